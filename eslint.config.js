@@ -1,0 +1,43 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import typescript from 'typescript-eslint';
+
+/** Imports point one way: each folder lists the folders that it must not reach. */
+function forbid(folder, folders, { browser = false } = {}) {
+  const patterns = [{ regex: `^(\\.\\./)+(${folders.join('|')})/`, message: 'See docs/architecture.md.' }];
+  if (browser) patterns.push({ regex: '^node:', message: 'This code runs in browsers too.' });
+  return { files: [`${folder}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
+}
+
+const outsideServer = ['client-sdk', 'dashboard', 'load', 'test'];
+const serverLevels = ['geometry', 'store', 'layers', 'sessions', 'datasets', 'transport', 'cli'];
+const above = (level) => [...serverLevels.slice(serverLevels.indexOf(level) + 1), ...outsideServer];
+
+export default defineConfig(
+  { ignores: ['dist', '.cache'] },
+  js.configs.recommended,
+  { languageOptions: { globals: globals.node } },
+  {
+    files: ['**/*.{ts,tsx}'],
+    ignores: ['test/**'],
+    extends: [typescript.configs.strictTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true, allowBoolean: true }],
+      '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
+      '@typescript-eslint/no-unnecessary-condition': ['error', { allowConstantLoopConditions: true }],
+    },
+  },
+  { files: ['test/**/*.{ts,tsx}'], extends: [typescript.configs.recommended] },
+  forbid('protocol', ['server', ...outsideServer], { browser: true }),
+  forbid('client-sdk', ['server', 'dashboard', 'load', 'test'], { browser: true }),
+  forbid('dashboard', ['server', 'protocol', 'load', 'test'], { browser: true }),
+  forbid('server/geometry', ['protocol', 'log', 'ingest', ...above('geometry')]),
+  ...['store', 'layers', 'sessions'].map((level) => forbid(`server/${level}`, ['log', 'ingest', ...above(level)])),
+  forbid('server/log', ['ingest', ...above('geometry')]),
+  forbid('server/ingest', ['log', ...above('store')]),
+  ...['datasets', 'transport', 'cli'].map((level) => forbid(`server/${level}`, above(level))),
+  forbid('test/reference', ['protocol', 'server', 'client-sdk']),
+);

@@ -1,0 +1,13 @@
+import { defineConfig } from 'vitest/config';
+
+const suite = (name, include, options) => ({ test: { name, include, hookTimeout: 120_000, ...options } });
+
+export default defineConfig({
+  test: {
+    projects: [
+      suite('unit', ['test/**/*.test.ts'], { exclude: ['test/{data,kafka,browser}/**'], testTimeout: 60_000 }),
+      suite('data', ['test/data/**/*.test.ts'], { testTimeout: 180_000 }),
+      suite('kafka', ['test/kafka/**/*.test.ts'], { testTimeout: 180_000, fileParallelism: false }),
+    ],
+  },
+});
