@@ -1,0 +1,47 @@
+import type { LayerType } from '../schemas/layers.ts';
+
+/**
+ * The columns of one kind of atom. The first `keys` identify it, the first `integers` are whole numbers of 32 bits, and
+ * the rest up to `width` are doubles. `text` adds a column of JSON.
+ */
+export interface Layout {
+  readonly keys: number;
+  readonly integers: number;
+  readonly width: number;
+  readonly text?: true;
+}
+
+/** x, y */
+const SITE: Layout = { keys: 2, integers: 2, width: 2 };
+/** x₁, y₁, x₂, y₂ */
+const SEGMENT: Layout = { keys: 4, integers: 4, width: 4 };
+
+/** A table's position here is its number on the wire, so new tables go last. Positions are in steps. */
+export const LAYOUTS = {
+  /** 0; what holds for the whole layer, as a JSON object. */
+  meta: { keys: 1, integers: 1, width: 1, text: true },
+  /** A directed boundary edge, with its region on the left. */
+  edges: SEGMENT,
+  outliers: SITE,
+  /** The smaller end by x, then y, comes first. */
+  bridges: SEGMENT,
+  /** column, row; level. Meta: `cell`, the width in steps. */
+  cells: { keys: 2, integers: 3, width: 3 },
+  /** column, row; level, count, value. */
+  valuedCells: { keys: 2, integers: 4, width: 5 },
+  /** index; count, from, to. */
+  rangeBins: { keys: 1, integers: 2, width: 4 },
+  /** rank; count, and the value as JSON. */
+  valueBins: { keys: 1, integers: 2, width: 2, text: true },
+  /** x, y, 32 bits of the content hash, a number among equals; time, and the fields as a JSON array. */
+  points: { keys: 4, integers: 4, width: 5, text: true },
+} as const satisfies Record<string, Layout>;
+
+export type TableName = keyof typeof LAYOUTS;
+export const TABLE_NAMES = Object.keys(LAYOUTS) as TableName[];
+
+/** What each layer type keeps in its `meta` atom. */
+export interface LayerMeta extends Record<LayerType, object> {
+  density: { cell: number };
+  points: { total: number; fields: readonly string[] };
+}

@@ -1,0 +1,108 @@
+import { LAYOUTS, TABLE_NAMES, type TableName } from './layouts.ts';
+import { Rows, type Delta, type TableDelta } from './rows.ts';
+import { AtomTable } from './table.ts';
+
+export function tablesOf(delta: Delta): [TableName, TableDelta][] {
+  return Object.entries(delta) as [TableName, TableDelta][];
+}
+
+/** How many atoms a delta adds and removes. */
+export function deltaSize(delta: Delta): number {
+  return tablesOf(delta).reduce((sum, [, { removed, added }]) => sum + removed.count + added.count, 0);
+}
+
+/** All the atoms of one layer. The server's views and the SDK's sessions each hold one, and keep them equal. */
+export class AtomSet {
+  private readonly tables = new Map<TableName, AtomTable>();
+
+  table(name: TableName): AtomTable {
+    let table = this.tables.get(name);
+    if (!table) this.tables.set(name, (table = new AtomTable(LAYOUTS[name], TABLE_NAMES.indexOf(name) + 1)));
+    return table;
+  }
+
+  get size(): number {
+    return this.sum((table) => table.size);
+  }
+
+  get bytes(): number {
+    return this.sum((table) => table.bytes);
+  }
+
+  /** As of the last commit. */
+  get checksum(): number {
+    return this.sum((table) => table.checksum) >>> 0;
+  }
+
+  setMeta(meta: object): void {
+    this.table('meta').putWithText(JSON.stringify(meta), 0);
+  }
+
+  /** Removes every atom. Those put back before the next commit count as unchanged. */
+  clear(): void {
+    for (const table of this.tables.values()) table.clear();
+  }
+
+  /** Removed atoms need only their keys. */
+  apply(delta: Delta): void {
+    for (const [name, { removed, added }] of tablesOf(delta)) {
+      const table = this.table(name);
+      const { width } = table.layout;
+      for (let i = 0; i < removed.count; i++) table.deleteFrom(removed.values, i * width);
+      for (let i = 0; i < added.count; i++) table.putFrom(added.values, i * width, added.textAt(i));
+    }
+  }
+
+  /** The net change since the last commit. */
+  commit(): Delta {
+    const delta: Delta = {};
+    for (const [name, table] of this.tables) {
+      const change = table.commit();
+      if (change) delta[name] = change;
+    }
+    return delta;
+  }
+
+  rollBack(): void {
+    for (const table of this.tables.values()) table.rollBack();
+  }
+
+  /** The delta from nothing to the last commit. */
+  snapshot(): Delta {
+    const delta: Delta = {};
+    for (const [name, table] of this.tables) {
+      const added = table.committed();
+      if (added.count > 0) delta[name] = { removed: new Rows(table.layout, 0), added };
+    }
+    return delta;
+  }
+
+  clone(): AtomSet {
+    const copy = new AtomSet();
+    for (const [name, table] of this.tables) copy.tables.set(name, table.clone());
+    return copy;
+  }
+
+  private sum(of: (table: AtomTable) => number): number {
+    let total = 0;
+    for (const table of this.tables.values()) total += of(table);
+    return total;
+  }
+}
+
+/** The net change of consecutive deltas, oldest first. */
+export function mergeDeltas(deltas: readonly Delta[]): Delta {
+  if (deltas.length === 1) return deltas[0];
+  // Undoing them, newest first, leaves the touched atoms as they were before; redoing them then nets out the rest.
+  const touched = new AtomSet();
+  for (const delta of deltas.toReversed()) {
+    touched.apply(
+      Object.fromEntries(
+        tablesOf(delta).map(([name, { removed, added }]) => [name, { removed: added, added: removed }]),
+      ),
+    );
+  }
+  touched.commit();
+  for (const delta of deltas) touched.apply(delta);
+  return touched.commit();
+}

@@ -1,0 +1,62 @@
+import { z } from 'zod';
+import { instantSchema, named, nameSchema, oneOf, parseWith, spanSchema, strictObject } from './parse.ts';
+
+const fieldTypeSchema = oneOf('field type', ['number', 'string', 'boolean']);
+
+const retentionSchema = z.union(
+  [
+    z.literal('all'),
+    strictObject({ age: spanSchema.optional(), events: z.int().min(1).optional() }).refine(
+      ({ age, events }) => (age ?? events) !== undefined,
+      'give "age", "events" or both',
+    ),
+  ],
+  { error: 'expected "all", or an object with "age" or "events"' },
+);
+
+const kafkaSourceSchema = strictObject({
+  topic: z.string().regex(/^[\w.-]{1,249}$/, 'a topic name has up to 249 letters, digits, ".", "_" and "-"'),
+  from: z.union([z.enum(['earliest', 'latest']), instantSchema]).optional(),
+  write: z.boolean().optional(),
+});
+
+const unsupported = (key: string): z.ZodOptional<z.ZodNever> => z.never(`"${key}" is not supported`).optional();
+
+export const definitionSchema = strictObject({
+  lon: nameSchema.optional(),
+  lat: nameSchema.optional(),
+  time: z
+    .union([nameSchema, z.tuple([nameSchema, nameSchema]), z.null()], {
+      error: 'expected a column, a date column and a time column, or null',
+    })
+    .optional(),
+  timeFormat: nameSchema.optional(),
+  timeUnit: oneOf('time unit', ['s', 'ms', 'us', 'ns']).optional(),
+  timeZone: nameSchema.optional(),
+  fields: named(fieldTypeSchema).optional(),
+  projection: oneOf('projection', ['mercator', 'stereographic', 'planar']).optional(),
+  center: z.tuple([z.number(), z.number()], { error: 'expected [longitude, latitude]' }).optional(),
+  resolution: z.number().positive().optional(),
+  id: unsupported('id'),
+  version: unsupported('version'),
+  tenant: unsupported('tenant'),
+  retention: retentionSchema.optional(),
+  clock: oneOf('clock', ['wall', 'event']).optional(),
+  nullIsland: z.boolean().optional(),
+  file: z.string().min(1).optional(),
+  kafka: kafkaSourceSchema.optional(),
+  description: z.string().max(1000).optional(),
+}).refine(({ kafka, retention }) => kafka === undefined || retention !== undefined, {
+  path: ['retention'],
+  error: 'a Kafka data set must say how much to keep: "all", or such as { "age": "30d" }',
+});
+
+export type FieldType = z.infer<typeof fieldTypeSchema>;
+export type Retention = z.infer<typeof retentionSchema>;
+export type KafkaSource = z.infer<typeof kafkaSourceSchema>;
+/** A data set as its user defines it. What is left out is inferred from the first events. */
+export type Definition = z.infer<typeof definitionSchema>;
+
+export function parseDefinition(value: unknown, subject = 'definition'): Definition {
+  return parseWith(definitionSchema, value, 'bad_definition', subject);
+}

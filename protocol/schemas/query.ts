@@ -1,0 +1,74 @@
+import { z } from 'zod';
+import { layerSchema } from './layers.ts';
+import { instantSchema, named, parseWith, spanSchema, strictObject } from './parse.ts';
+
+const windowSchema = strictObject({
+  from: instantSchema.nullable().optional(),
+  to: instantSchema.nullable().optional(),
+  last: spanSchema.optional(),
+}).refine(({ from, to, last }) => last === undefined || (from ?? to ?? null) === null, {
+  error: 'give either "last", or "from" and "to"',
+});
+
+const boundSchema = z.union([z.number(), z.string()], { error: 'expected a finite number or a string' });
+const valueSchema = z.union([z.number(), z.string(), z.boolean()], {
+  error: 'expected a finite number, a string or a boolean',
+});
+
+const conditionSchema = strictObject({
+  gt: boundSchema.optional(),
+  gte: boundSchema.optional(),
+  lt: boundSchema.optional(),
+  lte: boundSchema.optional(),
+  in: z.array(valueSchema).readonly().optional(),
+  notIn: z.array(valueSchema).readonly().optional(),
+  missing: z.boolean().optional(),
+});
+
+const boxSchema = z
+  .tuple([z.number(), z.number(), z.number(), z.number()], { error: 'expected [west, south, east, north]' })
+  .refine(([, south, , north]) => south <= north, 'south is above north: a box is [west, south, east, north]')
+  .readonly();
+
+const ringSchema = z.array(z.array(z.number()).min(2).readonly()).min(3).readonly();
+const ringsSchema = z.array(ringSchema).min(1).readonly();
+const geometrySchemas = [
+  z.object({ type: z.literal('Polygon'), coordinates: ringsSchema }),
+  z.object({ type: z.literal('MultiPolygon'), coordinates: z.array(ringsSchema).readonly() }),
+] as const;
+const notPolygon = { error: 'expected a GeoJSON Polygon or MultiPolygon' };
+const geometrySchema = z.discriminatedUnion('type', geometrySchemas, notPolygon);
+const featureSchema = z.object({ type: z.literal('Feature'), geometry: geometrySchema });
+const withinSchema = z.union([boxSchema, z.discriminatedUnion('type', [geometrySchema, featureSchema], notPolygon)], {
+  error: 'expected [west, south, east, north] or a GeoJSON polygon',
+});
+
+export const patchSchema = strictObject({
+  window: windowSchema.nullable().optional(),
+  where: named(conditionSchema.nullable().optional()).nullable().optional(),
+  within: withinSchema.nullable().optional(),
+  latest: z.null('"latest" is not supported').optional(),
+  viewport: boxSchema.nullable().optional(),
+  layers: named(layerSchema.nullable().optional()).nullable().optional(),
+});
+
+export type TimeWindow = z.infer<typeof windowSchema>;
+export type Condition = z.infer<typeof conditionSchema>;
+export type FieldValue = z.infer<typeof valueSchema>;
+export type Box = z.infer<typeof boxSchema>;
+export type Within = z.infer<typeof withinSchema>;
+export type Patch = z.infer<typeof patchSchema>;
+
+/** A whole query is a patch to the empty one, with nothing left to remove. */
+export interface Query {
+  window?: TimeWindow;
+  where?: Record<string, Condition>;
+  within?: Within;
+  viewport?: Box;
+  layers?: Record<string, z.infer<typeof layerSchema>>;
+}
+
+/** Checks the form of a query or a patch. Whether it fits a data set is for the server to say. */
+export function parsePatch(value: unknown): Patch {
+  return parseWith(patchSchema, value, 'bad_query', 'query');
+}
