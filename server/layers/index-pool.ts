@@ -1,0 +1,100 @@
+/** A structure that several views may use. It only makes answers fast: any can be dropped and built again. */
+export interface SharedIndex {
+  /** The memory that it holds now. */
+  readonly bytes: number;
+  /**
+   * Does a millisecond or so of background building, and says whether more remains. Called between ticks, and only
+   * while the index is leased, so a drag that moves on stops the build.
+   */
+  build?(): boolean;
+}
+
+export interface Lease<Index extends SharedIndex> {
+  readonly index: Index;
+  readonly key: string;
+  /** Whether another lease holds the index too. */
+  readonly isShared: boolean;
+  /** Another lease on the same index. */
+  share(): Lease<Index>;
+  /** Files an index that was moved in place under its new key, which must be free. */
+  rekey(key: string): void;
+  release(): void;
+}
+
+interface Entry {
+  key: string;
+  readonly index: SharedIndex;
+  leases: number;
+}
+
+/** Unused indexes that are kept in case a view comes back, however small they are. */
+const MOST_UNUSED = 16;
+
+/** One data set's shared indexes. A key starts with its layer's type, and stands for one class of index. */
+export class IndexPool {
+  /** The least recently released come first. */
+  private readonly entries = new Map<string, Entry>();
+
+  get bytes(): number {
+    let total = 0;
+    for (const { index } of this.entries.values()) total += index.bytes;
+    return total;
+  }
+
+  has(key: string): boolean {
+    return this.entries.has(key);
+  }
+
+  acquire<Index extends SharedIndex>(key: string, create: () => Index): Lease<Index> {
+    let entry = this.entries.get(key);
+    if (!entry) this.entries.set(key, (entry = { key, index: create(), leases: 0 }));
+    return this.lease(entry);
+  }
+
+  /** Gives each leased index one step of building, and says whether any has more to do. */
+  build(): boolean {
+    let remains = false;
+    for (const { index, leases } of this.entries.values()) if (leases > 0 && index.build?.()) remains = true;
+    return remains;
+  }
+
+  /** Drops unused indexes, oldest first, until `bytes` are freed and few are left. */
+  evict(bytes = 0): void {
+    const unused = [...this.entries.values()].filter(({ leases }) => leases === 0);
+    for (const [position, { key, index }] of unused.entries()) {
+      if (bytes <= 0 && unused.length - position <= MOST_UNUSED) return;
+      bytes -= index.bytes;
+      this.entries.delete(key);
+    }
+  }
+
+  private lease<Index extends SharedIndex>(entry: Entry): Lease<Index> {
+    const refile = (key: string): void => {
+      this.entries.delete(entry.key);
+      this.entries.set((entry.key = key), entry);
+    };
+    let isHeld = true;
+    entry.leases++;
+    return {
+      index: entry.index as Index,
+      get key() {
+        return entry.key;
+      },
+      get isShared() {
+        return entry.leases > 1;
+      },
+      share: () => this.lease(entry),
+      rekey: (key) => {
+        if (key !== entry.key && this.entries.has(key)) throw new Error(`An index is already filed under ${key}`);
+        refile(key);
+      },
+      release: () => {
+        if (!isHeld) return;
+        isHeld = false;
+        if (--entry.leases > 0) return;
+        refile(entry.key);
+        this.evict();
+      },
+    };
+  }
+}

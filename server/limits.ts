@@ -1,0 +1,38 @@
+/** Past a limit, the answer is a quick refusal that names it. Each can be set under `limits` in the configuration. */
+export interface Limits {
+  /** One socket message from a client. */
+  messageBytes: number;
+  bodyBytes: number;
+  eventBytes: number;
+  /** Levels of objects and arrays in a message or an event. */
+  nesting: number;
+  fields: number;
+  layers: number;
+  /** On one connection. */
+  sessions: number;
+  /** On one connection, acknowledgements aside. */
+  messagesPerSecond: number;
+  /** In one layer. */
+  atoms: number;
+  /** How far an event's time may be ahead of its log timestamp. */
+  futureMs: number;
+  /** For indexes and views. 0 stands for a quarter of the machine's or container's memory. */
+  indexBytes: number;
+  /** How long a client may leave frames unacknowledged before it is closed. */
+  stalledMs: number;
+}
+
+export const DEFAULT_LIMITS: Readonly<Limits> = {
+  messageBytes: 256 * 1024,
+  bodyBytes: 32 * 1024 * 1024,
+  eventBytes: 64 * 1024,
+  nesting: 32,
+  fields: 256,
+  layers: 16,
+  sessions: 64,
+  messagesPerSecond: 500,
+  atoms: 1_000_000,
+  futureMs: 24 * 3_600_000,
+  indexBytes: 0,
+  stalledMs: 30_000,
+};

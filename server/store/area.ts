@@ -1,0 +1,140 @@
+import { HullstreamError } from '../../protocol/errors.ts';
+import { EARTH_RADIUS, wrapLongitude, type Pair, type Projection } from '../../protocol/projection.ts';
+import type { Box, Within } from '../../protocol/schemas/query.ts';
+import { ringsContain } from '../geometry/polygon.ts';
+
+/** A part of the plane, boundary included. Positions are in steps. */
+export interface Area {
+  contains(x: number, y: number): boolean;
+}
+
+/** A box as it lies on the plane. */
+export interface BoxArea extends Area {
+  /** Equal for equal boxes. */
+  readonly key: string;
+  /** Whether it shares a position with the closed rectangle. */
+  meets(minX: number, minY: number, maxX: number, maxY: number): boolean;
+}
+
+type Ring = readonly (readonly number[])[];
+
+/** A pole is infinitely far on Mercator; this is beyond every site and still finite. */
+const NEAR_POLE = 90 - 1e-9;
+/** How many places on each side of a curved box are tested against a rectangle. */
+const OUTLINE_SAMPLES = 64;
+
+function roundedPosition(projection: Projection, lon: number, lat: number, wrap = true): Pair {
+  const latitude = projection.plane.projection === 'mercator' ? Math.max(-NEAR_POLE, Math.min(NEAR_POLE, lat)) : lat;
+  const [x, y] = projection.project(lon, latitude, wrap);
+  return [Math.round(x), Math.round(y)];
+}
+
+function checkLatitude(projection: Projection, lat: number, subject: string): void {
+  if (projection.plane.projection === 'planar' || Math.abs(lat) <= 90) return;
+  throw new HullstreamError('bad_query', `${subject}: latitude ${lat} is beyond ±90; longitude comes first`);
+}
+
+/** Degrees from west to east, going east. */
+function widthOf([west, , east]: Box): number {
+  return east >= west ? Math.min(east - west, 360) : east - west + 360 * Math.ceil((west - east) / 360);
+}
+
+function straightBox(projection: Projection, box: Box): Omit<BoxArea, 'key'> {
+  const [left, bottom] = roundedPosition(projection, box[0], box[1]);
+  const [right, top] = roundedPosition(projection, box[2], box[3]);
+  const isMercator = projection.plane.projection === 'mercator';
+  const overSeam = isMercator && wrapLongitude(box[0] - projection.plane.center[0]) + widthOf(box) >= 180;
+  const isWorldWide = isMercator && widthOf(box) === 360;
+  const meets: BoxArea['meets'] = (minX, minY, maxX, maxY) =>
+    maxY >= bottom &&
+    minY <= top &&
+    (isWorldWide || (overSeam ? maxX >= left || minX <= right : maxX >= left && minX <= right));
+  return { meets, contains: (x, y) => meets(x, y, x, y) };
+}
+
+/** On a stereographic plane, meridians and parallels are curves, so positions are tested in degrees. */
+function curvedBox(projection: Projection, box: Box): Omit<BoxArea, 'key'> {
+  const [west, south, , north] = box;
+  const width = widthOf(box);
+  // Rounding moves a site by less than this, so one written on the boundary stays in.
+  const slack = ((Math.SQRT1_2 * projection.plane.resolution) / EARTH_RADIUS) * (180 / Math.PI);
+  const contains: Area['contains'] = (x, y) => {
+    const [lon, lat] = projection.unproject(x, y);
+    if (lat < south - slack || lat > north + slack) return false;
+    return Math.abs(wrapLongitude(lon - west - width / 2)) <= width / 2 + slack / Math.cos((lat * Math.PI) / 180);
+  };
+  const outline = Array.from({ length: OUTLINE_SAMPLES + 1 }, (_, i) => i / OUTLINE_SAMPLES).flatMap((part) => [
+    ...[south, north].map((lat) => projection.project(west + part * width, lat)),
+    ...[west, west + width].map((lon) => projection.project(lon, south + part * (north - south))),
+  ]);
+  return {
+    contains,
+    meets: (minX, minY, maxX, maxY) =>
+      [minX, maxX].some((x) => contains(x, minY) || contains(x, maxY)) ||
+      outline.some(([x, y]) => x >= minX && x <= maxX && y >= minY && y <= maxY),
+  };
+}
+
+export function boxArea(projection: Projection, box: Box, subject: string): BoxArea {
+  for (const lat of [box[1], box[3]]) checkLatitude(projection, lat, subject);
+  const kind = projection.plane.projection;
+  if (kind === 'planar' && box[0] > box[2]) {
+    throw new HullstreamError('bad_query', `${subject}: on a planar data set, a box's least x comes first`);
+  }
+  return { key: box.join(), ...(kind === 'stereographic' ? curvedBox : straightBox)(projection, box) };
+}
+
+/** An edge runs as it is written, except that one of over 180° runs the way that avoids the seam. */
+function unwrapRing(ring: Ring, centerLon: number): Ring {
+  let turns = 0;
+  return ring.map(([lon, lat], i) => {
+    const before = ring[Math.max(i - 1, 0)][0];
+    const written = lon - before;
+    if (Math.abs(written) > 180 && Math.abs(written) < 360) {
+      turns += Math.round((wrapLongitude(lon - centerLon) - wrapLongitude(before - centerLon) - written) / 360);
+    }
+    return [lon + 360 * turns, lat];
+  });
+}
+
+/** The ring on the plane. On Mercator, one copy for each turn of the world that shows a part of it. */
+function projectRing(projection: Projection, ring: Ring): Float64Array[] {
+  const place = (positions: Ring, shift: number): Float64Array =>
+    Float64Array.from(positions.flatMap(([lon, lat]) => roundedPosition(projection, lon + shift, lat, false)));
+  if (projection.plane.projection !== 'mercator') return [place(ring, 0)];
+  const [centerLon] = projection.plane.center;
+  const unwrapped = unwrapRing(ring, centerLon);
+  const turn = Math.round((centerLon - unwrapped[0][0]) / 360);
+  const onPlane = (shift: number): boolean =>
+    unwrapped.some(([lon]) => lon + shift >= centerLon - 180) &&
+    unwrapped.some(([lon]) => lon + shift <= centerLon + 180);
+  return [turn - 1, turn, turn + 1].flatMap((turns) => (onPlane(360 * turns) ? [place(unwrapped, 360 * turns)] : []));
+}
+
+function polygonArea(projection: Projection, polygon: readonly Ring[]): Area {
+  for (const [, lat] of polygon.flat()) checkLatitude(projection, lat, 'query.within');
+  const [shells, ...holes] = polygon.map((ring) => projectRing(projection, ring));
+  const parts = shells.map((shell) => {
+    const rings = [shell, ...holes.flat()];
+    const box = [Infinity, Infinity, -Infinity, -Infinity];
+    shell.forEach((value, i) => {
+      box[i & 1] = Math.min(box[i & 1], value);
+      box[2 + (i & 1)] = Math.max(box[2 + (i & 1)], value);
+    });
+    return { rings, box };
+  });
+  return {
+    contains: (x, y) =>
+      parts.some(
+        ({ rings, box }) => x >= box[0] && y >= box[1] && x <= box[2] && y <= box[3] && ringsContain(rings, x, y),
+      ),
+  };
+}
+
+export function withinArea(projection: Projection, within: Within): Area {
+  if (!('type' in within)) return boxArea(projection, within, 'query.within');
+  const geometry = within.type === 'Feature' ? within.geometry : within;
+  const polygons = geometry.type === 'Polygon' ? [geometry.coordinates] : geometry.coordinates;
+  const areas = polygons.map((polygon) => polygonArea(projection, polygon));
+  return { contains: (x, y) => areas.some((area) => area.contains(x, y)) };
+}

@@ -1,0 +1,103 @@
+import { HullstreamError } from '../../protocol/errors.ts';
+import type { Condition, FieldValue } from '../../protocol/schemas/query.ts';
+import { quote } from '../../protocol/suggest.ts';
+import { withCapacity } from '../geometry/arrays.ts';
+import type { CategoryColumn, Column, NumberColumn } from './columns.ts';
+
+/** One test of a filter. */
+export interface Clause {
+  passes(row: number): boolean;
+}
+
+const bits = new DataView(new ArrayBuffer(8));
+
+/** The least double above `value`, which turns a strict bound into an inclusive one. */
+export function justAbove(value: number): number {
+  if (value === 0) return Number.MIN_VALUE;
+  bits.setFloat64(0, value);
+  bits.setBigInt64(0, bits.getBigInt64(0) + (value > 0 ? 1n : -1n));
+  return bits.getFloat64(0);
+}
+
+export function operandsOf({ gt, gte, lt, lte, in: among = [], notIn = [] }: Condition): FieldValue[] {
+  return [gt, gte, lt, lte, ...among, ...notIn].filter((operand) => operand !== undefined);
+}
+
+/** All of a condition must hold, and a missing value passes nothing but `missing: true`. */
+export function passesMissing({ missing, ...others }: Condition): boolean {
+  return missing === true && Object.values<unknown>(others).every((operand) => operand === undefined);
+}
+
+class NumberClause implements Clause {
+  private readonly column: NumberColumn;
+  private readonly least: number;
+  private readonly most: number;
+  private readonly among: Set<FieldValue> | undefined;
+  private readonly notAmong: Set<FieldValue> | undefined;
+  private readonly missingPasses: boolean;
+
+  constructor(column: NumberColumn, condition: Condition) {
+    const { gt, gte = -Infinity, lt, lte = Infinity } = condition as Record<string, number | undefined>;
+    this.column = column;
+    this.least = condition.missing ? Infinity : Math.max(gte, gt === undefined ? -Infinity : justAbove(gt));
+    this.most = Math.min(lte, lt === undefined ? Infinity : -justAbove(-lt));
+    this.among = condition.in && new Set(condition.in);
+    this.notAmong = condition.notIn && new Set(condition.notIn);
+    this.missingPasses = passesMissing(condition);
+  }
+
+  passes(row: number): boolean {
+    const value = this.column.values[row];
+    if (!(value >= this.least && value <= this.most)) return this.missingPasses && Number.isNaN(value);
+    return (this.among === undefined || this.among.has(value)) && !this.notAmong?.has(value);
+  }
+}
+
+const [UNTESTED, FAILS, PASSES] = [0, 1, 2];
+
+class CategoryClause implements Clause {
+  private readonly column: CategoryColumn;
+  private readonly accepts: (value: string | boolean) => boolean;
+  /** By code + 1, filled in as codes are met. */
+  private verdicts: Uint8Array;
+
+  constructor(column: CategoryColumn, condition: Condition) {
+    const { gt, gte, lt, lte } = condition as Record<string, string | undefined>;
+    const [among, notAmong] = [condition.in && new Set(condition.in), new Set(condition.notIn)];
+    this.column = column;
+    this.verdicts = Uint8Array.of(passesMissing(condition) ? PASSES : FAILS);
+    this.accepts = (value) =>
+      !condition.missing &&
+      (gt === undefined || value > gt) &&
+      (gte === undefined || value >= gte) &&
+      (lt === undefined || value < lt) &&
+      (lte === undefined || value <= lte) &&
+      (among?.has(value) ?? true) &&
+      !notAmong.has(value);
+  }
+
+  passes(row: number): boolean {
+    const slot = this.column.codes[row] + 1;
+    if (slot >= this.verdicts.length) this.verdicts = withCapacity(this.verdicts, this.column.dictionary.length + 1);
+    if (this.verdicts[slot] === UNTESTED) {
+      this.verdicts[slot] = this.accepts(this.column.dictionary[slot - 1]) ? PASSES : FAILS;
+    }
+    return this.verdicts[slot] === PASSES;
+  }
+}
+
+/** Refuses operands of another type than the column's: they would silently match nothing. */
+export function checkCondition(column: Column, condition: Condition): void {
+  const stranger = operandsOf(condition).find((operand) => typeof operand !== column.type);
+  if (stranger === undefined) return;
+  const shown = typeof stranger === 'string' ? quote(stranger) : stranger;
+  throw new HullstreamError(
+    'bad_query',
+    `query.where: field ${quote(column.name)} holds ${column.type}s, but ${shown} is a ${typeof stranger}`,
+  );
+}
+
+export function createClause(column: Column, condition: Condition): Clause {
+  checkCondition(column, condition);
+  return column.type === 'number' ? new NumberClause(column, condition) : new CategoryClause(column, condition);
+}

@@ -1,0 +1,82 @@
+import { mixDouble, mixText } from '../../protocol/hash.ts';
+import type { FieldType } from '../../protocol/schemas/definition.ts';
+import type { FieldValue } from '../../protocol/schemas/query.ts';
+import { withCapacity } from '../geometry/arrays.ts';
+
+/** The code of a missing value in a category column. */
+export const MISSING_CODE = -1;
+
+/** A numeric attribute; NaN where it is missing. */
+export class NumberColumn {
+  readonly type = 'number';
+  readonly name: string;
+  /** Replaced as the store grows; an old array stays right for the rows that it had. */
+  values = new Float64Array(0);
+  min = Infinity;
+  max = -Infinity;
+  private readonly seed: number;
+
+  constructor(name: string) {
+    this.name = name;
+    this.seed = mixText(1, name);
+  }
+
+  reserve(rows: number): void {
+    this.values = withCapacity(this.values, rows, NaN);
+  }
+
+  /** Stores a value, and returns its share of the event's content hash. */
+  set(row: number, value: FieldValue): number {
+    const number = (value as number) + 0;
+    this.values[row] = number;
+    if (number < this.min) this.min = number;
+    if (number > this.max) this.max = number;
+    return mixDouble(this.seed, number);
+  }
+
+  valueAt(row: number): number | undefined {
+    return Number.isNaN(this.values[row]) ? undefined : this.values[row];
+  }
+}
+
+/** A string or boolean attribute, as codes into a dictionary. Codes follow arrival order, so no result may show them. */
+export class CategoryColumn {
+  readonly type: 'string' | 'boolean';
+  readonly name: string;
+  /** Replaced as the store grows; an old array stays right for the rows that it had. */
+  codes = new Int32Array(0);
+  readonly dictionary: (string | boolean)[] = [];
+  private readonly codeByValue = new Map<FieldValue, number>();
+  private readonly hashes: number[] = [];
+
+  constructor(name: string, type: 'string' | 'boolean') {
+    this.name = name;
+    this.type = type;
+  }
+
+  reserve(rows: number): void {
+    this.codes = withCapacity(this.codes, rows, MISSING_CODE);
+  }
+
+  /** Stores a value, and returns its share of the event's content hash. */
+  set(row: number, value: FieldValue): number {
+    let code = this.codeByValue.get(value);
+    if (code === undefined) {
+      code = this.dictionary.push(value as string | boolean) - 1;
+      this.codeByValue.set(value, code);
+      this.hashes.push(mixText(mixText(2, this.name), `=${value}`));
+    }
+    this.codes[row] = code;
+    return this.hashes[code];
+  }
+
+  valueAt(row: number): string | boolean | undefined {
+    return this.codes[row] === MISSING_CODE ? undefined : this.dictionary[this.codes[row]];
+  }
+}
+
+export type Column = NumberColumn | CategoryColumn;
+
+export function createColumn(name: string, type: FieldType): Column {
+  return type === 'number' ? new NumberColumn(name) : new CategoryColumn(name, type);
+}

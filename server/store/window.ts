@@ -1,0 +1,33 @@
+import type { TimeWindow } from '../../protocol/schemas/query.ts';
+import { parseInstant, parseSpan } from '../../protocol/time.ts';
+import { justAbove } from './clauses.ts';
+
+/** The times `from` ≤ t < `to`, in epoch milliseconds. An open end is infinite. */
+export interface TimeRange {
+  readonly from: number;
+  readonly to: number;
+}
+
+export const ALL_TIME: TimeRange = { from: -Infinity, to: Infinity };
+
+export function toMilliseconds(time: string | number): number {
+  return typeof time === 'string' ? parseInstant(time) : time;
+}
+
+/** The window's ends as a result states them: the start of `last` is the clock minus the span. */
+export function windowEnds(window: TimeWindow | undefined, clock: number): TimeRange {
+  if (window?.last !== undefined) return { from: clock - parseSpan(window.last), to: Infinity };
+  return { from: toMilliseconds(window?.from ?? -Infinity), to: toMilliseconds(window?.to ?? Infinity) };
+}
+
+/** The times in the window. Unlike `from`, the start of `last` is not one of them. */
+export function resolveWindow(window: TimeWindow | undefined, clock: number): TimeRange {
+  const { from, to } = windowEnds(window, clock);
+  return { from: window?.last !== undefined && from > -Infinity ? justAbove(from) : from, to };
+}
+
+/** Equal for windows that hold the same times whatever the clock says. */
+export function windowKey(window: TimeWindow | undefined): string {
+  const { from, to } = windowEnds(window, 0);
+  return window?.last === undefined ? `${from}..${to}` : `last ${-from}`;
+}
