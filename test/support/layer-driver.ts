@@ -1,0 +1,120 @@
+import { AtomSet, tablesOf } from '../../protocol/atoms/set.ts';
+import type { Delta } from '../../protocol/atoms/rows.ts';
+import type { Plane } from '../../protocol/projection.ts';
+import type { LayerSpec } from '../../protocol/schemas/layers.ts';
+import type { Query } from '../../protocol/schemas/query.ts';
+import { finish, type Work } from '../../server/geometry/work.ts';
+import { IndexPool } from '../../server/layers/index-pool.ts';
+import type { Layer, LayerModule } from '../../server/layers/layer.ts';
+import { boxArea } from '../../server/store/area.ts';
+import { Filter } from '../../server/store/filter.ts';
+import { Selection } from '../../server/store/selection.ts';
+import { Store, type Field } from '../../server/store/store.ts';
+import { resolveWindow, windowKey } from '../../server/store/window.ts';
+import type { ReferenceEvent } from '../reference/index.ts';
+import { FIELDS } from './generators.ts';
+
+interface DriverOptions {
+  fields?: readonly Field[];
+  /** Planar with steps of 0.01 by default. */
+  plane?: Partial<Plane>;
+}
+
+/** One data set and its shared indexes, for driving a layer module with no server round it. */
+export class LayerDriver<Spec extends LayerSpec> {
+  readonly module: LayerModule<Spec>;
+  readonly store: Store;
+  readonly indexes = new IndexPool();
+  /** All that was appended, for the reference. */
+  readonly events: ReferenceEvent[] = [];
+  private readonly fields: readonly Field[];
+
+  constructor(module: LayerModule<Spec>, { fields = FIELDS, plane }: DriverOptions = {}) {
+    this.module = module;
+    this.fields = fields;
+    this.store = new Store({ projection: 'planar', center: [0, 0], resolution: 0.01, ...plane }, fields);
+  }
+
+  append(events: readonly ReferenceEvent[]): void {
+    const stored = events.map(({ x, y, time, fields }) => {
+      return { x, y, time, loggedAt: time, values: this.fields.map(({ name }) => fields?.[name]) };
+    });
+    this.store.append(this.fields, stored);
+    for (const event of events) this.events.push(event);
+  }
+
+  /** A view that has answered nothing yet. */
+  open(): DrivenView<Spec> {
+    return new DrivenView(this, this.module.create(this), new AtomSet());
+  }
+
+  /** Builds in the background, to the end or for so many steps, and says whether more remains. */
+  build(steps = Infinity): boolean {
+    for (let step = 0; step < steps; step++) if (!this.indexes.build()) return false;
+    return true;
+  }
+}
+
+export class DrivenView<Spec extends LayerSpec> {
+  readonly layer: Layer<Spec>;
+  readonly atoms: AtomSet;
+  /** What the last update changed. */
+  delta: Delta = {};
+  private readonly driver: LayerDriver<Spec>;
+
+  constructor(driver: LayerDriver<Spec>, layer: Layer<Spec>, atoms: AtomSet) {
+    this.driver = driver;
+    this.layer = layer;
+    this.atoms = atoms;
+  }
+
+  /** Answers the query, and returns the atoms in the reference's form. `last` counts back from the newest event. */
+  update(query: Query, spec: Spec, clock?: number): Record<string, string[]> {
+    return finish(this.updating(query, spec, clock));
+  }
+
+  /** The same in steps, so that a test can append, move other views or give up between them. */
+  *updating(query: Query, spec: Spec, clock?: number): Work<Record<string, string[]>> {
+    const { module, store } = this.driver;
+    const resolved = module.resolve(spec, { store, subject: 'layer', column: (name) => store.columns.get(name) });
+    const scope = module.scope(resolved, query);
+    const range = resolveWindow(scope.window, clock ?? store.eventClock);
+    const input = {
+      spec: resolved,
+      selection: new Selection(store, range, new Filter(store, scope)),
+      windowKey: windowKey(scope.window),
+      viewport: scope.viewport && boxArea(store.projection, scope.viewport, 'viewport'),
+    };
+    yield* this.layer.update(input, this.atoms);
+    this.delta = this.atoms.commit();
+    return atomStrings(this.atoms, spec);
+  }
+
+  get meta(): unknown {
+    return JSON.parse(this.atoms.table('meta').committed().texts[0] ?? 'null');
+  }
+
+  fork(): DrivenView<Spec> {
+    return new DrivenView(this.driver, this.layer.fork(), this.atoms.clone());
+  }
+
+  dispose(): void {
+    this.layer.dispose();
+  }
+}
+
+function tablesExpected(spec: LayerSpec): string[] {
+  if (spec.type === 'density') return [spec.values ? 'valuedCells' : 'cells'];
+  return spec.type === 'aoi' || spec.type === 'alpha' ? ['edges', 'outliers', 'bridges'] : [];
+}
+
+/** Committed atoms as `referenceLayer` gives them: its tables, and any other but `meta` that is not empty. Text comes last. */
+export function atomStrings(atoms: AtomSet, spec: LayerSpec): Record<string, string[]> {
+  const tables: Record<string, string[]> = Object.fromEntries(tablesExpected(spec).map((name) => [name, []]));
+  for (const [name, { added }] of tablesOf(atoms.snapshot())) {
+    if (name === 'meta') continue;
+    const text = (i: number) => (added.layout.text ? `,${added.texts[i]}` : '');
+    tables[name] = Array.from({ length: added.count }, (_, i) => added.at(i).join() + text(i)).sort();
+  }
+  return tables;
+}
