@@ -14,6 +14,7 @@ export class NumberColumn {
   values = new Float64Array(0);
   min = Infinity;
   max = -Infinity;
+  hasFractions = false;
   private readonly seed: number;
 
   constructor(name: string) {
@@ -31,6 +32,7 @@ export class NumberColumn {
     this.values[row] = number;
     if (number < this.min) this.min = number;
     if (number > this.max) this.max = number;
+    if (!Number.isInteger(number)) this.hasFractions = true;
     return mixDouble(this.seed, number);
   }
 

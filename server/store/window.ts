@@ -8,6 +8,8 @@ export interface TimeRange {
   readonly to: number;
 }
 
+/** Stands for the event's time where a layer takes a field. */
+export const TIME_FIELD = '$time';
 export const ALL_TIME: TimeRange = { from: -Infinity, to: Infinity };
 
 export function toMilliseconds(time: string | number): number {
