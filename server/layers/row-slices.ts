@@ -1,0 +1,24 @@
+import type { Work } from '../geometry/work.ts';
+import type { Selection } from '../store/selection.ts';
+
+const SLICE = 16_384;
+
+type Visit = (rows: Int32Array) => void;
+
+/** Hands over the rows a slice at a time, and yields between slices. */
+export function* inSlices(rows: Int32Array, visit: Visit): Work {
+  for (let start = 0; start < rows.length; start += SLICE) {
+    if (start > 0) yield;
+    visit(rows.subarray(start, start + SLICE));
+  }
+}
+
+/** The same for all of a selection's rows, filtered a slice at a time too. */
+export function matchingInSlices(selection: Selection, visit: Visit): Work {
+  return inSlices(selection.unfiltered().rows(), (rows) => visit(selection.filter.keep(rows)));
+}
+
+/** How many rows `changesSince` may test before a pass over all of the selection's is the cheaper way. */
+export function crossover(selection: Selection): number {
+  return 16 + selection.windowSize / 3;
+}
