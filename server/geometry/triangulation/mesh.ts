@@ -1,0 +1,111 @@
+import { withCapacity, type IntList } from '../arrays.ts';
+import type { Work } from '../work.ts';
+import { copyInSlices } from './slices.ts';
+
+/** The vertex that every hull edge forms a ghost triangle with, so that every edge has a twin. Sites count from 1. */
+export const INFINITE = 0;
+export const NONE = -1;
+
+export const triangleOf = (edge: number): number => (edge / 3) | 0;
+export const nextEdge = (edge: number): number => (edge % 3 === 2 ? edge - 2 : edge + 1);
+export const previousEdge = (edge: number): number => (edge % 3 === 0 ? edge + 2 : edge - 1);
+
+/** Counter-clockwise triangles. Triangle t has the half-edges 3t, 3t + 1 and 3t + 2. The arrays are replaced as they grow. */
+export class Mesh {
+  /** x and y by vertex. */
+  xy: Int32Array;
+  /** By vertex, a half-edge that leaves it, or NONE. */
+  edgeOf: Int32Array;
+  /** By half-edge, the vertex that it leaves. All three corners of an unused triangle are INFINITE. */
+  corners: Int32Array;
+  /** By half-edge, the one that runs the other way. */
+  twins: Int32Array;
+  /** Triangles are numbered below this, ghosts and unused ones included. */
+  triangles = 0;
+  /** The triangle that was written last. */
+  newest = NONE;
+  /** If set, it gets each triangle that is about to change, followed by its three corners. */
+  journal: IntList | undefined;
+  /** Unused triangles are chained through their first twin. */
+  private firstUnused = NONE;
+
+  /** Has room for a triangulation of all the vertices in `xy`, which it keeps. */
+  constructor(xy: Int32Array) {
+    this.xy = xy;
+    this.edgeOf = new Int32Array(xy.length / 2).fill(NONE);
+    this.corners = new Int32Array(3 * xy.length);
+    this.twins = new Int32Array(3 * xy.length);
+  }
+
+  get bytes(): number {
+    return this.xy.byteLength + this.edgeOf.byteLength + 2 * this.corners.byteLength;
+  }
+
+  place(vertex: number, x: number, y: number): void {
+    this.edgeOf = withCapacity(this.edgeOf, vertex + 1, NONE);
+    this.xy = withCapacity(this.xy, 2 * vertex + 2);
+    this.xy[2 * vertex] = x;
+    this.xy[2 * vertex + 1] = y;
+  }
+
+  /** Whether the triangle is a ghost or unused. */
+  isInfinite(triangle: number): boolean {
+    const { corners } = this;
+    const first = 3 * triangle;
+    return corners[first] === INFINITE || corners[first + 1] === INFINITE || corners[first + 2] === INFINITE;
+  }
+
+  /** An unused triangle. */
+  allocate(): number {
+    const triangle = this.firstUnused;
+    if (triangle !== NONE) {
+      this.firstUnused = this.twins[3 * triangle];
+      return triangle;
+    }
+    if (3 * this.triangles + 3 > this.corners.length) {
+      this.corners = withCapacity(this.corners, 3 * this.triangles + 3);
+      this.twins = withCapacity(this.twins, this.corners.length);
+    }
+    return this.triangles++;
+  }
+
+  release(triangle: number): void {
+    this.record(triangle);
+    this.corners.fill(INFINITE, 3 * triangle, 3 * triangle + 3);
+    this.twins[3 * triangle] = this.firstUnused;
+    this.firstUnused = triangle;
+  }
+
+  /** Sets the corners, and returns the half-edge from a to b. The caller links all three. */
+  write(triangle: number, a: number, b: number, c: number): number {
+    this.record(triangle);
+    const { corners, edgeOf } = this;
+    const first = 3 * triangle;
+    corners[first] = a;
+    corners[first + 1] = b;
+    corners[first + 2] = c;
+    edgeOf[a] = first;
+    edgeOf[b] = first + 1;
+    edgeOf[c] = first + 2;
+    this.newest = triangle;
+    return first;
+  }
+
+  link(edge: number, twin: number): void {
+    this.twins[edge] = twin;
+    this.twins[twin] = edge;
+  }
+
+  *copy(): Work<Mesh> {
+    const copy = Object.assign(new Mesh(new Int32Array(0)), this as object);
+    for (const name of ['xy', 'edgeOf', 'corners', 'twins'] as const) copy[name] = yield* copyInSlices(this[name]);
+    return copy;
+  }
+
+  private record(triangle: number): void {
+    const { journal, corners } = this;
+    if (!journal) return;
+    journal.push(triangle);
+    for (let i = 0; i < 3; i++) journal.push(corners[3 * triangle + i]);
+  }
+}
