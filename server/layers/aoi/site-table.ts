@@ -1,0 +1,81 @@
+import { hashPair } from '../../geometry/triangulation/landmarks.ts';
+import { INFINITE } from '../../geometry/triangulation/mesh.ts';
+import { copyInSlices } from '../../geometry/triangulation/slices.ts';
+import type { Work } from '../../geometry/work.ts';
+
+/** Gives each position a vertex number, from 1 up, and uses the numbers of deleted positions again. */
+export class SiteTable {
+  /** Every number given so far is below this. */
+  vertices = 1;
+  /** Open addressing, at most three quarters full. A slot is x, y and the vertex, which is INFINITE if it is empty. */
+  private slots: Int32Array;
+  private mask: number;
+  private unused: number[] = [];
+
+  constructor(expected: number) {
+    this.mask = 2 ** (32 - Math.clz32(1.5 * expected + 8)) - 1;
+    this.slots = new Int32Array(3 * (this.mask + 1));
+  }
+
+  get bytes(): number {
+    return this.slots.byteLength + 8 * this.unused.length;
+  }
+
+  /** The vertex at a position that is present. */
+  find(x: number, y: number): number {
+    return this.slots[3 * this.slotOf(x, y) + 2];
+  }
+
+  findOrAdd(x: number, y: number): number {
+    if (this.vertices > 0.75 * this.mask) this.grow();
+    const slot = this.slotOf(x, y);
+    if (this.slots[3 * slot + 2] === INFINITE) this.fill(slot, x, y, this.unused.pop() ?? this.vertices++);
+    return this.slots[3 * slot + 2];
+  }
+
+  /** The position must be present. */
+  delete(x: number, y: number): void {
+    const { slots, mask } = this;
+    let gap = this.slotOf(x, y);
+    this.unused.push(slots[3 * gap + 2]);
+    // Pull back each later entry whose search would now stop short at the gap.
+    for (let slot = (gap + 1) & mask; slots[3 * slot + 2] !== INFINITE; slot = (slot + 1) & mask) {
+      if (((slot - hashPair(slots[3 * slot], slots[3 * slot + 1])) & mask) < ((slot - gap) & mask)) continue;
+      this.fill(gap, slots[3 * slot], slots[3 * slot + 1], slots[3 * slot + 2]);
+      gap = slot;
+    }
+    slots[3 * gap + 2] = INFINITE;
+  }
+
+  *copy(): Work<SiteTable> {
+    const copy = Object.assign(new SiteTable(0), this as object);
+    copy.slots = yield* copyInSlices(this.slots);
+    copy.unused = this.unused.slice();
+    return copy;
+  }
+
+  /** The position's slot, or the empty one where it belongs. */
+  private slotOf(x: number, y: number): number {
+    const { slots, mask } = this;
+    let slot = hashPair(x, y) & mask;
+    while (slots[3 * slot + 2] !== INFINITE && (slots[3 * slot] !== x || slots[3 * slot + 1] !== y)) {
+      slot = (slot + 1) & mask;
+    }
+    return slot;
+  }
+
+  private fill(slot: number, x: number, y: number, vertex: number): void {
+    this.slots[3 * slot] = x;
+    this.slots[3 * slot + 1] = y;
+    this.slots[3 * slot + 2] = vertex;
+  }
+
+  private grow(): void {
+    const old = this.slots;
+    this.slots = new Int32Array(2 * old.length);
+    this.mask = 2 * this.mask + 1;
+    for (let i = 0; i < old.length; i += 3) {
+      if (old[i + 2] !== INFINITE) this.fill(this.slotOf(old[i], old[i + 1]), old[i], old[i + 1], old[i + 2]);
+    }
+  }
+}

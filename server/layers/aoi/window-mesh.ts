@@ -1,0 +1,148 @@
+import { IntList, withCapacity } from '../../geometry/arrays.ts';
+import { alongCurve } from '../../geometry/triangulation/hilbert.ts';
+import { copyInSlices, inSlices } from '../../geometry/triangulation/slices.ts';
+import { Triangulation } from '../../geometry/triangulation/triangulation.ts';
+import type { Work } from '../../geometry/work.ts';
+import type { RowChanges, Selection } from '../../store/selection.ts';
+import { SiteTable } from './site-table.ts';
+
+const LOOKUPS_PER_SLICE = 8192;
+const CHANGES_PER_SLICE = 512;
+/** The history may hold this many integers, and two more for each site. */
+const LEAST_HISTORY = 16_384;
+/** What a step costs the history beyond its arrays, in integers. */
+const STEP_OVERHEAD = 128;
+
+/** One change of the triangulation. */
+interface Step {
+  /** The revision that it started from. */
+  readonly from: number;
+  /** The mesh's journal. */
+  readonly journal: Int32Array;
+  readonly removed: Int32Array;
+}
+
+const weightOf = ({ journal, removed }: Step): number => journal.length + removed.length + STEP_OVERHEAD;
+let revisions = 0;
+
+/**
+ * The triangulation of a window's sites, with its recent history, from which each view catches up when it is ready.
+ * A removed site keeps its vertex and position for as long as the history mentions it.
+ */
+export class WindowMesh {
+  readonly triangulation: Triangulation;
+  readonly sites: SiteTable;
+  /** The events whose sites it holds. */
+  selection: Selection;
+  /** Meshes of one revision have the same triangles and vertices under the same numbers. */
+  revision = ++revisions;
+  /** How many windows and running updates rely on it. With more than one, it must not change. */
+  users = 0;
+  /** By vertex: the events there, then the steps of the history that removed it. */
+  private counts: Int32Array;
+  private history: Step[] = [];
+  private historyWeight = 0;
+
+  private constructor(selection: Selection, triangulation: Triangulation, sites: SiteTable, counts: Int32Array) {
+    this.selection = selection;
+    this.triangulation = triangulation;
+    this.sites = sites;
+    this.counts = counts;
+  }
+
+  static *build(selection: Selection): Work<WindowMesh> {
+    const rows = selection.rows();
+    const points = yield* alongCurve(selection.store.x, selection.store.y, rows);
+    const mostSites = countRuns(points);
+    const sites = new SiteTable(mostSites);
+    const [xy, counts] = [new Int32Array(2 * mostSites + 2), new Int32Array(2 * mostSites + 2)];
+    yield* inSlices(rows, LOOKUPS_PER_SLICE, (from, to) => {
+      for (let i = from; i < to; i++) {
+        const vertex = sites.findOrAdd(points[3 * i], points[3 * i + 1]);
+        xy[2 * vertex] = points[3 * i];
+        xy[2 * vertex + 1] = points[3 * i + 1];
+        counts[2 * vertex]++;
+      }
+    });
+    return new WindowMesh(selection, yield* Triangulation.build(xy.subarray(0, 2 * sites.vertices)), sites, counts);
+  }
+
+  get bytes(): number {
+    return this.triangulation.bytes + this.sites.bytes + this.counts.byteLength + 4 * this.historyWeight;
+  }
+
+  /** The journals that lead from a revision to this one, oldest first. Undefined if the history does not reach it. */
+  journalsSince(revision: number): Int32Array[] | undefined {
+    if (revision === this.revision) return [];
+    const first = this.history.findLastIndex(({ from }) => from === revision);
+    return first < 0 ? undefined : this.history.slice(first).map(({ journal }) => journal);
+  }
+
+  /** Inserts and removes sites in place. The mesh is unfit to read until the work is done. */
+  *apply({ entered, left }: RowChanges): Work {
+    const { triangulation } = this;
+    const [journal, removed, size] = [new IntList(), new IntList(), triangulation.size];
+    triangulation.mesh.journal = journal;
+    // Arrivals go first, so that a site that only swaps one event for another is left alone.
+    yield* inSlices(entered, CHANGES_PER_SLICE, (from, to) => this.enter(entered.subarray(from, to)));
+    yield* inSlices(left, CHANGES_PER_SLICE, (from, to) => this.leave(left.subarray(from, to), removed));
+    triangulation.mesh.journal = undefined;
+    if (removed.length === 0 && triangulation.size === size) return;
+    this.remember({ from: this.revision, journal: journal.view().slice(), removed: removed.view().slice() });
+    this.revision = ++revisions;
+  }
+
+  *copy(): Work<WindowMesh> {
+    const [triangulation, sites] = [yield* this.triangulation.copy(), yield* this.sites.copy()];
+    const copy = new WindowMesh(this.selection, triangulation, sites, yield* copyInSlices(this.counts));
+    copy.revision = this.revision;
+    copy.history = this.history.slice();
+    copy.historyWeight = this.historyWeight;
+    return copy;
+  }
+
+  private enter(rows: Int32Array): void {
+    const { x, y } = this.selection.store;
+    for (const row of rows) {
+      const vertex = this.sites.findOrAdd(x[row], y[row]);
+      this.counts = withCapacity(this.counts, 2 * vertex + 2);
+      if (this.counts[2 * vertex]++ === 0) this.triangulation.insert(vertex, x[row], y[row]);
+    }
+  }
+
+  private leave(rows: Int32Array, removed: IntList): void {
+    const { x, y } = this.selection.store;
+    for (const row of rows) {
+      const vertex = this.sites.find(x[row], y[row]);
+      if (--this.counts[2 * vertex] > 0) continue;
+      this.triangulation.remove(vertex);
+      this.counts[2 * vertex + 1]++;
+      removed.push(vertex);
+    }
+  }
+
+  /** Adds a step, and forgets the oldest ones if the history has grown too large. The newest always stays. */
+  private remember(step: Step): void {
+    const { history, counts, triangulation } = this;
+    const { xy } = triangulation.mesh;
+    history.push(step);
+    this.historyWeight += weightOf(step);
+    while (history.length > 1 && this.historyWeight > LEAST_HISTORY + 2 * triangulation.size) {
+      const [oldest] = history.splice(0, 1);
+      this.historyWeight -= weightOf(oldest);
+      for (const vertex of oldest.removed) {
+        const isForgotten = --counts[2 * vertex + 1] === 0 && counts[2 * vertex] === 0;
+        if (isForgotten) this.sites.delete(xy[2 * vertex], xy[2 * vertex + 1]);
+      }
+    }
+  }
+}
+
+/** How many points differ from the one before. Along a curve that is the number of sites, or somewhat more. */
+function countRuns(points: Int32Array): number {
+  let runs = 0;
+  for (let i = 0; i < points.length; i += 3) {
+    if (i === 0 || points[i] !== points[i - 3] || points[i + 1] !== points[i - 2]) runs++;
+  }
+  return runs;
+}
