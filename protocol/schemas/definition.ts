@@ -43,6 +43,8 @@ export const definitionSchema = strictObject({
   retention: retentionSchema.optional(),
   clock: oneOf('clock', ['wall', 'event']).optional(),
   nullIsland: z.boolean().optional(),
+  lon360: z.boolean().optional(),
+  decimalMark: oneOf('decimal mark', ['.', ',']).optional(),
   file: z.string().min(1).optional(),
   kafka: kafkaSourceSchema.optional(),
   description: z.string().max(1000).optional(),

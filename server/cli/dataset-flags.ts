@@ -1,0 +1,89 @@
+import { readFileSync } from 'node:fs';
+import type { Command } from 'commander';
+import { HullstreamError } from '../../protocol/errors.ts';
+import { parseDefinition, type Definition } from '../../protocol/schemas/definition.ts';
+import { flagFor } from '../ingest/infer/needs.ts';
+import { isRecord } from '../ingest/records.ts';
+
+interface Flag {
+  /** The placeholder of its value; a switch has none. */
+  value?: string;
+  help: string;
+  /** What cannot be converted is passed on as it is, for the definition's schema to refuse. */
+  convert?: (text: string) => unknown;
+}
+
+const toNumber = (text: string): unknown => (text.trim() === '' || Number.isNaN(Number(text)) ? text : Number(text));
+const toList = (text: string): string[] => text.split(',').map((item) => item.trim());
+
+function toTime(text: string): unknown {
+  return text === 'null' ? null : text.includes(',') ? toList(text) : text;
+}
+
+function toFields(text: string): unknown {
+  return Object.fromEntries(
+    toList(text)
+      .filter(Boolean)
+      .map((field) => /^(.*):(.*)$/.exec(field)?.slice(1) ?? [field, '']),
+  );
+}
+
+function toRetention(text: string): unknown {
+  return text === 'all' ? text : /^\d+$/.test(text) ? { events: Number(text) } : { age: text };
+}
+
+const FLAGS = {
+  lon: { value: 'column', help: 'where the longitude is, or x' },
+  lat: { value: 'column', help: 'where the latitude is, or y' },
+  time: {
+    value: 'column',
+    help: 'where the time is: a column, DATE,TIME, or null for the time of arrival',
+    convert: toTime,
+  },
+  timeFormat: { value: 'pattern', help: 'how dates are written, such as "dd/MM/yyyy HH:mm"' },
+  timeUnit: { value: 'unit', help: 'what numeric times count: s, ms, us or ns' },
+  timeZone: { value: 'zone', help: 'the zone or offset of times that name none (default: UTC)' },
+  fields: { value: 'list', help: 'the only attributes to store, such as mag:number,state:string', convert: toFields },
+  decimalMark: { value: 'mark', help: 'whether "." or "," comes before the decimals' },
+  projection: { value: 'name', help: 'mercator, stereographic or planar' },
+  center: { value: 'lon,lat', help: 'where lengths are true', convert: (text) => toList(text).map(toNumber) },
+  resolution: { value: 'length', help: 'the step that planar positions are rounded to', convert: toNumber },
+  lon360: { help: 'accept longitudes up to 360' },
+  nullIsland: { help: 'accept the position 0,0' },
+  retention: {
+    value: 'amount',
+    help: 'how much to keep: all, an age such as 30d, or a number of events',
+    convert: toRetention,
+  },
+  clock: { value: 'clock', help: 'what "last" counts back from: wall or event' },
+} satisfies Partial<Record<keyof Definition, Flag>>;
+
+export type DatasetOptions = { dataset?: string } & Partial<Record<keyof typeof FLAGS, string | boolean>>;
+
+/** Adds `--dataset`, and a flag for each plain key of a definition. */
+export function addDatasetFlags(command: Command): Command {
+  command.option('--dataset <json|@file>', 'the data set’s definition; the flags below override its keys');
+  for (const [key, { value, help }] of Object.entries<Flag>(FLAGS)) {
+    command.option(value ? `${flagFor(key)} <${value}>` : flagFor(key), help);
+  }
+  return command;
+}
+
+function readDatasetOption(argument: string): unknown {
+  try {
+    return JSON.parse(argument.startsWith('@') ? readFileSync(argument.slice(1), 'utf8').trim() : argument);
+  } catch (error) {
+    throw new HullstreamError('bad_definition', `--dataset: ${(error as Error).message}`, { cause: error });
+  }
+}
+
+export function definitionFromOptions(options: DatasetOptions): Definition {
+  const definition = options.dataset === undefined ? {} : readDatasetOption(options.dataset);
+  if (isRecord(definition)) {
+    for (const [key, { convert }] of Object.entries<Flag>(FLAGS)) {
+      const value = options[key as keyof typeof FLAGS];
+      if (value !== undefined) definition[key] = convert && typeof value === 'string' ? convert(value) : value;
+    }
+  }
+  return parseDefinition(definition);
+}

@@ -1,0 +1,202 @@
+import { createProjection, toSite, type Pair, type Projection } from '../../protocol/projection.ts';
+import type { FieldType } from '../../protocol/schemas/definition.ts';
+import type { FieldValue } from '../../protocol/schemas/query.ts';
+import { quote } from '../../protocol/suggest.ts';
+import type { Limits } from '../limits.ts';
+import type { Field, StoredEvent } from '../store/store.ts';
+import { attributesOf, isFieldName, placeAndTimeNames, valueAt } from './attributes.ts';
+import { ColumnProfile } from './infer/column.ts';
+import { checkDegrees, findPosition, readPosition } from './position.ts';
+import { isRejection, Rejection, type RawRecord } from './records.ts';
+import type { ResolvedDefinition } from './resolved.ts';
+import { TimeReader } from './time/reader.ts';
+import { isMissing, shown, toBoolean, toNumber, toText, type DecimalMark } from './values.ts';
+
+interface Slot extends Field {
+  index: number;
+  mark: DecimalMark;
+}
+
+const UNREADABLE = Symbol('unreadable');
+
+function convert(value: unknown, { type, mark }: Slot): FieldValue | undefined | typeof UNREADABLE {
+  if (type === 'number') {
+    const number = toNumber(value, mark);
+    if (!Number.isNaN(number)) return number;
+  } else if (type === 'boolean') {
+    const boolean = toBoolean(value);
+    if (boolean !== undefined) return boolean;
+  } else if (typeof value === 'string') return toText(value);
+  else if (typeof value === 'boolean' || Number.isFinite(value)) return String(value);
+  return isMissing(value) ? undefined : UNREADABLE;
+}
+
+/** Turns records into events. The outcome depends only on the definition and on the records so far, in their order. */
+export class Decoder {
+  /** An event's values are parallel to these. They only ever grow. */
+  readonly fields: Field[] = [];
+  /** Attributes that came and are not stored: those outside an allow-list, and lists. At most `limits.fields`. */
+  readonly ignoredFields = new Set<string>();
+  /** By field, how many values were not of its type and were stored as missing. */
+  readonly unreadValues = new Map<string, number>();
+
+  private readonly resolved: ResolvedDefinition;
+  private readonly limits: Limits;
+  private readonly projection: Projection;
+  private readonly times: TimeReader;
+  private readonly planarMarks: DecimalMark[] | undefined;
+  private readonly placeAndTime: Set<string>;
+  private readonly slots = new Map<string, Slot>();
+  /** Given fields that may name something other than an attribute, such as an array's item. */
+  private readonly paths: Slot[];
+
+  constructor(resolved: ResolvedDefinition, limits: Limits) {
+    const { definition, plane } = resolved;
+    this.resolved = resolved;
+    this.limits = limits;
+    this.projection = createProjection(plane);
+    this.times = new TimeReader(resolved.unitBySize ? { ...definition, timeUnit: undefined } : definition);
+    this.planarMarks =
+      plane.projection === 'planar' ? [definition.lon, definition.lat].map((name) => this.markOf(name)) : undefined;
+    this.placeAndTime = placeAndTimeNames(definition);
+    for (const [name, type] of Object.entries(definition.fields))
+      this.add(this.slotFor(name, type, this.fields.length));
+    this.paths = resolved.allowList ? [...this.slots.values()].filter(({ name }) => name.includes('.')) : [];
+  }
+
+  /** A rejected record changes nothing. */
+  decode(record: RawRecord, loggedAt: number): StoredEvent | Rejection {
+    return this.read(record, loggedAt, true);
+  }
+
+  /** Why `decode` would reject the record now, if it would. Changes nothing. */
+  validate(record: RawRecord, loggedAt: number): Rejection | undefined {
+    const event = this.read(record, loggedAt, false);
+    return isRejection(event) ? event : undefined;
+  }
+
+  private read(record: RawRecord, loggedAt: number, keep: boolean): StoredEvent | Rejection {
+    const attributes = attributesOf(record);
+    const position = this.readPlace(record, attributes);
+    if (isRejection(position)) return position;
+    const site = toSite(this.projection, position[0], position[1]);
+    if (!site) return this.offThePlane(position);
+    const time = this.readTime(record, attributes, loggedAt);
+    if (typeof time !== 'number') return time;
+    const values = this.readValues(record, attributes, keep);
+    return isRejection(values) ? values : { x: site[0], y: site[1], time, loggedAt, values };
+  }
+
+  private readPlace(record: RawRecord, attributes: RawRecord): Pair | Rejection {
+    const { definition } = this.resolved;
+    const written = findPosition(record, attributes, definition);
+    const position = isRejection(written) ? written : readPosition(written, definition, this.planarMarks);
+    if (isRejection(position) || this.planarMarks) return position;
+    return checkDegrees(position[0], position[1], definition) ?? position;
+  }
+
+  private offThePlane([x, y]: Pair): Rejection {
+    const { projection, resolution } = this.resolved.plane;
+    const cause = {
+      mercator: 'is too near a pole for "mercator"; set "projection" to "stereographic"',
+      stereographic: 'is too far from "center" for "stereographic"',
+      planar: `does not fit 32 bits in steps of ${resolution}; set a greater "resolution"`,
+    }[projection];
+    return new Rejection('out_of_range', `the position ${x},${y} ${cause}`);
+  }
+
+  private readTime(record: RawRecord, attributes: RawRecord, loggedAt: number): number | Rejection {
+    const columns = this.resolved.definition.time;
+    if (columns === null) return loggedAt;
+    const single = typeof columns === 'string';
+    const value = valueAt(record, attributes, single ? columns : columns[0]);
+    const time = this.times.read(
+      value,
+      loggedAt,
+      single ? undefined : (valueAt(record, attributes, columns[1]) ?? null),
+    );
+    const { futureMs } = this.limits;
+    if (typeof time === 'number' && time <= loggedAt + futureMs) return time;
+    const { code, message } = isRejection(time)
+      ? time
+      : new Rejection(
+          'future_time',
+          `${shown(value)} is over ${futureMs / 3_600_000} hours in the future (limits.futureMs)`,
+        );
+    return new Rejection(code, `${[columns].flat().map(quote).join(' and ')}: ${message}`);
+  }
+
+  private readValues(record: RawRecord, attributes: RawRecord, keep: boolean): StoredEvent['values'] | Rejection {
+    const { allowList, origin } = this.resolved;
+    const values = new Array<FieldValue | undefined>(this.fields.length).fill(undefined);
+    const added: Slot[] = [];
+    const ignored: string[] = [];
+    const unread: Slot[] = [];
+    const put = (slot: Slot, value: unknown): void => {
+      const converted = convert(value, slot);
+      if (converted === UNREADABLE) unread.push(slot);
+      else values[slot.index] = converted;
+    };
+
+    for (const name in attributes) {
+      const value = attributes[name];
+      if (value === '' || value === null) continue;
+      let slot = this.slots.get(name);
+      if (!slot) {
+        if (this.placeAndTime.has(name)) continue;
+        if (allowList || Array.isArray(value) || !isFieldName(name)) {
+          if (!this.ignoredFields.has(name)) ignored.push(name);
+          continue;
+        }
+        const type = this.typeOfNew(value, record, attributes);
+        if (!type) continue;
+        slot = this.slotFor(name, type, this.fields.length + added.length);
+        if (slot.index >= this.limits.fields) {
+          return new Rejection(
+            'limit_exceeded',
+            `${quote(name)} would be one field more than ${this.limits.fields} (limits.fields)`,
+          );
+        }
+        added.push(slot);
+      }
+      put(slot, value);
+    }
+    for (const slot of this.paths)
+      if (!Object.hasOwn(attributes, slot.name)) put(slot, valueAt(record, attributes, slot.name));
+
+    // A producer that breaks a declared type can be told, and can send again. A file's row is worth more than one cell.
+    if (unread.length > 0 && allowList && origin === 'stream') {
+      const [{ name, type }] = unread;
+      return new Rejection(
+        'bad_value',
+        `${quote(name)} is ${shown(valueAt(record, attributes, name))}, which is not a ${type}`,
+      );
+    }
+    if (keep) {
+      for (const slot of added) this.add(slot);
+      for (const { name } of unread) this.unreadValues.set(name, (this.unreadValues.get(name) ?? 0) + 1);
+      for (const name of ignored) if (this.ignoredFields.size < this.limits.fields) this.ignoredFields.add(name);
+    }
+    return values;
+  }
+
+  private typeOfNew(value: unknown, record: RawRecord, attributes: RawRecord): FieldType | undefined {
+    const written = findPosition(record, attributes, this.resolved.definition);
+    const profile = new ColumnProfile();
+    profile.observe(value, !isRejection(written) && typeof written[0] === 'number');
+    return profile.type();
+  }
+
+  private markOf(name: string): DecimalMark {
+    return this.resolved.definition.decimalMark ?? (this.resolved.commaColumns.includes(name) ? ',' : '.');
+  }
+
+  private slotFor(name: string, type: FieldType, index: number): Slot {
+    return { name, type, index, mark: this.markOf(name) };
+  }
+
+  private add(slot: Slot): void {
+    this.slots.set(slot.name, slot);
+    this.fields.push({ name: slot.name, type: slot.type });
+  }
+}

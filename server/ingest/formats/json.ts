@@ -1,0 +1,55 @@
+import type { Limits } from '../../limits.ts';
+import { Rejection, tooDeep, tooLarge } from '../records.ts';
+import { asEvent, exceedsBytes, LineBuffer, type Parsed, type RowParser } from './format.ts';
+
+/** A string, which stays; or what Python writes for numbers that JSON lacks; or a comma before a closing bracket. */
+const LENIENCIES = /("(?:[^"\\]|\\.)*"?)|(NaN|-?Infinity)|,(?=\s*(?:[\]}]|$))/gs;
+/** Blank lines, comments and Markdown's code fences. */
+const FILLER = /^\s*(?:$|\/\/|#|```)/;
+/** RFC 8142 starts each feature with this character. */
+export const RECORD_SEPARATOR = '\x1e';
+
+function isDeeperThan(value: unknown, levels: number): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  if (levels === 0) return true;
+  for (const key in value) if (isDeeperThan((value as Record<string, unknown>)[key], levels - 1)) return true;
+  return false;
+}
+
+function parseLeniently(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    try {
+      return JSON.parse(
+        text.replace(LENIENCIES, (_, string?: string, word?: string) => string ?? (word ? 'null' : '')),
+      );
+    } catch {
+      return new Rejection('bad_row', `not valid JSON: ${JSON.stringify((error as Error).message).slice(1, -1)}`);
+    }
+  }
+}
+
+export function parseJsonEvent(text: string, limits: Limits): Parsed {
+  if (exceedsBytes(text, limits.eventBytes)) return tooLarge(limits.eventBytes);
+  const value = parseLeniently(text);
+  return isDeeperThan(value, limits.nesting) ? tooDeep(limits.nesting) : asEvent(value);
+}
+
+/** One event a line. */
+export class JsonLinesParser implements RowParser<string> {
+  private readonly limits: Limits;
+  private readonly buffer: LineBuffer;
+
+  constructor(limits: Limits) {
+    this.limits = limits;
+    this.buffer = new LineBuffer(limits.eventBytes + 1);
+  }
+
+  push(piece: string, last: boolean, rows: Parsed[]): void {
+    for (const line of this.buffer.take(piece, last)) {
+      const text = line.startsWith(RECORD_SEPARATOR) ? line.slice(1) : line;
+      if (!FILLER.test(text)) rows.push(parseJsonEvent(text, this.limits));
+    }
+  }
+}

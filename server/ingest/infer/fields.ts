@@ -1,0 +1,74 @@
+import type { Definition, FieldType } from '../../../protocol/schemas/definition.ts';
+import { quote } from '../../../protocol/suggest.ts';
+import type { Origin, Remarks } from '../resolved.ts';
+import type { DecimalMark } from '../values.ts';
+import type { ColumnProfile } from './column.ts';
+import { listed, needsSetting, setting } from './needs.ts';
+
+type Columns = ReadonlyMap<string, ColumnProfile>;
+
+/** The type of each attribute. A stream's attribute that has had no value yet waits for its first. */
+export function inferFields(columns: Columns, origin: Origin, { notes, warnings }: Remarks): [string, FieldType][] {
+  const fields: [string, FieldType][] = [];
+  for (const [name, column] of columns) {
+    const { numbers, words, lists, code, examples } = column;
+    const type = column.type() ?? (origin === 'file' && lists === 0 ? 'string' : undefined);
+    if (type) fields.push([name, type]);
+    else if (lists > 0) notes.push(`${quote(name)} holds lists, which are not stored.`);
+    if (type !== 'string') continue;
+    if (code !== undefined && words === 0) notes.push(`${quote(name)} is text, to keep codes such as ${quote(code)}.`);
+    else if (code === undefined && words > 0 && (numbers >= words || [...examples].every(isQuantity))) {
+      warnings.push(`${quote(name)} is text, not numbers, because of values such as ${listed([...examples])}.`);
+    }
+  }
+  return fields;
+}
+
+function isQuantity(text: string): boolean {
+  return /^[-+]?\d[\d.,]*(?: [\p{L}°/]{1,5}| ?(?:%|°[CF]?|k?m|kg))$/u.test(text);
+}
+
+/** Says which values will be stored as missing. */
+export function warnOfStrays(columns: Columns, fields: Record<string, FieldType>, { warnings }: Remarks): void {
+  for (const [name, type] of Object.entries(fields)) {
+    const column = columns.get(name);
+    if (!column || type === 'string' || column.words === 0) continue;
+    const count = column.words === 1 ? '1 value' : `${column.words} values`;
+    warnings.push(
+      `${quote(name)} holds ${type}s, apart from ${count} such as ${listed([...column.examples])} that cannot be stored. ` +
+        `To keep every value, make it a "string" in ${setting('fields')}.`,
+    );
+  }
+}
+
+/**
+ * Settles what `1,234` means in each numeric column: by the column's other values, or else by the other columns.
+ * `degreesMark` is the mark of the longitudes, which have no thousands to confuse it with.
+ */
+export function inferDecimalMarks(
+  numeric: Columns,
+  degreesMark: DecimalMark | undefined,
+  { notes }: Remarks,
+): Pick<Definition, 'decimalMark'> & { commaColumns: string[] } {
+  const shown = new Set([degreesMark, ...[...numeric.values()].map((column) => column.decimalMark())]);
+  const mixed = shown.has('.') && shown.has(',');
+  const usual = mixed ? undefined : shown.has(',') ? ',' : shown.has('.') ? '.' : undefined;
+  const commaColumns: string[] = [];
+  for (const [name, column] of numeric) {
+    const mark = column.decimalMark() ?? usual;
+    const doubtful = column.twoWay[','] ?? (mixed ? column.twoWay['.'] : undefined);
+    if (!mark && doubtful !== undefined) {
+      throw needsSetting(
+        `${quote(doubtful)} in ${quote(name)} may have decimals or thousands`,
+        `${setting('decimalMark')} to "." or ","`,
+      );
+    }
+    if (mark === ',') commaColumns.push(name);
+  }
+  if (usual === ',') {
+    notes.push('Numbers have a decimal comma.');
+    return { decimalMark: ',', commaColumns: [] };
+  }
+  if (commaColumns.length > 0) notes.push(`The numbers in ${listed(commaColumns)} have a decimal comma.`);
+  return { commaColumns };
+}

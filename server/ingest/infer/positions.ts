@@ -1,0 +1,114 @@
+import type { Plane } from '../../../protocol/projection.ts';
+import type { Definition } from '../../../protocol/schemas/definition.ts';
+import { quote } from '../../../protocol/suggest.ts';
+import type { PositionPair } from '../names.ts';
+import { checkDegrees, readPosition } from '../position.ts';
+import { isRejection, type Rejection } from '../records.ts';
+import type { Origin, Remarks } from '../resolved.ts';
+import type { DecimalMark } from '../values.ts';
+import { ColumnProfile } from './column.ts';
+import { needsSetting, setting } from './needs.ts';
+import { geographicPlane, planarPlane, Spread } from './plane.ts';
+
+/** What the positions show of their range and of the plane that suits them, in constant memory. */
+export class PositionProfile {
+  readonly columns: PositionPair;
+  /** How the two coordinates are written. */
+  readonly axes = [new ColumnProfile(), new ColumnProfile()];
+  private readonly given: Definition;
+  private readonly mayBePlanar: boolean;
+  private readonly within180 = new Spread();
+  private readonly within360 = new Spread();
+  private negative = false;
+  private readable = 0;
+  private outOfRange = 0;
+  private reach: number | undefined;
+  private firstRejection: Rejection | undefined;
+
+  constructor(columns: PositionPair, given: Definition) {
+    this.columns = columns;
+    this.given = given;
+    this.mayBePlanar = given.projection
+      ? given.projection === 'planar'
+      : columns.kind !== 'geographic' && !given.center;
+  }
+
+  /** Whether the coordinates are numbers at all. */
+  observe(written: unknown[] | Rejection): boolean {
+    if (isRejection(written)) return this.reject(written);
+    const mark = this.given.decimalMark ?? this.axes[0].decimalMark() ?? '.';
+    const degrees = readPosition(written, this.columns, undefined);
+    const position = this.mayBePlanar ? readPosition(written, this.columns, [mark, mark]) : degrees;
+    if (isRejection(position)) return this.reject(position);
+    this.readable++;
+    if (this.mayBePlanar || this.readable < 100)
+      this.axes.forEach((axis, index) => axis.observe(written[index], false));
+    this.reach = Math.max(this.reach ?? 0, Math.abs(position[0]), Math.abs(position[1]));
+    if (isRejection(degrees)) return true;
+
+    const [lon, lat] = degrees;
+    const rejection = checkDegrees(lon, lat, { nullIsland: this.given.nullIsland, lon360: true });
+    if (rejection) {
+      this.reject(rejection);
+      if (rejection.code === 'out_of_range') this.outOfRange++;
+      return true;
+    }
+    this.negative ||= lon < 0;
+    this.within360.add(lon, lat);
+    if (lon <= 180) this.within180.add(lon, lat);
+    return true;
+  }
+
+  /** The mark of coordinates in degrees, where even `47,511` can only have decimals. */
+  degreesMark(): DecimalMark | undefined {
+    const [axis] = this.axes;
+    return axis.decimalMark() ?? (axis.twoWay[','] ? ',' : axis.twoWay['.'] ? '.' : undefined);
+  }
+
+  finish(origin: Origin, remarks: Remarks): { plane: Plane; lon360: boolean | undefined } {
+    const { given, columns } = this;
+    const names = [...new Set([columns.lon, columns.lat])].map(quote).join(' and ');
+    const planar =
+      this.mayBePlanar &&
+      (given.projection === 'planar' || columns.kind === 'planar' || this.outOfRange > this.readable / 20);
+    const usable = planar ? this.readable : this.within360.count;
+    if (usable === 0 && this.firstRejection && (origin === 'file' || !(given.center ?? given.resolution))) {
+      const other = this.outOfRange > 0 ? `, or ${setting('projection')} to "planar" if they are not degrees` : '';
+      throw needsSetting(
+        `No row has a usable position in ${names}; in the first, ${this.firstRejection.message}`,
+        `${setting('lon')} and ${setting('lat')}${other}`,
+      );
+    }
+    if (planar) {
+      if (!given.projection) remarks.notes.push(`The projection is planar, because ${names} are not degrees.`);
+      return { plane: planarPlane(given, this.reach, origin, remarks), lon360: given.lon360 };
+    }
+    if (this.mayBePlanar)
+      remarks.warnings.push(
+        `${names} are taken as degrees. If they are not, set ${setting('projection')} to "planar".`,
+      );
+    else if (this.outOfRange > this.readable / 2) {
+      remarks.warnings.push(
+        `Most positions in ${names} are out of range. If the axes are swapped, the rest are wrong too.`,
+      );
+    }
+    const lon360 = given.lon360 ?? this.inferLon360(remarks);
+    return { plane: geographicPlane(given, lon360 ? this.within360 : this.within180, origin, remarks), lon360 };
+  }
+
+  /** A few longitudes past 180 are more likely mistakes, unless they carry on from the rest. */
+  private inferLon360({ notes }: Remarks): true | undefined {
+    const { count } = this.within360;
+    const beyond = count - this.within180.count;
+    if (beyond === 0 || this.negative) return undefined;
+    const many = beyond > count / 2 || (beyond >= 10 && beyond >= count / 20);
+    if (!many && this.within360.arc().width > this.within180.arc().width + 5) return undefined;
+    notes.push('Longitudes run from 0 to 360.');
+    return true;
+  }
+
+  private reject(rejection: Rejection): false {
+    this.firstRejection ??= rejection;
+    return false;
+  }
+}

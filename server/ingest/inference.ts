@@ -1,0 +1,179 @@
+import { HullstreamError } from '../../protocol/errors.ts';
+import type { Definition, FieldType } from '../../protocol/schemas/definition.ts';
+import { DEFAULT_LIMITS, type Limits } from '../limits.ts';
+import { attributesOf, isFieldName, placeAndTimeNames, valueAt } from './attributes.ts';
+import { choosePosition, chooseTime, chooseTimeByName, Sample } from './infer/choose.ts';
+import { ColumnProfile } from './infer/column.ts';
+import { inferDecimalMarks, inferFields, warnOfStrays } from './infer/fields.ts';
+import { listed, needsSetting, setting } from './infer/needs.ts';
+import { checkPlane } from './infer/plane.ts';
+import { PositionProfile } from './infer/positions.ts';
+import { TimeProfile } from './infer/times.ts';
+import { namesZone } from './names.ts';
+import { findPosition } from './position.ts';
+import { isRejection, type RawRecord } from './records.ts';
+import type { Origin, Remarks, ResolvedDefinition } from './resolved.ts';
+import { TimeReader } from './time/reader.ts';
+
+export type { ResolvedDefinition };
+
+const SAMPLE_SIZE = 1000;
+
+/** The columns that the sample chose, and what all records show of them. */
+interface Survey {
+  positions: PositionProfile;
+  time: string | [string, string] | null;
+  placeAndTime: Set<string>;
+  zoneColumns: string[];
+  remarks: Remarks;
+}
+
+/** Completes a definition from the data, in bounded memory. The first records choose the columns; all decide the rest. */
+export class Inference {
+  private readonly given: Definition;
+  private readonly origin: Origin;
+  private readonly limits: Limits;
+  private readonly times: TimeProfile;
+  private readonly columns = new Map<string, ColumnProfile>();
+  private sample: RawRecord[] = [];
+  private survey: Survey | HullstreamError | undefined;
+  private overflowed = false;
+
+  /** Throws `bad_definition` for what no data could make right, such as an unknown zone. */
+  constructor(given: Definition, origin: Origin, limits: Limits = DEFAULT_LIMITS) {
+    checkPlane(given);
+    new TimeReader(given);
+    if (Object.keys(given.fields ?? {}).length > limits.fields) {
+      throw new HullstreamError(
+        'limit_exceeded',
+        `definition.fields: there are more than ${limits.fields} (limits.fields)`,
+      );
+    }
+    this.given = given;
+    this.origin = origin;
+    this.limits = limits;
+    this.times = new TimeProfile(given);
+  }
+
+  observe(record: RawRecord): void {
+    if (!this.survey) {
+      if (this.sample.push(record) === SAMPLE_SIZE) this.startSurvey();
+    } else if (!(this.survey instanceof HullstreamError)) this.profile(record, this.survey);
+  }
+
+  /** Throws `needs_setting`, naming the setting, where a guess could be wrong without anyone noticing. */
+  finish(): ResolvedDefinition {
+    const { given, origin } = this;
+    const survey = this.survey ?? this.startSurvey();
+    if (survey instanceof HullstreamError) throw survey;
+    const { positions, time } = survey;
+    const { lon, lat } = positions.columns;
+    const remarks = structuredClone(survey.remarks);
+
+    const { plane, lon360 } = positions.finish(origin, remarks);
+    const planar = plane.projection === 'planar';
+    const { unitBySize, ...timeSettings } =
+      time === null ? { unitBySize: false } : this.times.finish([time].flat()[0], remarks);
+    if (this.times.zoneless && given.timeZone === undefined) this.explainZone(survey.zoneColumns, remarks);
+    const fields = this.finishFields(remarks);
+    const numeric = new Map(
+      [...this.columns].filter(([name]) => Object.hasOwn(fields, name) && fields[name] === 'number'),
+    );
+    if (planar) numeric.set(lon, positions.axes[0]).set(lat, positions.axes[1]);
+    const { commaColumns, ...marks } = given.decimalMark
+      ? { commaColumns: [] }
+      : inferDecimalMarks(numeric, planar ? undefined : positions.degreesMark(), remarks);
+
+    const definition = {
+      ...{ lon, lat, time },
+      ...given,
+      ...{ lon, lat, time, ...timeSettings, timeZone: given.timeZone ?? 'UTC', ...marks, lon360 },
+      projection: plane.projection,
+      ...(planar ? { resolution: plane.resolution } : { center: plane.center }),
+      fields,
+      retention: given.retention ?? 'all',
+      clock: given.clock ?? (origin === 'file' ? 'event' : 'wall'),
+    };
+    const resolved = { definition, plane, origin, allowList: !!given.fields, unitBySize, commaColumns, ...remarks };
+    // What is stored and read back has no undefined keys, so neither has this.
+    return JSON.parse(JSON.stringify(resolved satisfies ResolvedDefinition)) as ResolvedDefinition;
+  }
+
+  private startSurvey(): Survey | HullstreamError {
+    try {
+      this.survey = this.chooseColumns(new Sample(this.sample));
+      for (const record of this.sample) this.profile(record, this.survey);
+    } catch (error) {
+      if (!(error instanceof HullstreamError)) throw error;
+      this.survey = error;
+    }
+    this.sample = [];
+    return this.survey;
+  }
+
+  private chooseColumns(sample: Sample): Survey {
+    const { given } = this;
+    const remarks: Remarks = { notes: [], warnings: [] };
+    if (this.origin === 'file') {
+      for (const key of sample.hasFeatures ? (['time'] as const) : (['lon', 'lat', 'time'] as const)) {
+        for (const path of [given[key] ?? []].flat()) sample.require(key, path);
+      }
+    }
+    const position = choosePosition(sample, given, remarks);
+    let { time } = given;
+    if (time === undefined) {
+      time = (given.timeFormat ?? given.timeUnit) && chooseTimeByName(sample);
+      time ??= chooseTime(sample, placeAndTimeNames(position), remarks);
+    }
+    return {
+      positions: new PositionProfile(position, given),
+      time,
+      placeAndTime: placeAndTimeNames({ ...position, time }),
+      zoneColumns: sample.names.filter(namesZone),
+      remarks,
+    };
+  }
+
+  private profile(record: RawRecord, { positions, time, placeAndTime }: Survey): void {
+    const attributes = attributesOf(record);
+    const written = findPosition(record, attributes, positions.columns);
+    // A row of units or of totals has no position, and says nothing of the events' types.
+    if (!positions.observe(written) || isRejection(written)) return;
+    if (typeof time === 'string') this.times.observe(valueAt(record, attributes, time), undefined);
+    else if (time) this.times.observe(valueAt(record, attributes, time[0]), valueAt(record, attributes, time[1]));
+
+    const typed = typeof written[0] === 'number';
+    const allowed = this.given.fields;
+    for (const name in attributes) {
+      let column = this.columns.get(name);
+      if (!column) {
+        if (allowed ? !Object.hasOwn(allowed, name) : placeAndTime.has(name) || !isFieldName(name)) continue;
+        this.overflowed ||= this.columns.size === this.limits.fields;
+        if (this.overflowed) continue;
+        this.columns.set(name, (column = new ColumnProfile()));
+      }
+      column.observe(attributes[name], typed);
+    }
+  }
+
+  private finishFields(remarks: Remarks): Record<string, FieldType> {
+    if (this.overflowed && this.origin === 'file') {
+      throw needsSetting(
+        `There are more than ${this.limits.fields} fields (limits.fields)`,
+        `${setting('fields')} to those that matter`,
+      );
+    }
+    const fields = this.given.fields ?? Object.fromEntries(inferFields(this.columns, this.origin, remarks));
+    warnOfStrays(this.columns, fields, remarks);
+    return fields;
+  }
+
+  private explainZone(zoneColumns: string[], { notes, warnings }: Remarks): void {
+    const taken = 'Times that name no zone are taken as UTC';
+    if (zoneColumns.length === 0) notes.push(`${taken}.`);
+    else
+      warnings.push(
+        `${taken}, though ${listed(zoneColumns)} may hold their zone. Set ${setting('timeZone')} to change that.`,
+      );
+  }
+}

@@ -1,0 +1,74 @@
+import { HullstreamError } from '../../protocol/errors.ts';
+import type { Definition } from '../../protocol/schemas/definition.ts';
+import { DEFAULT_LIMITS } from '../limits.ts';
+import { Decoder } from './decoder.ts';
+import { Inference } from './inference.ts';
+import { isRejection, type Rejection, type RejectionCode, type SourceRow } from './records.ts';
+import type { Remarks } from './resolved.ts';
+
+const ERRORS_LISTED = 100;
+
+export interface Inspection extends Remarks {
+  definition: Definition;
+  accepted: number;
+  rejected: number;
+  rejectedByCode: Partial<Record<RejectionCode, number>>;
+  /** The first rejected rows. */
+  errors: { row: number; code: RejectionCode; message: string }[];
+  /** ISO 8601; absent where there are no events, or they have no times of their own. */
+  timeRange?: { from: string; to: string };
+  ignoredFields: string[];
+}
+
+/** What loading would do, in bounded memory. The rows are read twice: to infer, and to decode. */
+export async function inspectRows(open: () => AsyncIterable<SourceRow[]>, given: Definition): Promise<Inspection> {
+  const inference = new Inference(given, 'file');
+  let records = 0;
+  let firstRejection: Rejection | undefined;
+  for await (const rows of open()) {
+    for (const row of rows) {
+      if ('record' in row) {
+        inference.observe(row.record);
+        records++;
+      } else firstRejection ??= row.rejection;
+    }
+  }
+  if (records === 0) {
+    const message = firstRejection ? `No row can be read; in row 1, ${firstRejection.message}` : 'The file has no rows';
+    throw new HullstreamError('bad_file', `${message}.`);
+  }
+
+  const resolved = inference.finish();
+  const { definition, notes, warnings } = resolved;
+  const decoder = new Decoder(resolved, DEFAULT_LIMITS);
+  const report: Inspection = {
+    definition,
+    notes,
+    warnings,
+    accepted: 0,
+    rejected: 0,
+    rejectedByCode: {},
+    errors: [],
+    ignoredFields: [],
+  };
+  const now = Date.now();
+  let [oldest, newest] = [Infinity, -Infinity];
+  for await (const rows of open()) {
+    for (const row of rows) {
+      const event = 'record' in row ? decoder.decode(row.record, now) : row.rejection;
+      if (isRejection(event)) {
+        const { code, message } = event;
+        if (report.rejected++ < ERRORS_LISTED) report.errors.push({ row: row.row, code, message });
+        report.rejectedByCode[code] = (report.rejectedByCode[code] ?? 0) + 1;
+      } else {
+        report.accepted++;
+        [oldest, newest] = [Math.min(oldest, event.time), Math.max(newest, event.time)];
+      }
+    }
+  }
+  if (report.accepted > 0 && definition.time !== null) {
+    report.timeRange = { from: new Date(oldest).toISOString(), to: new Date(newest).toISOString() };
+  }
+  report.ignoredFields = [...decoder.ignoredFields];
+  return report;
+}

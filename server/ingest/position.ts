@@ -1,0 +1,100 @@
+import type { Pair } from '../../protocol/projection.ts';
+import { quote } from '../../protocol/suggest.ts';
+import { FEATURE_LAT, FEATURE_LON, isFeature, valueAt } from './attributes.ts';
+import { isRecord, Rejection, type RawRecord } from './records.ts';
+import { isMissing, shown, toNumber, type DecimalMark } from './values.ts';
+
+const WKT_POINT = /^(?:SRID=\d+;\s*)?POINT\s*(?:ZM?\s*|M\s*)?\(\s*([^\s()]+)\s+([^\s()]+)(?:\s+[^\s()]+){0,2}\s*\)$/i;
+const ANGLE =
+  /^([NSEW-]?) ?(\d+(?:[.,]\d+)?)(?:[°º: ] ?(?:(\d+(?:[.,]\d+)?)(?:['′’: ] ?(?:(\d+(?:[.,]\d+)?)(?:["″”]|'')?)?)?)?)? ?([NSEW]?)$/i;
+
+/** Degrees, with minutes and seconds or a hemisphere: `47.5 N`, `122°15'25"W`. */
+function parseAngle(text: string, hemispheres: string): number {
+  const parts: (string | undefined)[] | null = ANGLE.exec(text.trim());
+  if (!parts) return NaN;
+  const side = `${parts[1] ?? ''}${parts[5] ?? ''}`.toUpperCase();
+  const [degrees, minutes, seconds] = [2, 3, 4].map((index) => Number(parts[index]?.replace(',', '.') ?? 0));
+  if (side.length > 1 || !`${hemispheres}-`.includes(side) || minutes >= 60 || seconds >= 60) return NaN;
+  return (side === '' || side === hemispheres[0] ? 1 : -1) * (degrees + minutes / 60 + seconds / 3600);
+}
+
+function toDegrees(value: unknown, hemispheres: 'EW' | 'NS'): number {
+  if (typeof value !== 'string') return toNumber(value, '.');
+  // No angle has thousands, so its only mark is a decimal one.
+  const number = toNumber(value, value.includes(',') ? ',' : '.');
+  return Number.isNaN(number) ? parseAngle(value, hemispheres) : number;
+}
+
+function parseGeometry(text: string): unknown {
+  try {
+    return text.startsWith('{') ? JSON.parse(text) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The coordinates of a WKT point or of a GeoJSON one, which may be in a text. */
+export function pointIn(value: unknown): unknown[] | undefined {
+  if (typeof value === 'string') return WKT_POINT.exec(value.trim())?.slice(1) ?? pointIn(parseGeometry(value.trim()));
+  if (!isRecord(value) || !Array.isArray(value.coordinates)) return undefined;
+  return typeof value.type === 'string' && value.type.trim().toLowerCase() === 'point' ? value.coordinates : undefined;
+}
+
+export interface PositionColumns {
+  /** The same name twice for a column of points. */
+  lon: string;
+  lat: string;
+}
+
+/** The two coordinates as they were written. A feature that lacks the named columns is where its geometry is. */
+export function findPosition(
+  record: RawRecord,
+  attributes: RawRecord,
+  { lon, lat }: PositionColumns,
+): unknown[] | Rejection {
+  let point: unknown = record.geometry;
+  if (lon !== FEATURE_LON || lat !== FEATURE_LAT) {
+    const written = [valueAt(record, attributes, lon), valueAt(record, attributes, lat)];
+    if ((written[0] ?? written[1]) !== undefined || !isFeature(record)) {
+      if (lon !== lat) return written;
+      point = written[0];
+    }
+  }
+  if (isMissing(point)) return [];
+  const found = isRecord(point) && typeof point.type === 'string' ? `a ${quote(point.type)}` : shown(point);
+  return pointIn(point) ?? new Rejection('bad_position', `the position is ${found}, and not a point`);
+}
+
+/** The position as numbers, whatever their range. `planarMarks` are the columns' decimal marks, unless they hold degrees. */
+export function readPosition(
+  [lon, lat]: unknown[],
+  columns: PositionColumns,
+  planarMarks: readonly DecimalMark[] | undefined,
+): Pair | Rejection {
+  const x = planarMarks ? toNumber(lon, planarMarks[0]) : toDegrees(lon, 'EW');
+  const y = planarMarks ? toNumber(lat, planarMarks[1]) : toDegrees(lat, 'NS');
+  if (!Number.isNaN(x + y)) return [x, y];
+  const [name, value] = Number.isNaN(x) ? [columns.lon, lon] : [columns.lat, lat];
+  if (isMissing(value)) return new Rejection('missing_position', `there is no position: ${quote(name)} has no value`);
+  const swapped = !planarMarks && !Number.isNaN(toDegrees(lon, 'NS') + toDegrees(lat, 'EW'));
+  return new Rejection(
+    'bad_position',
+    `${quote(name)} is ${shown(value)}, which is no coordinate${swapped ? '; the axes look swapped' : ''}`,
+  );
+}
+
+/** Why this is no place on Earth, if it is none. Nothing is wrapped, clamped or swapped to make it one. */
+export function checkDegrees(lon: number, lat: number, { nullIsland = false, lon360 = false }): Rejection | undefined {
+  if (Math.abs(lat) > 90) {
+    const hint = Math.abs(lon) <= 90 && Math.abs(lat) <= 180 ? '; the axes look swapped' : '';
+    return new Rejection('out_of_range', `latitude ${lat} is outside -90 to 90${hint}`);
+  }
+  if (lon < -180 || lon > (lon360 ? 360 : 180)) {
+    const hint = lon > 0 && lon <= 360 ? '; set "lon360" if longitudes run from 0 to 360' : '';
+    return new Rejection('out_of_range', `longitude ${lon} is outside -180 to ${lon360 ? 360 : 180}${hint}`);
+  }
+  if (lon === 0 && lat === 0 && !nullIsland) {
+    return new Rejection('missing_position', 'the position 0,0 is taken as missing; set "nullIsland" to accept it');
+  }
+  return undefined;
+}

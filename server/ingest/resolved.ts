@@ -1,0 +1,33 @@
+import type { Plane } from '../../protocol/projection.ts';
+import type { Definition, FieldType } from '../../protocol/schemas/definition.ts';
+
+export type Origin = 'file' | 'stream';
+
+/** All that decoding needs. It is plain JSON and is stored with the data set, so its keys must keep their meaning. */
+export interface ResolvedDefinition {
+  /** Complete, and fit to paste into hullstream.json. */
+  definition: Definition & {
+    lon: string;
+    lat: string;
+    time: string | [string, string] | null;
+    fields: Record<string, FieldType>;
+    projection: Plane['projection'];
+    clock: 'wall' | 'event';
+    retention: NonNullable<Definition['retention']>;
+  };
+  plane: Plane;
+  origin: Origin;
+  /** `fields` were given, so no others are stored. */
+  allowList: boolean;
+  /** `timeUnit` only describes the numbers seen so far: each is still read in the unit that its size shows. */
+  unitBySize: boolean;
+  /** Columns with a decimal comma in data whose other columns have a point. */
+  commaColumns: string[];
+  /** What was inferred, and why. */
+  notes: string[];
+  /** What the user should look at: a guess, or values that will not be stored. */
+  warnings: string[];
+}
+
+/** Where the parts of inference explain themselves. */
+export type Remarks = Pick<ResolvedDefinition, 'notes' | 'warnings'>;

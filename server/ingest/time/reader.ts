@@ -1,0 +1,116 @@
+import { HullstreamError } from '../../../protocol/errors.ts';
+import type { Definition } from '../../../protocol/schemas/definition.ts';
+import { quote } from '../../../protocol/suggest.ts';
+import { Rejection } from '../records.ts';
+import { isMissing, shown, toNumber } from '../values.ts';
+import { compilePattern, type TimePattern } from './pattern.ts';
+import { parseClock, parseWritten, startOfDay, type Clock, type WrittenTime } from './written.ts';
+import { DAY_MS, findZone, type Zone } from './zones.ts';
+
+export type TimeUnit = NonNullable<Definition['timeUnit']>;
+
+const TO_MILLISECONDS: Record<TimeUnit, (count: number) => number> = {
+  s: (count) => Math.round(count * 1e6) / 1e3,
+  ms: (count) => count,
+  us: (count) => count / 1e3,
+  ns: (count) => Math.round(count / 1e3) / 1e3,
+};
+const EARLIEST = startOfDay(0, 1, 1);
+
+/** The one unit in which a count is a time from 1973 to 2286, or as far before 1970. */
+export function plausibleUnit(count: number): TimeUnit | undefined {
+  const size = Math.abs(count);
+  if (size < 1e10) return size >= 1e8 ? 's' : undefined;
+  if (size < 1e13) return size >= 1e11 ? 'ms' : undefined;
+  if (size < 1e16) return size >= 1e14 ? 'us' : undefined;
+  return size >= 1e17 && size < 1e19 ? 'ns' : undefined;
+}
+
+/** The count in a value that is nothing but a number; else NaN. */
+export function epochCount(value: unknown): number {
+  return typeof value === 'string' && /^\d{4}-|[:/]|\..*\./.test(value) ? NaN : toNumber(value, '.');
+}
+
+/** The value of a column that holds only the time of day. Bare digits are hours and minutes: 45 is 00:45. */
+export function clockIn(value: unknown): Clock | undefined {
+  if (typeof value !== 'string' && typeof value !== 'number') return undefined;
+  const text = String(value).trim();
+  return parseClock(/^\d+$/.test(text) ? text.padStart(text.length > 4 ? 6 : 4, '0') : text);
+}
+
+/** Turns the values of a data set's time columns into epoch milliseconds. The host's zone and locale play no part. */
+export class TimeReader {
+  private readonly unit: TimeUnit | undefined;
+  private readonly pattern: TimePattern | undefined;
+  private readonly zone: Zone;
+
+  /** Without `timeUnit`, each number is read in the unit that its size shows. */
+  constructor({ timeFormat, timeUnit, timeZone = 'UTC' }: Definition) {
+    const zone = findZone(timeZone);
+    if (!zone) {
+      const expected = 'a zone such as "Europe/Berlin" or an offset such as "-06:00"';
+      throw new HullstreamError('bad_definition', `definition.timeZone: ${quote(timeZone)} is not ${expected}`);
+    }
+    this.zone = zone;
+    this.unit = timeUnit;
+    this.pattern = timeFormat === undefined ? undefined : compilePattern(timeFormat);
+  }
+
+  /** `now` settles the century of a two-digit year. `timeOfDay` is the second column's value, if there are two. */
+  read(value: unknown, now: number, timeOfDay?: unknown): number | Rejection {
+    if (typeof value !== 'string' && typeof value !== 'number') return this.unreadable(value);
+    let written = this.pattern?.parse(String(value));
+    if (!written) {
+      const count = epochCount(value);
+      if (!Number.isNaN(count) && timeOfDay === undefined) return this.fromCount(count);
+      // Of a year-day-month pattern, a near miss must not be taken for ISO 8601.
+      if (this.pattern?.order !== 'ydm') written = parseWritten(String(value));
+    }
+    if (!written) return this.unreadable(value);
+    if (timeOfDay !== undefined) {
+      written.clock = clockIn(timeOfDay);
+      if (!written.clock) return this.unreadable(timeOfDay);
+    }
+    const time = this.fromWritten(written, now, value);
+    return typeof time === 'number' && Number.isNaN(time) ? this.unreadable(value) : time;
+  }
+
+  private fromCount(count: number): number | Rejection {
+    const unit = this.unit ?? plausibleUnit(count);
+    if (!unit)
+      return new Rejection(
+        'ambiguous_time',
+        `the unit of the time ${count} is ambiguous; set "timeUnit" to s, ms, us or ns`,
+      );
+    const time = TO_MILLISECONDS[unit](count);
+    return time >= EARLIEST ? time : new Rejection('bad_time', `the time ${count} ${unit} is before the year 0`);
+  }
+
+  private fromWritten(written: WrittenTime, now: number, value: unknown): number | Rejection {
+    const { year, clock } = written;
+    let { month, day } = written;
+    if (written.separator !== undefined) {
+      const order = this.pattern?.order;
+      if (order === 'dmy' || (order !== 'mdy' && month > 12)) [month, day] = [day, month];
+      else if (order !== 'mdy' && day <= 12 && day !== month) {
+        return new Rejection('ambiguous_time', `${shown(value)} may have the day or the month first; set "timeFormat"`);
+      }
+      if (written.shortYear && order?.startsWith('y')) return NaN;
+    }
+    const zone = clock?.zone === undefined ? this.zone : findZone(clock.zone);
+    if (!zone) return new Rejection('bad_time', `the zone of ${shown(value)} is unknown or ambiguous; write an offset`);
+    const inYear = (fullYear: number): number => {
+      const wall = startOfDay(fullYear, month, day) + (clock?.sinceMidnight ?? 0);
+      return Number.isNaN(wall) ? NaN : zone(wall);
+    };
+    if (!written.shortYear) return inYear(year);
+    const century = Math.floor(new Date(now + DAY_MS).getUTCFullYear() / 100) * 100;
+    const recent = inYear(century + year);
+    return recent > now + DAY_MS ? inYear(century - 100 + year) : recent;
+  }
+
+  private unreadable(value: unknown): Rejection {
+    if (isMissing(value)) return new Rejection('missing_time', 'there is no time');
+    return new Rejection('bad_time', `${shown(value)} is not a time${this.pattern ? ' that fits "timeFormat"' : ''}`);
+  }
+}

@@ -1,0 +1,161 @@
+import { DAY_MS } from './zones.ts';
+
+export interface Clock {
+  sinceMidnight: number;
+  /** As it was written. */
+  zone?: string;
+}
+
+export interface WrittenTime {
+  year: number;
+  month: number;
+  day: number;
+  /** The year was written without its century. */
+  shortYear?: boolean;
+  /** The date was two numbers and a year, with this between them: `month` is the first and `day` the second. */
+  separator?: string;
+  clock?: Clock;
+}
+
+type Parts = (string | undefined)[] | null;
+
+const MONTHS = 'january february march april may june july august september october november december'.split(' ');
+const LONGEST_TIME = 100;
+const ZONE = String.raw`(?: ?((?:UTC|GMT)? ?[-+−]\d\d?(?::?\d\d)?|[a-z]{1,5}|[a-z]+/[\w/+-]+))?(?: ?\[([\w/+-]+)\]| \([\w ]+\)| [a-z]{3,5})?`;
+const CLOCK = new RegExp(
+  String.raw`^(\d\d?)(?:[:.h]?(\d\d)(?:[:.]?(\d\d))?)?([.,]\d+)?(?: ?([ap])\.?m\b\.?)?${ZONE}$`,
+  'i',
+);
+const ISO = /^(\d{4})-(\d\d)-(\d\d)[T ](\d\d):(\d\d):(\d\d)(\.\d+)?(Z|[-+]\d\d:\d\d)?$/;
+const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? /i;
+/** As C's asctime and Twitter write it, with the clock before the year. */
+const YEAR_LAST = /^([a-z]{3} \d\d?) (\d\d:\d\d:\d\d(?: \S+)?) (\d{4})$/i;
+const BEFORE_CLOCK = /^(?:T|,? (?:at |- )?|[_:])/i;
+
+/** 1 to 12 for an English month's name or its first letters; else NaN. */
+export function monthNumber(name: string): number {
+  const start = name.toLowerCase();
+  return (start.length >= 3 && MONTHS.findIndex((month) => month.startsWith(start)) + 1) || NaN;
+}
+
+/** Epoch milliseconds of the day's start in UTC; NaN if the calendar has no such day. */
+export function startOfDay(year: number, month: number, day: number): number {
+  // Shifted by one 400-year cycle, because Date.UTC takes the years below 100 for the 1900s.
+  const start = Date.UTC(year + 400, month - 1, day);
+  const exists = month >= 1 && month <= 12 && day >= 1 && (day <= 28 || start < Date.UTC(year + 400, month, 1));
+  return exists ? start - 146_097 * DAY_MS : NaN;
+}
+
+/** The nth day counted from 1 January, which ISO weeks may put in a neighbouring year. */
+export function ordinalDate(year: number, nth: number): WrittenTime {
+  const date = new Date(startOfDay(year, 1, 1) + (nth - 1) * DAY_MS);
+  return { year: date.getUTCFullYear(), month: date.getUTCMonth() + 1, day: date.getUTCDate() };
+}
+
+function weekDate(year: number, week: number, weekday: number): WrittenTime {
+  const fourth = new Date(startOfDay(year, 1, 4)).getUTCDay() || 7;
+  return ordinalDate(year, 7 * week + weekday - fourth - 3);
+}
+
+function dated(year: string, month: number, day: string): WrittenTime {
+  return { year: Number(year), month, day: Number(day), shortYear: year.length === 2 };
+}
+
+const DATES: [RegExp, (parts: string[]) => WrittenTime][] = [
+  [/^(\d{4})([-/.])(\d\d?)\2(\d\d?)(?!\d)/, ([, year, , month, day]) => dated(year, Number(month), day)],
+  [
+    /^(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d)/,
+    ([, a, separator, b, year]) => ({ ...dated(year, Number(a), b), separator }),
+  ],
+  [
+    /^(\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?([a-z]{3,9})\.?,?[-/ ]?(\d{4}|\d\d)(?!\d)/i,
+    ([, day, month, year]) => dated(year, monthNumber(month), day),
+  ],
+  [
+    /^([a-z]{3,9})\.?[-/ ](\d\d?)(?:st|nd|rd|th)?,?[-/ ](\d{4}|\d\d(?!:))(?!\d)/i,
+    ([, month, day, year]) => dated(year, monthNumber(month), day),
+  ],
+  [/^(\d{4})[-/ ]([a-z]{3,9})[-/ ](\d\d?)(?!\d)/i, ([, year, month, day]) => dated(year, monthNumber(month), day)],
+  [/^(\d{4})(\d\d)(\d\d)(?!\d)/, ([, year, month, day]) => dated(year, Number(month), day)],
+  [
+    /^(\d{4})-?W(0[1-9]|[1-4]\d|5[0-3])-?([1-7]?)(?!\d)/i,
+    ([, year, week, day]) => weekDate(Number(year), Number(week), Number(day || 1)),
+  ],
+  [
+    /^(\d{4})(?:-|(?=\d{3}T))(?!000)([0-2]\d\d|3[0-5]\d|36[0-6])(?!\d)/,
+    ([, year, nth]) => ordinalDate(Number(year), Number(nth)),
+  ],
+  [/^(\d{4})-(\d\d)$/, ([, year, month]) => dated(year, Number(month), '1')],
+];
+
+/** Undefined if no clock shows this. `half` is `a` or `p` on a 12-hour clock. A leap second runs into the next minute. */
+export function clockOf(
+  hour: number,
+  minute: number,
+  milliseconds: number,
+  half?: string,
+  zone?: string,
+): Clock | undefined {
+  if (minute > 59 || milliseconds >= 61_000 || (half && hour > 12)) return undefined;
+  const hours = half ? (hour % 12) + (half.toLowerCase() === 'p' ? 12 : 0) : hour;
+  const sinceMidnight = (hours * 60 + minute) * 60_000 + milliseconds;
+  return sinceMidnight <= DAY_MS ? { sinceMidnight, zone } : undefined;
+}
+
+/** A fraction of a second, with its mark, in milliseconds; read as a decimal so that `.057` is exactly 57. */
+export function fractionMs(fraction: string | undefined): number {
+  return fraction === undefined ? 0 : Number(`0.${fraction.slice(1)}e3`);
+}
+
+function tidy(text: string): string {
+  return text.trim().replace(/\s+/g, ' ');
+}
+
+/** `14:45`, `2:45:10.5 PM`, `1445`, `144510Z` and the like. */
+export function parseClock(text: string): Clock | undefined {
+  const parts: Parts = text.length > LONGEST_TIME ? null : CLOCK.exec(tidy(text));
+  if (!parts) return undefined;
+  const [, hour, minute, second, fraction, half, zone, bracketed] = parts;
+  // In ISO 8601 the fraction belongs to the last unit written.
+  const scale = second ? 1 : minute ? 60 : 3600;
+  return clockOf(
+    Number(hour),
+    Number(minute ?? 0),
+    Number(second ?? 0) * 1000 + fractionMs(fraction) * scale,
+    half,
+    zone ?? bracketed,
+  );
+}
+
+/** Completes a date with the text that follows it: nothing, or a clock. */
+export function withClock(date: WrittenTime, rest: string): WrittenTime | undefined {
+  if (rest === '') return date;
+  const zoneAlone = /^(?:Z|[-+]\d\d:\d\d| UTC)$/.test(rest);
+  if (!zoneAlone && !BEFORE_CLOCK.test(rest)) return undefined;
+  date.clock = zoneAlone ? { sinceMidnight: 0, zone: rest.trim() } : parseClock(rest.replace(BEFORE_CLOCK, ''));
+  return date.clock && date;
+}
+
+/** The parts of a date, and of its clock if it has one, in any of the usual forms. The calendar is not checked. */
+export function parseWritten(text: string): WrittenTime | undefined {
+  const iso: Parts = ISO.exec(text);
+  if (iso) {
+    const clock = clockOf(
+      Number(iso[4]),
+      Number(iso[5]),
+      Number(iso[6]) * 1000 + fractionMs(iso[7]),
+      undefined,
+      iso[8],
+    );
+    return clock && { year: Number(iso[1]), month: Number(iso[2]), day: Number(iso[3]), clock };
+  }
+  if (text.length > LONGEST_TIME) return undefined;
+  const plain = tidy(text).replace(WEEKDAY, '').replace(YEAR_LAST, '$1 $3 $2');
+  for (const [pattern, build] of DATES) {
+    const parts = pattern.exec(plain);
+    if (!parts) continue;
+    const date = build(parts);
+    return Number.isNaN(date.month) ? undefined : withClock(date, plain.slice(parts[0].length));
+  }
+  return undefined;
+}

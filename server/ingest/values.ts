@@ -1,0 +1,90 @@
+import { quote } from '../../protocol/suggest.ts';
+
+export type DecimalMark = '.' | ',';
+
+const MISSING = /^(?:|-+|[–—.?]|n\.?\/?a\.?|<na>|na[nt]|null|none|nil|undefined|missing|\\N|\(null\)|#[a-z/0]+[!?]?)$/i;
+/** `NA` and `None` are not among these: as text they may be Namibia and an answer. */
+const MISSING_TEXT = new Set(['N/A', 'n/a', '#N/A', 'NULL', 'null', 'NaN', '<NA>', '\\N']);
+const BOOLEANS = new Map([
+  ['true', true],
+  ['false', false],
+  ['yes', true],
+  ['no', false],
+  ['1', true],
+  ['0', false],
+]);
+const WITH_POINT =
+  /^[-+]?(?:\d+|[1-9]\d{0,2}(?:[, ']\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3}|(?=\.\d))(?:\.\d*)?(?:e[-+]?\d+)?$/i;
+const WITH_COMMA = /^[-+]?(?:\d+|[1-9]\d{0,2}(?:[. ']\d{3})+|(?=,\d))(?:,\d+)?(?:e[-+]?\d+)?$/i;
+const LONGEST_NUMBER = 64;
+
+/** Whether a value that should be a number, a boolean or a time is one of the usual spellings of none. */
+export function isMissing(value: unknown): boolean {
+  if (typeof value === 'string') return MISSING.test(value.trim());
+  return value === undefined || value === null || (typeof value === 'number' && !Number.isFinite(value));
+}
+
+/** A value as it may appear in a message. */
+export function shown(value: unknown): string {
+  if (typeof value === 'string') return quote(value);
+  return typeof value === 'number' || typeof value === 'boolean' ? String(value) : 'a list or an object';
+}
+
+/** The number, if the text is one as JSON would write it, give or take spaces and leading zeros; else NaN. */
+export function plainNumber(text: string): number {
+  const number = Number(text);
+  // `Number` also takes blank text and "0x1f".
+  if (number === 0 ? !text.includes('0') : !Number.isFinite(number)) return NaN;
+  return text.charCodeAt(0) <= 48 && /^\s*0[box]/i.test(text) ? NaN : number;
+}
+
+/** What a number that a person or a spreadsheet wrote is worth with each decimal mark: NaN if it cannot have it. */
+export function readings(text: string): Record<DecimalMark, number> {
+  if (text.length > LONGEST_NUMBER) return { '.': NaN, ',': NaN };
+  const signed = text
+    .normalize('NFKC')
+    .trim()
+    .replace(/[−–]/, '-')
+    .replaceAll('’', "'")
+    .replace(/^\((.*)\)$|^(.*\d)-$/, '-$1$2')
+    .replace(/^(-?)[$€£¥] ?| ?[$€£¥]$/, '$1');
+  const finite = (digits: string): number => (Number.isFinite(Number(digits)) ? Number(digits) : NaN);
+  return {
+    '.': WITH_POINT.test(signed) ? finite(signed.replace(/[, ']/g, '')) : NaN,
+    ',': WITH_COMMA.test(signed) ? finite(signed.replace(/[. ']/g, '').replace(',', '.')) : NaN,
+  };
+}
+
+/** NaN for what is no number. The mark decides only what can be read both ways, such as `1,234`. */
+export function toNumber(value: unknown, mark: DecimalMark): number {
+  if (typeof value !== 'string') return typeof value === 'number' && Number.isFinite(value) ? value : NaN;
+  if (value === '') return NaN;
+  const plain = mark === '.' || !value.includes('.') ? plainNumber(value) : NaN;
+  if (!Number.isNaN(plain)) return plain;
+  const both = readings(value);
+  return Number.isNaN(both[mark]) ? both[mark === '.' ? ',' : '.'] : both[mark];
+}
+
+export function toBoolean(value: unknown): boolean | undefined {
+  if (typeof value === 'boolean') return value;
+  return typeof value === 'string' || typeof value === 'number'
+    ? BOOLEANS.get(String(value).trim().toLowerCase())
+    : undefined;
+}
+
+/** Text that looks the same is the same: trimmed, composed, and with plain spaces. Undefined if there is none. */
+export function toText(text: string): string | undefined {
+  const trimmed = text.trim();
+  if (trimmed === '' || (trimmed.length <= 4 && MISSING_TEXT.has(trimmed))) return undefined;
+  if (!/[\u0080-\uffff]/.test(trimmed)) return trimmed;
+  return trimmed
+    .replaceAll('\u00a0', ' ')
+    .replace(/\p{Surrogate}/gu, '\ufffd')
+    .normalize();
+}
+
+/** Digits that a number would spoil: a leading zero, or more than a double holds. */
+export function isCode(text: string): boolean {
+  if (text.length < 16 && text.charCodeAt(0) > 48) return false;
+  return /^\s*(?:0\d+|\d{16,})\s*$/.test(text) && (text.trim().startsWith('0') || !Number.isSafeInteger(Number(text)));
+}
