@@ -12,6 +12,8 @@ export interface Limits {
   sessions: number;
   /** On one connection, acknowledgements aside. */
   messagesPerSecond: number;
+  /** What one member of a room shows the others, as JSON. */
+  presenceBytes: number;
   /** In one layer. */
   atoms: number;
   /** How far an event's time may be ahead of its log timestamp. */
@@ -31,6 +33,7 @@ export const DEFAULT_LIMITS: Readonly<Limits> = {
   layers: 16,
   sessions: 64,
   messagesPerSecond: 500,
+  presenceBytes: 4096,
   atoms: 1_000_000,
   futureMs: 24 * 3_600_000,
   indexBytes: 0,

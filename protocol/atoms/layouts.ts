@@ -9,12 +9,14 @@ export interface Layout {
   readonly integers: number;
   readonly width: number;
   readonly text?: true;
+  /** The columns are two positions, usually near each other. */
+  readonly segment?: true;
 }
 
 /** x, y */
 const SITE: Layout = { keys: 2, integers: 2, width: 2 };
 /** x₁, y₁, x₂, y₂ */
-const SEGMENT: Layout = { keys: 4, integers: 4, width: 4 };
+const SEGMENT: Layout = { keys: 4, integers: 4, width: 4, segment: true };
 
 /** A table's position here is its number on the wire, so new tables go last. Positions are in steps. */
 export const LAYOUTS = {

@@ -11,6 +11,13 @@ export function deltaSize(delta: Delta): number {
   return tablesOf(delta).reduce((sum, [, { removed, added }]) => sum + removed.count + added.count, 0);
 }
 
+/** The delta that undoes one. */
+export function invert(delta: Delta): Delta {
+  return Object.fromEntries(
+    tablesOf(delta).map(([name, { removed, added }]) => [name, { removed: added, added: removed }]),
+  );
+}
+
 /** All the atoms of one layer. The server's views and the SDK's sessions each hold one, and keep them equal. */
 export class AtomSet {
   private readonly tables = new Map<TableName, AtomTable>();
@@ -95,13 +102,7 @@ export function mergeDeltas(deltas: readonly Delta[]): Delta {
   if (deltas.length === 1) return deltas[0];
   // Undoing them, newest first, leaves the touched atoms as they were before; redoing them then nets out the rest.
   const touched = new AtomSet();
-  for (const delta of deltas.toReversed()) {
-    touched.apply(
-      Object.fromEntries(
-        tablesOf(delta).map(([name, { removed, added }]) => [name, { removed: added, added: removed }]),
-      ),
-    );
-  }
+  for (const delta of deltas.toReversed()) touched.apply(invert(delta));
   touched.commit();
   for (const delta of deltas) touched.apply(delta);
   return touched.commit();
