@@ -1,0 +1,63 @@
+import { decode, encode } from '../../protocol/msgpack.ts';
+import type { Result } from '../../protocol/results.ts';
+import type { ClientMessage } from '../../protocol/schemas/messages.ts';
+import type { Patch, Query } from '../../protocol/schemas/query.ts';
+import { applyPatch } from '../../protocol/patch.ts';
+import { PROTOCOL_VERSION, type ServerMessage } from '../../protocol/wire.ts';
+import { DEFAULT_LIMITS } from '../../server/limits.ts';
+import { Engine } from '../../server/sessions/engine.ts';
+import type { Store } from '../../server/store/store.ts';
+
+/** One session on a real engine, with no socket and no client behind it. */
+export interface Rig {
+  /** From the encoded patch to the encoded frame that answers it. */
+  patch(patch: Patch): Promise<{ milliseconds: number; bytes: number }>;
+  /** Resolves once background building is done. */
+  idle(): Promise<void>;
+  result(): Promise<Result>;
+  close(): void;
+}
+
+const DATASET = 'bench';
+
+/** An engine that serves one store, and takes messages as fast as they come. */
+function engineOver(store: Store): Engine {
+  const onError = (error: unknown): void => console.error(error);
+  const engine = new Engine({ limits: { ...DEFAULT_LIMITS, messagesPerSecond: 1e9 }, onError });
+  engine.attach(DATASET, { store, isDefined: true, clock: 'event', position: store.size, warnings: () => [] });
+  return engine;
+}
+
+export async function openRig(store: Store, query: Query): Promise<Rig> {
+  const engine = engineOver(store);
+  let onMessage: (bytes: Uint8Array, at: number) => void = () => undefined;
+  const connection = engine.accept({ send: (bytes) => onMessage(bytes, performance.now()), close: () => undefined });
+  let [frames, patches] = [0, 0];
+
+  const ask = (message: ClientMessage): ReturnType<Rig['patch']> =>
+    new Promise((resolve, reject) => {
+      const request = encode(message);
+      const start = performance.now();
+      onMessage = (bytes, at) => {
+        const answer = decode(bytes) as ServerMessage;
+        if (answer.t === 'error') reject(new Error(answer.message));
+        if (answer.t !== 'frame') return;
+        queueMicrotask(() => connection.receive(encode({ t: 'ack', n: ++frames })));
+        if (answer.p === patches && answer.settled === undefined)
+          resolve({ milliseconds: at - start, bytes: bytes.length });
+      };
+      connection.receive(request);
+    });
+
+  connection.receive(encode({ t: 'hello', versions: [PROTOCOL_VERSION] }));
+  await ask({ t: 'open', s: 1, p: ++patches, dataset: DATASET, query });
+  return {
+    patch(patch) {
+      query = applyPatch(query, patch);
+      return ask({ t: 'patch', s: 1, p: ++patches, patch });
+    },
+    idle: () => engine.idle(DATASET),
+    result: () => engine.query(DATASET, query),
+    close: () => void engine.close(),
+  };
+}

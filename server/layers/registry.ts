@@ -1,0 +1,19 @@
+import type { LayerSpec, LayerType } from '../../protocol/schemas/layers.ts';
+import { alpha } from './alpha/index.ts';
+import { aoi } from './aoi/index.ts';
+import { density } from './density/index.ts';
+import { histogram } from './histogram/index.ts';
+import type { LayerModule } from './layer.ts';
+import { points } from './points/index.ts';
+
+const MODULES: { [Type in LayerType]: LayerModule<Extract<LayerSpec, { type: Type }>> } = {
+  aoi,
+  alpha,
+  density,
+  histogram,
+  points,
+};
+
+export function moduleOf(type: LayerType): LayerModule<LayerSpec> {
+  return MODULES[type];
+}

@@ -1,0 +1,75 @@
+import type { Summary, Warning } from '../../protocol/results.ts';
+import { Selection } from '../store/selection.ts';
+import type { Store } from '../store/store.ts';
+import { resolveWindow, windowEnds } from '../store/window.ts';
+import type { Selector } from './plan.ts';
+import type { Source } from './source.ts';
+
+/** How many events a selection holds. */
+export interface Tally {
+  readonly selection: Selection;
+  readonly count: number;
+}
+
+/** A drag on a quiet data set asks one moment for ever-new selections, so only the latest are remembered. */
+const MOST_REMEMBERED = 1024;
+
+const finiteOrNull = (time: number): number | null => (Number.isFinite(time) ? time : null);
+
+function countOf(selection: Selection, earlier: Tally | undefined): number {
+  const inWindow = selection.windowSize;
+  if (selection.filter.key === '') return inWindow;
+  const changes =
+    earlier?.selection.store === selection.store && selection.changesSince(earlier.selection, inWindow / 3);
+  return changes ? earlier.count + changes.entered.length - changes.left.length : selection.rows().length;
+}
+
+/** A data set at one log position and one reading of its clock. Every layer of a frame answers the same moment. */
+export class Moment {
+  readonly store: Store;
+  readonly size: number;
+  readonly position: number;
+  private readonly clock: number;
+  private readonly warnings: Warning[];
+  private readonly selections = new Map<string, { selection: Selection; tally?: Tally }>();
+
+  constructor(source: Source, wallTime: number) {
+    this.store = source.store;
+    this.size = source.store.size;
+    this.position = source.position;
+    this.clock = source.clock === 'wall' ? wallTime : source.store.eventClock;
+    this.warnings = source.warnings();
+  }
+
+  /** The same object for equal selectors, so that the layers of a query find its changes once. */
+  select(selector: Selector): Selection {
+    return this.entryOf(selector).selection;
+  }
+
+  /** Counts by the difference from an earlier tally where that is cheaper. */
+  tally(selector: Selector, earlier: Tally | undefined): Tally {
+    const entry = this.entryOf(selector);
+    return (entry.tally ??= { selection: entry.selection, count: countOf(entry.selection, earlier) });
+  }
+
+  summarize(selector: Selector, { count }: Tally): Summary {
+    const { from, to } = windowEnds(selector.window, this.clock);
+    return {
+      events: this.size,
+      matched: count,
+      window: { from: finiteOrNull(from), to: finiteOrNull(to) },
+      newestEvent: finiteOrNull(this.store.newestTime),
+      warnings: this.warnings,
+    };
+  }
+
+  private entryOf({ key, window, filter }: Selector): { selection: Selection; tally?: Tally } {
+    let entry = this.selections.get(key);
+    if (!entry) {
+      if (this.selections.size === MOST_REMEMBERED) this.selections.clear();
+      entry = { selection: new Selection(this.store, resolveWindow(window, this.clock), filter) };
+      this.selections.set(key, entry);
+    }
+    return entry;
+  }
+}

@@ -1,0 +1,33 @@
+import { HullstreamError } from '../../protocol/errors.ts';
+import { Mirror } from '../../protocol/mirror.ts';
+import type { Result } from '../../protocol/results.ts';
+import type { FrameMessage } from '../../protocol/wire.ts';
+import type { Desk } from './desk.ts';
+
+/** Answers a query once, as a session that closes at its first frame. So it shares views, and agrees with the SDK. */
+export async function oneResult(desk: Desk, query: unknown, signal?: AbortSignal): Promise<Result> {
+  let stop: (() => void) | undefined;
+  const frame = await new Promise<FrameMessage>((resolve, reject) => {
+    const abort = (): void => reject(new HullstreamError('aborted', 'The query was abandoned'));
+    const session = desk.open(
+      { s: 0, p: 0, query },
+      {
+        isBlocked: () => false,
+        send(message) {
+          if (message.t === 'frame') resolve(message);
+          else if (message.t === 'error') reject(new HullstreamError(message.code, message.message));
+        },
+      },
+    );
+    stop = () => {
+      signal?.removeEventListener('abort', abort);
+      desk.close(session);
+    };
+    if (signal?.aborted) abort();
+    else signal?.addEventListener('abort', abort);
+  }).finally(() => stop?.());
+
+  const mirror = new Mirror();
+  if (!mirror.apply(frame)) throw new Error('A snapshot did not add up to its own checksum');
+  return mirror.result();
+}

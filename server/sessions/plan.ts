@@ -1,0 +1,95 @@
+import { HullstreamError } from '../../protocol/errors.ts';
+import type { LayerSpec } from '../../protocol/schemas/layers.ts';
+import type { Query, TimeWindow } from '../../protocol/schemas/query.ts';
+import { quote, unknownName } from '../../protocol/suggest.ts';
+import { matchingScope, type Scope } from '../layers/layer.ts';
+import { moduleOf } from '../layers/registry.ts';
+import type { Limits } from '../limits.ts';
+import { boxArea, type BoxArea } from '../store/area.ts';
+import { canonical } from '../store/canonical.ts';
+import type { Column } from '../store/columns.ts';
+import { Filter } from '../store/filter.ts';
+import type { Store } from '../store/store.ts';
+import { windowEnds, windowKey } from '../store/window.ts';
+
+/** Which events are wanted, whatever the moment. */
+export interface Selector {
+  /** Equal for selectors of the same events. */
+  readonly key: string;
+  readonly window: TimeWindow | undefined;
+  readonly windowKey: string;
+  readonly filter: Filter;
+}
+
+/** What one layer of a query asks for. */
+export interface ViewRequest {
+  /** Equal for requests that one view can answer. */
+  readonly key: string;
+  readonly spec: LayerSpec;
+  readonly selector: Selector;
+  readonly viewport: BoxArea | undefined;
+}
+
+/** A query that has been checked against a store and compiled for it. */
+export interface Plan {
+  readonly query: Query;
+  readonly matching: Selector;
+  readonly layers: ReadonlyMap<string, ViewRequest>;
+  /** Fields that it names and that the store lacked. It is out of date once one of them appears. */
+  readonly awaitedFields: ReadonlySet<string>;
+}
+
+export interface PlanContext {
+  readonly store: Store;
+  readonly limits: Limits;
+  /** Whether a field that the store lacks may be named. */
+  readonly mayAwait: (field: string) => boolean;
+}
+
+function checkWindow(window: TimeWindow | undefined): void {
+  const { from, to } = windowEnds(window, 0);
+  if (from > to) throw new HullstreamError('bad_query', 'query.window: "from" is later than "to"');
+}
+
+/** Throws an error for the client if the query does not fit the store or the limits. */
+export function planQuery(query: Query, { store, limits, mayAwait }: PlanContext): Plan {
+  const specs = Object.entries(query.layers ?? {});
+  if (specs.length > limits.layers) {
+    const message = `The query has ${specs.length} layers; the limit "layers" is ${limits.layers}`;
+    throw new HullstreamError('limit_exceeded', message);
+  }
+  checkWindow(query.window);
+
+  const awaitedFields = new Set<string>();
+  const columnFor = (subject: string, name: string): Column | undefined => {
+    const column = store.columns.get(name);
+    if (column) return column;
+    if (!mayAwait(name)) {
+      throw new HullstreamError('unknown_field', `${subject}: ${unknownName('field', name, store.columns.keys())}`);
+    }
+    awaitedFields.add(name);
+    return undefined;
+  };
+  for (const name of Object.keys(query.where ?? {})) columnFor('query.where', name);
+
+  const wholeFilter = new Filter(store, query);
+  const selectorOf = ({ window, where, within }: Scope): Selector => {
+    const filter =
+      where === query.where && within === query.within ? wholeFilter : new Filter(store, { where, within });
+    const key = windowKey(window);
+    return { key: `${key}|${filter.key}`, window, windowKey: key, filter };
+  };
+  const viewport = query.viewport && boxArea(store.projection, query.viewport, 'query.viewport');
+
+  const layers = new Map<string, ViewRequest>();
+  for (const [name, given] of specs) {
+    const subject = `query.layers[${quote(name)}]`;
+    const module = moduleOf(given.type);
+    const spec = module.resolve(given, { store, subject, column: (field) => columnFor(subject, field) });
+    const scope = module.scope(spec, query);
+    const selector = selectorOf(scope);
+    const seen = scope.viewport && viewport;
+    layers.set(name, { key: `${canonical(spec)}|${seen?.key ?? ''}|${selector.key}`, spec, selector, viewport: seen });
+  }
+  return { query, matching: selectorOf(matchingScope(query)), layers, awaitedFields };
+}

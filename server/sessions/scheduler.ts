@@ -1,0 +1,156 @@
+import type { Cancel, Clock } from './clock.ts';
+
+const TICK_MS = 1000 / 60;
+/** Work past this in one tick belongs to slow layers, which go on through ticks and must not put off the next. */
+const LONGEST_TICK_MS = 250;
+/** How long each queue, and then background building, may run before input is read again. */
+const SLICE_MS = 4;
+
+export interface Turn {
+  readonly deadline: number;
+  /** What has used up a slice since every waiting task last had its turn. Tasks that share it must not run it again. */
+  readonly spent: Set<object>;
+}
+
+export interface Task {
+  /** Says whether it is done; if not, it gets another turn. */
+  serve(turn: Turn): boolean;
+}
+
+/** Tasks that take turns. */
+class Queue {
+  readonly tasks = new Set<Task>();
+  private readonly spent = new Set<object>();
+  private leftInRound = 0;
+
+  run(clock: Clock): void {
+    const turn = { deadline: clock.now() + SLICE_MS, spent: this.spent };
+    if (this.leftInRound === 0) {
+      this.leftInRound = this.tasks.size;
+      this.spent.clear();
+    }
+    for (const task of this.tasks) {
+      if (this.leftInRound === 0) return;
+      this.leftInRound--;
+      this.tasks.delete(task);
+      if (!task.serve(turn)) this.tasks.add(task);
+      if (this.tasks.size > 0 && clock.now() >= turn.deadline) return;
+    }
+    this.leftInRound = 0;
+    this.spent.clear();
+  }
+}
+
+export interface Schedulable {
+  /** Starts a tick, and returns the tasks to serve in it. */
+  tick(): Iterable<Task>;
+  /** Does a step of background work, and says whether more remains. */
+  build(): boolean;
+}
+
+/**
+ * Shares the main thread in short slices: first the sessions that await an answer to their own patch, then those with
+ * news from a tick, then the building of indexes. Ticks come at once when idle and at most 60 a second, and slow down so
+ * as to take at most half of the time.
+ */
+export class Scheduler {
+  private readonly clock: Clock;
+  private readonly owner: Schedulable;
+  private readonly urgent = new Queue();
+  private readonly waiting = new Queue();
+  private cancelSlice: Cancel | undefined;
+  private cancelTick: Cancel | undefined;
+  private nextTickAt = -Infinity;
+  /** The time spent on waiting tasks since the last tick. */
+  private tickCost = 0;
+  private afterSlice: (() => boolean)[] = [];
+  private isStopped = false;
+
+  constructor(clock: Clock, owner: Schedulable) {
+    this.clock = clock;
+    this.owner = owner;
+  }
+
+  get hasTasks(): boolean {
+    return this.urgent.tasks.size + this.waiting.tasks.size > 0;
+  }
+
+  get isIdle(): boolean {
+    return !this.cancelSlice && !this.cancelTick;
+  }
+
+  /** Serves a task as soon as possible. */
+  hurry(task: Task): void {
+    this.waiting.tasks.delete(task);
+    this.urgent.tasks.add(task);
+    this.wake();
+  }
+
+  /** Serves a task after the urgent ones. */
+  enqueue(task: Task): void {
+    if (!this.urgent.tasks.has(task)) this.waiting.tasks.add(task);
+    this.wake();
+  }
+
+  requestTick(): void {
+    if (this.cancelTick || this.isStopped) return;
+    this.cancelTick = this.clock.after(this.nextTickAt - this.clock.now(), () => {
+      this.cancelTick = undefined;
+      // The last tick has turned out dearer since this one was set.
+      if (this.nextTickAt - this.clock.now() > SLICE_MS) return this.requestTick();
+      this.nextTickAt = this.clock.now() + TICK_MS;
+      this.tickCost = 0;
+      for (const task of this.owner.tick()) this.enqueue(task);
+    });
+  }
+
+  /** Resolves once the condition holds. It is tested now and after each slice, so it must hold when all is done. */
+  until(condition: () => boolean): Promise<void> {
+    return new Promise((resolve) => {
+      const check = (): boolean => {
+        const isMet = this.isStopped || condition();
+        if (isMet) resolve();
+        return isMet;
+      };
+      if (check()) return;
+      this.afterSlice.push(check);
+      this.wake();
+    });
+  }
+
+  stop(): void {
+    this.isStopped = true;
+    this.cancelSlice?.();
+    this.cancelTick?.();
+    for (const check of this.afterSlice.splice(0)) check();
+  }
+
+  /** Has a slice run soon. */
+  wake(): void {
+    if (!this.isStopped) this.cancelSlice ??= this.clock.after(0, () => this.slice());
+  }
+
+  private slice(): void {
+    const { clock } = this;
+    this.cancelSlice = undefined;
+    const wasBusy = this.hasTasks;
+    this.urgent.run(clock);
+
+    const start = clock.now();
+    this.waiting.run(clock);
+    const cost = clock.now() - start;
+    const overBefore = Math.max(0, 2 * this.tickCost - TICK_MS);
+    this.tickCost += cost;
+    if (this.tickCost < LONGEST_TICK_MS) this.nextTickAt += Math.max(0, 2 * this.tickCost - TICK_MS) - overBefore;
+
+    // After a last task, input is read before building starts: it may well be the next step of a drag.
+    let hasMore = wasBusy && !this.hasTasks;
+    if (!hasMore) {
+      const deadline = this.hasTasks ? 0 : clock.now() + SLICE_MS / 2;
+      do hasMore = this.owner.build();
+      while (hasMore && clock.now() < deadline);
+    }
+    if (hasMore || this.hasTasks) this.wake();
+    this.afterSlice = this.afterSlice.filter((check) => !check());
+  }
+}

@@ -1,0 +1,171 @@
+import { errorBody } from '../../protocol/errors.ts';
+import type { Box, Query } from '../../protocol/schemas/query.ts';
+import type { ErrorMessage, FrameMessage, PeersMessage } from '../../protocol/wire.ts';
+import type { Environment } from './environment.ts';
+import { Framer } from './framer.ts';
+import type { Member } from './member.ts';
+import type { Moment, Tally } from './moment.ts';
+import type { Plan } from './plan.ts';
+import type { Room } from './room.ts';
+import type { Task, Turn } from './scheduler.ts';
+import type { Move } from './view-pool.ts';
+import type { View } from './view.ts';
+
+/** How long a frame waits for a layer before it goes without, and lists the layer as pending. */
+export const PATIENCE_MS = 2000;
+/** While a layer is pending its session is served in every slice, but gets no more frames than ticks would give. */
+const LEAST_FRAME_GAP_MS = 16;
+
+/** Where a session's messages go. */
+export interface Outlet {
+  /** Whether the client is too far behind to be sent more. It has the session served again once it has caught up. */
+  isBlocked(): boolean;
+  send(message: FrameMessage | PeersMessage | ErrorMessage): void;
+}
+
+/** What a session needs of its data set. */
+export interface SessionHost {
+  readonly environment: Environment;
+  moment(): Moment;
+  /** Its query has been answered in full. */
+  proved(session: Session): void;
+  /** One of its views cannot answer. */
+  failed(session: Session, error: unknown): void;
+}
+
+/** One client's query: the views that it holds, and the frames that keep the client in step with them. */
+export class Session implements Task {
+  readonly id: number;
+  readonly room: Room;
+  member: Member | undefined;
+  adopted: boolean | undefined;
+  plan: Plan;
+  /** The viewport that was last answered in full. */
+  provenViewport: Box | undefined;
+  /** By layer name. */
+  readonly views = new Map<string, View>();
+  isClosed = false;
+
+  private readonly host: SessionHost;
+  private readonly outlet: Outlet;
+  private readonly framer: Framer;
+  /** Accepted patches that no frame has answered yet, and the last ones that were answered, and answered in full. */
+  private unanswered: number[] = [];
+  private answered = 0;
+  private settled = 0;
+  /** The store's size at the last patch: an answer in full reflects at least these events. */
+  private owedSize = 0;
+  /** Undefined when the client cannot tell the query from its own patches. */
+  private toldQuery: Query | undefined;
+  private hasOpened = false;
+  private framedAt = -Infinity;
+  private tally: Tally | undefined;
+
+  constructor(id: number, outlet: Outlet, host: SessionHost, room: Room, plan: Plan) {
+    this.id = id;
+    this.outlet = outlet;
+    this.host = host;
+    this.room = room;
+    this.plan = plan;
+    this.framer = new Framer(id);
+  }
+
+  /** Takes on a plan, and returns the moves that bring its layers to their views. */
+  adopt(plan: Plan): Move[] {
+    this.plan = plan;
+    return [...plan.layers].flatMap(([name, request]) => {
+      const from = this.views.get(name);
+      return from?.request.key === request.key ? [] : { from, request, arrive: (view) => this.views.set(name, view) };
+    });
+  }
+
+  /** Notes that the client awaits an answer to a patch, which is part of the plan by now. */
+  owe(patch: number): void {
+    this.unanswered.push(patch);
+    this.owedSize = this.host.moment().size;
+  }
+
+  /** Tells the client that its query went back to an earlier one. Says whether the session can go on from there. */
+  retract(error: unknown): boolean {
+    if (!this.hasOpened) return this.adopted === true;
+    const refused = this.unanswered.length > 0 ? this.unanswered.splice(0) : [undefined];
+    for (const p of refused) this.outlet.send({ t: 'error', s: this.id, p, ...errorBody(error) });
+    this.toldQuery = undefined;
+    return true;
+  }
+
+  /** Tells the client that the session is over. */
+  end(error: unknown): void {
+    this.outlet.send({ t: 'error', s: this.id, ended: true, ...errorBody(error) });
+  }
+
+  /** Makes the next frame build on nothing. */
+  restart(): void {
+    this.framer.forget();
+    this.toldQuery = undefined;
+    this.owedSize = Math.min(this.owedSize, this.host.moment().size);
+  }
+
+  serve(turn: Turn): boolean {
+    if (this.isClosed || this.outlet.isBlocked()) return true;
+    const news = this.member?.news(this.id);
+    if (news) this.outlet.send(news);
+
+    const moment = this.host.moment();
+    const pending: string[] = [];
+    for (const [name, view] of this.views) {
+      if (!turn.spent.has(view)) view.advance(moment, turn.deadline);
+      if (view.failure) {
+        this.host.failed(this, view.failure.error);
+        return true;
+      }
+      if (view.answers(moment)) continue;
+      turn.spent.add(view);
+      pending.push(name);
+    }
+    const isSettled = pending.length === 0 || this.hasAnswersInFull();
+    if (pending.length === 0 || this.mayGoWithout(pending, isSettled)) this.sendFrame(moment, pending, isSettled);
+    return pending.length === 0;
+  }
+
+  private hasAnswersInFull(): boolean {
+    return [...this.views.values()].every(({ answered }) => answered && answered.size >= this.owedSize);
+  }
+
+  private mayGoWithout(pending: string[], isSettled: boolean): boolean {
+    if (this.framer.isBlank && !isSettled) return false;
+    const now = this.host.environment.clock.now();
+    if (this.unanswered.length === 0 && now - this.framedAt < LEAST_FRAME_GAP_MS) return false;
+    return pending.every((name) => now - (this.views.get(name)?.busySince ?? now) >= PATIENCE_MS);
+  }
+
+  private sendFrame(moment: Moment, pending: string[], isSettled: boolean): void {
+    const { plan, host } = this;
+    this.answered = this.unanswered.splice(0).at(-1) ?? this.answered;
+    if (isSettled) {
+      this.settled = this.answered;
+      this.provenViewport = plan.query.viewport;
+      host.proved(this);
+    }
+    this.tally = moment.tally(plan.matching, this.tally);
+    const isQueryNews = this.member ? this.toldQuery !== plan.query : !this.toldQuery;
+    const frame = this.framer.next(
+      {
+        ...moment.summarize(plan.matching, this.tally),
+        p: this.answered,
+        settled: this.settled === this.answered ? undefined : this.settled,
+        position: moment.position,
+        pending,
+        plane: moment.store.projection.plane,
+        query: isQueryNews ? plan.query : undefined,
+        adopted: this.adopted,
+      },
+      this.views,
+    );
+    if (!frame) return;
+    this.toldQuery = plan.query;
+    this.hasOpened = true;
+    this.framedAt = host.environment.clock.now();
+    this.outlet.send(frame);
+  }
+}
