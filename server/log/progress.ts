@@ -1,0 +1,87 @@
+/** For each partition, the offset that comes next. */
+export type Offsets = ReadonlyMap<number, number>;
+
+/** How far a reader has come in its log, and what is in its way. */
+export class Progress {
+  /** Why the log cannot be read now. */
+  problem: string | undefined;
+  /** Why entries that were wanted will never be read. */
+  gap: string | undefined;
+  /** Called after any change. */
+  onChange = (): void => undefined;
+
+  private readonly next = new Map<number, number>();
+  /** The ends as they were at the last look, at the one before, and at the first. */
+  private ends: Offsets = new Map();
+  private earlierEnds: Offsets = new Map();
+  private backlog: { ends: Offsets; size: number } | undefined;
+  private readonly waiters = new Set<() => void>();
+
+  /** Entries known to exist and not yet read. */
+  get lag(): number {
+    return this.distanceTo(this.ends);
+  }
+
+  /** How much has been read of what the log held at the start, from 0 to 1. */
+  get shareRead(): number {
+    if (!this.backlog) return 0;
+    return this.backlog.size === 0 ? 1 : 1 - this.distanceTo(this.backlog.ends) / this.backlog.size;
+  }
+
+  /** The newest entries are always on their way, so only those of the look before the last count. */
+  get isBehind(): boolean {
+    return this.shareRead < 1 || this.distanceTo(this.earlierEnds) > 0;
+  }
+
+  offsets(): Offsets {
+    return new Map(this.next);
+  }
+
+  nextOffset(partition: number): number | undefined {
+    return this.next.get(partition);
+  }
+
+  moveTo(partition: number, offset: number): void {
+    this.next.set(partition, offset);
+    this.changed();
+  }
+
+  sawEnds(ends: Offsets): void {
+    [this.earlierEnds, this.ends] = [this.ends, ends];
+    this.backlog ??= { ends, size: this.lag };
+    this.changed();
+  }
+
+  setProblem(problem: string | undefined): void {
+    this.problem = problem;
+    this.changed();
+  }
+
+  /** Resolves to whether the reader came as far as `offsets` in time. */
+  reach(offsets: Offsets, timeoutMs: number): Promise<boolean> {
+    return new Promise((resolve) => {
+      const finish = (isReached: boolean): void => {
+        clearTimeout(timer);
+        this.waiters.delete(check);
+        resolve(isReached);
+      };
+      const check = (): void => {
+        if (this.distanceTo(offsets) === 0) finish(true);
+      };
+      const timer = setTimeout(finish, timeoutMs, false);
+      this.waiters.add(check);
+      check();
+    });
+  }
+
+  private distanceTo(offsets: Offsets): number {
+    let distance = 0;
+    for (const [partition, offset] of offsets) distance += Math.max(0, offset - (this.next.get(partition) ?? 0));
+    return distance;
+  }
+
+  private changed(): void {
+    this.onChange();
+    for (const check of this.waiters) check();
+  }
+}
