@@ -42,8 +42,10 @@ export class Mesh {
   }
 
   place(vertex: number, x: number, y: number): void {
-    this.edgeOf = withCapacity(this.edgeOf, vertex + 1, NONE);
-    this.xy = withCapacity(this.xy, 2 * vertex + 2);
+    if (vertex >= this.edgeOf.length) {
+      this.edgeOf = withCapacity(this.edgeOf, vertex + 1, NONE);
+      this.xy = withCapacity(this.xy, 2 * this.edgeOf.length);
+    }
     this.xy[2 * vertex] = x;
     this.xy[2 * vertex + 1] = y;
   }
@@ -71,7 +73,7 @@ export class Mesh {
 
   release(triangle: number): void {
     this.record(triangle);
-    this.corners.fill(INFINITE, 3 * triangle, 3 * triangle + 3);
+    for (let i = 0; i < 3; i++) this.corners[3 * triangle + i] = INFINITE;
     this.twins[3 * triangle] = this.firstUnused;
     this.firstUnused = triangle;
   }

@@ -82,10 +82,13 @@ export class WindowMesh {
   *apply({ entered, left }: RowChanges): Work {
     const { triangulation } = this;
     const [journal, removed, size] = [new IntList(), new IntList(), triangulation.size];
+    const { x, y } = this.selection.store;
+    // Along the curve, one change finds in the cache much of what the one before it touched.
+    const [arrivals, departures] = [yield* alongCurve(x, y, entered), yield* alongCurve(x, y, left)];
     triangulation.mesh.journal = journal;
     // Arrivals go first, so that a site that only swaps one event for another is left alone.
-    yield* inSlices(entered, CHANGES_PER_SLICE, (from, to) => this.enter(entered.subarray(from, to)));
-    yield* inSlices(left, CHANGES_PER_SLICE, (from, to) => this.leave(left.subarray(from, to), removed));
+    yield* inSlices(entered, CHANGES_PER_SLICE, (from, to) => this.enter(arrivals.subarray(3 * from, 3 * to)));
+    yield* inSlices(left, CHANGES_PER_SLICE, (from, to) => this.leave(departures.subarray(3 * from, 3 * to), removed));
     triangulation.mesh.journal = undefined;
     if (removed.length === 0 && triangulation.size === size) return;
     this.remember({ from: this.revision, journal: journal.view().slice(), removed: removed.view().slice() });
@@ -101,19 +104,17 @@ export class WindowMesh {
     return copy;
   }
 
-  private enter(rows: Int32Array): void {
-    const { x, y } = this.selection.store;
-    for (const row of rows) {
-      const vertex = this.sites.findOrAdd(x[row], y[row]);
-      this.counts = withCapacity(this.counts, 2 * vertex + 2);
-      if (this.counts[2 * vertex]++ === 0) this.triangulation.insert(vertex, x[row], y[row]);
+  private enter(points: Int32Array): void {
+    for (let i = 0; i < points.length; i += 3) {
+      const vertex = this.sites.findOrAdd(points[i], points[i + 1]);
+      if (2 * vertex + 2 > this.counts.length) this.counts = withCapacity(this.counts, 2 * vertex + 2);
+      if (this.counts[2 * vertex]++ === 0) this.triangulation.insert(vertex, points[i], points[i + 1]);
     }
   }
 
-  private leave(rows: Int32Array, removed: IntList): void {
-    const { x, y } = this.selection.store;
-    for (const row of rows) {
-      const vertex = this.sites.find(x[row], y[row]);
+  private leave(points: Int32Array, removed: IntList): void {
+    for (let i = 0; i < points.length; i += 3) {
+      const vertex = this.sites.find(points[i], points[i + 1]);
       if (--this.counts[2 * vertex] > 0) continue;
       this.triangulation.remove(vertex);
       this.counts[2 * vertex + 1]++;
