@@ -31,8 +31,7 @@ export interface IngestReport {
 export type DatasetState = 'waiting' | 'loading' | 'ready' | 'needs_setting' | 'unavailable';
 
 export type FieldStatus =
-  | { type: 'number'; min: number | null; max: number | null }
-  | { type: 'string' | 'boolean'; distinct: number };
+  { type: 'number'; min: number | null; max: number | null } | { type: 'string' | 'boolean'; distinct: number };
 
 /** The answer to `GET /v1/datasets/NAME`. */
 export interface DatasetStatus {

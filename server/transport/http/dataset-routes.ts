@@ -1,0 +1,50 @@
+import type { FastifyInstance } from 'fastify';
+import { HullstreamError } from '../../../protocol/errors.ts';
+import { parseDefinition } from '../../../protocol/schemas/definition.ts';
+import type { DatasetList } from '../../../protocol/status.ts';
+import { quote } from '../../../protocol/suggest.ts';
+import type { Catalog } from '../../datasets/catalog.ts';
+import { bodyRows } from '../../datasets/rows.ts';
+import type { Limits } from '../../limits.ts';
+import type { Engine } from '../../sessions/engine.ts';
+import { bodyBytes, bodyJson } from './body.ts';
+
+interface Named {
+  Params: { name: string };
+}
+
+export function addDatasetRoutes(app: FastifyInstance, catalog: Catalog, engine: Engine, limits: Limits): void {
+  app.get('/v1/datasets', (): DatasetList => ({ datasets: catalog.list().map((dataset) => dataset.status()) }));
+
+  app.get<Named>('/v1/datasets/:name', ({ params }) => catalog.get(params.name).status());
+
+  app.put<Named>('/v1/datasets/:name', async (request, reply) => {
+    const { name } = request.params;
+    const definition = parseDefinition(await bodyJson(request, limits));
+    const isNew = await catalog.defineRemotely(name, definition);
+    return reply.code(isNew ? 201 : 200).send(catalog.get(name).status());
+  });
+
+  app.delete<Named>('/v1/datasets/:name', async ({ params }, reply) => {
+    await catalog.drop(params.name);
+    return reply.code(204).send();
+  });
+
+  app.post<Named>('/v1/datasets/:name/events', async (request, reply) => {
+    const rows = bodyRows(await bodyBytes(request, limits), request.headers['content-type'], limits);
+    const report = await catalog.get(request.params.name).ingest(rows);
+    return reply.code(report.visible === false ? 202 : 200).send(report);
+  });
+
+  app.delete<Named>('/v1/datasets/:name/events/:id', ({ params }) => {
+    const { name } = catalog.get(params.name);
+    throw new HullstreamError('unsupported', `the events of ${quote(name)} have no "id", so none can be removed by it`);
+  });
+
+  app.post<Named>('/v1/datasets/:name/query', async (request, reply) => {
+    const { name } = catalog.get(request.params.name);
+    const departure = new AbortController();
+    reply.raw.once('close', () => departure.abort());
+    return engine.query(name, await bodyJson(request, limits), departure.signal);
+  });
+}
