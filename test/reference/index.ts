@@ -26,7 +26,10 @@ export function referenceTriangles(
 ): Triangle[] {
   const matching = referenceMatches(events, query, options);
   if (layer.type === 'alpha') return alphaTriangles(referenceDelaunay(matching), toSteps(layer.radius, options));
-  const triangulated = layer.against === 'all' ? events : referenceMatches(events, { window: query.window }, options);
+  const { window, latest } = query;
+  // Against all, moving objects stand where they were last seen before the window's end.
+  const wider = latest === undefined ? undefined : { to: window?.to };
+  const triangulated = referenceMatches(events, { window: layer.against === 'all' ? wider : window, latest }, options);
   return aoiTriangles(triangulated, matching, layer.dig ?? 90);
 }
 

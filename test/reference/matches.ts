@@ -6,6 +6,8 @@ export type Value = number | string | boolean;
 export interface ReferenceEvent extends Site {
   time: number;
   fields?: Record<string, Value | undefined>;
+  /** The content hash. Needed only where `latest` meets equal times. */
+  hash?: number;
 }
 
 interface Condition {
@@ -26,6 +28,7 @@ export interface ReferenceQuery {
   window?: { from?: number | string | null; to?: number | string | null; last?: string };
   where?: Record<string, Condition>;
   within?: readonly number[] | Geometry | { type: 'Feature'; geometry: Geometry };
+  latest?: string;
   viewport?: readonly number[];
 }
 
@@ -92,7 +95,23 @@ function isWithin(site: Site, within: NonNullable<ReferenceQuery['within']>, opt
   return onPlane.some((rings) => polygonHolds(rings, site));
 }
 
-/** The events that are in the window and pass `where` and `within`, in the order given. */
+function isNewer(event: ReferenceEvent, other: ReferenceEvent): boolean {
+  if (event.time !== other.time) return event.time > other.time;
+  if (event.hash === undefined || other.hash === undefined) throw new Error('Equal times under `latest` need hashes');
+  return event.hash > other.hash;
+}
+
+function newestOfEach<Event extends ReferenceEvent>(events: Event[], field: string): Event[] {
+  const newest = new Map<Value | undefined, number>();
+  events.forEach((event, i) => {
+    const value = valueOf(event, field);
+    const rival = newest.get(value);
+    if (value !== undefined && (rival === undefined || isNewer(event, events[rival]))) newest.set(value, i);
+  });
+  return events.filter((event, i) => newest.get(valueOf(event, field)) === i);
+}
+
+/** The events that are in the window, outlast `latest`, and pass `where` and `within`, in the order given. */
 export function referenceMatches<Event extends ReferenceEvent>(
   events: readonly Event[],
   query: ReferenceQuery,
@@ -100,9 +119,9 @@ export function referenceMatches<Event extends ReferenceEvent>(
 ): Event[] {
   const isInWindow = windowTest(events, query, options.clock);
   const conditions = Object.entries(query.where ?? {});
-  return events.filter(
+  const inWindow = events.filter(({ time }) => isInWindow(time));
+  return (query.latest === undefined ? inWindow : newestOfEach(inWindow, query.latest)).filter(
     (event) =>
-      isInWindow(event.time) &&
       conditions.every(([field, condition]) => passes(valueOf(event, field), condition)) &&
       (!query.within || isWithin(event, query.within, options)),
   );

@@ -20,13 +20,15 @@ interface DriverOptions {
   plane?: Partial<Plane>;
 }
 
+type LiveEvent = ReferenceEvent & { hash: number; row: number };
+
 /** One data set and its shared indexes, for driving a layer module with no server round it. */
 export class LayerDriver<Spec extends LayerSpec> {
   readonly module: LayerModule<Spec>;
   readonly store: Store;
   readonly indexes = new IndexPool();
-  /** All that was appended, for the reference. */
-  readonly events: ReferenceEvent[] = [];
+  /** The live events in arrival order, for the reference: copies of those appended, with their hashes. */
+  readonly events: LiveEvent[] = [];
   private readonly fields: readonly Field[];
 
   constructor(module: LayerModule<Spec>, { fields = FIELDS, plane }: DriverOptions = {}) {
@@ -35,12 +37,26 @@ export class LayerDriver<Spec extends LayerSpec> {
     this.store = new Store({ projection: 'planar', center: [0, 0], resolution: 0.01, ...plane }, fields);
   }
 
-  append(events: readonly ReferenceEvent[]): void {
+  /** Events that have expired already are turned away, as a data set does. */
+  append(arrivals: readonly ReferenceEvent[]): void {
+    const { size, horizon } = this.store;
+    const events = arrivals.filter(({ time }) => time >= horizon);
     const stored = events.map(({ x, y, time, fields }) => {
       return { x, y, time, loggedAt: time, values: this.fields.map(({ name }) => fields?.[name]) };
     });
     this.store.append(this.fields, stored);
-    for (const event of events) this.events.push(event);
+    events.forEach((event, i) => this.events.push({ ...event, row: size + i, hash: this.store.hash[size + i] }));
+  }
+
+  /** Deletes the live events that pass the test. */
+  remove(isRemoved: (event: LiveEvent, index: number) => boolean): void {
+    this.store.remove(this.drop(isRemoved).map(({ row }) => row));
+  }
+
+  /** Drops the events that are earlier than `horizon`. */
+  expire(horizon: number): void {
+    this.drop(({ time }) => time < horizon);
+    this.store.expire(horizon);
   }
 
   /** A view that has answered nothing yet. */
@@ -52,6 +68,12 @@ export class LayerDriver<Spec extends LayerSpec> {
   build(steps = Infinity): boolean {
     for (let step = 0; step < steps; step++) if (!this.indexes.build()) return false;
     return true;
+  }
+
+  private drop(isDropped: (event: LiveEvent, index: number) => boolean): LiveEvent[] {
+    const dropped: LiveEvent[] = [];
+    this.events.splice(0).forEach((event, i) => (isDropped(event, i) ? dropped : this.events).push(event));
+    return dropped;
   }
 }
 
@@ -68,7 +90,7 @@ export class DrivenView<Spec extends LayerSpec> {
     this.atoms = atoms;
   }
 
-  /** Answers the query, and returns the atoms in the reference's form. `last` counts back from the newest event. */
+  /** Answers the query, and returns the atoms in the reference's form. `last` counts back from the newest live event. */
   update(query: Query, spec: Spec, clock?: number): Record<string, string[]> {
     return finish(this.updating(query, spec, clock));
   }
@@ -78,11 +100,11 @@ export class DrivenView<Spec extends LayerSpec> {
     const { module, store } = this.driver;
     const resolved = module.resolve(spec, { store, subject: 'layer', column: (name) => store.columns.get(name) });
     const scope = module.scope(resolved, query);
-    const range = resolveWindow(scope.window, clock ?? store.eventClock);
+    const range = resolveWindow(scope.window, clock ?? store.newestTime);
     const input = {
       spec: resolved,
-      selection: new Selection(store, range, new Filter(store, scope)),
-      windowKey: windowKey(scope.window),
+      selection: new Selection(store, range, new Filter(store, scope), scope.latest),
+      windowKey: windowKey(scope.window, scope.latest),
       viewport: scope.viewport && boxArea(store.projection, scope.viewport, 'viewport'),
     };
     yield* this.layer.update(input, this.atoms);

@@ -15,9 +15,23 @@ interface Wandering<Spec extends LayerSpec> {
   check: (view: DrivenView<Spec>, query: Query, spec: Spec) => void;
 }
 
-/** Takes a few views through a random mix of arrivals, drags, jumps, pans, new specs, forks and background building. */
+/**
+ * Takes a few views through a random mix of arrivals, removals, expiry, drags, jumps, pans, spells of `latest`, new specs,
+ * forks and background building.
+ */
 export function wander<Spec extends LayerSpec>({ random, driver, events, steps, randomSpec, check }: Wandering<Spec>) {
-  const arrive = (count: number) => driver.append(events.slice(driver.events.length, driver.events.length + count));
+  let arrived = driver.store.size;
+  const arrive = (count: number) => driver.append(events.slice(arrived, (arrived += count)));
+  const remove = (count: number) => driver.remove(() => random.chance(count / driver.events.length));
+  const expire = (share: number) => {
+    const times = driver.events.map(({ time }) => time).sort((a, b) => a - b);
+    if (times.length > 0) driver.expire(times[Math.floor(share * times.length)] + random.int(0, 1));
+  };
+  // `value` has enough values to make a shape of.
+  const trackedField = () => random.pick([...driver.store.columns.keys(), 'value', 'value', 'value']);
+  // A third of the walks only append, since indexes have paths of their own for that.
+  const deaths = random.chance(2 / 3) ? 1 : 0;
+  const batch = Math.ceil((3 * events.length) / steps);
   const sessions = [
     { view: driver.open(), query: { window: randomWindow(random, events) } as Query, spec: randomSpec() },
   ];
@@ -25,9 +39,13 @@ export function wander<Spec extends LayerSpec>({ random, driver, events, steps, 
   for (let step = 0; step < steps; step++) {
     const session = random.pick(sessions);
     const { query } = session;
-    const change = (patch: Query) => (session.query = { ...query, ...patch });
+    const change = (patch: Query) => (session.query = { ...session.query, ...patch });
     const moves: [chance: number, move: () => unknown][] = [
-      [0.5, () => arrive(random.int(1, Math.ceil((3 * events.length) / steps)))],
+      [0.5, () => arrive(random.int(1, batch))],
+      [0.2 * deaths, () => remove(random.pick([1, 2, batch / 2]))],
+      [0.01 * deaths, () => remove(driver.events.length / 2)],
+      [0.08 * deaths, () => expire(random.pick([0, 0.02, 0.02, 0.2]))],
+      [query.latest === undefined ? 0.03 : 0.15, () => change({ latest: query.latest ? undefined : trackedField() })],
       [0.25, () => change(nudgeQuery(random, query))],
       [0.25, () => change({ window: randomWindow(random, events) })],
       [0.05, () => change(randomQuery(random, events))],

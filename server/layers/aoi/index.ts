@@ -1,8 +1,8 @@
 import type { AtomSet } from '../../../protocol/atoms/set.ts';
 import type { AoiSpec } from '../../../protocol/schemas/layers.ts';
 import type { Work } from '../../geometry/work.ts';
-import { Selection } from '../../store/selection.ts';
-import { ALL_TIME, windowKey } from '../../store/window.ts';
+import type { Selection } from '../../store/selection.ts';
+import { windowKey } from '../../store/window.ts';
 import type { IndexPool, Lease } from '../index-pool.ts';
 import { matchingScope, type Layer, type LayerInput, type LayerModule } from '../layer.ts';
 import { changesUpTo, FULL_PASS_SHARE } from './crossover.ts';
@@ -20,6 +20,17 @@ interface Answer {
   readonly revision: number;
 }
 
+/** The events to triangulate, which include the matching ones, and a name that lasts while the stream moves them. */
+function backdropOf({ spec, selection, windowKey: key }: LayerInput<AoiSpec>): {
+  triangulated: Selection;
+  key: string;
+} {
+  if (spec.against !== 'all') return { triangulated: selection.unfiltered(), key };
+  // Under `latest`, each object stands where it was last seen before the window's end.
+  const window = { from: -Infinity, to: selection.latest === undefined ? Infinity : selection.to };
+  return { triangulated: selection.with({ window, filter: null }), key: windowKey(window, selection.latest) };
+}
+
 class AoiLayer implements Layer<AoiSpec> {
   private readonly indexes: IndexPool;
   private lease: Lease<SharedMesh> | undefined;
@@ -35,10 +46,10 @@ class AoiLayer implements Layer<AoiSpec> {
     return this.answer?.shape.bytes ?? 0;
   }
 
-  *update({ spec, selection, windowKey: key }: LayerInput<AoiSpec>, atoms: AtomSet): Work {
-    const isAgainstAll = spec.against === 'all';
-    const triangulated = new Selection(selection.store, isAgainstAll ? ALL_TIME : selection, undefined, selection.size);
-    const shared = yield* this.leaseMesh(`aoi ${isAgainstAll ? windowKey(undefined) : key}`);
+  *update(input: LayerInput<AoiSpec>, atoms: AtomSet): Work {
+    const { spec, selection } = input;
+    const { triangulated, key } = backdropOf(input);
+    const shared = yield* this.leaseMesh(`aoi ${key}`);
     const hold = (this.hold = new MeshHold());
     const window = yield* shared.moveTo(triangulated, hold);
     const shape = yield* this.reshape(window, selection, spec.dig ?? DEFAULT_DIG, atoms);

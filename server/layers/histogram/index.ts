@@ -21,12 +21,13 @@ export const histogram: LayerModule<HistogramSpec> = {
   },
 
   /** A brush must not hide its own axis. */
-  scope({ field }, { window, where = {}, within }) {
+  scope({ field }, { window, where = {}, within, latest }) {
     const others = Object.entries(where).filter(([name]) => name !== field);
     return {
       window: field === TIME_FIELD ? undefined : window,
       where: others.length > 0 ? Object.fromEntries(others) : undefined,
       within,
+      latest,
     };
   },
 

@@ -28,7 +28,7 @@ function binningOf(store: Store, { field, bins = DEFAULT_BINS, range }: Histogra
   });
   const given = range && evenEdges(toMilliseconds(range[0]), toMilliseconds(range[1]), bins);
   if (field === TIME_FIELD) {
-    const edges = given ?? (store.size > 0 ? roundTimeEdges(store.oldestTime, store.newestTime, bins) : undefined);
+    const edges = given ?? (store.count > 0 ? roundTimeEdges(store.oldestTime, store.newestTime, bins) : undefined);
     return edges && between(edges, () => store.time);
   }
   if (!column) return given && between(given, () => new Float64Array(0));

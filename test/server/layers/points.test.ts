@@ -25,7 +25,12 @@ test('equals a recomputation, identical events included', () => {
       ...{ random, driver, events, steps: 60 },
       randomSpec: () => ({ type, limit: random.pick([undefined, 1, 5, 40]), ...random.pick(styles) }),
       check: (view, query, spec) => {
-        const { total, atoms } = referencePoints(driver.events, driver.store.hash, query, spec);
+        const { total, atoms } = referencePoints(
+          driver.events,
+          driver.events.map(({ hash }) => hash),
+          query,
+          spec,
+        );
         expect(view.update(query, spec).points ?? []).toEqual(atoms);
         expect(view.meta).toEqual({ total, fields: spec.fields ?? [] });
       },

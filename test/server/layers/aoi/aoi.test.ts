@@ -9,6 +9,7 @@ import { WindowMesh } from '../../../../server/layers/aoi/window-mesh.ts';
 import { referenceLayer } from '../../../reference/index.ts';
 import * as generate from '../../../support/generators.ts';
 import { LayerDriver, type DrivenView } from '../../../support/layer-driver.ts';
+import { wander } from '../../../support/wander.ts';
 
 // Slices of a few items make small inputs yield everywhere that large ones do.
 vi.mock('../../../../server/geometry/triangulation/slices.ts', async (original) => {
@@ -86,6 +87,32 @@ describe('aoi', () => {
     const { follows, fullPasses, insertions, removals } = paths();
     expect(follows).toBeGreaterThan(3 * fullPasses);
     expect(Math.min(insertions, removals)).toBeGreaterThan(30);
+  });
+
+  it.each(generate.SHAPES)('equals the reference through removals, expiry and `latest` on %s sites', (shape) => {
+    for (const [seed, timing] of generate.TIMINGS.entries()) {
+      const random = new generate.Random(seed + 10 * shape.length);
+      const driver = new LayerDriver(aoi);
+      wander({
+        ...{ random, driver, events: generate.generateEvents(random, 150, shape, timing), steps: 70 },
+        randomSpec: () => randomSpec(random),
+        check: (view, query, spec) =>
+          expect(view.update(query, spec)).toEqual(referenceLayer(driver.events, query, spec)),
+      });
+    }
+  });
+
+  it('follows removals, expiry and moving objects in place', () => {
+    const { driver, events, check } = setUp(700, 600);
+    const [view, moving, paths] = [driver.open(), driver.open(), watchPaths()];
+    for (let step = 0; step < 20; step++) {
+      driver.append(events.slice(600 + 5 * step, 605 + 5 * step));
+      driver.remove((_, index) => index % 200 === step);
+      driver.expire(3000 * step);
+      check(view, {});
+      check(moving, { latest: 'value', where: { flag: { in: [true] } } }, { type: 'aoi', against: 'all' });
+    }
+    expect(paths()).toMatchObject({ builds: 2, copies: 0, fullPasses: 2 });
   });
 
   it.each([60, 75, 82, 90, 120])('undoes digging at %d° as a filter moves both ways', (dig) => {
@@ -183,6 +210,8 @@ describe('aoi', () => {
 
     for (let turn = 0; turn < 900; turn++) {
       if (random.chance(0.2)) driver.append(events.splice(0, random.int(1, 2)));
+      if (random.chance(0.05)) driver.remove(() => random.chance(0.02));
+      if (random.chance(0.02)) driver.expire(30 * turn);
       const [actor, other] = [random.pick(actors), random.pick(actors)];
       if (random.chance(0.04)) {
         const view = other.work ? driver.open() : other.view.fork();
@@ -192,6 +221,7 @@ describe('aoi', () => {
       if (!actor.work) {
         actor.query = { ...actor.query, where: generate.nudgeQuery(random, actor.query).where };
         if (random.chance(0.25)) actor.query.window = random.pick(windows);
+        if (random.chance(0.1)) actor.query.latest = random.pick([undefined, undefined, 'value']);
         if (random.chance(0.05)) actor.spec = randomSpec(random);
         actor.work = answer(actor);
       }
