@@ -1,43 +1,75 @@
-/** For the markers 0xc4 to 0xdf: how many bytes give a length, and how many follow whatever it is. */
-function shapeOf(marker: number): { lengthBytes: number; fixedBytes: number } | undefined {
-  if (marker >= 0xc4 && marker <= 0xc6) return { lengthBytes: 1 << (marker - 0xc4), fixedBytes: 0 };
-  if (marker === 0xca || marker === 0xcb) return { lengthBytes: 0, fixedBytes: 4 << (marker - 0xca) };
-  if (marker >= 0xcc && marker <= 0xd3) return { lengthBytes: 0, fixedBytes: 1 << (marker & 3) };
-  if (marker >= 0xd9 && marker <= 0xdb) return { lengthBytes: 1 << (marker - 0xd9), fixedBytes: 0 };
-  if (marker >= 0xdc) return { lengthBytes: 2 << (marker & 1), fixedBytes: 0 };
-  return undefined;
+/** For the markers from 0xc0 on: the size of the length that follows, and the size of what has no length. */
+const LENGTH_BYTES = [0, 0, 0, 0, 1, 2, 4, 1, 2, 4, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 2, 4, 2, 4, 2, 4];
+const FIXED_BYTES = [0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 4, 8, 1, 2, 4, 8, 1, 2, 4, 8, 2, 3, 5, 9, 17, 0, 0, 0, 0, 0, 0, 0];
+const RESERVED = 0xc1;
+
+export const isList = (marker: number): boolean => marker >> 4 === 9 || marker === 0xdc || marker === 0xdd;
+export const isMap = (marker: number): boolean => marker >> 4 === 8 || marker === 0xde || marker === 0xdf;
+const isExtension = (marker: number): boolean =>
+  (marker >= 0xc7 && marker <= 0xc9) || (marker >= 0xd4 && marker <= 0xd8);
+
+/** Where an item's own bytes end, and how many items it holds. The end is past the bytes if the item is. */
+export function readItem(bytes: Uint8Array, at: number): { end: number; children: number } {
+  const marker = bytes[at];
+  if (marker < 0x80 || marker >= 0xe0) return { end: at + 1, children: 0 };
+  let length = marker < 0xc0 ? marker & (marker < 0xa0 ? 15 : 31) : 0;
+  let end = at + 1;
+  if (marker >= 0xc0) {
+    for (let left = LENGTH_BYTES[marker - 0xc0]; left > 0; left--) length = length * 256 + (bytes.at(end++) ?? 0);
+    end += FIXED_BYTES[marker - 0xc0];
+  }
+  if (isMap(marker)) return { end, children: 2 * length };
+  return isList(marker) ? { end, children: length } : { end: end + length, children: 0 };
+}
+
+export interface Measured {
+  /** Infinity if the bytes stop before the value does. */
+  end: number;
+  tooDeep: boolean;
+  /** Where the first reserved type or unwanted extension starts. */
+  foreignAt?: number;
 }
 
 /**
- * Why the bytes are not exactly one plain msgpack value, or undefined if they are. It allocates nothing for what they
- * claim, so it goes before a decoder, which would.
+ * Walks the value at `start`. It allocates nothing for what the bytes claim, so it goes before a decoder, which would.
+ * `allows` is asked about each extension, with its marker and its type.
  */
-export function msgpackFault(bytes: Uint8Array, mostNesting: number): string | undefined {
-  /** How many values each open array or map still holds. */
+export function measureValue(
+  bytes: Uint8Array,
+  start: number,
+  mostNesting: number,
+  allows?: (marker: number, type: number) => boolean,
+): Measured {
+  const measured: Measured = { end: start, tooDeep: false };
+  /** How many values each open array or map still holds. Levels past the limit share the last count. */
   const open = [1];
-  let at = 0;
   while (open.length > 0) {
-    if (open[open.length - 1]-- === 0) {
-      open.pop();
-      continue;
+    const at = measured.end;
+    if (at >= bytes.length) return { ...measured, end: Infinity };
+    const marker = bytes[at];
+    if (
+      marker === RESERVED ||
+      (isExtension(marker) && !allows?.(marker, bytes[at + 1 + LENGTH_BYTES[marker - 0xc0]]))
+    ) {
+      measured.foreignAt ??= at;
     }
-    if (at >= bytes.length) return 'it ends in the middle of a value';
-    const marker = bytes[at++];
-    let children: number | undefined;
-    if (marker >= 0x80 && marker < 0xa0) children = (marker & 0xf) * (marker < 0x90 ? 2 : 1);
-    else if (marker >= 0xa0 && marker < 0xc0) at += marker & 0x1f;
-    else if (marker === 0xc1 || (marker >= 0xc4 && marker < 0xe0)) {
-      const shape = shapeOf(marker);
-      if (!shape) return `byte ${at} starts an extension or a reserved type`;
-      let length = 0;
-      for (let i = 0; i < shape.lengthBytes; i++) length = length * 256 + (bytes.at(at++) ?? 0);
-      if (marker >= 0xdc) children = length * (marker >= 0xde ? 2 : 1);
-      else at += length + shape.fixedBytes;
-    }
-    if (children !== undefined && open.push(children) > mostNesting + 1) {
-      return `it is nested deeper than the limit "nesting" of ${mostNesting}`;
-    }
+    const { end, children } = readItem(bytes, at);
+    measured.end = end;
+    open[open.length - 1]--;
+    if (open.length > mostNesting) {
+      measured.tooDeep ||= isList(marker) || isMap(marker);
+      open[open.length - 1] += children;
+    } else if (children > 0) open.push(children);
+    while (open.at(-1) === 0) open.pop();
   }
-  if (at === bytes.length) return undefined;
-  return at > bytes.length ? 'it ends in the middle of a value' : `more follows its end at byte ${at}`;
+  return measured.end > bytes.length ? { ...measured, end: Infinity } : measured;
+}
+
+/** Why the bytes are not exactly one plain msgpack value, or undefined if they are. */
+export function msgpackFault(bytes: Uint8Array, mostNesting: number): string | undefined {
+  const { end, tooDeep, foreignAt } = measureValue(bytes, 0, mostNesting);
+  if (foreignAt !== undefined) return `byte ${foreignAt + 1} starts an extension or a reserved type`;
+  if (tooDeep) return `it is nested deeper than the limit "nesting" of ${mostNesting}`;
+  if (end === bytes.length) return undefined;
+  return end > bytes.length ? 'it ends in the middle of a value' : `more follows its end at byte ${end}`;
 }

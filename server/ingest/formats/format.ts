@@ -18,6 +18,21 @@ export function asEvent(value: unknown): Parsed {
   return new Rejection('bad_row', `an event must be an object, not ${kind}`);
 }
 
+/**
+ * Makes a binary format's value one that JSON could hold, in place. Dates become ISO 8601, integers too long for a
+ * double become digits, and bytes become what `fromBytes` makes of them.
+ */
+export function toPlain(value: unknown, fromBytes?: (bytes: Uint8Array) => unknown): unknown {
+  if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
+  if (typeof value === 'number') return Number.isFinite(value) ? value : null;
+  if (typeof value !== 'object') return value ?? null;
+  if (value instanceof Date) return value.toJSON();
+  if (value instanceof Uint8Array) return fromBytes?.(value) ?? null;
+  if (Array.isArray(value)) return value.map((item) => toPlain(item, fromBytes));
+  if (isRecord(value)) for (const key in value) value[key] = toPlain(value[key], fromBytes);
+  return value;
+}
+
 /** Holds the unfinished end of the text. A line that outgrows the limit is cut short, so memory stays bounded. */
 export class LineBuffer {
   private rest = '';
