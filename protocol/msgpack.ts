@@ -1,7 +1,8 @@
 import { Packr } from 'msgpackr';
 
 // Standard msgpack, with none of msgpackr's extensions, so that any language can read it.
-const packr = new Packr({ useRecords: false, variableMapSize: true, int64AsType: 'number', skipValues: [undefined] });
+const options = { useRecords: false, variableMapSize: true, int64AsType: 'number', skipValues: [undefined] } as const;
+const packr = new Packr(options);
 
 /** A key whose value is undefined is left out. */
 export function encode(value: unknown): Uint8Array {

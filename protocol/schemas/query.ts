@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { layerSchema } from './layers.ts';
-import { instantSchema, named, parseWith, spanSchema, strictObject } from './parse.ts';
+import { instantSchema, named, nameSchema, parseWith, spanSchema, strictObject } from './parse.ts';
 
 const windowSchema = strictObject({
   from: instantSchema.nullable().optional(),
@@ -47,7 +47,7 @@ export const patchSchema = strictObject({
   window: windowSchema.nullable().optional(),
   where: named(conditionSchema.nullable().optional()).nullable().optional(),
   within: withinSchema.nullable().optional(),
-  latest: z.null('"latest" is not supported').optional(),
+  latest: nameSchema.nullable().optional(),
   viewport: boxSchema.nullable().optional(),
   layers: named(layerSchema.nullable().optional()).nullable().optional(),
 });
@@ -64,6 +64,7 @@ export interface Query {
   window?: TimeWindow;
   where?: Record<string, Condition>;
   within?: Within;
+  latest?: string;
   viewport?: Box;
   layers?: Record<string, z.infer<typeof layerSchema>>;
 }

@@ -22,7 +22,7 @@ export interface LayerInput<Spec> {
   readonly spec: Spec;
   /** The matching events. As an update starts, it covers the whole store; more may arrive during a yield. */
   readonly selection: Selection;
-  /** Names the window as the query gives it, so it stays the same while a `last` window slides. */
+  /** Names the window and `latest` as the query gives them, so it stays the same while a `last` window slides. */
   readonly windowKey: string;
   readonly viewport: BoxArea | undefined;
 }
@@ -62,8 +62,8 @@ export interface LayerModule<Spec extends LayerSpec> {
 }
 
 /** The scope of a layer that depends on the matching events and ignores the viewport. */
-export function matchingScope({ window, where, within }: Query): Scope {
-  return { window, where, within };
+export function matchingScope({ window, where, within, latest }: Query): Scope {
+  return { window, where, within, latest };
 }
 
 /** A length of a query in whole steps. */

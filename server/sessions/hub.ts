@@ -38,7 +38,7 @@ export class Hub implements Schedulable {
 
   /** Never behind the store, since layers take in all that it holds. The clock moves only at `renew`. */
   moment(): Moment {
-    if (this.current.size !== this.current.store.size && this.current.store === this.source.store) this.renew();
+    if (this.current.isOutdated && this.current.store === this.source.store) this.renew();
     return this.current;
   }
 

@@ -1,6 +1,6 @@
 import type { Summary, Warning } from '../../protocol/results.ts';
 import { Selection } from '../store/selection.ts';
-import type { Store } from '../store/store.ts';
+import type { Store, Version } from '../store/store.ts';
 import { resolveWindow, windowEnds } from '../store/window.ts';
 import type { Selector } from './plan.ts';
 import type { Source } from './source.ts';
@@ -18,7 +18,7 @@ const finiteOrNull = (time: number): number | null => (Number.isFinite(time) ? t
 
 function countOf(selection: Selection, earlier: Tally | undefined): number {
   const inWindow = selection.windowSize;
-  if (selection.filter.key === '') return inWindow;
+  if (selection.filter.key === '' && selection.removed === 0 && selection.latest === undefined) return inWindow;
   const changes =
     earlier?.selection.store === selection.store && selection.changesSince(earlier.selection, inWindow / 3);
   return changes ? earlier.count + changes.entered.length - changes.left.length : selection.rows().length;
@@ -27,18 +27,25 @@ function countOf(selection: Selection, earlier: Tally | undefined): number {
 /** A data set at one log position and one reading of its clock. Every layer of a frame answers the same moment. */
 export class Moment {
   readonly store: Store;
-  readonly size: number;
+  readonly version: Version;
   readonly position: number;
+  private readonly events: number;
   private readonly clock: number;
   private readonly warnings: Warning[];
   private readonly selections = new Map<string, { selection: Selection; tally?: Tally }>();
 
   constructor(source: Source, wallTime: number) {
     this.store = source.store;
-    this.size = source.store.size;
+    this.version = source.store.version;
+    this.events = source.store.count;
     this.position = source.position;
     this.clock = source.clock === 'wall' ? wallTime : source.store.eventClock;
     this.warnings = source.warnings();
+  }
+
+  /** Whether the store has changed since. */
+  get isOutdated(): boolean {
+    return this.store.size !== this.version.size || this.store.count !== this.events;
   }
 
   /** The same object for equal selectors, so that the layers of a query find its changes once. */
@@ -55,7 +62,7 @@ export class Moment {
   summarize(selector: Selector, { count }: Tally): Summary {
     const { from, to } = windowEnds(selector.window, this.clock);
     return {
-      events: this.size,
+      events: this.events,
       matched: count,
       window: { from: finiteOrNull(from), to: finiteOrNull(to) },
       newestEvent: finiteOrNull(this.store.newestTime),
@@ -63,11 +70,12 @@ export class Moment {
     };
   }
 
-  private entryOf({ key, window, filter }: Selector): { selection: Selection; tally?: Tally } {
+  private entryOf({ key, window, filter, latest }: Selector): { selection: Selection; tally?: Tally } {
     let entry = this.selections.get(key);
     if (!entry) {
       if (this.selections.size === MOST_REMEMBERED) this.selections.clear();
-      entry = { selection: new Selection(this.store, resolveWindow(window, this.clock), filter) };
+      const range = resolveWindow(window, this.clock);
+      entry = { selection: new Selection(this.store, range, filter, latest, this.version) };
       this.selections.set(key, entry);
     }
     return entry;

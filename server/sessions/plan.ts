@@ -19,6 +19,7 @@ export interface Selector {
   readonly window: TimeWindow | undefined;
   readonly windowKey: string;
   readonly filter: Filter;
+  readonly latest: string | undefined;
 }
 
 /** What one layer of a query asks for. */
@@ -71,13 +72,14 @@ export function planQuery(query: Query, { store, limits, mayAwait }: PlanContext
     return undefined;
   };
   for (const name of Object.keys(query.where ?? {})) columnFor('query.where', name);
+  if (query.latest !== undefined) columnFor('query.latest', query.latest);
 
   const wholeFilter = new Filter(store, query);
-  const selectorOf = ({ window, where, within }: Scope): Selector => {
+  const selectorOf = ({ window, where, within, latest }: Scope): Selector => {
     const filter =
       where === query.where && within === query.within ? wholeFilter : new Filter(store, { where, within });
-    const key = windowKey(window);
-    return { key: `${key}|${filter.key}`, window, windowKey: key, filter };
+    const key = windowKey(window, latest);
+    return { key: `${key}|${filter.key}`, window, windowKey: key, filter, latest };
   };
   const viewport = query.viewport && boxArea(store.projection, query.viewport, 'query.viewport');
 

@@ -144,13 +144,14 @@ export class Scheduler {
     if (this.tickCost < LONGEST_TICK_MS) this.nextTickAt += Math.max(0, 2 * this.tickCost - TICK_MS) - overBefore;
 
     // After a last task, input is read before building starts: it may well be the next step of a drag.
-    let hasMore = wasBusy && !this.hasTasks;
-    if (!hasMore) {
-      const deadline = this.hasTasks ? 0 : clock.now() + SLICE_MS / 2;
-      do hasMore = this.owner.build();
-      while (hasMore && clock.now() < deadline);
-    }
+    const hasMore = (wasBusy && !this.hasTasks) || this.build(this.hasTasks ? 0 : clock.now() + SLICE_MS / 2);
     if (hasMore || this.hasTasks) this.wake();
     this.afterSlice = this.afterSlice.filter((check) => !check());
+  }
+
+  /** Takes at least one step, and says whether more remains. */
+  private build(deadline: number): boolean {
+    while (this.owner.build()) if (this.clock.now() >= deadline) return true;
+    return false;
   }
 }

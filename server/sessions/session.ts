@@ -1,6 +1,7 @@
 import { errorBody } from '../../protocol/errors.ts';
 import type { Box, Query } from '../../protocol/schemas/query.ts';
 import type { ErrorMessage, FrameMessage, PeersMessage } from '../../protocol/wire.ts';
+import type { Version } from '../store/store.ts';
 import type { Environment } from './environment.ts';
 import { Framer } from './framer.ts';
 import type { Member } from './member.ts';
@@ -15,6 +16,8 @@ import type { View } from './view.ts';
 export const PATIENCE_MS = 2000;
 /** While a layer is pending its session is served in every slice, but gets no more frames than ticks would give. */
 const LEAST_FRAME_GAP_MS = 16;
+
+const progressOf = ({ size, removed }: Version): number => size + removed;
 
 /** Where a session's messages go. */
 export interface Outlet {
@@ -53,8 +56,8 @@ export class Session implements Task {
   private unanswered: number[] = [];
   private answered = 0;
   private settled = 0;
-  /** The store's size at the last patch: an answer in full reflects at least these events. */
-  private owedSize = 0;
+  /** How far the store had got at the last patch: an answer in full reflects at least that. */
+  private owedProgress = 0;
   /** Undefined when the client cannot tell the query from its own patches. */
   private toldQuery: Query | undefined;
   private hasOpened = false;
@@ -82,7 +85,7 @@ export class Session implements Task {
   /** Notes that the client awaits an answer to a patch, which is part of the plan by now. */
   owe(patch: number): void {
     this.unanswered.push(patch);
-    this.owedSize = this.host.moment().size;
+    this.owedProgress = progressOf(this.host.moment().version);
   }
 
   /** Tells the client that its query went back to an earlier one. Says whether the session can go on from there. */
@@ -103,7 +106,7 @@ export class Session implements Task {
   restart(): void {
     this.framer.forget();
     this.toldQuery = undefined;
-    this.owedSize = Math.min(this.owedSize, this.host.moment().size);
+    this.owedProgress = Math.min(this.owedProgress, progressOf(this.host.moment().version));
   }
 
   serve(turn: Turn): boolean {
@@ -129,7 +132,7 @@ export class Session implements Task {
   }
 
   private hasAnswersInFull(): boolean {
-    return [...this.views.values()].every(({ answered }) => answered && answered.size >= this.owedSize);
+    return [...this.views.values()].every(({ answered }) => answered && progressOf(answered) >= this.owedProgress);
   }
 
   private mayGoWithout(pending: string[], isSettled: boolean): boolean {

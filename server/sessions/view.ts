@@ -56,7 +56,8 @@ export class View {
 
   answers(moment: Moment): boolean {
     const { answered } = this;
-    if (answered?.size !== moment.size) return false;
+    const { size, removed, horizon } = moment.version;
+    if (answered?.size !== size || answered.removed !== removed || answered.horizon !== horizon) return false;
     return (
       this.request.selector.window?.last === undefined || answered.from === moment.select(this.request.selector).from
     );

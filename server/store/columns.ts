@@ -2,6 +2,7 @@ import { mixDouble, mixText } from '../../protocol/hash.ts';
 import type { FieldType } from '../../protocol/schemas/definition.ts';
 import type { FieldValue } from '../../protocol/schemas/query.ts';
 import { withCapacity } from '../geometry/arrays.ts';
+import { Extremes, type LiveRows } from './extremes.ts';
 
 /** The code of a missing value in a category column. */
 export const MISSING_CODE = -1;
@@ -12,14 +13,26 @@ export class NumberColumn {
   readonly name: string;
   /** Replaced as the store grows; an old array stays right for the rows that it had. */
   values = new Float64Array(0);
-  min = Infinity;
-  max = -Infinity;
-  hasFractions = false;
   private readonly seed: number;
+  private readonly extremes: Extremes;
 
-  constructor(name: string) {
+  constructor(name: string, rows: LiveRows) {
     this.name = name;
     this.seed = mixText(1, name);
+    this.extremes = new Extremes(rows);
+  }
+
+  /** Among the live events, as are `max` and `hasFractions`. */
+  get min(): number {
+    return this.extremes.of(this.values).min;
+  }
+
+  get max(): number {
+    return this.extremes.of(this.values).max;
+  }
+
+  get hasFractions(): boolean {
+    return this.extremes.of(this.values).hasFractions;
   }
 
   reserve(rows: number): void {
@@ -30,9 +43,6 @@ export class NumberColumn {
   set(row: number, value: FieldValue): number {
     const number = (value as number) + 0;
     this.values[row] = number;
-    if (number < this.min) this.min = number;
-    if (number > this.max) this.max = number;
-    if (!Number.isInteger(number)) this.hasFractions = true;
     return mixDouble(this.seed, number);
   }
 
@@ -79,6 +89,6 @@ export class CategoryColumn {
 
 export type Column = NumberColumn | CategoryColumn;
 
-export function createColumn(name: string, type: FieldType): Column {
-  return type === 'number' ? new NumberColumn(name) : new CategoryColumn(name, type);
+export function createColumn(name: string, type: FieldType, rows: LiveRows): Column {
+  return type === 'number' ? new NumberColumn(name, rows) : new CategoryColumn(name, type);
 }

@@ -2,10 +2,12 @@ import { mixDouble, mixInteger } from '../../protocol/hash.ts';
 import { createProjection, type Plane, type Projection } from '../../protocol/projection.ts';
 import type { FieldType } from '../../protocol/schemas/definition.ts';
 import type { FieldValue } from '../../protocol/schemas/query.ts';
-import { withCapacity } from '../geometry/arrays.ts';
+import { IntList, withCapacity } from '../geometry/arrays.ts';
 import { createColumn, type Column } from './columns.ts';
+import { BLOCK_BITS, Extremes } from './extremes.ts';
 import { FieldIndex } from './field-index.ts';
 import { Timeline } from './timeline.ts';
+import { Tracks } from './tracks.ts';
 
 export interface Field {
   readonly name: string;
@@ -25,13 +27,28 @@ export interface StoredEvent {
   values: readonly (FieldValue | undefined)[];
 }
 
+/** A store at one moment. */
+export interface Version {
+  /** Rows from here on had not arrived. */
+  readonly size: number;
+  /** How many of the store's `removals` had happened. */
+  readonly removed: number;
+  readonly horizon: number;
+}
+
+const NEVER_REMOVED = 2 ** 31 - 1;
+
 /**
  * One data set's events, in columns. An event is known by its row, which is its place in arrival order, not in time.
- * Rows never change. The arrays are replaced as they grow, and an old one stays right for the rows that it had.
+ * Rows never change: a removed or expired event keeps its row, its values and its place in every index.
+ * The arrays are replaced as they grow, and an old one stays right for the rows that it had.
  */
 export class Store {
   readonly projection: Projection;
+  /** Rows, live or dead. */
   size = 0;
+  /** Live events. */
+  count = 0;
   x = new Int32Array(0);
   y = new Int32Array(0);
   time = new Float64Array(0);
@@ -39,25 +56,53 @@ export class Store {
   hash = new Float64Array(0);
   readonly columns = new Map<string, Column>();
 
-  readonly bounds = { minX: Infinity, minY: Infinity, maxX: -Infinity, maxY: -Infinity };
-  oldestTime = Infinity;
-  newestTime = -Infinity;
+  /** The rows that were removed, in order. Expired ones are not listed. */
+  readonly removals = new IntList();
+  /** A row's position in `removals`, or a greater number than any. */
+  removedAt = new Int32Array(0);
+  /** Events with earlier times have expired. */
+  horizon = -Infinity;
+  deadInBlock = new Uint16Array(0);
   /** The greatest min(event time, log timestamp), so that one fast device clock cannot move it. */
   eventClock = -Infinity;
 
   private readonly everyEvent = new Timeline(this);
   private readonly fieldIndexes = new Map<Column, FieldIndex>();
+  private readonly tracks = new Map<Column, Tracks>();
+  private readonly extremes = { x: new Extremes(this), y: new Extremes(this), time: new Extremes(this) };
 
   constructor(plane: Plane, fields: readonly Field[] = []) {
     this.projection = createProjection(plane);
     for (const field of fields) this.addField(field);
   }
 
+  get version(): Version {
+    return { size: this.size, removed: this.removals.length, horizon: this.horizon };
+  }
+
+  /** Of the live events, as are `oldestTime` and `newestTime`. */
+  get bounds(): { minX: number; minY: number; maxX: number; maxY: number } {
+    const [x, y] = [this.extremes.x.of(this.x), this.extremes.y.of(this.y)];
+    return { minX: x.min, minY: y.min, maxX: x.max, maxY: y.max };
+  }
+
+  get oldestTime(): number {
+    return this.extremes.time.of(this.time).min;
+  }
+
+  get newestTime(): number {
+    return this.extremes.time.of(this.time).max;
+  }
+
+  isLive(row: number): boolean {
+    return this.removedAt[row] === NEVER_REMOVED && this.time[row] >= this.horizon;
+  }
+
   /** The field's column, made if it is new. Earlier events miss it. */
   addField({ name, type }: Field): Column {
     let column = this.columns.get(name);
     if (!column) {
-      this.columns.set(name, (column = createColumn(name, type)));
+      this.columns.set(name, (column = createColumn(name, type, this)));
       column.reserve(this.x.length);
     }
     if (column.type !== type) throw new TypeError(`Field ${name} holds ${column.type}s, not ${type}s`);
@@ -67,7 +112,6 @@ export class Store {
   append(fields: readonly Field[], events: readonly StoredEvent[]): void {
     const columns = fields.map((field) => this.addField(field));
     this.reserve(this.size + events.length);
-    const { bounds } = this;
     for (const { x, y, time, loggedAt, values } of events) {
       const row = this.size++;
       this.x[row] = x;
@@ -82,17 +126,33 @@ export class Store {
       this.hash[row] =
         (hashContent(1, x, y, time + 0, attributes) >>> 12) * 2 ** 32 + hashContent(2, y, x, time + 0, attributes);
 
-      if (x < bounds.minX) bounds.minX = x;
-      if (x > bounds.maxX) bounds.maxX = x;
-      if (y < bounds.minY) bounds.minY = y;
-      if (y > bounds.maxY) bounds.maxY = y;
-      if (time < this.oldestTime) this.oldestTime = time;
-      if (time > this.newestTime) this.newestTime = time;
+      this.count++;
+      if (time < this.horizon) this.countAsDead(row);
       this.eventClock = Math.max(this.eventClock, Math.min(time, loggedAt));
     }
   }
 
-  /** Every event in time order, up to date. */
+  /** Rows that are dead already are ignored. */
+  remove(rows: Iterable<number>): void {
+    for (const row of rows) {
+      if (!this.isLive(row)) continue;
+      this.removedAt[row] = this.removals.length;
+      this.removals.push(row);
+      this.countAsDead(row);
+    }
+  }
+
+  /** Drops the events that are earlier than `horizon`, which never moves back. */
+  expire(horizon: number): void {
+    if (!(horizon > this.horizon)) return;
+    const timeline = this.timeline();
+    for (const row of timeline.rows.subarray(timeline.positionOf(this.horizon), timeline.positionOf(horizon))) {
+      if (this.isLive(row)) this.countAsDead(row);
+    }
+    this.horizon = horizon;
+  }
+
+  /** Every row in time order, up to date. */
   timeline(): Timeline {
     return this.everyEvent.catchUp();
   }
@@ -105,6 +165,18 @@ export class Store {
     return index;
   }
 
+  /** The rows of each of the column's values. Built when first asked for. */
+  tracksOf(column: Column): Tracks {
+    let tracks = this.tracks.get(column);
+    if (!tracks) this.tracks.set(column, (tracks = new Tracks(this, column)));
+    return tracks.catchUp();
+  }
+
+  private countAsDead(row: number): void {
+    this.count--;
+    this.deadInBlock[row >> BLOCK_BITS]++;
+  }
+
   private reserve(rows: number): void {
     if (rows <= this.x.length) return;
     this.x = withCapacity(this.x, rows);
@@ -112,6 +184,8 @@ export class Store {
     this.y = withCapacity(this.y, capacity);
     this.time = withCapacity(this.time, capacity);
     this.hash = withCapacity(this.hash, capacity);
+    this.removedAt = withCapacity(this.removedAt, capacity, NEVER_REMOVED);
+    this.deadInBlock = withCapacity(this.deadInBlock, (capacity >> BLOCK_BITS) + 1);
     for (const column of this.columns.values()) column.reserve(capacity);
   }
 }

@@ -28,8 +28,9 @@ export function resolveWindow(window: TimeWindow | undefined, clock: number): Ti
   return { from: window?.last !== undefined && from > -Infinity ? justAbove(from) : from, to };
 }
 
-/** Equal for windows that hold the same times whatever the clock says. */
-export function windowKey(window: TimeWindow | undefined): string {
+/** Equal for windows in which the same events exist whatever the clock says. */
+export function windowKey(window: TimeWindow | undefined, latest?: string): string {
   const { from, to } = windowEnds(window, 0);
-  return window?.last === undefined ? `${from}..${to}` : `last ${-from}`;
+  const times = window?.last === undefined ? `${from}..${to}` : `last ${-from}`;
+  return latest === undefined ? times : `${times} latest ${JSON.stringify(latest)}`;
 }
