@@ -45,6 +45,9 @@ export interface FrameMessage extends Partial<Summary> {
   layers?: [name: string, body: Uint8Array | null][];
 }
 
+export const LONGEST_NAME = 64;
+export const COLOR_PATTERN = /^#[\da-f]{6}$/i;
+
 /** A member of a room. */
 export interface Peer<Presence = unknown> {
   /** It lasts across reconnections. */

@@ -1,15 +1,13 @@
 import { z } from 'zod';
 import { unknownName } from '../suggest.ts';
+import { COLOR_PATTERN, LONGEST_NAME } from '../wire.ts';
 import { nameSchema, oneOf, parseWith, strictObject } from './parse.ts';
 
 const counter = z.int().min(0);
 
 const profileShape = {
-  name: z.string().min(1).max(64).optional(),
-  color: z
-    .string()
-    .regex(/^#[\da-f]{6}$/i, 'expected a colour such as "#0072b2"')
-    .optional(),
+  name: z.string().min(1).max(LONGEST_NAME).optional(),
+  color: z.string().regex(COLOR_PATTERN, 'expected a colour such as "#0072b2"').optional(),
   presence: z.unknown().optional(),
 };
 

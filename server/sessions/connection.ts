@@ -92,6 +92,10 @@ export class Connection {
   }
 
   private read(data: Uint8Array | string): unknown {
+    const { messageBytes } = this.host.environment.limits;
+    if (data.length > messageBytes) {
+      throw new HullstreamError('limit_exceeded', `The message is over the limit "messageBytes" of ${messageBytes}`);
+    }
     const fault = typeof data === 'string' ? 'it is text' : msgpackFault(data, this.host.environment.limits.nesting);
     try {
       if (fault === undefined) return decode(data as Uint8Array);

@@ -1,4 +1,4 @@
-import { encodeBody } from '../../protocol/atoms/body.ts';
+import { encodeBody } from '../../protocol/atoms/encode-body.ts';
 import type { Delta } from '../../protocol/atoms/rows.ts';
 import { AtomSet, deltaSize, mergeDeltas } from '../../protocol/atoms/set.ts';
 import type { LayerType } from '../../protocol/schemas/layers.ts';

@@ -1,0 +1,66 @@
+import { HullstreamError, type ErrorBody } from '../protocol/errors.ts';
+
+/** A function is asked at each connection and each request. */
+export type Token = string | (() => string | undefined | Promise<string | undefined>);
+
+export interface RequestOptions {
+  signal?: AbortSignal;
+  /** The media type of a body that is text or bytes. */
+  type?: string;
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+export function abortError(signal: AbortSignal): HullstreamError {
+  return new HullstreamError('aborted', 'The call was aborted', { cause: signal.reason });
+}
+
+/** Where a server is, and how to ask it things over HTTP. */
+export class Endpoint {
+  /** An HTTP URL that ends in a slash. Every route is relative to it. */
+  readonly base: URL;
+  readonly #token: Token | undefined;
+
+  constructor(url: string | URL, token?: Token) {
+    const page = (globalThis as Partial<typeof globalThis>).location?.href;
+    const given = String(url).replace(/^ws(s?):/i, 'http$1:');
+    const base = URL.canParse(given, page) ? new URL(given, page) : undefined;
+    if (!base?.protocol.startsWith('http')) {
+      throw new HullstreamError('bad_request', `"${String(url)}" is not a ws, wss, http or https URL`);
+    }
+    this.base = new URL(base.origin + base.pathname.replace(/\/?(v1\/stream)?$/, '/'));
+    this.#token = token;
+  }
+
+  async token(): Promise<string | undefined> {
+    return typeof this.#token === 'function' ? this.#token() : this.#token;
+  }
+
+  /** A body that is neither text nor bytes is sent as JSON. */
+  async request<Answer>(method: string, path: string, body?: unknown, options: RequestOptions = {}): Promise<Answer> {
+    const isJson = !(typeof body === 'string' || body instanceof Blob || ArrayBuffer.isView(body));
+    const { signal, type = isJson && body ? 'application/json' : '' } = options;
+    const token = await this.token();
+    const headers = { ...(type && { 'content-type': type }), ...(token && { authorization: `Bearer ${token}` }) };
+    let failure: ErrorBody | undefined;
+    let reason = '';
+    try {
+      const init = { method, headers, signal, body: isJson ? JSON.stringify(body) : (body as BodyInit) };
+      const response = await fetch(new URL(path, this.base), init);
+      if (!response.ok) reason = `it answered ${response.status}`;
+      const answer = (response.status === 204 ? undefined : await response.json()) as { error?: ErrorBody };
+      if (response.ok) return answer as Answer;
+      failure = answer.error;
+    } catch (error) {
+      if (signal?.aborted) throw abortError(signal);
+      reason ||= messageOf(error);
+    }
+    throw failure ? new HullstreamError(failure.code, failure.message) : this.unreachable(reason);
+  }
+
+  unreachable(reason: string): HullstreamError {
+    return new HullstreamError('connection_failed', `No connection to ${this.base.href}: ${reason}`);
+  }
+}

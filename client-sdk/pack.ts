@@ -1,0 +1,38 @@
+import { HullstreamError } from '../protocol/errors.ts';
+
+const utf8 = new TextEncoder();
+
+/**
+ * A JSON value as msgpack, without the keys whose value is undefined. A client only sends small messages, and msgpackr's
+ * writer would take a fifth of the SDK's size.
+ */
+export function pack(message: unknown): Uint8Array<ArrayBuffer> {
+  const bytes: number[] = [];
+  const startWith = (length: number, short: number, longestShort: number, long: number): void => {
+    if (length <= longestShort) bytes.push(short + length);
+    else bytes.push(long, length >> 24, length >> 16, length >> 8, length);
+  };
+  const write = (value: unknown): void => {
+    if (value === null || value === undefined) bytes.push(0xc0);
+    else if (typeof value === 'boolean') bytes.push(value ? 0xc3 : 0xc2);
+    else if (typeof value === 'number') {
+      if (value === (value & 0x7f)) return void bytes.push(value);
+      const double = new DataView(new ArrayBuffer(8));
+      double.setFloat64(0, value);
+      bytes.push(0xcb, ...new Uint8Array(double.buffer));
+    } else if (typeof value === 'string') {
+      const text = utf8.encode(value);
+      startWith(text.length, 0xa0, 31, 0xdb);
+      for (const byte of text) bytes.push(byte);
+    } else if (Array.isArray(value)) {
+      startWith(value.length, 0x90, 15, 0xdd);
+      for (const item of value) write(item);
+    } else if (typeof value === 'object') {
+      const entries = Object.entries(value).filter(([, part]) => part !== undefined);
+      startWith(entries.length, 0x80, 15, 0xdf);
+      for (const part of entries.flat()) write(part);
+    } else throw new HullstreamError('bad_query', `A ${typeof value} cannot be sent: use JSON values`);
+  };
+  write(message);
+  return new Uint8Array(bytes);
+}

@@ -1,0 +1,14 @@
+export { decodeBody } from './atoms/body.ts';
+export { encodeBody } from './atoms/encode-body.ts';
+export { HullstreamError, type ErrorBody, type ErrorCode } from './errors.ts';
+export { Mirror } from './mirror.ts';
+export { decode, encode } from './msgpack.ts';
+export { applyPatch, mergePatches } from './patch.ts';
+export { createProjection, type Plane, type Projection } from './projection.ts';
+export type * from './results.ts';
+export { parseDefinition, type Definition } from './schemas/definition.ts';
+export * from './schemas/layers.ts';
+export { clientMessageSchema, parseClientMessage, type ClientMessage } from './schemas/messages.ts';
+export * from './schemas/query.ts';
+export type * from './status.ts';
+export * from './wire.ts';
