@@ -53,6 +53,8 @@ export interface DatasetStatus {
   fields: Record<string, FieldStatus>;
   /** Attributes that events had, and that are not stored. */
   ignoredFields: string[];
+  /** By field, how many values were not of its type and were stored as missing. */
+  unreadValues: Record<string, number>;
   /** What inference decided, in words. */
   notes: string[];
   warnings: Warning[];

@@ -1,5 +1,5 @@
 import type { AddressInfo } from 'node:net';
-import { destination, pino, stdTimeFunctions, type Logger } from 'pino';
+import type { Logger } from 'pino';
 import { HullstreamError } from '../protocol/errors.ts';
 import type { Config } from './config.ts';
 import { Catalog } from './datasets/catalog.ts';
@@ -14,12 +14,6 @@ import { attachSockets } from './transport/sockets.ts';
 export const DEFAULTS = { port: 8080, host: '127.0.0.1', dataDir: '.hullstream' };
 /** How long requests that are under way may take once the server closes. */
 const CLOSING_GRACE_MS = 5000;
-
-export function createLogger(level = 'info'): Logger {
-  const formatters = { level: (label: string) => ({ level: label }) };
-  const options = { level, base: undefined, formatters, timestamp: stdTimeFunctions.isoTime };
-  return pino(options, destination({ dest: process.stderr.fd, sync: true }));
-}
 
 /** A server's parts, joined. */
 export interface Assembly {
@@ -41,6 +35,7 @@ function listenFailure(cause: unknown, host: string, port: number): HullstreamEr
 export async function assemble(config: Config, logger: Logger): Promise<Assembly> {
   const limits = { ...DEFAULT_LIMITS, ...config.limits };
   const storage = config.memory ? memoryStorage() : await lmdbStorage(config.dataDir ?? DEFAULTS.dataDir);
+  if (config.publicUrl !== undefined) logger.warn('"publicUrl" (--public-url) is accepted, but has no effect');
   const engine = new Engine({
     limits,
     roomStorage: storage.table('rooms'),

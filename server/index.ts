@@ -3,9 +3,10 @@ import type { Result } from '../protocol/results.ts';
 import { parseDefinition, type Definition } from '../protocol/schemas/definition.ts';
 import type { Query } from '../protocol/schemas/query.ts';
 import type { DatasetStatus, IngestReport } from '../protocol/status.ts';
-import { assemble, createLogger } from './assemble.ts';
+import { assemble } from './assemble.ts';
 import { parseConfig, type Config } from './config.ts';
 import { objectRows } from './datasets/rows.ts';
+import { createLogger } from './logger.ts';
 
 export { HullstreamError } from '../protocol/errors.ts';
 export type { DatasetStatus, Definition, IngestReport, Query, Result };
@@ -31,11 +32,14 @@ export interface Server {
 /** Starts a server, and resolves once it listens and has read its files and its embedded log. */
 export async function createServer({ logger, ...options }: ServerOptions = {}): Promise<Server> {
   const config = parseConfig(options, 'options');
-  const assembly = await assemble(config, logger === false ? createLogger('silent') : (logger ?? createLogger()));
+  const assembly = await assemble(
+    config,
+    logger === false ? createLogger({ level: 'silent' }) : (logger ?? createLogger()),
+  );
   const { catalog, engine, limits } = assembly;
   try {
     const url = await assembly.listen();
-    await catalog.start(config.datasets ?? {});
+    await catalog.start(() => catalog.defineAll(config.datasets));
     return {
       url,
       async define(name, definition = {}) {

@@ -10,6 +10,8 @@ export interface Batch {
   events: readonly StoredEvent[];
   rejections: RejectionSummary;
   ignoredFields: readonly string[];
+  /** By field, how many values were not of its type and are missing from the events. */
+  unreadValues: readonly [field: string, count: number][];
   /** With this batch, the data set's file has been read up to this row. */
   fileRow?: number;
 }
@@ -32,7 +34,7 @@ interface Entry extends Omit<Batch, 'events'> {
 
 const packr = new Packr({ useRecords: false, variableMapSize: true });
 
-export function encodeBatch({ events, fields, rejections, ignoredFields, fileRow }: Batch): Uint8Array {
+export function encodeBatch({ events, fields, rejections, ignoredFields, unreadValues, fileRow }: Batch): Uint8Array {
   const time = events.map((event) => event.time);
   const entry: Entry = {
     format: FORMAT,
@@ -45,6 +47,7 @@ export function encodeBatch({ events, fields, rejections, ignoredFields, fileRow
     values: fields.map((_, i) => events.map(({ values }) => values[i] ?? null)),
     rejections,
     ignoredFields,
+    unreadValues,
     ...(fileRow !== undefined && { fileRow }),
   };
   return packr.pack(entry);
@@ -54,7 +57,7 @@ export function decodeBatch(bytes: Uint8Array, loggedAt: number): Batch {
   const entry = packr.unpack(bytes) as Entry;
   if (typeof entry.format !== 'number') throw new Error('it has no format');
   checkFormat(entry.format, 'an entry of the log');
-  const { fields, x, y, values, rejections, ignoredFields, fileRow } = entry;
+  const { fields, x, y, values, rejections, ignoredFields, unreadValues, fileRow } = entry;
   const events = entry.time.map((time, i) => ({
     x: x[i],
     y: y[i],
@@ -62,5 +65,5 @@ export function decodeBatch(bytes: Uint8Array, loggedAt: number): Batch {
     loggedAt,
     values: values.map((column) => column[i] ?? undefined),
   }));
-  return { fields, events, rejections, ignoredFields, fileRow };
+  return { fields, events, rejections, ignoredFields, unreadValues, fileRow };
 }

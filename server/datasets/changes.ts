@@ -5,11 +5,22 @@ import { canonical } from '../store/canonical.ts';
 import { definitionOf, type StoredDataset } from './stored.ts';
 
 /** Leaving one of these out agrees with whatever it was found to be. */
-const INFERRED = ['lon', 'lat', 'time', 'timeFormat', 'timeUnit', 'projection', 'center', 'resolution'] as const;
+const INFERRED = [
+  'lon',
+  'lat',
+  'time',
+  'timeFormat',
+  'timeUnit',
+  'projection',
+  'center',
+  'resolution',
+  'lon360',
+  'decimalMark',
+] as const;
 /** Leaving one of these out asks for its default. */
 const DEFAULTS = { timeZone: 'UTC', nullIsland: false } as const;
 
-export function conflict(name: string, key: string, was: unknown, wanted: unknown): HullstreamError {
+function conflict(name: string, key: string, was: unknown, wanted: unknown): HullstreamError {
   const show = (value: unknown): string => (value === undefined ? 'not given' : JSON.stringify(value));
   return new HullstreamError(
     'definition_conflict',
@@ -27,8 +38,11 @@ export function changedDefinition(name: string, stored: StoredDataset, next: Def
   };
   const { given, resolved } = stored;
   expectSame('kafka.topic', given.kafka?.topic, next.kafka?.topic);
+  // Whether the file is still the same is for its content to say.
+  const file = next.file ?? given.file;
+  if (given.file === undefined) expectSame('file', undefined, file);
   // It holds no events, and what it was given may be the reason.
-  if (!resolved && stored.failure !== undefined) return next;
+  if (!resolved && stored.failure !== undefined) return { ...next, file };
   expectSame('kafka.from', given.kafka?.from, next.kafka?.from);
   expectSame('kafka.write', given.kafka?.write ?? false, next.kafka?.write ?? false);
 
@@ -47,5 +61,5 @@ export function changedDefinition(name: string, stored: StoredDataset, next: Def
     }
   }
   const kept = INFERRED.filter((key) => given[key] !== undefined).map((key) => [key, given[key]]);
-  return { ...next, ...(Object.fromEntries(kept) as Definition) };
+  return { ...next, ...(Object.fromEntries(kept) as Definition), file };
 }

@@ -1,10 +1,11 @@
+import { setMaxListeners } from 'node:events';
 import type { Logger } from 'pino';
 import { HullstreamError } from '../../protocol/errors.ts';
-import type { Plane } from '../../protocol/projection.ts';
 import type { Warning } from '../../protocol/results.ts';
 import type { Definition } from '../../protocol/schemas/definition.ts';
 import type { DatasetState, DatasetStatus, IngestReport } from '../../protocol/status.ts';
 import { quote } from '../../protocol/suggest.ts';
+import type { ResolvedDefinition } from '../ingest/resolved.ts';
 import type { Limits } from '../limits.ts';
 import type { KafkaCluster } from '../log/kafka/client.ts';
 import type { Log, LogEntry, Reader, Storage } from '../log/log.ts';
@@ -16,14 +17,12 @@ import type { Store } from '../store/store.ts';
 import type { Batch } from './batch.ts';
 import { changedDefinition } from './changes.ts';
 import { Contents } from './contents.ts';
-import { Intake, type Accepted } from './intake.ts';
-import { infer, type Rows } from './rows.ts';
-import { definitionOf, fieldsOf, redefined, type ResolvedDefinition, type StoredDataset } from './stored.ts';
+import { addToReport, emptyReport, Intake, type Sorted } from './intake.ts';
+import { infer, resolveWithoutEvents, type Rows } from './rows.ts';
+import { definitionOf, fieldsOf, redefined, withFields, type StoredDataset } from './stored.ts';
 
 /** How long an ingest waits for its events to come back from the log. */
 const VISIBLE_WITHIN_MS = 5000;
-/** Stands in until the definition is inferred. */
-const ANY_PLANE: Plane = { projection: 'mercator', center: [0, 0], resolution: 0.01 };
 
 export interface DatasetContext {
   storage: Storage;
@@ -45,6 +44,7 @@ export abstract class Dataset implements Source {
   protected readonly closing = new AbortController();
   protected contents: Contents;
   protected log: Log;
+  private intake: Intake | undefined;
   private logged = new Set<string>();
 
   constructor(name: string, stored: StoredDataset, context: DatasetContext) {
@@ -52,7 +52,9 @@ export abstract class Dataset implements Source {
     this.stored = stored;
     this.context = context;
     this.logger = context.logger.child({ dataset: name });
-    this.contents = this.emptyContents();
+    // Every ingest that waits for the log listens to it.
+    setMaxListeners(0, this.closing.signal);
+    this.contents = new Contents(stored);
     this.log = this.follow();
   }
 
@@ -61,7 +63,7 @@ export abstract class Dataset implements Source {
   }
 
   get isDefined(): boolean {
-    return this.stored.resolved !== undefined;
+    return (this.stored.resolved ?? this.stored.given.fields) !== undefined;
   }
 
   get clock(): 'wall' | 'event' {
@@ -77,7 +79,7 @@ export abstract class Dataset implements Source {
     if (this.progress.problem !== undefined) return 'unavailable';
     if (this.stored.failure !== undefined) return 'needs_setting';
     if (this.shareLoaded < 1) return 'loading';
-    return this.isDefined ? 'ready' : 'waiting';
+    return this.stored.resolved ? 'ready' : 'waiting';
   }
 
   protected get shareLoaded(): number {
@@ -86,7 +88,7 @@ export abstract class Dataset implements Source {
 
   warnings(): Warning[] {
     const { problem, gap, isBehind } = this.progress;
-    const { failure } = this.stored;
+    const { failure, given } = this.stored;
     const warnings: Warning[] = [];
     if (problem !== undefined) {
       warnings.push({ code: 'behind_log', message: `the log cannot be read: ${problem}` });
@@ -95,35 +97,47 @@ export abstract class Dataset implements Source {
     }
     if (gap !== undefined) warnings.push({ code: 'history_incomplete', message: gap });
     if (failure !== undefined) warnings.push({ code: 'needs_setting', message: failure });
+    if (typeof given.retention === 'object') {
+      const message = '"retention" is not enforced: every event that has been read is kept, and is in the results';
+      warnings.push({ code: 'retention_not_enforced', message });
+    }
     return [...warnings, ...this.contents.extent.warnings()];
   }
 
   status(): DatasetStatus {
     const { name, state, stored, clock } = this;
+    const { notes = [], warnings: doubts = [], plane = null } = stored.resolved ?? {};
     return {
       name,
       // The server's paths are not for its clients.
-      definition: { retention: 'all', ...definitionOf(stored), clock, file: undefined },
-      plane: this.isDefined ? this.store.projection.plane : null,
+      definition: { ...definitionOf(stored), retention: stored.given.retention ?? 'all', clock, file: undefined },
+      plane,
       state,
       ...(state === 'loading' && { progress: this.shareLoaded }),
       ...this.contents.describe(),
-      notes: stored.resolved?.notes ?? [],
-      warnings: this.warnings(),
+      notes,
+      warnings: [...this.warnings(), ...doubts.map((message) => ({ code: 'check_definition', message }))],
     };
   }
 
-  /** Writes the good rows to the log, and resolves once they have come back from it. */
+  /** Resolves once there is nothing more to wait for before the data set is served. */
+  abstract start(): Promise<void>;
+
+  /** Writes the good rows to the log, and resolves once they have come back from it. If it rejects, none was written. */
   async ingest(rows: Rows): Promise<IngestReport> {
-    const { report, log, written } = await this.queue.run(async () => {
+    const report = emptyReport();
+    const { log, written } = await this.queue.run(async () => {
       this.closing.signal.throwIfAborted();
       const intake = new Intake(this.stored.resolved ?? (await this.inferFrom(rows)), this.context.limits);
       const values: Uint8Array[] = [];
-      for await (const batch of rows()) for (const value of this.encode(intake.take(batch))) values.push(value);
+      for await (const batch of rows()) {
+        const sorted = intake.take(batch);
+        addToReport(report, sorted.events.length, sorted.errors);
+        for (const value of this.encode(sorted)) values.push(value);
+      }
       // Rows that were all refused are no ground for a definition.
-      const learned = intake.report.accepted > 0 ? this.learn(intake.resolved, { hasPosts: true }) : undefined;
-      const isDefined = this.isDefined;
-      return { report: intake.report, log: this.log, written: Promise.all([this.log.append(isDefined ? values : []), learned]) };
+      const learned = report.accepted > 0 ? this.learn(intake.resolved, true) : undefined;
+      return { log: this.log, written: Promise.all([this.log.append(values), learned]) };
     });
     const [end] = await written;
     return (await this.hasRead(log, end)) ? report : { ...report, visible: false };
@@ -136,7 +150,11 @@ export abstract class Dataset implements Source {
       const given = changedDefinition(this.name, before, next);
       if (canonical(given) === canonical(before.given)) return;
       await this.save(redefined(before, given));
-      await this.afterChange(before);
+      await this.afterChange?.(before);
+      if (!this.stored.resolved) {
+        this.contents.settle(this.stored);
+        await this.learn(resolveWithoutEvents(given, this.context.limits));
+      }
       for (const field of fieldsOf(this.stored)) this.store.addField(field);
       this.changed();
     });
@@ -147,26 +165,44 @@ export abstract class Dataset implements Source {
     await this.queue.run(() => this.log.close());
   }
 
+  /** Removes a closed data set from the storage. */
+  async erase(): Promise<void> {
+    const { storage } = this.context;
+    await Promise.all([storage.table('datasets').delete(this.name), storage.eraseLog(this.stored.logId)]);
+  }
+
+  /** Tells the sessions of any change, and the server's log of new trouble. */
+  changed(): void {
+    // By now its name may belong to another.
+    if (this.closing.signal.aborted) return;
+    this.context.engine.changed(this.name);
+    const { problem } = this.progress;
+    // Being behind for a while is no news, and each other kind of trouble is news once.
+    const troubles = this.warnings().filter(({ code }) => code !== 'behind_log' || problem !== undefined);
+    for (const { code, message } of troubles) if (!this.logged.has(code)) this.logger.warn({ code }, message);
+    if (this.logged.has('behind_log') && problem === undefined) this.logger.info('the log can be read again');
+    this.logged = new Set(troubles.map(({ code }) => code));
+  }
+
   /** Called while the data set is being made, so it may use nothing but `stored` and `context`. */
   protected abstract openLog(reader: Reader): Log;
   protected abstract read(entries: LogEntry[]): Promise<void>;
   /** The log's values for some rows that were given to `ingest`. */
-  protected abstract encode(accepted: Accepted): Uint8Array[];
-  protected abstract afterChange(before: StoredDataset): Promise<void>;
+  protected abstract encode(sorted: Sorted): Uint8Array[];
+  protected afterChange?(before: StoredDataset): Promise<void>;
 
   /** Forgets what was read, and reads the log again from its start. */
-  protected async reopen(whileClosed?: () => Promise<unknown>): Promise<void> {
+  protected async reopen(whileClosed: () => unknown): Promise<void> {
     await this.log.close();
-    await whileClosed?.();
-    this.contents = this.emptyContents();
+    await whileClosed();
+    this.contents = new Contents(this.stored);
     this.log = this.follow();
     this.changed();
   }
 
   protected async apply(batch: Batch, entries: number): Promise<void> {
-    const { contents } = this;
     await this.context.engine.whenReady(this.name);
-    contents.apply(batch);
+    this.contents.apply(batch);
     this.position += entries;
     this.changed();
   }
@@ -177,52 +213,50 @@ export abstract class Dataset implements Source {
     return this.context.storage.table<StoredDataset>('datasets').put(this.name, this.stored);
   }
 
-  /** Stores what has been inferred, with the fields that have appeared since, if any of it is news. */
-  protected async learn(resolved: ResolvedDefinition, changes: Partial<StoredDataset> = {}): Promise<void> {
+  /** Stores what has been inferred, or else the fields that have appeared since, if any of it is news. */
+  protected async learn(inferred: ResolvedDefinition | undefined, isPosted = false): Promise<void> {
+    if (!inferred) return;
     const before = this.stored;
-    const after = { ...before, ...changes, resolved, failure: undefined };
-    if (canonical(after) === canonical(before)) return;
-    const saved = this.save(after);
+    const resolved = before.resolved ? withFields(before.resolved, inferred.definition.fields) : inferred;
+    const hasPosts = isPosted || before.hasPosts;
+    if (resolved === before.resolved && hasPosts === before.hasPosts) return;
+    const saved = this.save({ resolved, hasPosts, failure: undefined });
     if (!before.resolved) {
-      this.logger.info({ definition: definitionOf(after), notes: resolved.notes }, 'inferred the definition');
-      this.contents = this.emptyContents();
+      this.logInference(resolved);
+      this.contents.settle(this.stored);
       this.changed();
     }
     await saved;
   }
 
-  /** Keeps the reason why the definition cannot be inferred, for the status and the warnings. */
-  protected async failToInfer(error: unknown): Promise<void> {
-    if (!(error instanceof HullstreamError) || error.code !== 'needs_setting' || this.isDefined) return;
-    if (this.stored.failure !== error.message) await this.save({ failure: error.message });
-    this.changed();
+  protected logInference({ definition, notes, warnings }: ResolvedDefinition): void {
+    this.logger.info({ definition }, notes.join(' ') || 'The definition is complete.');
+    for (const warning of warnings) this.logger.warn(warning);
   }
 
-  protected changed(): void {
-    this.context.engine.changed(this.name);
-    const { problem } = this.progress;
-    // Being behind for a while is no news, and each other kind of trouble is news once.
-    const troubles = this.warnings().filter(({ code }) => code !== 'behind_log' || problem !== undefined);
-    for (const { code, message } of troubles) if (!this.logged.has(code)) this.logger.warn({ code }, message);
-    if (this.logged.has('behind_log') && problem === undefined) this.logger.info('the log can be read again');
-    this.logged = new Set(troubles.map(({ code }) => code));
-  }
-
-  protected hasRead(log: Log, end: Offsets): Promise<boolean> {
-    return log.progress.reach(end, VISIBLE_WITHIN_MS);
-  }
-
-  private async inferFrom(rows: Rows): Promise<ResolvedDefinition> {
+  /** Infers from a stream's first rows. The reason why it cannot is kept, for the status and the warnings. */
+  protected async inferFrom(rows: Rows): Promise<ResolvedDefinition | undefined> {
     try {
-      return await infer(this.stored.given, rows, this.clock === 'event' ? 'file' : 'stream');
+      return await infer(this.stored.given, rows, 'stream', this.context.limits);
     } catch (error) {
-      await this.failToInfer(error);
+      const { resolved, failure } = this.stored;
+      if (error instanceof HullstreamError && error.code === 'needs_setting' && !resolved) {
+        if (failure !== error.message) await this.save({ failure: error.message });
+        this.changed();
+      }
       throw error;
     }
   }
 
-  private emptyContents(): Contents {
-    return new Contents(this.stored.resolved?.plane ?? ANY_PLANE, fieldsOf(this.stored));
+  /** For a long run of batches: one intake serves until the definition changes. */
+  protected currentIntake(): Intake {
+    const { resolved } = this.stored;
+    if (!this.intake || this.intake.resolved !== resolved) this.intake = new Intake(resolved, this.context.limits);
+    return this.intake;
+  }
+
+  protected hasRead({ progress }: Log, end: Offsets): Promise<boolean> {
+    return progress.until(() => progress.hasReached(end), this.closing.signal, VISIBLE_WITHIN_MS);
   }
 
   private follow(): Log {

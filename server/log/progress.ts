@@ -57,18 +57,24 @@ export class Progress {
     this.changed();
   }
 
-  /** Resolves to whether the reader came as far as `offsets` in time. */
-  reach(offsets: Offsets, timeoutMs: number): Promise<boolean> {
+  hasReached(offsets: Offsets): boolean {
+    return this.distanceTo(offsets) === 0;
+  }
+
+  /** Resolves to whether `isDone` came to hold before the abort or the timeout. */
+  until(isDone: () => boolean, signal: AbortSignal, timeoutMs?: number): Promise<boolean> {
     return new Promise((resolve) => {
-      const finish = (isReached: boolean): void => {
+      const finish = (): void => {
         clearTimeout(timer);
+        signal.removeEventListener('abort', finish);
         this.waiters.delete(check);
-        resolve(isReached);
+        resolve(isDone());
       };
       const check = (): void => {
-        if (this.distanceTo(offsets) === 0) finish(true);
+        if (isDone() || signal.aborted) finish();
       };
-      const timer = setTimeout(finish, timeoutMs, false);
+      const timer = timeoutMs === undefined ? undefined : setTimeout(finish, timeoutMs);
+      signal.addEventListener('abort', finish);
       this.waiters.add(check);
       check();
     });

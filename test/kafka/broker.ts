@@ -68,7 +68,8 @@ log.cleaner.dedupe.buffer.size=2097152
     process.once('exit', kill);
     const isSettled = () => !isRunning() || readFileSync(log, 'utf8').includes('Kafka Server started');
     await vi.waitUntil(isSettled, { timeout: 100_000, interval: 200 }).catch(kill);
-    if (!isSettled() || !isRunning()) throw new Error(`Kafka did not start:\n${readFileSync(log, 'utf8').slice(-4000)}`);
+    if (!isSettled() || !isRunning())
+      throw new Error(`Kafka did not start:\n${readFileSync(log, 'utf8').slice(-4000)}`);
   }
 
   async function stop(signal: NodeJS.Signals = 'SIGTERM') {

@@ -29,7 +29,10 @@ export function createApp({ catalog, engine, limits, logger, dashboard }: Servic
   const onError = errorHandler(limits);
   const app = Fastify({
     // Fastify's own news, a line for each request among it, is of no use below a warning.
-    loggerInstance: logger.child({}, { level: ['silent', 'fatal', 'error'].includes(logger.level) ? logger.level : 'warn' }),
+    loggerInstance: logger.child(
+      {},
+      { level: ['silent', 'fatal', 'error'].includes(logger.level) ? logger.level : 'warn' },
+    ),
     bodyLimit: limits.bodyBytes,
     requestTimeout: REQUEST_TIMEOUT_MS,
     return503OnClosing: false,

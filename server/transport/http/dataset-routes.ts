@@ -21,7 +21,11 @@ export function addDatasetRoutes(app: FastifyInstance, catalog: Catalog, engine:
   app.put<Named>('/v1/datasets/:name', async (request, reply) => {
     const { name } = request.params;
     const definition = parseDefinition(await bodyJson(request, limits));
-    const isNew = await catalog.defineRemotely(name, definition);
+    if (definition.file !== undefined) {
+      const message = 'definition.file: only the server’s configuration may name a file; post its rows instead';
+      throw new HullstreamError('bad_definition', message);
+    }
+    const isNew = await catalog.define(name, definition);
     return reply.code(isNew ? 201 : 200).send(catalog.get(name).status());
   });
 

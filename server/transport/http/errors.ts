@@ -28,7 +28,10 @@ export class HttpError extends HullstreamError {
 }
 
 export function bodyTooLarge({ bodyBytes }: Limits): HullstreamError {
-  return new HullstreamError('limit_exceeded', `the body is over limits.bodyBytes, ${bodyBytes} bytes: send it in parts`);
+  return new HullstreamError(
+    'limit_exceeded',
+    `the body is over limits.bodyBytes, ${bodyBytes} bytes: send it in parts`,
+  );
 }
 
 function describe(error: unknown, limits: Limits): [status: number, body: ErrorBody] {

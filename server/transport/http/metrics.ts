@@ -5,7 +5,7 @@ import type { Dataset } from '../../datasets/dataset.ts';
 import type { Engine } from '../../sessions/engine.ts';
 
 const DATASET_GAUGES: [name: string, help: string, read: (dataset: Dataset) => number][] = [
-  ['events', 'Events in the data set', ({ store }) => store.size],
+  ['events', 'Events in the data set', ({ store }) => store.count],
   ['rejected', 'Rows and records that were rejected', (dataset) => dataset.status().rejected],
   ['log_lag', 'Log entries that have not been read yet', ({ progress }) => progress.lag],
   ['log_unavailable', '1 while the log cannot be read', ({ progress }) => Number(progress.problem !== undefined)],
@@ -30,7 +30,9 @@ function snapshot(catalog: Catalog, engine: Engine): Registry {
   }
   for (const [key, value] of Object.entries<number>({ ...engine.stats() })) {
     const words = key.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
-    new Gauge({ name: `hullstream_${words.replaceAll(' ', '_')}`, help: `The count of ${words}`, registers }).set(value);
+    new Gauge({ name: `hullstream_${words.replaceAll(' ', '_')}`, help: `The count of ${words}`, registers }).set(
+      value,
+    );
   }
   return registry;
 }

@@ -1,0 +1,63 @@
+import { Command, Option } from 'commander';
+import { HullstreamError } from '../../../protocol/errors.ts';
+import { parseConfig } from '../../config.ts';
+import { EventFile } from '../../datasets/file.ts';
+import { logOutcome } from '../../datasets/outcome.ts';
+import { DEFAULT_LIMITS } from '../../limits.ts';
+import { createLogger } from '../../logger.ts';
+import { datasetNameOf, FILE_HELP, toBrokers } from '../arguments.ts';
+import { addDatasetFlags, definitionFromOptions, type DatasetOptions } from '../dataset-flags.ts';
+import { percent, withProgress } from '../progress.ts';
+import { topicDestination, type Destination } from './destination.ts';
+import { serverDestination } from './remote.ts';
+import { Upload } from './upload.ts';
+
+interface Options extends DatasetOptions {
+  to?: string;
+  kafka?: string[];
+  topic?: string;
+}
+
+function destinationOf(path: string, { to, kafka: brokers, topic }: Options): Destination {
+  if (to !== undefined) return serverDestination(to, datasetNameOf(path));
+  const { kafka: cluster } = parseConfig({ kafka: brokers && { brokers } }, 'options');
+  if (cluster && topic !== undefined) return topicDestination(cluster, topic);
+  throw new HullstreamError('bad_request', 'give --to URL, or --kafka BROKERS and --topic TOPIC');
+}
+
+async function ingest(path: string, options: Options): Promise<void> {
+  const flags = definitionFromOptions(options);
+  const destination = destinationOf(path, options);
+  const logger = createLogger({ isPlain: true });
+  const file = await EventFile.open(path, DEFAULT_LIMITS);
+  const upload = new Upload(destination);
+  const { report, rejections } = upload;
+
+  async function send(): Promise<void> {
+    const resolved = await file.infer(await destination.definition(flags));
+    for (const note of resolved.notes) logger.info(note);
+    for (const warning of resolved.warnings) logger.warn(warning);
+    await destination.prepare?.(resolved);
+    await upload.run(file.rows, resolved);
+  }
+
+  try {
+    await withProgress(() => `${percent(file.shareRead)}, ${report.accepted.toLocaleString('en')} events`, send());
+  } finally {
+    await destination.close?.();
+  }
+  logOutcome(logger, `sent ${path}`, report.accepted, rejections.summary().counts, report.errors);
+  process.stdout.write(`${JSON.stringify(report)}\n`);
+  if (report.accepted === 0) process.exitCode = 1;
+}
+
+export function ingestCommand(): Command {
+  const to = new Option('--to <url>', 'a server’s URL, or a data set’s: …/v1/datasets/NAME');
+  const command = new Command('ingest')
+    .description('send a file’s events to a running server or to a Kafka topic')
+    .argument('<file>', FILE_HELP)
+    .addOption(to.conflicts(['kafka', 'topic']))
+    .option('--kafka <brokers>', 'Kafka’s brokers, as HOST:PORT,…', toBrokers)
+    .option('--topic <topic>', 'the topic to write to');
+  return addDatasetFlags(command).action(ingest);
+}

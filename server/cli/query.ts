@@ -1,0 +1,42 @@
+import { readFile } from 'node:fs/promises';
+import { Command } from 'commander';
+import { HullstreamError } from '../../protocol/errors.ts';
+import { parsePatch } from '../../protocol/schemas/query.ts';
+import { assemble } from '../assemble.ts';
+import { messageOf } from '../log/log.ts';
+import { createLogger } from '../logger.ts';
+import { datasetNameOf, FILE_HELP } from './arguments.ts';
+import { addDatasetFlags, definitionFromOptions, type DatasetOptions } from './dataset-flags.ts';
+import { describeLoading, withProgress } from './progress.ts';
+
+async function readQuery(argument: string): Promise<unknown> {
+  try {
+    return JSON.parse(argument.startsWith('@') ? (await readFile(argument.slice(1), 'utf8')).trim() : argument);
+  } catch (cause) {
+    throw new HullstreamError('bad_query', `--query: ${messageOf(cause)}`, { cause });
+  }
+}
+
+async function query(file: string, options: DatasetOptions & { query: string }): Promise<void> {
+  const definition = { ...definitionFromOptions(options), file };
+  const asked = await readQuery(options.query);
+  // A slip in the query should not have to wait for the file.
+  parsePatch(asked);
+  const name = datasetNameOf(file);
+  const assembly = await assemble({ memory: true }, createLogger({ isPlain: true }));
+  const { catalog, engine } = assembly;
+  try {
+    await withProgress(() => describeLoading(catalog), catalog.define(name, definition));
+    process.stdout.write(`${JSON.stringify(await engine.query(name, asked))}\n`);
+  } finally {
+    await assembly.close();
+  }
+}
+
+export function queryCommand(): Command {
+  const command = new Command('query')
+    .description('print the result of one query over a file, as JSON')
+    .argument('<file>', FILE_HELP)
+    .requiredOption('--query <json|@file>', 'the query');
+  return addDatasetFlags(command).action(query);
+}

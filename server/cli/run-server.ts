@@ -1,0 +1,36 @@
+import { assemble, type Assembly } from '../assemble.ts';
+import type { Config } from '../config.ts';
+import { createLogger } from '../logger.ts';
+import { describeLoading, withProgress } from './progress.ts';
+
+const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
+
+/** Starts a server whose data sets `define` gives, announces it, and leaves it running until a signal. */
+export async function runServer(config: Config, define: (assembly: Assembly) => Promise<unknown>): Promise<void> {
+  const logger = createLogger();
+  const assembly = await assemble(config, logger);
+  const { catalog } = assembly;
+  const stopping = new AbortController();
+  const stop = (): Promise<void> => {
+    // With no handler left, a second signal ends the process at once.
+    for (const signal of STOP_SIGNALS) process.off(signal, onSignal);
+    return assembly.close();
+  };
+  const onSignal = (): void => {
+    stopping.abort();
+    logger.info('shutting down');
+    void stop();
+  };
+  for (const signal of STOP_SIGNALS) process.on(signal, onSignal);
+
+  try {
+    // It listens first, so that a taken port fails before a long load, and /healthz answers during one.
+    const url = await assembly.listen();
+    const starting = catalog.start(() => define(assembly));
+    await withProgress(() => describeLoading(catalog), starting);
+    if (!stopping.signal.aborted) process.stdout.write(`hullstream listening on ${url}\n`);
+  } catch (error) {
+    await stop();
+    if (!stopping.signal.aborted) throw error;
+  }
+}

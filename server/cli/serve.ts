@@ -1,0 +1,105 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { HullstreamError } from '../../protocol/errors.ts';
+import { parseDefinition, type Definition } from '../../protocol/schemas/definition.ts';
+import { quote } from '../../protocol/suggest.ts';
+import { parseConfig, readConfig, type Config } from '../config.ts';
+import type { Catalog } from '../datasets/catalog.ts';
+import { datasetNameOf, FILE_HELP, hostOption, portOption, toBrokers } from './arguments.ts';
+import { addDatasetFlags, definitionFromOptions, type DatasetOptions } from './dataset-flags.ts';
+import { runServer } from './run-server.ts';
+
+const DEFAULT_CONFIG = 'hullstream.json';
+
+interface Options extends DatasetOptions, Pick<Config, 'port' | 'host' | 'dataDir' | 'memory' | 'publicUrl'> {
+  config?: string;
+  kafka?: string[];
+  topic?: string;
+  replay?: number;
+}
+
+function toSpeed(text: string): number {
+  const speed = Number(text.replace(/x$/, ''));
+  if (!(speed > 0 && speed < Infinity)) throw new InvalidArgumentError('A speed is a number above 0, such as 60.');
+  return speed;
+}
+
+function misuse(message: string): HullstreamError {
+  return new HullstreamError('bad_definition', message);
+}
+
+/** The configuration file, with the flags over it. */
+async function configFrom(options: Options): Promise<Config> {
+  const path = options.config ?? (existsSync(DEFAULT_CONFIG) ? DEFAULT_CONFIG : undefined);
+  const config = path === undefined ? {} : await readConfig(path);
+  const { port, host, dataDir, publicUrl, kafka: brokers } = options;
+  const memory = dataDir === undefined ? options.memory : false;
+  const flags = { port, host, dataDir, memory, publicUrl, kafka: brokers && { ...config.kafka, brokers } };
+  const given = Object.entries(flags).filter(([, value]) => value !== undefined);
+  return parseConfig({ ...config, ...Object.fromEntries(given) }, 'options');
+}
+
+/** The data sets that the command line names, each over the configuration's entry of its name. */
+function namedDatasets(files: string[], options: Options, config: Config): Map<string, Definition> {
+  const flags = definitionFromOptions(options);
+  const configured = new Map(Object.entries(config.datasets ?? {}));
+  const datasets = new Map<string, Definition>();
+  const add = (name: string, source: Definition): void => {
+    if (datasets.has(name)) throw misuse(`two data sets would be named ${quote(name)}: name them in a configuration`);
+    datasets.set(name, parseDefinition({ ...configured.get(name), ...flags, ...source }));
+  };
+  for (const file of files) add(datasetNameOf(file), { file: resolve(file) });
+  const { topic } = options;
+  if (topic !== undefined) add(topic, { kafka: { ...configured.get(topic)?.kafka, ...flags.kafka, topic } });
+  if (datasets.size === 0 && Object.keys(flags).length > 0) {
+    throw misuse('the flags of a definition need a FILE or a --topic to apply to');
+  }
+  return datasets;
+}
+
+async function replay(catalog: Catalog, name: string, definition: Definition, speed: number): Promise<() => void> {
+  const dataset = await catalog.defineReplay(name, definition);
+  const recording = await dataset.record();
+  return () => dataset.supervise(dataset.play(recording, speed));
+}
+
+async function serve(files: string[], options: Options): Promise<void> {
+  const config = await configFrom(options);
+  const named = namedDatasets(files, options, config);
+  const datasets = [...new Map([...Object.entries(config.datasets ?? {}), ...named])];
+  const speed = options.replay;
+  if (speed !== undefined && datasets.every(([, { file }]) => file === undefined))
+    throw misuse('--replay needs a FILE');
+
+  await runServer(config, async ({ catalog }) => {
+    const plays = await Promise.all(
+      datasets.map(async ([name, definition]) => {
+        if (speed !== undefined && definition.file !== undefined) return replay(catalog, name, definition, speed);
+        await catalog.define(name, definition, { mayReread: named.has(name) && !definition.kafka });
+        return undefined;
+      }),
+    );
+    for (const play of plays) play?.();
+  });
+}
+
+export function serveCommand(): Command {
+  const command = new Command('serve')
+    .description('serve data sets over HTTP and WebSocket')
+    .argument('[files...]', `${FILE_HELP}; each becomes a data set of its name`)
+    .option('--config <file>', `the configuration (default: ${DEFAULT_CONFIG}, if there is one)`)
+    .addOption(portOption())
+    .addOption(hostOption())
+    .option('--data-dir <directory>', 'where definitions and events are stored (default: .hullstream)')
+    .addOption(new Option('--memory', 'store nothing').conflicts('dataDir'))
+    .option('--kafka <brokers>', 'Kafka’s brokers, as HOST:PORT,…', toBrokers)
+    .option('--topic <topic>', 'a Kafka topic to serve as a data set of its name; needs --retention')
+    .option(
+      '--replay <speed>',
+      'play the files’ events in time order, so many times faster than they happened',
+      toSpeed,
+    )
+    .option('--public-url <url>', 'accepted, but has no effect');
+  return addDatasetFlags(command).action(serve);
+}

@@ -1,0 +1,182 @@
+import { HullstreamError } from '../../protocol/errors.ts';
+import type { Definition } from '../../protocol/schemas/definition.ts';
+import { quote, unknownName } from '../../protocol/suggest.ts';
+import { messageOf, type Table } from '../log/log.ts';
+import { memoryStorage } from '../log/memory.ts';
+import { Queue } from '../log/queue.ts';
+import type { Dataset, DatasetContext } from './dataset.ts';
+import { EmbeddedDataset } from './embedded.ts';
+import { FileDataset } from './from-file.ts';
+import { KafkaDataset } from './from-kafka.ts';
+import { ReplayDataset } from './replay.ts';
+import { resolveWithoutEvents } from './rows.ts';
+import { newlyStored, type StoredDataset } from './stored.ts';
+
+/** It must survive as one segment of a URL, and on one line of a log. */
+const NAME = /^(?!\.\.?$)[^\p{Cc}\p{Cs}]{1,256}$/u;
+
+export interface DefineOptions {
+  /** Where a data set holds only a file's events, another definition reads the file again instead of being refused. */
+  mayReread?: boolean;
+}
+
+/** A server's data sets, by name. */
+export class Catalog {
+  private readonly context: DatasetContext;
+  private readonly table: Table<StoredDataset>;
+  private readonly datasets = new Map<string, Dataset>();
+  /** Data sets come and go one at a time. */
+  private readonly queue = new Queue();
+  /** Stored data sets that have not been defined again during the start. */
+  private unconfirmed = new Set<Dataset>();
+  private phase: 'starting' | 'running' | 'closed' = 'starting';
+  private nextRank = 0;
+
+  constructor(context: DatasetContext) {
+    this.context = context;
+    this.table = context.storage.table('datasets');
+  }
+
+  /**
+   * Opens the stored data sets, and lets `define` add to them or confirm them. Resolves once files and the embedded
+   * log have been read.
+   */
+  async start(define: () => Promise<unknown>): Promise<void> {
+    const { logger, kafka } = this.context;
+    for (const [name, stored] of [...this.table.entries()].sort(([, a], [, b]) => a.rank - b.rank)) {
+      this.nextRank = stored.rank + 1;
+      if (!stored.given.kafka || kafka) this.attach(this.open(name, stored));
+      else logger.warn({ dataset: name }, 'not served: it reads a Kafka topic, and the server has no brokers');
+    }
+    this.unconfirmed = new Set(this.list());
+    await define();
+    // Nobody asked for the others this time, so their trouble does not stop the server.
+    const startLeniently = (dataset: Dataset): Promise<void> =>
+      dataset.start().catch((error: unknown) => logger.warn({ dataset: dataset.name }, messageOf(error)));
+    await Promise.all([...this.unconfirmed].map(startLeniently));
+    this.unconfirmed.clear();
+    if (this.phase === 'starting') this.phase = 'running';
+  }
+
+  list(): Dataset[] {
+    return [...this.datasets.values()];
+  }
+
+  get(name: string): Dataset {
+    const dataset = this.datasets.get(name);
+    if (!dataset) throw new HullstreamError('unknown_dataset', unknownName('data set', name, this.datasets.keys()));
+    return dataset;
+  }
+
+  /** Resolves to whether the data set is new, once its file, if any, is loaded. */
+  async define(name: string, definition: Definition, { mayReread }: DefineOptions = {}): Promise<boolean> {
+    const { dataset, isNew } = await this.queue.run(async () => {
+      const fresh = this.prepare(name, definition);
+      const dataset = this.datasets.get(name);
+      if (!dataset) return { dataset: await this.create(name, fresh), isNew: true };
+      if (mayReread && dataset instanceof FileDataset && !dataset.stored.hasPosts) await dataset.reread(definition);
+      else await dataset.redefine(definition);
+      return { dataset, isNew: false };
+    });
+    try {
+      this.unconfirmed.delete(dataset);
+      await dataset.start();
+    } catch (error) {
+      // A file that never began to load leaves nothing behind.
+      if (isNew && !dataset.stored.file && this.datasets.get(name) === dataset) await this.drop(name);
+      throw error;
+    }
+    return isNew;
+  }
+
+  async defineAll(definitions: Record<string, Definition> = {}): Promise<void> {
+    await Promise.all(Object.entries(definitions).map(([name, definition]) => this.define(name, definition)));
+  }
+
+  /** A data set for this run only. A stored one of its name is set aside, and stays as it is. */
+  defineReplay(name: string, definition: Definition): Promise<ReplayDataset> {
+    return this.queue.run(async () => {
+      const stored = this.prepare(name, definition);
+      const earlier = this.datasets.get(name);
+      if (earlier) await this.detach(earlier);
+      return this.attach(new ReplayDataset(name, stored, { ...this.context, storage: memoryStorage() }));
+    });
+  }
+
+  /** A Kafka topic is left as it is. */
+  drop(name: string): Promise<void> {
+    return this.queue.run(async () => {
+      const dataset = this.get(name);
+      await this.detach(dataset);
+      await dataset.erase();
+    });
+  }
+
+  whyNotReady(): string | undefined {
+    if (this.phase === 'closed') return 'the server is shutting down';
+    for (const { name, state, progress } of this.datasets.values()) {
+      if (state === 'loading') return `data set ${quote(name)} is still loading`;
+      if (state === 'unavailable') return `data set ${quote(name)} cannot be read: ${progress.problem ?? ''}`;
+    }
+    return this.phase === 'starting' ? 'the server is starting' : undefined;
+  }
+
+  async close(): Promise<void> {
+    this.phase = 'closed';
+    const closeAll = (): Promise<unknown> => Promise.all(this.list().map((dataset) => dataset.close()));
+    // At once, to cut short what the queue is waiting for, and again for a data set that it was making.
+    await Promise.all([closeAll(), this.queue.run(closeAll)]);
+  }
+
+  private prepare(name: string, definition: Definition): StoredDataset {
+    if (this.phase === 'closed') throw new HullstreamError('closed', 'the server is shutting down');
+    if (!NAME.test(name)) {
+      const message = `${quote(name)} is no name for a data set: one has 1 to 256 characters, and no control characters`;
+      throw new HullstreamError('bad_definition', message);
+    }
+    if (definition.file !== undefined && definition.kafka) {
+      const message = 'definition.file: a Kafka data set loads no file; "hullstream ingest" writes one to its topic';
+      throw new HullstreamError('bad_definition', message);
+    }
+    return {
+      ...newlyStored(definition, this.nextRank),
+      resolved: resolveWithoutEvents(definition, this.context.limits),
+    };
+  }
+
+  private async create(name: string, stored: StoredDataset): Promise<Dataset> {
+    if (new Map(this.table.entries()).has(name)) {
+      const message = `data set ${quote(name)} is stored, and reads a Kafka topic: give the server its brokers`;
+      throw new HullstreamError('definition_conflict', message);
+    }
+    const dataset = this.open(name, stored);
+    this.nextRank++;
+    try {
+      await this.table.put(name, stored);
+    } catch (error) {
+      await dataset.close();
+      throw error;
+    }
+    return this.attach(dataset);
+  }
+
+  private open(name: string, stored: StoredDataset): Dataset {
+    const { kafka, file } = stored.given;
+    const Kind = kafka ? KafkaDataset : file === undefined ? EmbeddedDataset : FileDataset;
+    return new Kind(name, stored, this.context);
+  }
+
+  private attach<Kind extends Dataset>(dataset: Kind): Kind {
+    this.datasets.set(dataset.name, dataset);
+    this.context.engine.attach(dataset.name, dataset);
+    dataset.changed();
+    return dataset;
+  }
+
+  private async detach(dataset: Dataset): Promise<void> {
+    this.datasets.delete(dataset.name);
+    this.unconfirmed.delete(dataset);
+    this.context.engine.detach(dataset.name);
+    await dataset.close();
+  }
+}

@@ -1,0 +1,79 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Definition } from '../../protocol/schemas/definition.ts';
+import { Inference } from '../ingest/inference.ts';
+import { parseRecord, readRows } from '../ingest/read.ts';
+import { isRejection, Rejection, type RawRecord, type SourceRow } from '../ingest/records.ts';
+import type { Origin, ResolvedDefinition } from '../ingest/resolved.ts';
+import type { Limits } from '../limits.ts';
+import { messageOf } from '../log/log.ts';
+
+/** Other work runs after each piece, so that a large input stalls nobody. */
+const PIECE_BYTES = 64 * 1024;
+const PIECE_ROWS = 500;
+
+/** Rows in batches, from the first each time it is called: inference reads them once, and decoding again. */
+export type Rows = () => AsyncIterable<SourceRow[]> | Iterable<SourceRow[]>;
+
+export function sourceRow(row: number, parsed: RawRecord | Rejection): SourceRow {
+  return isRejection(parsed) ? { row, rejection: parsed } : { row, record: parsed };
+}
+
+export async function* inPieces(bytes: Uint8Array): AsyncGenerator<Uint8Array> {
+  for (let start = 0; start < bytes.length; start += PIECE_BYTES) {
+    if (start > 0) await nextTurn();
+    yield bytes.subarray(start, start + PIECE_BYTES);
+  }
+}
+
+export function bodyRows(body: Uint8Array, contentType: string | undefined, limits: Limits): Rows {
+  return () => readRows(inPieces(body), { name: 'the body', contentType, limits });
+}
+
+/** By way of JSON, so that an object means what it would over HTTP. */
+function parseObject(event: unknown, limits: Limits): RawRecord | Rejection {
+  let json: string;
+  try {
+    json = JSON.stringify(event ?? null);
+  } catch (error) {
+    return new Rejection('bad_row', `the event cannot be written as JSON: ${messageOf(error)}`);
+  }
+  return parseRecord(Buffer.from(typeof json === 'string' ? json : 'null'), limits);
+}
+
+export function objectRows(events: readonly unknown[], limits: Limits): Rows {
+  return async function* () {
+    for (let start = 0; start < events.length; start += PIECE_ROWS) {
+      if (start > 0) await nextTurn();
+      const piece = events.slice(start, start + PIECE_ROWS);
+      yield Array.from(piece, (event, index) => sourceRow(start + index + 1, parseObject(event, limits)));
+    }
+  };
+}
+
+/** Resolves to nothing if no row can be read. Rejects with `needs_setting` rather than guess. */
+export async function infer(
+  given: Definition,
+  rows: Rows,
+  origin: Origin,
+  limits: Limits,
+): Promise<ResolvedDefinition | undefined> {
+  const inference = new Inference(given, origin, limits);
+  let hasRecords = false;
+  for await (const batch of rows()) {
+    for (const row of batch) {
+      if (!('record' in row)) continue;
+      inference.observe(row.record);
+      hasRecords = true;
+    }
+  }
+  return hasRecords ? inference.finish() : undefined;
+}
+
+/** The resolved definition, if `given` leaves nothing for events to decide. Throws if no events could make it right. */
+export function resolveWithoutEvents(given: Definition, limits: Limits): ResolvedDefinition | undefined {
+  const inference = new Inference(given, 'stream', limits);
+  const { lon, lat, time, timeFormat, timeUnit, fields, projection, center, resolution, file } = given;
+  const hasTime = time === null || (time && (timeFormat ?? timeUnit));
+  const hasPlane = projection === 'planar' ? resolution : center;
+  return lon && lat && hasTime && hasPlane && fields && !file ? inference.finish() : undefined;
+}
