@@ -1,16 +1,19 @@
 import type { HistogramResult, RangeBin, ValueBin } from '../results.ts';
-import { AtomFeatures } from './atom-features.ts';
+import { Ordered } from './ordered.ts';
 import type { Renderer } from './renderer.ts';
 
 export function binRenderer(): Renderer<HistogramResult> {
-  const bins = new AtomFeatures(['rangeBins', 'valueBins'], ([, count, from, to], text): RangeBin | ValueBin =>
-    text ? { value: JSON.parse(text) as ValueBin['value'], count } : { from, to, count },
-  );
+  const bins = new Ordered<RangeBin | ValueBin>();
   return {
     apply(delta) {
-      bins.apply(delta);
+      bins.updateAtoms([delta.rangeBins, delta.valueBins], (rows, i) => {
+        const [, count, from, to] = rows.at(i);
+        return rows.layout.text
+          ? { value: JSON.parse(rows.texts[i]) as ValueBin['value'], count }
+          : { from, to, count };
+      });
       return { added: [], changed: [], removed: [] };
     },
-    result: () => ({ bins: bins.list() as HistogramResult['bins'] }),
+    result: () => ({ bins: bins.values.slice() as HistogramResult['bins'] }),
   };
 }

@@ -1,30 +1,35 @@
+import type { FeatureChanges } from '../results.ts';
 import { BoxTree } from './box-tree.ts';
-import { Graph, side, type Edge } from './graph.ts';
-import { Ordered, type Edit } from './ordered.ts';
-import { trace, type Walk } from './walk.ts';
+import { Graph, NONE, side, type Edge } from './graph.ts';
+import { Ordered } from './ordered.ts';
+import { Tracer, type Run, type Walk } from './walk.ts';
 
-/** Files a value under the walk's first edge, which no other current walk has. */
-export function editAt<Value>(walk: Walk, value: Value | undefined): Edit<Value> {
-  const { a, b, c, d } = walk.rings[0][0];
-  return { a, b, c, d, value };
-}
+const RUN_EDGES = 8;
 
 /** Of two edges that run south across one latitude and do not cross, whether the first is east of the second. */
-function isEastOf(p: Edge, q: Edge): boolean {
-  if (p.to === q.to) return side(q.from, q.to, p.from) > 0;
-  return p.d >= q.d ? side(q.from, q.to, p.to) > 0 : side(p.from, p.to, q.to) < 0;
+function isEastOf(ends: Float64Array, first: Edge, second: Edge): boolean {
+  const [p, q] = [4 * first, 4 * second];
+  if (ends[p + 3] < ends[q + 3]) return side(ends, p, p + 2, q + 2) < 0;
+  // The end of the first is on the second only if they end together.
+  return (side(ends, q, q + 2, p + 2) || side(ends, q, q + 2, p)) > 0;
 }
 
 /** Directed edges, kept assembled into regions. A region is known by the walk that has its shell. */
 export class Boundary {
-  readonly tree: BoxTree<Edge>;
-  /** The changes since the last `assemble`. */
-  added: Edge[] = [];
-  removed: Edge[] = [];
-  private readonly graph = new Graph();
+  readonly graph = new Graph();
+  readonly tracer = new Tracer(this.graph);
+  readonly tree: BoxTree<Run>;
+  /** For each edge: how far its box reaches beyond it, and the batch that added it. */
+  readonly margins: number[] = [];
+  readonly batches: number[] = [];
+  /** Counts the calls of `assemble`. */
+  batch = 0;
+  /** The runs that have edges of the last batch. */
+  newRuns: Run[] = [];
+  private added: Edge[] = [];
+  private removed: Edge[] = [];
   /** The walks that have no shell, from west to east. */
   private readonly holes = new Ordered<Walk>();
-  private batch = 0;
 
   /** No coordinate is greater in magnitude than `reach`. */
   constructor(reach: number) {
@@ -33,75 +38,126 @@ export class Boundary {
 
   add(a: number, b: number, c: number, d: number): Edge {
     const edge = this.graph.add(a, b, c, d);
-    this.tree.add(edge);
+    this.tracer.reset(edge);
+    this.margins[edge] = 0;
+    this.batches[edge] = this.batch + 1;
     this.added.push(edge);
     return edge;
   }
 
-  remove(a: number, b: number, c: number, d: number): void {
+  remove(a: number, b: number, c: number, d: number): Edge {
     const edge = this.graph.remove(a, b, c, d);
-    this.tree.delete(edge);
     this.removed.push(edge);
+    return edge;
   }
 
   /** Traces what the changes touched. Returns the regions that are new, changed, or no longer current. */
   assemble(): Set<Walk> {
+    const { tracer, tree } = this;
+    const { walks } = tracer;
     const [ended, traced]: Walk[][] = [[], []];
-    const end = (walk: Walk): void => {
+    const end = (walk: Walk | undefined): void => {
+      if (!walk?.isCurrent) return;
       walk.isCurrent = false;
       ended.push(walk);
     };
-    const traceAll = (edges: Edge[]): void => {
-      for (const edge of edges) if (!edge.isRemoved && !edge.walk?.isCurrent) traced.push(trace(edge, end));
-    };
     for (const edge of this.removed) {
-      if (edge.walk?.isCurrent) end(edge.walk);
-      // A hole may still point at this edge, and must not keep a dead walk alive through it.
-      edge.walk = undefined;
-      this.graph.prune(edge.from);
+      end(walks[edge]);
+      tracer.reset(edge);
+      this.graph.release(edge);
     }
-    traceAll(this.added);
-    for (const walk of ended) walk.rings.forEach(traceAll);
-    [this.added, this.removed] = [[], []];
-    this.tree.refit(++this.batch);
+    for (const edge of this.added) if (!walks[edge]) traced.push(tracer.trace(edge, end));
+    for (const walk of ended) {
+      for (const run of walk.runs) {
+        tree.delete(run);
+        for (const edge of run.edges) if (walks[edge] === walk) traced.push(tracer.trace(edge, end));
+      }
+    }
+    this.batch++;
+    [this.added, this.removed, this.newRuns] = [[], [], []];
+    for (const walk of traced) this.file(walk);
+    tree.refit();
 
     const regions = new Set<Walk>();
-    const holeEdits: Edit<Walk>[] = [];
+    const holes: Walk[] = [];
     for (const walk of ended.concat(traced)) {
       if (walk.shell) regions.add(walk.shell);
-      if (walk.shell !== walk) holeEdits.push(editAt(walk, walk.isCurrent ? walk : undefined));
+      if (walk.shell !== walk) holes.push(walk);
     }
-    this.holes.update(holeEdits);
+    this.record(this.holes, holes, (hole) => hole);
     this.assignHoles(regions);
     return regions;
+  }
+
+  /** Keeps a value for each walk while it is current, under its first edge, which no other current walk has. */
+  record<Value>(ordered: Ordered<Value>, walks: Walk[], valueOf: (walk: Walk) => Value): FeatureChanges<Value> {
+    // Deletions go first: a walk's successor may have the same first edge.
+    const edited = walks.filter((walk) => !walk.isCurrent).concat(walks.filter((walk) => walk.isCurrent));
+    const keys = new Float64Array(4 * edited.length);
+    const { ends } = this.graph;
+    for (let i = 0; i < keys.length; i++) keys[i] = ends[4 * edited[i >> 2].rings[0][0] + (i & 3)];
+    return ordered.update(keys, (edit) => (edited[edit].isCurrent ? valueOf(edited[edit]) : undefined));
+  }
+
+  private file(walk: Walk): void {
+    const { ends } = this.graph;
+    const runs: Run[] = [];
+    for (const ring of walk.rings) {
+      for (let start = 0; start < ring.length; start += RUN_EDGES) {
+        const edges = ring.length > RUN_EDGES ? ring.slice(start, start + RUN_EDGES) : ring;
+        const run = { minX: Infinity, minY: Infinity, maxX: -Infinity, maxY: -Infinity, batch: 0, edges };
+        for (const edge of edges) {
+          const margin = this.margins[edge];
+          for (let at = 4 * edge; at < 4 * edge + 4; at += 2) {
+            run.minX = Math.min(run.minX, ends[at] - margin);
+            run.minY = Math.min(run.minY, ends[at + 1] - margin);
+            run.maxX = Math.max(run.maxX, ends[at] + margin);
+            run.maxY = Math.max(run.maxY, ends[at + 1] + margin);
+          }
+          run.batch = Math.max(run.batch, this.batches[edge]);
+        }
+        runs.push(run);
+        this.tree.add(run);
+        if (run.batch === this.batch) this.newRuns.push(run);
+      }
+    }
+    walk.runs = runs.slice();
   }
 
   /** A hole that nothing touched can still change regions, as when a moat opens round it, so each is looked at. */
   private assignHoles(regions: Set<Walk>): void {
     for (const hole of this.holes.values) {
       // What lies to the west came earlier in this order, so its shell is already right.
-      const shell = this.lookWest(hole)?.walk?.shell;
+      const shell = this.tracer.walks[this.lookWest(hole)]?.shell;
       if (shell === hole.shell) continue;
       if (hole.shell) regions.add(hole.shell);
       if (shell) regions.add(shell);
       hole.shell = shell;
     }
-    for (const region of regions) region.holes = [];
-    for (const hole of this.holes.values) if (hole.shell && regions.has(hole.shell)) hole.shell.holes.push(hole);
+    for (const region of regions) region.holes = undefined;
+    for (const hole of this.holes.values)
+      if (hole.shell && regions.has(hole.shell)) (hole.shell.holes ??= []).push(hole);
   }
 
-  /** The first edge met by a ray from just above the hole's least vertex. If the last one stands, only new edges can beat it. */
-  private lookWest(hole: Walk): Edge | undefined {
-    const { from: origin, a: x, b: y } = hole.rings[0][0];
-    let nearest = hole.west?.isRemoved ? undefined : hole.west;
-    const ray = { minX: nearest?.minX ?? -Infinity, minY: y, maxX: x, maxY: y };
-    const visit = (edge: Edge): void => {
-      if (edge === nearest || edge.b <= y || edge.d > y || side(edge.from, edge.to, origin) <= 0) return;
-      if (nearest && !isEastOf(edge, nearest)) return;
+  /** The first edge met by a ray from just above the hole's least vertex. Only new edges can beat one that stands. */
+  private lookWest(hole: Walk): Edge {
+    const { ends } = this.graph;
+    const origin = 4 * hole.rings[0][0];
+    const y = ends[origin + 1];
+    const ray = { minX: -Infinity, minY: y, maxX: ends[origin], maxY: y, batch: 0, edges: hole.rings[0] };
+    let nearest = NONE;
+    const meet = (edge: Edge): void => {
+      const at = 4 * edge;
+      if (ends[at + 1] <= y || ends[at + 3] > y || side(ends, at, at + 2, origin) <= 0) return;
+      if (nearest !== NONE && !isEastOf(ends, edge, nearest)) return;
       nearest = edge;
-      ray.minX = edge.minX;
+      ray.minX = Math.min(ends[at], ends[at + 2]);
     };
-    this.tree.search(ray, visit, nearest ? this.batch : 0);
+    if (hole.west !== NONE && this.tracer.walks[hole.west]) {
+      meet(hole.west);
+      ray.batch = this.batch;
+    }
+    this.tree.search(ray, (run) => run.edges.forEach(meet));
     return (hole.west = nearest);
   }
 }

@@ -1,35 +1,38 @@
-export interface Box {
+/** A box, and the last batch that brought anything new into it. */
+export interface Item {
   minX: number;
   minY: number;
   maxX: number;
   maxY: number;
-}
-
-/** The box holds the point (a, b), which decides where the item is filed. */
-interface Item extends Box {
-  readonly a: number;
-  readonly b: number;
+  batch: number;
 }
 
 const LEAF_ITEMS = 12;
-/** Any number of items may share a point, so splitting has to stop somewhere. */
+/** Any number of items may share a corner, so splitting has to stop somewhere. */
 const MOST_DEPTH = 80;
 
-function overlap(p: Box, q: Box): boolean {
-  return p.minX <= q.maxX && p.maxX >= q.minX && p.minY <= q.maxY && p.maxY >= q.minY;
+/** Whether the item meets the box and is as new. */
+function meets(item: Item, box: Item): boolean {
+  return (
+    item.minX <= box.maxX &&
+    item.maxX >= box.minX &&
+    item.minY <= box.maxY &&
+    item.maxY >= box.minY &&
+    item.batch >= box.batch
+  );
 }
 
 /**
- * A changing set of boxes. Each node halves a fixed cell, by x and y in turn, so no order of changes unbalances it, and
- * keeps the bounds of what it holds. Changes come in batches, each ended by `refit`.
+ * A changing set of boxes, filed by their least corners. Each node halves a fixed cell, by x and y in turn, so no order
+ * of changes unbalances it, and keeps the bounds of what it holds. Changes take effect at `refit`.
  */
-export class BoxTree<Member extends Item> implements Box {
+export class BoxTree<Member extends Item> implements Item {
   minX = Infinity;
   minY = Infinity;
   maxX = -Infinity;
   maxY = -Infinity;
-  /** The last batch that changed anything under this node; Infinity until that batch ends. */
-  private batch = 0;
+  batch = 0;
+  private isStale = false;
   private items: Member[] = [];
   private low: BoxTree<Member> | undefined;
   private high: BoxTree<Member> | undefined;
@@ -46,7 +49,6 @@ export class BoxTree<Member extends Item> implements Box {
     this.depth = depth;
   }
 
-  /** The item's box may still be changed until the batch ends. */
   add(item: Member): void {
     this.leafOf(item).push(item);
   }
@@ -57,9 +59,9 @@ export class BoxTree<Member extends Item> implements Box {
     items.pop();
   }
 
-  /** Splits, merges and bounds the nodes that the batch changed. Batches count up from 1. */
-  refit(batch: number): void {
-    if (this.batch !== Infinity) return;
+  /** Splits, merges and bounds the nodes that changed. */
+  refit(): void {
+    if (!this.isStale) return;
     const { reach, x, y, depth, items } = this;
     if (items.length > LEAF_ITEMS && depth < MOST_DEPTH) {
       [this.low, this.high] = [-reach / 2, reach / 2].map((shift) =>
@@ -71,40 +73,39 @@ export class BoxTree<Member extends Item> implements Box {
       for (const item of items) this.add(item);
     }
     const { low, high } = this;
-    this.batch = batch;
+    this.isStale = false;
+    this.batch = 0;
     this.minX = this.minY = Infinity;
     this.maxX = this.maxY = -Infinity;
     if (low && high) {
-      low.refit(batch);
-      high.refit(batch);
+      low.refit();
+      high.refit();
       this.cover(low);
       this.cover(high);
       if (this.minX === Infinity) this.low = this.high = undefined;
     } else for (const item of items) this.cover(item);
   }
 
-  /**
-   * Visits the items that meet the box, from east to west roughly; the visitor may shrink the box. It may pass over
-   * those added before batch `since`.
-   */
-  search(box: Box, visit: (item: Member) => void, since = 0): void {
-    if (this.batch < since || !overlap(this, box)) return;
+  /** Visits the items that meet the box and are as new, from east to west roughly. The visitor may shrink the box. */
+  search(box: Item, visit: (item: Member) => void): void {
+    if (!meets(this, box)) return;
     if (this.low && this.high) {
-      this.high.search(box, visit, since);
-      this.low.search(box, visit, since);
-    } else for (const item of this.items) if (overlap(item, box)) visit(item);
+      this.high.search(box, visit);
+      this.low.search(box, visit);
+    } else for (const item of this.items) if (meets(item, box)) visit(item);
   }
 
   private leafOf(item: Member): Member[] {
-    this.batch = Infinity;
-    const child = (this.depth & 1 ? item.b < this.y : item.a < this.x) ? this.low : this.high;
+    this.isStale = true;
+    const child = (this.depth & 1 ? item.minY < this.y : item.minX < this.x) ? this.low : this.high;
     return child ? child.leafOf(item) : this.items;
   }
 
-  private cover(box: Box): void {
-    if (box.minX < this.minX) this.minX = box.minX;
-    if (box.minY < this.minY) this.minY = box.minY;
-    if (box.maxX > this.maxX) this.maxX = box.maxX;
-    if (box.maxY > this.maxY) this.maxY = box.maxY;
+  private cover(item: Item): void {
+    this.minX = Math.min(this.minX, item.minX);
+    this.minY = Math.min(this.minY, item.minY);
+    this.maxX = Math.max(this.maxX, item.maxX);
+    this.maxY = Math.max(this.maxY, item.maxY);
+    this.batch = Math.max(this.batch, item.batch);
   }
 }

@@ -1,59 +1,72 @@
 import type { LayerMeta } from '../atoms/layouts.ts';
 import { MAX_STEPS, type Pair } from '../projection.ts';
 import type { CellFeature, DensityResult } from '../results.ts';
-import { AtomFeatures, nextMeta } from './atom-features.ts';
 import type { Chart } from './chart.ts';
-import { DELICATE_SLOPE, plot } from './course.ts';
+import { DELICATE_SLOPE, Plotter, ROUNDING_ROOM } from './course.ts';
 import { cutPolygon, meetsFrame } from './cut.ts';
+import { nextMeta } from './meta.ts';
+import { Ordered } from './ordered.ts';
 import type { Renderer } from './renderer.ts';
+
+/** A box whose sides may bend in degrees. */
+function plottedRing(chart: Chart, left: number, bottom: number, right: number, top: number, exact = false): Pair[] {
+  const plotter = new Plotter(chart);
+  const corners = Float64Array.of(left, bottom, right, bottom, right, top, left, top, left, bottom);
+  const ring: Pair[] = [];
+  for (let at = 0; at < 8; at += 2) {
+    ring.push(chart.position(corners[at], corners[at + 1], exact));
+    for (const position of plotter.plot(corners, at, exact)) ring.push(position);
+    if (!exact && plotter.slope >= DELICATE_SLOPE) return plottedRing(chart, left, bottom, right, top, true);
+  }
+  ring.push(ring[0]);
+  return ring;
+}
 
 function cellGeometry(chart: Chart, column: number, row: number, width: number): CellFeature['geometry'] {
   // A geographic cell ends where the plane does. One with only a site beyond the seam keeps a step of width.
-  const span = (index: number, limit: number): Pair => [
-    Math.max(-limit, Math.min(index * width, limit - 1)),
-    Math.min(limit, Math.max((index + 1) * width, 1 - limit)),
-  ];
-  const limit = chart.isPlanar ? Infinity : MAX_STEPS + 1;
-  const [left, right] = span(column, Math.min(limit, chart.seam));
-  const [bottom, top] = span(row, limit);
-  const sides = [
-    { a: left, b: bottom, c: right, d: bottom },
-    { a: right, b: bottom, c: right, d: top },
-    { a: right, b: top, c: left, d: top },
-    { a: left, b: top, c: left, d: bottom },
-  ];
-  const ring: Pair[] = [];
-  const draw = (exact: boolean): boolean => {
-    ring.length = 0;
-    return sides.every((side) => {
-      const { between, slope } = plot(chart, side, exact);
-      ring.push(chart.position(side.a, side.b, exact));
-      for (const position of between) ring.push(position);
-      return exact || slope < DELICATE_SLOPE;
-    });
-  };
-  if (!draw(false)) draw(true);
-  ring.push(ring[0]);
+  const limitY = chart.isPlanar ? Infinity : MAX_STEPS + 1;
+  const limitX = Math.min(limitY, chart.seam);
+  const left = Math.max(-limitX, Math.min(column * width, limitX - 1));
+  const right = Math.min(limitX, Math.max((column + 1) * width, 1 - limitX));
+  const bottom = Math.max(-limitY, row * width);
+  const top = Math.min(limitY, (row + 1) * width);
+  let ring: Pair[];
+  if (chart.isPlanar || (chart.isMercator && right - left > 2 * ROUNDING_ROOM && width < chart.seam / 2)) {
+    const [low, high] = [chart.position(left, bottom), chart.position(right, top)];
+    ring = [low, [high[0], low[1]], high, [low[0], high[1]], low];
+  } else ring = plottedRing(chart, left, bottom, right, top);
   return !chart.isPlanar && meetsFrame(ring, true) ? cutPolygon([ring]) : { type: 'Polygon', coordinates: [ring] };
 }
 
 export function cellRenderer(chart: Chart): Renderer<DensityResult> {
   let meta: LayerMeta['density'] = { cell: 1 };
-  const cells = new AtomFeatures(['cells', 'valuedCells'], (columns): CellFeature => {
-    const [column, row, level, count, value] = columns;
-    return {
-      type: 'Feature',
-      id: `cell:${column},${row}`,
-      properties: columns.length > 3 ? { kind: 'cell', level, value, count } : { kind: 'cell', level },
-      geometry: cellGeometry(chart, column, row, meta.cell),
-    };
+  const cells = new Ordered<CellFeature>();
+  const resize = (cell: CellFeature, keys: Float64Array, at: number): CellFeature => ({
+    ...cell,
+    geometry: cellGeometry(chart, keys[at], keys[at + 1], meta.cell),
   });
   return {
     apply(delta) {
-      const { cell } = meta;
-      meta = nextMeta(delta, meta);
-      return cells.apply(delta, meta.cell !== cell);
+      const isResized = meta.cell !== (meta = nextMeta(delta, meta)).cell;
+      return cells.updateAtoms(
+        [delta.cells, delta.valuedCells],
+        ({ values, layout }, i, before) => {
+          const at = i * layout.width;
+          const level = values[at + 2] | 0;
+          return {
+            type: 'Feature',
+            id: before?.id ?? `cell:${values[at] | 0},${values[at + 1] | 0}`,
+            properties:
+              layout.width > 3
+                ? { kind: 'cell', level, value: values[at + 4], count: values[at + 3] }
+                : { kind: 'cell', level },
+            geometry:
+              before && !isResized ? before.geometry : cellGeometry(chart, values[at], values[at + 1], meta.cell),
+          };
+        },
+        isResized ? resize : undefined,
+      );
     },
-    result: () => ({ type: 'FeatureCollection', features: cells.list() }),
+    result: () => ({ type: 'FeatureCollection', features: cells.values.slice() }),
   };
 }

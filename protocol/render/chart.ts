@@ -6,7 +6,6 @@ import {
   type Plane,
   type Projection,
 } from '../projection.ts';
-import type { Key } from './ordered.ts';
 
 const RADIANS = Math.PI / 180;
 /** In steps: just over the noise of unprojecting, so that a position on 180° or on a pole comes out exactly there. */
@@ -30,7 +29,7 @@ export class Chart {
   readonly seam: number;
   readonly stepsPerUnit: number;
   /** The radius of the globe at the plane's scale, in steps. */
-  private readonly radius: number;
+  readonly radius: number;
 
   constructor(plane: Plane) {
     this.projection = createProjection(plane);
@@ -56,12 +55,17 @@ export class Chart {
   }
 
   /** An edge's share of the area on the ground, in m², of the ring that it is part of: Green's theorem, in closed form. */
-  groundArea({ a, b, c, d }: Key): number {
+  groundArea(ends: Float64Array, at: number): number {
+    const a = ends[at];
+    const b = ends[at + 1];
+    const c = ends[at + 2];
+    const d = ends[at + 3];
     const { radius } = this;
     if (this.isMercator) {
       // The sine of the latitude is tanh(y / radius); this is its mean, taken from the end that keeps it well conditioned.
-      const [near, rise] = Math.abs(b) < Math.abs(d) ? [b / radius, (d - b) / radius] : [d / radius, (b - d) / radius];
-      const sine = Math.tanh(near);
+      const near = Math.abs(b) < Math.abs(d) ? b : d;
+      const rise = (b + d - 2 * near) / radius;
+      const sine = Math.tanh(near / radius);
       const mean = rise === 0 ? sine : Math.log1p(2 * Math.sinh(rise / 2) ** 2 + sine * Math.sinh(rise)) / rise;
       return ((EARTH_RADIUS ** 2 * (a - c)) / radius) * mean;
     }

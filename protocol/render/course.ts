@@ -1,6 +1,6 @@
 import { wrapLongitude, type Pair } from '../projection.ts';
 import { NOISE, type Chart } from './chart.ts';
-import type { Key } from './ordered.ts';
+import { side, type Edge } from './graph.ts';
 
 /** How far an exported line may stray from its course, in metres. */
 const TOLERANCE = 10;
@@ -10,50 +10,68 @@ const SAFETY = 4;
 export const ROUNDING_ROOM = 4;
 /** Only a piece that is a few steps long has a corridor this steep. */
 export const DELICATE_SLOPE = 0.6;
+/** In steps. Near the tip of a sliver doubles cannot tell its sides apart, so bisecting ends and they are pushed apart. */
+const LEAST_STRAY = 10 * NOISE;
+const PUSH = 2 * LEAST_STRAY;
+const PUSHING_ROOM = 10 * PUSH;
 /** Bounds the work on a sliver that is too thin along its whole length for any sensible number of positions. */
 const MOST_POSITIONS = 2 ** 16;
 
-/** The room round a segment in which no other may lie. */
-interface Corridor {
-  /** To each side, in steps. */
-  width: number;
-  /** The tangent of the angle to be clear at each end, where other segments may join it. */
-  slope: number;
-}
+const NOTHING: never[] = [];
 
-/** A segment that is straight on the plane, as pieces that are straight in degrees. Its corridor holds all of theirs. */
-export interface Course extends Corridor {
-  /** The positions between its ends. */
-  between: Pair[];
-  /** Whether its positions must keep all their digits. */
-  isCrowded: boolean;
-  /** For an edge: its share of its region's area. */
-  groundArea: number;
-}
-
-/** Whether `other`, which does not cross the segment, enters its corridor widened by `room` on every side. */
-export function intrudes(other: Key, { a, b, c, d }: Key, { width, slope }: Corridor, room: number): boolean {
+/**
+ * Whether the edge `other`, which does not cross the segment from (a, b) to (c, d), enters its corridor widened by
+ * `room`. The corridor is `width` to each side; at an end that they share, `slope` is the tangent of its angle.
+ */
+export function intrudes(
+  ends: Float64Array,
+  other: Edge,
+  a: number,
+  b: number,
+  c: number,
+  d: number,
+  width: number,
+  slope: number,
+  room: number,
+): boolean {
+  const x1 = ends[4 * other];
+  const y1 = ends[4 * other + 1];
+  const x2 = ends[4 * other + 2];
+  const y2 = ends[4 * other + 3];
   const length = Math.sqrt((c - a) ** 2 + (d - b) ** 2);
-  const [cos, sin] = [(c - a) / length, (d - b) / length];
-  const along1 = (other.a - a) * cos + (other.b - b) * sin;
-  const along2 = (other.c - a) * cos + (other.d - b) * sin;
-  const across1 = (other.b - b) * cos - (other.a - a) * sin;
-  const across2 = (other.d - b) * cos - (other.c - a) * sin;
+  const cos = (c - a) / length;
+  const sin = (d - b) / length;
+  const along1 = (x1 - a) * cos + (y1 - b) * sin;
+  const along2 = (x2 - a) * cos + (y2 - b) * sin;
+  const across1 = (y1 - b) * cos - (x1 - a) * sin;
+  const across2 = (y2 - b) * cos - (x2 - a) * sin;
 
-  const joinsStart = (other.a === a && other.b === b) || (other.c === a && other.d === b);
-  if (joinsStart || (other.a === c && other.b === d) || (other.c === c && other.d === d)) {
+  const joinsStart = (x1 === a && y1 === b) || (x2 === a && y2 === b);
+  if (joinsStart || (x1 === c && y1 === d) || (x2 === c && y2 === d)) {
     // The shared end adds nothing across, and 0 or the length along.
     const inward = joinsStart ? along1 + along2 : 2 * length - along1 - along2;
     return inward > -room && Math.abs(across1 + across2) < room + slope * Math.max(inward, 0);
   }
   // They meet unless one of three axes parts them: the corridor's two, and the other's normal.
-  const [halfLength, halfWidth] = [length / 2 + room, width + room];
-  const [run, rise] = [along2 - along1, across2 - across1];
+  const halfLength = length / 2 + room;
+  const halfWidth = width + room;
+  const run = Math.abs(along2 - along1);
+  const rise = Math.abs(across2 - across1);
   return (
-    Math.abs(along1 + along2 - length) <= 2 * halfLength + Math.abs(run) &&
-    Math.abs(across1 + across2) <= 2 * halfWidth + Math.abs(rise) &&
-    Math.abs((along1 - length / 2) * rise - across1 * run) <= halfLength * Math.abs(rise) + halfWidth * Math.abs(run)
+    Math.abs(along1 + along2 - length) <= 2 * halfLength + run &&
+    Math.abs(across1 + across2) <= 2 * halfWidth + rise &&
+    Math.abs((along1 - length / 2) * across2 - (along2 - length / 2) * across1) <= halfLength * rise + halfWidth * run
   );
+}
+
+/** 1 if an edge that runs beside another is on its right, and −1 if it is on its left. */
+function sideOf(ends: Float64Array, q: number, p: number): number {
+  const sides = (p: number, q: number): number =>
+    Math.sign(Math.sign(side(ends, p, p + 2, q)) + Math.sign(side(ends, p, p + 2, q + 2)));
+  // If it straddles the edge's line, the edge does not straddle its own.
+  const heading =
+    (ends[p + 2] - ends[p]) * (ends[q + 2] - ends[q]) + (ends[p + 3] - ends[p + 1]) * (ends[q + 3] - ends[q + 1]);
+  return -sides(p, q) || sides(q, p) * Math.sign(heading);
 }
 
 /** A pole has every longitude: a piece that ends there runs along the meridian of its other end. */
@@ -61,62 +79,105 @@ export function longitudeOf(end: Pair, otherEnd: Pair): number {
   return Math.abs(end[1]) === 90 ? otherEnd[0] : end[0];
 }
 
-/** How far, in steps, the line that is straight in degrees gets from the piece. Infinity if it spans too many. */
-function strayOf(chart: Chart, { a, b, c, d }: Key, start: Pair, end: Pair): number {
-  const lon = chart.isMercator ? start[0] : longitudeOf(start, end);
-  const turn = chart.isMercator ? end[0] - lon : wrapLongitude(longitudeOf(end, start) - lon);
+/** At most how far, in steps, the line that is straight in degrees gets from the piece. Infinity if it spans too many. */
+function strayOf(chart: Chart, a: number, b: number, c: number, d: number, length: number): number {
+  const { radius, projection } = chart;
+  if (chart.isMercator) {
+    if (Math.abs(c - a) > chart.seam / 2) return Infinity;
+    // Latitude bends against y by its sine, which is less than both 1 and y / radius.
+    const sine = Math.min(1, Math.max(Math.abs(b), Math.abs(d)) / radius);
+    return (sine * (d - b) ** 2 * Math.abs(c - a)) / (8 * radius * length);
+  }
+  const [start, end] = [projection.unproject(a, b), projection.unproject(c, d)];
+  for (const position of [start, end]) if (Math.abs(position[1]) > 90 - 1e-12) position[1] = Math.round(position[1]);
+  const lon = longitudeOf(start, end);
+  const turn = wrapLongitude(longitudeOf(end, start) - lon);
   if (Math.abs(turn) > 90) return Infinity;
-  if (chart.isMercator && (a === c || b === d)) return 0;
   // Two samples, since a line across the equator bends both ways. Its worst is under 1.4 times theirs.
   let most = 0;
   for (let third = 1; third < 3; third++) {
-    const [x, y] = chart.projection.project(
-      lon + (turn * third) / 3,
-      start[1] + ((end[1] - start[1]) * third) / 3,
-      false,
-    );
+    const [x, y] = projection.project(lon + (turn * third) / 3, start[1] + ((end[1] - start[1]) * third) / 3);
     most = Math.max(most, Math.abs((y - b) * (c - a) - (x - a) * (d - b)));
   }
-  return (1.4 * most) / Math.sqrt((c - a) ** 2 + (d - b) ** 2);
+  return (1.4 * most) / length;
 }
 
-/**
- * Bisects a segment until each piece is within the tolerance and has no rival in its corridor. That depends on the
- * rivals' own straight lines, never on how they were bisected, so a change to one edge reaches only its neighbours.
- */
-export function plot(chart: Chart, segment: Key, isCrowded = false, rivals: readonly Key[] = []): Course {
-  const course: Course = { width: 0, slope: 0, between: [], isCrowded, groundArea: 0 };
-  const { projection } = chart;
-  const locate = (x: number, y: number): Pair => {
-    const position = projection.unproject(x, y);
-    if (!chart.isMercator && Math.abs(position[1]) > 90 - 1e-12) position[1] = Math.round(position[1]);
-    return position;
-  };
-  const bisect = (piece: Key, start: Pair, end: Pair, nearby: readonly Key[]): void => {
-    const { a, b, c, d } = piece;
-    const [x, y] = [(a + c) / 2, (b + d) / 2];
-    const length = Math.sqrt((c - a) ** 2 + (d - b) ** 2);
-    const stray = length < NOISE ? 0 : strayOf(chart, piece, start, end);
-    const corridor = { width: SAFETY * stray, slope: (4 * SAFETY * stray) / length };
-    const tolerance = TOLERANCE * chart.stepsPerUnit * Math.min(1, projection.scaleAt(x, y));
-    const isCoarse = stray > Math.min(tolerance - 1, length / 32);
-    if (!isCoarse && nearby.length > 0) nearby = nearby.filter((rival) => intrudes(rival, piece, corridor, 0));
-    if (stray > NOISE && (isCoarse || (nearby.length > 0 && course.between.length < MOST_POSITIONS))) {
-      const middle = locate(x, y);
-      bisect({ a, b, c: x, d: y }, start, middle, nearby);
-      course.between.push(chart.position(x, y, isCrowded));
-      bisect({ a: x, b: y, c, d }, middle, end, nearby);
-    } else {
-      course.width = Math.max(course.width, corridor.width);
-      course.slope = Math.max(course.slope, corridor.slope + ROUNDING_ROOM / length);
+/** Turns segments that are straight on the plane into pieces that are straight in degrees. */
+export class Plotter {
+  /** The corridor of the last segment, which holds those of all its pieces. */
+  width = 0;
+  slope = 0;
+  private readonly chart: Chart;
+  /** For each piece: how many more rivals press on it from the right than from the left, then x and y of its end. */
+  private readonly pieces: number[] = [];
+  private filled = 0;
+
+  constructor(chart: Chart) {
+    this.chart = chart;
+  }
+
+  /**
+   * The positions between the ends of the segment at an offset, such that each piece is within the tolerance and has no rival in its corridor.
+   * That depends on the rivals' straight lines, never on how they were bisected, so a change reaches only its neighbours.
+   */
+  plot(ends: Float64Array, at: number, exact = false, rivals: readonly Edge[] = NOTHING): readonly Pair[] {
+    const { chart, pieces } = this;
+    const a = ends[at];
+    const b = ends[at + 1];
+    const c = ends[at + 2];
+    const d = ends[at + 3];
+    this.width = this.slope = this.filled = 0;
+    if (!chart.isPlanar) this.bisect(ends, at, a, b, c, d, rivals);
+    if (this.filled <= 3) return NOTHING;
+    const between: Pair[] = [];
+    const unit = PUSH / Math.sqrt((c - a) ** 2 + (d - b) ** 2);
+    for (let i = 3; i < this.filled; i += 3) {
+      const push = unit * (pieces[i - 3] + pieces[i]);
+      between.push(chart.position(pieces[i - 2] - push * (d - b), pieces[i - 1] + push * (c - a), exact));
     }
-  };
-  const { a, b, c, d } = segment;
-  if (!chart.isPlanar) bisect({ a, b, c, d }, locate(a, b), locate(c, d), rivals);
-  return course;
+    return between;
+  }
+
+  private bisect(
+    ends: Float64Array,
+    at: number,
+    a: number,
+    b: number,
+    c: number,
+    d: number,
+    rivals: readonly Edge[],
+  ): void {
+    const { chart, pieces } = this;
+    const x = (a + c) / 2;
+    const y = (b + d) / 2;
+    const length = Math.sqrt((c - a) ** 2 + (d - b) ** 2);
+    const stray = length < NOISE ? 0 : strayOf(chart, a, b, c, d, length);
+    const width = SAFETY * stray;
+    const slope = (4 * width) / length;
+    const tolerance = TOLERANCE * chart.stepsPerUnit * Math.min(1, chart.projection.scaleAt(x, y));
+    const isCoarse = stray > Math.max(NOISE, Math.min(tolerance - 1, length / 32));
+    let nearby = rivals;
+    if (!isCoarse && rivals.length > 0)
+      nearby = intruders(ends, rivals, a, b, c, d, width, slope + PUSHING_ROOM / length);
+    if (isCoarse || (nearby.length > 0 && stray > LEAST_STRAY && this.filled < 3 * MOST_POSITIONS)) {
+      this.bisect(ends, at, a, b, x, y, nearby);
+      this.bisect(ends, at, x, y, c, d, nearby);
+      return;
+    }
+    this.width = Math.max(this.width, width);
+    this.slope = Math.max(this.slope, slope + ROUNDING_ROOM / length);
+    let pressure = 0;
+    for (const rival of nearby) pressure += sideOf(ends, 4 * rival, at);
+    pieces[this.filled++] = pressure;
+    pieces[this.filled++] = c;
+    pieces[this.filled++] = d;
+  }
 }
 
-/** Whether rounding could harm it even with nothing near: its pieces are tiny, as beside a pole, or it is at the seam. */
-export function isDelicate(chart: Chart, { a, c }: Key, { slope }: Corridor): boolean {
-  return slope >= DELICATE_SLOPE || Math.max(a, c) > chart.seam - 1;
+function intruders(
+  ends: Float64Array,
+  rivals: readonly Edge[],
+  ...corridor: [number, number, number, number, number, number]
+): Edge[] {
+  return rivals.filter((rival) => intrudes(ends, rival, ...corridor, PUSHING_ROOM));
 }

@@ -2,7 +2,8 @@ import type { MultiPolygon, Polygon } from 'geojson';
 import type { Pair } from '../projection.ts';
 import { Boundary } from './boundary.ts';
 import { longitudeOf } from './course.ts';
-import { byKey } from './ordered.ts';
+import { compare } from './ordered.ts';
+import type { Ring } from './walk.ts';
 
 /**
  * In square degrees. A region that holds both poles and all of 180° is the world less its rings, and what it leaves out
@@ -19,7 +20,8 @@ function shoelace(p: Pair, q: Pair): number {
 export function meetsFrame(line: readonly Pair[], isShell = false): boolean {
   let area = 0;
   for (let i = 0; i < line.length; i++) {
-    const [p, q] = [line[Math.max(i - 1, 0)], line[i]];
+    const p = line[Math.max(i - 1, 0)];
+    const q = line[i];
     if (Math.abs(q[0]) === 180 || Math.abs(q[1]) === 90 || Math.abs(q[0] - p[0]) > 180) return true;
     area += shoelace(p, q);
   }
@@ -93,11 +95,11 @@ export function cutPolygon(rings: Pair[][]): Polygon | MultiPolygon {
   for (const { from, to } of inside.length === 0 && area < INSIDE_OUT ? stretches : inside)
     boundary.add(...from, ...to);
 
+  const { ends } = boundary.graph;
+  const lineOf = (ring: Ring): Pair[] => [...ring, ring[0]].map((edge) => [ends[4 * edge], ends[4 * edge + 1]]);
   const polygons = [...boundary.assemble()]
-    .sort((p, q) => byKey(p.rings[0][0], q.rings[0][0]))
-    .map((shell) =>
-      [shell, ...shell.holes].flatMap((walk) => walk.rings.map((ring) => [...ring, ring[0]].map(({ a, b }) => [a, b]))),
-    );
+    .sort((p, q) => compare(ends, p.rings[0][0], ends, q.rings[0][0]))
+    .map((shell) => [shell, ...(shell.holes ?? [])].flatMap((walk) => walk.rings.map(lineOf)));
   return polygons.length === 1
     ? { type: 'Polygon', coordinates: polygons[0] }
     : { type: 'MultiPolygon', coordinates: polygons };

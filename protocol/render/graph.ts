@@ -1,103 +1,85 @@
 import { orient2d } from 'robust-predicates';
 import { mixDouble } from '../hash.ts';
-import type { Pair } from '../projection.ts';
-import type { Box } from './box-tree.ts';
-import type { Course } from './course.ts';
-import type { Key } from './ordered.ts';
-import type { Walk } from './walk.ts';
 
-export interface Vertex {
-  readonly x: number;
-  readonly y: number;
-  /** The edges that leave it. */
-  out: Edge[];
-  /** The next vertex with the same hash. */
-  sibling: Vertex | undefined;
-  /** Where in the path it was when a trace last passed. */
-  place: number;
-  /** How many of its edges are too crowded for it to be rounded. */
-  crowding: number;
-  /** As exported, once asked for. */
-  position: Pair | undefined;
+/** An edge's number. It has its region on the left. */
+export type Edge = number;
+export const NONE = -1;
+
+/** Positive when `r` is left of the line from `p` to `q`, and zero when it is on it. Exact. They are offsets of points. */
+export function side(ends: Float64Array, p: number, q: number, r: number): number {
+  return -orient2d(ends[p], ends[p + 1], ends[q], ends[q + 1], ends[r], ends[r + 1]);
 }
 
-/** From (a, b) to (c, d), with its region on the left. */
-export interface Edge extends Key, Box {
-  readonly from: Vertex;
-  readonly to: Vertex;
-  isRemoved: boolean;
-  walk: Walk | undefined;
-  /** How it runs in degrees, on a geographic plane. */
-  course: Course | undefined;
-}
-
-/** Positive when `r` is left of the line from `p` to `q`, and zero when it is on it. Exact. */
-export function side(p: Vertex, q: Vertex, r: Vertex): number {
-  return -orient2d(p.x, p.y, q.x, q.y, r.x, r.y);
-}
-
-/** Small enough for every engine to keep unboxed. */
-function hashOf(x: number, y: number): number {
-  return mixDouble(mixDouble(0, x + 0), y + 0) >> 1;
-}
-
-/** Directed edges, joined at their ends. */
+/** Directed edges, found by where they start. They are numbers, as an object for each would swamp the collector. */
 export class Graph {
-  private readonly vertices = new Map<number, Vertex>();
+  /** Four for each edge: x and y of its start, then of its end. Replaced when it is full. */
+  ends = new Float64Array(32);
+  private buckets = new Int32Array(16).fill(NONE);
+  /** For each edge, the next in its bucket. */
+  private readonly siblings: Edge[] = [];
+  private readonly free: Edge[] = [];
 
   add(a: number, b: number, c: number, d: number): Edge {
-    const [from, to] = [this.vertexAt(a, b), this.vertexAt(c, d)];
-    const edge: Edge = {
-      a,
-      b,
-      c,
-      d,
-      minX: Math.min(a, c),
-      minY: Math.min(b, d),
-      maxX: Math.max(a, c),
-      maxY: Math.max(b, d),
-      from,
-      to,
-      isRemoved: false,
-      walk: undefined,
-      course: undefined,
-    };
-    // Unlike `push`, this leaves no spare room in an array that nearly always holds one edge.
-    from.out = from.out.length > 0 ? from.out.concat(edge) : [edge];
+    const edge = this.free.pop() ?? this.siblings.length;
+    if (4 * edge === this.ends.length) this.grow();
+    const { ends } = this;
+    ends[4 * edge] = a;
+    ends[4 * edge + 1] = b;
+    ends[4 * edge + 2] = c;
+    ends[4 * edge + 3] = d;
+    this.link(edge);
     return edge;
   }
 
+  /** The edge must be there. Its number stays its own until it is released. */
   remove(a: number, b: number, c: number, d: number): Edge {
-    const { out } = this.vertexAt(a, b);
-    const [edge] = out.splice(
-      out.findIndex((leaving) => leaving.c === c && leaving.d === d),
-      1,
-    );
-    edge.isRemoved = true;
+    const { ends, buckets, siblings } = this;
+    let edge = this.leaving(a, b);
+    while (edge !== NONE && (ends[4 * edge + 2] !== c || ends[4 * edge + 3] !== d)) edge = this.leaving(a, b, edge);
+    const bucket = this.bucketOf(a, b);
+    let before = buckets[bucket];
+    if (before === edge) buckets[bucket] = siblings[edge];
+    else {
+      while (siblings[before] !== edge) before = siblings[before];
+      siblings[before] = siblings[edge];
+    }
     return edge;
   }
 
-  /** Forgets the vertex if no edge leaves it. Between changes, no edge then enters it either. */
-  prune(vertex: Vertex): void {
-    if (vertex.out.length > 0) return;
-    const hash = hashOf(vertex.x, vertex.y);
-    let before = this.vertices.get(hash);
-    if (before === vertex) {
-      if (vertex.sibling) this.vertices.set(hash, vertex.sibling);
-      else this.vertices.delete(hash);
-    }
-    for (; before; before = before.sibling) if (before.sibling === vertex) before.sibling = vertex.sibling;
+  /** Its ends can still be read until the next `add`. */
+  release(edge: Edge): void {
+    this.free.push(edge);
   }
 
-  private vertexAt(x: number, y: number): Vertex {
-    const hash = hashOf(x, y);
-    const sibling = this.vertices.get(hash);
-    let vertex = sibling;
-    while (vertex && (vertex.x !== x || vertex.y !== y)) vertex = vertex.sibling;
-    if (!vertex) {
-      vertex = { x, y, out: [], sibling, place: 0, crowding: 0, position: undefined };
-      this.vertices.set(hash, vertex);
+  /** The first edge that leaves a point, or the next after `previous`. */
+  leaving(x: number, y: number, previous = NONE): Edge {
+    const { ends, siblings } = this;
+    let edge = previous === NONE ? this.buckets[this.bucketOf(x, y)] : siblings[previous];
+    while (edge !== NONE && (ends[4 * edge] !== x || ends[4 * edge + 1] !== y)) edge = siblings[edge];
+    return edge;
+  }
+
+  private bucketOf(x: number, y: number): number {
+    // Adding 0 turns −0 into 0.
+    return mixDouble(mixDouble(0, x + 0), y + 0) & (this.buckets.length - 1);
+  }
+
+  private link(edge: Edge): void {
+    const bucket = this.bucketOf(this.ends[4 * edge], this.ends[4 * edge + 1]);
+    this.siblings[edge] = this.buckets[bucket];
+    this.buckets[bucket] = edge;
+  }
+
+  private grow(): void {
+    const { ends, buckets, siblings } = this;
+    this.ends = new Float64Array(2 * ends.length);
+    this.ends.set(ends);
+    this.buckets = new Int32Array(2 * buckets.length).fill(NONE);
+    for (let bucket = 0; bucket < buckets.length; bucket++) {
+      for (let edge = buckets[bucket], next; edge !== NONE; edge = next) {
+        next = siblings[edge];
+        this.link(edge);
+      }
     }
-    return vertex;
   }
 }

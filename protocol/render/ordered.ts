@@ -1,89 +1,103 @@
-import type { Rows } from '../atoms/rows.ts';
+import type { Rows, TableDelta } from '../atoms/rows.ts';
 import type { FeatureChanges } from '../results.ts';
 
-/** Up to four numbers, compared in turn: an atom's key, or the ends of an edge. */
-export interface Key {
-  readonly a: number;
-  readonly b: number;
-  readonly c: number;
-  readonly d: number;
-}
-
-/** Sets the value under a key, or with no value deletes it. */
-export interface Edit<Value> extends Key {
-  readonly value: Value | undefined;
-}
-
-export function byKey(p: Key, q: Key): number {
-  return p.a - q.a || p.b - q.b || p.c - q.c || p.d - q.d;
-}
-
-/** One edit for each atom. With no `valueOf`, they are deletions. */
-export function editsOf<Value>(rows: Rows, valueOf?: (columns: number[], text: string) => Value): Edit<Value>[] {
-  const { keys, width } = rows.layout;
-  const edits: Edit<Value>[] = [];
-  for (let i = 0; i < rows.count; i++) {
-    const columns: number[] = [];
-    for (let column = 0; column < width; column++) columns.push(rows.values[i * width + column]);
-    const part = (column: number): number => (column < keys ? columns[column] : 0);
-    edits.push({ a: part(0), b: part(1), c: part(2), d: part(3), value: valueOf?.(columns, rows.textAt(i)) });
+/** Compares two keys of four numbers each, given by their places in two lists. */
+export function compare(first: ArrayLike<number>, i: number, second: ArrayLike<number>, j: number): number {
+  for (let column = 0; column < 4; column++) {
+    const difference = first[4 * i + column] - second[4 * j + column];
+    if (difference !== 0) return difference;
   }
-  return edits;
+  return 0;
 }
+
+/** The places of the keys in their order, equal ones as they came. A merge sort, several times faster than `sort`. */
+function sortedPlaces(keys: Float64Array): Int32Array {
+  const count = keys.length / 4;
+  let order = new Int32Array(count);
+  let merged = new Int32Array(count);
+  for (let i = 0; i < count; i++) order[i] = i;
+  for (let span = 1; span < count; span *= 2) {
+    for (let at = 0; at < count;) {
+      const middle = Math.min(at + span, count);
+      const end = Math.min(middle + span, count);
+      for (let left = at, right = middle; at < end; at++) {
+        const isLeft = right === end || (left < middle && compare(keys, order[left], keys, order[right]) <= 0);
+        merged[at] = order[isLeft ? left++ : right++];
+      }
+    }
+    [order, merged] = [merged, order];
+  }
+  return order;
+}
+
+/** Gives a value that no edit touched anew. Its key is `keys[at]` onwards. */
+type Refresh<Value> = (before: Value, keys: Float64Array, at: number) => Value;
 
 /** Values in the order of their keys. Only the edits are sorted; the rest is copied. */
 export class Ordered<Value> {
   /** Replaced by each update, and never modified. */
   values: Value[] = [];
-  private keys: Key[] = [];
+  private keys = new Float64Array();
 
-  /** Of several edits to one key, the last counts. Sorts `edits`. */
-  update(edits: Edit<Value>[]): FeatureChanges<Value> {
+  /** `edits` are keys. `valueOf` gives an edit's value, or none to delete. Of several edits to a key, the last counts. */
+  update(
+    edits: Float64Array,
+    valueOf: (edit: number, before: Value | undefined) => Value | undefined,
+    refresh?: Refresh<Value>,
+  ): FeatureChanges<Value> {
     const changes: FeatureChanges<Value> = { added: [], changed: [], removed: [] };
-    if (edits.length === 0) return changes;
+    if (edits.length === 0 && !refresh) return changes;
     const { keys: oldKeys, values: oldValues } = this;
-    const keys = (this.keys = new Array<Key>(oldKeys.length + edits.length));
-    const values = (this.values = new Array<Value>(keys.length));
-    let [read, written] = [0, 0];
-    const copyUpTo = (end: number): void => {
-      for (; read < end; read++) {
-        keys[written] = oldKeys[read];
-        values[written++] = oldValues[read];
+    const keys = (this.keys = new Float64Array(4 * oldValues.length + edits.length));
+    const values = (this.values = new Array<Value>(keys.length / 4));
+    const order = sortedPlaces(edits);
+    let written = 0;
+    for (let read = 0, next = 0; read < oldValues.length || next < order.length;) {
+      const lead =
+        next === order.length ? -1 : read === oldValues.length ? 1 : compare(oldKeys, read, edits, order[next]);
+      const before = lead > 0 ? undefined : oldValues[read++];
+      let value = before;
+      let source: Float64Array = oldKeys;
+      let place = read - 1;
+      if (lead >= 0) {
+        source = edits;
+        do place = order[next++];
+        while (next < order.length && compare(edits, place, edits, order[next]) === 0);
+        value = valueOf(place, before);
+      } else if (refresh) value = refresh(before as Value, oldKeys, 4 * place);
+      if (value === undefined) {
+        if (before !== undefined) changes.removed.push(before);
+        continue;
       }
-    };
-    edits.sort(byKey).forEach((edit, i) => {
-      if (i + 1 < edits.length && byKey(edit, edits[i + 1]) === 0) return;
-      copyUpTo(placeOf(edit, oldKeys, read));
-      const exists = read < oldKeys.length && byKey(edit, oldKeys[read]) === 0;
-      if (edit.value !== undefined) {
-        keys[written] = edit;
-        values[written++] = edit.value;
-        (exists ? changes.changed : changes.added).push(edit.value);
-      } else if (exists) changes.removed.push(oldValues[read]);
-      if (exists) read++;
-    });
-    copyUpTo(oldKeys.length);
-    keys.length = values.length = written;
+      if (value !== before) (before === undefined ? changes.added : changes.changed).push(value);
+      for (let column = 0; column < 4; column++) keys[4 * written + column] = source[4 * place + column];
+      values[written++] = value;
+    }
+    values.length = written;
     return changes;
   }
 
-  /** Edits that replace every value. */
-  remap(replace: (value: Value) => Value): Edit<Value>[] {
-    return this.keys.map(({ a, b, c, d }, i) => ({ a, b, c, d, value: replace(this.values[i]) }));
+  /** Keeps a value for each atom of some tables, of which only one at a time holds any. */
+  updateAtoms(
+    deltas: (TableDelta | undefined)[],
+    valueOf: (rows: Rows, index: number, before: Value | undefined) => Value,
+    refresh?: Refresh<Value>,
+  ): FeatureChanges<Value> {
+    const added = deltas.find((delta) => delta?.added.count)?.added;
+    const lists = deltas.flatMap((delta) => delta?.removed ?? []).concat(added ?? []);
+    const edits = new Float64Array(4 * lists.reduce((sum, { count }) => sum + count, 0));
+    let edit = 0;
+    for (const { values, count, layout } of lists) {
+      for (let i = 0; i < count; i++, edit++) {
+        for (let column = 0; column < layout.keys; column++)
+          edits[4 * edit + column] = values[i * layout.width + column];
+      }
+    }
+    const removals = edit - (added?.count ?? 0);
+    return this.update(
+      edits,
+      (place, before) => (added && place >= removals ? valueOf(added, place - removals, before) : undefined),
+      refresh,
+    );
   }
-}
-
-/** The first place from `low` on whose key is not less. It gallops, as the next edit is seldom far. */
-function placeOf(key: Key, keys: readonly Key[], low: number): number {
-  let high = low;
-  for (let step = 8; high < keys.length && byKey(keys[high], key) < 0; step *= 2) {
-    low = high + 1;
-    high = Math.min(high + step, keys.length);
-  }
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (byKey(keys[middle], key) < 0) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }

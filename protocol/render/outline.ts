@@ -1,7 +1,7 @@
 import type { Pair } from '../projection.ts';
 import type { RegionFeature } from '../results.ts';
-import type { Chart } from './chart.ts';
 import { cutPolygon, meetsFrame } from './cut.ts';
+import type { Drawing } from './drawing.ts';
 import type { Walk } from './walk.ts';
 
 /** A walk's rings as exported, and their share of the region's areas. */
@@ -14,43 +14,53 @@ export interface Outline {
   lowBits: number;
 }
 
-function outlineOf(walk: Walk, chart: Chart): Outline {
-  const outline: Outline = { rings: [], needsCut: false, groundArea: 0, roughArea: 0, lowBits: 0 };
-  for (const ring of walk.rings) {
-    const line: Pair[] = [];
-    for (const { a, b, c, d, from, course } of ring) {
-      line.push((from.position ??= chart.position(a, b, from.crowding > 0)));
-      outline.roughArea += (a + c) * (d - b);
-      outline.lowBits = (outline.lowBits + Math.imul(a + c, d - b)) | 0;
-      if (!course) continue;
-      outline.groundArea += course.groundArea;
-      for (const position of course.between) line.push(position);
+function outlineOf(walk: Walk, drawing: Drawing): Outline {
+  const { ends } = drawing.boundary.graph;
+  const { isPlanar } = drawing.chart;
+  const rings = new Array<Pair[]>(walk.rings.length);
+  const outline: Outline = { rings, needsCut: false, groundArea: 0, roughArea: 0, lowBits: 0 };
+  for (let i = 0; i < rings.length; i++) {
+    const ring = walk.rings[i];
+    const line = (rings[i] = new Array<Pair>(ring.length + 1));
+    let length = 0;
+    for (const edge of ring) {
+      const sum = ends[4 * edge] + ends[4 * edge + 2];
+      const rise = ends[4 * edge + 3] - ends[4 * edge + 1];
+      outline.roughArea += sum * rise;
+      outline.lowBits = (outline.lowBits + Math.imul(sum, rise)) | 0;
+      line[length++] = drawing.start(edge);
+      if (isPlanar) continue;
+      outline.groundArea += drawing.groundAreas[edge];
+      for (const position of drawing.between[edge] as Pair[]) line[length++] = position;
     }
-    line.push(line[0]);
-    outline.needsCut ||= !chart.isPlanar && meetsFrame(line, walk.shell === walk && ring === walk.rings[0]);
-    outline.rings.push(line);
+    line[length] = line[0];
+    outline.needsCut ||= !isPlanar && meetsFrame(line, i === 0 && walk.shell === walk);
   }
   return outline;
 }
 
-export function regionFeature(shell: Walk, chart: Chart): RegionFeature {
-  const coordinates: Pair[][] = [];
-  let [needsCut, groundArea, roughArea, lowBits] = [false, 0, 0, 0];
-  for (const walk of [shell, ...shell.holes]) {
-    const outline = (walk.outline ??= outlineOf(walk, chart));
-    for (const ring of outline.rings) coordinates.push(ring);
-    needsCut ||= outline.needsCut;
-    groundArea += outline.groundArea;
-    roughArea += outline.roughArea;
-    lowBits = (lowBits + outline.lowBits) | 0;
+export function regionFeature(shell: Walk, drawing: Drawing): RegionFeature {
+  const { chart } = drawing;
+  let { rings, needsCut, groundArea, roughArea, lowBits } = (shell.outline ??= outlineOf(shell, drawing));
+  if (shell.holes) {
+    rings = rings.slice();
+    for (const hole of shell.holes) {
+      const outline = (hole.outline ??= outlineOf(hole, drawing));
+      for (const ring of outline.rings) rings.push(ring);
+      needsCut ||= outline.needsCut;
+      groundArea += outline.groundArea;
+      roughArea += outline.roughArea;
+      lowBits = (lowBits + outline.lowBits) | 0;
+    }
   }
   // The rough sum is off by less than 2³¹, so the low bits say by how much.
   const planeArea = (roughArea + ((lowBits - (roughArea | 0)) | 0)) / 2 / chart.stepsPerUnit ** 2;
-  const { a, b, c, d } = shell.rings[0][0];
+  const { ends } = drawing.boundary.graph;
+  const at = 4 * shell.rings[0][0];
   return {
     type: 'Feature',
-    id: `region:${a},${b},${c},${d}`,
+    id: `region:${[ends[at] | 0, ends[at + 1] | 0, ends[at + 2] | 0, ends[at + 3] | 0].join()}`,
     properties: { kind: 'region', area: chart.isPlanar ? planeArea : Math.max(groundArea, 0), planeArea },
-    geometry: needsCut ? cutPolygon(coordinates) : { type: 'Polygon', coordinates },
+    geometry: needsCut ? cutPolygon(rings) : { type: 'Polygon', coordinates: rings },
   };
 }

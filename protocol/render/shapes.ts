@@ -1,10 +1,10 @@
-import type { TableDelta } from '../atoms/rows.ts';
+import type { Rows, TableDelta } from '../atoms/rows.ts';
 import type { Pair } from '../projection.ts';
 import type { FeatureChanges, ShapeFeature, ShapeResult } from '../results.ts';
 import type { Chart } from './chart.ts';
-import { plot } from './course.ts';
+import { Plotter } from './course.ts';
 import { cutLine } from './cut.ts';
-import { editsOf, Ordered } from './ordered.ts';
+import { Ordered } from './ordered.ts';
 import { Regions } from './regions.ts';
 import type { Renderer } from './renderer.ts';
 
@@ -12,13 +12,16 @@ import type { Renderer } from './renderer.ts';
 type Gathering = (delta: TableDelta | undefined, changes: FeatureChanges) => ShapeFeature[];
 
 /** One feature for all the atoms of a table, absent while there are none. */
-function gathering<Part>(partOf: (columns: number[]) => Part, featureOf: (parts: Part[]) => ShapeFeature): Gathering {
+function gathering<Part>(
+  partOf: (rows: Rows, index: number) => Part,
+  featureOf: (parts: Part[]) => ShapeFeature,
+): Gathering {
   const parts = new Ordered<Part>();
   let feature: ShapeFeature | undefined;
   return (delta, changes) => {
     if (delta) {
       const before = feature;
-      parts.update(editsOf<Part>(delta.removed).concat(editsOf(delta.added, partOf)));
+      parts.updateAtoms([delta], partOf);
       feature = parts.values.length > 0 ? featureOf(parts.values) : undefined;
       if (feature) (before ? changes.changed : changes.added).push(feature);
       else if (before) changes.removed.push(before);
@@ -27,8 +30,12 @@ function gathering<Part>(partOf: (columns: number[]) => Part, featureOf: (parts:
   };
 }
 
-function bridgeLines(chart: Chart, [a, b, c, d]: number[]): Pair[][] {
-  const line = [chart.position(a, b), ...plot(chart, { a, b, c, d }).between, chart.position(c, d)];
+function bridgeLines(chart: Chart, ends: Float64Array): Pair[][] {
+  const line = [
+    chart.position(ends[0], ends[1]),
+    ...new Plotter(chart).plot(ends, 0),
+    chart.position(ends[2], ends[3]),
+  ];
   return chart.isPlanar ? [line] : cutLine(line);
 }
 
@@ -36,7 +43,7 @@ function bridgeLines(chart: Chart, [a, b, c, d]: number[]): Pair[][] {
 export function shapeRenderer(chart: Chart): Renderer<ShapeResult> {
   const regions = new Regions(chart);
   const outliers = gathering(
-    ([x, y]) => chart.position(x, y),
+    ({ values }, i) => chart.position(values[2 * i], values[2 * i + 1]),
     (coordinates) => ({
       type: 'Feature',
       id: 'outliers',
@@ -45,7 +52,7 @@ export function shapeRenderer(chart: Chart): Renderer<ShapeResult> {
     }),
   );
   const bridges = gathering(
-    (columns) => bridgeLines(chart, columns),
+    (rows, i) => bridgeLines(chart, rows.at(i)),
     (lines) => ({
       type: 'Feature',
       id: 'bridges',

@@ -1,63 +1,109 @@
-import { side, type Edge } from './graph.ts';
-import { byKey } from './ordered.ts';
+import type { Item } from './box-tree.ts';
+import { NONE, side, type Edge, type Graph } from './graph.ts';
+import { compare } from './ordered.ts';
 import type { Outline } from './outline.ts';
 
 /** It visits no vertex twice, and starts at its least vertex by x, then y. */
 export type Ring = Edge[];
 
+/** A few consecutive edges of a ring. They lie together, so they are filed as one. */
+export interface Run extends Item {
+  readonly edges: Edge[];
+}
+
 /** One connected part of a region's boundary: its shell and the holes that touch it, or holes that touch each other. */
 export interface Walk {
   /** The shell first, if it is here; then by their first edges. */
   rings: Ring[];
+  runs: Run[];
   /** Cleared when an edge of it is removed, or joined to a new one. */
   isCurrent: boolean;
   /** The walk that has its region's shell: itself, or for holes the one last found. */
   shell: Walk | undefined;
-  /** For a shell: the other walks of its region, in order. */
-  holes: Walk[];
+  /** For a shell: the other walks of its region, in order, if it has any. */
+  holes: Walk[] | undefined;
   /** For holes: the nearest edge to their west, which belongs to the same region. */
-  west: Edge | undefined;
+  west: Edge;
   /** As exported, once asked for. */
   outline: Outline | undefined;
 }
 
-/** The edge that goes on round the same wedge of the region: the first clockwise from the way back. */
-function successor({ from, to }: Edge): Edge {
-  let best = to.out[0];
-  for (let i = 1; i < to.out.length; i++) {
-    const other = to.out[i];
-    const isInFirstHalf = side(to, from, other.to) < 0;
-    const isInSameHalf = isInFirstHalf === side(to, from, best.to) < 0;
-    if (isInSameHalf ? side(to, other.to, best.to) < 0 : isInFirstHalf) best = other;
-  }
-  return best;
-}
-
-function fromLeastVertex(cycle: Edge[]): Ring {
-  let least = 0;
-  for (let i = 1; i < cycle.length; i++) if (byKey(cycle[i], cycle[least]) < 0) least = i;
-  return cycle.slice(least).concat(cycle.slice(0, least));
+/** Of two edges that leave the end of `edge`, whether `p` is met first, turning clockwise from the way back. */
+function turnsSooner(ends: Float64Array, edge: Edge, p: Edge, q: Edge): boolean {
+  const isInFirstHalf = side(ends, 4 * p, 4 * edge, 4 * p + 2) < 0;
+  const isInSameHalf = isInFirstHalf === side(ends, 4 * p, 4 * edge, 4 * q + 2) < 0;
+  return isInSameHalf ? side(ends, 4 * p, 4 * p + 2, 4 * q + 2) < 0 : isInFirstHalf;
 }
 
 /** A ring's least vertex is convex, so the turn there is the turn of the whole ring. */
-function isShell(ring: Ring): boolean {
-  return side(ring[ring.length - 1].from, ring[0].from, ring[0].to) > 0;
+function isShell(ends: Float64Array, ring: Ring): boolean {
+  return side(ends, 4 * ring[ring.length - 1], 4 * ring[0], 4 * ring[0] + 2) > 0;
 }
 
-/** Follows the boundary from an edge until it is back. `displace` hears of each walk that it takes an edge from. */
-export function trace(start: Edge, displace: (walk: Walk) => void): Walk {
-  const rings: Ring[] = [];
-  const walk: Walk = { rings, isCurrent: true, shell: undefined, holes: [], west: undefined, outline: undefined };
-  const path: Edge[] = [];
-  for (let edge = start; edge.walk !== walk; edge = successor(edge)) {
-    if (edge.walk?.isCurrent) displace(edge.walk);
-    edge.walk = walk;
-    edge.from.place = path.push(edge) - 1;
-    // Coming back to a vertex closes a ring. A region is connected, so its rings touch in a tree and split one way only.
-    const { place } = edge.to;
-    if (place < path.length && path[place].from === edge.to) rings.push(fromLeastVertex(path.splice(place)));
+/** Takes the edges from `start` on off the path, as a ring. */
+function closeRing(ends: Float64Array, path: Edge[], start: number, end: number): Ring {
+  let least = start;
+  for (let i = start + 1; i < end; i++) if (compare(ends, path[i], ends, path[least]) < 0) least = i;
+  const ring = new Array<Edge>(end - start);
+  for (let i = 0; i < ring.length; i++) ring[i] = path[least + i < end ? least + i : least + i - ring.length];
+  return ring;
+}
+
+/** Joins a graph's edges into walks. */
+export class Tracer {
+  /** For each edge: none until it is traced, and none again once it is removed. */
+  readonly walks: (Walk | undefined)[] = [];
+  private readonly graph: Graph;
+  private readonly path: Edge[] = [];
+  /** For each edge, where in the path it was put. */
+  private readonly places: number[] = [];
+
+  constructor(graph: Graph) {
+    this.graph = graph;
   }
-  rings.sort((p, q) => +isShell(q) - +isShell(p) || byKey(p[0], q[0]));
-  if (isShell(rings[0])) walk.shell = walk;
-  return walk;
+
+  reset(edge: Edge): void {
+    this.walks[edge] = undefined;
+    this.places[edge] = 0;
+  }
+
+  /** Follows the boundary from an edge until it is back. `displace` hears of each walk that it takes an edge from. */
+  trace(start: Edge, displace: (walk: Walk | undefined) => void): Walk {
+    const { graph, walks, path, places } = this;
+    const { ends } = graph;
+    const walk: Walk = {
+      rings: [],
+      runs: [],
+      isCurrent: true,
+      shell: undefined,
+      holes: undefined,
+      west: NONE,
+      outline: undefined,
+    };
+    const rings: Ring[] = [];
+    for (let edge = start, length = 0; walks[edge] !== walk;) {
+      displace(walks[edge]);
+      walks[edge] = walk;
+      path[(places[edge] = length++)] = edge;
+      const x = ends[4 * edge + 2];
+      const y = ends[4 * edge + 3];
+      let next = NONE;
+      for (let out = graph.leaving(x, y); out !== NONE; out = graph.leaving(x, y, out)) {
+        // The sharpest turn goes on round the same wedge of the region.
+        if (next === NONE || turnsSooner(ends, edge, out, next)) next = out;
+        // Coming back to a vertex closes a ring. A region is connected, so its rings touch in a tree and split one way.
+        if (walks[out] === walk && places[out] < length && path[places[out]] === out) {
+          rings.push(closeRing(ends, path, places[out], length));
+          length = places[out];
+        }
+      }
+      edge = next;
+    }
+    if (rings.length > 1)
+      rings.sort((p, q) => +isShell(ends, q) - +isShell(ends, p) || compare(ends, p[0], ends, q[0]));
+    if (isShell(ends, rings[0])) walk.shell = walk;
+    // A copy has no spare room, which counts when there are thousands.
+    walk.rings = rings.slice();
+    return walk;
+  }
 }
