@@ -1,0 +1,55 @@
+import type { DensitySpec } from '../../../protocol/schemas/layers.ts';
+import type { Bag } from '../../geometry/theta/bag.ts';
+import { MISSING_CODE, type Column } from '../../store/columns.ts';
+import type { Store } from '../../store/store.ts';
+import { DistinctBag } from './distinct-bag.ts';
+import { ExtremeBag } from './extreme-bag.ts';
+import { SumBag } from './sum-bag.ts';
+
+/** A spec with its defaults filled in. */
+export type Settings = Required<DensitySpec>;
+
+export function settingsOf(spec: DensitySpec): Settings {
+  const { type, cell, shape = 'square', measure = 'count', thresholds = [1, 10, 100] } = spec;
+  const { below = false, minCount = 1, values = false } = spec;
+  const field = measure === 'count' ? null : (spec.field ?? null);
+  return { type, cell, shape, measure, field, thresholds, below, minCount, values };
+}
+
+const BAGS = {
+  sum: () => new SumBag(false),
+  mean: () => new SumBag(true),
+  max: () => new ExtremeBag(1),
+  min: () => new ExtremeBag(-1),
+  distinct: () => new DistinctBag(),
+};
+
+/** A measure of a field, in one store. */
+export interface FieldMeasure {
+  readonly key: string;
+  readonly createBag: () => Bag;
+  /** NaN where the event misses the field. */
+  readonly valueAt: (row: number) => number;
+}
+
+function readerOf(column: Column | undefined, isDistinct: boolean): FieldMeasure['valueAt'] {
+  if (column?.type === 'number') return (row) => column.values[row];
+  if (!column || !isDistinct) return () => NaN;
+  return (row) => (column.codes[row] === MISSING_CODE ? NaN : column.codes[row]);
+}
+
+/** Undefined for `count`, which needs no values. */
+export function measureOf({ measure, field }: Settings, store: Store): FieldMeasure | undefined {
+  if (measure === 'count') return undefined;
+  const column = field === null ? undefined : store.columns.get(field);
+  return {
+    key: JSON.stringify([measure, column?.name]),
+    createBag: BAGS[measure],
+    valueAt: readerOf(column, measure === 'distinct'),
+  };
+}
+
+/** Takes what a cell holds. The value is NaN if the measure's field is missing from all its events. */
+export interface CellSink {
+  set(cell: number, count: number, value: number): void;
+}

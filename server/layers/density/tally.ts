@@ -1,0 +1,66 @@
+import { withCapacity } from '../../geometry/arrays.ts';
+import type { Bag } from '../../geometry/theta/bag.ts';
+import type { Grid } from './grid.ts';
+import type { CellSink, FieldMeasure } from './measure.ts';
+
+/** About what the JavaScript heap takes for a bag, and at most for a value in it. */
+const [BAG_BYTES, VALUE_BYTES] = [160, 16];
+
+/** Every cell's count and measure for one selection, kept up event by event. It needs no index. */
+export class Tally {
+  private readonly grid: Grid;
+  private readonly measure: FieldMeasure | undefined;
+  private counts: Int32Array = new Int32Array(0);
+  private bags: (Bag | undefined)[] = [];
+  private bagBytes = 0;
+
+  constructor(grid: Grid, measure: FieldMeasure | undefined) {
+    this.grid = grid;
+    this.measure = measure;
+  }
+
+  get bytes(): number {
+    return this.counts.byteLength + this.bagBytes;
+  }
+
+  count(rows: Int32Array, sign: 1 | -1): void {
+    const { grid, measure } = this;
+    const counts = (this.counts = withCapacity(this.counts, grid.size + rows.length));
+    for (let i = 0; i < rows.length; i++) counts[grid.cellOf(rows[i])] += sign;
+    if (measure) this.countValues(rows, sign, measure);
+  }
+
+  report(cell: number, sink: CellSink): void {
+    const count = cell < this.counts.length ? this.counts[cell] : 0;
+    sink.set(cell, count, this.measure ? (this.bags[cell]?.measure ?? NaN) : count);
+  }
+
+  /** Reports the cells in a range of numbers that hold at least so many events. */
+  reportFrom(first: number, end: number, leastCount: number, sink: CellSink): void {
+    const { counts } = this;
+    end = Math.min(end, counts.length);
+    for (let cell = first; cell < end; cell++) if (counts[cell] >= leastCount) this.report(cell, sink);
+  }
+
+  clone(): Tally {
+    const { counts, bags, bagBytes } = this;
+    const state = { counts: counts.slice(), bags: bags.map((bag) => bag?.clone()), bagBytes };
+    return Object.assign(new Tally(this.grid, this.measure), state);
+  }
+
+  private countValues(rows: Int32Array, sign: 1 | -1, { valueAt, createBag }: FieldMeasure): void {
+    const { grid, bags } = this;
+    while (bags.length < grid.size) bags.push(undefined);
+    for (let i = 0; i < rows.length; i++) {
+      const value = valueAt(rows[i]);
+      if (Number.isNaN(value)) continue;
+      const cell = grid.cellOf(rows[i]);
+      const bag = (bags[cell] ??= createBag());
+      if (sign < 0) bag.remove(value);
+      if (bag.size === 0) this.bagBytes += sign * BAG_BYTES;
+      if (sign > 0) bag.add(value);
+      else if (bag.size === 0) bags[cell] = undefined;
+      this.bagBytes += sign * VALUE_BYTES;
+    }
+  }
+}
