@@ -1,0 +1,180 @@
+import { onTestFinished, vi } from 'vitest';
+import { connect } from '../../client-sdk/index.ts';
+import { decode } from '../../protocol/msgpack.ts';
+import { DEFAULT_LIMITS } from '../../server/limits.ts';
+import { systemClock } from '../../server/sessions/clock.ts';
+import { Engine } from '../../server/sessions/engine.ts';
+import { Store } from '../../server/store/store.ts';
+import { FIELDS, Random } from './generators.ts';
+
+export const DATASET = 'events';
+
+/** One connection. Each direction keeps its order, whatever the delays. */
+class Wire {
+  isCut = false;
+  /** While set, what the server sends is lost, and neither end is told. */
+  isDeaf = false;
+  readonly sent = [];
+  readonly received = [];
+  private readonly dueAt = { up: 0, down: 0 };
+
+  constructor(world, events) {
+    this.world = world;
+    this.events = events;
+    this.connection = world.engine.accept({
+      send: (bytes) => this.carry('down', () => this.isDeaf || this.deliver(bytes)),
+      close: (_, reason) => this.carry('down', () => this.cut(reason)),
+    });
+    this.carry('down', () => events.open());
+  }
+
+  send(bytes) {
+    this.sent.push(decode(bytes));
+    this.carry('up', () => this.connection.receive(bytes));
+  }
+
+  close() {
+    this.carry('up', () => this.cut('closed'));
+  }
+
+  /** The server may learn of it much later than the client. */
+  cut(reason = 'cut', serverDelay = 0) {
+    if (this.isCut) return;
+    this.isCut = true;
+    this.events.close(reason);
+    setTimeout(() => this.connection.closed(), serverDelay);
+  }
+
+  private deliver(bytes) {
+    this.received.push(decode(bytes));
+    this.events.message(this.world.tamper(bytes));
+  }
+
+  private carry(direction, arrive) {
+    this.dueAt[direction] = Math.max(this.dueAt[direction], Date.now() + this.world.delay());
+    setTimeout(() => this.isCut || arrive(), this.dueAt[direction] - Date.now());
+  }
+}
+
+/** A real engine and real SDK clients, with time, chance and the network all under a seed's control. */
+export class World {
+  readonly wires = [];
+  readonly clients = [];
+  readonly errors = [];
+  readonly rooms = new Map();
+  /** By log position: the live events, and what the clock said. */
+  readonly history = [{ events: [], clock: -Infinity }];
+  readonly source = {
+    store: new Store({ projection: 'planar', center: [0, 0], resolution: 0.01 }, FIELDS),
+    isDefined: true,
+    clock: 'event',
+    position: 0,
+    warnings: () => [],
+  };
+  isDown = false;
+  delay = () => 1;
+  /** The milliseconds of work that pass at each look at the server's clock. */
+  workTime = () => 0;
+  tamper = (bytes) => bytes;
+
+  constructor({ seed = 0, limits = {} } = {}) {
+    this.random = new Random(seed);
+    this.limits = { ...DEFAULT_LIMITS, ...limits };
+    vi.useFakeTimers({ now: Date.UTC(2030, 0, 1) });
+    vi.spyOn(Math, 'random').mockImplementation(() => this.random.next());
+    onTestFinished(() => this.close());
+    this.start();
+  }
+
+  get events() {
+    return this.history.at(-1).events;
+  }
+
+  start() {
+    let worked = 0;
+    this.isDown = false;
+    this.engine = new Engine({
+      limits: this.limits,
+      clock: { ...systemClock, now: () => performance.now() + (worked += this.workTime()) },
+      onError: (error) => this.errors.push(error),
+      roomStorage: {
+        entries: () => this.rooms,
+        put: async (key, value) => void this.rooms.set(key, structuredClone(value)),
+        delete: async (key) => void this.rooms.delete(key),
+      },
+    });
+    this.engine.attach(DATASET, this.source);
+  }
+
+  async stop() {
+    this.isDown = true;
+    await this.engine.close();
+  }
+
+  connect(options = {}) {
+    const transport = async (_, events) => {
+      if (this.isDown) throw new Error('refused');
+      const wire = new Wire(this, events);
+      this.wires.push(wire);
+      return wire;
+    };
+    const connecting = connect('ws://simulated.invalid', { transport, ...options });
+    return this.until(connecting.then((client) => (this.clients.push(client), client)));
+  }
+
+  async open(query, options = {}) {
+    return this.until((await this.connect()).open(DATASET, query, options));
+  }
+
+  append(arrivals) {
+    const { store } = this.source;
+    const [first, events] = [store.size, arrivals.filter(({ time }) => time >= store.horizon)];
+    const valuesOf = ({ fields }) => FIELDS.map(({ name }) => fields?.[name]);
+    store.append(
+      FIELDS,
+      events.map((event) => ({ ...event, loggedAt: Infinity, values: valuesOf(event) })),
+    );
+    this.record([
+      ...this.events,
+      ...events.map((event, i) => ({ ...event, row: first + i, hash: store.hash[first + i] })),
+    ]);
+  }
+
+  remove(events) {
+    this.source.store.remove(events.map(({ row }) => row));
+    this.record(this.events.filter((event) => !events.includes(event)));
+  }
+
+  expire(horizon) {
+    this.source.store.expire(horizon);
+    this.record(this.events.filter(({ time }) => time >= horizon));
+  }
+
+  run(milliseconds) {
+    return vi.advanceTimersByTimeAsync(milliseconds);
+  }
+
+  /** Lets time pass until the promise settles. */
+  async until(promise, longest = 120_000) {
+    let isSettled = false;
+    const settle = () => (isSettled = true);
+    promise.then(settle, settle);
+    await this.run(0);
+    for (const start = Date.now(); !isSettled; await vi.advanceTimersToNextTimerAsync()) {
+      if (Date.now() - start > longest) throw new Error('The promise never settled');
+    }
+    return promise;
+  }
+
+  async close() {
+    for (const client of this.clients) client.close();
+    await this.stop();
+    vi.useRealTimers();
+    vi.restoreAllMocks();
+  }
+
+  private record(events) {
+    this.source.position = this.history.push({ events, clock: this.source.store.eventClock }) - 1;
+    this.engine.changed(DATASET);
+  }
+}
