@@ -11,12 +11,20 @@ export interface DensityLayer {
   values?: boolean;
 }
 
-const millionths = (values: Value[]) =>
-  Number(values.reduce((sum, value) => sum + BigInt(Math.round(+value * 1e6)), 0n));
+const millionths = (value: number) =>
+  Number.isFinite(value * 1e6) ? BigInt(Math.round(value * 1e6)) : BigInt(value) * 1_000_000n;
+
+/** The exact sum over a divisor. A result beyond the doubles is the nearest of them. */
+function sumOver(values: Value[], divisor: number): number {
+  const total = values.reduce((sum, value) => sum + millionths(+value), 0n);
+  if (Number.isFinite(Number(total))) return Number(total) / (divisor * 1e6);
+  const quotient = Number(total / BigInt(divisor * 1e6));
+  return Number.isFinite(quotient) ? quotient : Math.sign(quotient) * Number.MAX_VALUE;
+}
 
 const MEASURES = {
-  sum: (values: Value[]) => millionths(values) / 1e6,
-  mean: (values: Value[]) => millionths(values) / (values.length * 1e6),
+  sum: (values: Value[]) => sumOver(values, 1),
+  mean: (values: Value[]) => sumOver(values, values.length),
   max: (values: Value[]) => values.map(Number).reduce((a, b) => Math.max(a, b)),
   min: (values: Value[]) => values.map(Number).reduce((a, b) => Math.min(a, b)),
   distinct: (values: Value[]) => new Set(values).size,

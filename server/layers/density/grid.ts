@@ -3,8 +3,12 @@ import { withCapacity } from '../../geometry/arrays.ts';
 import type { Store } from '../../store/store.ts';
 import type { SharedIndex } from '../index-pool.ts';
 
+let grids = 0;
+
 /** Numbers the occupied squares of one width, and remembers each row's from the first time that it is asked for. */
 export class Grid implements SharedIndex {
+  /** Cells' numbers mean something only in the grid that gave them. */
+  readonly id = ++grids;
   /** In steps. */
   readonly width: number;
   private readonly store: Store;

@@ -1,60 +1,205 @@
 import type { AtomSet } from '../../../protocol/atoms/set.ts';
 import type { DensitySpec } from '../../../protocol/schemas/layers.ts';
 import type { Work } from '../../geometry/work.ts';
-import type { Selection } from '../../store/selection.ts';
+import type { RowChanges, Selection } from '../../store/selection.ts';
+import { rowRange } from '../../store/sorted-rows.ts';
+import type { Lease } from '../index-pool.ts';
 import { toSteps, type Layer, type LayerContext, type LayerInput } from '../layer.ts';
-import { crossover, inSlices, matchingInSlices } from '../row-slices.ts';
-import { Display, ShownCells } from './display.ts';
+import { inSlices, matchingInSlices } from '../row-slices.ts';
+import { CellIndex } from './cell-index.ts';
+import { CellSet } from './cell-set.ts';
+import { COSTS, readCost, recountCost, type Costs } from './costs.ts';
+import { Display } from './display.ts';
+import { gateOf } from './gate.ts';
 import { Grid } from './grid.ts';
-import { measureOf, settingsOf } from './measure.ts';
+import { IndexUse, type Reading } from './index-use.ts';
+import { leastCountOf, measureOf, settingsOf, type Settings } from './measure.ts';
+import { ShownCells } from './shown-cells.ts';
 import { Tally } from './tally.ts';
 
+/** So few changes are always worth following. */
+const FEW = 16;
+
+/** What the last answer was an answer to. */
+interface Answered {
+  readonly selection: Selection;
+  readonly windowKey: string;
+  readonly measureKey: string | undefined;
+  readonly displayKey: string;
+  readonly hasValues: boolean;
+}
+
+/** One update's question. */
+interface Task extends Reading {
+  readonly settings: Settings;
+  readonly grid: Grid;
+  readonly sink: Display;
+}
+
+/**
+ * Takes the way to each answer that it expects to cost least: following the events that changed, counting the window
+ * again, or reading from the shared index every cell or those that the θ-structure finds.
+ */
 export class DensityLayer implements Layer<DensitySpec> {
   private readonly context: LayerContext;
-  private last: { key: string; selection: Selection; grid: Grid; tally: Tally; shown: ShownCells } | undefined;
+  private readonly costs: Costs;
+  private grid: Lease<Grid> | undefined;
+  private index: IndexUse | undefined;
+  private hasAnswered = false;
+  private last: Answered | undefined;
+  private shown = new ShownCells();
+  /** Of the last selection. An answer from the index leaves none. */
+  private tally: Tally | undefined;
+  /** What small changes have cost in the index for want of a tally. Once that would have paid for one, it makes one. */
+  private rent = 0;
+  /** How many cells the last whole answer had to read. */
+  private cellsRead = 0;
+  private readonly touched = new CellSet();
 
-  constructor(context: LayerContext) {
+  constructor(context: LayerContext, costs = COSTS) {
     this.context = context;
+    this.costs = costs;
   }
 
   get bytes(): number {
-    return this.last?.tally.bytes ?? 0;
+    return this.shown.bytes + this.touched.bytes + (this.tally?.bytes ?? 0);
   }
 
-  *update({ spec, selection, viewport }: LayerInput<DensitySpec>, atoms: AtomSet): Work {
-    const { store } = this.context;
+  *update({ spec, selection, windowKey, viewport }: LayerInput<DensitySpec>, atoms: AtomSet): Work {
     const settings = settingsOf(spec);
-    const measure = measureOf(settings, store);
-    const key = JSON.stringify([settings, measure?.key, viewport?.key]);
-    const last = this.last?.key === key ? this.last : undefined;
-    const changes = last && selection.changesSince(last.selection, crossover(selection));
-    const grid = last?.grid ?? new Grid(store, toSteps(spec.cell, store));
-    const tally = changes ? last.tally : new Tally(grid, measure);
-    const shown = last?.shown ?? new ShownCells();
-    if (!last) atoms.clear();
-    atoms.setMeta({ cell: grid.width });
-    this.last = { key, selection, grid, tally, shown };
-    const display = new Display(shown, grid, settings, viewport, atoms);
-    if (changes) {
-      yield* inSlices(changes.left, (rows) => tally.count(rows, -1));
-      yield* inSlices(changes.entered, (rows) => tally.count(rows, 1));
-      for (const rows of [changes.left, changes.entered])
-        for (const row of rows) tally.report(grid.cellOf(row), display);
-    } else {
-      yield* matchingInSlices(selection, (rows) => tally.count(rows, 1));
-      display.begin();
-      tally.reportFrom(0, grid.size, 1, display);
-      display.end();
+    const measure = measureOf(settings, selection.store);
+    const grid = this.useGrid(toSteps(spec.cell, selection.store));
+    if (this.last?.hasValues !== settings.values) {
+      this.shown = new ShownCells();
+      atoms.clear();
+      atoms.setMeta({ cell: grid.width });
     }
+    const sink = new Display(this.shown, grid, settings, viewport, atoms);
+    const task = { settings, selection, measure, grid, sink, leastCount: leastCountOf(settings) };
+    const last = this.last?.measureKey === measure?.key ? this.last : undefined;
+    const displayKey = JSON.stringify([settings, viewport?.key]);
+    // While a filter, a width or a field is being dragged, no index would be used twice.
+    this.useIndex(task, this.last ? this.last.windowKey !== windowKey : !this.hasAnswered);
+    if (!last) this.tally = undefined;
+    this.last = { selection, windowKey, measureKey: measure?.key, displayKey, hasValues: settings.values };
+    this.hasAnswered = true;
+    yield* this.answer(task, last?.selection, last?.displayKey === displayKey);
   }
 
   fork(): DensityLayer {
-    const copy = new DensityLayer(this.context);
-    copy.last = this.last && { ...this.last, tally: this.last.tally.clone(), shown: this.last.shown.clone() };
+    const copy = new DensityLayer(this.context, this.costs);
+    copy.grid = this.grid?.share();
+    copy.index = this.index?.fork();
+    copy.last = this.last;
+    copy.hasAnswered = this.hasAnswered;
+    copy.shown = this.shown.clone();
+    copy.tally = this.tally?.clone();
+    copy.cellsRead = this.cellsRead;
     return copy;
   }
 
   dispose(): void {
-    this.last = undefined;
+    this.index?.release();
+    this.grid?.release();
+    this.grid = this.index = this.last = this.tally = undefined;
+  }
+
+  private useGrid(width: number): Grid {
+    if (this.grid?.index.width !== width) {
+      const { indexes, store } = this.context;
+      this.dispose();
+      this.grid = indexes.acquire(`density grid ${width}`, () => new Grid(store, width));
+    }
+    return this.grid.index;
+  }
+
+  private useIndex({ settings, selection, measure, grid }: Task, mayCreate: boolean): void {
+    const { indexes, store } = this.context;
+    const { filter, latest } = selection;
+    // A filter knows only the fields that existed when it was made.
+    const key = `density cells ${grid.id} ${measure?.key ?? 'count'} ${filter.key && store.columns.size} ${filter.key}`;
+    if (this.index?.lease.key !== key || latest !== undefined) {
+      this.index?.release();
+      const isWanted = latest === undefined && (mayCreate || indexes.has(key));
+      const create = (): CellIndex => new CellIndex(store, grid, filter, measure);
+      this.index = isWanted ? new IndexUse(indexes.acquire(key, create)) : undefined;
+    }
+    this.index?.setGate(gateOf(settings));
+  }
+
+  private *answer(task: Task, earlier: Selection | undefined, isSameDisplay: boolean): Work {
+    const { costs, index, tally } = this;
+    const { settings, selection, grid } = task;
+    const backlog = index?.lease.index.backlog(selection) ?? Infinity;
+    const recount = recountCost(costs, settings, selection, grid.size);
+    const perCell = readCost(costs, settings, selection, grid.size);
+    // So many cells can be read from the index for the price of a recount.
+    const affordable = backlog === Infinity ? -1 : (recount - backlog * costs.insert) / perCell;
+    const expected = index?.structure ? Math.max(this.cellsRead, this.shown.cells.length) : grid.size;
+    const whole = recount - Math.max(0, affordable - expected) * perCell;
+
+    const changes = earlier && selection.changesSince(earlier, FEW + whole / costs.change);
+    if (changes && tally) return yield* this.follow(task, tally, changes, isSameDisplay);
+    this.tally = undefined;
+    if (!changes) this.rent = 0;
+    if (index && affordable > 0 && this.rent <= recount) {
+      const read = (): Work<boolean> => this.read(task, index, isSameDisplay ? changes : undefined, affordable);
+      if (yield* index.holding(selection, read)) return;
+    }
+    yield* this.recount(task);
+  }
+
+  private *follow(task: Task, tally: Tally, changes: RowChanges, isSameDisplay: boolean): Work {
+    yield* inSlices(changes.left, (rows) => tally.count(rows, -1));
+    yield* inSlices(changes.entered, (rows) => tally.count(rows, 1));
+    if (!isSameDisplay) return yield* this.showTally(task, tally);
+    yield* inSlices(yield* this.cellsOf(changes, task.grid), (cells) => {
+      for (const cell of cells) tally.report(cell, task.sink);
+    });
+  }
+
+  private *recount(task: Task): Work {
+    const tally = (this.tally = new Tally(task.grid, task.measure));
+    this.rent = 0;
+    yield* matchingInSlices(task.selection, (rows) => tally.count(rows, 1));
+    yield* this.showTally(task, tally);
+  }
+
+  private *showTally({ sink, leastCount }: Task, tally: Tally): Work {
+    sink.begin();
+    yield* tally.reportAll(leastCount, sink);
+    sink.end();
+  }
+
+  /** Reads the cells that changed, or else all that may be shown. Declines if those are more than `affordable`. */
+  private *read(task: Task, index: IndexUse, changes: RowChanges | undefined, affordable: number): Work<boolean> {
+    const { grid, sink } = task;
+    const cells = changes ? yield* this.cellsOf(changes, grid) : this.candidates(task, index, affordable);
+    if (!cells) return false;
+    if (!changes) sink.begin();
+    const poured = yield* index.read(cells, task);
+    if (!changes) sink.end();
+    this.rent += cells.length * this.costs.search + poured * this.costs.pour;
+    return true;
+  }
+
+  private candidates({ selection, grid }: Task, { structure }: IndexUse, affordable: number): Int32Array | undefined {
+    const isPromising = structure && this.shown.cells.length < 2 * affordable;
+    const found = isPromising
+      ? structure.candidates(selection.from, selection.to, Math.min(affordable, grid.size))
+      : undefined;
+    this.cellsRead = found?.length ?? grid.size;
+    return found ?? (grid.size <= affordable ? rowRange(0, grid.size) : undefined);
+  }
+
+  private *cellsOf({ left, entered }: RowChanges, grid: Grid): Work<Int32Array> {
+    const { touched } = this;
+    touched.clear();
+    for (const changed of [left, entered]) {
+      yield* inSlices(changed, (rows) => {
+        for (const row of rows) touched.add(grid.cellOf(row));
+      });
+    }
+    return touched.list();
   }
 }

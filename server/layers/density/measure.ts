@@ -16,6 +16,12 @@ export function settingsOf(spec: DensitySpec): Settings {
   return { type, cell, shape, measure, field, thresholds, below, minCount, values };
 }
 
+/** A cell with fewer events is never shown. So many distinct values take as many events. */
+export function leastCountOf({ measure, thresholds, below, minCount }: Settings): number {
+  const countsEvents = !below && (measure === 'count' || measure === 'distinct');
+  return Math.max(minCount, countsEvents ? Math.ceil(thresholds[0]) : 1);
+}
+
 const BAGS = {
   sum: () => new SumBag(false),
   mean: () => new SumBag(true),

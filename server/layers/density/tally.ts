@@ -1,8 +1,11 @@
 import { withCapacity } from '../../geometry/arrays.ts';
 import type { Bag } from '../../geometry/theta/bag.ts';
+import type { Work } from '../../geometry/work.ts';
 import type { Grid } from './grid.ts';
 import type { CellSink, FieldMeasure } from './measure.ts';
 
+/** How many cells are reported between yields. */
+const SLICE = 8192;
 /** About what the JavaScript heap takes for a bag, and at most for a value in it. */
 const [BAG_BYTES, VALUE_BYTES] = [160, 16];
 
@@ -35,17 +38,24 @@ export class Tally {
     sink.set(cell, count, this.measure ? (this.bags[cell]?.measure ?? NaN) : count);
   }
 
-  /** Reports the cells in a range of numbers that hold at least so many events. */
-  reportFrom(first: number, end: number, leastCount: number, sink: CellSink): void {
-    const { counts } = this;
-    end = Math.min(end, counts.length);
-    for (let cell = first; cell < end; cell++) if (counts[cell] >= leastCount) this.report(cell, sink);
+  /** Reports the cells that hold at least so many events. */
+  *reportAll(leastCount: number, sink: CellSink): Work {
+    const cells = Math.min(this.grid.size, this.counts.length);
+    for (let first = 0; first < cells; first += SLICE) {
+      if (first > 0) yield;
+      this.reportRange(first, Math.min(cells, first + SLICE), leastCount, sink);
+    }
   }
 
   clone(): Tally {
     const { counts, bags, bagBytes } = this;
     const state = { counts: counts.slice(), bags: bags.map((bag) => bag?.clone()), bagBytes };
     return Object.assign(new Tally(this.grid, this.measure), state);
+  }
+
+  private reportRange(first: number, end: number, leastCount: number, sink: CellSink): void {
+    const { counts } = this;
+    for (let cell = first; cell < end; cell++) if (counts[cell] >= leastCount) this.report(cell, sink);
   }
 
   private countValues(rows: Int32Array, sign: 1 | -1, { valueAt, createBag }: FieldMeasure): void {

@@ -1,0 +1,125 @@
+import { CellSeries } from '../../geometry/theta/series.ts';
+import { ThetaStructure } from '../../geometry/theta/structure.ts';
+import type { Filter } from '../../store/filter.ts';
+import type { Store, Version } from '../../store/store.ts';
+import type { SharedIndex } from '../index-pool.ts';
+import type { NamedGate } from './gate.ts';
+import type { Grid } from './grid.ts';
+import type { FieldMeasure } from './measure.ts';
+
+/** How many rows and removals a slice of catching up takes in. */
+const SLICE = 4096;
+/** Steps are told apart to this share of the time that the middle half of the events span. */
+const GRAIN = 1 / 1024;
+
+/**
+ * The events of one grid, filter and measure, by cell and time, with a θ-structure for each first threshold in use.
+ * Expired events stay in it, since no window reaches them.
+ */
+export class CellIndex implements SharedIndex {
+  readonly series: CellSeries;
+  private readonly store: Store;
+  private readonly grid: Grid;
+  private readonly filter: Filter;
+  private readonly measure: FieldMeasure | undefined;
+  private readonly structures = new Map<string, { structure: ThetaStructure; users: number }>();
+  /** How far it has followed the store. */
+  private readonly at = { size: 0, removed: 0, horizon: -Infinity };
+  /** While it has readers, it goes no further than their moment. */
+  private readonly readers = new Map<object, Version>();
+
+  constructor(store: Store, grid: Grid, filter: Filter, measure: FieldMeasure | undefined) {
+    this.store = store;
+    this.grid = grid;
+    this.filter = filter;
+    this.measure = measure;
+    this.series = new CellSeries(measure !== undefined);
+  }
+
+  get bytes(): number {
+    let total = this.series.bytes;
+    for (const { structure } of this.structures.values()) total += structure.bytes;
+    return total;
+  }
+
+  /** How many rows and removals it must take in to answer for a moment. Infinite if it cannot go there now. */
+  backlog({ size, removed, horizon }: Version): number {
+    const { at } = this;
+    if (size < at.size || removed < at.removed || horizon < at.horizon) return Infinity;
+    for (const held of this.readers.values()) {
+      if (held.size !== size || held.removed !== removed || held.horizon > horizon) return Infinity;
+    }
+    return size - at.size + removed - at.removed;
+  }
+
+  /** The moment's backlog must be finite. */
+  hold(reader: object, moment: Version): void {
+    this.readers.set(reader, moment);
+  }
+
+  letGo(reader: object): void {
+    this.readers.delete(reader);
+  }
+
+  /** Takes in a slice of the backlog, and says whether more remains. */
+  catchUp(): boolean {
+    const { at, store, grid, filter, series } = this;
+    const [{ size, removed, horizon } = store.version] = this.readers.values();
+    const structures = [...this.structures.values()].map(({ structure }) => structure);
+    const isKept = (row: number): boolean => store.time[row] >= horizon && filter.passes(row);
+    at.horizon = horizon;
+    let left = SLICE;
+    for (; left > 0 && at.size < size; left--) {
+      const row = at.size++;
+      if (!isKept(row)) continue;
+      const cell = grid.cellOf(row);
+      const value = this.valueAt(row);
+      series.insert(cell, store.time[row], value);
+      for (const structure of structures) structure.arrive(cell, store.time[row], value);
+    }
+    for (; left > 0 && at.removed < removed; left--) {
+      const row = store.removals.items[at.removed++];
+      if (isKept(row)) series.remove(grid.cellOf(row), store.time[row], this.valueAt(row));
+    }
+    return at.size < size || at.removed < removed;
+  }
+
+  build(): boolean {
+    // Sweeping waits for a backfill to end, so that it reads each cell once.
+    if (this.catchUp()) return true;
+    let remains = false;
+    for (const { structure } of this.structures.values()) {
+      structure.tree.grain = this.grain();
+      if (structure.settle()) remains = true;
+    }
+    return remains;
+  }
+
+  /** The gate's structure, to be given back with `leave`. One that nobody uses is kept until another is made. */
+  use(gate: NamedGate): ThetaStructure {
+    let entry = this.structures.get(gate.key);
+    if (!entry) {
+      for (const [key, { users }] of this.structures) if (users === 0) this.structures.delete(key);
+      this.structures.set(
+        gate.key,
+        (entry = { structure: new ThetaStructure(this.series, this.grid, gate), users: 0 }),
+      );
+    }
+    entry.users++;
+    return entry.structure;
+  }
+
+  leave(gate: NamedGate): void {
+    const entry = this.structures.get(gate.key);
+    if (entry) entry.users--;
+  }
+
+  private valueAt(row: number): number {
+    return this.measure ? this.measure.valueAt(row) : NaN;
+  }
+
+  private grain(): number {
+    const { keys, length } = this.store.timeline();
+    return length === 0 ? 0 : GRAIN * (keys[Math.floor(0.75 * length)] - keys[Math.floor(0.25 * length)]);
+  }
+}
