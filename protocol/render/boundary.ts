@@ -144,6 +144,7 @@ export class Boundary {
     const { ends } = this.graph;
     const origin = 4 * hole.rings[0][0];
     const y = ends[origin + 1];
+    // Shaped like a run, so that the search sees one kind of box.
     const ray = { minX: -Infinity, minY: y, maxX: ends[origin], maxY: y, batch: 0, edges: hole.rings[0] };
     let nearest = NONE;
     const meet = (edge: Edge): void => {
@@ -153,11 +154,8 @@ export class Boundary {
       nearest = edge;
       ray.minX = Math.min(ends[at], ends[at + 2]);
     };
-    if (hole.west !== NONE && this.tracer.walks[hole.west]) {
-      meet(hole.west);
-      ray.batch = this.batch;
-    }
-    this.tree.search(ray, (run) => run.edges.forEach(meet));
+    if (hole.west !== NONE && this.tracer.walks[hole.west]) meet(hole.west);
+    this.tree.search(ray, (run) => run.edges.forEach(meet), nearest === NONE ? 0 : this.batch);
     return (hole.west = nearest);
   }
 }

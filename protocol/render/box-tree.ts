@@ -11,15 +11,8 @@ const LEAF_ITEMS = 12;
 /** Any number of items may share a corner, so splitting has to stop somewhere. */
 const MOST_DEPTH = 80;
 
-/** Whether the item meets the box and is as new. */
-function meets(item: Item, box: Item): boolean {
-  return (
-    item.minX <= box.maxX &&
-    item.maxX >= box.minX &&
-    item.minY <= box.maxY &&
-    item.maxY >= box.minY &&
-    item.batch >= box.batch
-  );
+function overlap(p: Item, q: Item): boolean {
+  return p.minX <= q.maxX && p.maxX >= q.minX && p.minY <= q.maxY && p.maxY >= q.minY;
 }
 
 /**
@@ -86,13 +79,13 @@ export class BoxTree<Member extends Item> implements Item {
     } else for (const item of items) this.cover(item);
   }
 
-  /** Visits the items that meet the box and are as new, from east to west roughly. The visitor may shrink the box. */
-  search(box: Item, visit: (item: Member) => void): void {
-    if (!meets(this, box)) return;
-    if (this.low && this.high) {
-      this.high.search(box, visit);
-      this.low.search(box, visit);
-    } else for (const item of this.items) if (meets(item, box)) visit(item);
+  /** Visits the items of batch `since` or later that meet the box, east ones first. The visitor may shrink the box. */
+  search(box: Item, visit: (item: Member) => void, since = 0): void {
+    const { low, high, items } = this;
+    if (low && high) {
+      if (high.batch >= since && overlap(high, box)) high.search(box, visit, since);
+      if (low.batch >= since && overlap(low, box)) low.search(box, visit, since);
+    } else for (const item of items) if (item.batch >= since && overlap(item, box)) visit(item);
   }
 
   private leafOf(item: Member): Member[] {

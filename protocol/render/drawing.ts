@@ -78,7 +78,7 @@ export class Drawing {
       this.rivals.set(edge, left);
       doubtful.add(edge);
     }
-    for (const run of boundary.newRuns) boundary.tree.search({ ...run, batch: 0 }, (other) => this.compare(run, other));
+    for (const run of boundary.newRuns) boundary.tree.search(run, (other) => this.compare(run, other));
 
     for (const edge of doubtful) {
       const rivals = this.crowd(edge);
@@ -102,12 +102,15 @@ export class Drawing {
     this.repinned = [];
   }
 
-  /** Notes the rivalries between the new edges of a run and all those of another. Two new edges are compared once. */
+  /** Notes the rivalries that new edges bring between a new run and another, or itself. */
   private compare(run: Run, other: Run): void {
     const { graph, margins, batches, batch } = this.boundary;
     const { ends } = graph;
+    // Two new runs find each other, and need comparing once.
+    if (other.batch === batch && other.edges[0] < run.edges[0]) return;
     for (const edge of run.edges) {
-      if (batches[edge] !== batch) continue;
+      const isOld = batches[edge] !== batch;
+      if (isOld && other.batch !== batch) continue;
       // Boxes are compared by twice their centres and sizes.
       const x = ends[4 * edge] + ends[4 * edge + 2];
       const y = ends[4 * edge + 1] + ends[4 * edge + 3];
@@ -116,7 +119,8 @@ export class Drawing {
       if (x - width > 2 * other.maxX || x + width < 2 * other.minX) continue;
       if (y - height > 2 * other.maxY || y + height < 2 * other.minY) continue;
       for (const rival of other.edges) {
-        if (rival <= edge && batches[rival] === batch) continue;
+        if (other === run && rival === edge) break;
+        if (isOld && batches[rival] !== batch) continue;
         const at = 4 * rival;
         const margin = 2 * margins[rival];
         if (Math.abs(ends[at] + ends[at + 2] - x) > width + margin + Math.abs(ends[at] - ends[at + 2])) continue;

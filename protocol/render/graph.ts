@@ -1,13 +1,22 @@
-import { orient2d } from 'robust-predicates';
 import { mixDouble } from '../hash.ts';
 
 /** An edge's number. It has its region on the left. */
 export type Edge = number;
 export const NONE = -1;
+/** Bounds the relative error of the products in `side`. */
+const ROUNDING = 2 * Number.EPSILON;
 
 /** Positive when `r` is left of the line from `p` to `q`, and zero when it is on it. Exact. They are offsets of points. */
 export function side(ends: Float64Array, p: number, q: number, r: number): number {
-  return -orient2d(ends[p], ends[p + 1], ends[q], ends[q + 1], ends[r], ends[r + 1]);
+  const left = (ends[q] - ends[p]) * (ends[r + 1] - ends[p + 1]);
+  const right = (ends[q + 1] - ends[p + 1]) * (ends[r] - ends[p]);
+  return Math.abs(left - right) >= ROUNDING * Math.abs(left + right) ? left - right : exactSide(ends, p, q, r);
+}
+
+/** Seldom needed, and a kilobyte smaller in the SDK than a library's. Degrees too are whole once they are scaled. */
+function exactSide(ends: Float64Array, p: number, q: number, r: number): number {
+  const [a, b, c, d, x, y] = [p, p + 1, q, q + 1, r, r + 1].map((at) => BigInt(ends[at] * 2 ** 256));
+  return Number((c - a) * (y - b) - (d - b) * (x - a));
 }
 
 /** Directed edges, found by where they start. They are numbers, as an object for each would swamp the collector. */

@@ -2,12 +2,12 @@ import type { Rows, TableDelta } from '../atoms/rows.ts';
 import type { FeatureChanges } from '../results.ts';
 
 /** Compares two keys of four numbers each, given by their places in two lists. */
-export function compare(first: ArrayLike<number>, i: number, second: ArrayLike<number>, j: number): number {
-  for (let column = 0; column < 4; column++) {
-    const difference = first[4 * i + column] - second[4 * j + column];
-    if (difference !== 0) return difference;
-  }
-  return 0;
+export function compare(first: Float64Array, i: number, second: Float64Array, j: number): number {
+  i *= 4;
+  j *= 4;
+  return (
+    first[i] - second[j] || first[i + 1] - second[j + 1] || first[i + 2] - second[j + 2] || first[i + 3] - second[j + 3]
+  );
 }
 
 /** The places of the keys in their order, equal ones as they came. A merge sort, several times faster than `sort`. */

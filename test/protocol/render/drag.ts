@@ -1,10 +1,13 @@
 import type { Plane } from '../../../protocol/projection.ts';
-import { referenceDelaunay, type ReferenceEvent, type Triangle } from '../../reference/index.ts';
+import { referenceDelaunay, referenceTriangles, type ReferenceEvent, type Triangle } from '../../reference/index.ts';
+import type { ReferenceQuery } from '../../reference/matches.ts';
 import { boundaryEdges } from '../../reference/shapes.ts';
 import type { Random } from '../../support/generators.ts';
-import { assertFaithful, regionsOf } from './faithful.ts';
-import { Screen } from './screen.ts';
 import { polygonsOf } from '../../support/geos.ts';
+import { assertFaithful, regionsOf } from './faithful.ts';
+import { PLANAR, Screen } from './screen.ts';
+
+type ShapeLayer = Parameters<typeof referenceTriangles>[2];
 
 /** What a run has met, so that a test can tell that it did real work. */
 export class Tally {
@@ -39,4 +42,16 @@ export function toggleTriangles(random: Random, events: ReferenceEvent[], plane:
     const kept = triangles.filter((_, i) => isKept[i]);
     showTriangles(screen, kept, plane, tally);
   }
+}
+
+/** Shows an `aoi` or `alpha` layer for each query in turn, on the plane and in degrees. */
+export function dragOver(events: ReferenceEvent[], plane: Plane, queries: ReferenceQuery[], layer: ShapeLayer) {
+  const tally = new Tally();
+  const [flat, round] = [new Screen('aoi', PLANAR), new Screen('aoi', plane)];
+  for (const query of queries) {
+    const kept = referenceTriangles(events, query, layer);
+    showTriangles(flat, kept, PLANAR);
+    showTriangles(round, kept, plane, tally);
+  }
+  return tally;
 }
