@@ -1,4 +1,5 @@
 import type { Definition } from '../../protocol/schemas/definition.ts';
+import { pairIn } from './points.ts';
 import { isRecord, safeKey, type RawRecord } from './records.ts';
 
 /** Where a GeoJSON feature keeps its position. */
@@ -48,9 +49,11 @@ function walk(root: unknown, path: string): unknown {
   return value;
 }
 
-/** The attribute of that name, or else what the path reaches, through arrays too. */
+/** The attribute of that name, or else what the path reaches, through arrays and texts that hold a pair too. */
 export function valueAt(record: RawRecord, attributes: RawRecord, path: string): unknown {
   if (Object.hasOwn(attributes, path)) return attributes[path];
+  const holder = /\.[01]$/.test(path) ? attributes[path.slice(0, -2)] : undefined;
+  if (typeof holder === 'string') return pairIn(holder)?.[Number(path.at(-1))] ?? holder;
   return walk(record, path) ?? (isFeature(record) ? walk(record.properties, path) : undefined);
 }
 

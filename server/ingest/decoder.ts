@@ -6,27 +6,28 @@ import type { Limits } from '../limits.ts';
 import type { Field, StoredEvent } from '../store/store.ts';
 import { attributesOf, isFieldName, placeAndTimeNames, valueAt } from './attributes.ts';
 import { ColumnProfile } from './infer/column.ts';
-import { checkDegrees, findPosition, readPosition } from './position.ts';
+import { checkDegrees, findPosition, readPosition, type PositionColumns } from './position.ts';
 import { isRejection, Rejection, type RawRecord } from './records.ts';
 import type { ResolvedDefinition } from './resolved.ts';
 import { TimeReader } from './time/reader.ts';
-import { isMissing, shown, toBoolean, toNumber, toText, type DecimalMark } from './values.ts';
+import { isGap, isMissing, shown, toBoolean, toNumber, toText, type DecimalMark } from './values.ts';
 
 interface Slot extends Field {
   index: number;
   mark: DecimalMark;
+  hasGaps: boolean;
 }
 
 const UNREADABLE = Symbol('unreadable');
 
-function convert(value: unknown, { type, mark }: Slot): FieldValue | undefined | typeof UNREADABLE {
+function convert(value: unknown, { type, mark, hasGaps }: Slot): FieldValue | undefined | typeof UNREADABLE {
   if (type === 'number') {
     const number = toNumber(value, mark);
     if (!Number.isNaN(number)) return number;
   } else if (type === 'boolean') {
     const boolean = toBoolean(value);
     if (boolean !== undefined) return boolean;
-  } else if (typeof value === 'string') return toText(value);
+  } else if (typeof value === 'string') return hasGaps && isGap(value) ? undefined : toText(value);
   else if (typeof value === 'boolean' || Number.isFinite(value)) return String(value);
   return isMissing(value) ? undefined : UNREADABLE;
 }
@@ -43,6 +44,7 @@ export class Decoder {
   private readonly resolved: ResolvedDefinition;
   private readonly limits: Limits;
   private readonly projection: Projection;
+  private readonly position: PositionColumns;
   private readonly times: TimeReader;
   private readonly planarMarks: DecimalMark[] | undefined;
   private readonly placeAndTime: Set<string>;
@@ -55,6 +57,7 @@ export class Decoder {
     this.resolved = resolved;
     this.limits = limits;
     this.projection = createProjection(plane);
+    this.position = { lon: definition.lon, lat: definition.lat, sides: resolved.sides };
     this.times = new TimeReader(resolved.unitBySize ? { ...definition, timeUnit: undefined } : definition);
     this.planarMarks =
       plane.projection === 'planar' ? [definition.lon, definition.lat].map((name) => this.markOf(name)) : undefined;
@@ -89,7 +92,7 @@ export class Decoder {
 
   private readPlace(record: RawRecord, attributes: RawRecord): Pair | Rejection {
     const { definition } = this.resolved;
-    const written = findPosition(record, attributes, definition);
+    const written = findPosition(record, attributes, this.position);
     const position = isRejection(written) ? written : readPosition(written, definition, this.planarMarks);
     if (isRejection(position) || this.planarMarks) return position;
     return checkDegrees(position[0], position[1], definition) ?? position;
@@ -108,12 +111,14 @@ export class Decoder {
   private readTime(record: RawRecord, attributes: RawRecord, loggedAt: number): number | Rejection {
     const columns = this.resolved.definition.time;
     if (columns === null) return loggedAt;
+    const { zoneColumn } = this.times;
     const single = typeof columns === 'string';
     const value = valueAt(record, attributes, single ? columns : columns[0]);
     const time = this.times.read(
       value,
       loggedAt,
       single ? undefined : (valueAt(record, attributes, columns[1]) ?? null),
+      zoneColumn === undefined ? undefined : valueAt(record, attributes, zoneColumn),
     );
     const { futureMs } = this.limits;
     if (typeof time === 'number' && time <= loggedAt + futureMs) return time;
@@ -181,7 +186,7 @@ export class Decoder {
   }
 
   private typeOfNew(value: unknown, record: RawRecord, attributes: RawRecord): FieldType | undefined {
-    const written = findPosition(record, attributes, this.resolved.definition);
+    const written = findPosition(record, attributes, this.position);
     const profile = new ColumnProfile();
     profile.observe(value, !isRejection(written) && typeof written[0] === 'number');
     return profile.type();
@@ -192,7 +197,7 @@ export class Decoder {
   }
 
   private slotFor(name: string, type: FieldType, index: number): Slot {
-    return { name, type, index, mark: this.markOf(name) };
+    return { name, type, index, mark: this.markOf(name), hasGaps: this.resolved.gapColumns?.includes(name) ?? false };
   }
 
   private add(slot: Slot): void {

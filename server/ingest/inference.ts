@@ -2,14 +2,16 @@ import { HullstreamError } from '../../protocol/errors.ts';
 import type { Definition, FieldType } from '../../protocol/schemas/definition.ts';
 import { DEFAULT_LIMITS, type Limits } from '../limits.ts';
 import { attributesOf, isFieldName, placeAndTimeNames, valueAt } from './attributes.ts';
-import { choosePosition, chooseTime, chooseTimeByName, Sample } from './infer/choose.ts';
+import { choosePosition } from './infer/choose-position.ts';
+import { chooseTime } from './infer/choose-time.ts';
 import { ColumnProfile } from './infer/column.ts';
-import { inferDecimalMarks, inferFields, warnOfStrays } from './infer/fields.ts';
-import { listed, needsSetting, setting } from './infer/needs.ts';
+import { inferDecimalMarks, inferFields, inferGaps, warnOfStrays } from './infer/fields.ts';
+import { needsSetting, setting } from './infer/needs.ts';
 import { checkPlane } from './infer/plane.ts';
 import { PositionProfile } from './infer/positions.ts';
+import { Sample } from './infer/sample.ts';
 import { TimeProfile } from './infer/times.ts';
-import { namesZone } from './names.ts';
+import { chooseZone, findZoneColumns } from './infer/zone.ts';
 import { findPosition } from './position.ts';
 import { isRejection, type RawRecord } from './records.ts';
 import type { Origin, Remarks, ResolvedDefinition } from './resolved.ts';
@@ -33,6 +35,7 @@ export class Inference {
   private readonly given: Definition;
   private readonly origin: Origin;
   private readonly limits: Limits;
+  private readonly zoneColumn: string | undefined;
   private readonly times: TimeProfile;
   private readonly columns = new Map<string, ColumnProfile>();
   private sample: RawRecord[] = [];
@@ -42,7 +45,7 @@ export class Inference {
   /** Throws `bad_definition` for what no data could make right, such as an unknown zone. */
   constructor(given: Definition, origin: Origin, limits: Limits = DEFAULT_LIMITS) {
     checkPlane(given);
-    new TimeReader(given);
+    this.zoneColumn = new TimeReader(given).zoneColumn;
     if (Object.keys(given.fields ?? {}).length > limits.fields) {
       throw new HullstreamError(
         'limit_exceeded',
@@ -67,15 +70,17 @@ export class Inference {
     const survey = this.survey ?? this.startSurvey();
     if (survey instanceof HullstreamError) throw survey;
     const { positions, time } = survey;
-    const { lon, lat } = positions.columns;
+    const { lon, lat, sides } = positions.columns;
     const remarks = structuredClone(survey.remarks);
 
     const { plane, lon360 } = positions.finish(origin, remarks);
     const planar = plane.projection === 'planar';
     const { unitBySize, ...timeSettings } =
       time === null ? { unitBySize: false } : this.times.finish([time].flat()[0], remarks);
-    if (this.times.zoneless && given.timeZone === undefined) this.explainZone(survey.zoneColumns, remarks);
+    const timeZone =
+      given.timeZone ?? (this.times.zoneless ? chooseZone([time ?? []].flat(), survey.zoneColumns, remarks) : 'UTC');
     const fields = this.finishFields(remarks);
+    const gapColumns = inferGaps(this.columns, fields, origin, remarks);
     const numeric = new Map(
       [...this.columns].filter(([name]) => Object.hasOwn(fields, name) && fields[name] === 'number'),
     );
@@ -87,14 +92,15 @@ export class Inference {
     const definition = {
       ...{ lon, lat, time },
       ...given,
-      ...{ lon, lat, time, ...timeSettings, timeZone: given.timeZone ?? 'UTC', ...marks, lon360 },
+      ...{ lon, lat, time, ...timeSettings, timeZone, ...marks, lon360 },
       projection: plane.projection,
       ...(planar ? { resolution: plane.resolution } : { center: plane.center }),
       fields,
       retention: given.retention ?? 'all',
       clock: given.clock ?? (origin === 'file' ? 'event' : 'wall'),
     };
-    const resolved = { definition, plane, origin, allowList: !!given.fields, unitBySize, commaColumns, ...remarks };
+    const spelling = { unitBySize, commaColumns, gapColumns, sides };
+    const resolved = { definition, plane, origin, allowList: !!given.fields, ...spelling, ...remarks };
     // What is stored and read back has no undefined keys, so neither has this.
     return JSON.parse(JSON.stringify(resolved satisfies ResolvedDefinition)) as ResolvedDefinition;
   }
@@ -118,18 +124,15 @@ export class Inference {
       for (const key of sample.hasFeatures ? (['time'] as const) : (['lon', 'lat', 'time'] as const)) {
         for (const path of [given[key] ?? []].flat()) sample.require(key, path);
       }
+      if (this.zoneColumn !== undefined) sample.require('timeZone', this.zoneColumn);
     }
     const position = choosePosition(sample, given, remarks);
-    let { time } = given;
-    if (time === undefined) {
-      time = (given.timeFormat ?? given.timeUnit) && chooseTimeByName(sample);
-      time ??= chooseTime(sample, placeAndTimeNames(position), remarks);
-    }
+    const { time = chooseTime(sample, given, placeAndTimeNames(position), remarks) } = given;
     return {
       positions: new PositionProfile(position, given),
       time,
       placeAndTime: placeAndTimeNames({ ...position, time }),
-      zoneColumns: sample.names.filter(namesZone),
+      zoneColumns: findZoneColumns(sample),
       remarks,
     };
   }
@@ -166,14 +169,5 @@ export class Inference {
     const fields = this.given.fields ?? Object.fromEntries(inferFields(this.columns, this.origin, remarks));
     warnOfStrays(this.columns, fields, remarks);
     return fields;
-  }
-
-  private explainZone(zoneColumns: string[], { notes, warnings }: Remarks): void {
-    const taken = 'Times that name no zone are taken as UTC';
-    if (zoneColumns.length === 0) notes.push(`${taken}.`);
-    else
-      warnings.push(
-        `${taken}, though ${listed(zoneColumns)} may hold their zone. Set ${setting('timeZone')} to change that.`,
-      );
   }
 }

@@ -10,7 +10,9 @@ const AXIS_WORDS: { lon: RegExp; lat: RegExp; kind: PositionPair['kind'] }[] = [
 /** An axis with a qualifier run into it: `slon`, `decimallatitude`, `lat1`. */
 const JOINED_AXIS =
   /^(.*?)(longitude|latitude)(.*)$|^(s|e|start|end|begin|gps|geo|pickup|dropoff|dec|)(long?|lng|lat)(dd|deg|\d*)$/;
-const UNIT_WORD = /^(?:deg|degree|degrees|dd|decimal|wgs|wgs84|84|east|north|utc|gmt|local|iso|ms|sec|seconds|millis)$/;
+const BRACKETED = /(?<=\S)\s*[([](.*)[)\]]\s*$/;
+const UNIT_WORD =
+  /^(?:deg|degree|degrees|dd|decimal|wgs|wgs84|84|east|north|west|south|utc|gmt|local|iso|ms|sec|seconds|millis)$/;
 const START_WORD = /^(?:s|1|start|started|begin|from|origin|pickup|departure|first|created|occurred|event|observed)$/;
 const END_WORD =
   /^(?:e|2|end|ended|stop|to|dest|destination|dropoff|arrival|last|updated?|modified|closed|expires|birth)$/;
@@ -27,7 +29,7 @@ export interface PositionPair {
 function wordsOf(name: string): string[] {
   return name
     .slice(0, 256)
-    .replace(/(?<=\S)\s*[([].*[)\]]\s*$/, '')
+    .replace(BRACKETED, (_, inside: string) => (/^(?:start|end|from|to)$/i.test(inside) ? ` ${inside}` : ''))
     .normalize('NFKD')
     .replace(/\p{M}/gu, '')
     .replace(/(\p{Ll})(\p{Lu})/gu, '$1 $2')
@@ -48,9 +50,24 @@ function splitAxis(word: string): string[] {
   return parts.filter((part): part is string => !!part && !UNIT_WORD.test(part));
 }
 
+function axisWords(name: string): string[] {
+  // A compass point after an axis is its unit; before one, as in `slon` and `elon`, it is a start or an end.
+  return wordsOf(name.replace(/[ _°]+[NSEW]$/, '')).flatMap(splitAxis);
+}
+
+/** The geographic axes that a name mentions, in its order. */
+export function axesIn(name: string): ('lon' | 'lat')[] {
+  const words = axisWords(name.replace(/[([]/g, ' ').replace(/(lat)(?=lo?ng?)|(lo?ng?)(?=lat)/gi, '$1$2 '));
+  return words.flatMap((word) => (['lon', 'lat'] as const).filter((axis) => AXIS_WORDS[0][axis].test(word)));
+}
+
+export function namesEnd(name: string): boolean {
+  return axisWords(name).some((word) => END_WORD.test(word));
+}
+
 /** The pairs of columns whose names differ only in the axis, the likeliest first. */
 export function positionPairs(names: readonly string[]): PositionPair[] {
-  const columns = names.map((name) => ({ name, words: wordsOf(name).flatMap(splitAxis) }));
+  const columns = names.map((name) => ({ name, words: axisWords(name) }));
   return AXIS_WORDS.flatMap(({ lon, lat, kind }) => {
     const onAxis = (axis: RegExp): { name: string; qualifiers: string[] }[] =>
       columns
@@ -90,5 +107,13 @@ export function timeName(name: string): TimeName {
 }
 
 export function namesZone(name: string): boolean {
-  return /(?:^|[^a-z])(?:tz|time.?zone|zone|(?:utc|gmt).?offset|offset)(?:$|[^a-z])/i.test(name);
+  const spaced = name.replace(/([a-z])([A-Z])/g, '$1 $2');
+  return /(?:^|[^a-z])(?:tz|tzid|time.?zone|zeitzone|zone|(?:utc|gmt).?offset|offset)(?:$|[^a-z])|^(?:utc|gmt)$/i.test(
+    spaced,
+  );
+}
+
+/** What may be a zone in a name such as `Time (UTC+2)` or `time_PST`. */
+export function zoneInName(name: string): string | undefined {
+  return /(?:UTC|GMT) ?[-+−][\d:]+|[A-Z][a-z]+\/[A-Z][\w/]+|(?<![a-z])[a-z]{2,3}T(?=[)\]\s]*$)/i.exec(name)?.[0];
 }

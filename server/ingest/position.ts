@@ -1,10 +1,10 @@
 import type { Pair } from '../../protocol/projection.ts';
 import { quote } from '../../protocol/suggest.ts';
 import { FEATURE_LAT, FEATURE_LON, isFeature, valueAt } from './attributes.ts';
+import { pointIn } from './points.ts';
 import { isRecord, Rejection, type RawRecord } from './records.ts';
 import { isMissing, shown, toNumber, type DecimalMark } from './values.ts';
 
-const WKT_POINT = /^(?:SRID=\d+;\s*)?POINT\s*(?:ZM?\s*|M\s*)?\(\s*([^\s()]+)\s+([^\s()]+)(?:\s+[^\s()]+){0,2}\s*\)$/i;
 const ANGLE =
   /^([NSEW-]?) ?(\d+(?:[.,]\d+)?)(?:[°º: ] ?(?:(\d+(?:[.,]\d+)?)(?:['′’: ] ?(?:(\d+(?:[.,]\d+)?)(?:["″”]|'')?)?)?)?)? ?([NSEW]?)$/i;
 
@@ -18,45 +18,43 @@ function parseAngle(text: string, hemispheres: string): number {
   return (side === '' || side === hemispheres[0] ? 1 : -1) * (degrees + minutes / 60 + seconds / 3600);
 }
 
-function toDegrees(value: unknown, hemispheres: 'EW' | 'NS'): number {
+export function toDegrees(value: unknown, hemispheres: 'EW' | 'NS'): number {
   if (typeof value !== 'string') return toNumber(value, '.');
   // No angle has thousands, so its only mark is a decimal one.
   const number = toNumber(value, value.includes(',') ? ',' : '.');
   return Number.isNaN(number) ? parseAngle(value, hemispheres) : number;
 }
 
-function parseGeometry(text: string): unknown {
-  try {
-    return text.startsWith('{') ? JSON.parse(text) : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
-/** The coordinates of a WKT point or of a GeoJSON one, which may be in a text. */
-export function pointIn(value: unknown): unknown[] | undefined {
-  if (typeof value === 'string') return WKT_POINT.exec(value.trim())?.slice(1) ?? pointIn(parseGeometry(value.trim()));
-  if (!isRecord(value) || !Array.isArray(value.coordinates)) return undefined;
-  return typeof value.type === 'string' && value.type.trim().toLowerCase() === 'point' ? value.coordinates : undefined;
-}
+/** The hemisphere of coordinates that are written without a sign: always one, or in a column of its own. */
+export type Side = { letter: string } | { column: string } | null;
 
 export interface PositionColumns {
   /** The same name twice for a column of points. */
   lon: string;
   lat: string;
+  sides?: [lon: Side, lat: Side];
+}
+
+function onSide(value: unknown, side: Side, attributes: RawRecord): unknown {
+  if (!side || isMissing(value) || /^\s*[-−]|[NSEW]/i.test(String(value))) return value;
+  const letter = 'letter' in side ? side.letter : attributes[side.column];
+  if (typeof letter !== 'string' || isMissing(letter)) return undefined;
+  const initial = letter.trim()[0].toUpperCase();
+  if (typeof value === 'number' && 'NSEW'.includes(initial)) return 'SW'.includes(initial) ? -value : value;
+  return `${String(value).trim()} ${initial}`;
 }
 
 /** The two coordinates as they were written. A feature that lacks the named columns is where its geometry is. */
 export function findPosition(
   record: RawRecord,
   attributes: RawRecord,
-  { lon, lat }: PositionColumns,
+  { lon, lat, sides }: PositionColumns,
 ): unknown[] | Rejection {
   let point: unknown = record.geometry;
   if (lon !== FEATURE_LON || lat !== FEATURE_LAT) {
     const written = [valueAt(record, attributes, lon), valueAt(record, attributes, lat)];
     if ((written[0] ?? written[1]) !== undefined || !isFeature(record)) {
-      if (lon !== lat) return written;
+      if (lon !== lat) return sides ? written.map((value, axis) => onSide(value, sides[axis], attributes)) : written;
       point = written[0];
     }
   }

@@ -1,3 +1,4 @@
+import { createReadStream } from 'node:fs';
 import { HullstreamError } from '../../protocol/errors.ts';
 import { DEFAULT_LIMITS, type Limits } from '../limits.ts';
 import { asBuffer, plainBytes, withHead } from './formats/bytes.ts';
@@ -66,4 +67,9 @@ export function parseRecord(bytes: Uint8Array, limits: Limits): RawRecord | Reje
   const found = readMsgpackEvent(buffer, 0, limits);
   if (found && (found.end === buffer.length || isRejection(found.event))) return found.event;
   return new Rejection('bad_row', `not valid msgpack: ${found ? 'bytes follow the event' : 'it is cut short'}`);
+}
+
+/** The rows of a file on disk. */
+export function readFileRows(path: string, options: ReadOptions = {}): AsyncGenerator<SourceRow[]> {
+  return readRows(createReadStream(path), { name: path, ...options });
 }

@@ -1,5 +1,6 @@
 import type { Plane } from '../../protocol/projection.ts';
 import type { Definition, FieldType } from '../../protocol/schemas/definition.ts';
+import type { PositionColumns } from './position.ts';
 
 export type Origin = 'file' | 'stream';
 
@@ -23,6 +24,9 @@ export interface ResolvedDefinition {
   unitBySize: boolean;
   /** Columns with a decimal comma in data whose other columns have a point. */
   commaColumns: string[];
+  /** Text columns in which `NA`, a dash and the like stand for no value. */
+  gapColumns?: string[];
+  sides?: PositionColumns['sides'];
   /** What was inferred, and why. */
   notes: string[];
   /** What the user should look at: a guess, or values that will not be stored. */

@@ -4,7 +4,8 @@ export type DecimalMark = '.' | ',';
 
 const MISSING = /^(?:|-+|[–—.?]|n\.?\/?a\.?|<na>|na[nt]|null|none|nil|undefined|missing|\\N|\(null\)|#[a-z/0]+[!?]?)$/i;
 /** `NA` and `None` are not among these: as text they may be Namibia and an answer. */
-const MISSING_TEXT = new Set(['N/A', 'n/a', '#N/A', 'NULL', 'null', 'NaN', '<NA>', '\\N']);
+const MISSING_TEXT = new Set('N/A n/a n.a. #N/A #VALUE! #REF! #DIV/0! NULL null (null) NaN nan <NA> \\N'.split(' '));
+const GAP = /^(?:NA|-+|[–—.?])$/;
 const BOOLEANS = new Map([
   ['true', true],
   ['false', false],
@@ -17,11 +18,18 @@ const WITH_POINT =
   /^[-+]?(?:\d+|[1-9]\d{0,2}(?:[, ']\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3}|(?=\.\d))(?:\.\d*)?(?:e[-+]?\d+)?$/i;
 const WITH_COMMA = /^[-+]?(?:\d+|[1-9]\d{0,2}(?:[. ']\d{3})+|(?=,\d))(?:,\d+)?(?:e[-+]?\d+)?$/i;
 const LONGEST_NUMBER = 64;
+const POWERS_OF_TEN = Array.from({ length: 16 }, (_, power) => Number(`1e${power}`));
+const [MINUS, POINT, ZERO, NINE] = Buffer.from('-.09');
 
 /** Whether a value that should be a number, a boolean or a time is one of the usual spellings of none. */
 export function isMissing(value: unknown): boolean {
   if (typeof value === 'string') return MISSING.test(value.trim());
   return value === undefined || value === null || (typeof value === 'number' && !Number.isFinite(value));
+}
+
+/** Whether a text is a spelling of none that could also be a code. Its column decides. */
+export function isGap(text: string): boolean {
+  return GAP.test(text.trim());
 }
 
 /** A value as it may appear in a message. */
@@ -30,8 +38,27 @@ export function shown(value: unknown): string {
   return typeof value === 'number' || typeof value === 'boolean' ? String(value) : 'a list or an object';
 }
 
+/** Up to 15 digits and a point; else NaN. Both the digits and the power of ten are exact, so their quotient is right. */
+function shortDecimal(text: string): number {
+  const start = text.charCodeAt(0) === MINUS ? 1 : 0;
+  let digits = 0;
+  let point = -1;
+  for (let at = start; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code >= ZERO && code <= NINE) digits = digits * 10 + (code - ZERO);
+    else if (code === POINT && point < 0) point = at;
+    else return NaN;
+  }
+  const count = text.length - start - (point < 0 ? 0 : 1);
+  if (count === 0 || count > 15) return NaN;
+  const size = point < 0 ? digits : digits / POWERS_OF_TEN[text.length - 1 - point];
+  return start === 0 ? size : -size;
+}
+
 /** The number, if the text is one as JSON would write it, give or take spaces and leading zeros; else NaN. */
 export function plainNumber(text: string): number {
+  const short = shortDecimal(text);
+  if (!Number.isNaN(short)) return short;
   const number = Number(text);
   // `Number` also takes blank text and "0x1f".
   if (number === 0 ? !text.includes('0') : !Number.isFinite(number)) return NaN;
@@ -75,7 +102,7 @@ export function toBoolean(value: unknown): boolean | undefined {
 /** Text that looks the same is the same: trimmed, composed, and with plain spaces. Undefined if there is none. */
 export function toText(text: string): string | undefined {
   const trimmed = text.trim();
-  if (trimmed === '' || (trimmed.length <= 4 && MISSING_TEXT.has(trimmed))) return undefined;
+  if (trimmed === '' || (trimmed.length <= 7 && MISSING_TEXT.has(trimmed))) return undefined;
   if (!/[\u0080-\uffff]/.test(trimmed)) return trimmed;
   return trimmed
     .replaceAll('\u00a0', ' ')

@@ -3,6 +3,7 @@ import type { Limits } from '../../limits.ts';
 import { CsvParser } from './csv.ts';
 import type { RowParser } from './format.ts';
 import { JsonDocumentParser } from './json-document.ts';
+import { findListKey } from './json-list.ts';
 import { JsonLinesParser, RECORD_SEPARATOR } from './json.ts';
 import { MsgpackParser, startsAsMsgpack } from './msgpack.ts';
 import { TextReader, utf16Encoding } from './text.ts';
@@ -31,9 +32,6 @@ const OTHER_FORMATS: [string, string][] = [
   ['<!DOCTYPE', 'a web page'],
 ];
 const PREAMBLE = /^(?:\s|(?:\/\/|#|```).*\n)*/;
-/** What APIs wrap their lists in. */
-const WRAPPER = /^\{\s*"(data|events|items|records|results|rows)"\s*:\s*\[\s*\{/;
-const FEATURE_LIST = /"features"\s*:\s*\[\s*\{\s*"(?:type|geometry|properties|id|bbox)"/;
 
 function labelled(label = ''): Format | undefined {
   return LABELS.find(([pattern]) => pattern.test(label.toLowerCase()))?.[1];
@@ -46,14 +44,13 @@ function textParser(head: string, declared: Format | undefined, limits: Limits):
     return new JsonDocumentParser(limits);
   }
   if (text.startsWith('{')) {
-    if (/"type"\s*:\s*"\s*FeatureCollection\s*"/i.test(text) || FEATURE_LIST.test(text)) {
-      return new JsonDocumentParser(limits, 'features');
-    }
+    const listKey = findListKey(text);
+    if (listKey !== undefined) return new JsonDocumentParser(limits, listKey);
     const objectPerLine = /^.*\n\s*\{/.test(text) && !/^.*\[\s*\n/.test(text);
     const oneLine = !text.trimEnd().includes('\n');
     if (objectPerLine || (declared === 'lines' && (oneLine || /^\{.*\S/.test(text))))
       return new JsonLinesParser(limits);
-    return new JsonDocumentParser(limits, WRAPPER.exec(text)?.[1]);
+    return new JsonDocumentParser(limits);
   }
   if (declared === 'lines' || text.startsWith(RECORD_SEPARATOR)) return new JsonLinesParser(limits);
   if (declared !== 'csv' && /^\{".*\}$/m.test(text)) return new JsonLinesParser(limits);

@@ -7,7 +7,7 @@ import { parseJsonEvent } from './json.ts';
 const [QUOTE, BACKSLASH, COMMA, NEWLINE, SPACE, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] =
   Buffer.from('"\\,\n []{}');
 const COMMENT_STARTS = '/#`';
-const LONGEST_KEY = 32;
+const LONGEST_KEY = 256;
 
 /**
  * Finds the events in JSON that may be far larger than memory: the items of a top-level array, the items under

@@ -4,6 +4,8 @@ import { asEvent, exceedsBytes, LineBuffer, type Parsed, type RowParser } from '
 
 /** A string, which stays; or what Python writes for numbers that JSON lacks; or a comma before a closing bracket. */
 const LENIENCIES = /("(?:[^"\\]|\\.)*"?)|(NaN|-?Infinity)|,(?=\s*(?:[\]}]|$))/gs;
+const LONG_INTEGER = /[:,[]\s*-?\d{16,}\s*[,\]}]/;
+const STRING_OR_NUMBER = /"(?:[^"\\]|\\.)*"?|-?\d[-+.\de]*/gis;
 /** Blank lines, comments and Markdown's code fences. */
 const FILLER = /^\s*(?:$|\/\/|#|```)/;
 /** RFC 8142 starts each feature with this character. */
@@ -14,6 +16,14 @@ function isDeeperThan(value: unknown, levels: number): boolean {
   if (levels === 0) return true;
   for (const key in value) if (isDeeperThan((value as Record<string, unknown>)[key], levels - 1)) return true;
   return false;
+}
+
+/** Puts quotes round integers that a double would round, such as 64-bit ids. */
+function keepDigits(text: string): string {
+  if (!LONG_INTEGER.test(text)) return text;
+  return text.replace(STRING_OR_NUMBER, (token) =>
+    /^-?\d+$/.test(token) && !Number.isSafeInteger(Number(token)) ? `"${token}"` : token,
+  );
 }
 
 function parseLeniently(text: string): unknown {
@@ -32,7 +42,7 @@ function parseLeniently(text: string): unknown {
 
 export function parseJsonEvent(text: string, limits: Limits): Parsed {
   if (exceedsBytes(text, limits.eventBytes)) return tooLarge(limits.eventBytes);
-  const value = parseLeniently(text);
+  const value = parseLeniently(keepDigits(text));
   return isDeeperThan(value, limits.nesting) ? tooDeep(limits.nesting) : asEvent(value);
 }
 

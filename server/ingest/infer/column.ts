@@ -1,7 +1,8 @@
 import type { FieldType } from '../../../protocol/schemas/definition.ts';
-import { isCode, isMissing, plainNumber, readings, toText, type DecimalMark } from '../values.ts';
+import { isCode, isGap, isMissing, plainNumber, readings, toText, type DecimalMark } from '../values.ts';
 
 const WORDS_KEPT = 4;
+const SENTINELS = [-999, -9999, -99999, -999.9, -9999.9];
 
 /** What the values of one attribute look like, in constant memory. */
 export class ColumnProfile {
@@ -14,6 +15,11 @@ export class ColumnProfile {
   readonly examples = new Set<string>();
   /** A value such as `00501`. */
   code: string | undefined;
+  /** A value such as `NA`, and whether there are other words as short, among which it could be a code. */
+  gap: string | undefined;
+  hasShortWords = false;
+  /** A number such as -9999, which instruments write for none. */
+  sentinel: number | undefined;
   /** How many values can be read with only this decimal mark. */
   readonly marks: Record<DecimalMark, number> = { '.': 0, ',': 0 };
   /** A value such as `1,234` or `1.234`, under the mark that it holds. */
@@ -26,7 +32,7 @@ export class ColumnProfile {
     if (typeof value === 'string') {
       if (value !== '') this.observeText(value, typed);
     } else if (typeof value === 'boolean') this.booleans++;
-    else if (Number.isFinite(value)) this.numbers++;
+    else if (typeof value === 'number') this.observeNumber(value);
     else if (Array.isArray(value)) this.lists++;
   }
 
@@ -47,20 +53,31 @@ export class ColumnProfile {
     return points === commas ? undefined : points > commas ? '.' : ',';
   }
 
+  private observeNumber(number: number): void {
+    if (Number.isFinite(number)) this.numbers++;
+    if (number <= -999 && SENTINELS.includes(number)) this.sentinel = number;
+  }
+
+  private observeWord(text: string): void {
+    if (text.length < 12 && isMissing(text)) {
+      if (isGap(text)) this.gap ??= text.trim();
+      return;
+    }
+    this.words++;
+    this.hasShortWords ||= text.trim().length <= 2;
+    if (this.examples.size < WORDS_KEPT && !this.examples.has(text)) this.examples.add(toText(text) ?? text);
+  }
+
   private observeText(text: string, typed: boolean): void {
-    if (!Number.isNaN(plainNumber(text))) {
+    const number = plainNumber(text);
+    if (!Number.isNaN(number)) {
       if (isCode(text)) this.code ??= text;
       // One number that can only have a point settles it, unless there are commas to outvote.
       if (this.marks['.'] <= this.marks[','] && text.includes('.')) this.observeMarks(text);
-      this.numbers++;
+      this.observeNumber(number);
     } else if (/^[^a-df-z]*\d[^a-df-z]*$/i.test(text.slice(0, 32)) && this.observeMarks(text)) this.numbers++;
     else if (text.length < 10 && /^\s*(?:true|false)\s*$/i.test(text)) this.booleans++;
-    else {
-      if (text.length < 12 && isMissing(text)) return;
-      this.words++;
-      if (this.examples.size < WORDS_KEPT) this.examples.add(toText(text) ?? text);
-      return;
-    }
+    else return this.observeWord(text);
     if (typed) this.quoted++;
   }
 

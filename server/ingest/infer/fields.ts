@@ -11,13 +11,17 @@ type Columns = ReadonlyMap<string, ColumnProfile>;
 export function inferFields(columns: Columns, origin: Origin, { notes, warnings }: Remarks): [string, FieldType][] {
   const fields: [string, FieldType][] = [];
   for (const [name, column] of columns) {
-    const { numbers, words, lists, code, examples } = column;
+    const { numbers, booleans, words, lists, code, examples } = column;
     const type = column.type() ?? (origin === 'file' && lists === 0 ? 'string' : undefined);
     if (type) fields.push([name, type]);
     else if (lists > 0) notes.push(`${quote(name)} holds lists, which are not stored.`);
     if (type !== 'string') continue;
-    if (code !== undefined && words === 0) notes.push(`${quote(name)} is text, to keep codes such as ${quote(code)}.`);
-    else if (code === undefined && words > 0 && (numbers >= words || [...examples].every(isQuantity))) {
+    if (code !== undefined) {
+      if (numbers > words) notes.push(`${quote(name)} is text, to keep codes such as ${quote(code)}.`);
+    } else if (words === 0) {
+      if (numbers + booleans > 0)
+        notes.push(`${quote(name)} is text, because its values are in quotes or of mixed types.`);
+    } else if (numbers >= words || [...examples].every(isQuantity)) {
       warnings.push(`${quote(name)} is text, not numbers, because of values such as ${listed([...examples])}.`);
     }
   }
@@ -32,13 +36,37 @@ function isQuantity(text: string): boolean {
 export function warnOfStrays(columns: Columns, fields: Record<string, FieldType>, { warnings }: Remarks): void {
   for (const [name, type] of Object.entries(fields)) {
     const column = columns.get(name);
-    if (!column || type === 'string' || column.words === 0) continue;
-    const count = column.words === 1 ? '1 value' : `${column.words} values`;
+    if (!column || type === 'string') continue;
+    if (column.sentinel !== undefined) {
+      warnings.push(`${quote(name)} holds ${column.sentinel}, which is stored as a number but may stand for none.`);
+    }
+    const booleans = type === 'number' ? column.booleans : 0;
+    const strays = column.words + booleans;
+    if (strays === 0) continue;
+    const count = strays === 1 ? '1 value' : `${strays} values`;
+    const examples = column.words > 0 ? listed([...column.examples]) : 'true or false';
     warnings.push(
-      `${quote(name)} holds ${type}s, apart from ${count} such as ${listed([...column.examples])} that cannot be stored. ` +
+      `${quote(name)} holds ${type}s, apart from ${count} such as ${examples} that cannot be stored. ` +
         `To keep every value, make it a "string" in ${setting('fields')}.`,
     );
   }
+}
+
+/** The text columns in which `NA` or a dash stands for no value: those with no other word as short, such as `EU`. */
+export function inferGaps(
+  columns: Columns,
+  fields: Record<string, FieldType>,
+  origin: Origin,
+  { notes }: Remarks,
+): string[] {
+  const names: string[] = [];
+  for (const [name, { gap, hasShortWords, words, numbers }] of columns) {
+    if (gap === undefined || fields[name] !== 'string') continue;
+    const isCode = hasShortWords || (origin === 'stream' && words + numbers === 0);
+    notes.push(`In ${quote(name)}, ${quote(gap)} is ${isCode ? 'kept, since it may be a code' : 'a missing value'}.`);
+    if (!isCode) names.push(name);
+  }
+  return names;
 }
 
 /**

@@ -1,18 +1,18 @@
 import type { Plane } from '../../../protocol/projection.ts';
 import type { Definition } from '../../../protocol/schemas/definition.ts';
 import { quote } from '../../../protocol/suggest.ts';
-import type { PositionPair } from '../names.ts';
 import { checkDegrees, readPosition } from '../position.ts';
 import { isRejection, type Rejection } from '../records.ts';
 import type { Origin, Remarks } from '../resolved.ts';
 import type { DecimalMark } from '../values.ts';
+import type { ChosenPosition } from './choose-position.ts';
 import { ColumnProfile } from './column.ts';
 import { needsSetting, setting } from './needs.ts';
 import { geographicPlane, planarPlane, Spread } from './plane.ts';
 
 /** What the positions show of their range and of the plane that suits them, in constant memory. */
 export class PositionProfile {
-  readonly columns: PositionPair;
+  readonly columns: ChosenPosition;
   /** How the two coordinates are written. */
   readonly axes = [new ColumnProfile(), new ColumnProfile()];
   private readonly given: Definition;
@@ -25,7 +25,7 @@ export class PositionProfile {
   private reach: number | undefined;
   private firstRejection: Rejection | undefined;
 
-  constructor(columns: PositionPair, given: Definition) {
+  constructor(columns: ChosenPosition, given: Definition) {
     this.columns = columns;
     this.given = given;
     this.mayBePlanar = given.projection

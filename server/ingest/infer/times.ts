@@ -33,8 +33,11 @@ export class TimeProfile {
   /** Some numbers are of a time before 1973, so small ones are to be expected. */
   private reachesEpoch = false;
   private separator = '/';
-  private readonly examples: Partial<Record<'number' | 'unread' | 'dayFirst' | 'monthFirst' | 'eitherFirst', string>> =
-    {};
+  /** The distinct outer numbers of dates such as `24-05-13`, while all could have the year first. */
+  private outer: { firsts: Set<number>; lasts: Set<number> } | undefined = { firsts: new Set(), lasts: new Set() };
+  private readonly examples: Partial<
+    Record<'number' | 'rounded' | 'unread' | 'yearFirst' | 'dayFirst' | 'monthFirst' | 'eitherFirst', string>
+  > = {};
 
   constructor(given: Definition) {
     this.given = given;
@@ -45,7 +48,7 @@ export class TimeProfile {
     const scalar = typeof value === 'string' || typeof value === 'number';
     let written = scalar ? this.pattern?.parse(String(value)) : undefined;
     const count = written ? NaN : epochCount(value);
-    if (!Number.isNaN(count)) return this.observeCount(count);
+    if (!Number.isNaN(count)) return this.observeCount(count, value);
     if (scalar) written ??= parseWritten(String(value));
     if (written) {
       this.observeDate(written, value);
@@ -53,9 +56,9 @@ export class TimeProfile {
     } else if (!isMissing(value)) this.examples.unread ??= shown(value);
   }
 
-  finish(name: string, { notes }: Remarks): TimeSettings {
+  finish(name: string, { notes, warnings }: Remarks): TimeSettings {
     const column = quote(name);
-    const { unread } = this.examples;
+    const { unread, rounded } = this.examples;
     if (this.dates + this.numbers === 0 && unread !== undefined) {
       const form = this.pattern ? 'do not fit the pattern' : 'are in no known form';
       throw needsSetting(
@@ -63,6 +66,8 @@ export class TimeProfile {
         `${setting('timeFormat')} to a pattern such as "dd/MM/yyyy HH:mm"`,
       );
     }
+    if (rounded)
+      warnings.push(`${column} holds times such as ${rounded}, whose last digits a spreadsheet has dropped.`);
     if (this.shortYears) notes.push('A two-digit year is the latest that is not in the future.');
     const { timeUnit, timeFormat = this.inferOrder(column, notes) } = this.given;
     if (timeUnit || this.numbers === 0) return { timeFormat, timeUnit, unitBySize: false };
@@ -74,7 +79,8 @@ export class TimeProfile {
     return { timeFormat, ...this.inferUnit(column, notes) };
   }
 
-  private observeCount(count: number): void {
+  private observeCount(count: number, value: unknown): void {
+    if (typeof value === 'string' && /^\d[.,]\d{1,6}E/i.test(value)) this.examples.rounded ??= shown(value);
     this.examples.number ??= String(count);
     // Once many numbers spell no date, the rest need not be tried.
     const compact = this.numbers++ - 2 * this.compactNumbers < 100 ? compactFormat(count) : undefined;
@@ -88,20 +94,43 @@ export class TimeProfile {
     this.reachesEpoch ||= early || (unit !== undefined && count < 0);
   }
 
-  private observeDate({ month: first, day: second, separator, shortYear = false }: WrittenTime, value: unknown): void {
+  private observeDate(written: WrittenTime, value: unknown): void {
+    const { month: first, day: second, year: last, separator, shortYear = false } = written;
     this.dates++;
     this.shortYears ||= shortYear;
-    if (separator === undefined || first === second || Math.min(first, second) > 12 || Math.max(first, second) > 31)
-      return;
+    if (separator === undefined) return;
     this.separator = separator;
+    if (!shortYear || second > 12 || last > 31 || last === 0) this.outer = undefined;
+    if (this.outer) {
+      this.outer.firsts.add(first);
+      this.outer.lasts.add(last);
+      this.examples.yearFirst ??= shown(value);
+    }
+    if (first === second || Math.min(first, second) > 12 || Math.max(first, second) > 31) return;
     this.examples[first > 12 ? 'dayFirst' : second > 12 ? 'monthFirst' : 'eitherFirst'] ??= shown(value);
   }
 
+  /** Days vary more than years, so the year is taken to be last only where the last number varies less. */
+  private mayHaveYearFirst(): boolean {
+    if (!this.outer || this.outer.firsts.size === 0) return false;
+    const { firsts, lasts } = this.outer;
+    return (
+      Math.max(...firsts) > 31 || lasts.size > firsts.size || (lasts.size === firsts.size && this.separator === '-')
+    );
+  }
+
   private inferOrder(column: string, notes: string[]): string | undefined {
-    const { dayFirst, monthFirst, eitherFirst } = this.examples;
+    const { dayFirst, monthFirst, eitherFirst, yearFirst = '' } = this.examples;
     const year = this.shortYears ? 'yy' : 'yyyy';
     const [dmy, mdy] = [['d', 'M', year].join(this.separator), ['M', 'd', year].join(this.separator)];
     const advice = `${setting('timeFormat')} to "${dmy}" or "${mdy}"`;
+    if (this.mayHaveYearFirst()) {
+      const ymd = ['yy', 'M', 'd'].join(this.separator);
+      throw needsSetting(
+        `Dates in ${column} such as ${yearFirst} may have the year first or last`,
+        `${setting('timeFormat')} to "${ymd}", "${dmy}" or "${mdy}"`,
+      );
+    }
     if (dayFirst && monthFirst)
       throw needsSetting(`${column} has the day first in ${dayFirst} and the month first in ${monthFirst}`, advice);
     const proof = dayFirst ?? monthFirst;

@@ -1,6 +1,9 @@
 import { HullstreamError } from '../../../protocol/errors.ts';
 import { quote } from '../../../protocol/suggest.ts';
-import { clockOf, fractionMs, monthNumber, ordinalDate, withClock, type WrittenTime } from './written.ts';
+import { toNumber } from '../values.ts';
+import { monthNumber } from './months.ts';
+import { clockOf, fractionMs, ordinalDate, withClock, type WrittenTime } from './written.ts';
+import { DAY_MS } from './zones.ts';
 
 type Part =
   | 'year'
@@ -21,7 +24,7 @@ const TOKENS: [token: RegExp, part: Part, source: string][] = [
   [/^(?:yyyy|YYYY|y|uuuu|%Y)$/, 'year', String.raw`\d{4}`],
   [/^(?:yy|YY|%y)$/, 'year', String.raw`\d\d`],
   [/^(?:MM?|LL?|%m)$/, 'month', String.raw`\d\d?`],
-  [/^(?:MMMM?|LLLL?|%b|%B)$/, 'monthName', '[a-z]+'],
+  [/^(?:MMMM?|LLLL?|%b|%B)$/, 'monthName', '[a-zà-ÿ]+'],
   [/^(?:dd?|DD?|%d|%e)$/, 'day', String.raw`\d\d?`],
   [/^(?:DDD|ooo|%j)$/, 'ordinal', String.raw`\d{1,3}`],
   [/^(?:HH?|hh?|%H|%I)$/, 'hour', String.raw`\d\d?`],
@@ -40,8 +43,24 @@ export interface TimePattern {
   order: string;
 }
 
+/** The `timeFormat` of days counted as spreadsheets do, where 45000.5 is noon on 15 March 2023. */
+export const SERIAL_FORMAT = 'excel';
+
+/** In milliseconds, to the second: an export has too few digits for more. */
+export function shareOfDay(share: number): number {
+  return Math.round((share * DAY_MS) / 1000) * 1000;
+}
+
+function parseSerial(text: string): WrittenTime | undefined {
+  const days = toNumber(text, text.includes(',') ? ',' : '.');
+  // Day 60 is 29 February 1900, which never was, so spreadsheets disagree on those before it.
+  if (!(days > 60 && days < 3e6)) return undefined;
+  return { ...ordinalDate(1900, Math.floor(days) - 1), clock: { sinceMidnight: shareOfDay(days % 1) } };
+}
+
 /** A pattern without an hour takes any usual clock after the date. */
 export function compilePattern(pattern: string): TimePattern {
+  if (pattern === SERIAL_FORMAT) return { order: 'ymd', parse: parseSerial };
   const refuse = (cause: string): never => {
     throw new HullstreamError('bad_definition', `definition.timeFormat: ${cause}, as in "dd/MM/yyyy HH:mm"`);
   };

@@ -3,9 +3,9 @@ import type { Definition } from '../../../protocol/schemas/definition.ts';
 import { quote } from '../../../protocol/suggest.ts';
 import { Rejection } from '../records.ts';
 import { isMissing, shown, toNumber } from '../values.ts';
-import { compilePattern, type TimePattern } from './pattern.ts';
+import { compilePattern, SERIAL_FORMAT, shareOfDay, type TimePattern } from './pattern.ts';
 import { parseClock, parseWritten, startOfDay, type Clock, type WrittenTime } from './written.ts';
-import { DAY_MS, findZone, type Zone } from './zones.ts';
+import { DAY_MS, findZone, ZONE_COLUMN } from './zones.ts';
 
 export type TimeUnit = NonNullable<Definition['timeUnit']>;
 
@@ -28,7 +28,8 @@ export function plausibleUnit(count: number): TimeUnit | undefined {
 
 /** The count in a value that is nothing but a number; else NaN. */
 export function epochCount(value: unknown): number {
-  return typeof value === 'string' && /^\d{4}-|[:/]|\..*\./.test(value) ? NaN : toNumber(value, '.');
+  if (typeof value === 'string' && value[4] === '-') return NaN;
+  return typeof value === 'string' && /[:/]|\..*\./.test(value) ? NaN : toNumber(value, '.');
 }
 
 /** The value of a column that holds only the time of day. Bare digits are hours and minutes: 45 is 00:45. */
@@ -40,24 +41,31 @@ export function clockIn(value: unknown): Clock | undefined {
 
 /** Turns the values of a data set's time columns into epoch milliseconds. The host's zone and locale play no part. */
 export class TimeReader {
+  /** The column that gives each row's zone, if one does. */
+  readonly zoneColumn: string | undefined;
   private readonly unit: TimeUnit | undefined;
   private readonly pattern: TimePattern | undefined;
-  private readonly zone: Zone;
+  private readonly isSerial: boolean;
+  private readonly zone: string;
 
   /** Without `timeUnit`, each number is read in the unit that its size shows. */
   constructor({ timeFormat, timeUnit, timeZone = 'UTC' }: Definition) {
-    const zone = findZone(timeZone);
-    if (!zone) {
-      const expected = 'a zone such as "Europe/Berlin" or an offset such as "-06:00"';
+    this.zoneColumn = timeZone.startsWith(ZONE_COLUMN) ? timeZone.slice(ZONE_COLUMN.length) : undefined;
+    if (!this.zoneColumn && !findZone(timeZone)) {
+      const expected = `a zone such as "Europe/Berlin", an offset such as "-06:00", or "${ZONE_COLUMN}NAME"`;
       throw new HullstreamError('bad_definition', `definition.timeZone: ${quote(timeZone)} is not ${expected}`);
     }
-    this.zone = zone;
+    this.zone = timeZone;
+    this.isSerial = timeFormat === SERIAL_FORMAT;
     this.unit = timeUnit;
     this.pattern = timeFormat === undefined ? undefined : compilePattern(timeFormat);
   }
 
-  /** `now` settles the century of a two-digit year. `timeOfDay` is the second column's value, if there are two. */
-  read(value: unknown, now: number, timeOfDay?: unknown): number | Rejection {
+  /**
+   * `now` settles the century of a two-digit year. `timeOfDay` is the second column's value, if there are two, and
+   * `rowZone` that of `zoneColumn`.
+   */
+  read(value: unknown, now: number, timeOfDay?: unknown, rowZone?: unknown): number | Rejection {
     if (typeof value !== 'string' && typeof value !== 'number') return this.unreadable(value);
     let written = this.pattern?.parse(String(value));
     if (!written) {
@@ -68,10 +76,13 @@ export class TimeReader {
     }
     if (!written) return this.unreadable(value);
     if (timeOfDay !== undefined) {
-      written.clock = clockIn(timeOfDay);
-      if (!written.clock) return this.unreadable(timeOfDay);
+      const share = this.isSerial ? toNumber(timeOfDay, '.') : NaN;
+      const clock: Clock | undefined =
+        share >= 0 && share < 1 ? { sinceMidnight: shareOfDay(share) } : clockIn(timeOfDay);
+      if (!clock) return this.unreadable(timeOfDay);
+      written.clock = { ...clock, zone: clock.zone ?? written.clock?.zone };
     }
-    const time = this.fromWritten(written, now, value);
+    const time = this.fromWritten(written, now, value, rowZone);
     return typeof time === 'number' && Number.isNaN(time) ? this.unreadable(value) : time;
   }
 
@@ -86,7 +97,7 @@ export class TimeReader {
     return time >= EARLIEST ? time : new Rejection('bad_time', `the time ${count} ${unit} is before the year 0`);
   }
 
-  private fromWritten(written: WrittenTime, now: number, value: unknown): number | Rejection {
+  private fromWritten(written: WrittenTime, now: number, value: unknown, rowZone: unknown): number | Rejection {
     const { year, clock } = written;
     let { month, day } = written;
     if (written.separator !== undefined) {
@@ -97,8 +108,11 @@ export class TimeReader {
       }
       if (written.shortYear && order?.startsWith('y')) return NaN;
     }
-    const zone = clock?.zone === undefined ? this.zone : findZone(clock.zone);
-    if (!zone) return new Rejection('bad_time', `the zone of ${shown(value)} is unknown or ambiguous; write an offset`);
+    const zoneName = clock?.zone ?? (this.zoneColumn === undefined ? this.zone : rowZone);
+    if (zoneName === '' || zoneName === undefined || zoneName === null)
+      return new Rejection('bad_time', `${shown(value)} has no zone`);
+    const zone = typeof zoneName === 'string' ? findZone(zoneName.trim()) : undefined;
+    if (!zone) return new Rejection('bad_time', `the zone ${shown(zoneName)} is unknown or ambiguous; write an offset`);
     const inYear = (fullYear: number): number => {
       const wall = startOfDay(fullYear, month, day) + (clock?.sinceMidnight ?? 0);
       return Number.isNaN(wall) ? NaN : zone(wall);

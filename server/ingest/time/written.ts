@@ -1,3 +1,4 @@
+import { monthNumber } from './months.ts';
 import { DAY_MS } from './zones.ts';
 
 export interface Clock {
@@ -19,24 +20,17 @@ export interface WrittenTime {
 
 type Parts = (string | undefined)[] | null;
 
-const MONTHS = 'january february march april may june july august september october november december'.split(' ');
 const LONGEST_TIME = 100;
 const ZONE = String.raw`(?: ?((?:UTC|GMT)? ?[-+−]\d\d?(?::?\d\d)?|[a-z]{1,5}|[a-z]+/[\w/+-]+))?(?: ?\[([\w/+-]+)\]| \([\w ]+\)| [a-z]{3,5})?`;
 const CLOCK = new RegExp(
   String.raw`^(\d\d?)(?:[:.h]?(\d\d)(?:[:.]?(\d\d))?)?([.,]\d+)?(?: ?([ap])\.?m\b\.?)?${ZONE}$`,
   'i',
 );
-const ISO = /^(\d{4})-(\d\d)-(\d\d)[T ](\d\d):(\d\d):(\d\d)(\.\d+)?(Z|[-+]\d\d:\d\d)?$/;
-const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? /i;
+const ISO = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{3})?(?:Z|[-+]\d\d:\d\d)?$/;
+const WEEKDAY = /^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?|[a-zà-ÿ]+\.?,) /i;
 /** As C's asctime and Twitter write it, with the clock before the year. */
 const YEAR_LAST = /^([a-z]{3} \d\d?) (\d\d:\d\d:\d\d(?: \S+)?) (\d{4})$/i;
-const BEFORE_CLOCK = /^(?:T|,? (?:at |- )?|[_:])/i;
-
-/** 1 to 12 for an English month's name or its first letters; else NaN. */
-export function monthNumber(name: string): number {
-  const start = name.toLowerCase();
-  return (start.length >= 3 && MONTHS.findIndex((month) => month.startsWith(start)) + 1) || NaN;
-}
+const BEFORE_CLOCK = /^(?:T|,? (?:at |um |à |- )?|[_:])/i;
 
 /** Epoch milliseconds of the day's start in UTC; NaN if the calendar has no such day. */
 export function startOfDay(year: number, month: number, day: number): number {
@@ -68,7 +62,7 @@ const DATES: [RegExp, (parts: string[]) => WrittenTime][] = [
     ([, a, separator, b, year]) => ({ ...dated(year, Number(a), b), separator }),
   ],
   [
-    /^(\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?([a-z]{3,9})\.?,?[-/ ]?(\d{4}|\d\d)(?!\d)/i,
+    /^(\d\d?)(?:st|nd|rd|th|\.)?(?: (?:de|of) |[-/ ])?([a-zà-ÿ]{3,10})\.?,?(?: de |[-/ ])?(\d{4}|\d\d)(?!\d)/i,
     ([, day, month, year]) => dated(year, monthNumber(month), day),
   ],
   [
@@ -136,19 +130,29 @@ export function withClock(date: WrittenTime, rest: string): WrittenTime | undefi
   return date.clock && date;
 }
 
+function digitsAt(text: string, start: number, count: number): number {
+  let number = 0;
+  for (let at = start; at < start + count; at++) number = number * 10 + text.charCodeAt(at) - 48;
+  return number;
+}
+
+/** Text that matches `ISO` has its digits in known places, so it is read without being cut up. */
+function parseCommonest(text: string): WrittenTime | undefined {
+  const zoneAt = text.startsWith('.', 19) ? 23 : 19;
+  const milliseconds = digitsAt(text, 17, 2) * 1000 + (zoneAt === 23 ? digitsAt(text, 20, 3) : 0);
+  const clock = clockOf(
+    digitsAt(text, 11, 2),
+    digitsAt(text, 14, 2),
+    milliseconds,
+    undefined,
+    text.slice(zoneAt) || undefined,
+  );
+  return clock && { year: digitsAt(text, 0, 4), month: digitsAt(text, 5, 2), day: digitsAt(text, 8, 2), clock };
+}
+
 /** The parts of a date, and of its clock if it has one, in any of the usual forms. The calendar is not checked. */
 export function parseWritten(text: string): WrittenTime | undefined {
-  const iso: Parts = ISO.exec(text);
-  if (iso) {
-    const clock = clockOf(
-      Number(iso[4]),
-      Number(iso[5]),
-      Number(iso[6]) * 1000 + fractionMs(iso[7]),
-      undefined,
-      iso[8],
-    );
-    return clock && { year: Number(iso[1]), month: Number(iso[2]), day: Number(iso[3]), clock };
-  }
+  if (ISO.test(text)) return parseCommonest(text);
   if (text.length > LONGEST_TIME) return undefined;
   const plain = tidy(text).replace(WEEKDAY, '').replace(YEAR_LAST, '$1 $3 $2');
   for (const [pattern, build] of DATES) {

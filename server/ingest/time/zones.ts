@@ -1,6 +1,8 @@
 import { IANAZone } from 'luxon';
 
 export const DAY_MS = 86_400_000;
+/** `timeZone` may be this and a column's name. */
+export const ZONE_COLUMN = 'column:';
 const HOUR_MS = 3_600_000;
 const MINUTE_MS = 60_000;
 const CACHED_DAYS = 50_000;

@@ -1,0 +1,155 @@
+import { createReadStream } from 'node:fs';
+import { appendFile, mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
+import { parse } from 'csv-parse';
+import { Decoder } from '../../server/ingest/decoder.ts';
+import { Inference } from '../../server/ingest/inference.ts';
+import { readFileRows } from '../../server/ingest/read.ts';
+import { isRejection } from '../../server/ingest/records.ts';
+import { DEFAULT_LIMITS } from '../../server/limits.ts';
+import { Store, type StoredEvent } from '../../server/store/store.ts';
+import { seededRandom } from './clustered.ts';
+import { median, shown, type Benchmark, type Figure } from './harness.ts';
+
+const ROWS = 1_000_000;
+const RUNS = 3;
+const KINDS = ['house', 'flat', 'plot', 'shop'];
+
+/** Eight columns. One is quoted, and takes new values all through the file, as names do. */
+async function writeSales(path: string, rows: number): Promise<void> {
+  const random = seededRandom(1);
+  const line = (row: number): string =>
+    [
+      row + 1,
+      (-122.5 + random()).toFixed(5),
+      (47 + random()).toFixed(5),
+      new Date(1.4e12 + row * 60_000).toISOString(),
+      Math.round(1e5 + random() * 9e5),
+      (random() * 5).toFixed(2),
+      KINDS[Math.floor(random() * KINDS.length)],
+      `"${Math.floor(row / 500)} Main Street, Seattle"`,
+    ].join();
+  await appendFile(path, 'id,lon,lat,time,price,rating,kind,street\n');
+  for (let start = 0; start < rows; start += 10_000) {
+    await appendFile(path, Array.from({ length: 10_000 }, (_, i) => `${line(start + i)}\n`).join(''));
+  }
+}
+
+/** Both passes: one infers the definition from the whole file, and one fills the store. */
+async function load(path: string, afterBatch?: (store?: Store) => void): Promise<number> {
+  const inference = new Inference({}, 'file');
+  for await (const rows of readFileRows(path)) {
+    for (const row of rows) if ('record' in row) inference.observe(row.record);
+    afterBatch?.();
+  }
+  const resolved = inference.finish();
+  const [decoder, store, now] = [new Decoder(resolved, DEFAULT_LIMITS), new Store(resolved.plane), Date.now()];
+  for await (const rows of readFileRows(path)) {
+    const events: StoredEvent[] = [];
+    for (const row of rows) {
+      const event = 'record' in row ? decoder.decode(row.record, now) : row.rejection;
+      if (!isRejection(event)) events.push(event);
+    }
+    store.append(decoder.fields, events);
+    afterBatch?.(store);
+  }
+  return store.size;
+}
+
+/** csv-parse at its fastest: arrays of text, which are dropped. */
+async function parseAlone(path: string): Promise<number> {
+  let lines = 0;
+  await pipeline(
+    createReadStream(path),
+    parse().on('data', () => lines++),
+  );
+  return lines - 1;
+}
+
+/** Processor time, which counts the collector's threads and not the wait for other programs. */
+async function cost(rows: number, action: () => Promise<number>): Promise<number> {
+  const start = process.cpuUsage();
+  const read = await action();
+  const { user, system } = process.cpuUsage(start);
+  if (read !== rows) throw new Error(`${read} rows were read of ${rows}`);
+  return (user + system) / 1000;
+}
+
+function columnBytes({ x, y, time, hash, columns }: Store): number {
+  const fields = [...columns.values()].map((column) => (column.type === 'number' ? column.values : column.codes));
+  return [x, y, time, hash, ...fields].reduce((sum, array) => sum + array.byteLength, 0);
+}
+
+/** The most that is alive during a load, in the heap and outside it, apart from the store's columns. */
+async function megabytesBeyondStore(path: string, batchesApart: number): Promise<number> {
+  setFlagsFromString('--expose-gc');
+  const collect = runInNewContext('gc') as () => void;
+  const alive = (): number => {
+    // Buffers are released one collection late.
+    collect();
+    collect();
+    const { heapUsed, external } = process.memoryUsage();
+    return heapUsed + external;
+  };
+  const before = alive();
+  let [batches, most] = [0, 0];
+  await load(path, (store) => {
+    if (++batches % batchesApart === 0) most = Math.max(most, alive() - before - (store ? columnBytes(store) : 0));
+  });
+  return most / 1e6;
+}
+
+async function measure(large: string, small: string): Promise<Figure[]> {
+  await load(small);
+  await parseAlone(small);
+  const runs: number[][] = [];
+  while (runs.length < RUNS) {
+    runs.push([
+      await cost(ROWS, () => load(large)),
+      await cost(ROWS, () => parseAlone(large)),
+      await cost(ROWS / 10, () => load(small)),
+    ]);
+  }
+  const [ours, rival, tenth] = runs[0].map((_, i) => median(runs.map((run) => run[i])));
+  const [smallMemory, largeMemory] = [await megabytesBeyondStore(small, 15), await megabytesBeyondStore(large, 150)];
+  const [many, few] = [`${shown(ROWS)} rows`, `${shown(ROWS / 10)} rows`];
+  return [
+    {
+      name: 'CSV into a store, against csv-parse alone',
+      value: ours / rival,
+      unit: '× the time',
+      atMost: 1.5,
+      detail: `${many} of 8 columns: ${shown(ours)} ms to infer and load, ${shown(rival)} ms for csv-parse`,
+    },
+    {
+      name: 'CSV of ten times the rows',
+      value: ours / tenth,
+      unit: '× the time',
+      atMost: 12,
+      detail: `${shown(ours)} ms for ${many}, ${shown(tenth)} ms for ${few}`,
+    },
+    {
+      name: 'CSV of ten times the rows, more memory beyond the store',
+      value: largeMemory - smallMemory,
+      unit: 'MB',
+      atMost: 2,
+      detail: `${shown(largeMemory)} MB for ${many}, ${shown(smallMemory)} MB for ${few}`,
+    },
+  ];
+}
+
+export const csvBenchmark: Benchmark = async () => {
+  const folder = await mkdtemp(join(tmpdir(), 'hullstream-bench-'));
+  try {
+    const [large, small] = [join(folder, 'large.csv'), join(folder, 'small.csv')];
+    await writeSales(large, ROWS);
+    await writeSales(small, ROWS / 10);
+    return await measure(large, small);
+  } finally {
+    await rm(folder, { recursive: true, force: true });
+  }
+};

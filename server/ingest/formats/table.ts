@@ -1,0 +1,107 @@
+import { positionPairs } from '../names.ts';
+import { isRejection, Rejection, safeKey, type RawRecord } from '../records.ts';
+import type { Parsed } from './format.ts';
+
+/** How many rows the header is looked for in. */
+export const ROWS_EXAMINED = 200;
+
+export interface Layout {
+  /** Rows above the data: titles, export details and the header. */
+  skip: number;
+  /** Blank cells where the table has none. */
+  header: readonly string[];
+  namesPosition: boolean;
+  /** How many rows have the usual number of cells. */
+  agreeing: number;
+}
+
+function isBlank(cell: unknown): boolean {
+  return typeof cell === 'string' && cell.trim() === '';
+}
+
+function isNumeric(cell: string): boolean {
+  return /^\s*[-+]?\d[\d.,]*\s*$/.test(cell);
+}
+
+function hasDecimals(cell: string): boolean {
+  return isNumeric(cell) && /[.,]/.test(cell);
+}
+
+/** Finds the header among a table's first rows. */
+export function findLayout(rows: readonly string[][]): Layout {
+  const filled = rows.map((cells) => cells.filter((cell) => !isBlank(cell)).length);
+  const rowsByWidth = new Map<number, number>();
+  rows.forEach(({ length }, row) => {
+    if (length > 1 && filled[row] > 0) rowsByWidth.set(length, (rowsByWidth.get(length) ?? 0) + 1);
+  });
+  const [width, agreeing] = [...rowsByWidth].sort((a, b) => b[1] - a[1] || b[0] - a[0]).at(0) ?? [1, 0];
+  const rowsWhere = (test: (cells: string[], row: number) => boolean): number[] =>
+    rows.flatMap((cells, row) => (test(cells, row) ? [row] : []));
+
+  const naming = rowsWhere((cells) => !cells.some(hasDecimals) && positionPairs(cells).length > 0);
+  if (naming.length > 0) {
+    const row = naming.find((each) => rows[each].length >= width && filled[each] > width / 2) ?? naming[0];
+    return { skip: row + 1, header: rows[row], namesPosition: true, agreeing };
+  }
+  // Without telling names, the header is the first row that is mostly filled, with words or to the full width.
+  const full = rowsWhere((_, row) => filled[row] > width / 2);
+  const wide = full.find((row) => rows[row].length >= width) ?? 0;
+  const row = Math.min(full.find((each) => !rows[each].some(isNumeric)) ?? wide, wide);
+  const cells = rows.at(row) ?? [];
+  const isData = cells.filter(hasDecimals).length >= 2;
+  return { skip: isData ? row : row + 1, header: isData ? cells.map(() => '') : cells, namesPosition: false, agreeing };
+}
+
+/** A distinct name for every column: `column 3` where there is none, and `name_2` for a repeat. */
+function columnNames(header: readonly string[]): string[] {
+  const taken = new Set<string>();
+  const repeats = new Map<string, number>();
+  return header.map((cell, index) => {
+    const written = safeKey(cell.trim().replace(/\s+/g, ' ').normalize()) || `column ${index + 1}`;
+    let name = written;
+    while (taken.has(name)) {
+      const repeat = (repeats.get(written) ?? 1) + 1;
+      repeats.set(written, repeat);
+      name = `${written}_${repeat}`;
+    }
+    taken.add(name);
+    return name;
+  });
+}
+
+/** Turns a table's rows, from its very first, into records. */
+export class Table {
+  private rowsToSkip: number;
+  private readonly names: string[];
+  /** The columns up to the last that has a name. Those after it exist only where they have a value. */
+  private readonly named: number;
+  /** Every record is a copy of this, which gives them all one fast shape. */
+  private readonly template: RawRecord;
+
+  constructor({ skip, header }: Layout) {
+    this.rowsToSkip = skip;
+    this.names = columnNames(header);
+    this.named = header.findLastIndex((cell) => !isBlank(cell)) + 1 || header.length;
+    const blanks = Object.fromEntries(this.names.slice(0, this.named).map((name) => [name, '']));
+    this.template = JSON.parse(JSON.stringify(blanks)) as RawRecord;
+  }
+
+  add(cells: readonly unknown[] | Rejection, rows: Parsed[]): void {
+    if (this.rowsToSkip > 0) this.rowsToSkip--;
+    else if (isRejection(cells)) rows.push(cells);
+    else if (!cells.every(isBlank)) rows.push(this.toRecord(cells));
+  }
+
+  private toRecord(cells: readonly unknown[]): Parsed {
+    const { names, named } = this;
+    const { length } = cells;
+    if (length !== names.length && (length < named || !cells.slice(named).every(isBlank))) {
+      return new Rejection('bad_row', `the header has ${names.length} columns, and this row has ${length}`);
+    }
+    const record = { ...this.template };
+    for (let column = 0; column < length; column++) {
+      if (column < named || !isBlank(cells[column])) record[names[column]] = cells[column];
+    }
+    return record;
+  }
+}

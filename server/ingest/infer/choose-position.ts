@@ -1,0 +1,120 @@
+import type { Definition } from '../../../protocol/schemas/definition.ts';
+import { quote } from '../../../protocol/suggest.ts';
+import { FEATURE_LAT, FEATURE_LON } from '../attributes.ts';
+import { axesIn, namesEnd, positionPairs, type PositionPair } from '../names.ts';
+import { pairIn, pointIn } from '../points.ts';
+import { toDegrees, type PositionColumns, type Side } from '../position.ts';
+import type { Remarks } from '../resolved.ts';
+import { listed, needsSetting, setting } from './needs.ts';
+import { mostly, type Sample } from './sample.ts';
+
+export type ChosenPosition = PositionPair & PositionColumns;
+
+const PLACE_NAME = /coord|koord|loc|pos|point|geo|gps|lat|lon|lng/i;
+const AXES = [
+  { axis: 'lon', negative: 'W', inName: /(?:[ _°([]|deg)(?:W|[Ww]est|WEST)[)\]]?$/, letters: /^(?:[EW]|east|west)$/i },
+  {
+    axis: 'lat',
+    negative: 'S',
+    inName: /(?:[ _°([]|deg)(?:S|[Ss]outh|SOUTH)[)\]]?$/,
+    letters: /^(?:[NS]|north|south)$/i,
+  },
+] as const;
+
+function describe({ lon, lat }: PositionColumns): string {
+  return [...new Set([lon, lat])].map(quote).join(' and ');
+}
+
+function fits(pair: unknown[] | undefined, lonAt: number): boolean {
+  return !!pair && Math.abs(toDegrees(pair[lonAt], 'EW')) <= 360 && Math.abs(toDegrees(pair[1 - lonAt], 'NS')) <= 90;
+}
+
+/** A column that holds both coordinates. Their order must show in its name or in its values. */
+function findPairColumn(sample: Sample): PositionPair | undefined {
+  const isPair = (value: unknown): boolean => {
+    const pair = pairIn(value);
+    // Neither `47,5` nor `1.234,56` is a pair.
+    const isPlain = typeof value !== 'string' || pair?.every((item) => /\d[.,°]/.test(String(item)));
+    return !!isPlain && (fits(pair, 0) || fits(pair, 1));
+  };
+  const name = sample.names.find((each) => PLACE_NAME.test(each) && mostly(sample.values(each), isPair));
+  if (name === undefined) return undefined;
+  const values = sample.values(name).filter(isPair);
+  const withLonAt = (at: number): PositionPair => ({
+    lon: `${name}.${at}`,
+    lat: `${name}.${1 - at}`,
+    kind: 'geographic',
+  });
+  const axes = axesIn(name);
+  if (axes.length === 2) return withLonAt(axes.indexOf('lon'));
+  if (/coordinates$/i.test(name) && Array.isArray(values[0])) return withLonAt(0);
+  const orders = [0, 1].filter((at) => values.every((value) => fits(pairIn(value), at)));
+  if (orders.length === 1) return withLonAt(orders[0]);
+  throw needsSetting(
+    `${quote(name)} may have the latitude or the longitude first`,
+    `${setting('lat')} to ${quote(`${name}.0`)} and ${setting('lon')} to ${quote(`${name}.1`)}, or the other way round`,
+  );
+}
+
+function findColumns(sample: Sample, { lon, lat }: Definition, { notes, warnings }: Remarks): PositionPair {
+  const only = lon ?? lat;
+  if (sample.hasFeatures && only === undefined) {
+    notes.push('The position is each feature’s point.');
+    return { lon: FEATURE_LON, lat: FEATURE_LAT, kind: 'geographic' };
+  }
+  const pairs = positionPairs(sample.names).filter(
+    (pair) => (lon ?? pair.lon) === pair.lon && (lat ?? pair.lat) === pair.lat,
+  );
+  const points = (only === undefined ? sample.names.map((name) => name.replace(/\.coordinates$/, '')) : [only])
+    .filter((name) => mostly(sample.values(name), pointIn))
+    .sort((a, b) => Number(namesEnd(a)) - Number(namesEnd(b)))
+    .map((name): PositionPair => ({ lon: name, lat: name, kind: 'geographic' }));
+  const named = pairs.filter(({ kind }) => kind === 'geographic');
+  const candidates = [...named, ...points, ...pairs.filter((pair) => !named.includes(pair))];
+  const chosen =
+    candidates.find((pair) => sample.values(pair.lon).some((value) => typeof value !== 'string' || /\d/.test(value))) ??
+    (only === undefined ? findPairColumn(sample) : undefined) ??
+    candidates.at(0);
+  if (!chosen) {
+    const problem =
+      sample.names.length > 0
+        ? `No position was found among ${listed(sample.names)}`
+        : 'There are no events to find the position in';
+    throw needsSetting(problem, `${setting('lon')} and ${setting('lat')}`);
+  }
+  const others = candidates.filter((pair) => pair !== chosen).slice(0, 3);
+  const reason = others.some((pair) => namesEnd(pair.lon)) ? ': a start is taken before an end' : '';
+  const choice = others.length > 0 ? `, not ${others.map(describe).join(', nor ')}${reason}` : '';
+  notes.push(`The position is in ${describe(chosen)}${choice}.`);
+  const minutes = others.find((pair) => /min/i.test(pair.lon));
+  if (minutes && sample.values(chosen.lon).every((value) => Number.isInteger(Number(value)))) {
+    warnings.push(`The position is in whole degrees. If ${describe(minutes)} are its minutes, join them to it first.`);
+  }
+  return chosen;
+}
+
+function findSides(sample: Sample, position: PositionPair, { notes, warnings }: Remarks): Side[] {
+  return AXES.map(({ axis, negative, inName, letters }) => {
+    const name = position[axis];
+    const column = sample
+      .namesHolding(letters)
+      .find((each) => axesIn(each).includes(axis) || /hemi|^(?:e.?w|n.?s)(?![a-z])/i.test(each));
+    if (column !== undefined) {
+      notes.push(`The hemisphere of ${quote(name)} is in ${quote(column)}.`);
+      return { column };
+    }
+    // Where some have a sign, those without one are on the other side.
+    if (!inName.test(name) || sample.values(name).some((value) => /^\s*[-−]/.test(String(value)))) return null;
+    warnings.push(`The numbers in ${quote(name)} are taken as degrees ${negative}, as its name says.`);
+    return { letter: negative };
+  });
+}
+
+export function choosePosition(sample: Sample, given: Definition, remarks: Remarks): ChosenPosition {
+  const { lon, lat } = given;
+  const position: PositionPair =
+    lon !== undefined && lat !== undefined ? { lon, lat, kind: 'geographic' } : findColumns(sample, given, remarks);
+  if (position.kind !== 'geographic' || given.projection === 'planar') return position;
+  const [lonSide, latSide] = findSides(sample, position, remarks);
+  return (lonSide ?? latSide) ? { ...position, sides: [lonSide, latSide] } : position;
+}

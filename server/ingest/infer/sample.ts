@@ -1,0 +1,52 @@
+import { unknownName } from '../../../protocol/suggest.ts';
+import { attributesOf, isFeature, valueAt } from '../attributes.ts';
+import type { RawRecord } from '../records.ts';
+import { isMissing } from '../values.ts';
+import { listed, needsSetting, setting } from './needs.ts';
+
+const NAMES_EXAMINED = 2048;
+const VALUES_EXAMINED = 50;
+
+/** The first records, by which the columns of the position and the time are chosen. */
+export class Sample {
+  readonly names: string[];
+  readonly hasFeatures: boolean;
+  private readonly rows: { record: RawRecord; attributes: RawRecord }[];
+
+  constructor(records: readonly RawRecord[]) {
+    this.rows = records.map((record) => ({ record, attributes: attributesOf(record) }));
+    this.names = [...new Set(this.rows.flatMap(({ attributes }) => Object.keys(attributes)))].slice(0, NAMES_EXAMINED);
+    this.hasFeatures = records.some(isFeature);
+  }
+
+  /** Some of the values that are not missing. */
+  values(path: string): unknown[] {
+    const values = [];
+    for (const { record, attributes } of this.rows) {
+      const value = valueAt(record, attributes, path);
+      if (!isMissing(value) && values.push(value) === VALUES_EXAMINED) break;
+    }
+    return values;
+  }
+
+  /** The names whose values are all text of this form. */
+  namesHolding(form: RegExp): string[] {
+    return this.names.filter((name) => {
+      const values = this.values(name);
+      return values.length > 0 && values.every((value) => typeof value === 'string' && form.test(value.trim()));
+    });
+  }
+
+  /** Refuses a given name that no record has. */
+  require(key: string, path: string): void {
+    if (this.rows.length === 0 || this.names.includes(path) || this.values(path).length > 0) return;
+    throw needsSetting(
+      `"${key}" names an ${unknownName('column', path, this.names)}`,
+      `${setting(key)} to one of ${listed(this.names)}`,
+    );
+  }
+}
+
+export function mostly(values: readonly unknown[], test: (value: unknown) => unknown): boolean {
+  return values.length > 0 && values.filter(test).length >= values.length / 2;
+}
