@@ -7,8 +7,9 @@ export const INFINITE = 0;
 export const NONE = -1;
 
 export const triangleOf = (edge: number): number => (edge / 3) | 0;
-export const nextEdge = (edge: number): number => (edge % 3 === 2 ? edge - 2 : edge + 1);
-export const previousEdge = (edge: number): number => (edge % 3 === 0 ? edge + 2 : edge - 1);
+// Arithmetic, since a branch here would be mispredicted one time in three.
+export const nextEdge = (edge: number): number => (edge + 1 - 3 * (((edge >>> 0) % 3) >> 1)) | 0;
+export const previousEdge = (edge: number): number => (edge + 2 - 3 * ((((edge >>> 0) % 3) + 1) >> 1)) | 0;
 
 /** Counter-clockwise triangles. Triangle t has the half-edges 3t, 3t + 1 and 3t + 2. The arrays are replaced as they grow. */
 export class Mesh {
@@ -107,7 +108,13 @@ export class Mesh {
   private record(triangle: number): void {
     const { journal, corners } = this;
     if (!journal) return;
-    journal.push(triangle);
-    for (let i = 0; i < 3; i++) journal.push(corners[3 * triangle + i]);
+    const end = journal.length;
+    if (end + 4 > journal.items.length) journal.items = withCapacity(journal.items, 2 * end + 4);
+    const { items } = journal;
+    items[end] = triangle;
+    items[end + 1] = corners[3 * triangle];
+    items[end + 2] = corners[3 * triangle + 1];
+    items[end + 3] = corners[3 * triangle + 2];
+    journal.length = end + 4;
   }
 }

@@ -2,15 +2,15 @@ import { IntList } from '../arrays.ts';
 import { INFINITE, nextEdge, NONE, previousEdge, triangleOf, type Mesh } from './mesh.ts';
 import { encircles, side } from './predicates.ts';
 
-// The hole is a ring of nodes, counter-clockwise. A node has a vertex, the half-edge that faces the hole from outside
-// between that vertex and the next, and the next node.
+// The hole is a ring of nodes, counter-clockwise. A node has a vertex, and the half-edge that faces the hole from
+// outside between that vertex and the next.
 const vertices = new IntList();
 const outside = new IntList();
-const following = new IntList();
 /** The triangles round the removed vertex, to be used again. */
 const spare = new IntList();
-/** Half-edges that may not be Delaunay. */
-const suspects = new IntList();
+/** Parts of the hole to be filled: each a first node, a last node, and the half-edge from the first to the last. */
+const pockets = new IntList();
+const hull = new IntList();
 
 /** Whether all of the `others` sites are neighbours of this one and lie on one line. */
 export function isOnlyApex(mesh: Mesh, vertex: number, others: number): boolean {
@@ -32,94 +32,80 @@ export function isOnlyApex(mesh: Mesh, vertex: number, others: number): boolean 
   return others === 0;
 }
 
-/** Fills the vertex's place with any triangles, then flips them until they are Delaunay. It must not be the only apex. */
+/** Fills the vertex's place with the Delaunay triangles of its neighbours. It must not be the only apex. */
 export function removeVertex(mesh: Mesh, vertex: number): void {
-  const infiniteNode = openHole(mesh, vertex);
-  const next = following.items;
-  let left = vertices.length;
-  let node = 0;
-  // Stepping on after each ear keeps the triangles balanced, which saves flips in a large hole.
-  for (let misses = 0; left > 3 && misses < left; node = next[node]) {
-    if (isEar(mesh.xy, node, vertex)) {
-      clip(mesh, node);
-      left--;
-      misses = 0;
-    } else misses++;
+  const infiniteEdge = openHole(mesh, mesh.edgeOf[vertex]);
+  if (infiniteEdge === NONE) addPocket(mesh, 0, vertices.length - 1, outside.items[vertices.length - 1]);
+  else {
+    openHole(mesh, mesh.twins[previousEdge(infiniteEdge)]);
+    mendHull(mesh);
   }
-  // Only a hole in the hull runs out of ears. What is left of its ring is the new hull.
-  if (infiniteNode !== NONE) node = infiniteNode;
-  for (; left > 3; left--) clip(mesh, node);
-  const last = outside.items[next[next[node]]];
-  mesh.link(clip(mesh, node), last);
-
+  while (pockets.length > 0) fillPocket(mesh);
   while (spare.length > 0) mesh.release(spare.pop());
   mesh.edgeOf[vertex] = NONE;
-  while (suspects.length > 0) flipIfIllegal(mesh, suspects.pop());
 }
 
-/** Sets up the ring, and returns the node of the infinite vertex, if it has one. */
-function openHole({ corners, twins, edgeOf }: Mesh, vertex: number): number {
-  vertices.length = outside.length = following.length = 0;
-  let infiniteNode = NONE;
-  let edge = edgeOf[vertex];
+/** Sets up the ring from the end of `start` on, and returns the half-edge to the infinite vertex, if there is one. */
+function openHole({ corners, twins }: Mesh, start: number): number {
+  vertices.length = outside.length = spare.length = 0;
+  let infiniteEdge = NONE;
+  let edge = start;
   do {
     const opposite = nextEdge(edge);
-    if (corners[opposite] === INFINITE) infiniteNode = vertices.length;
+    if (corners[opposite] === INFINITE) infiniteEdge = edge;
     vertices.push(corners[opposite]);
     outside.push(twins[opposite]);
-    following.push(vertices.length);
     spare.push(triangleOf(edge));
-    edge = twins[nextEdge(opposite)];
-  } while (edge !== edgeOf[vertex]);
-  following.items[following.length - 1] = 0;
-  return infiniteNode;
+    edge = twins[previousEdge(edge)];
+  } while (edge !== start);
+  return infiniteEdge;
 }
 
-/** The removed vertex sees the whole ring, so a convex corner that does not cover it holds no other vertex either. */
-function isEar(xy: Int32Array, node: number, removed: number): boolean {
-  const tip = following.items[node];
-  const a = vertices.items[node];
-  const b = vertices.items[tip];
-  const c = vertices.items[following.items[tip]];
-  return a !== INFINITE && b !== INFINITE && c !== INFINITE && side(xy, a, b, c) > 0 && side(xy, a, c, removed) >= 0;
+/** For a ring that ends in the infinite vertex: Graham's scan finds the new hull, with a pocket behind each edge. */
+function mendHull(mesh: Mesh): void {
+  const ring = vertices.items;
+  const infinite = vertices.length - 1;
+  const hidesLast = (node: number): boolean =>
+    side(mesh.xy, ring[hull.items[hull.length - 2]], ring[hull.items[hull.length - 1]], ring[node]) > 0;
+  hull.length = 0;
+  for (let node = 0; node < infinite; node++) {
+    while (hull.length >= 2 && hidesLast(node)) hull.pop();
+    hull.push(node);
+  }
+  let outward = outside.items[infinite];
+  for (let i = 1; i < hull.length; i++) {
+    const [first, last] = [hull.items[i - 1], hull.items[i]];
+    const edge = mesh.write(spare.pop(), ring[first], ring[last], INFINITE);
+    mesh.link(edge + 2, outward);
+    outward = edge + 1;
+    addPocket(mesh, first, last, edge);
+  }
+  mesh.link(outward, outside.items[infinite - 1]);
 }
 
-/** Cuts off the triangle of this node and the next two, and returns its half-edge that faces the rest of the hole. */
-function clip(mesh: Mesh, node: number): number {
-  const tip = following.items[node];
-  const end = following.items[tip];
-  const edge = mesh.write(spare.pop(), vertices.items[node], vertices.items[tip], vertices.items[end]);
-  mesh.link(edge, outside.items[node]);
-  mesh.link(edge + 1, outside.items[tip]);
-  following.items[node] = end;
-  outside.items[node] = edge + 2;
-  if (following.items[end] !== node) suspects.push(edge + 2);
-  return edge + 2;
+function addPocket(mesh: Mesh, first: number, last: number, lid: number): void {
+  if (last === first + 1) return mesh.link(lid, outside.items[first]);
+  pockets.push(first);
+  pockets.push(last);
+  pockets.push(lid);
 }
 
-function flipIfIllegal(mesh: Mesh, edge: number): void {
-  const { xy, corners, twins } = mesh;
-  const twin = twins[edge];
-  const a = corners[edge];
-  const b = corners[twin];
-  const c = corners[previousEdge(edge)];
-  const d = corners[previousEdge(twin)];
-  if (a === INFINITE || b === INFINITE || c === INFINITE || d === INFINITE || !encircles(xy, a, b, c, d)) return;
-
-  const beyondBc = twins[nextEdge(edge)];
-  const beyondCa = twins[previousEdge(edge)];
-  const beyondAd = twins[nextEdge(twin)];
-  const beyondDb = twins[previousEdge(twin)];
-  const ca = mesh.write(triangleOf(edge), c, a, d);
-  const db = mesh.write(triangleOf(twin), d, b, c);
-  mesh.link(ca + 2, db + 2);
-  linkSuspect(mesh, ca, beyondCa);
-  linkSuspect(mesh, ca + 1, beyondAd);
-  linkSuspect(mesh, db, beyondDb);
-  linkSuspect(mesh, db + 1, beyondBc);
-}
-
-function linkSuspect(mesh: Mesh, edge: number, twin: number): void {
-  mesh.link(edge, twin);
-  suspects.push(edge);
+/** Writes the triangle behind a pocket's lid: of the nodes on that side, its apex has a circle that holds no other. */
+function fillPocket(mesh: Mesh): void {
+  const { xy } = mesh;
+  const ring = vertices.items;
+  const lid = pockets.pop();
+  const last = pockets.pop();
+  const first = pockets.pop();
+  const a = ring[first];
+  const c = ring[last];
+  let apex = first + 1;
+  while (apex < last - 1 && side(xy, a, ring[apex], c) <= 0) apex++;
+  for (let node = apex + 1; node < last; node++) {
+    if (encircles(xy, a, ring[apex], c, ring[node]) && side(xy, a, ring[node], c) > 0) apex = node;
+  }
+  const edge = mesh.write(spare.pop(), a, ring[apex], c);
+  mesh.link(edge + 2, lid);
+  addPocket(mesh, first, apex, edge);
+  addPocket(mesh, apex, last, edge + 1);
 }

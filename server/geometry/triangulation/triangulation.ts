@@ -1,14 +1,17 @@
 import type { Work } from '../work.ts';
 import { insertVertex, startMesh } from './insertion.ts';
 import { Landmarks } from './landmarks.ts';
-import { Mesh, NONE } from './mesh.ts';
+import { Mesh, NONE, triangleOf } from './mesh.ts';
 import { compareSites, side } from './predicates.ts';
+import { BATCH, prefetchAround } from './prefetch.ts';
 import { isOnlyApex, removeVertex } from './removal.ts';
 import { inSlices } from './slices.ts';
 
 /** Each round of a build multiplies the number of sites by this. */
 const ROUND_GROWTH = 8;
 const INSERTIONS_PER_SLICE = 2048;
+
+const nearby = new Int32Array(BATCH);
 
 /**
  * The Delaunay triangulation of a changing set of distinct sites. It is exact for all 32-bit positions, and unique: where
@@ -44,7 +47,18 @@ export class Triangulation {
   /** Neither the vertex nor its position may be present. */
   insert(vertex: number, x: number, y: number): void {
     this.mesh.place(vertex, x, y);
-    this.add(vertex, this.line ? NONE : this.landmarks.visit(this.mesh, vertex));
+    this.addNear(vertex, this.landmarks.visit(this.mesh, vertex));
+  }
+
+  /** The same for many vertices that the mesh has placed, and quicker, most of all if they follow a curve. */
+  insertAll(vertices: Int32Array): void {
+    const { mesh, landmarks } = this;
+    for (let first = 0; first < vertices.length; first += BATCH) {
+      const count = Math.min(BATCH, vertices.length - first);
+      for (let i = 0; i < count; i++) nearby[i] = landmarks.visit(mesh, vertices[first + i]);
+      prefetchAround(mesh, nearby, 0, count);
+      for (let i = 0; i < count; i++) this.addNear(vertices[first + i], nearby[i]);
+    }
   }
 
   /** The mesh keeps the vertex's position until its number is used again. */
@@ -53,6 +67,13 @@ export class Triangulation {
     if (!this.line && isOnlyApex(this.mesh, vertex, this.size)) this.flatten();
     if (this.line) this.line.delete(vertex);
     else removeVertex(this.mesh, vertex);
+  }
+
+  removeAll(vertices: Int32Array): void {
+    for (let i = 0; i < vertices.length; i++) {
+      if (i % BATCH === 0) prefetchAround(this.mesh, vertices, i, Math.min(vertices.length, i + BATCH));
+      this.remove(vertices[i]);
+    }
   }
 
   /** Vertices and triangles keep their numbers. This one must not change until the work is done. */
@@ -66,6 +87,16 @@ export class Triangulation {
 
   get bytes(): number {
     return this.mesh.bytes + this.landmarks.bytes + 32 * (this.line?.size ?? 0);
+  }
+
+  /** Whether the sites lie on one line, so that there is no triangle. */
+  get isFlat(): boolean {
+    return this.line !== undefined;
+  }
+
+  private addNear(vertex: number, landmark: number): void {
+    const { edgeOf, newest } = this.mesh;
+    this.add(vertex, landmark === NONE ? newest : triangleOf(edgeOf[landmark]));
   }
 
   private addRound(from: number, to: number, stride: number): void {

@@ -1,103 +1,120 @@
-import { IntList, withCapacity } from '../../geometry/arrays.ts';
-import { nextEdge, previousEdge, triangleOf, type Mesh } from '../../geometry/triangulation/mesh.ts';
+import { IntList } from '../../geometry/arrays.ts';
+import { nextEdge, NONE, previousEdge, triangleOf, type Mesh } from '../../geometry/triangulation/mesh.ts';
 import { inSlices } from '../../geometry/triangulation/slices.ts';
 import type { Work } from '../../geometry/work.ts';
 import type { DigAngle } from './dig-angle.ts';
+import { DUG, KEPT, MATCHING, OUTLIER, STATE, UNMATCHED, UNTESTED, type Marks } from './marks.ts';
 
 export const TRIANGLES_PER_SLICE = 8192;
 
-// A triangle's state.
-const UNMATCHED = 0;
-export const KEPT = 1;
-/** Written anew by the mesh, and not yet tested. */
-const REPLACED = 2;
-/** Plus 0, 1 or 2: the edge that it was dug through. */
-const DUG = 3;
+/** Whether a triangle with this mark shows no edge, and is kept or has yet to say otherwise. */
+const isSolid = (mark: number): boolean => mark === KEPT || mark === UNTESTED;
 
 /**
- * Which triangles are kept. Each dug triangle records the edge that it was dug through, so the dug ones form trees
- * that are rooted outside the matching triangles. When a root starts to match, its tree is restored and dug again.
+ * One update of which triangles are kept. Each dug triangle records the edge that it was dug through, so the dug ones
+ * form trees that are rooted outside the matching triangles. When a root starts to match, its tree is restored and dug again.
  */
 export class Digging {
-  readonly angle: DigAngle;
-  /** By triangle. */
-  states: Uint8Array;
+  /** Once it has dug, these hold every triangle at whose edges or corners the outline may have changed. */
+  readonly restored = new IntList();
+  readonly dropped = new IntList();
+  private readonly mesh: Mesh;
+  private readonly angle: DigAngle;
+  private readonly triangles: Uint8Array;
+  private readonly sites: Uint8Array;
 
-  constructor(angle: DigAngle, states = new Uint8Array(0)) {
+  constructor(mesh: Mesh, { triangles, sites }: Marks, angle: DigAngle) {
+    this.mesh = mesh;
     this.angle = angle;
-    this.states = states;
+    this.triangles = triangles;
+    this.sites = sites;
   }
 
-  reserve(triangles: number): void {
-    this.states = withCapacity(this.states, triangles);
-  }
-
-  markReplaced(triangle: number): void {
-    this.states[triangle] = REPLACED;
-  }
-
-  /**
-   * Takes in the triangles that were replaced or whose corners' `matches` changed, or all if they are not given.
-   * Returns lists that hold every triangle in use that was replaced, or that may have become kept or ceased to be.
-   */
-  *update(mesh: Mesh, matches: Int32Array, doubtful?: Int32Array): Work<IntList[]> {
-    const [restored, dropped] = [new IntList(), new IntList()];
-    yield* inSlices(doubtful ?? { length: mesh.triangles }, TRIANGLES_PER_SLICE, (from, to) => {
-      for (let i = from; i < to; i++) this.test(mesh, matches, doubtful ? doubtful[i] : i, restored, dropped);
-    });
-    if (doubtful) {
-      yield* inSlices(restored, TRIANGLES_PER_SLICE, (from, to) => {
-        for (let i = from; i < to; i++) this.restoreBehind(mesh, restored.items[i], restored);
-      });
+  /** Takes in a triangle that is untested, or one of whose corners started or stopped matching. */
+  test(triangle: number): void {
+    const { triangles, sites } = this;
+    const { corners } = this.mesh;
+    const mark = triangles[triangle];
+    const state = mark & STATE;
+    const a = sites[corners[3 * triangle]];
+    const b = sites[corners[3 * triangle + 1]];
+    const c = sites[corners[3 * triangle + 2]];
+    if (a & b & c & MATCHING) {
+      if (state !== UNMATCHED && state !== UNTESTED) return;
+      triangles[triangle] = KEPT;
+      if ((a | b | c) & OUTLIER || !this.isDeepInside(triangle)) this.restored.push(triangle);
+    } else if (state !== UNMATCHED) {
+      triangles[triangle] = (mark & ~STATE) | UNMATCHED;
+      if (state === KEPT || (state === UNTESTED && (a | b | c) & MATCHING)) this.dropped.push(triangle);
     }
+  }
+
+  testAround(vertex: number): void {
+    const { edgeOf, twins } = this.mesh;
+    const start = edgeOf[vertex];
+    if (start === NONE) return;
+    let edge = start;
+    do {
+      this.test(triangleOf(edge));
+      edge = twins[previousEdge(edge)];
+    } while (edge !== start);
+  }
+
+  /** Call it after all tests. */
+  *dig(): Work {
+    const { restored, dropped } = this;
     yield* inSlices(restored, TRIANGLES_PER_SLICE, (from, to) => {
-      for (let i = from; i < to; i++) this.digIfExposed(mesh, restored.items[i], dropped);
+      for (let i = from; i < to; i++) this.restoreBehind(restored.items[i]);
+    });
+    yield* inSlices(restored, TRIANGLES_PER_SLICE, (from, to) => {
+      for (let i = from; i < to; i++) this.digIfExposed(restored.items[i]);
     });
     yield* inSlices(dropped, TRIANGLES_PER_SLICE, (from, to) => {
-      for (let i = from; i < to; i++) this.digBehind(mesh, dropped.items[i], dropped);
+      for (let i = from; i < to; i++) this.digBehind(dropped.items[i]);
     });
-    return [restored, dropped];
   }
 
-  private test({ corners }: Mesh, matches: Int32Array, triangle: number, restored: IntList, dropped: IntList): void {
-    const state = this.states[triangle];
-    const first = 3 * triangle;
-    if (matches[corners[first]] > 0 && matches[corners[first + 1]] > 0 && matches[corners[first + 2]] > 0) {
-      if (state !== UNMATCHED && state !== REPLACED) return;
-      this.states[triangle] = KEPT;
-      restored.push(triangle);
-    } else {
-      this.states[triangle] = UNMATCHED;
-      const isInUse = corners[first] !== corners[first + 1];
-      if (state === KEPT || (state === REPLACED && isInUse)) dropped.push(triangle);
-    }
+  /** Such a triangle needs no more work: a neighbour that is dropped later takes care of their edge. */
+  private isDeepInside(triangle: number): boolean {
+    const { triangles } = this;
+    const { twins } = this.mesh;
+    return (
+      isSolid(triangles[triangleOf(twins[3 * triangle])]) &&
+      isSolid(triangles[triangleOf(twins[3 * triangle + 1])]) &&
+      isSolid(triangles[triangleOf(twins[3 * triangle + 2])])
+    );
   }
 
-  private restoreBehind({ twins }: Mesh, triangle: number, restored: IntList): void {
+  private restoreBehind(triangle: number): void {
+    const { twins } = this.mesh;
     for (let edge = 3 * triangle; edge < 3 * triangle + 3; edge++) {
       const neighbour = triangleOf(twins[edge]);
-      if (this.states[neighbour] !== DUG + (twins[edge] % 3)) continue;
-      this.states[neighbour] = KEPT;
-      restored.push(neighbour);
+      // A dug triangle shows no edge, so its mark is its state.
+      if (this.triangles[neighbour] !== DUG + twins[edge] - 3 * neighbour) continue;
+      this.triangles[neighbour] = KEPT;
+      this.restored.push(neighbour);
     }
   }
 
-  private digIfExposed(mesh: Mesh, triangle: number, dropped: IntList): void {
+  private digIfExposed(triangle: number): void {
+    const { twins } = this.mesh;
     for (let edge = 3 * triangle; edge < 3 * triangle + 3; edge++) {
-      if (this.states[triangleOf(mesh.twins[edge])] !== KEPT) this.digThrough(mesh, edge, dropped);
+      if ((this.triangles[triangleOf(twins[edge])] & STATE) !== KEPT) this.digThrough(edge);
     }
   }
 
-  private digBehind(mesh: Mesh, triangle: number, dropped: IntList): void {
-    for (let edge = 3 * triangle; edge < 3 * triangle + 3; edge++) this.digThrough(mesh, mesh.twins[edge], dropped);
+  private digBehind(triangle: number): void {
+    for (let edge = 3 * triangle; edge < 3 * triangle + 3; edge++) this.digThrough(this.mesh.twins[edge]);
   }
 
   /** Digs the triangle of an exposed edge, if it is kept and its opposite angle is wide enough. */
-  private digThrough({ xy, corners }: Mesh, edge: number, dropped: IntList): void {
+  private digThrough(edge: number): void {
+    const { xy, corners } = this.mesh;
     const triangle = triangleOf(edge);
-    if (this.states[triangle] !== KEPT) return;
+    const mark = this.triangles[triangle];
+    if ((mark & STATE) !== KEPT) return;
     if (!this.angle.isExceeded(xy, corners[edge], corners[nextEdge(edge)], corners[previousEdge(edge)])) return;
-    this.states[triangle] = DUG + (edge % 3);
-    dropped.push(triangle);
+    this.triangles[triangle] = (mark & ~STATE) | (DUG + edge - 3 * triangle);
+    this.dropped.push(triangle);
   }
 }

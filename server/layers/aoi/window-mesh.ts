@@ -8,6 +8,8 @@ import { SiteTable } from './site-table.ts';
 
 const LOOKUPS_PER_SLICE = 8192;
 const CHANGES_PER_SLICE = 512;
+/** A little over what one insertion or removal usually writes. */
+const JOURNAL_PER_CHANGE = 26;
 /** The history may hold this many integers, and two more for each site. */
 const LEAST_HISTORY = 16_384;
 /** What a step costs the history beyond its arrays, in integers. */
@@ -71,6 +73,14 @@ export class WindowMesh {
     return this.triangulation.bytes + this.sites.bytes + this.counts.byteLength + 4 * this.historyWeight;
   }
 
+  /** The vertex of each event, whose site must be present or in the history. */
+  verticesOf(rows: Int32Array): Int32Array {
+    const { x, y } = this.selection.store;
+    const vertices = new Int32Array(rows.length);
+    for (let i = 0; i < rows.length; i++) vertices[i] = this.sites.find(x[rows[i]], y[rows[i]]);
+    return vertices;
+  }
+
   /** The journals that lead from a revision to this one, oldest first. Undefined if the history does not reach it. */
   journalsSince(revision: number): Int32Array[] | undefined {
     if (revision === this.revision) return [];
@@ -83,12 +93,13 @@ export class WindowMesh {
     const { triangulation } = this;
     const [journal, removed, size] = [new IntList(), new IntList(), triangulation.size];
     const { x, y } = this.selection.store;
-    // Along the curve, one change finds in the cache much of what the one before it touched.
-    const [arrivals, departures] = [yield* alongCurve(x, y, entered), yield* alongCurve(x, y, left)];
+    // Along the curve, the search for one site's place can start where the last one ended.
+    const arrivals = yield* alongCurve(x, y, entered);
+    journal.items = new Int32Array(JOURNAL_PER_CHANGE * (entered.length + left.length));
     triangulation.mesh.journal = journal;
     // Arrivals go first, so that a site that only swaps one event for another is left alone.
     yield* inSlices(entered, CHANGES_PER_SLICE, (from, to) => this.enter(arrivals.subarray(3 * from, 3 * to)));
-    yield* inSlices(left, CHANGES_PER_SLICE, (from, to) => this.leave(departures.subarray(3 * from, 3 * to), removed));
+    yield* inSlices(left, CHANGES_PER_SLICE, (from, to) => this.leave(left.subarray(from, to), removed));
     triangulation.mesh.journal = undefined;
     if (removed.length === 0 && triangulation.size === size) return;
     this.remember({ from: this.revision, journal: journal.view().slice(), removed: removed.view().slice() });
@@ -105,21 +116,29 @@ export class WindowMesh {
   }
 
   private enter(points: Int32Array): void {
-    for (let i = 0; i < points.length; i += 3) {
-      const vertex = this.sites.findOrAdd(points[i], points[i + 1]);
-      if (2 * vertex + 2 > this.counts.length) this.counts = withCapacity(this.counts, 2 * vertex + 2);
-      if (this.counts[2 * vertex]++ === 0) this.triangulation.insert(vertex, points[i], points[i + 1]);
+    const { triangulation, sites } = this;
+    const vertices = new Int32Array(points.length / 3);
+    for (let i = 0; i < vertices.length; i++) vertices[i] = sites.findOrAdd(points[3 * i], points[3 * i + 1]);
+    const counts = (this.counts = withCapacity(this.counts, 2 * sites.vertices));
+    let added = 0;
+    for (let i = 0; i < vertices.length; i++) {
+      if (counts[2 * vertices[i]]++ > 0) continue;
+      triangulation.mesh.place(vertices[i], points[3 * i], points[3 * i + 1]);
+      vertices[added++] = vertices[i];
     }
+    triangulation.insertAll(vertices.subarray(0, added));
   }
 
-  private leave(points: Int32Array, removed: IntList): void {
-    for (let i = 0; i < points.length; i += 3) {
-      const vertex = this.sites.find(points[i], points[i + 1]);
-      if (--this.counts[2 * vertex] > 0) continue;
-      this.triangulation.remove(vertex);
-      this.counts[2 * vertex + 1]++;
-      removed.push(vertex);
+  private leave(rows: Int32Array, removed: IntList): void {
+    const { counts } = this;
+    const start = removed.length;
+    const vertices = this.verticesOf(rows);
+    for (let i = 0; i < vertices.length; i++) {
+      if (--counts[2 * vertices[i]] > 0) continue;
+      counts[2 * vertices[i] + 1]++;
+      removed.push(vertices[i]);
     }
+    this.triangulation.removeAll(removed.view().subarray(start));
   }
 
   /** Adds a step, and forgets the oldest ones if the history has grown too large. The newest always stays. */

@@ -31,12 +31,15 @@ function watchPaths() {
   const spies = {
     builds: vi.spyOn(WindowMesh, 'build'),
     copies: vi.spyOn(WindowMesh.prototype, 'copy'),
-    insertions: vi.spyOn(Triangulation.prototype, 'insert'),
     removals: vi.spyOn(Triangulation.prototype, 'remove'),
     fullPasses: vi.spyOn(Shape.prototype, 'draw'),
     follows: vi.spyOn(Shape.prototype, 'follow'),
   };
-  return () => Object.fromEntries(Object.entries(spies).map(([name, spy]) => [name, spy.mock.calls.length]));
+  const { mock } = vi.spyOn(Triangulation.prototype, 'insertAll');
+  return (): Record<string, number> => ({
+    ...Object.fromEntries(Object.entries(spies).map(([name, spy]) => [name, spy.mock.calls.length])),
+    insertions: mock.calls.reduce((sum, [vertices]) => sum + vertices.length, 0),
+  });
 }
 
 function setUp(count: number, stored = count) {
@@ -186,7 +189,7 @@ describe('aoi', () => {
     const [failing, other] = [driver.open(), driver.open()];
     for (const view of [failing, other]) check(view, {});
     driver.append(events.slice(100));
-    vi.spyOn(Triangulation.prototype, 'insert').mockImplementationOnce(() => {
+    vi.spyOn(Triangulation.prototype, 'insertAll').mockImplementationOnce(() => {
       throw new RangeError('Array buffer allocation failed');
     });
     expect(() => failing.update({}, PLAIN)).toThrow(RangeError);
