@@ -1,147 +1,177 @@
-import { sortedOrder } from '../sort.ts';
+import { withCapacity } from '../arrays.ts';
+import { BoxDisc } from './box-disc.ts';
+import { CENTRE_ERROR } from './discs.ts';
+import { DAWN, DUSK, type EventGrid } from './event-grid.ts';
+import { NONE } from './pair-ids.ts';
+import { BOX, NEXT, P, Q, R, Slab } from './slab.ts';
 
-// A box is four positions in time order, r < p ≤ q < s. The disc through events p and q holds none from r + 1 to s − 1,
-// so it is empty in the windows [start, end) with r < start ≤ p and q < end ≤ s. Where p = q, the box says when that
-// event's site is lone.
-/** Twice p, plus 1 if the disc is right of q → p and not of p → q. */
-export const P = 0;
-export const Q = 1;
-/** −1 if there is none. */
-export const R = 2;
-/** OPEN until an event falls in the disc. */
-export const S = 3;
-export const BOX = 4;
-export const OPEN = 2 ** 30;
+/** The finest slabs span about this many events, so that none is mostly overhead. */
+const PACE_SAMPLE = 256;
 
-const CHUNK_BITS = 10;
-const CHUNK = 1 << CHUNK_BITS;
-const CHUNK_BYTES = CHUNK * (4 * BOX + 2 + 2);
-/** Group g holds boxes with q − r below 2^(g + SHORTEST_BITS). */
-const SHORTEST_BITS = 5;
-
-/** Boxes in order of q. A box's id is its chunk's `firstId` plus its slot. */
-export class Chunk {
-  readonly firstId: number;
-  readonly boxes = new Int32Array(new ArrayBuffer(CHUNK_BYTES), 0, BOX * CHUNK);
-  count = 0;
-  /** Whether `orders` is filled in. */
-  isSealed = false;
-  /** The slots in order of P, then, from `count` on, in order of R. */
-  readonly orders = new Uint16Array(this.boxes.buffer, this.boxes.byteLength);
-
-  constructor(index: number) {
-    this.firstId = index << CHUNK_BITS;
-  }
-
-  get lastQ(): number {
-    return this.boxes[BOX * (this.count - 1) + Q];
-  }
-
-  seal(): void {
-    const { boxes, count } = this;
-    const keys = new Uint32Array(count);
-    for (const side of [P, R]) {
-      for (let slot = 0; slot < count; slot++) keys[slot] = boxes[BOX * slot + side] + 1;
-      this.orders.set(sortedOrder(keys), side === P ? 0 : count);
-    }
-    this.isSealed = true;
-  }
+/** The boxes whose life, from r to s, is shorter than `span`, in one slab for each span of the time of s. */
+interface Level {
+  readonly span: number;
+  readonly slabs: Map<number, Slab>;
+  newestSlot: number;
+  newest: Slab;
 }
 
-export interface Group {
-  /** Exceeds q − r for all its boxes. */
-  readonly span: number;
-  /** In order of q; none is empty. */
-  readonly chunks: Chunk[];
+/** The least n for which 2ⁿ exceeds a time. */
+function bitsOf(time: number): number {
+  return time < 2 ** 32 ? 32 - Math.clz32(time) : 64 - Math.clz32(time / 2 ** 32);
 }
 
 /**
- * The boxes, grouped by the logarithm of q − r. That is known when a box is made, so no box ever moves, and a window
- * needs only those of a group whose q is within the group's span of its start. The boxes of an edge's two discs are
- * adjacent in one chunk.
+ * The boxes, filed by the logarithm of their life, by when it ends, and by place. Nothing depends on an event's position
+ * among the others, so a late event moves only the boxes that it changes.
  */
 export class Boxes {
   count = 0;
-  readonly groups: Group[] = [];
-  /** How many boxes are closed. `closedAt` lists them in order of s. */
-  closed = 0;
-  private readonly closings: Int32Array[] = [];
-  private readonly chunks: Chunk[] = [];
-  private readonly spareChunks: Chunk[] = [];
+  /** Boxes looked at, in all. */
+  steps = 0;
+  private readonly grid: EventGrid;
+  private readonly disc: BoxDisc;
+  /** Those with no s, and their discs' centres, which `centreOf` finds. */
+  private readonly open = new Slab();
+  private centres = new Float64Array(0);
+  /** Closed ones with no r. */
+  private readonly primeval = new Slab();
+  private readonly levels: Level[] = [];
+  private slabBytes = 0;
+  private finestLevel = 0;
+  private readonly recentTimes = new Float64Array(PACE_SAMPLE);
+  private paced = 0;
+
+  constructor(grid: EventGrid) {
+    this.grid = grid;
+    this.disc = new BoxDisc(grid);
+  }
 
   get bytes(): number {
-    return this.chunks.length * CHUNK_BYTES + this.closings.length * 4 * CHUNK;
+    return this.slabBytes + this.open.bytes + this.centres.byteLength + this.primeval.bytes;
   }
 
-  chunkOf(id: number): Chunk {
-    return this.chunks[id >> CHUNK_BITS];
+  /** Notes the time of a new event. The pace is taken from the quartiles, which stray times leave alone. */
+  pace(time: number): void {
+    const { recentTimes } = this;
+    recentTimes[this.paced++] = time;
+    if (this.paced < PACE_SAMPLE) return;
+    this.paced = 0;
+    recentTimes.sort();
+    this.finestLevel = bitsOf(2 * (recentTimes[0.75 * PACE_SAMPLE] - recentTimes[0.25 * PACE_SAMPLE]));
   }
 
-  /** One of a box's four numbers. */
-  get(id: number, side: number): number {
-    return this.chunkOf(id).boxes[BOX * (id & (CHUNK - 1)) + side];
-  }
-
-  /** A chunk with room for two more boxes, whose q − r is at most `life`. The caller must add one. */
-  chunkFor(life: number): Chunk {
-    const { groups } = this;
-    const index = 32 - Math.clz32(life >> SHORTEST_BITS);
-    while (groups.length <= index) groups.push({ span: 2 ** (groups.length + SHORTEST_BITS), chunks: [] });
-    const { chunks } = groups[index];
-    if (chunks.length > 0) {
-      const last = chunks[chunks.length - 1];
-      if (last.count + 2 <= CHUNK) return last;
-      last.seal();
-    }
-    if (this.spareChunks.length === 0) this.chunks.push(new Chunk(this.chunks.length));
-    const chunk = this.spareChunks.pop() ?? this.chunks[this.chunks.length - 1];
-    chunks.push(chunk);
-    return chunk;
-  }
-
-  /** Adds an open box, and returns its id. */
-  add(chunk: Chunk, p: number, q: number, r: number): number {
-    const at = BOX * chunk.count;
-    chunk.boxes[at + P] = p;
-    chunk.boxes[at + Q] = q;
-    chunk.boxes[at + R] = r;
-    chunk.boxes[at + S] = OPEN;
-    chunk.isSealed = false;
+  add(p: number, q: number, r: number, s: number): void {
+    const { disc } = this;
+    const cell = disc.set(p, q).cell();
     this.count++;
-    return chunk.firstId + chunk.count++;
+    if (s !== DUSK) {
+      this.addClosed(cell, p, q, r, s);
+      return;
+    }
+    const centre = centreOf(this.open.add(cell, p, q, r, s));
+    if (centre + 2 > this.centres.length) this.centres = withCapacity(this.centres, centre + 2);
+    this.centres[centre] = disc.x;
+    this.centres[centre + 1] = disc.y;
   }
 
-  close(id: number, s: number): void {
-    this.setS(id, s);
-    if (this.closed === this.closings.length * CHUNK) this.closings.push(new Int32Array(CHUNK));
-    this.closings[this.closed >> CHUNK_BITS][this.closed & (CHUNK - 1)] = id;
-    this.closed++;
+  /** Closes the open boxes of a cell whose discs hold an event that is later than all near it. */
+  close(cell: number, event: number): void {
+    const { open, centres, grid } = this;
+    const { words } = open;
+    const x = grid.xOf(event);
+    const y = grid.yOf(event);
+    const outer = (grid.radius * (1 + CENTRE_ERROR)) ** 2;
+    const inner = (grid.radius * (1 - CENTRE_ERROR)) ** 2;
+    let before = NONE;
+    for (let at = open.firstIn(cell), next; at !== NONE; at = next) {
+      next = words[at + NEXT];
+      this.steps++;
+      const centre = centreOf(at);
+      const dx = centres[centre] - x;
+      const dy = centres[centre + 1] - y;
+      const distance = dx * dx + dy * dy;
+      if (distance > outer || (distance >= inner && !this.disc.set(words[at + P], words[at + Q]).holds(event))) {
+        before = at;
+        continue;
+      }
+      this.addClosed(cell, words[at + P], words[at + Q], words[at + R], event);
+      open.delete(cell, before, at);
+    }
   }
 
-  closedAt(index: number): number {
-    return this.closings[index >> CHUNK_BITS][index & (CHUNK - 1)];
-  }
-
-  /** Undoes what the newest event did: removes the boxes that it made, then opens those it closed, last first. */
-  undo(newest: number, onRemove: (id: number) => void, onOpen: (id: number) => void): void {
-    for (const { chunks } of this.groups) {
-      for (let chunk = chunks.at(-1); chunk?.lastQ === newest; chunk = chunks.at(-1)) {
-        onRemove(chunk.firstId + --chunk.count);
-        chunk.isSealed = false;
-        this.count--;
-        if (chunk.count > 0) continue;
-        chunks.pop();
-        this.spareChunks.push(chunk);
+  /** The slabs that hold every box whose r is no later than `from` and whose s is no earlier than `to`. */
+  slabsSpanning(from: number, to: number): Slab[] {
+    const found = to === Infinity ? [this.open] : [this.open, this.primeval];
+    for (const { span, slabs } of this.levels) {
+      if (span <= to - from || slabs.size === 0) continue;
+      // s is less than a span after `from`.
+      const [first, last] = [Math.floor(to / span), Math.floor(from / span) + 1];
+      for (const slot of first < last ? [first, last] : [first]) {
+        const slab = slabs.get(slot);
+        if (slab) found.push(slab);
       }
     }
-    while (this.closed > 0 && this.get(this.closedAt(this.closed - 1), S) === newest) {
-      const id = this.closedAt(--this.closed);
-      this.setS(id, OPEN);
-      onOpen(id);
-    }
+    return found;
   }
 
-  private setS(id: number, s: number): void {
-    this.chunkOf(id).boxes[BOX * (id & (CHUNK - 1)) + S] = s;
+  /** Offers each box whose disc may touch an event, and that may be alive at its time. Deletes those that are taken. */
+  offerAround(event: number, take: (words: Int32Array, at: number) => boolean): void {
+    const { grid } = this;
+    const slabs = this.slabsSpanning(grid.timeOf(event), grid.timeOf(event));
+    grid.forCellsNear(grid.xOf(event), grid.yOf(event), (cell) => {
+      for (const slab of slabs) {
+        let before = NONE;
+        for (let at = slab.firstIn(cell), next; at !== NONE; at = next) {
+          next = slab.words[at + NEXT];
+          this.steps++;
+          if (take(slab.words, at)) {
+            slab.delete(cell, before, at);
+            this.count--;
+          } else before = at;
+        }
+      }
+    });
   }
+
+  private addClosed(cell: number, p: number, q: number, r: number, s: number): void {
+    if (r === DAWN) {
+      this.primeval.add(cell, p, q, r, s);
+      return;
+    }
+    const end = this.grid.timeOf(s);
+    const slab = this.slabFor(Math.max(this.finestLevel, bitsOf(end - this.grid.timeOf(r))), end);
+    const { bytes } = slab;
+    slab.add(cell, p, q, r, s);
+    this.slabBytes += slab.bytes - bytes;
+  }
+
+  private slabFor(bits: number, end: number): Slab {
+    const { levels } = this;
+    while (levels.length <= bits) {
+      levels.push({ span: 2 ** levels.length, slabs: new Map(), newestSlot: -Infinity, newest: new Slab() });
+    }
+    const level = levels[bits];
+    const slot = Math.floor(end / level.span);
+    return slot === level.newestSlot ? level.newest : (level.slabs.get(slot) ?? this.addSlab(level, slot));
+  }
+
+  private addSlab(level: Level, slot: number): Slab {
+    const { newest } = level;
+    const slab = new Slab(slot === level.newestSlot + 1 ? newest.end / BOX : 0);
+    level.slabs.set(slot, slab);
+    this.slabBytes += slab.bytes;
+    if (slot > level.newestSlot) {
+      this.slabBytes -= newest.bytes;
+      newest.trim();
+      this.slabBytes += newest.bytes;
+      level.newest = slab;
+      level.newestSlot = slot;
+    }
+    return slab;
+  }
+}
+
+function centreOf(at: number): number {
+  return 2 * ((at / BOX) | 0);
 }

@@ -64,3 +64,12 @@ function isExactlySmall(dx: number, dy: number, px: number, py: number, radius: 
   const sides = exactProductSum(dx, dx, dy, dy) * exactProductSum(px, px, py, py) * exactProductSum(ex, ex, ey, ey);
   return sides <= (exactProductSum(dx, py, -dy, px) * BigInt(2 * radius)) ** 2n;
 }
+
+/** Whether p is in the disc whose centre is one radius east of the origin. The origin itself is not. */
+export function isInEastDisc(px: number, py: number, radius: number): boolean {
+  if (px <= 0) return false;
+  const length = px * px + py * py;
+  const most = 2 * radius * px;
+  if (most < EXACT || Math.abs(length - most) > DOUBT * most) return length <= most;
+  return exactProductSum(px, px, py, py) <= BigInt(2 * radius) * BigInt(px);
+}

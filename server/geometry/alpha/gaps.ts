@@ -21,8 +21,8 @@ const GAP = TURN + 1;
 export class Gaps {
   count = 0;
   /**
-   * Two numbers for each disc that has been the tip of a gap: twice its neighbour's position, plus 1 if it is on the
-   * right; and the position of the neighbour that covered it, or NONE. One neighbour's discs are adjacent.
+   * Two numbers for each disc that has been the tip of a gap: twice its neighbour, plus 1 if it is on the
+   * right; and the neighbour that covered it, or NONE.
    */
   readonly found = new IntList();
   private readonly radius: number;
@@ -41,10 +41,10 @@ export class Gaps {
   }
 
   /** Covers the arc of a neighbour that is within the diameter and not on the site. */
-  cover(x: number, y: number, position: number): void {
+  cover(x: number, y: number, event: number): void {
     if (this.found.length === 0) {
       this.count = 1;
-      this.setTips(0, 0, x, y, position);
+      this.setTips(0, 0, x, y, event);
       return;
     }
     const length = x * x + y * y;
@@ -57,16 +57,16 @@ export class Gaps {
       const last = 2 * (gaps[end + CENTRE_X] * x + gaps[end + CENTRE_Y] * y) - length;
       const coversFirst = first > doubt || (first >= -doubt && this.holds(gap, LEFT, x, y));
       const coversLast = last > doubt || (last >= -doubt && this.holds(end, RIGHT, x, y));
-      if (coversFirst || coversLast) this.shorten(gap, coversFirst, coversLast, x, y, position);
-      else if (this.liesWithin(gap, x, y)) this.split(gap, x, y, position);
+      if (coversFirst || coversLast) this.shorten(gap, coversFirst, coversLast, x, y, event);
+      else if (this.liesWithin(gap, x, y)) this.split(gap, x, y, event);
     }
   }
 
   /** Covers whatever is left. */
-  coverAll(position: number): void {
+  coverAll(event: number): void {
     for (; this.count > 0; this.count--) {
-      this.markCovered(GAP * (this.count - 1), position);
-      this.markCovered(GAP * (this.count - 1) + TIP, position);
+      this.markCovered(GAP * (this.count - 1), event);
+      this.markCovered(GAP * (this.count - 1) + TIP, event);
     }
   }
 
@@ -115,34 +115,34 @@ export class Gaps {
     return !isInDisc(x, y, RIGHT, ax, ay, radius) && !isInDisc(x, y, RIGHT, bx, by, radius);
   }
 
-  private shorten(gap: number, first: boolean, last: boolean, x: number, y: number, position: number): void {
+  private shorten(gap: number, first: boolean, last: boolean, x: number, y: number, event: number): void {
     const { gaps } = this;
-    if (first) this.markCovered(gap, position);
-    if (last) this.markCovered(gap + TIP, position);
-    if (first !== last) this.setTip(gap, first ? LEFT : RIGHT, x, y, position);
+    if (first) this.markCovered(gap, event);
+    if (last) this.markCovered(gap + TIP, event);
+    if (first !== last) this.setTip(gap, first ? LEFT : RIGHT, x, y, event);
     else if (gaps[gap + TURN] <= 0 && this.holds(gap, RIGHT, x, y) && this.holds(gap + TIP, LEFT, x, y)) {
       // The arc joins the tips the other way round, over both their neighbours' arcs.
-      this.setTips(gap, gap, x, y, position);
+      this.setTips(gap, gap, x, y, event);
     } else {
       const moved = GAP * --this.count;
       for (let i = 0; i < GAP; i++) gaps[gap + i] = gaps[moved + i];
     }
   }
 
-  private split(gap: number, x: number, y: number, position: number): void {
+  private split(gap: number, x: number, y: number, event: number): void {
     const added = GAP * this.count++;
     const gaps = (this.gaps = withCapacity(this.gaps, added + GAP));
     for (let i = TIP; i < TURN; i++) gaps[added + i] = gaps[gap + i];
-    this.setTips(added, gap, x, y, position);
+    this.setTips(added, gap, x, y, event);
   }
 
   /** Makes a neighbour's arc the start of one gap and the end of another. */
-  private setTips(started: number, ended: number, x: number, y: number, position: number): void {
-    this.setTip(started, LEFT, x, y, position);
-    this.setTip(ended, RIGHT, x, y, position);
+  private setTips(started: number, ended: number, x: number, y: number, event: number): void {
+    this.setTip(started, LEFT, x, y, event);
+    this.setTip(ended, RIGHT, x, y, event);
   }
 
-  private setTip(gap: number, side: Side, x: number, y: number, position: number): void {
+  private setTip(gap: number, side: Side, x: number, y: number, event: number): void {
     const { gaps, found } = this;
     const tip = side === LEFT ? gap : gap + TIP;
     const offset = side * centreOffset(x, y, this.radius);
@@ -152,11 +152,11 @@ export class Gaps {
     gaps[tip + CENTRE_Y] = y / 2 + offset * x;
     gaps[tip + FOUND] = found.length;
     gaps[gap + TURN] = cross(gaps[gap + X], gaps[gap + Y], gaps[gap + TIP + X], gaps[gap + TIP + Y]);
-    found.push(2 * position + (side === LEFT ? 0 : 1));
+    found.push(2 * event + (side === LEFT ? 0 : 1));
     found.push(NONE);
   }
 
-  private markCovered(tip: number, position: number): void {
-    this.found.items[this.gaps[tip + FOUND] + 1] = position;
+  private markCovered(tip: number, event: number): void {
+    this.found.items[this.gaps[tip + FOUND] + 1] = event;
   }
 }

@@ -4,29 +4,36 @@ import { NONE, PairIds } from './pair-ids.ts';
 /** A cell's width over the radius. Its diagonal is a little under the radius, which leaves room for rounding. */
 const WIDTH = 0.7;
 /** How many cells away a point within the radius can be. */
-const RADIUS_IN_CELLS = 2;
-export const DIAMETER_IN_CELLS = 3;
+const REACH = 2;
+/** x, y, 1 or −1, and the entry before it in its cell. */
+const ENTRY = 4;
+
+/** Told of each point that comes to the rim (1) or leaves it (−1). */
+export type RimListener = (x: number, y: number, change: number) => void;
 
 /**
  * Counts of points in cells so small that an empty disc has its centre in an empty cell. Only the rim, the cells within
- * the radius of an empty one, can hold a site that is on such a disc, for this radius or any greater.
+ * the radius of an empty one, can hold a site that is on such a disc, for this radius or any greater. The other cells are
+ * buried: they only log their points, until a cell near them empties.
  */
 export class Occupancy {
   readonly radius: number;
   private readonly width: number;
+  private readonly onRim: RimListener;
   private readonly cells = new PairIds();
   private counts = new Int32Array(0);
-  /** Each cell's chain through `entries`, which holds pairs of an item and the next entry. */
-  private firstEntries = new Int32Array(0);
-  private readonly entries = new IntList();
+  /** Each buried cell's newest entry in `log`, and NONE for the others. */
+  private newest = new Int32Array(0);
+  private readonly log = new IntList();
 
-  constructor(radius: number) {
+  constructor(radius: number, onRim: RimListener) {
     this.radius = radius;
     this.width = WIDTH * radius;
+    this.onRim = onRim;
   }
 
   get bytes(): number {
-    return this.cells.bytes + 2 * this.counts.byteLength + this.entries.items.byteLength;
+    return this.cells.bytes + 2 * this.counts.byteLength + this.log.items.byteLength;
   }
 
   /** Cells have the ids below this. */
@@ -34,68 +41,69 @@ export class Occupancy {
     return this.cells.size;
   }
 
-  /** How many times `list` has been called. */
-  get listed(): number {
-    return this.entries.length / 2;
+  /** Adds one of the first points, and buries its cell. After the last, call `uncoverIfOnRim` for every cell. */
+  load(x: number, y: number): void {
+    const cell = this.cellAt(x, y);
+    this.counts[cell]++;
+    this.record(cell, x, y, 1);
   }
 
-  /** The id of the cell that holds a point, made if it is new. */
-  cellAt(x: number, y: number): number {
+  uncoverIfOnRim(cell: number): void {
+    const column = this.cells.pairs[2 * cell];
+    const row = this.cells.pairs[2 * cell + 1];
+    for (let i = -REACH; i <= REACH; i++) {
+      for (let j = -REACH; j <= REACH; j++) {
+        if (this.cells.find(column + i, row + j) === NONE) return this.uncover(cell);
+      }
+    }
+  }
+
+  /** Adds a point (1), or removes one that is there (−1). */
+  change(x: number, y: number, change: number): void {
+    const cell = this.cellAt(x, y);
+    if ((this.counts[cell] += change) === 0) this.uncoverAround(cell);
+    if (this.newest[cell] === NONE) this.onRim(x, y, change);
+    else this.record(cell, x, y, change);
+  }
+
+  isBuriedAt(x: number, y: number): boolean {
+    const cell = this.cells.find(Math.floor(x / this.width), Math.floor(y / this.width));
+    return cell !== NONE && this.newest[cell] !== NONE;
+  }
+
+  private cellAt(x: number, y: number): number {
     const cell = this.cells.add(Math.floor(x / this.width), Math.floor(y / this.width));
     if (cell === this.counts.length) {
       this.counts = withCapacity(this.counts, cell + 1);
-      this.firstEntries = withCapacity(this.firstEntries, cell + 1, NONE);
+      this.newest = withCapacity(this.newest, cell + 1, NONE);
     }
     return cell;
   }
 
-  count(cell: number, change: number): void {
-    this.counts[cell] += change;
+  private record(cell: number, x: number, y: number, change: number): void {
+    const { log } = this;
+    log.push(x);
+    log.push(y);
+    log.push(change);
+    log.push(this.newest[cell]);
+    this.newest[cell] = log.length - ENTRY;
   }
 
-  /** Files an item under a cell for good: whoever reads the cell skips those that have left. */
-  list(cell: number, item: number): void {
-    this.entries.push(item);
-    this.entries.push(this.firstEntries[cell]);
-    this.firstEntries[cell] = this.entries.length - 2;
-  }
-
-  /** Adds a cell's items to a list. */
-  collect(cell: number, items: IntList): void {
-    const entries = this.entries.items;
-    for (let entry = this.firstEntries[cell]; entry !== NONE; entry = entries[entry + 1]) items.push(entries[entry]);
-  }
-
-  isEmptyAt(x: number, y: number): boolean {
-    return this.isEmpty(Math.floor(x / this.width), Math.floor(y / this.width));
-  }
-
-  isOnRim(cell: number): boolean {
+  private uncoverAround(cell: number): void {
     const column = this.cells.pairs[2 * cell];
     const row = this.cells.pairs[2 * cell + 1];
-    for (let i = -RADIUS_IN_CELLS; i <= RADIUS_IN_CELLS; i++) {
-      for (let j = -RADIUS_IN_CELLS; j <= RADIUS_IN_CELLS; j++) if (this.isEmpty(column + i, row + j)) return true;
-    }
-    return false;
-  }
-
-  /** The known cells at most `reach` columns and rows from any of these. */
-  around(cells: Iterable<number>, reach: number): Set<number> {
-    const found = new Set<number>();
-    const { pairs } = this.cells;
-    for (const cell of cells) {
-      for (let i = -reach; i <= reach; i++) {
-        for (let j = -reach; j <= reach; j++) {
-          const other = this.cells.find(pairs[2 * cell] + i, pairs[2 * cell + 1] + j);
-          if (other !== NONE) found.add(other);
-        }
+    for (let i = -REACH; i <= REACH; i++) {
+      for (let j = -REACH; j <= REACH; j++) {
+        const other = this.cells.find(column + i, row + j);
+        if (other !== NONE) this.uncover(other);
       }
     }
-    return found;
   }
 
-  private isEmpty(column: number, row: number): boolean {
-    const cell = this.cells.find(column, row);
-    return cell === NONE || this.counts[cell] === 0;
+  private uncover(cell: number): void {
+    const { items } = this.log;
+    for (let at = this.newest[cell]; at !== NONE; at = items[at + 3])
+      this.onRim(items[at], items[at + 1], items[at + 2]);
+    this.newest[cell] = NONE;
   }
 }

@@ -32,12 +32,6 @@ export class PairIds {
     return id;
   }
 
-  /** Forgets every pair, and keeps the memory. */
-  clear(): void {
-    this.size = 0;
-    this.slots.fill(NONE);
-  }
-
   private slotOf(a: number, b: number): number {
     const { slots, pairs } = this;
     const mask = slots.length - 1;

@@ -1,37 +1,32 @@
 import { withCapacity } from '../arrays.ts';
 
-/** A directed edge with an empty disc on its right alone, so that the region is on its left. */
-export const EDGE = 0;
-/** An edge with both discs empty. */
-export const BRIDGE = 1;
-/** A site with no other within the diameter. Both ends are that site. */
-export const LONE = 2;
+/** x₁, y₁, x₂, y₂ */
+export const PIECE = 4;
 
-/** kind, x₁, y₁, x₂, y₂ */
-export const PIECE = 5;
-
-/** A list of the pieces that α-shapes are made of. */
+/**
+ * A list of the pieces that α-shapes are made of. A piece is a directed edge with an empty disc on its right, so a bridge
+ * is two pieces. Or, with both ends equal, it is a site on an empty disc. Every site that has no neighbour is listed so.
+ */
 export class Pieces {
   values: Int32Array;
   count = 0;
 
-  constructor(capacity = 2) {
+  constructor(capacity = 4) {
     this.values = new Int32Array(PIECE * capacity);
   }
 
-  push(kind: number, x1: number, y1: number, x2: number, y2: number): void {
+  push(x1: number, y1: number, x2: number, y2: number): void {
     const at = PIECE * this.count++;
     if (at + PIECE > this.values.length) this.values = withCapacity(this.values, 2 * (at + PIECE));
     const { values } = this;
-    values[at] = kind;
-    values[at + 1] = x1;
-    values[at + 2] = y1;
-    values[at + 3] = x2;
-    values[at + 4] = y2;
+    values[at] = x1;
+    values[at + 1] = y1;
+    values[at + 2] = x2;
+    values[at + 3] = y2;
   }
 }
 
-/** A step from one shape to another. A piece may be in both lists, so `removed` applies first. */
+/** A step from one shape to another. `removed` applies first. Either list may repeat pieces, or name some needlessly. */
 export interface ShapeChange {
   readonly removed: Pieces;
   readonly added: Pieces;

@@ -1,169 +1,142 @@
-import { sortedOrder } from '../sort.ts';
-import { delaunay } from '../triangulation/delaunay.ts';
+import { IntList, withCapacity } from '../arrays.ts';
+import { alongCurve } from '../triangulation/hilbert.ts';
+import { inSlices } from '../triangulation/slices.ts';
+import { Triangulation } from '../triangulation/triangulation.ts';
 import type { Work } from '../work.ts';
-import { centreOffset, cross, DOUBT, isInDisc, isWithinDiameter, LEFT, RIGHT, type Side } from './discs.ts';
-import type { Occupancy } from './occupancy.ts';
-import { NONE } from './pair-ids.ts';
-import { BRIDGE, EDGE, LONE, Pieces, type ShapeChange } from './pieces.ts';
+import { Occupancy } from './occupancy.ts';
+import { PairIds } from './pair-ids.ts';
 
-/** Its two ends, then the third corners of the triangles on its left and right, or NONE. */
-const LINK = 4;
-/** A mask: loops yield once in this many turns. */
-const SLICE = 0x1fff;
+const POINTS_PER_SLICE = 8192;
+const CELLS_PER_SLICE = 256;
+const CHANGES_PER_SLICE = 256;
+
+/** Points, known by their rows. */
+export interface Columns {
+  readonly x: Int32Array;
+  readonly y: Int32Array;
+}
 
 /**
- * The Delaunay edges of the sites on a grid's rim, which give the α-shape of all its sites for the grid's radius or any
- * greater. The rim is hollow, so a disc that holds none of it counts as empty only if the grid agrees.
+ * The triangulation of the sites on a grid's rim, as points come and go. It gives the α-shape of all the points for the
+ * grid's radius or any greater: see rim-shape.ts. A vertex keeps its number and position for good.
  */
 export class RimMesh {
-  private readonly grid: Occupancy;
-  private readonly x: Int32Array;
-  private readonly y: Int32Array;
-  private readonly links: Int32Array;
-  /** For each link, the squared radii at which its piece may change: its own, and its two triangles'. */
-  private turningPoints: Float64Array | undefined;
+  readonly grid: Occupancy;
+  triangulation = new Triangulation();
+  /** Vertex v is site v − 1. */
+  private readonly sites = new PairIds();
+  /** By vertex: its points, and whether it is in the triangulation. */
+  private counts = new Int32Array(0);
+  private placed = new Uint8Array(0);
+  /** x, y and change of the points that the grid has handed over, and that are not yet counted. */
+  private handed = new IntList();
 
-  private constructor(grid: Occupancy, x: Int32Array, y: Int32Array, links: Int32Array) {
-    this.grid = grid;
-    this.x = x;
-    this.y = y;
-    this.links = links;
+  private constructor(radius: number) {
+    this.grid = new Occupancy(radius, (x, y, change) => {
+      this.handed.push(x);
+      this.handed.push(y);
+      this.handed.push(change);
+    });
   }
 
-  /** The sites must be distinct. */
-  static *of(grid: Occupancy, x: Int32Array, y: Int32Array): Work<RimMesh> {
-    const { triangles, halfedges } = yield* delaunay(x, y);
-    if (triangles.length === 0) return new RimMesh(grid, x, y, linksAlongLine(x, y));
-    // By Euler's formula.
-    const links = new Int32Array(LINK * (x.length + triangles.length / 3 - 1));
-    const apex = (edge: number): number => triangles[edge % 3 === 0 ? edge + 2 : edge - 1];
-    for (let edge = 0, at = 0; edge < triangles.length; edge++) {
-      if ((edge & (8 * SLICE + 7)) === SLICE) yield;
-      const twin = halfedges[edge];
-      if (twin > edge) continue;
-      links[at++] = triangles[edge];
-      links[at++] = triangles[edge % 3 === 2 ? edge - 2 : edge + 1];
-      links[at++] = apex(edge);
-      links[at++] = twin === NONE ? NONE : apex(twin);
-    }
-    return new RimMesh(grid, x, y, links);
+  static *of(radius: number, { x, y }: Columns, rows: Int32Array): Work<RimMesh> {
+    const rim = new RimMesh(radius);
+    const { grid } = rim;
+    yield* inSlices(rows, POINTS_PER_SLICE, (from, to) => {
+      for (let i = from; i < to; i++) grid.load(x[rows[i]], y[rows[i]]);
+    });
+    yield* inSlices({ length: grid.cellCount }, CELLS_PER_SLICE, (from, to) => {
+      for (let cell = from; cell < to; cell++) grid.uncoverIfOnRim(cell);
+    });
+    yield* rim.triangulate();
+    return rim;
   }
 
   get bytes(): number {
-    return 2 * this.x.byteLength + this.links.byteLength + (this.turningPoints?.byteLength ?? 0);
+    return this.grid.bytes + this.triangulation.bytes + this.sites.bytes + 5 * this.counts.length;
   }
 
-  /** The pieces that have an end among the first `sites` sites. */
-  *shape(radius: number, sites = this.x.length): Work<Pieces> {
-    const { links } = this;
-    const pieces = new Pieces();
-    const hasNeighbour = new Uint8Array(this.x.length);
-    for (let link = 0; LINK * link < links.length; link++) {
-      if ((link & SLICE) === SLICE) yield;
-      const at = LINK * link;
-      if (Math.min(links[at], links[at + 1]) >= sites || !this.isShort(at, radius)) continue;
-      hasNeighbour[links[at]] = hasNeighbour[links[at + 1]] = 1;
-      this.pushLink(at, radius, pieces);
-    }
-    for (let site = 0; site < sites; site++) {
-      if ((site & SLICE) === SLICE) yield;
-      if (hasNeighbour[site] === 0) this.pushLone(site, pieces);
-    }
-    return pieces;
+  /** Vertices are numbered from 1 to below this. */
+  get vertices(): number {
+    return this.sites.size + 1;
   }
 
-  /** From one radius's shape to another's. Only links with a turning point between the two are tested. */
-  *change(before: number, after: number): Work<ShapeChange> {
-    const { links } = this;
-    const points = (this.turningPoints ??= yield* this.findTurningPoints());
-    const [small, large] = [Math.min(before, after), Math.max(before, after)];
-    const [low, high] = [small * small * (1 - DOUBT), large * large * (1 + DOUBT)];
-    const change = { removed: new Pieces(), added: new Pieces() };
-    // Bit 0: the site has a neighbour at the small radius. Bit 1: at the large one.
-    const neighbours = new Uint8Array(this.x.length);
-    for (let link = 0; LINK * link < links.length; link++) {
-      if ((link & SLICE) === SLICE) yield;
-      const at = LINK * link;
-      const own = points[3 * link];
-      if (own > high) continue;
-      const bits = own < low || this.isShort(at, small) ? 3 : this.isShort(at, large) ? 2 : 0;
-      neighbours[links[at]] |= bits;
-      neighbours[links[at + 1]] |= bits;
-      const left = points[3 * link + 1];
-      const right = points[3 * link + 2];
-      if (own < low && (left < low || left > high) && (right < low || right > high)) continue;
-      if (this.isShort(at, before)) this.pushLink(at, before, change.removed);
-      if (this.isShort(at, after)) this.pushLink(at, after, change.added);
-    }
-    const loneAtSmall = before < after ? change.removed : change.added;
-    for (let site = 0; site < neighbours.length; site++) if (neighbours[site] === 2) this.pushLone(site, loneAtSmall);
-    return change;
+  has(vertex: number): boolean {
+    return this.placed[vertex] === 1;
   }
 
-  private *findTurningPoints(): Work<Float64Array> {
-    const { x, y, links } = this;
-    const points = new Float64Array((3 * links.length) / LINK);
-    const squared = (a: number, b: number): number => (x[a] - x[b]) ** 2 + (y[a] - y[b]) ** 2;
-    for (let link = 0; LINK * link < links.length; link++) {
-      if ((link & SLICE) === SLICE) yield;
-      const a = links[LINK * link];
-      const b = links[LINK * link + 1];
-      const own = (points[3 * link] = squared(a, b) / 4);
-      for (let side = 1; side <= 2; side++) {
-        const c = links[LINK * link + 1 + side];
-        points[3 * link + side] =
-          c === NONE
-            ? Infinity
-            : (own * squared(a, c) * squared(b, c)) / cross(x[b] - x[a], y[b] - y[a], x[c] - x[a], y[c] - y[a]) ** 2;
+  /** Adds and removes points. Returns the mesh's journal of it. */
+  *change({ x, y }: Columns, entered: Int32Array, left: Int32Array): Work<Int32Array> {
+    const { mesh } = this.triangulation;
+    const journal = (mesh.journal = new IntList());
+    // Arrivals go first, so that a cell that only swaps one point for another never empties.
+    for (const [rows, change] of [
+      [entered, 1],
+      [left, -1],
+    ] as const) {
+      yield* inSlices(rows, CHANGES_PER_SLICE, (from, to) => {
+        for (let i = from; i < to; i++) this.grid.change(x[rows[i]], y[rows[i]], change);
+      });
+    }
+    yield* this.takeHanded();
+    mesh.journal = undefined;
+    return journal.view();
+  }
+
+  private *triangulate(): Work {
+    const { items, length } = this.handed;
+    this.handed = new IntList();
+    const [x, y] = [0, 1].map((column) => new Int32Array(length / 3).map((_, i) => items[3 * i + column]));
+    const points = yield* alongCurve(x, y);
+    const xy = new Int32Array(2 * x.length + 2);
+    yield* inSlices(x, POINTS_PER_SLICE, (from, to) => {
+      for (let i = from; i < to; i++) {
+        const vertex = this.count(points[3 * i], points[3 * i + 1], 1);
+        xy[2 * vertex] = points[3 * i];
+        xy[2 * vertex + 1] = points[3 * i + 1];
+        this.placed[vertex] = 1;
       }
+    });
+    this.triangulation = yield* Triangulation.build(xy.slice(0, 2 * this.vertices));
+  }
+
+  private *takeHanded(): Work {
+    const { items, length } = this.handed;
+    this.handed = new IntList();
+    const touched = new Int32Array(length / 3);
+    const isReached = new Set<number>();
+    yield* inSlices(touched, POINTS_PER_SLICE, (from, to) => {
+      for (let i = from; i < to; i++) {
+        touched[i] = this.count(items[3 * i], items[3 * i + 1], items[3 * i + 2]);
+        if (items[3 * i + 2] > 0 && !this.has(touched[i])) isReached.add(touched[i]);
+      }
+    });
+    // A site that came and went is inserted all the same. If it uncovered a cell, the journal must show the discs there.
+    const arrivals = [...isReached];
+    yield* inSlices(arrivals, CHANGES_PER_SLICE, (from, to) => {
+      const { pairs } = this.sites;
+      for (let i = from; i < to; i++) {
+        this.triangulation.insert(arrivals[i], pairs[2 * arrivals[i] - 2], pairs[2 * arrivals[i] - 1]);
+        this.placed[arrivals[i]] = 1;
+      }
+    });
+    yield* inSlices(touched, CHANGES_PER_SLICE, (from, to) => {
+      for (let i = from; i < to; i++) {
+        if (this.counts[touched[i]] > 0 || !this.has(touched[i])) continue;
+        this.triangulation.remove(touched[i]);
+        this.placed[touched[i]] = 0;
+      }
+    });
+  }
+
+  /** Returns the site's vertex. */
+  private count(x: number, y: number, change: number): number {
+    const vertex = this.sites.add(x, y) + 1;
+    if (vertex >= this.counts.length) {
+      this.counts = withCapacity(this.counts, vertex + 1);
+      this.placed = withCapacity(this.placed, vertex + 1);
     }
-    return points;
+    this.counts[vertex] += change;
+    return vertex;
   }
-
-  private isShort(at: number, radius: number): boolean {
-    const { x, y, links } = this;
-    return isWithinDiameter(x[links[at + 1]] - x[links[at]], y[links[at + 1]] - y[links[at]], radius);
-  }
-
-  private pushLink(at: number, radius: number, pieces: Pieces): void {
-    const { x, y } = this;
-    const a = this.links[at];
-    const b = this.links[at + 1];
-    const isLeftEmpty = this.isEmpty(at, LEFT, radius);
-    if (this.isEmpty(at, RIGHT, radius)) pieces.push(isLeftEmpty ? BRIDGE : EDGE, x[a], y[a], x[b], y[b]);
-    else if (isLeftEmpty) pieces.push(EDGE, x[b], y[b], x[a], y[a]);
-  }
-
-  private isEmpty(at: number, side: Side, radius: number): boolean {
-    const { x, y, links, grid } = this;
-    const ax = x[links[at]];
-    const ay = y[links[at]];
-    const dx = x[links[at + 1]] - ax;
-    const dy = y[links[at + 1]] - ay;
-    const near = links[side === LEFT ? at + 2 : at + 3];
-    const far = links[side === LEFT ? at + 3 : at + 2];
-    if (near !== NONE && isInDisc(dx, dy, side, x[near] - ax, y[near] - ay, radius)) return false;
-    if (far !== NONE && isInDisc(dx, dy, side, x[far] - ax, y[far] - ay, radius)) return false;
-    // Shrink the disc towards one end, to the grid's radius. If that disc is empty, so is the whole: the first site
-    // that it met in growing back would be on the rim.
-    const offset = side * centreOffset(dx, dy, radius);
-    const scale = grid.radius / radius;
-    return grid.isEmptyAt(ax + scale * (dx / 2 - offset * dy), ay + scale * (dy / 2 + offset * dx));
-  }
-
-  /** For a site with no neighbour on the rim, all discs through it are empty or none is. */
-  private pushLone(site: number, pieces: Pieces): void {
-    const { x, y, grid } = this;
-    if (grid.isEmptyAt(x[site] + grid.radius, y[site])) pieces.push(LONE, x[site], y[site], x[site], y[site]);
-  }
-}
-
-function linksAlongLine(x: Int32Array, y: Int32Array): Int32Array {
-  const order = sortedOrder(new Float64Array(x.every((value) => value === x[0]) ? y : x));
-  const links = new Int32Array(LINK * Math.max(0, order.length - 1)).fill(NONE);
-  for (let i = 1; i < order.length; i++) {
-    links[LINK * (i - 1)] = order[i - 1];
-    links[LINK * (i - 1) + 1] = order[i];
-  }
-  return links;
 }

@@ -1,78 +1,161 @@
+import { BoxDisc } from './box-disc.ts';
 import { Boxes } from './boxes.ts';
-import { EventGrid } from './event-grid.ts';
-import { OpenDiscs } from './open-discs.ts';
+import { CENTRE_ERROR } from './discs.ts';
+import { DAWN, DUSK, EventGrid } from './event-grid.ts';
+import { EARLIER, LATER, Neighbours, type Direction } from './neighbours.ts';
+import { NONE } from './pair-ids.ts';
+import { P, Q, R, S } from './slab.ts';
 import { Sweep } from './sweep.ts';
 
-/** What a box counts for in `steps`. */
-const STEPS_PER_BOX = 8;
+type Box = readonly [p: number, q: number, r: number, s: number];
+
+const boxAt = (words: Int32Array, at: number): Box => [words[at + P], words[at + Q], words[at + R], words[at + S]];
+const orDawn = (event: number): number => (event === NONE ? DAWN : event);
 
 /**
- * The α-structure of Bonerath, Haunert and Niedermann, built by appending: the α-shapes of one radius for every window
- * of a sequence of events. windows.ts reads it.
+ * The α-structure of Bonerath, Haunert and Niedermann, made dynamic: the α-shapes of one radius for every time window,
+ * as events come and go in any order. windows.ts reads it.
+ *
+ * Where sites repeat, a window must still show one box for an edge. So no event between p and q is on either's site,
+ * and an earlier event on q's site counts as being in the disc.
  */
 export class AlphaStructure {
   readonly grid: EventGrid;
-  readonly boxes = new Boxes();
+  readonly boxes: Boxes;
+  /** How many events it holds. */
+  size = 0;
   private readonly sweep: Sweep;
-  private readonly discs: OpenDiscs;
-  private boxSteps = 0;
+  private readonly search: Neighbours;
+  private readonly disc: BoxDisc;
 
   constructor(radius: number) {
     this.grid = new EventGrid(radius);
-    this.sweep = new Sweep(this.grid, radius);
-    this.discs = new OpenDiscs(this.grid, this.boxes, radius);
-  }
-
-  get length(): number {
-    return this.grid.length;
+    this.boxes = new Boxes(this.grid);
+    this.sweep = new Sweep(this.grid);
+    this.search = new Neighbours(this.grid);
+    this.disc = new BoxDisc(this.grid);
   }
 
   get bytes(): number {
-    return this.grid.bytes + this.boxes.bytes + this.discs.bytes;
+    return this.grid.bytes + this.boxes.bytes;
   }
 
-  /** The work done so far, in units of about one geometric test. */
+  /** The work done so far: how many events and boxes were looked at. */
   get steps(): number {
-    return this.sweep.steps + this.discs.steps + this.boxSteps;
+    return this.sweep.neighbours.steps + this.search.steps + this.boxes.steps;
   }
 
-  /**
-   * Adds an event after all others, unless finding its edges takes more than about `patience` steps. Then it returns
-   * false with nothing changed, and a second call for the same site goes on from where this one stopped.
-   */
-  append(x: number, y: number, patience = Infinity): boolean {
-    const { sweep, boxes, discs } = this;
-    if (!sweep.run(x, y, sweep.steps + patience)) return false;
-    const q = this.length;
-    discs.closeAround(x, y, q, sweep.block);
-    this.grid.push(x, y);
+  insert(x: number, y: number, time: number): void {
+    const { grid, boxes, sweep } = this;
+    const event = grid.add(x, y, time);
+    this.size++;
+    boxes.pace(time);
+    sweep.run(event, EARLIER);
+    const isLast = sweep.neighbours.startedLast;
+    if (isLast) grid.forCellsNear(x, y, (cell) => boxes.close(cell, event));
+    else this.cutBoxes(event);
 
     const { items, length } = sweep.gaps.found;
     for (let i = 0; i < length; i += 2) {
-      const hasTwin = i + 2 < length && items[i] >> 1 === items[i + 2] >> 1;
-      const chunk = boxes.chunkFor(q - (hasTwin ? Math.min(items[i + 1], items[i + 3]) : items[i + 1]));
-      discs.open(boxes.add(chunk, items[i], q, items[i + 1]));
-      if (!hasTwin) continue;
-      i += 2;
-      discs.open(boxes.add(chunk, items[i], q, items[i + 1]));
+      boxes.add(items[i], event, orDawn(items[i + 1]), isLast ? DUSK : this.findS(items[i], event));
     }
-    discs.open(boxes.add(boxes.chunkFor(q - sweep.newestNeighbour), 2 * q, q, sweep.newestNeighbour));
-    this.boxSteps += STEPS_PER_BOX * (1 + length / 2);
-    return true;
+    boxes.add(2 * event, event, orDawn(sweep.east), isLast ? DUSK : this.findS(2 * event, event));
+    if (!isLast) this.joinToLater(event);
   }
 
-  /** Undoes the last append. */
-  pop(): void {
-    const { discs } = this;
-    this.boxes.undo(
-      this.length - 1,
-      (id) => {
-        discs.remove(id);
-        this.boxSteps += STEPS_PER_BOX;
-      },
-      (id) => discs.reopen(id),
-    );
-    this.grid.pop();
-    this.sweep.forget();
+  /** Removes one event with this site and time, which must exist. */
+  remove(x: number, y: number, time: number): void {
+    const event = this.grid.delete(x, y, time);
+    this.size--;
+    const named: Box[] = [];
+    this.boxes.offerAround(event, (words, at) => {
+      const isNamed = words[at + P] >> 1 === event || words[at + Q] === event;
+      if (!isNamed && words[at + R] !== event && words[at + S] !== event) return false;
+      named.push(boxAt(words, at));
+      return true;
+    });
+    // An event that made a difference to another's sweep is the p or the r of one of that other's boxes.
+    const affected = new Set<number>();
+    for (const [p, q, r, s] of named) {
+      if (q === event) continue;
+      if (s === event) this.boxes.add(p, q, r, this.findS(p, q, event));
+      else affected.add(q);
+      if (r === event) this.boxes.add(p, q, this.findR(p, q, event), s);
+    }
+    for (const q of affected) this.restoreBoxes(q, event);
+  }
+
+  /** Shortens or deletes the boxes that a late event falls in. */
+  private cutBoxes(event: number): void {
+    const { grid, disc } = this;
+    const shortened: Box[] = [];
+    this.boxes.offerAround(event, (words, at) => {
+      const r = words[at + R];
+      const s = words[at + S];
+      if (!grid.isBefore(event, s) || !grid.isBefore(r, event)) return false;
+      const p = words[at + P];
+      const q = words[at + Q];
+      if (grid.isBefore(q, event)) {
+        if (!disc.set(p, q).holds(event)) return false;
+        shortened.push([p, q, r, event]);
+      } else if (grid.isBefore(event, p >> 1)) {
+        if (!grid.shareSite(event, q) && !disc.set(p, q).holds(event)) return false;
+        shortened.push([p, q, event, s]);
+      } else return this.separates(event, p, q);
+      return true;
+    });
+    for (const box of shortened) this.boxes.add(...box);
+  }
+
+  /** Makes the boxes whose p is a late event. */
+  private joinToLater(event: number): void {
+    const { grid, sweep } = this;
+    sweep.run(event, LATER);
+    const { items, length } = sweep.gaps.found;
+    for (let i = 0; i < length; i += 2) {
+      const q = items[i] >> 1;
+      const p = 2 * event + 1 - (items[i] & 1);
+      const cover = items[i + 1];
+      const s = cover === NONE ? DUSK : grid.shareSite(cover, event) ? this.findS(p, q, cover) : cover;
+      this.boxes.add(p, q, this.findR(p, q, event), s);
+    }
+  }
+
+  /** Makes the boxes of q that only a removed event prevented. */
+  private restoreBoxes(q: number, removed: number): void {
+    this.sweep.run(q, EARLIER);
+    const { items, length } = this.sweep.gaps.found;
+    for (let i = 0; i < length; i += 2) {
+      const p = items[i];
+      if (!this.grid.isBefore(p >> 1, removed) || !this.separates(removed, p, q)) continue;
+      this.boxes.add(p, q, orDawn(items[i + 1]), this.findS(p, q));
+    }
+  }
+
+  /** Whether an event whose time lies between those of p and q prevents their box. */
+  private separates(event: number, p: number, q: number): boolean {
+    const { grid } = this;
+    return grid.shareSite(event, p >> 1) || grid.shareSite(event, q) || this.disc.set(p, q).holds(event);
+  }
+
+  private findR(p: number, q: number, before: number): number {
+    return this.findInDisc(p, q, before, EARLIER);
+  }
+
+  private findS(p: number, q: number, after = q): number {
+    return this.findInDisc(p, q, after, LATER);
+  }
+
+  private findInDisc(p: number, q: number, start: number, direction: Direction): number {
+    const { grid, search } = this;
+    const disc = this.disc.set(p, q).locate();
+    search.start(disc.x, disc.y, grid.radius * (1 + CENTRE_ERROR), start, direction);
+    while (search.next()) {
+      for (let i = 0; i < search.count; i++) {
+        const event = search.batch[i];
+        if (disc.holds(event) || (direction === EARLIER && grid.shareSite(event, q))) return event;
+      }
+    }
+    return direction === EARLIER ? DAWN : DUSK;
   }
 }

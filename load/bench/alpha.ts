@@ -1,0 +1,174 @@
+import Delaunator from 'delaunator';
+import type { Query } from '../../protocol/schemas/query.ts';
+import { AlphaStructure } from '../../server/geometry/alpha/structure.ts';
+import { shapeOf } from '../../server/geometry/alpha/windows.ts';
+import type { Store } from '../../server/store/store.ts';
+import { clusteredStore, EXTENT, RESOLUTION, seededRandom } from './clustered.ts';
+import { median, medianMilliseconds, milliseconds, quantile, shown, type Benchmark, type Figure } from './harness.ts';
+import { openRig } from './rig.ts';
+
+const EVENTS = 1_000_000;
+const WINDOW = EVENTS / 10;
+const RADIUS = EXTENT / 100;
+/** Appends are timed in batches of this many. */
+const BATCH = 10_000;
+const JUMPS = 200;
+const SLIDER_STEPS = 50;
+const LATE_EVENTS = 5000;
+
+/** Event i has time i. The starts are spread evenly, in an order that keeps consecutive windows far apart. */
+function windowAt(turn: number): { from: number; to: number } {
+  const from = Math.floor(((turn * 0.381966) % 1) * (EVENTS - WINDOW));
+  return { from, to: from + WINDOW };
+}
+
+function coordinatesOf({ x, y }: Store, { from, to }: { from: number; to: number }): Float64Array {
+  return new Float64Array(2 * (to - from)).map((_, i) => (i % 2 === 0 ? x : y)[from + (i >> 1)]);
+}
+
+/** The rival: marks the Delaunay triangles whose circumradius is at most the radius. */
+function keptTriangles(xy: Float64Array): Uint8Array {
+  const { triangles } = new Delaunator(xy);
+  const kept = new Uint8Array(triangles.length / 3);
+  for (let i = 0; i < kept.length; i++) {
+    const a = 2 * triangles[3 * i];
+    const b = 2 * triangles[3 * i + 1];
+    const c = 2 * triangles[3 * i + 2];
+    const ux = xy[b] - xy[a];
+    const uy = xy[b + 1] - xy[a + 1];
+    const vx = xy[c] - xy[a];
+    const vy = xy[c + 1] - xy[a + 1];
+    const sides = (ux * ux + uy * uy) * (vx * vx + vy * vy) * ((ux - vx) ** 2 + (uy - vy) ** 2);
+    kept[i] = sides <= (2 * RADIUS * (ux * vy - uy * vx)) ** 2 ? 1 : 0;
+  }
+  return kept;
+}
+
+/** Microseconds an event, for each batch. */
+function appendAll(structure: AlphaStructure, { x, y, time }: Store, count: number): number[] {
+  return Array.from({ length: count / BATCH }, (_, batch) => {
+    const appendBatch = (): void => {
+      for (let row = batch * BATCH; row < (batch + 1) * BATCH; row++) structure.insert(x[row], y[row], time[row]);
+    };
+    return (1000 * milliseconds(appendBatch)) / BATCH;
+  });
+}
+
+const mean = (samples: readonly number[]): number => samples.reduce((sum, sample) => sum + sample) / samples.length;
+
+function appendFigures(structure: AlphaStructure, store: Store): Figure[] {
+  appendAll(new AlphaStructure(RADIUS), store, 5 * BATCH);
+  const batches = appendAll(structure, store, EVENTS);
+  const all = coordinatesOf(store, { from: 0, to: EVENTS });
+  const rival = (1000 * medianMilliseconds(3, () => new Delaunator(all))) / EVENTS;
+  const [early, late] = [WINDOW, EVENTS].map((size) => mean(batches.slice(size / BATCH - 5, size / BATCH)));
+  return [
+    {
+      name: `alpha: appending an event, over ${shown(EVENTS)}`,
+      value: mean(batches) / rival,
+      unit: "× Delaunator's time a point",
+      atMost: 8,
+      detail:
+        `${shown(mean(batches))} µs an event to insert all of them into the structure, one by one (the mean); ` +
+        `${shown(rival)} µs a point for Delaunator alone on the same points (median of 3)`,
+    },
+    {
+      name: `alpha: appending at ${shown(EVENTS)} events`,
+      value: late / early,
+      unit: `× the cost at ${shown(WINDOW)}`,
+      atMost: 2,
+      detail: `${shown(late)} µs against ${shown(early)} µs, each the mean of the ${shown(5 * BATCH)} appends up to that size`,
+    },
+    {
+      name: "alpha: the structure's memory",
+      value: structure.bytes / EVENTS,
+      unit: 'bytes an event',
+      atMost: 250,
+      detail:
+        'all its arrays at their allocated size, its own copy of positions and times included; ' +
+        `${shown(structure.boxes.count / EVENTS)} boxes an event`,
+    },
+  ];
+}
+
+function jumpFigure(structure: AlphaStructure, rival: number): Figure {
+  let pieces = 0;
+  const jump = (turn: number): number =>
+    milliseconds(() => (pieces = shapeOf(structure, windowAt(turn), pieces).count));
+  const times = Array.from({ length: 2 * JUMPS }, (_, turn) => jump(turn)).slice(JUMPS);
+  return {
+    name: `alpha: a jump to a window that holds 10% of ${shown(EVENTS)} events`,
+    value: rival / median(times),
+    unit: '× Delaunator',
+    atLeast: 200,
+    detail:
+      `${shown(median(times))} ms for the structure to list the window's ${shown(pieces)} directed edges and exposed ` +
+      `sites with their coordinates, before any atoms or frame (median of ${JUMPS} windows; 95% within ` +
+      `${shown(quantile(times, 0.95))} ms); ${shown(rival)} ms for Delaunator and the circumradius test on a ready array`,
+  };
+}
+
+/** Events of the same clusters, at random times in the whole history. */
+function lateFigure(structure: AlphaStructure, { x, y }: Store): Figure {
+  const random = seededRandom(2);
+  const events = Array.from({ length: LATE_EVENTS }, (_, i) => [x[EVENTS + i], y[EVENTS + i], random() * EVENTS]);
+  const [inserting, removing] = (['insert', 'remove'] as const).map(
+    (action) =>
+      (1000 * milliseconds(() => events.forEach(([x, y, time]) => structure[action](x, y, time)))) / LATE_EVENTS,
+  );
+  return {
+    name: `alpha: a late event, anywhere among ${shown(EVENTS)}`,
+    value: inserting,
+    unit: 'µs',
+    detail: `the mean of ${shown(LATE_EVENTS)} insertions into the structure; removing them takes ${shown(removing)} µs each`,
+  };
+}
+
+async function sessionFigures(rival: number): Promise<Figure[]> {
+  const layers: Query['layers'] = { outline: { type: 'alpha', radius: RADIUS * RESOLUTION } };
+  const rig = await openRig(clusteredStore(EVENTS), { window: windowAt(0), layers });
+  await rig.idle();
+  const jumps = [];
+  for (let turn = 1; turn <= JUMPS; turn++) jumps.push((await rig.patch({ window: windowAt(turn) })).milliseconds);
+  const steps = [];
+  for (let step = 0; step <= SLIDER_STEPS; step++) {
+    const from = EVENTS / 2 + (step * WINDOW) / 100;
+    steps.push(await rig.patch({ window: { from, to: from + WINDOW } }));
+  }
+  const geoJson = Buffer.byteLength(JSON.stringify((await rig.result()).layers.outline));
+  rig.close();
+  const jump = median(jumps.slice(JUMPS / 2));
+  const bytes = mean(steps.slice(1).map((step) => step.bytes));
+  return [
+    {
+      name: 'alpha: the same jump, from patch to frame',
+      value: rival / jump,
+      unit: '× Delaunator',
+      detail: `${shown(jump)} ms from the encoded patch to the encoded frame, with no socket (median of ${JUMPS / 2})`,
+    },
+    {
+      name: "alpha: a slider step of 1% of the window, against the shape's GeoJSON",
+      value: geoJson / bytes,
+      unit: '× fewer bytes',
+      atLeast: 20,
+      detail:
+        `${shown(bytes)} bytes a whole frame (mean of ${SLIDER_STEPS} steps, each ` +
+        `${shown(median(steps.map((step) => step.milliseconds)))} ms from patch to frame); ${shown(geoJson)} bytes of ` +
+        'uncompressed GeoJSON for the last window',
+    },
+  ];
+}
+
+function structureFigures(): { figures: Figure[]; rival: number } {
+  const store = clusteredStore(EVENTS + LATE_EVENTS);
+  const structure = new AlphaStructure(RADIUS);
+  const appends = appendFigures(structure, store);
+  const windows = Array.from({ length: 11 }, (_, turn) => coordinatesOf(store, windowAt(turn)));
+  const rival = medianMilliseconds(9, (run) => keptTriangles(windows[run]));
+  return { figures: [jumpFigure(structure, rival), ...appends, lateFigure(structure, store)], rival };
+}
+
+export const alphaBenchmark: Benchmark = async () => {
+  const { figures, rival } = structureFigures();
+  return [...figures, ...(await sessionFigures(rival))];
+};
