@@ -2,8 +2,9 @@ import { readFile } from 'node:fs/promises';
 import { Command } from 'commander';
 import { HullstreamError } from '../../protocol/errors.ts';
 import { parsePatch } from '../../protocol/schemas/query.ts';
-import { assemble } from '../assemble.ts';
+import { createCore } from '../core.ts';
 import { messageOf } from '../log/log.ts';
+import { memoryStorage } from '../log/memory.ts';
 import { createLogger } from '../logger.ts';
 import { datasetNameOf, FILE_HELP } from './arguments.ts';
 import { addDatasetFlags, definitionFromOptions, type DatasetOptions } from './dataset-flags.ts';
@@ -23,13 +24,13 @@ async function query(file: string, options: DatasetOptions & { query: string }):
   // A slip in the query should not have to wait for the file.
   parsePatch(asked);
   const name = datasetNameOf(file);
-  const assembly = await assemble({ memory: true }, createLogger({ isPlain: true }));
-  const { catalog, engine } = assembly;
+  const core = createCore(memoryStorage(), {}, createLogger({ isPlain: true }));
+  const { catalog, engine } = core;
   try {
     await withProgress(() => describeLoading(catalog), catalog.define(name, definition));
     process.stdout.write(`${JSON.stringify(await engine.query(name, asked))}\n`);
   } finally {
-    await assembly.close();
+    await core.close();
   }
 }
 

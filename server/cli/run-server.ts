@@ -1,12 +1,14 @@
-import { assemble, type Assembly } from '../assemble.ts';
 import type { Config } from '../config.ts';
+import type { Core } from '../core.ts';
 import { createLogger } from '../logger.ts';
 import { describeLoading, withProgress } from './progress.ts';
 
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
 /** Starts a server whose data sets `define` gives, announces it, and leaves it running until a signal. */
-export async function runServer(config: Config, define: (assembly: Assembly) => Promise<unknown>): Promise<void> {
+export async function runServer(config: Config, define: (core: Core) => Promise<unknown>): Promise<void> {
+  // Loaded only now, since the commands that do not listen start in half the time without it.
+  const { assemble } = await import('../assemble.ts');
   const logger = createLogger();
   const assembly = await assemble(config, logger);
   const { catalog } = assembly;

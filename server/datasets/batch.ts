@@ -12,8 +12,8 @@ export interface Batch {
   ignoredFields: readonly string[];
   /** By field, how many values were not of its type and are missing from the events. */
   unreadValues: readonly [field: string, count: number][];
-  /** With this batch, the data set's file has been read up to this row. */
-  fileRow?: number;
+  /** Which rows of the data set's file these are, if they are from it. */
+  fileRows?: [after: number, last: number];
 }
 
 /**
@@ -34,7 +34,7 @@ interface Entry extends Omit<Batch, 'events'> {
 
 const packr = new Packr({ useRecords: false, variableMapSize: true });
 
-export function encodeBatch({ events, fields, rejections, ignoredFields, unreadValues, fileRow }: Batch): Uint8Array {
+export function encodeBatch({ events, fields, rejections, ignoredFields, unreadValues, fileRows }: Batch): Uint8Array {
   const time = events.map((event) => event.time);
   const entry: Entry = {
     format: FORMAT,
@@ -48,7 +48,7 @@ export function encodeBatch({ events, fields, rejections, ignoredFields, unreadV
     rejections,
     ignoredFields,
     unreadValues,
-    ...(fileRow !== undefined && { fileRow }),
+    ...(fileRows !== undefined && { fileRows }),
   };
   return packr.pack(entry);
 }
@@ -57,7 +57,7 @@ export function decodeBatch(bytes: Uint8Array, loggedAt: number): Batch {
   const entry = packr.unpack(bytes) as Entry;
   if (typeof entry.format !== 'number') throw new Error('it has no format');
   checkFormat(entry.format, 'an entry of the log');
-  const { fields, x, y, values, rejections, ignoredFields, unreadValues, fileRow } = entry;
+  const { fields, x, y, values, rejections, ignoredFields, unreadValues, fileRows } = entry;
   const events = entry.time.map((time, i) => ({
     x: x[i],
     y: y[i],
@@ -65,5 +65,5 @@ export function decodeBatch(bytes: Uint8Array, loggedAt: number): Batch {
     loggedAt,
     values: values.map((column) => column[i] ?? undefined),
   }));
-  return { fields, events, rejections, ignoredFields, unreadValues, fileRow };
+  return { fields, events, rejections, ignoredFields, unreadValues, fileRows };
 }

@@ -61,13 +61,15 @@ export class Contents {
     this.use(store);
   }
 
-  apply({ fields, events, rejections, ignoredFields, unreadValues, fileRow }: Batch): void {
+  apply({ fields, events, rejections, ignoredFields, unreadValues, fileRows }: Batch): void {
+    // After a write that failed, the file is read on from the hole, so the rows beyond it will come again.
+    if (fileRows && fileRows[0] !== this.fileRow) return;
     this.store.append(fields, events);
     this.extent.catchUp();
     this.rejections.merge(rejections);
     for (const name of ignoredFields) if (this.ignoredFields.size < MOST_IGNORED_FIELDS) this.ignoredFields.add(name);
     for (const [name, count] of unreadValues) this.unreadValues.set(name, (this.unreadValues.get(name) ?? 0) + count);
-    this.fileRow = fileRow ?? this.fileRow;
+    this.fileRow = fileRows?.[1] ?? this.fileRow;
   }
 
   describe(): Description {

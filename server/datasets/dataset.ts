@@ -44,6 +44,8 @@ export abstract class Dataset implements Source {
   protected readonly closing = new AbortController();
   protected contents: Contents;
   protected log: Log;
+  /** Until it is, no event may be acknowledged without another try. */
+  private isSaved = true;
   private intake: Intake | undefined;
   private logged = new Set<string>();
 
@@ -123,7 +125,7 @@ export abstract class Dataset implements Source {
   /** Resolves once there is nothing more to wait for before the data set is served. */
   abstract start(): Promise<void>;
 
-  /** Writes the good rows to the log, and resolves once they have come back from it. If it rejects, none was written. */
+  /** Writes the good rows to the log, and resolves once they have come back from it. */
   async ingest(rows: Rows): Promise<IngestReport> {
     const report = emptyReport();
     const { log, written } = await this.queue.run(async () => {
@@ -208,9 +210,12 @@ export abstract class Dataset implements Source {
   }
 
   /** The write starts in this turn, so it lasts together with any other of this turn. */
-  protected save(changes: Partial<StoredDataset>): Promise<void> {
+  protected async save(changes: Partial<StoredDataset>): Promise<void> {
     this.stored = { ...this.stored, ...changes };
-    return this.context.storage.table<StoredDataset>('datasets').put(this.name, this.stored);
+    this.isSaved = false;
+    const { stored } = this;
+    await this.context.storage.table<StoredDataset>('datasets').put(this.name, stored);
+    this.isSaved = stored === this.stored;
   }
 
   /** Stores what has been inferred, or else the fields that have appeared since, if any of it is news. */
@@ -219,7 +224,7 @@ export abstract class Dataset implements Source {
     const before = this.stored;
     const resolved = before.resolved ? withFields(before.resolved, inferred.definition.fields) : inferred;
     const hasPosts = isPosted || before.hasPosts;
-    if (resolved === before.resolved && hasPosts === before.hasPosts) return;
+    if (resolved === before.resolved && hasPosts === before.hasPosts && this.isSaved) return;
     const saved = this.save({ resolved, hasPosts, failure: undefined });
     if (!before.resolved) {
       this.logInference(resolved);

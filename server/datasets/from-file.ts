@@ -94,7 +94,7 @@ export class FileDataset extends EmbeddedDataset {
   }
 
   private async load(file: EventFile): Promise<void> {
-    const { fileRow } = this.contents;
+    let { fileRow } = this.contents;
     const report = emptyReport();
     const inFlight: Promise<void>[] = [];
     for await (const batch of file.rows()) {
@@ -104,7 +104,9 @@ export class FileDataset extends EmbeddedDataset {
         const intake = this.currentIntake();
         const sorted = intake.take(rows);
         addToReport(report, sorted.events.length, sorted.errors);
-        const values = this.encode({ ...sorted, fileRow: rows[rows.length - 1].row });
+        const lastRow = rows[rows.length - 1].row;
+        const values = this.encode({ ...sorted, fileRows: [fileRow, lastRow] });
+        fileRow = lastRow;
         const passing = Promise.all([this.pass(values), this.learn(intake.resolved)]).then(() => undefined);
         // Its failure is met when its turn comes to be awaited.
         passing.catch(() => undefined);

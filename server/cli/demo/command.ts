@@ -3,7 +3,7 @@ import type { Config } from '../../config.ts';
 import { hostOption, portOption } from '../arguments.ts';
 import { runServer } from '../run-server.ts';
 import { startCity } from './city-feed.ts';
-import { startEarthquakes } from './earthquakes.ts';
+import { findEarthquakes, startEarthquakes } from './earthquakes.ts';
 
 export function demoCommand(): Command {
   return new Command('demo')
@@ -11,9 +11,11 @@ export function demoCommand(): Command {
     .addOption(portOption())
     .addOption(hostOption())
     .action((options: Pick<Config, 'port' | 'host'>) =>
-      runServer({ ...options, memory: true }, async ({ catalog, limits }) => {
+      runServer({ ...options, memory: true }, async ({ catalog, limits, logger }) => {
         await startCity(catalog, limits);
-        await startEarthquakes(catalog);
+        const file = findEarthquakes();
+        if (file !== undefined) await startEarthquakes(catalog, file);
+        else logger.warn('the earthquakes are left out: they come with "npm install vega-datasets"');
       }),
     );
 }

@@ -17,9 +17,17 @@ const EARTHQUAKES: Definition = {
   fields: { mag: 'number', sig: 'number', net: 'string', type: 'string', place: 'string' },
 };
 
+/** The package is large, so it comes with a clone of Hullstream and not with an installed copy. */
+export function findEarthquakes(): string | undefined {
+  try {
+    return join(dirname(createRequire(import.meta.url).resolve('vega-datasets')), '../data/earthquakes.json');
+  } catch {
+    return undefined;
+  }
+}
+
 /** Resolves once the history is in. The replay runs on. */
-export async function startEarthquakes(catalog: Catalog, speed = SPEED): Promise<void> {
-  const file = join(dirname(createRequire(import.meta.url).resolve('vega-datasets')), '../data/earthquakes.json');
+export async function startEarthquakes(catalog: Catalog, file: string, speed = SPEED): Promise<void> {
   const dataset = await catalog.defineReplay('earthquakes', { ...EARTHQUAKES, file });
   const { fields, events } = await dataset.record();
   const firstLive = events[Math.floor(events.length * HISTORY_SHARE)].time;

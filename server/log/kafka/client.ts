@@ -1,4 +1,4 @@
-import { Kafka, logLevel } from 'kafkajs';
+import type { Kafka } from 'kafkajs';
 import { messageOf } from '../log.ts';
 
 export interface KafkaCluster {
@@ -10,7 +10,9 @@ export interface KafkaCluster {
 export const DEFAULT_PREFIX = 'hullstream';
 
 /** A client that gives up soon and logs nothing: its callers try again, and report failures in their own words. */
-export function createClient({ brokers, prefix = DEFAULT_PREFIX }: KafkaCluster): Kafka {
+export async function createClient({ brokers, prefix = DEFAULT_PREFIX }: KafkaCluster): Promise<Kafka> {
+  // Most runs never need it.
+  const { Kafka, logLevel } = await import('kafkajs');
   return new Kafka({
     brokers,
     clientId: prefix,

@@ -1,5 +1,5 @@
 import { setTimeout as sleep, setImmediate as nextTurn } from 'node:timers/promises';
-import type { Admin, Consumer, EachBatchPayload, Kafka } from 'kafkajs';
+import type { Admin, Consumer, EachBatchPayload } from 'kafkajs';
 import { nanoid } from 'nanoid';
 import type { Log, Reader } from '../log.ts';
 import { Progress, type Offsets } from '../progress.ts';
@@ -35,7 +35,6 @@ export class KafkaLog implements Log {
   readonly progress = new Progress();
   private readonly options: KafkaLogOptions;
   private readonly reader: Reader;
-  private readonly client: Kafka;
   private readonly writer: KafkaWriter;
   private readonly closing = new AbortController();
   private readonly supervision: Promise<void>;
@@ -46,7 +45,6 @@ export class KafkaLog implements Log {
     this.options = options;
     this.reader = reader;
     this.from = options.from;
-    this.client = createClient(options.cluster);
     this.writer = new KafkaWriter(options.cluster, options.topic);
     this.supervision = this.supervise();
   }
@@ -62,9 +60,10 @@ export class KafkaLog implements Log {
 
   private async supervise(): Promise<void> {
     const { signal } = this.closing;
+    const client = await createClient(this.options.cluster);
     for (let delay = FIRST_RETRY_MS; !signal.aborted; delay = Math.min(2 * delay, LONGEST_RETRY_MS)) {
-      const admin = this.client.admin();
-      const consumer = this.client.consumer({
+      const admin = client.admin();
+      const consumer = client.consumer({
         groupId: `${this.options.cluster.prefix ?? DEFAULT_PREFIX}-${nanoid()}`,
         allowAutoTopicCreation: false,
         maxWaitTimeInMs: 500,

@@ -72,7 +72,8 @@ export class KafkaWriter {
   }
 
   private async connect(): Promise<Producer> {
-    this.producer = createClient(this.cluster).producer({
+    const client = await createClient(this.cluster);
+    this.producer = client.producer({
       idempotent: true,
       maxInFlightRequests: 1,
       retry: { retries: 6, initialRetryTime: 200, maxRetryTime: 1500 },

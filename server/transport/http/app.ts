@@ -12,7 +12,10 @@ import { addDatasetRoutes } from './dataset-routes.ts';
 import { clientErrorHandler, errorHandler, HttpError } from './errors.ts';
 import { addMetrics } from './metrics.ts';
 
-const DASHBOARD = fileURLToPath(new URL('../../../dashboard/', import.meta.url));
+/** The built dashboard, whether this file runs from its source or from dist/. */
+const DASHBOARD = fileURLToPath(
+  new URL(import.meta.url.endsWith('.ts') ? '../../../dist/dashboard/' : '../../../dashboard/', import.meta.url),
+);
 /** Room for a name of the greatest length, however it is escaped. */
 const LONGEST_PARAMETER = 4096;
 const REQUEST_TIMEOUT_MS = 300_000;
@@ -65,5 +68,10 @@ export function createApp({ catalog, engine, limits, logger, dashboard }: Servic
     return { status: 'ready' };
   });
   if (existsSync(DASHBOARD)) void app.register(fastifyStatic, { root: DASHBOARD });
+  else {
+    app.get('/', () => {
+      throw new HullstreamError('not_found', 'the dashboard has not been built: run "npm run build"');
+    });
+  }
   return app;
 }

@@ -1,8 +1,8 @@
 import type { FastifyInstance } from 'fastify';
-import { collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client';
+import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
 import type { Catalog } from '../../datasets/catalog.ts';
 import type { Dataset } from '../../datasets/dataset.ts';
-import type { Engine } from '../../sessions/engine.ts';
+import type { Engine, EngineStats } from '../../sessions/engine.ts';
 
 const DATASET_GAUGES: [name: string, help: string, read: (dataset: Dataset) => number][] = [
   ['events', 'Events in the data set', ({ store }) => store.count],
@@ -10,6 +10,24 @@ const DATASET_GAUGES: [name: string, help: string, read: (dataset: Dataset) => n
   ['log_lag', 'Log entries that have not been read yet', ({ progress }) => progress.lag],
   ['log_unavailable', '1 while the log cannot be read', ({ progress }) => Number(progress.problem !== undefined)],
   ['history_incomplete', '1 if the log lost entries before they were read', ({ progress }) => Number(!!progress.gap)],
+];
+
+type EngineMetric = [name: string, help: string, key: keyof EngineStats];
+
+const ENGINE_GAUGES: EngineMetric[] = [
+  ['connections', 'Open socket connections', 'connections'],
+  ['sessions', 'Open sessions', 'sessions'],
+  ['rooms', 'Rooms with members', 'rooms'],
+  ['views', 'Views, each shared by the sessions that ask for the same', 'views'],
+  ['index_bytes', 'Memory held by views and indexes', 'indexBytes'],
+];
+
+const ENGINE_COUNTERS: EngineMetric[] = [
+  ['frames_total', 'Frames sent', 'frames'],
+  ['frame_bytes_total', 'Bytes of the frames sent', 'frameBytes'],
+  ['patches_total', 'Changes to queries', 'patches'],
+  ['view_updates_total', 'Views brought up to date', 'viewUpdates'],
+  ['checksum_mismatches_total', 'Snapshots that clients asked for', 'checksumMismatches'],
 ];
 
 let processRegistry: Registry | undefined;
@@ -20,7 +38,7 @@ function processMetrics(): Registry {
   return processRegistry;
 }
 
-/** The gauges as they are at this moment. */
+/** The metrics as they are at this moment. */
 function snapshot(catalog: Catalog, engine: Engine): Registry {
   const registry = new Registry();
   const registers = [registry];
@@ -28,12 +46,11 @@ function snapshot(catalog: Catalog, engine: Engine): Registry {
     const gauge = new Gauge({ name: `hullstream_${name}`, help, labelNames: ['dataset'], registers });
     for (const dataset of catalog.list()) gauge.set({ dataset: dataset.name }, read(dataset));
   }
-  for (const [key, value] of Object.entries<number>({ ...engine.stats() })) {
-    const words = key.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
-    new Gauge({ name: `hullstream_${words.replaceAll(' ', '_')}`, help: `The count of ${words}`, registers }).set(
-      value,
-    );
-  }
+  const stats = engine.stats();
+  for (const [name, help, key] of ENGINE_GAUGES)
+    new Gauge({ name: `hullstream_${name}`, help, registers }).set(stats[key]);
+  for (const [name, help, key] of ENGINE_COUNTERS)
+    new Counter({ name: `hullstream_${name}`, help, registers }).inc(stats[key]);
   return registry;
 }
 

@@ -1,0 +1,34 @@
+import type { Logger } from 'pino';
+import type { Config } from './config.ts';
+import { Catalog } from './datasets/catalog.ts';
+import { DEFAULT_LIMITS, type Limits } from './limits.ts';
+import type { Storage } from './log/log.ts';
+import { Engine } from './sessions/engine.ts';
+
+/** All of a server but its port: enough to load data sets and to answer queries. */
+export interface Core {
+  catalog: Catalog;
+  engine: Engine;
+  limits: Limits;
+  logger: Logger;
+  /** Closes the storage too. */
+  close(): Promise<void>;
+}
+
+export function createCore(storage: Storage, config: Config, logger: Logger): Core {
+  const limits = { ...DEFAULT_LIMITS, ...config.limits };
+  const engine = new Engine({
+    limits,
+    roomStorage: storage.table('rooms'),
+    onError: (error: unknown) => logger.error({ err: error }, 'unexpected failure'),
+  });
+  const catalog = new Catalog({ storage, engine, limits, logger, kafka: config.kafka });
+
+  async function close(): Promise<void> {
+    await catalog.close();
+    await engine.close();
+    await storage.close();
+  }
+
+  return { catalog, engine, limits, logger, close };
+}

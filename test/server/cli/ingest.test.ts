@@ -1,0 +1,46 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { runCli, temporaryDirectory } from '../../support/cli.ts';
+import { numberedEvents, numbersAt, serverForTest, toCsv, upTo } from '../../support/server.ts';
+
+function csvFile(events: object[]) {
+  const file = join(temporaryDirectory(), 'trips.csv');
+  writeFileSync(file, toCsv(events));
+  return file;
+}
+
+test('ingest defines a data set from the whole file, and gives it the events that serve would', async () => {
+  const events = numberedEvents(12_000).map((event) => ({
+    ...event,
+    lat: event.n === 11_000 ? 95 : event.lat,
+    fare: event.n === 5 ? 'free' : event.n % 50,
+    zip: event.n < 11_900 ? '98101' : '02134',
+  }));
+  const file = csvFile(events);
+  const server = await serverForTest({ datasets: { served: { file } } });
+  const { status, stdout, stderr } = await runCli(['ingest', file, '--to', server.url]);
+  expect(status).toBe(0);
+  expect(JSON.parse(stdout)).toMatchObject({ accepted: 11_999, rejected: 1, errors: [{ row: 11_001 }] });
+  expect(stderr).toContain('11,999 events accepted, 1 row rejected (1 out_of_range)');
+  const { plane, fields, time, bounds } = server.status('served');
+  expect(server.status('trips')).toMatchObject({ events: 11_999, plane, fields, time, bounds });
+  expect(fields.zip).toEqual({ type: 'string', distinct: 2 });
+});
+
+test('ingest adds to the data set that the URL names, and numbers its refusals as in the file', async () => {
+  const server = await serverForTest({ datasets: { taxis: {} }, limits: { eventBytes: 200 } });
+  await server.ingest('taxis', numberedEvents(2));
+  const [a, b, c] = numberedEvents(3, 2).map((event) => ({ ...event, note: '' }));
+  const file = csvFile([{ ...c, lat: 95 }, a, { ...c, note: 'x'.repeat(300) }, b]);
+  const args = ['ingest', file, '--to', `${server.url}/v1/datasets/taxis`];
+  const { errors } = JSON.parse((await runCli(args)).stdout);
+  expect(errors).toMatchObject([
+    { row: 1, code: 'out_of_range' },
+    { row: 3, code: 'limit_exceeded' },
+  ]);
+
+  const refused = await runCli([...args, '--time-zone', '+02:00']);
+  expect(refused).toMatchObject({ status: 1, stderr: expect.stringContaining('"timeZone"') });
+  expect(await numbersAt(server.url, 'taxis')).toEqual(upTo(4));
+});
