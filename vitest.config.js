@@ -1,6 +1,8 @@
+import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
-const suite = (name, include, options) => ({ test: { name, include, hookTimeout: 120_000, ...options } });
+const resolve = { alias: { 'hullstream/client': fileURLToPath(new URL('client-sdk/index.ts', import.meta.url)) } };
+const suite = (name, include, options) => ({ resolve, test: { name, include, hookTimeout: 120_000, ...options } });
 
 export default defineConfig({
   test: {

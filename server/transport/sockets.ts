@@ -10,7 +10,7 @@ export function attachSockets(server: Server, engine: Engine, limits: Limits): {
   const socketIo = new SocketIoTransport(server, engine, limits);
   server.on('upgrade', (request, socket, head: Buffer) => {
     if (request.url?.split('?')[0] === STREAM_PATH) return webSockets.upgrade(request, socket, head);
-    if (request.url?.startsWith(SOCKET_IO_PATH)) return;
+    if (request.url?.startsWith(SOCKET_IO_PATH)) return socketIo.noteUpgrade(socket);
     socket.on('error', () => socket.destroy());
     socket.end('HTTP/1.1 404 Not Found\r\nConnection: close\r\nContent-Length: 0\r\n\r\n');
   });

@@ -7,7 +7,7 @@ import type { Engine } from '../sessions/engine.ts';
 export const STREAM_PATH = '/v1/stream';
 
 /** How long a closing handshake may take before the socket is cut. */
-const CLOSE_GRACE_MS = 1000;
+export const CLOSE_GRACE_MS = 1000;
 
 /** Carries connections over plain WebSockets, one message each. */
 export class WebSocketTransport {

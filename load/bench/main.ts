@@ -1,0 +1,47 @@
+// npm run bench [-- NAME…]
+import { spawnSync } from 'node:child_process';
+import { cpus } from 'node:os';
+import { unknownName } from '../../protocol/suggest.ts';
+import { shown, type Benchmark, type Figure } from './harness.ts';
+
+const BENCHMARKS = new Map<string, () => Promise<Benchmark>>([
+  ['aoi', async () => (await import('./aoi.ts')).aoiBenchmark],
+  ['alpha', async () => (await import('./alpha.ts')).alphaBenchmark],
+  ['density', async () => (await import('./density.ts')).densityBenchmark],
+  ['drag', async () => (await import('./drag.ts')).dragBenchmark],
+  ['room', async () => (await import('./room.ts')).roomBenchmark],
+  ['csv', async () => (await import('./csv.ts')).csvBenchmark],
+]);
+const ALONE = '--alone';
+
+function verdict({ value, atLeast, atMost }: Figure): string {
+  if (atLeast !== undefined) return `; target at least ${shown(atLeast)}: ${value >= atLeast ? 'met' : 'MISSED'}`;
+  if (atMost !== undefined) return `; target at most ${shown(atMost)}: ${value <= atMost ? 'met' : 'MISSED'}`;
+  return '';
+}
+
+async function runHere(load: () => Promise<Benchmark>): Promise<void> {
+  for (const figure of await (
+    await load()
+  )()) {
+    console.log(`${figure.name}\n  ${shown(figure.value)} ${figure.unit}${verdict(figure)}\n  ${figure.detail}\n`);
+  }
+}
+
+/** Each gets a process of its own, so that none inherits another's heap or compiled code. */
+function runApart(names: string[]): void {
+  console.log(`Node ${process.versions.node}, ${cpus().length} × ${cpus()[0].model}\n`);
+  for (const name of names) {
+    const { status } = spawnSync(process.execPath, ['--expose-gc', process.argv[1], ALONE, name], { stdio: 'inherit' });
+    if (status !== 0) process.exitCode = 1;
+  }
+}
+
+const names = process.argv.slice(2).filter((argument) => argument !== ALONE);
+const unknown = names.find((name) => !BENCHMARKS.has(name));
+const alone = process.argv.includes(ALONE) && BENCHMARKS.get(names[0]);
+if (unknown !== undefined) {
+  console.error(unknownName('benchmark', unknown, BENCHMARKS.keys()));
+  process.exitCode = 2;
+} else if (alone) await runHere(alone);
+else runApart(names.length > 0 ? names : [...BENCHMARKS.keys()]);

@@ -1,0 +1,73 @@
+import { connect, type Client, type Layers, type Session } from '../../client-sdk/index.ts';
+import { clusteredStore, RESOLUTION } from './clustered.ts';
+import { median, shown, type Benchmark } from './harness.ts';
+import { serve, type Served } from './served.ts';
+
+const [EVENTS, MEMBERS, STEPS] = [50_000, 50, 100];
+const layers: Layers = {
+  area: { type: 'aoi' },
+  cells: { type: 'density', cell: 1000 },
+  times: { type: 'histogram', field: '$time' },
+};
+
+async function fill(client: Client): Promise<void> {
+  const { x, y, columns } = clusteredStore(EVENTS);
+  const price = (row: number): unknown => columns.get('price')?.valueAt(row);
+  await client.define('bench', { projection: 'planar', lon: 'x', lat: 'y', time: 'time', timeUnit: 'ms' });
+  const event = (_: unknown, i: number): object => ({
+    x: x[i] * RESOLUTION,
+    y: y[i] * RESOLUTION,
+    time: i,
+    price: price(i),
+  });
+  await client.ingest('bench', Array.from({ length: EVENTS }, event));
+}
+
+/** One member drags. Each step is timed until every member holds it. */
+async function dragIn(server: Served, size: number): Promise<{ updates: number; milliseconds: number }> {
+  const clients = await Promise.all(Array.from({ length: size }, () => connect(server.url)));
+  const members = await Promise.all(clients.map((client) => client.open('bench', { layers }, { room: `of ${size}` })));
+  const holds = (session: Session, lt: number): Promise<void> =>
+    new Promise((resolve) => {
+      const stop = session.on('frame', () => {
+        if (session.query.where?.price.lt !== lt) return;
+        stop();
+        resolve();
+      });
+    });
+  const before = await server.metric('hullstream_view_updates');
+  const times: number[] = [];
+  for (let step = 0; step < STEPS; step++) {
+    const [start, lt] = [performance.now(), 0.4 + step / 500];
+    await Promise.all([...members.map((member) => holds(member, lt)), members[0].update({ where: { price: { lt } } })]);
+    times.push(performance.now() - start);
+  }
+  const updates = (await server.metric('hullstream_view_updates')) - before;
+  for (const client of clients) client.close();
+  return { updates: updates / STEPS / Object.keys(layers).length, milliseconds: median(times) };
+}
+
+export const roomBenchmark: Benchmark = async () => {
+  const server = await serve(['--memory']);
+  const client = await connect(server.url);
+  try {
+    await fill(client);
+    const [alone, room] = [await dragIn(server, 1), await dragIn(server, MEMBERS)];
+    const detail =
+      `${STEPS} filter steps over ${shown(EVENTS)} events and three layers; a step reaches all ${MEMBERS}, who share one ` +
+      `process, in a median of ${shown(room.milliseconds)} ms. A room of one: ${shown(alone.updates)} computations ` +
+      `and ${shown(alone.milliseconds)} ms`;
+    return [
+      {
+        name: `room: ${MEMBERS} members`,
+        value: room.updates,
+        unit: 'computations a layer and step',
+        atMost: 1,
+        detail,
+      },
+    ];
+  } finally {
+    client.close();
+    await server.stop();
+  }
+};

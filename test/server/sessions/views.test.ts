@@ -1,0 +1,111 @@
+import { expect, test } from 'vitest';
+import { generateEvents } from '../../support/generators.ts';
+import { expectRecomputation } from '../../support/results.ts';
+import { DATASET, World } from '../../support/simulation.ts';
+
+const QUERY = { layers: { area: { type: 'aoi' } } };
+const framesOn = (wire) => wire.received.filter(({ t }) => t === 'frame');
+
+test('equal requests share a view and its bytes, and a drag leaves the others as they were', async () => {
+  const world = new World();
+  const events = generateEvents(world.random, 120);
+  world.append(events.slice(0, 100));
+  const stayer = await world.open(QUERY);
+  const mover = await world.open({ layers: { other: { type: 'aoi', dig: 90 } } });
+  world.append(events.slice(100));
+  await world.run(100);
+  expect(world.engine.stats()).toMatchObject({ views: 1, viewUpdates: 2 });
+  const [ours, theirs] = world.wires.map((wire) => framesOn(wire).at(-1).layers[0][1]);
+  expect(ours).toEqual(theirs);
+
+  const before = stayer.layer('area');
+  await world.until(mover.update({ where: { value: { gt: 2 } } }));
+  expect(world.engine.stats().views).toBe(2);
+  expect(stayer.layer('area')).toBe(before);
+  expectRecomputation(mover.result(), world.events, mover.query);
+  mover.close();
+  stayer.close();
+  await world.run(100);
+  expect(world.engine.stats()).toMatchObject({ views: 0, sessions: 0 });
+});
+
+test('ticks come at most 60 a second, and only with news', async () => {
+  const world = new World();
+  await world.open({});
+  for (const event of generateEvents(world.random, 1000)) {
+    world.append([event]);
+    await world.run(1);
+  }
+  await world.run(5000);
+  expect(framesOn(world.wires[0]).length).toBeGreaterThan(50);
+  expect(framesOn(world.wires[0]).length).toBeLessThanOrEqual(65);
+});
+
+test('a client that is behind gets no queue of frames, but one step to what is true now', async () => {
+  const world = new World();
+  const session = await world.open(QUERY);
+  const [wire] = world.wires;
+  const send = wire.send.bind(wire);
+  const held = [];
+  wire.send = (bytes) => held.push(bytes);
+  for (const event of generateEvents(world.random, 200)) {
+    world.append([event]);
+    await world.run(20);
+  }
+  expect(framesOn(wire)).toHaveLength(8);
+  for (const bytes of held) send(bytes);
+  await world.run(100);
+  expect(framesOn(wire)).toHaveLength(9);
+  expectRecomputation(session.result(), world.events, QUERY);
+});
+
+test('a client that reads nothing is closed after 30 s', async () => {
+  const world = new World();
+  await world.open(QUERY);
+  const [wire] = world.wires;
+  wire.send = () => undefined;
+  wire.close = () => undefined;
+  for (const event of generateEvents(world.random, 20)) {
+    world.append([event]);
+    await world.run(20);
+  }
+  await world.run(29_000);
+  expect(wire.isCut).toBe(false);
+  await world.run(2000);
+  expect(wire.isCut).toBe(true);
+});
+
+test('a `last` window slides with the wall clock when no event comes', async () => {
+  const world = new World();
+  world.source.clock = 'wall';
+  world.append([0, 4000, 8000].map((age) => ({ x: age, y: 0, time: Date.now() - age })));
+  const session = await world.open({ window: { last: '10s' } });
+  expect(session.summary.matched).toBe(3);
+  await world.run(7000);
+  expect(session.summary.matched).toBe(1);
+});
+
+test('a layer past the limit on atoms refuses the patch, and the session carries on as it was', async () => {
+  const world = new World({ limits: { atoms: 50 } });
+  world.append(generateEvents(world.random, 100));
+  const query = { layers: { dots: { type: 'points', limit: 20 } } };
+  const session = await world.open(query);
+  const refusal = world.until(session.update({ layers: { dots: { type: 'points' } } }));
+  await expect(refusal).rejects.toMatchObject({ code: 'limit_exceeded', message: expect.stringContaining('"atoms"') });
+  await world.until(session.update({ where: { value: { gt: 0 } } }));
+  expect(session.query.layers).toEqual(query.layers);
+  expectRecomputation(session.result(), world.events, session.query);
+});
+
+test('a slow layer is listed as pending while the others move on, and `settled` waits for it', async () => {
+  const world = new World();
+  world.append(generateEvents(world.random, 30_000));
+  const session = await world.open({ layers: { groups: { type: 'histogram', field: 'group' } } });
+  world.workTime = () => 300;
+  const pendingSeen = new Set();
+  session.on('frame', () => session.pending.forEach((name) => pendingSeen.add(name)));
+  await world.until(session.update(QUERY));
+  await world.until(session.settled());
+  expect([[...pendingSeen], session.pending]).toEqual([['area'], []]);
+  expect(session.result()).toEqual(await world.until(world.engine.query(DATASET, session.query)));
+});
