@@ -6,12 +6,10 @@ import { pipeline } from 'node:stream/promises';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { parse } from 'csv-parse';
-import { Decoder } from '../../server/ingest/decoder.ts';
-import { Inference } from '../../server/ingest/inference.ts';
-import { readFileRows } from '../../server/ingest/read.ts';
-import { isRejection } from '../../server/ingest/records.ts';
+import { EventFile } from '../../server/datasets/file.ts';
+import { Intake } from '../../server/datasets/intake.ts';
 import { DEFAULT_LIMITS } from '../../server/limits.ts';
-import { Store, type StoredEvent } from '../../server/store/store.ts';
+import { Store } from '../../server/store/store.ts';
 import { seededRandom } from './clustered.ts';
 import { median, shown, type Benchmark, type Figure } from './harness.ts';
 
@@ -40,21 +38,13 @@ async function writeSales(path: string, rows: number): Promise<void> {
 }
 
 /** Both passes: one infers the definition from the whole file, and one fills the store. */
-async function load(path: string, afterBatch?: (store?: Store) => void): Promise<number> {
-  const inference = new Inference({}, 'file');
-  for await (const rows of readFileRows(path)) {
-    for (const row of rows) if ('record' in row) inference.observe(row.record);
-    afterBatch?.();
-  }
-  const resolved = inference.finish();
-  const [decoder, store, now] = [new Decoder(resolved, DEFAULT_LIMITS), new Store(resolved.plane), Date.now()];
-  for await (const rows of readFileRows(path)) {
-    const events: StoredEvent[] = [];
-    for (const row of rows) {
-      const event = 'record' in row ? decoder.decode(row.record, now) : row.rejection;
-      if (!isRejection(event)) events.push(event);
-    }
-    store.append(decoder.fields, events);
+async function load(path: string, afterBatch?: (store: Store) => void): Promise<number> {
+  const file = await EventFile.open(path, DEFAULT_LIMITS);
+  const resolved = await file.infer({});
+  const [intake, store] = [new Intake(resolved, DEFAULT_LIMITS), new Store(resolved.plane)];
+  for await (const rows of file.rows()) {
+    const { fields, events } = intake.take(rows);
+    store.append(fields, events);
     afterBatch?.(store);
   }
   return store.size;
@@ -84,7 +74,7 @@ function columnBytes({ x, y, time, hash, columns }: Store): number {
   return [x, y, time, hash, ...fields].reduce((sum, array) => sum + array.byteLength, 0);
 }
 
-/** The most that is alive during a load, in the heap and outside it, apart from the store's columns. */
+/** The most that is alive while the store fills, in the heap and outside it, apart from the store's columns. */
 async function megabytesBeyondStore(path: string, batchesApart: number): Promise<number> {
   setFlagsFromString('--expose-gc');
   const collect = runInNewContext('gc') as () => void;
@@ -98,7 +88,7 @@ async function megabytesBeyondStore(path: string, batchesApart: number): Promise
   const before = alive();
   let [batches, most] = [0, 0];
   await load(path, (store) => {
-    if (++batches % batchesApart === 0) most = Math.max(most, alive() - before - (store ? columnBytes(store) : 0));
+    if (++batches % batchesApart === 0) most = Math.max(most, alive() - before - columnBytes(store));
   });
   return most / 1e6;
 }

@@ -1,18 +1,17 @@
-import { createReadStream } from 'node:fs';
 import { Command } from 'commander';
+import { EventFile } from '../datasets/file.ts';
 import { inspectRows } from '../ingest/inspect.ts';
-import { readRows } from '../ingest/read.ts';
+import { DEFAULT_LIMITS } from '../limits.ts';
+import { FILE_HELP } from './arguments.ts';
 import { addDatasetFlags, definitionFromOptions, type DatasetOptions } from './dataset-flags.ts';
 
 export function inspectCommand(): Command {
   const command = new Command('inspect')
     .description('print a file’s inferred definition, its counts and its rejected rows, as JSON')
-    .argument('<file>', 'CSV, NDJSON, JSON, GeoJSON or msgpack, gzipped or not');
+    .argument('<file>', FILE_HELP);
   return addDatasetFlags(command).action(async (file: string, options: DatasetOptions) => {
-    const report = await inspectRows(
-      () => readRows(createReadStream(file), { name: file }),
-      definitionFromOptions(options),
-    );
+    const given = definitionFromOptions(options);
+    const report = await inspectRows((await EventFile.open(file, DEFAULT_LIMITS)).rows, given);
     process.stdout.write(`${JSON.stringify(report, undefined, 2)}\n`);
   });
 }

@@ -17,11 +17,17 @@ export interface Inspection extends Remarks {
   errors: { row: number; code: RejectionCode; message: string }[];
   /** ISO 8601; absent where there are no events, or they have no times of their own. */
   timeRange?: { from: string; to: string };
+  /** Attributes that are not stored. */
   ignoredFields: string[];
+  /** By field, how many values are not of its type, and are stored as missing. */
+  strayValues: Record<string, number>;
 }
 
 /** What loading would do, in bounded memory. The rows are read twice: to infer, and to decode. */
-export async function inspectRows(open: () => AsyncIterable<SourceRow[]>, given: Definition): Promise<Inspection> {
+export async function inspectRows(
+  open: () => AsyncIterable<SourceRow[]> | Iterable<SourceRow[]>,
+  given: Definition,
+): Promise<Inspection> {
   const inference = new Inference(given, 'file');
   let records = 0;
   let firstRejection: Rejection | undefined;
@@ -50,6 +56,7 @@ export async function inspectRows(open: () => AsyncIterable<SourceRow[]>, given:
     rejectedByCode: {},
     errors: [],
     ignoredFields: [],
+    strayValues: {},
   };
   const now = Date.now();
   let [oldest, newest] = [Infinity, -Infinity];
@@ -70,5 +77,6 @@ export async function inspectRows(open: () => AsyncIterable<SourceRow[]>, given:
     report.timeRange = { from: new Date(oldest).toISOString(), to: new Date(newest).toISOString() };
   }
   report.ignoredFields = [...decoder.ignoredFields];
+  report.strayValues = Object.fromEntries(decoder.unreadValues);
   return report;
 }

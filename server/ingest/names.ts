@@ -115,5 +115,5 @@ export function namesZone(name: string): boolean {
 
 /** What may be a zone in a name such as `Time (UTC+2)` or `time_PST`. */
 export function zoneInName(name: string): string | undefined {
-  return /(?:UTC|GMT) ?[-+−][\d:]+|[A-Z][a-z]+\/[A-Z][\w/]+|(?<![a-z])[a-z]{2,3}T(?=[)\]\s]*$)/i.exec(name)?.[0];
+  return /(?:UTC|GMT) ?[-+−][\d:]+|[A-Z][a-z]+\/[A-Z][\w/]+|(?<![A-Z])[A-Z]{2,3}T(?=[)\]\s]*$)/.exec(name)?.[0];
 }

@@ -10,7 +10,7 @@ const ANGLE =
 
 /** Degrees, with minutes and seconds or a hemisphere: `47.5 N`, `122°15'25"W`. */
 function parseAngle(text: string, hemispheres: string): number {
-  const parts: (string | undefined)[] | null = ANGLE.exec(text.trim());
+  const parts: (string | undefined)[] | null = ANGLE.exec(text.trim().replace(/^[−–]/, '-').replace(/^\+/, ''));
   if (!parts) return NaN;
   const side = `${parts[1] ?? ''}${parts[5] ?? ''}`.toUpperCase();
   const [degrees, minutes, seconds] = [2, 3, 4].map((index) => Number(parts[index]?.replace(',', '.') ?? 0));

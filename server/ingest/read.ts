@@ -1,7 +1,6 @@
-import { createReadStream } from 'node:fs';
 import { HullstreamError } from '../../protocol/errors.ts';
 import { DEFAULT_LIMITS, type Limits } from '../limits.ts';
-import { asBuffer, plainBytes, withHead } from './formats/bytes.ts';
+import { asBuffer, byHead, plainBytes } from './formats/bytes.ts';
 import { chooseParser, HEAD_BYTES } from './formats/detect.ts';
 import type { Parsed, RowParser } from './formats/format.ts';
 import { parseJsonEvent } from './formats/json.ts';
@@ -14,7 +13,7 @@ export interface ReadOptions {
   name?: string;
   contentType?: string;
   limits?: Limits;
-  /** How large gzipped input may become. No bound by default. */
+  /** How large gzip, Parquet or xlsx may become when unpacked. No bound by default. */
   maxInflatedBytes?: number;
 }
 
@@ -26,35 +25,45 @@ function locate(error: unknown, name: string | undefined, rowsRead: number): unk
   return new HullstreamError(known ? error.code : 'bad_file', message, { cause: error });
 }
 
+function* parsePiece(parser: RowParser<Buffer>, piece: Buffer, last: boolean): Generator<Parsed[]> {
+  const parsed: Parsed[] = [];
+  try {
+    parser.push(piece, last, parsed);
+  } finally {
+    yield parsed;
+  }
+}
+
+async function* parseAll(head: Buffer, bytes: AsyncIterable<Buffer>, options: ReadOptions): AsyncGenerator<Parsed[]> {
+  const { limits = DEFAULT_LIMITS, maxInflatedBytes = Infinity } = options;
+  const magic = head.toString('latin1', 0, 5);
+  // Their libraries are loaded only when a file needs them.
+  if (magic === 'PAR1\x15') yield* (await import('./formats/parquet.ts')).readParquet(bytes, limits, maxInflatedBytes);
+  else if (magic.startsWith('PK\x03\x04'))
+    yield* (await import('./formats/xlsx.ts')).readXlsx(bytes, limits, maxInflatedBytes);
+  else {
+    const parser = chooseParser(head, options, limits);
+    for await (const piece of bytes) yield* parsePiece(parser, piece, false);
+    yield* parsePiece(parser, Buffer.alloc(0), true);
+  }
+}
+
 /**
- * The rows of CSV, NDJSON, JSON, GeoJSON or msgpack, gzipped or not, in batches and in bounded memory. A bad row comes
- * as a rejection. Input that cannot be read on throws `bad_file`, after the rows before the fault.
+ * The rows of CSV, NDJSON, JSON, GeoJSON, msgpack, Parquet or xlsx, gzipped or not, in batches that are never empty.
+ * Memory is bounded, except for xlsx. A bad row comes as a rejection. Input that cannot be read on throws `bad_file`,
+ * after the rows before the fault.
  */
 export async function* readRows(
   bytes: AsyncIterable<Uint8Array>,
   options: ReadOptions = {},
 ): AsyncGenerator<SourceRow[]> {
-  const { limits = DEFAULT_LIMITS, maxInflatedBytes = Infinity } = options;
+  const plain = plainBytes(bytes, options.maxInflatedBytes ?? Infinity);
   let row = 0;
-  function* parse(parser: RowParser<Buffer>, piece: Buffer, last: boolean): Generator<SourceRow[]> {
-    const parsed: Parsed[] = [];
-    try {
-      parser.push(piece, last, parsed);
-    } finally {
-      if (parsed.length > 0) {
-        yield parsed.map((each) =>
-          isRejection(each) ? { row: ++row, rejection: each } : { row: ++row, record: each },
-        );
-      }
-    }
-  }
-
   try {
-    let parser: RowParser<Buffer> | undefined;
-    for await (const piece of withHead(plainBytes(bytes, maxInflatedBytes), HEAD_BYTES)) {
-      yield* parse((parser ??= chooseParser(piece, options, limits)), piece, false);
+    for await (const parsed of byHead(plain, HEAD_BYTES, (head, all) => parseAll(head, all, options))) {
+      if (parsed.length === 0) continue;
+      yield parsed.map((each) => (isRejection(each) ? { row: ++row, rejection: each } : { row: ++row, record: each }));
     }
-    if (parser) yield* parse(parser, Buffer.alloc(0), true);
   } catch (error) {
     throw locate(error, options.name, row);
   }
@@ -67,9 +76,4 @@ export function parseRecord(bytes: Uint8Array, limits: Limits): RawRecord | Reje
   const found = readMsgpackEvent(buffer, 0, limits);
   if (found && (found.end === buffer.length || isRejection(found.event))) return found.event;
   return new Rejection('bad_row', `not valid msgpack: ${found ? 'bytes follow the event' : 'it is cut short'}`);
-}
-
-/** The rows of a file on disk. */
-export function readFileRows(path: string, options: ReadOptions = {}): AsyncGenerator<SourceRow[]> {
-  return readRows(createReadStream(path), { name: path, ...options });
 }

@@ -16,7 +16,7 @@ async function* inPieces(source: AsyncIterable<Uint8Array>): AsyncGenerator<Buff
 }
 
 /** The same bytes, with at least `size` of them in the first chunk if there are that many. */
-export async function* withHead(source: AsyncIterable<Buffer>, size: number): AsyncGenerator<Buffer> {
+async function* withHead(source: AsyncIterable<Buffer>, size: number): AsyncGenerator<Buffer> {
   let head: Buffer[] | undefined = [];
   let length = 0;
   for await (const chunk of source) {
@@ -32,6 +32,10 @@ export async function* withHead(source: AsyncIterable<Buffer>, size: number): As
   if (head && length > 0) yield Buffer.concat(head);
 }
 
+export function tooInflated(limit: number): HullstreamError {
+  return new HullstreamError('limit_exceeded', `it inflates to more than ${limit} bytes (limits.bodyBytes)`);
+}
+
 async function* gunzip(source: AsyncIterable<Buffer>, limit: number): AsyncGenerator<Buffer> {
   // The pipeline's failures reach the loop below, through the last stream.
   const inflated = pipeline(Readable.from(source), createGunzip({ chunkSize: PIECE_BYTES }), () => undefined);
@@ -39,9 +43,7 @@ async function* gunzip(source: AsyncIterable<Buffer>, limit: number): AsyncGener
   try {
     for await (const chunk of inflated as AsyncIterable<Buffer>) {
       length += chunk.length;
-      if (length > limit) {
-        throw new HullstreamError('limit_exceeded', `it inflates to more than ${limit} bytes (limits.bodyBytes)`);
-      }
+      if (length > limit) throw tooInflated(limit);
       yield chunk;
     }
   } catch (error) {
@@ -51,9 +53,13 @@ async function* gunzip(source: AsyncIterable<Buffer>, limit: number): AsyncGener
   }
 }
 
-/** The bytes in pieces, inflated if they start as gzip does. */
-export async function* plainBytes(source: AsyncIterable<Uint8Array>, inflatedLimit: number): AsyncGenerator<Buffer> {
-  const pieces = withHead(inPieces(source), 2);
+/** Reads all the bytes in a way that is chosen by the first `size` of them, or more. No bytes give nothing. */
+export async function* byHead<Item>(
+  source: AsyncIterable<Buffer>,
+  size: number,
+  read: (head: Buffer, all: AsyncIterable<Buffer>) => AsyncIterable<Item>,
+): AsyncGenerator<Item> {
+  const pieces = withHead(source, size);
   try {
     const first = await pieces.next();
     if (first.done) return;
@@ -61,9 +67,14 @@ export async function* plainBytes(source: AsyncIterable<Uint8Array>, inflatedLim
       yield first.value;
       yield* pieces;
     })();
-    yield* first.value[0] === 0x1f && first.value[1] === 0x8b ? gunzip(all, inflatedLimit) : all;
+    yield* read(first.value, all);
   } finally {
     // Closes the source when the reader stops early. Not awaited: a read may be pending on a source that has stalled.
     pieces.return(undefined).catch(() => undefined);
   }
+}
+
+/** The bytes in pieces, inflated if they start as gzip does. */
+export function plainBytes(source: AsyncIterable<Uint8Array>, inflatedLimit: number): AsyncGenerator<Buffer> {
+  return byHead(inPieces(source), 2, ([a, b], all) => (a === 0x1f && b === 0x8b ? gunzip(all, inflatedLimit) : all));
 }

@@ -35,7 +35,8 @@ export class CsvParser implements RowParser<string> {
   push(piece: string, last: boolean, rows: Parsed[]): void {
     for (const cells of this.records.take(this.buffer.take(piece, last), last)) {
       const isFence = !isRejection(cells) && cells.length === 1 && CODE_FENCE.test(cells[0]);
-      this.table.add(isFence ? [] : cells, rows);
+      const row = this.table.read(isFence ? [] : cells);
+      if (row) rows.push(row);
     }
   }
 }

@@ -21,9 +21,9 @@ const LABELS: [RegExp, Format][] = [
   [/csv|tsv|psv|tab-separated/, 'csv'],
 ];
 const OTHER_FORMATS: [string, string][] = [
-  ['PK\x03\x04', 'a zip archive or an xlsx workbook'],
-  ['\xd0\xcf\x11\xe0', 'an xls workbook'],
-  ['PAR1\x15', 'Parquet'],
+  ['\xd0\xcf\x11\xe0', 'an old xls workbook, or one with a password'],
+  ['ARROW1', 'Arrow'],
+  ['\0\0\x27\x0a', 'a shapefile'],
   ['SQLite format', 'an SQLite database or a GeoPackage'],
   ['\x28\xb5\x2f\xfd', 'compressed with zstd'],
   ['\xfd7zXZ', 'compressed with xz'],
@@ -65,10 +65,13 @@ export function chooseParser(
   const declared = labelled(contentType?.split(';')[0]) ?? labelled(/\.(\w+)(?:\.gz)?$/i.exec(name ?? '')?.[1]);
   const start = head.toString('latin1', 0, 16);
   const other = OTHER_FORMATS.find(([magic]) => start.startsWith(magic));
-  if (other) throw new HullstreamError('bad_file', `it is ${other[1]}; save it as CSV, NDJSON or GeoJSON`);
+  if (other) throw new HullstreamError('bad_file', `it is ${other[1]}; save it as CSV, GeoJSON, Parquet or xlsx`);
   if (declared === 'msgpack' || (!declared && startsAsMsgpack(head))) return new MsgpackParser(limits);
   if (!utf16Encoding(head) && head.subarray(0, 16).includes(0)) {
-    throw new HullstreamError('bad_file', 'it is binary data, and not CSV, JSON, NDJSON, GeoJSON or msgpack');
+    throw new HullstreamError(
+      'bad_file',
+      'it is binary data, and not CSV, JSON, NDJSON, GeoJSON, msgpack, Parquet or xlsx',
+    );
   }
   const parser = textParser(new TextReader(head).read(head.subarray(0, HEAD_BYTES), true), declared, limits);
   const reader = new TextReader(head);

@@ -1,4 +1,8 @@
-import { isRecord, isRejection, Rejection, type RawRecord } from '../records.ts';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Limits } from '../../limits.ts';
+import { isRecord, isRejection, Rejection, tooDeep, tooLarge, type RawRecord } from '../records.ts';
+
+const BATCH_ROWS = 1000;
 
 export type Parsed = RawRecord | Rejection;
 
@@ -10,6 +14,38 @@ export interface RowParser<Piece> {
 
 export function exceedsBytes(text: string, limit: number): boolean {
   return text.length * 3 > limit && Buffer.byteLength(text) > limit;
+}
+
+export function isDeeperThan(value: unknown, levels: number): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  if (levels === 0) return true;
+  for (const key in value) if (isDeeperThan((value as Record<string, unknown>)[key], levels - 1)) return true;
+  return false;
+}
+
+/** About what a value takes as text, without the cost of writing it. */
+function textSize(value: unknown): number {
+  if (typeof value !== 'object' || value === null) return typeof value === 'string' ? value.length : 4;
+  return Object.values(value).reduce((sum: number, item) => sum + textSize(item), 0);
+}
+
+/** Holds a row that has no bytes of its own to the limits of one event. */
+export function withinLimits(row: Parsed, limits: Limits): Parsed {
+  if (isDeeperThan(row, limits.nesting)) return tooDeep(limits.nesting);
+  return textSize(row) > limits.eventBytes ? tooLarge(limits.eventBytes) : row;
+}
+
+/** Reads rows that are already in memory, and lets other work run between batches. */
+export async function* inBatches<Row>(
+  rows: readonly Row[],
+  add: (row: Row, batch: Parsed[]) => unknown,
+): AsyncGenerator<Parsed[]> {
+  for (let start = 0; start < rows.length; start += BATCH_ROWS) {
+    await nextTurn();
+    const batch: Parsed[] = [];
+    for (const row of rows.slice(start, start + BATCH_ROWS)) add(row, batch);
+    yield batch;
+  }
 }
 
 export function asEvent(value: unknown): Parsed {

@@ -1,6 +1,6 @@
 import type { Limits } from '../../limits.ts';
 import { Rejection, tooDeep, tooLarge } from '../records.ts';
-import { asEvent, exceedsBytes, LineBuffer, type Parsed, type RowParser } from './format.ts';
+import { asEvent, exceedsBytes, isDeeperThan, LineBuffer, type Parsed, type RowParser } from './format.ts';
 
 /** A string, which stays; or what Python writes for numbers that JSON lacks; or a comma before a closing bracket. */
 const LENIENCIES = /("(?:[^"\\]|\\.)*"?)|(NaN|-?Infinity)|,(?=\s*(?:[\]}]|$))/gs;
@@ -10,13 +10,6 @@ const STRING_OR_NUMBER = /"(?:[^"\\]|\\.)*"?|-?\d[-+.\de]*/gis;
 const FILLER = /^\s*(?:$|\/\/|#|```)/;
 /** RFC 8142 starts each feature with this character. */
 export const RECORD_SEPARATOR = '\x1e';
-
-function isDeeperThan(value: unknown, levels: number): boolean {
-  if (typeof value !== 'object' || value === null) return false;
-  if (levels === 0) return true;
-  for (const key in value) if (isDeeperThan((value as Record<string, unknown>)[key], levels - 1)) return true;
-  return false;
-}
 
 /** Puts quotes round integers that a double would round, such as 64-bit ids. */
 function keepDigits(text: string): string {

@@ -86,10 +86,11 @@ export class Table {
     this.template = JSON.parse(JSON.stringify(blanks)) as RawRecord;
   }
 
-  add(cells: readonly unknown[] | Rejection, rows: Parsed[]): void {
-    if (this.rowsToSkip > 0) this.rowsToSkip--;
-    else if (isRejection(cells)) rows.push(cells);
-    else if (!cells.every(isBlank)) rows.push(this.toRecord(cells));
+  /** Undefined for a row that is above the data, or empty. */
+  read(cells: readonly unknown[] | Rejection): Parsed | undefined {
+    if (this.rowsToSkip-- > 0) return undefined;
+    if (isRejection(cells)) return cells;
+    return cells.every(isBlank) ? undefined : this.toRecord(cells);
   }
 
   private toRecord(cells: readonly unknown[]): Parsed {

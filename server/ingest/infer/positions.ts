@@ -22,6 +22,8 @@ export class PositionProfile {
   private negative = false;
   private readable = 0;
   private outOfRange = 0;
+  /** Some longitude could not be a latitude, so the axes are not swapped throughout. */
+  private beyond90 = false;
   private reach: number | undefined;
   private firstRejection: Rejection | undefined;
 
@@ -47,6 +49,7 @@ export class PositionProfile {
     if (isRejection(degrees)) return true;
 
     const [lon, lat] = degrees;
+    this.beyond90 ||= Math.abs(lon) > 90;
     const rejection = checkDegrees(lon, lat, { nullIsland: this.given.nullIsland, lon360: true });
     if (rejection) {
       this.reject(rejection);
@@ -74,9 +77,11 @@ export class PositionProfile {
     const usable = planar ? this.readable : this.within360.count;
     if (usable === 0 && this.firstRejection && (origin === 'file' || !(given.center ?? given.resolution))) {
       const other = this.outOfRange > 0 ? `, or ${setting('projection')} to "planar" if they are not degrees` : '';
+      const swapped = this.outOfRange > 0 && !this.beyond90 && columns.lon !== columns.lat;
+      const [toLon, toLat] = swapped ? [columns.lat, columns.lon].map((name) => ` to ${quote(name)}`) : ['', ''];
       throw needsSetting(
         `No row has a usable position in ${names}; in the first, ${this.firstRejection.message}`,
-        `${setting('lon')} and ${setting('lat')}${other}`,
+        `${setting('lon')}${toLon} and ${setting('lat')}${toLat}${other}`,
       );
     }
     if (planar) {
@@ -87,9 +92,9 @@ export class PositionProfile {
       remarks.warnings.push(
         `${names} are taken as degrees. If they are not, set ${setting('projection')} to "planar".`,
       );
-    else if (this.outOfRange > this.readable / 2) {
+    else if (this.outOfRange > this.readable / (this.beyond90 ? 2 : 20)) {
       remarks.warnings.push(
-        `Most positions in ${names} are out of range. If the axes are swapped, the rest are wrong too.`,
+        `${this.outOfRange} of ${this.readable} positions in ${names} are out of range. If the axes are swapped, the rest are wrong too.`,
       );
     }
     const lon360 = given.lon360 ?? this.inferLon360(remarks);

@@ -1,4 +1,4 @@
-import { createProjection } from '../../../protocol/projection.ts';
+import { createProjection, wrapLongitude } from '../../../protocol/projection.ts';
 import type { Definition } from '../../../protocol/schemas/definition.ts';
 import { Decoder } from '../../../server/ingest/decoder.ts';
 import { Inference } from '../../../server/ingest/inference.ts';
@@ -42,8 +42,9 @@ export async function load(input: Input, given: Definition = {}, options: ReadOp
     if (isRejection(event)) errors.push({ row: row.row, code: event.code, message: event.message });
     else {
       const values = decoder.fields.map(({ name }, i) => [name, event.values[i]]);
+      const [x, y] = projection.unproject(event.x, event.y);
       events.push({
-        at: projection.unproject(event.x, event.y).map(rounded),
+        at: [resolved.plane.projection === 'planar' ? x : wrapLongitude(x), y].map(rounded),
         time: new Date(event.time).toISOString(),
         values: Object.fromEntries(values.filter(([, value]) => value !== undefined)),
       });

@@ -1,0 +1,83 @@
+import { readFileSync } from 'node:fs';
+import { gzipSync } from 'node:zlib';
+import { strFromU8, strToU8, unzipSync, zipSync } from 'fflate';
+import { describe, expect, test } from 'vitest';
+import { DEFAULT_LIMITS } from '../../../server/limits.ts';
+import { load, recordsOf, rowsOf } from './support.ts';
+
+const fixture = (file: string) => readFileSync(new URL(`../../fixtures/formats/${file}`, import.meta.url));
+
+const EVENTS = [
+  {
+    at: [8.54, 47.37],
+    time: '2024-05-13T14:05:07.000Z',
+    values: { size: 4.7, zip: '00501', name: 'Zürich', sold: true },
+  },
+  { at: [-122.257, 47.5112], time: '1969-12-31T23:59:59.000Z', values: { zip: '98125', name: 'a\nb', sold: false } },
+  { at: [151.2, -33.87], time: '2023-01-02T00:00:00.000Z', values: { size: -2, zip: '02134' } },
+];
+
+describe('Parquet', () => {
+  const files = ['snappy', 'gzip', 'zstd', 'brotli', 'lz4', 'int96', 'local', 'types', 'geo-wkb', 'geo-native'];
+
+  test.each(files)('%s holds the same events', async (name) => {
+    expect((await load(fixture(`${name}.parquet`))).events).toEqual(EVENTS);
+  });
+
+  test('is the same when it is gzipped, or too large to keep in memory', async () => {
+    const bytes = fixture('int96.parquet');
+    expect((await load(gzipSync(bytes))).events).toEqual(EVENTS);
+    expect((await load(bytes, {}, { limits: { ...DEFAULT_LIMITS, bodyBytes: 100 } })).events).toEqual(EVENTS);
+  });
+
+  test('a zone applies to local timestamps only', async () => {
+    expect((await load(fixture('local.parquet'), { timeZone: '+02:00' })).times[0]).toBe('2024-05-13T12:05:07.000Z');
+    expect((await load(fixture('zstd.parquet'), { timeZone: '+02:00' })).times[0]).toBe(EVENTS[0].time);
+  });
+
+  test('structs are nested objects, and long integers keep their digits', async () => {
+    expect(await recordsOf(fixture('nested.parquet'))).toEqual([
+      { gps: { lon: 1.5, lat: 2.5 }, id: '1152921504606846977', count: 7, tags: ['a'], blob: null },
+    ]);
+  });
+
+  test('a geometry that is no point costs its row', async () => {
+    expect(await load(fixture('geo-mixed.parquet'))).toMatchObject({
+      events: [{ at: [1, 2], values: { $z: 3 } }],
+      errors: [{ code: 'missing_position' }, { message: expect.stringContaining('Polygon') }, { code: 'bad_position' }],
+    });
+  });
+});
+
+describe('xlsx', () => {
+  test.each(['plain', 'mac', 'report'])('%s holds the same events', async (name) => {
+    expect(await load(fixture(`${name}.xlsx`))).toMatchObject({ events: EVENTS, errors: [] });
+  });
+
+  test('sheets of events are joined, and named', async () => {
+    const { events } = await load(fixture('months.xlsx'), { timeZone: 'Europe/Zurich' });
+    expect(events.map(({ values }) => values.$sheet)).toEqual(['May', 'Others', 'Others']);
+    expect(events[0].time).toBe('2024-05-13T12:05:07.000Z');
+  });
+
+  test('another archive is refused by name', async () => {
+    await expect(rowsOf(zipSync({ 'a.csv': strToU8('lon,lat') }))).rejects.toThrow(/zip archive.*unpack it/);
+  });
+
+  test('a sheet that would fill the memory is refused', async () => {
+    const files = unzipSync(fixture('plain.xlsx'));
+    const sheet = 'xl/worksheets/sheet1.xml';
+    files[sheet] = strToU8(strFromU8(files[sheet]).replace('<row r="4"', '<row r="4000000000"'));
+    await expect(rowsOf(zipSync(files))).rejects.toThrow(/too large/);
+  });
+});
+
+test.each(['snappy.parquet', 'plain.xlsx'])('%s is refused when cut short, or past a limit', async (file) => {
+  const bytes = fixture(file);
+  await expect(rowsOf(bytes.subarray(0, -40))).rejects.toMatchObject({
+    code: 'bad_file',
+    message: expect.stringContaining('cut short'),
+  });
+  await expect(rowsOf(bytes, { maxInflatedBytes: 50 })).rejects.toMatchObject({ code: 'limit_exceeded' });
+  expect(await recordsOf(bytes, { limits: { ...DEFAULT_LIMITS, eventBytes: 10 } })).toContain('limit_exceeded');
+});

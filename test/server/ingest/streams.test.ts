@@ -1,0 +1,63 @@
+import { expect, test } from 'vitest';
+import type { Definition } from '../../../protocol/schemas/definition.ts';
+import { Decoder } from '../../../server/ingest/decoder.ts';
+import { Inference } from '../../../server/ingest/inference.ts';
+import type { RawRecord } from '../../../server/ingest/records.ts';
+import { DEFAULT_LIMITS } from '../../../server/limits.ts';
+import { NOW } from './support.ts';
+
+const EVENT = { lon: 8.5, lat: 47.4, time: '2024-05-13T10:00:00Z', speed: 3 };
+
+function decoderAfter(records: RawRecord[], given: Definition = {}, limits = DEFAULT_LIMITS) {
+  const inference = new Inference(given, 'stream', limits);
+  for (const record of records) inference.observe(record);
+  return new Decoder(JSON.parse(JSON.stringify(inference.finish())), limits);
+}
+
+test('fields are added as they appear, but not by a rejected or a validated event', () => {
+  const decoder = decoderAfter([EVENT]);
+  expect(decoder.validate({ ...EVENT, a: 1 }, NOW)).toBeUndefined();
+  expect(decoder.decode({ ...EVENT, lat: 99, b: 1 }, NOW)).toMatchObject({ code: 'out_of_range' });
+  expect(decoder.decode({ ...EVENT, zip: '501', open: true, none: null }, NOW)).toMatchObject({
+    values: [3, '501', true],
+  });
+  expect(decoder.fields.map(({ name, type }) => `${name}:${type}`)).toEqual([
+    'speed:number',
+    'zip:string',
+    'open:boolean',
+  ]);
+});
+
+test('given fields are an allow-list, and a value of another type rejects its event', () => {
+  const decoder = decoderAfter([EVENT], { fields: { speed: 'number', 'path.0': 'string' } });
+  expect(decoder.decode({ ...EVENT, secret: 'x', path: ['a'] }, NOW)).toMatchObject({ values: [3, 'a'] });
+  expect(decoder.ignoredFields).toContain('secret');
+  expect(decoder.decode({ ...EVENT, speed: 'fast' }, NOW)).toMatchObject({ code: 'bad_value' });
+});
+
+test('a value that does not fit an inferred type is counted, and its event kept', () => {
+  const decoder = decoderAfter([EVENT]);
+  expect(decoder.decode({ ...EVENT, speed: 'fast' }, NOW)).toMatchObject({ values: [undefined] });
+  expect([...decoder.unreadValues]).toEqual([['speed', 1]]);
+});
+
+test('one field too many rejects its event', () => {
+  const decoder = decoderAfter([EVENT], {}, { ...DEFAULT_LIMITS, fields: 2 });
+  expect(decoder.decode({ ...EVENT, a: 1, b: 2 }, NOW)).toMatchObject({ code: 'limit_exceeded' });
+  expect(decoder.decode({ ...EVENT, b: 2 }, NOW)).toMatchObject({ values: [3, 2] });
+});
+
+test('first events that span a continent need a centre', () => {
+  const wide = [EVENT, { ...EVENT, lon: -100 }];
+  expect(() => decoderAfter(wide)).toThrow('--center');
+  expect(decoderAfter(wide, { center: [8.5, 0] }).decode(EVENT, NOW)).toMatchObject({ x: 0 });
+});
+
+test('a later date whose order was never shown is rejected', () => {
+  expect(decoderAfter([EVENT]).decode({ ...EVENT, time: '01/02/2024' }, NOW)).toMatchObject({ code: 'ambiguous_time' });
+});
+
+test('a producer that changes from seconds to milliseconds is still read', () => {
+  const decoder = decoderAfter([{ ...EVENT, time: 1715609100 }]);
+  expect(decoder.decode({ ...EVENT, time: 1715609100500 }, NOW)).toMatchObject({ time: 1715609100500 });
+});
