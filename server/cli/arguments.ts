@@ -1,9 +1,9 @@
 import { basename } from 'node:path';
 import { InvalidArgumentError, Option } from 'commander';
 
-export const FILE_HELP = 'CSV, NDJSON, JSON, GeoJSON or msgpack, gzipped or not';
+export const FILE_HELP = 'CSV, NDJSON, JSON, GeoJSON, msgpack, Parquet or xlsx, gzipped or not';
 
-const EXTENSIONS = /(?<=.)(?:\.(?:gz|[ctp]sv|txt|(?:nd|geo)*json[ls]?|msgpack|mpk))+$/i;
+const EXTENSIONS = /(?<=.)(?:\.(?:gz|[ctp]sv|txt|parquet|xlsx|(?:nd|geo)*json[ls]?|msgpack|mpk))+$/i;
 
 /** A file's name without its extensions. Other dots stay, so `2024.01.csv` and `2024.02.csv` remain two. */
 export function datasetNameOf(path: string): string {

@@ -180,7 +180,10 @@ export abstract class Dataset implements Source {
     this.context.engine.changed(this.name);
     const { problem } = this.progress;
     // Being behind for a while is no news, and each other kind of trouble is news once.
-    const troubles = this.warnings().filter(({ code }) => code !== 'behind_log' || problem !== undefined);
+    // Why a file is unread is told by whoever started the load.
+    const isTrouble = ({ code }: Warning): boolean =>
+      code === 'behind_log' ? problem !== undefined : code !== 'file_unread';
+    const troubles = this.warnings().filter(isTrouble);
     for (const { code, message } of troubles) if (!this.logged.has(code)) this.logger.warn({ code }, message);
     if (this.logged.has('behind_log') && problem === undefined) this.logger.info('the log can be read again');
     this.logged = new Set(troubles.map(({ code }) => code));

@@ -26,7 +26,7 @@ export async function* inPieces(bytes: Uint8Array): AsyncGenerator<Uint8Array> {
 }
 
 export function bodyRows(body: Uint8Array, contentType: string | undefined, limits: Limits): Rows {
-  return () => readRows(inPieces(body), { name: 'the body', contentType, limits });
+  return () => readRows(inPieces(body), { name: 'the body', contentType, limits, maxInflatedBytes: limits.bodyBytes });
 }
 
 /** By way of JSON, so that an object means what it would over HTTP. */
