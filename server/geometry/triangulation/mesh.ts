@@ -25,7 +25,10 @@ export class Mesh {
   triangles = 0;
   /** The triangle that was written last. */
   newest = NONE;
-  /** If set, it gets each triangle that is about to change, followed by its three corners. */
+  /**
+   * If set, it gets entries of four integers: each triangle that is about to change, then its three corners. An insertion
+   * or removal ends in an entry that starts with NONE, then the inserted vertex or INFINITE.
+   */
   journal: IntList | undefined;
   /** Unused triangles are chained through their first twin. */
   private firstUnused = NONE;
@@ -105,16 +108,24 @@ export class Mesh {
     return copy;
   }
 
+  endChange(inserted: number): void {
+    if (this.journal) addEntry(this.journal, NONE, inserted, INFINITE, INFINITE);
+  }
+
   private record(triangle: number): void {
     const { journal, corners } = this;
-    if (!journal) return;
-    const end = journal.length;
-    if (end + 4 > journal.items.length) journal.items = withCapacity(journal.items, 2 * end + 4);
-    const { items } = journal;
-    items[end] = triangle;
-    items[end + 1] = corners[3 * triangle];
-    items[end + 2] = corners[3 * triangle + 1];
-    items[end + 3] = corners[3 * triangle + 2];
-    journal.length = end + 4;
+    const first = 3 * triangle;
+    if (journal) addEntry(journal, triangle, corners[first], corners[first + 1], corners[first + 2]);
   }
+}
+
+function addEntry(journal: IntList, triangle: number, a: number, b: number, c: number): void {
+  const end = journal.length;
+  if (end + 4 > journal.items.length) journal.items = withCapacity(journal.items, end + 4);
+  const { items } = journal;
+  items[end] = triangle;
+  items[end + 1] = a;
+  items[end + 2] = b;
+  items[end + 3] = c;
+  journal.length = end + 4;
 }

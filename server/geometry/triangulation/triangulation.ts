@@ -1,7 +1,7 @@
 import type { Work } from '../work.ts';
 import { insertVertex, startMesh } from './insertion.ts';
 import { Landmarks } from './landmarks.ts';
-import { Mesh, NONE, triangleOf } from './mesh.ts';
+import { INFINITE, Mesh, NONE, triangleOf } from './mesh.ts';
 import { compareSites, side } from './predicates.ts';
 import { BATCH, prefetchAround } from './prefetch.ts';
 import { isOnlyApex, removeVertex } from './removal.ts';
@@ -67,6 +67,7 @@ export class Triangulation {
     if (!this.line && isOnlyApex(this.mesh, vertex, this.size)) this.flatten();
     if (this.line) this.line.delete(vertex);
     else removeVertex(this.mesh, vertex);
+    this.mesh.endChange(INFINITE);
   }
 
   removeAll(vertices: Int32Array): void {
@@ -107,6 +108,7 @@ export class Triangulation {
     this.size++;
     if (this.line) this.addToLine(this.line, vertex);
     else insertVertex(this.mesh, vertex, near);
+    this.mesh.endChange(vertex);
   }
 
   private addToLine(line: Set<number>, vertex: number): void {

@@ -1,5 +1,5 @@
 import { IntList } from '../../geometry/arrays.ts';
-import { nextEdge, NONE, previousEdge, triangleOf, type Mesh } from '../../geometry/triangulation/mesh.ts';
+import { nextEdge, previousEdge, triangleOf, type Mesh } from '../../geometry/triangulation/mesh.ts';
 import { inSlices } from '../../geometry/triangulation/slices.ts';
 import type { Work } from '../../geometry/work.ts';
 import type { DigAngle } from './dig-angle.ts';
@@ -49,10 +49,10 @@ export class Digging {
     }
   }
 
+  /** The vertex must have triangles. */
   testAround(vertex: number): void {
     const { edgeOf, twins } = this.mesh;
     const start = edgeOf[vertex];
-    if (start === NONE) return;
     let edge = start;
     do {
       this.test(triangleOf(edge));
@@ -60,7 +60,7 @@ export class Digging {
     } while (edge !== start);
   }
 
-  /** Call it after all tests. */
+  /** Call it with no triangle untested, and empty the lists before the next tests. */
   *dig(): Work {
     const { restored, dropped } = this;
     yield* inSlices(restored, TRIANGLES_PER_SLICE, (from, to) => {

@@ -17,6 +17,8 @@ export const MATCHING = 1;
 export const OUTLIER = 2;
 /** It is listed to be looked at before the update ends. */
 export const DOUBTED = 4;
+/** It is doubted, and was inserted since the last answer, so all its triangles are in the journals. */
+export const INSERTED = 8;
 
 /** What one view knows of a mesh. A byte each keeps it in the cache when the mesh is not. */
 export class Marks {

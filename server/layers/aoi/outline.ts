@@ -2,7 +2,7 @@ import type { AtomSet } from '../../../protocol/atoms/set.ts';
 import type { AtomTable } from '../../../protocol/atoms/table.ts';
 import { IntList } from '../../geometry/arrays.ts';
 import { nextEdge, NONE, previousEdge, triangleOf, type Mesh } from '../../geometry/triangulation/mesh.ts';
-import { DOUBTED, KEPT, MATCHING, OUTLIER, SHOWN, STATE, UNTESTED, type Marks } from './marks.ts';
+import { DOUBTED, KEPT, MATCHING, OUTLIER, SHOWN, STATE, type Marks } from './marks.ts';
 
 /** One update of what the atoms show of the mesh. The marks say what they show now, so only differences are written. */
 export class Outline {
@@ -28,11 +28,9 @@ export class Outline {
     this.doubted.push(vertex);
   }
 
-  /** Takes back what was shown of the triangle at `journal[entry]`, by its corners of the time, and leaves it untested. */
+  /** Takes back what was shown of the triangle at `journal[entry]`, by its corners of the time. */
   retract(journal: Int32Array, entry: number): void {
     const mark = this.triangles[journal[entry]];
-    this.triangles[journal[entry]] = UNTESTED;
-    if (mark < SHOWN) return;
     for (let i = 0; i < 3; i++) {
       if (mark & (SHOWN << i)) this.writeEdge(journal[entry + 1 + i], journal[entry + 1 + nextEdge(i)], false);
     }
@@ -46,10 +44,11 @@ export class Outline {
     for (let edge = 3 * triangle; edge < 3 * triangle + 3; edge++) {
       const twin = twins[edge];
       const isNeighbourKept = (triangles[triangleOf(twin)] & STATE) === KEPT;
-      this.showEdge(edge, isKept && !isNeighbourKept);
-      this.showEdge(twin, isNeighbourKept && !isKept);
-      const site = sites[corners[edge]];
-      if (isKept ? site & OUTLIER : site === MATCHING && !isNeighbourKept) this.doubt(corners[edge]);
+      const from = corners[edge];
+      const to = corners[nextEdge(edge)];
+      this.showEdge(edge, from, to, isKept && !isNeighbourKept);
+      this.showEdge(twin, to, from, isNeighbourKept && !isKept);
+      if (isKept ? sites[from] & OUTLIER : sites[from] === MATCHING && !isNeighbourKept) this.doubt(from);
     }
   }
 
@@ -76,12 +75,12 @@ export class Outline {
     return false;
   }
 
-  private showEdge(edge: number, isShown: boolean): void {
+  private showEdge(edge: number, from: number, to: number, isShown: boolean): void {
     const triangle = triangleOf(edge);
     const bit = SHOWN << (edge - 3 * triangle);
     if (isShown === (this.triangles[triangle] & bit) > 0) return;
     this.triangles[triangle] ^= bit;
-    this.writeEdge(this.mesh.corners[edge], this.mesh.corners[nextEdge(edge)], isShown);
+    this.writeEdge(from, to, isShown);
   }
 
   private writeEdge(from: number, to: number, isShown: boolean): void {

@@ -1,15 +1,19 @@
 import type { AtomSet } from '../../../protocol/atoms/set.ts';
+import { IntList } from '../../geometry/arrays.ts';
+import { NONE, type Mesh } from '../../geometry/triangulation/mesh.ts';
 import { BATCH, prefetchAround } from '../../geometry/triangulation/prefetch.ts';
 import { inSlices } from '../../geometry/triangulation/slices.ts';
 import type { Work } from '../../geometry/work.ts';
 import type { RowChanges } from '../../store/selection.ts';
 import type { DigAngle } from './dig-angle.ts';
 import { Digging, TRIANGLES_PER_SLICE } from './digging.ts';
-import { Marks, MATCHING, UNTESTED } from './marks.ts';
+import { INSERTED, Marks, MATCHING, UNTESTED } from './marks.ts';
 import { Outline } from './outline.ts';
+import { Replay } from './replay.ts';
 import type { WindowMesh } from './window-mesh.ts';
 
 const SITES_PER_SLICE = 4096;
+const SWITCHES_PER_SLICE = 16 * BATCH;
 
 /** One view's shape on a mesh that others may share: which sites match, which triangles are kept, and what is shown. */
 export class Shape {
@@ -35,39 +39,39 @@ export class Shape {
     yield* inSlices({ length: triangles }, TRIANGLES_PER_SLICE, (from, to) => {
       for (let triangle = from; triangle < to; triangle++) digging.test(triangle);
     });
-    yield* settle(digging, outline);
+    yield* settleTriangles(digging, outline);
+    yield* settleSites(outline);
   }
 
   /** Follows the events that started or stopped matching, and the mesh's journals since the last answer. */
   *follow(window: WindowMesh, changes: RowChanges, journals: readonly Int32Array[], atoms: AtomSet): Work {
     const { mesh, isFlat } = window.triangulation;
     const [digging, outline] = this.begin(window, atoms);
-    const eachEntry = function* (visit: (journal: Int32Array, from: number, to: number) => void): Work {
-      for (const journal of journals) {
-        yield* inSlices(journal, 4 * TRIANGLES_PER_SLICE, (from, to) => visit(journal, from, to));
-      }
-    };
     yield* this.count(window, changes.entered, 1, outline);
     yield* this.count(window, changes.left, -1, outline);
-    const switched = outline.doubted.view().toSorted();
-    yield* eachEntry((journal, from, to) => {
-      for (let entry = from; entry < to; entry += 4) outline.retract(journal, entry);
-      // Elsewhere a site that loses a triangle gets another, which is tested.
-      if (isFlat) for (let i = from; i < to; i++) if (i % 4 > 0) outline.doubt(journal[i]);
-    });
-    yield* eachEntry((journal, from, to) => {
-      const { triangles } = this.marks;
-      for (let entry = from; entry < to; entry += 4) {
-        if (triangles[journal[entry]] === UNTESTED) digging.test(journal[entry]);
+    const switches = outline.doubted.length;
+    const replay = new Replay(this.marks, outline, isFlat);
+    for (const journal of journals) {
+      yield* inSlices(journal, 4 * TRIANGLES_PER_SLICE, (from, to) => replay.read(journal, from, to));
+    }
+    const { untested } = replay;
+    yield* inSlices(untested, TRIANGLES_PER_SLICE, (from, to) => {
+      // A later change may have settled it.
+      for (const triangle of untested.items.subarray(from, to)) {
+        if (this.marks.triangles[triangle] === UNTESTED) digging.test(triangle);
       }
     });
-    yield* inSlices(switched, SITES_PER_SLICE, (from, to) => {
-      for (let i = from; i < to; i++) {
-        if ((i - from) % BATCH === 0) prefetchAround(mesh, switched, i, Math.min(to, i + BATCH));
-        digging.testAround(switched[i]);
-      }
-    });
-    yield* settle(digging, outline);
+    yield* settleTriangles(digging, outline);
+    const switched = this.survivorsOf(mesh, outline.doubted.items.subarray(0, switches));
+    // A batch is settled while its surroundings are in the cache.
+    for (let from = 0; from < switched.length; from += BATCH) {
+      const to = Math.min(switched.length, from + BATCH);
+      prefetchAround(mesh, switched, from, to);
+      for (let i = from; i < to; i++) digging.testAround(switched[i]);
+      yield* settleTriangles(digging, outline);
+      if (to % SWITCHES_PER_SLICE === 0) yield;
+    }
+    yield* settleSites(outline);
   }
 
   clone(): Shape {
@@ -77,6 +81,15 @@ export class Shape {
   private begin({ triangulation: { mesh }, sites }: WindowMesh, atoms: AtomSet): [Digging, Outline] {
     this.marks.reserve(mesh.triangles, sites.vertices);
     return [new Digging(mesh, this.marks, this.angle), new Outline(mesh, this.marks, atoms)];
+  }
+
+  /** The vertices that were in the mesh all along, by number, which keeps neighbours close. */
+  private survivorsOf({ edgeOf }: Mesh, vertices: Int32Array): Int32Array {
+    const survivors = new IntList();
+    for (const vertex of vertices) {
+      if (!(this.marks.sites[vertex] & INSERTED) && edgeOf[vertex] !== NONE) survivors.push(vertex);
+    }
+    return survivors.view().sort();
   }
 
   /** Doubts the sites that start or stop matching. */
@@ -96,14 +109,18 @@ export class Shape {
   }
 }
 
-function* settle(digging: Digging, outline: Outline): Work {
+function* settleTriangles(digging: Digging, outline: Outline): Work {
   yield* digging.dig();
   for (const changed of [digging.restored, digging.dropped]) {
     yield* inSlices(changed, TRIANGLES_PER_SLICE, (from, to) => {
       for (let i = from; i < to; i++) outline.refresh(changed.items[i]);
     });
+    changed.length = 0;
   }
-  yield* inSlices(outline.doubted, SITES_PER_SLICE, (from, to) => {
+}
+
+function settleSites(outline: Outline): Work {
+  return inSlices(outline.doubted, SITES_PER_SLICE, (from, to) => {
     for (let i = from; i < to; i++) outline.refreshSite(outline.doubted.items[i]);
   });
 }

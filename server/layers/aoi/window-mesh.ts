@@ -9,7 +9,7 @@ import { SiteTable } from './site-table.ts';
 const LOOKUPS_PER_SLICE = 8192;
 const CHANGES_PER_SLICE = 512;
 /** A little over what one insertion or removal usually writes. */
-const JOURNAL_PER_CHANGE = 26;
+const JOURNAL_PER_CHANGE = 30;
 /** The history may hold this many integers, and two more for each site. */
 const LEAST_HISTORY = 16_384;
 /** What a step costs the history beyond its arrays, in integers. */
@@ -24,7 +24,7 @@ interface Step {
   readonly removed: Int32Array;
 }
 
-const weightOf = ({ journal, removed }: Step): number => journal.length + removed.length + STEP_OVERHEAD;
+const weightOf = ({ journal, removed }: Step): number => (journal.buffer.byteLength + removed.buffer.byteLength) / 4 + STEP_OVERHEAD;
 let revisions = 0;
 
 /**
@@ -102,7 +102,7 @@ export class WindowMesh {
     yield* inSlices(left, CHANGES_PER_SLICE, (from, to) => this.leave(left.subarray(from, to), removed));
     triangulation.mesh.journal = undefined;
     if (removed.length === 0 && triangulation.size === size) return;
-    this.remember({ from: this.revision, journal: journal.view().slice(), removed: removed.view().slice() });
+    this.remember({ from: this.revision, journal: journal.view(), removed: removed.view() });
     this.revision = ++revisions;
   }
 

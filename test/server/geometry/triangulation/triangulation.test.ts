@@ -60,7 +60,7 @@ describe('Triangulation', () => {
     check(copy, numbered(sites));
   });
 
-  it('removes the centre of a circular track with a few changes for each neighbour', () => {
+  it('removes the centre of a circular track with one change for each neighbour', () => {
     const lap = Array.from({ length: 2000 }, (_, i) => (2 * Math.PI * i) / 2000).map((angle) => ({
       x: Math.round(1e8 * Math.cos(angle)) + 0,
       y: Math.round(1e8 * Math.sin(angle)) + 0,
@@ -68,8 +68,7 @@ describe('Triangulation', () => {
     const triangulation = build([...lap, { x: 0, y: 0 }]);
     const journal = (triangulation.mesh.journal = new IntList());
     triangulation.remove(lap.length + 1);
-    expect(journal.length / 4).toBeGreaterThanOrEqual(lap.length);
-    expect(journal.length / 4).toBeLessThan(30 * lap.length);
+    expect(journal.length / 4).toBe(lap.length + 1);
     check(triangulation, numbered(lap));
   });
 });
