@@ -10,6 +10,8 @@ import {
 const RADIANS = Math.PI / 180;
 /** In steps: just over the noise of unprojecting, so that a position on 180° or on a pole comes out exactly there. */
 export const NOISE = 2e-6;
+/** In steps: keeps the east end of the plane from meeting its west end on the globe. */
+const SEAM_GAP = 0.01;
 
 /** The number with the fewest decimals that is less than `tolerance` away. */
 function shorten(value: number, tolerance: number): number {
@@ -30,6 +32,8 @@ export class Chart {
   readonly stepsPerUnit: number;
   /** The radius of the globe at the plane's scale, in steps. */
   readonly radius: number;
+  /** Brings every site within the seam. Unlike moving the last ones alone, it cannot turn a sliver inside out. */
+  private readonly squeeze: number;
 
   constructor(plane: Plane) {
     this.projection = createProjection(plane);
@@ -38,6 +42,7 @@ export class Chart {
     this.stepsPerUnit = this.isPlanar ? this.projection.project(1, 1)[0] : 1 / plane.resolution;
     this.radius = EARTH_RADIUS * this.stepsPerUnit * (this.isMercator ? Math.cos(plane.center[1] * RADIANS) : 1);
     this.seam = this.isMercator ? Math.PI * this.radius : Infinity;
+    this.squeeze = this.isMercator ? Math.min(1, (this.seam - SEAM_GAP) / Math.round(this.seam)) : 1;
   }
 
   /**
@@ -48,7 +53,10 @@ export class Chart {
     const { projection, seam } = this;
     if (this.isPlanar) return projection.unproject(x, y);
     // A site can be rounded to beyond the seam, where it would overlap the other side of the plane.
-    const [lon, lat] = projection.unproject(Math.max(-seam, Math.min(x, seam - 0.01)), y);
+    const [lon, lat] = projection.unproject(
+      Math.max(-seam, Math.min(exact ? x * this.squeeze : x, seam - SEAM_GAP)),
+      y,
+    );
     const steps = exact ? NOISE : this.isMercator ? 0.5 : Math.SQRT1_2;
     const degrees = steps / (projection.scaleAt(x, y) * this.stepsPerUnit * EARTH_RADIUS * RADIANS);
     return [shorten(wrapLongitude(lon), Math.min(degrees / Math.cos(lat * RADIANS), 1e-4)), shorten(lat, degrees)];

@@ -174,6 +174,7 @@ export class Plotter {
   }
 }
 
+/** Apart from `bisect`, where a closure would box its numbers on every call. */
 function intruders(
   ends: Float64Array,
   rivals: readonly Edge[],

@@ -9,7 +9,7 @@ import { mercator, stereographic } from '../protocol/render/screen.ts';
 
 const UNDUG = { type: 'aoi', dig: 180 };
 
-/** `value` is the given column. Rows with no position are left out. */
+/** A second for each row that has a position, with one column as `value`. */
 function load(file, plane, [lon, lat, value]) {
   const folder = process.env.HULLSTREAM_DATA;
   if (!folder) throw new Error('Set HULLSTREAM_DATA to the folder that holds the real data');
@@ -58,7 +58,7 @@ it.each([
     file: 'noaa-storm-events-1950-1995.csv.gz',
     plane: mercator(-95, 37),
     columns: ['BEGIN_LON', 'BEGIN_LAT', 'YEAR'],
-    queries: over({ lte: 1985 }, { lte: 1986 }),
+    queries: over({ lte: 1992 }, { lte: 1993 }).map((query) => ({ ...query, window: { from: 140e6 } })),
     layers: [UNDUG],
   },
 ])('draws $file', ({ file, plane, columns, queries, layers }) => {

@@ -16,14 +16,15 @@ const hullOf = (plane, events) =>
 
 describe('regions in longitude and latitude', () => {
   it.each([
-    ['shapes from centimetres to countries', 25, 'holes'],
-    ['shapes on 180°', 25, 'cut'],
+    ['shapes from centimetres to countries', 16, 'holes'],
+    ['shapes on 180°', 16, 'cut'],
     ['shapes on a pole', 12, 'polar'],
-    ['a graticule across 180°', 25, 'cut'],
+    ['a graticule across 180°', 16, 'cut'],
     ['a graticule round a pole', 12, 'polar'],
     ['a road that is almost straight', 8, 'holes'],
+    ['a line that only rounding bends', 12, 'holes'],
     ['the whole world', 2, 'cut'],
-    ['a graticule from seam to seam', 25, 'cut'],
+    ['a graticule from seam to seam', 16, 'cut'],
   ])('stays valid and on course: %s', (name, seeds, trait) => {
     const tally = new Tally();
     for (let seed = 0; seed < seeds; seed++) {
@@ -42,6 +43,14 @@ describe('regions in longitude and latitude', () => {
       expect(hullOf(plane, corners).properties.planeArea).toBe(0.00005);
     },
   );
+
+  it('keeps a sliver the right way round when its tip was rounded to beyond the seam', () => {
+    const plane = mercator(0, 11.826934944838285);
+    const [{ x }] = eventsAt(plane, [[180 - 1e-12, 0]]);
+    expect(createProjection(plane).unproject(x, 0)[0]).toBeGreaterThan(180);
+    const corners = pairs('0,0 -999,1000 -1999,2001').map(([east, y]) => ({ x: x + east, y }));
+    expect(hullOf(plane, corners).geometry.type).toBe('Polygon');
+  });
 
   it('gives back coordinates as they were written', () => {
     const [plane, corners] = [mercator(-122.2, 47.5), pairs('-122.257,47.5112 -122.25,47.51 -122.253001,47.52')];

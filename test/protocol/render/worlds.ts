@@ -62,6 +62,11 @@ export const WORLDS = {
       return projection.unproject(x + along * Math.cos(heading), y + along * Math.sin(heading) + width * random.next());
     });
   },
+  'a line that only rounding bends': (random) => {
+    const [lon, lat, step] = [random.pick([10, 179.99]), random.pick([0, 45, -70]), random.pick([1e-5, 1e-4, 0.001])];
+    const [east, north] = [random.int(0, 3), random.int(-3, 3) || 1];
+    return world(anyPlane(random, lon, lat), 40, (i) => [lon + i * step * east, lat + i * step * north]);
+  },
   'the whole world': (random) => {
     const plane = anyPlane(random, random.pick([0, 180, between(random, -180, 180)]), random.pick([0, 37, -60]));
     return world(plane, 14, () => [between(random, -180, 180), between(random, -85, 85)]);
