@@ -6,10 +6,10 @@ const SLICE = 16_384;
 type Visit = (rows: Int32Array) => void;
 
 /** Hands over the rows a slice at a time, and yields between slices. */
-export function* inSlices(rows: Int32Array, visit: Visit): Work {
-  for (let start = 0; start < rows.length; start += SLICE) {
+export function* inSlices(rows: Int32Array, visit: Visit, slice = SLICE): Work {
+  for (let start = 0; start < rows.length; start += slice) {
     if (start > 0) yield;
-    visit(rows.subarray(start, start + SLICE));
+    visit(rows.subarray(start, start + slice));
   }
 }
 

@@ -3,6 +3,9 @@ import quickselect from 'quickselect';
 /** Negative if `a` ranks before `b`, and 0 only if they are the same. */
 export type Comparison = (a: number, b: number) => number;
 
+/** How many to keep in order to show `limit`: a reserve takes the place of those that leave, so that a rescan is rare. */
+export const withReserve = (limit: number): number => 2 * limit + 16;
+
 /** Of all the items offered, the first `capacity` in rank. It takes linear time, and holds at most twice that many. */
 export class Shortlist {
   private readonly capacity: number;

@@ -11,7 +11,12 @@ const edges = new Int32Array(BATCH + 1);
  * Reads what lies round at most BATCH vertices, and changes nothing. A walk round one vertex waits for memory at every
  * step; walking round many in turn lets the waits overlap, and the real work then finds it all in the cache.
  */
-export function prefetchAround({ xy, edgeOf, corners, twins }: Mesh, vertices: Int32Array, from: number, to: number): void {
+export function prefetchAround(
+  { xy, edgeOf, corners, twins }: Mesh,
+  vertices: Int32Array,
+  from: number,
+  to: number,
+): void {
   let count = 0;
   for (let i = from; i < to; i++) {
     const edge = vertices[i] === NONE ? NONE : edgeOf[vertices[i]];

@@ -52,9 +52,10 @@ export class Outline {
     }
   }
 
-  /** Call it for each doubted site, once the triangles are settled. */
+  /** Settles a doubt. A later change of the site's triangles raises it again. */
   refreshSite(vertex: number): void {
     const mark = this.sites[vertex];
+    if (!(mark & DOUBTED)) return;
     const isOutlier = (mark & MATCHING) > 0 && !this.hasKeptTriangle(vertex);
     this.sites[vertex] = (mark & MATCHING) | (isOutlier ? OUTLIER : 0);
     if (isOutlier === (mark & OUTLIER) > 0) return;

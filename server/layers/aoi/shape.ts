@@ -68,7 +68,10 @@ export class Shape {
       const to = Math.min(switched.length, from + BATCH);
       prefetchAround(mesh, switched, from, to);
       for (let i = from; i < to; i++) digging.testAround(switched[i]);
+      const doubtedBefore = outline.doubted.length;
       yield* settleTriangles(digging, outline);
+      for (let i = from; i < to; i++) outline.refreshSite(switched[i]);
+      yield* settleSites(outline, doubtedBefore);
       if (to % SWITCHES_PER_SLICE === 0) yield;
     }
     yield* settleSites(outline);
@@ -119,8 +122,11 @@ function* settleTriangles(digging: Digging, outline: Outline): Work {
   }
 }
 
-function settleSites(outline: Outline): Work {
-  return inSlices(outline.doubted, SITES_PER_SLICE, (from, to) => {
-    for (let i = from; i < to; i++) outline.refreshSite(outline.doubted.items[i]);
+/** Takes the doubted sites off the list, from a position on. */
+function* settleSites(outline: Outline, start = 0): Work {
+  const vertices = outline.doubted.view().subarray(start);
+  yield* inSlices(vertices, SITES_PER_SLICE, (from, to) => {
+    for (let i = from; i < to; i++) outline.refreshSite(vertices[i]);
   });
+  outline.doubted.length = start;
 }

@@ -24,7 +24,8 @@ interface Step {
   readonly removed: Int32Array;
 }
 
-const weightOf = ({ journal, removed }: Step): number => (journal.buffer.byteLength + removed.buffer.byteLength) / 4 + STEP_OVERHEAD;
+const weightOf = ({ journal, removed }: Step): number =>
+  (journal.buffer.byteLength + removed.buffer.byteLength) / 4 + STEP_OVERHEAD;
 let revisions = 0;
 
 /**

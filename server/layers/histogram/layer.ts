@@ -13,17 +13,22 @@ import { ValueBins } from './value-bins.ts';
 
 export const DEFAULT_BINS = 30;
 
-/** How rows fall into bins. Counts carry over for as long as the key stays the same. */
+/** How rows fall into bins. */
 interface Binning {
+  /** What was asked for. Counts can carry over only while it stays the same. */
   readonly key: string;
+  /** Stands for the edges, which may follow the data. */
+  readonly edgesKey?: string;
   create(): Bins;
 }
 
 /** Undefined while there is nothing to place bins by. */
 function binningOf(store: Store, { field, bins = DEFAULT_BINS, range }: HistogramSpec): Binning | undefined {
   const column = store.columns.get(field);
+  const key = JSON.stringify([field, column?.type, bins, range]);
   const between = (edges: Float64Array, values: () => Float64Array): Binning => ({
-    key: JSON.stringify([field, column?.type, edges.length, edges[0], edges.at(-1), range]),
+    key,
+    edgesKey: [edges.length, edges[0], edges.at(-1)].join(),
     create: () => new RangeBins(edges, values),
   });
   const given = range && evenEdges(toMilliseconds(range[0]), toMilliseconds(range[1]), bins);
@@ -33,7 +38,7 @@ function binningOf(store: Store, { field, bins = DEFAULT_BINS, range }: Histogra
   }
   if (!column) return given && between(given, () => new Float64Array(0));
   if (column.type !== 'number') {
-    return { key: JSON.stringify([field, bins]), create: () => new ValueBins(column, bins) };
+    return { key, create: () => new ValueBins(column, bins) };
   }
   const { min, max, hasFractions } = column;
   const edges = given ?? (min <= max ? roundEdges(min, max, bins, hasFractions) : undefined);
@@ -41,9 +46,28 @@ function binningOf(store: Store, { field, bins = DEFAULT_BINS, range }: Histogra
 }
 
 interface Answer {
-  readonly key: string;
+  readonly binning: Binning;
   readonly selection: Selection;
   readonly bins: Bins;
+}
+
+/** The last answer's bins, brought up to date. Undefined if it takes a pass over the events. */
+function* follow(last: Answer, binning: Binning, selection: Selection): Work<Bins | undefined> {
+  const changes = last.binning.key === binning.key && selection.changesSince(last.selection, crossover(selection));
+  if (!changes) return undefined;
+  yield* inSlices(changes.left, (rows) => last.bins.count(rows, -1));
+  const bins = last.binning.edgesKey === binning.edgesKey ? last.bins : binning.create();
+  if (bins !== last.bins && !(bins instanceof RangeBins && last.bins instanceof RangeBins && bins.adopt(last.bins))) {
+    return undefined;
+  }
+  yield* inSlices(changes.entered, (rows) => bins.count(rows, 1));
+  return bins;
+}
+
+function* recount(binning: Binning, selection: Selection): Work<Bins> {
+  const bins = binning.create();
+  yield* matchingInSlices(selection, (rows) => bins.count(rows, 1));
+  return bins;
 }
 
 export class HistogramLayer implements Layer<HistogramSpec> {
@@ -60,16 +84,12 @@ export class HistogramLayer implements Layer<HistogramSpec> {
   *update({ spec, selection }: LayerInput<HistogramSpec>, atoms: AtomSet): Work {
     const { last } = this;
     const binning = binningOf(selection.store, spec);
-    const changes = last && last.key === binning?.key && selection.changesSince(last.selection, crossover(selection));
-    const bins = changes ? last.bins : binning?.create();
-    if (!changes) atoms.clear();
-    this.last = binning && bins && { key: binning.key, selection, bins };
-    if (!bins) return;
-    if (changes) {
-      yield* inSlices(changes.left, (rows) => bins.count(rows, -1));
-      yield* inSlices(changes.entered, (rows) => bins.count(rows, 1));
-    } else yield* matchingInSlices(selection, (rows) => bins.count(rows, 1));
+    this.last = undefined;
+    if (!binning) return atoms.clear();
+    const bins = (last && (yield* follow(last, binning, selection))) ?? (yield* recount(binning, selection));
+    if (bins !== last?.bins) atoms.clear();
     bins.publish(atoms);
+    this.last = { binning, selection, bins };
   }
 
   fork(): HistogramLayer {

@@ -1,4 +1,5 @@
 import type { AtomSet } from '../../../protocol/atoms/set.ts';
+import { upperBound } from '../../geometry/arrays.ts';
 import type { Bins } from './bins.ts';
 
 /** Bins between ascending, nearly even edges. Each holds its start, and the last its end too. */
@@ -35,6 +36,20 @@ export class RangeBins implements Bins {
       while (bin < last && value >= edges[bin + 1]) bin++;
       counts[bin] += sign;
     }
+  }
+
+  /** Takes over the counts of other bins, if each that holds any lies within one of these. Otherwise it changes nothing. */
+  adopt(other: RangeBins): boolean {
+    const { edges } = this;
+    const counts = new Int32Array(this.counts.length);
+    for (const [bin, count] of other.counts.entries()) {
+      if (count === 0) continue;
+      const end = upperBound(edges, other.edges[bin], 0, edges.length);
+      if (end === 0 || end === edges.length || edges[end] < other.edges[bin + 1]) return false;
+      counts[end - 1] += count;
+    }
+    this.counts.set(counts);
+    return true;
   }
 
   publish(atoms: AtomSet): void {

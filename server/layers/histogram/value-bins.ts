@@ -1,22 +1,27 @@
 import type { AtomSet } from '../../../protocol/atoms/set.ts';
-import { withCapacity } from '../../geometry/arrays.ts';
+import { IntList, withCapacity } from '../../geometry/arrays.ts';
 import { MISSING_CODE, type CategoryColumn } from '../../store/columns.ts';
-import { Shortlist } from '../shortlist.ts';
+import { Shortlist, withReserve } from '../shortlist.ts';
 import type { Bins } from './bins.ts';
 
-/** Past this many changed rows, looking at every value costs no more than keeping track. */
-const MOST_TRACKED = 1024;
+/** A place in the ranking. */
+interface Standing {
+  readonly code: number;
+  readonly count: number;
+}
 
 /** The commonest values of a string or boolean field. */
 export class ValueBins implements Bins {
   private readonly column: CategoryColumn;
   private readonly limit: number;
   private counts = new Int32Array(0);
-  /** The codes last published, in order, and the count that the last of them had. */
-  private shown: readonly number[] = [];
-  private leastCount = 0;
-  /** The codes counted since, unless they were too many. */
-  private changed: number[] | undefined = [];
+  /** The first codes in rank when last published: those shown, then a reserve. */
+  private leaders: readonly number[] = [];
+  /** Every other code ranked after this. Undefined if no other was counted. */
+  private boundary: Standing | undefined;
+  /** The codes counted since, each once, and by code a 1 for those. */
+  private readonly changed = new IntList();
+  private isChanged = new Uint8Array(0);
 
   constructor(column: CategoryColumn, limit: number) {
     this.column = column;
@@ -24,54 +29,56 @@ export class ValueBins implements Bins {
   }
 
   get bytes(): number {
-    return this.counts.byteLength;
+    return this.counts.byteLength + this.isChanged.byteLength + this.changed.items.byteLength;
   }
 
   count(rows: Int32Array, sign: 1 | -1): void {
     const { codes, dictionary } = this.column;
     const counts = (this.counts = withCapacity(this.counts, dictionary.length));
-    if (this.changed && this.changed.length + rows.length > MOST_TRACKED) this.changed = undefined;
+    const isChanged = (this.isChanged = withCapacity(this.isChanged, dictionary.length));
     for (let i = 0; i < rows.length; i++) {
       const code = codes[rows[i]];
       if (code === MISSING_CODE) continue;
       counts[code] += sign;
-      this.changed?.push(code);
+      if (isChanged[code] === 0) this.changed.push(code);
+      isChanged[code] = 1;
     }
   }
 
   publish(atoms: AtomSet): void {
+    const { changed, isChanged, limit } = this;
+    const shownBefore = Math.min(limit, this.leaders.length);
+    // A code that is neither a leader nor changed still ranks after the boundary.
+    this.elect([...this.leaders.filter((code) => isChanged[code] === 0), ...changed.view()], this.boundary);
+    if (this.boundary && this.leaders.length < limit) this.elect(this.counts.keys(), undefined);
+    while (changed.length > 0) isChanged[changed.pop()] = 0;
+
     const table = atoms.table('valueBins');
-    const commonest = this.commonestOfChanged() ?? this.commonestOf(this.counts.keys());
-    commonest.forEach((code, rank) => {
+    this.leaders.slice(0, limit).forEach((code, rank) => {
       table.putWithText(JSON.stringify(this.column.dictionary[code]), rank, this.counts[code]);
     });
-    for (let rank = commonest.length; rank < this.shown.length; rank++) table.delete(rank);
-    this.shown = commonest;
-    this.leastCount = commonest.length === this.limit ? this.counts[commonest[this.limit - 1]] : 0;
-    this.changed = [];
+    for (let rank = this.leaders.length; rank < shownBefore; rank++) table.delete(rank);
   }
 
   clone(): ValueBins {
-    const { counts, shown, leastCount } = this;
-    return Object.assign(new ValueBins(this.column, this.limit), { counts: counts.slice(), shown, leastCount });
+    const { counts, isChanged, leaders, boundary } = this;
+    const state = { counts: counts.slice(), isChanged: isChanged.slice(), leaders, boundary };
+    return Object.assign(new ValueBins(this.column, this.limit), state);
   }
 
-  /** An unchanged value that was not shown still ranks after the old last bin, so it matters only if the last bin fell. */
-  private commonestOfChanged(): number[] | undefined {
-    if (!this.changed) return undefined;
-    const commonest = this.commonestOf(new Set([...this.shown, ...this.changed]));
-    if (this.leastCount === 0) return commonest;
-    if (commonest.length < this.limit) return undefined;
-    const [last, lastBefore] = [commonest[this.limit - 1], this.shown[this.limit - 1]];
-    return (this.leastCount - this.counts[last] || this.byValue(last, lastBefore)) <= 0 ? commonest : undefined;
-  }
-
-  private commonestOf(codes: Iterable<number>): number[] {
+  /** Chooses the leaders among those of the codes that reach the boundary. */
+  private elect(codes: Iterable<number>, boundary: Standing | undefined): void {
     const { counts } = this;
     const compare = (a: number, b: number): number => counts[b] - counts[a] || this.byValue(a, b);
-    const shortlist = new Shortlist(this.limit, compare);
-    for (const code of codes) if (counts[code] > 0) shortlist.offer(code);
-    return shortlist.best().sort(compare);
+    const capacity = withReserve(this.limit);
+    const shortlist = new Shortlist(capacity, compare);
+    for (const code of codes) {
+      const fallsShort = boundary && (boundary.count - counts[code] || this.byValue(code, boundary.code)) > 0;
+      if (counts[code] > 0 && !fallsShort) shortlist.offer(code);
+    }
+    const leaders = (this.leaders = shortlist.best().sort(compare));
+    const last = leaders[capacity - 1];
+    this.boundary = leaders.length < capacity ? boundary : { code: last, count: counts[last] };
   }
 
   private byValue(a: number, b: number): number {

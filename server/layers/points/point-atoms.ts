@@ -2,58 +2,95 @@ import type { AtomTable } from '../../../protocol/atoms/table.ts';
 import type { Work } from '../../geometry/work.ts';
 import type { Column } from '../../store/columns.ts';
 import type { Store } from '../../store/store.ts';
+import { inSlices } from '../row-slices.ts';
 import type { Comparison } from '../shortlist.ts';
 
 const ATOMS_A_STEP = 1024;
+
+/** Shown rows that share 32 bits of hash: nearly always one. A list is in order, and never changed, so copies share it. */
+type Group = number | readonly number[];
+
+const rowsOf = (group: Group | undefined): readonly number[] => (typeof group === 'number' ? [group] : (group ?? []));
 
 /** The shown events as atoms. Those that agree in position and in 32 bits of hash are numbered by rank. */
 export class PointAtoms {
   private readonly store: Store;
   private readonly columns: readonly (Column | undefined)[];
-  /** Shown rows in order, by those 32 bits. A list is replaced and never changed, so copies share them. */
-  private readonly groups: Map<number, readonly number[]>;
+  private readonly groups: Map<number, Group>;
 
-  constructor(store: Store, columns: readonly (Column | undefined)[], groups = new Map<number, readonly number[]>()) {
+  constructor(store: Store, columns: readonly (Column | undefined)[], groups = new Map<number, Group>()) {
     this.store = store;
     this.columns = columns;
     this.groups = groups;
   }
 
   get bytes(): number {
-    return 100 * this.groups.size;
+    return 40 * this.groups.size;
   }
 
   clone(): PointAtoms {
     return new PointAtoms(this.store, this.columns, new Map(this.groups));
   }
 
-  *change(removed: number[], added: number[], compare: Comparison, table: AtomTable): Work {
-    const revised = new Map<number, number[]>();
+  *change(removed: Int32Array, added: Int32Array, compare: Comparison, table: AtomTable): Work {
+    // A row that is alone in its group is dealt with at once. The others wait, so that a group is numbered only once.
+    const crowded = new Map<number, Set<number>>();
+    const crowdOf = (bits: number): Set<number> => {
+      let crowd = crowded.get(bits);
+      if (!crowd) crowded.set(bits, (crowd = new Set(rowsOf(this.groups.get(bits)))));
+      return crowd;
+    };
+    const { groups } = this;
+    const { x, y, hash } = this.store;
+    yield* inSlices(
+      removed,
+      (rows) => {
+        for (const row of rows) {
+          const bits = hash[row] | 0;
+          if (groups.get(bits) === row) {
+            groups.delete(bits);
+            table.delete(x[row], y[row], bits, 0);
+          } else crowdOf(bits).delete(row);
+        }
+      },
+      ATOMS_A_STEP,
+    );
+    yield* inSlices(
+      added,
+      (rows) => {
+        for (const row of rows) {
+          const bits = hash[row] | 0;
+          if (groups.has(bits)) crowdOf(bits).add(row);
+          else {
+            groups.set(bits, row);
+            this.put(row, 0, table);
+          }
+        }
+      },
+      ATOMS_A_STEP,
+    );
     let done = 0;
-    for (const rows of [removed, added]) {
-      for (const row of rows) {
-        const bits = this.store.hash[row] | 0;
-        let group = revised.get(bits);
-        if (!group) revised.set(bits, (group = this.groups.get(bits)?.slice() ?? []));
-        if (rows === added) group.push(row);
-        if (++done % ATOMS_A_STEP === 0) yield;
-      }
-    }
-    const gone = new Set(removed);
-    for (const [bits, rows] of revised) {
-      const group = rows.filter((row) => !gone.has(row)).sort(compare);
-      this.number(this.groups.get(bits) ?? [], (_, x, y, ordinal) => table.delete(x, y, bits, ordinal));
-      this.number(group, (row, x, y, ordinal) => {
-        const text = JSON.stringify(this.columns.map((column) => column?.valueAt(row) ?? null));
-        table.putWithText(text, x, y, bits, ordinal, this.store.time[row]);
-      });
-      if (group.length > 0) this.groups.set(bits, group);
-      else this.groups.delete(bits);
+    for (const [bits, crowd] of crowded) {
+      this.regroup(bits, [...crowd].sort(compare), table);
       if (++done % ATOMS_A_STEP === 0) yield;
     }
   }
 
-  private number(group: readonly number[], visit: (row: number, x: number, y: number, ordinal: number) => void): void {
+  private regroup(bits: number, rows: number[], table: AtomTable): void {
+    const { x, y } = this.store;
+    this.number(rowsOf(this.groups.get(bits)), (row, ordinal) => table.delete(x[row], y[row], bits, ordinal));
+    this.number(rows, (row, ordinal) => this.put(row, ordinal, table));
+    if (rows.length > 0) this.groups.set(bits, rows.length === 1 ? rows[0] : rows);
+    else this.groups.delete(bits);
+  }
+
+  private put(row: number, ordinal: number, table: AtomTable): void {
+    const { x, y, hash, time } = this.store;
+    const text = JSON.stringify(this.columns.map((column) => column?.valueAt(row) ?? null));
+    table.putWithText(text, x[row], y[row], hash[row] | 0, ordinal, time[row]);
+  }
+
+  private number(group: readonly number[], visit: (row: number, ordinal: number) => void): void {
     const { x, y } = this.store;
     const ordinals: number[] = [];
     group.forEach((row, position) => {
@@ -61,7 +98,7 @@ export class PointAtoms {
       let twin = position - 1;
       while (twin >= 0 && (x[group[twin]] !== x[row] || y[group[twin]] !== y[row])) twin--;
       ordinals[position] = twin < 0 ? 0 : ordinals[twin] + 1;
-      visit(row, x[row], y[row], ordinals[position]);
+      visit(row, ordinals[position]);
     });
   }
 }

@@ -1,9 +1,13 @@
 import type { FieldValue } from '../../../protocol/schemas/query.ts';
+import { IntList } from '../../geometry/arrays.ts';
 import { sortedOrder } from '../../geometry/sort.ts';
+import type { Work } from '../../geometry/work.ts';
 import type { Column } from '../../store/columns.ts';
 import type { Store } from '../../store/store.ts';
 import { TIME_FIELD } from '../../store/window.ts';
 import type { Comparison } from '../shortlist.ts';
+
+const LONGEST_RUN = 16_384;
 
 function greaterFirst(a: FieldValue | undefined, b: FieldValue | undefined): number {
   if (a === b) return 0;
@@ -17,9 +21,10 @@ export class Ranking {
   private readonly keyOf: ((row: number) => number) | undefined;
 
   constructor(store: Store, orderBy: string | undefined, shown: readonly (Column | undefined)[]) {
-    const byContent: Comparison = (a, b) => {
-      const { hash, x, y, time } = store;
-      let order = hash[a] - hash[b] || x[a] - x[b] || y[a] - y[b] || time[a] - time[b];
+    const byContent: Comparison = (a, b) => store.hash[a] - store.hash[b] || byLooks(a, b);
+    const byLooks: Comparison = (a, b) => {
+      const { x, y, time } = store;
+      let order = x[a] - x[b] || y[a] - y[b] || time[a] - time[b];
       for (let i = 0; order === 0 && i < shown.length; i++)
         order = greaterFirst(shown[i]?.valueAt(a), shown[i]?.valueAt(b));
       return order || a - b;
@@ -38,34 +43,34 @@ export class Ranking {
     } else this.compare = (a, b) => greaterFirst(column.valueAt(a), column.valueAt(b)) || byContent(a, b);
   }
 
-  sorted(rows: number[]): Int32Array {
-    // The radix sort leaves only ties to the comparison sort, which is linear on what is nearly in order.
-    const order = this.keyOf && sortedOrder(new Float64Array(rows.map(this.keyOf)));
-    return new Int32Array((order ? rows.map((_, i) => rows[order[i]]) : rows).sort(this.compare));
+  /** Sorts runs and merges them, with a yield after each. */
+  *sorted(rows: readonly number[]): Work<Int32Array> {
+    if (rows.length <= LONGEST_RUN) return this.sortedRun(rows);
+    const half = rows.length >> 1;
+    const first = yield* this.sorted(rows.slice(0, half));
+    yield;
+    const second = yield* this.sorted(rows.slice(half));
+    yield;
+    return this.merged(first, second);
   }
 
-  /** Sorted rows without some of them, sorted too, and with some others. */
-  revised(rows: Int32Array, removed: Int32Array, added: Int32Array): Int32Array {
-    if (removed.length + added.length === 0) return rows;
-    const result = new Int32Array(rows.length - removed.length + added.length);
-    let [read, written, skipped] = [0, 0, 0];
-    const copyUpTo = (end: number): void => {
-      for (; read < end; read++) {
-        if (skipped < removed.length && rows[read] === removed[skipped]) skipped++;
-        else result[written++] = rows[read];
-      }
-    };
-    for (const row of added) {
-      copyUpTo(this.placeOf(row, rows, read));
-      result[written++] = row;
+  /** Two sorted lists as one. It is quick when `added` is short. */
+  merged(rows: Int32Array, added: Int32Array): Int32Array {
+    if (added.length === 0) return rows;
+    const result = new Int32Array(rows.length + added.length);
+    const stride = Math.ceil(rows.length / added.length);
+    let read = 0;
+    for (let i = 0; i < added.length; i++) {
+      for (const end = this.placeOf(added[i], rows, read, stride); read < end; read++) result[read + i] = rows[read];
+      result[read + i] = added[i];
     }
-    copyUpTo(rows.length);
+    result.set(rows.subarray(read), read + added.length);
     return result;
   }
 
   /** What two sorted lists do not share. */
-  difference(before: Int32Array, after: Int32Array): { removed: number[]; added: number[] } {
-    const [removed, added]: number[][] = [[], []];
+  difference(before: Int32Array, after: Int32Array): { removed: Int32Array; added: Int32Array } {
+    const [removed, added] = [new IntList(), new IntList()];
     let [i, j] = [0, 0];
     while (i < before.length || j < after.length) {
       if (i === before.length) added.push(after[j++]);
@@ -76,11 +81,19 @@ export class Ranking {
       } else if (this.compare(before[i], after[j]) < 0) removed.push(before[i++]);
       else added.push(after[j++]);
     }
-    return { removed, added };
+    return { removed: removed.view(), added: added.view() };
   }
 
-  private placeOf(row: number, rows: Int32Array, from: number): number {
-    for (let to = rows.length; from < to;) {
+  private sortedRun(rows: readonly number[]): Int32Array {
+    // The radix sort leaves only ties to the comparison sort, which is linear on what is nearly in order.
+    const order = this.keyOf && sortedOrder(new Float64Array(rows.map(this.keyOf)));
+    return new Int32Array(rows.map((row, i) => (order ? rows[order[i]] : row)).sort(this.compare));
+  }
+
+  /** Where the row belongs, from a position on. It is expected within `stride`. */
+  private placeOf(row: number, rows: Int32Array, from: number, stride: number): number {
+    while (from + stride < rows.length && this.compare(rows[from + stride], row) < 0) from += stride;
+    for (let to = Math.min(rows.length, from + stride); from < to;) {
       const middle = (from + to) >>> 1;
       if (this.compare(rows[middle], row) < 0) from = middle + 1;
       else to = middle;

@@ -72,6 +72,42 @@ test('equals a recomputation, mostly without a pass over the events', () => {
   expect(passes.mock.calls.length).toBeLessThan(updates / 2);
 });
 
+test.each(['$time', 'value', 'group', 'id'])('of %s depends on the live events alone', (field) => {
+  const fields = [...FIELDS, { name: 'id', type: 'string' }] as const;
+  const events = generateEvents(new Random(5), 900, 'random', 'late');
+  events.forEach((event, i) =>
+    Object.assign(event.fields, { id: `${(i * 37) % 211}`, value: i === 150 ? 1e4 + 0.5 : i % 9 }),
+  );
+  const driver = new LayerDriver(histogram, { fields });
+  const view = driver.open();
+  for (let step = 1; step <= 90; step++) {
+    driver.append(events.slice(10 * step - 10, 10 * step));
+    driver.expire(10_000 * (step - 30));
+    driver.remove((_, index) => step === 70 || index === step);
+    const replica = new LayerDriver(histogram, { fields });
+    replica.append(driver.events.toReversed());
+    const spec = { type, field, bins: 10 } as const;
+    expect(view.update({}, spec)).toEqual(replica.open().update({}, spec));
+  }
+});
+
+test('edges that slide along with the retention need no pass over the events', () => {
+  const driver = new LayerDriver(histogram);
+  const events = generateEvents(new Random(6), 600);
+  const view = driver.open();
+  driver.append(events.slice(0, 200));
+  view.update({}, { type, field: '$time' });
+  const passes = vi.spyOn(Selection.prototype, 'rows');
+  for (let next = 200; next < 600; next += 5) {
+    driver.append(events.slice(next, next + 5));
+    driver.expire(1000 * (next - 195));
+    view.update({}, { type, field: '$time' });
+  }
+  expect(passes).not.toHaveBeenCalled();
+  const expected = Array.from({ length: 20 }, (_, i) => ({ from: 4e5 + 1e4 * i, to: 41e4 + 1e4 * i, count: 10 }));
+  expect(binsOf(view).ranges).toEqual(expected);
+});
+
 test('a field that appears later gets its bins then', () => {
   const driver = new LayerDriver(histogram, { fields: [] });
   const view = driver.open();

@@ -70,6 +70,14 @@ test('a sliding window needs no rescan, and a drained reserve gets one', () => {
   expect(scans).toHaveBeenCalledTimes(2);
 });
 
+test('a limit above one sorted run gives the same order', () => {
+  const driver = new LayerDriver(points);
+  driver.append(generateEvents(new Random(3), 20_000));
+  const spec = { type, limit: 17_000, orderBy: 'value' } as const;
+  const { atoms } = referencePoints(driver.events, driver.store.hash, {}, spec);
+  expect(driver.open().update({}, spec).points.join()).toBe(atoms.join());
+});
+
 test("fields named like a feature's own properties get a prefix", () => {
   const names = ['kind', 'time', 'fields.time'];
   const driver = new LayerDriver(points, { fields: names.map((name) => ({ name, type: 'string' })) });
