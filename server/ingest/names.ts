@@ -52,7 +52,7 @@ function splitAxis(word: string): string[] {
 
 function axisWords(name: string): string[] {
   // A compass point after an axis is its unit; before one, as in `slon` and `elon`, it is a start or an end.
-  return wordsOf(name.replace(/[ _°]+[NSEW]$/, '')).flatMap(splitAxis);
+  return wordsOf(name.replace(/[ _°][NSEW]$/, '')).flatMap(splitAxis);
 }
 
 /** The geographic axes that a name mentions, in its order. */

@@ -1,6 +1,6 @@
 import { positionPairs } from '../names.ts';
 
-const TOKEN = /"((?:[^"\\]|\\.)*)"(\s*:)?|[[\]{}]/g;
+const TOKEN = /"((?:[^"\\]|\\.)*)"?(\s*:)?|[[\]{}]/g;
 /** What APIs wrap their lists in. */
 const WRAPPER = /^\{\s*"(data|events|features|items|records|results|rows)"\s*:\s*\[\s*[{\]]/;
 

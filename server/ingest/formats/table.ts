@@ -38,7 +38,7 @@ export function findLayout(rows: readonly string[][]): Layout {
   const rowsWhere = (test: (cells: string[], row: number) => boolean): number[] =>
     rows.flatMap((cells, row) => (test(cells, row) ? [row] : []));
 
-  const naming = rowsWhere((cells) => !cells.some(hasDecimals) && positionPairs(cells).length > 0);
+  const naming = rowsWhere((cells) => cells.length > 1 && !cells.some(hasDecimals) && positionPairs(cells).length > 0);
   if (naming.length > 0) {
     const row = naming.find((each) => rows[each].length >= width && filled[each] > width / 2) ?? naming[0];
     return { skip: row + 1, header: rows[row], namesPosition: true, agreeing };

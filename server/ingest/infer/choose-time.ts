@@ -12,12 +12,12 @@ import { compactFormat } from './times.ts';
 
 interface TimeColumn extends TimeName {
   name: string;
-  values: unknown[];
+  values: readonly unknown[];
   holdsTimes: boolean;
   holdsOnlyDays: boolean;
 }
 
-function examine(name: string, values: unknown[], { timeFormat, timeUnit }: Definition): TimeColumn {
+function examine(name: string, values: readonly unknown[], { timeFormat, timeUnit }: Definition): TimeColumn {
   const naming = timeName(name);
   const pattern = timeFormat === undefined ? undefined : compilePattern(timeFormat);
   const parse = (value: unknown): WrittenTime | undefined => {

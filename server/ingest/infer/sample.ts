@@ -12,6 +12,7 @@ export class Sample {
   readonly names: string[];
   readonly hasFeatures: boolean;
   private readonly rows: { record: RawRecord; attributes: RawRecord }[];
+  private readonly valuesByPath = new Map<string, unknown[]>();
 
   constructor(records: readonly RawRecord[]) {
     this.rows = records.map((record) => ({ record, attributes: attributesOf(record) }));
@@ -20,8 +21,10 @@ export class Sample {
   }
 
   /** Some of the values that are not missing. */
-  values(path: string): unknown[] {
-    const values = [];
+  values(path: string): readonly unknown[] {
+    let values = this.valuesByPath.get(path);
+    if (values) return values;
+    this.valuesByPath.set(path, (values = []));
     for (const { record, attributes } of this.rows) {
       const value = valueAt(record, attributes, path);
       if (!isMissing(value) && values.push(value) === VALUES_EXAMINED) break;
