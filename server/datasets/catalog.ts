@@ -29,6 +29,7 @@ export class Catalog {
   private readonly queue = new Queue();
   /** Stored data sets that have not been defined again during the start. */
   private unconfirmed = new Set<Dataset>();
+  private readonly underWay = new Set<Promise<unknown>>();
   private phase: 'starting' | 'running' | 'closed' = 'starting';
   private nextRank = 0;
 
@@ -69,24 +70,10 @@ export class Catalog {
   }
 
   /** Resolves to whether the data set is new, once its file, if any, is loaded. */
-  async define(name: string, definition: Definition, { mayReread }: DefineOptions = {}): Promise<boolean> {
-    const { dataset, isNew } = await this.queue.run(async () => {
-      const fresh = this.prepare(name, definition);
-      const dataset = this.datasets.get(name);
-      if (!dataset) return { dataset: await this.create(name, fresh), isNew: true };
-      if (mayReread && dataset instanceof FileDataset && !dataset.stored.hasPosts) await dataset.reread(definition);
-      else await dataset.redefine(definition);
-      return { dataset, isNew: false };
-    });
-    try {
-      this.unconfirmed.delete(dataset);
-      await dataset.start();
-    } catch (error) {
-      // A file that never began to load leaves nothing behind.
-      if (isNew && !dataset.stored.file && this.datasets.get(name) === dataset) await this.drop(name);
-      throw error;
-    }
-    return isNew;
+  define(name: string, definition: Definition, options: DefineOptions = {}): Promise<boolean> {
+    const defining = this.defineAndStart(name, definition, options).finally(() => this.underWay.delete(defining));
+    this.underWay.add(defining);
+    return defining;
   }
 
   async defineAll(definitions: Record<string, Definition> = {}): Promise<void> {
@@ -126,6 +113,28 @@ export class Catalog {
     const closeAll = (): Promise<unknown> => Promise.all(this.list().map((dataset) => dataset.close()));
     // At once, to cut short what the queue is waiting for, and again for a data set that it was making.
     await Promise.all([closeAll(), this.queue.run(closeAll)]);
+    // One that was cut short still has to clear up, before the storage closes.
+    await Promise.allSettled(this.underWay);
+  }
+
+  private async defineAndStart(name: string, definition: Definition, { mayReread }: DefineOptions): Promise<boolean> {
+    const { dataset, isNew } = await this.queue.run(async () => {
+      const fresh = this.prepare(name, definition);
+      const dataset = this.datasets.get(name);
+      if (!dataset) return { dataset: await this.create(name, fresh), isNew: true };
+      if (mayReread && dataset instanceof FileDataset && !dataset.stored.hasPosts) await dataset.reread(definition);
+      else await dataset.redefine(definition);
+      return { dataset, isNew: false };
+    });
+    try {
+      this.unconfirmed.delete(dataset);
+      await dataset.start();
+    } catch (error) {
+      // A file that never began to load leaves nothing behind.
+      if (isNew && !dataset.stored.file && this.datasets.get(name) === dataset) await this.drop(name);
+      throw error;
+    }
+    return isNew;
   }
 
   private prepare(name: string, definition: Definition): StoredDataset {

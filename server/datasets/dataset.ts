@@ -198,6 +198,7 @@ export abstract class Dataset implements Source {
 
   /** Forgets what was read, and reads the log again from its start. */
   protected async reopen(whileClosed: () => unknown): Promise<void> {
+    this.closing.signal.throwIfAborted();
     await this.log.close();
     await whileClosed();
     this.contents = new Contents(this.stored);

@@ -13,24 +13,22 @@ const LAST_OFFSET = Number.MAX_SAFE_INTEGER;
 
 const openDirectories = new Set<string>();
 
-async function durably(database: Pick<Database, 'flushed'>, writes: Promise<boolean>[]): Promise<void> {
-  await Promise.all(writes);
-  await database.flushed;
-}
+/** Makes some writes in this turn, and resolves once they are on disk. */
+type Durably = (write: () => Promise<boolean>[]) => Promise<void>;
 
-function lmdbShelf(entries: Entries, id: string): Shelf {
+function lmdbShelf(entries: Entries, id: string, durably: Durably): Shelf {
   const first = [...entries.getKeys({ start: [id, 0], end: [id, LAST_OFFSET], limit: 1 })].at(0);
   const last = [...entries.getKeys({ start: [id, LAST_OFFSET], end: [id, -1], reverse: true, limit: 1 })].at(0);
   return {
     extent: first && last ? [first[1], last[1] + 1] : [0, 0],
-    write(written) {
-      const writes = written.map(({ offset, loggedAt, value }) => {
-        const timestamp = Buffer.alloc(TIMESTAMP_BYTES);
-        timestamp.writeDoubleBE(loggedAt);
-        return entries.put([id, offset], value ? Buffer.concat([timestamp, value]) : timestamp);
-      });
-      return durably(entries, writes);
-    },
+    write: (written) =>
+      durably(() =>
+        written.map(({ offset, loggedAt, value }) => {
+          const timestamp = Buffer.alloc(TIMESTAMP_BYTES);
+          timestamp.writeDoubleBE(loggedAt);
+          return entries.put([id, offset], value ? Buffer.concat([timestamp, value]) : timestamp);
+        }),
+      ),
     take(start, end) {
       const found = [...entries.getRange({ start: [id, start], end: [id, end], limit: 1 })].at(0);
       if (!found) return undefined;
@@ -41,7 +39,7 @@ function lmdbShelf(entries: Entries, id: string): Shelf {
   };
 }
 
-function lmdbTable<Value>(root: RootDatabase, name: string): Table<Value> {
+function lmdbTable<Value>(root: RootDatabase, name: string, durably: Durably): Table<Value> {
   const rows = root.openDB<{ format: number; key: string; value: Value }, string>(name, { encoding: 'json' });
   // LMDB's keys are short, and users' names need not be.
   const digest = (key: string): string => createHash('sha256').update(JSON.stringify(key)).digest('hex');
@@ -52,8 +50,8 @@ function lmdbTable<Value>(root: RootDatabase, name: string): Table<Value> {
         yield [row.key, row.value];
       }
     },
-    put: (key, value) => durably(rows, [rows.put(digest(key), { format: FORMAT, key, value })]),
-    delete: (key) => durably(rows, [rows.remove(digest(key))]),
+    put: (key, value) => durably(() => [rows.put(digest(key), { format: FORMAT, key, value })]),
+    delete: (key) => durably(() => [rows.remove(digest(key))]),
   };
 }
 
@@ -91,22 +89,29 @@ function openRoot(directory: string): { root: RootDatabase; path: string } {
 export async function lmdbStorage(directory: string): Promise<Storage> {
   const { root, path } = openRoot(directory);
   openDirectories.add(path);
+  let isClosed = false;
+  const durably: Durably = async (write) => {
+    // lmdb would take the write, and throw later where nobody can catch it.
+    if (isClosed) throw new HullstreamError('closed', 'the storage has been closed');
+    await Promise.all(write());
+    await root.flushed;
+  };
   const close = async (): Promise<void> => {
+    isClosed = true;
     await root.close();
     openDirectories.delete(path);
   };
   try {
     const entries: Entries = root.openDB('entries', { encoding: 'binary' });
-    const tables = { datasets: lmdbTable(root, 'datasets'), rooms: lmdbTable(root, 'rooms') };
+    const tables = { datasets: lmdbTable(root, 'datasets', durably), rooms: lmdbTable(root, 'rooms', durably) };
     claim(root, directory);
     return {
       table: <Value>(name: keyof typeof tables) => tables[name] as Table<Value>,
-      openLog: (id, reader) => new EmbeddedLog(lmdbShelf(entries, id), reader),
-      eraseLog(id) {
-        const keys = [...entries.getKeys({ start: [id, 0], end: [id, LAST_OFFSET] })];
-        const removals = keys.map((key) => entries.remove(key));
-        return durably(entries, removals);
-      },
+      openLog: (id, reader) => new EmbeddedLog(lmdbShelf(entries, id, durably), reader),
+      eraseLog: (id) =>
+        durably(() =>
+          [...entries.getKeys({ start: [id, 0], end: [id, LAST_OFFSET] })].map((key) => entries.remove(key)),
+        ),
       close,
     };
   } catch (error) {

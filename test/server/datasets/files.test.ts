@@ -105,6 +105,14 @@ test('a load that a failed write cut short goes on from the hole, and repeats no
   expect(await numbersAt((await start()).url, 'trips')).toEqual(upTo(10_000));
 });
 
+test('a start that fails while another file is being read leaves no trace of either', async () => {
+  const { file, dataDir } = setUp(toCsv(numberedEvents(20_000)));
+  const datasets = { trips: { file }, typo: { file: `${file}x` } };
+  await expect(serverForTest({ dataDir, datasets })).rejects.toThrow('no such file');
+  const { url } = await serverForTest({ dataDir });
+  expect((await request(`${url}/v1/datasets`)).body).toEqual({ datasets: [] });
+});
+
 test.each([
   ['', 'has no rows'],
   ['lon,lat\n', 'has no rows'],

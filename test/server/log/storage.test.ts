@@ -77,11 +77,12 @@ describe('LMDB storage', () => {
     expect(await erased.texts()).toEqual([]);
   });
 
-  test('refuses a directory that is open already, and one of a later format', async () => {
+  test('refuses a directory that is open already, a write after the close, and a later format', async () => {
     const directory = temporaryDirectory();
     const storage = await lmdbStorage(directory);
     await expect(lmdbStorage(directory)).rejects.toThrow('is in use');
     await storage.close();
+    await expect(storage.table('rooms').put('late', 1)).rejects.toMatchObject({ code: 'closed' });
 
     const root = open({ path: join(directory, 'log.mdb') });
     await root.openDB('meta', { encoding: 'json' }).put('format', 2);
