@@ -7,14 +7,14 @@ import { Selection } from '../../server/store/selection.ts';
 import type { Store } from '../../server/store/store.ts';
 import { windowKey } from '../../server/store/window.ts';
 import { clusteredStore, EXTENT, RESOLUTION, seededRandom } from './clustered.ts';
-import { countingRival, searchingRival, SIDE, type Rival } from './density-rivals.ts';
+import { countingRival, listPublisher, searchingRival, SIDE, type Rival } from './density-rivals.ts';
 import { median, milliseconds, shown, type Benchmark, type Figure } from './harness.ts';
 
 const EVENTS = 5_000_000;
 const WINDOW = EVENTS / 10;
 const WIDTH = Math.ceil(EXTENT / SIDE);
 /** Contenders take turns, so that a busy spell of the machine hits all alike. The first rounds only warm up. */
-const [ROUNDS, WARM_ROUNDS, JUMPS] = [8, 2, 40];
+const [ROUNDS, WARM_ROUNDS, JUMPS] = [7, 2, 40];
 
 /** Window starts, each at least a window away from the one before, so that no jump can reuse an event. */
 function jumps(random: () => number): number[] {
@@ -26,46 +26,65 @@ function jumps(random: () => number): number[] {
   return starts;
 }
 
-/** A view with its indexes built. `jump` returns how many cells it then shows. */
-function openView(store: Store, indexes: IndexPool, spec: DensitySpec): (from: number) => number {
+/** Makes its atoms the answer for the window that starts at `from`. */
+interface Contender {
+  readonly atoms: AtomSet;
+  readonly jump: (from: number) => void;
+}
+
+/** A view with its indexes built. */
+function openView(store: Store, indexes: IndexPool, spec: DensitySpec): Contender {
   const layer = density.create({ store, indexes });
   const atoms = new AtomSet();
-  const jump = (from: number): number => {
+  const jump = (from: number): void => {
     const window = { from, to: from + WINDOW };
     const selection = new Selection(store, window);
     finish(layer.update({ spec, selection, windowKey: windowKey(window), viewport: undefined }, atoms));
-    atoms.commit();
-    return atoms.table('cells').size;
   };
   jump(0);
   while (indexes.build());
-  return jump;
+  return { atoms, jump };
 }
 
-/** Each contender's median time for a jump, and the median number of cells shown. All must show equally many. */
-function race(contenders: ((from: number) => number)[]): { times: number[]; cells: number } {
+/** `listing` collects the part of each jump that went into finding the cells. */
+function enter(rival: Rival, threshold: number): Contender & { listing: number[] } {
+  const atoms = new AtomSet();
+  const publish = listPublisher(atoms);
+  const listing: number[] = [];
+  const jump = (from: number): void => {
+    const start = performance.now();
+    const cells = rival(from, from + WINDOW, threshold);
+    listing.push(performance.now() - start);
+    publish(cells);
+  };
+  return { atoms, jump, listing };
+}
+
+/** Each contender's median time from a window to its committed diff. All must arrive at the same cells. */
+function race(contenders: Contender[]): number[] {
   const random = seededRandom(2);
   const samples = contenders.map((): number[] => []);
-  const sizes: number[] = [];
   for (let round = 0; round < ROUNDS; round++) {
-    const [first, ...starts] = jumps(random);
-    const answers = contenders.map((jump, contender) => {
-      jump(first);
-      const cells: number[] = [];
-      const times = starts.map((from) => milliseconds(() => cells.push(jump(from))));
-      if (round >= WARM_ROUNDS) samples[contender].push(...times);
-      return cells;
-    });
-    if (answers.some((cells) => cells.join() !== answers[0].join())) throw new Error('The density contenders disagree');
-    sizes.push(...answers[0]);
+    const starts = jumps(random);
+    const checksums = contenders.map(({ atoms, jump }, contender) =>
+      starts.map((from, i) => {
+        const time = milliseconds(() => {
+          jump(from);
+          atoms.commit();
+        });
+        if (round >= WARM_ROUNDS && i > 0) samples[contender].push(time);
+        return atoms.table('cells').checksum;
+      }),
+    );
+    if (new Set(checksums.map(String)).size > 1) throw new Error('The density contenders disagree');
   }
-  return { times: samples.map(median), cells: median(sizes) };
+  return samples.map(median);
 }
 
 /** The threshold at which a window shows about so many cells. */
 function thresholdFor(cells: number, rival: Rival): number {
   let threshold = 1;
-  while (rival(0, WINDOW, threshold) > cells) threshold++;
+  while (rival(0, WINDOW, threshold).length > cells) threshold++;
   return threshold;
 }
 
@@ -73,19 +92,20 @@ export const densityBenchmark: Benchmark = () => {
   const store = clusteredStore(EVENTS);
   const indexes = new IndexPool();
   const [counting, searching] = [countingRival(store, WIDTH), searchingRival(store, WIDTH)];
-  const occupied = counting(0, EVENTS, 1);
+  const occupied = counting(0, EVENTS, 1).length;
 
   const measure = (share: number): { ours: number; counted: number; searched: number; detail: string } => {
     const threshold = thresholdFor(share * occupied, counting);
     const view = openView(store, indexes, { type: 'density', cell: WIDTH * RESOLUTION, thresholds: [threshold] });
-    const rivals = [counting, searching].map((rival) => (from: number) => rival(from, from + WINDOW, threshold));
-    const { times, cells } = race([view, ...rivals]);
-    const [ours, counted, searched] = times;
+    const rivals = [counting, searching].map((rival) => enter(rival, threshold));
+    const [ours, counted, searched] = race([view, ...rivals]);
+    const [countedOnly, searchedOnly] = rivals.map(({ listing }) => shown(median(listing)));
     const detail =
-      `${shown(EVENTS)} events, ${SIDE}×${SIDE} cells, ${shown(cells)} of ${shown(occupied)} occupied reach a count of ` +
-      `${threshold}. Median jump to a disjoint 10% window: ${shown(ours)} ms from the window to the layer's committed ` +
-      `diff (no encoding); ${shown(counted)} ms counting from x and y, and ${shown(searched)} ms with one binary search ` +
-      'in every cell, each from the window to a plain list of cells (no diff). Indexes are built beforehand';
+      `${shown(ours)} ms; ${shown(counted)} ms counting from x and y; ${shown(searched)} ms with a binary search in ` +
+      `every cell. Each is the median from a new, disjoint 10% window to the committed diff of cells, unencoded, with ` +
+      `indexes built and after ${WARM_ROUNDS * JUMPS} jumps to warm up. Without the diff the rivals take ${countedOnly} ` +
+      `and ${searchedOnly} ms. ${shown(EVENTS)} events on ${SIDE}×${SIDE} cells, one threshold, no values: ` +
+      `${shown(view.atoms.table('cells').size)} of ${shown(occupied)} occupied cells reach a count of ${threshold}`;
     return { ours, counted, searched, detail };
   };
 

@@ -1,4 +1,4 @@
-import { withCapacity, type IntList } from '../arrays.ts';
+import type { IntList } from '../arrays.ts';
 import { Staircase } from './staircase.ts';
 
 /** A node has up to 4 × 4 children. */
@@ -6,8 +6,8 @@ const SIDE_BITS = 2;
 const LEVELS = 5;
 /** The share of its length by which a step's start is moved forward. */
 const STRETCH = 1 / 32;
-/** About what the JavaScript heap takes for a node. */
-const NODE_BYTES = 800;
+/** About what the JavaScript heap takes for a node, and for a cell. */
+const [NODE_BYTES, LEAF_BYTES] = [1000, 100];
 
 /** Where cells lie. */
 export interface CellPlaces {
@@ -17,16 +17,33 @@ export interface CellPlaces {
 
 class Node {
   readonly parent: Node | undefined;
+  /** Its place among its parent's children. */
+  readonly slot: number;
   readonly steps = new Staircase();
-  /** The length of the shortest step below it. */
-  shortest = Infinity;
+  /** The lowest nodes, the tiles, have cells, and the others children. */
   readonly children: Node[] = [];
-  /** On the lowest level only. */
   readonly cells: number[] = [];
+  /** For each of those, the length of its shortest step. */
+  readonly shortest: number[] = [];
 
   constructor(parent: Node | undefined) {
     this.parent = parent;
-    parent?.children.push(this);
+    this.slot = parent ? parent.children.push(this) - 1 : 0;
+    parent?.shortest.push(Infinity);
+  }
+
+  shorten(slot: number, length: number): void {
+    if (length >= this.shortest[slot]) return;
+    this.shortest[slot] = length;
+    this.parent?.shorten(this.slot, length);
+  }
+
+  search(from: number, to: number, found: IntList, limit: number): void {
+    if (found.length > limit || !this.steps.fitsIn(from, to)) return;
+    const { children, cells, shortest } = this;
+    const length = to - from;
+    for (let i = 0; i < children.length; i++) if (shortest[i] <= length) children[i].search(from, to, found, limit);
+    for (let i = 0; i < cells.length; i++) if (shortest[i] <= length) found.push(cells[i]);
   }
 }
 
@@ -43,23 +60,17 @@ export class StepTree {
   private readonly places: CellPlaces;
   private readonly root = new Node(undefined);
   private readonly nodes = new Map<string, Node>();
-  private readonly tiles = new Map<number, Node>();
-  /** By cell: the length of its shortest step. */
-  private shortest = new Float64Array(0);
+  private readonly leaves = new Map<number, { tile: Node; slot: number }>();
 
   constructor(places: CellPlaces) {
     this.places = places;
   }
 
   add(cell: number, start: number, end: number): void {
-    const tile = this.tiles.get(cell) ?? this.plant(cell);
-    const length = end - start;
-    if (length < this.shortest[cell]) {
-      this.shortest[cell] = length;
-      for (let node: Node | undefined = tile; node; node = node.parent) node.shortest = Math.min(node.shortest, length);
-    }
+    const { tile, slot } = this.leaves.get(cell) ?? this.plant(cell);
+    tile.shorten(slot, end - start);
     if (tile.steps.covers(start, end)) return;
-    start += Math.max(this.grain, length * STRETCH);
+    start += Math.max(this.grain, (end - start) * STRETCH);
     for (let node: Node | undefined = tile; node && !node.steps.covers(start, end); node = node.parent) {
       this.bytes -= node.steps.bytes;
       node.steps.add(start, end);
@@ -69,33 +80,25 @@ export class StepTree {
 
   /** Lists every cell with a step in the window, and some of their neighbours. Gives up once it has over `limit`. */
   search(from: number, to: number, found: IntList, limit: number): void {
-    const length = to - from;
-    const { shortest } = this;
-    const waiting = [this.root];
-    for (let node = waiting.pop(); node && found.length <= limit; node = waiting.pop()) {
-      if (!node.steps.fitsIn(from, to)) continue;
-      for (const child of node.children) if (child.shortest <= length) waiting.push(child);
-      for (const cell of node.cells) if (shortest[cell] <= length) found.push(cell);
-    }
+    this.root.search(from, to, found, limit);
   }
 
-  private plant(cell: number): Node {
+  private plant(cell: number): { tile: Node; slot: number } {
     const [column, row] = [this.places.columnOf(cell), this.places.rowOf(cell)];
-    let parent = this.root;
+    let tile = this.root;
     for (let shift = LEVELS * SIDE_BITS; shift > 0; shift -= SIDE_BITS) {
       const key = `${shift} ${column >> shift} ${row >> shift}`;
       let node = this.nodes.get(key);
       if (!node) {
-        this.nodes.set(key, (node = new Node(parent)));
+        this.nodes.set(key, (node = new Node(tile)));
         this.bytes += NODE_BYTES;
       }
-      parent = node;
+      tile = node;
     }
-    parent.cells.push(cell);
-    this.tiles.set(cell, parent);
-    this.bytes -= this.shortest.byteLength;
-    this.shortest = withCapacity(this.shortest, cell + 1, Infinity);
-    this.bytes += this.shortest.byteLength;
-    return parent;
+    const leaf = { tile, slot: tile.cells.push(cell) - 1 };
+    tile.shortest.push(Infinity);
+    this.leaves.set(cell, leaf);
+    this.bytes += LEAF_BYTES;
+    return leaf;
   }
 }

@@ -1,4 +1,4 @@
-import { IntList } from '../arrays.ts';
+import type { IntList } from '../arrays.ts';
 import type { Work } from '../work.ts';
 import type { CellSeries } from './series.ts';
 import { StepTree, type CellPlaces } from './step-tree.ts';
@@ -67,10 +67,13 @@ export class ThetaStructure {
     return this.job !== undefined || this.overdue.size > 0;
   }
 
-  /** Once built: the cells that pass the gate in the window, and a few more, or undefined if those are over `limit`. */
-  candidates(from: number, to: number, limit: number): Int32Array | undefined {
+  /**
+   * Once built: the cells that pass the gate in the window, and a few more, or undefined if those are over `limit`. A cell
+   * may come twice. They are put in `found`, in place of what it held.
+   */
+  candidates(from: number, to: number, limit: number, found: IntList): Int32Array | undefined {
     if (this.overdue.size > limit) return undefined;
-    const found = new IntList();
+    found.length = 0;
     for (const cell of this.overdue) found.push(cell);
     this.tree.search(from, to, found, limit);
     return found.length > limit ? undefined : found.view();

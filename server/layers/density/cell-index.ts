@@ -1,3 +1,4 @@
+import { RankTable } from '../../geometry/theta/ranks.ts';
 import { CellSeries } from '../../geometry/theta/series.ts';
 import { ThetaStructure } from '../../geometry/theta/structure.ts';
 import type { Filter } from '../../store/filter.ts';
@@ -11,6 +12,8 @@ import type { FieldMeasure } from './measure.ts';
 const SLICE = 4096;
 /** Steps are told apart to this share of the time that the middle half of the events span. */
 const GRAIN = 1 / 1024;
+/** How many stretches of equally many events the rank table tells apart, and how far the store may outgrow them. */
+const [STRETCHES, GROWTH] = [1024, 1.25];
 
 /**
  * The events of one grid, filter and measure, by cell and time, with a θ-structure for each first threshold in use.
@@ -23,6 +26,7 @@ export class CellIndex implements SharedIndex {
   private readonly filter: Filter;
   private readonly measure: FieldMeasure | undefined;
   private readonly structures = new Map<string, { structure: ThetaStructure; users: number }>();
+  private ranked: { table: RankTable; size: number } | undefined;
   /** How far it has followed the store. */
   private readonly at = { size: 0, removed: 0, horizon: -Infinity };
   /** While it has readers, it goes no further than their moment. */
@@ -37,7 +41,7 @@ export class CellIndex implements SharedIndex {
   }
 
   get bytes(): number {
-    let total = this.series.bytes;
+    let total = this.series.bytes + (this.ranked?.table.bytes ?? 0);
     for (const { structure } of this.structures.values()) total += structure.bytes;
     return total;
   }
@@ -75,11 +79,14 @@ export class CellIndex implements SharedIndex {
       const cell = grid.cellOf(row);
       const value = this.valueAt(row);
       series.insert(cell, store.time[row], value);
+      this.ranked?.table.spoil(cell, store.time[row]);
       for (const structure of structures) structure.arrive(cell, store.time[row], value);
     }
     for (; left > 0 && at.removed < removed; left--) {
       const row = store.removals.items[at.removed++];
-      if (isKept(row)) series.remove(grid.cellOf(row), store.time[row], this.valueAt(row));
+      if (!isKept(row)) continue;
+      series.remove(grid.cellOf(row), store.time[row], this.valueAt(row));
+      this.ranked?.table.spoil(grid.cellOf(row), store.time[row]);
     }
     return at.size < size || at.removed < removed;
   }
@@ -93,6 +100,16 @@ export class CellIndex implements SharedIndex {
       if (structure.settle()) remains = true;
     }
     return remains;
+  }
+
+  ranks(): RankTable {
+    if (!this.ranked || this.store.size > GROWTH * this.ranked.size) {
+      const { keys, length } = this.store.timeline();
+      const stretches = Math.min(STRETCHES, length);
+      const inner = Array.from({ length: stretches }, (_, i) => keys[Math.floor((i * length) / stretches)]);
+      this.ranked = { table: new RankTable(this.series, Float64Array.of(-Infinity, ...inner, Infinity)), size: length };
+    }
+    return this.ranked.table;
   }
 
   /** The gate's structure, to be given back with `leave`. One that nobody uses is kept until another is made. */

@@ -26,7 +26,10 @@ export class CellSet {
   }
 
   clear(): void {
-    const { members, marks } = this;
-    while (members.length > 0) marks[members.pop()] = 0;
+    const { items, length } = this.members;
+    const { marks } = this;
+    if (64 * length > marks.length) marks.fill(0);
+    else for (let i = 0; i < length; i++) marks[items[i]] = 0;
+    this.members.length = 0;
   }
 }

@@ -25,22 +25,36 @@ export class Display implements CellSink {
   }
 
   set(cell: number, count: number, value: number): void {
-    const { grid, settings } = this;
-    const level = this.levelOf(count, value);
-    if (level === 0 || !this.isInView(cell)) return this.hide(cell);
-    const before = this.shown.show(cell, level);
-    if (settings.values) this.table.put(grid.columnOf(cell), grid.rowOf(cell), level, count, value);
-    else if (level !== before) this.table.put(grid.columnOf(cell), grid.rowOf(cell), level);
+    this.showAt(cell, this.levelOf(count, value), count, value);
+  }
+
+  /** Sets a cell whose value is its count, if these bounds on that are enough to tell its atom. */
+  trySet(cell: number, least: number, most: number): boolean {
+    const { minCount, values } = this.settings;
+    const level = this.levelOf(least, least);
+    if (least < most) {
+      if (level !== this.levelOf(most, most) || (least < minCount && most >= minCount)) return false;
+      if (values && level > 0) return false;
+    }
+    this.showAt(cell, level, least, least);
+    return true;
   }
 
   /** Starts a whole answer: `end` hides the cells that are not set in between. */
   begin(): void {
-    this.shown.fresh = 0;
+    this.shown.begin();
   }
 
   end(): void {
-    const { cells, fresh } = this.shown;
-    while (cells.length > fresh) this.hide(cells.items[cells.length - 1]);
+    this.shown.forEachStale((cell) => this.hide(cell));
+  }
+
+  private showAt(cell: number, level: number, count: number, value: number): void {
+    const { grid } = this;
+    if (level === 0 || !this.isInView(cell)) return this.hide(cell);
+    const before = this.shown.show(cell, level);
+    if (this.settings.values) this.table.put(grid.columnOf(cell), grid.rowOf(cell), level, count, value);
+    else if (level !== before) this.table.put(grid.columnOf(cell), grid.rowOf(cell), level);
   }
 
   private hide(cell: number): void {

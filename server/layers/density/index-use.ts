@@ -1,4 +1,5 @@
-import { WindowReader } from '../../geometry/theta/reader.ts';
+import { IntList } from '../../geometry/arrays.ts';
+import { BATCH, WindowReader } from '../../geometry/theta/reader.ts';
 import type { ThetaStructure } from '../../geometry/theta/structure.ts';
 import type { Work } from '../../geometry/work.ts';
 import type { Selection } from '../../store/selection.ts';
@@ -21,15 +22,23 @@ export interface Reading {
 /** One view's use of a cell index, and of the θ-structure for its gate. */
 export class IndexUse {
   readonly lease: Lease<CellIndex>;
+  private readonly reader: WindowReader;
+  private readonly found = new IntList();
   private gated: { gate: NamedGate; structure: ThetaStructure } | undefined;
 
   constructor(lease: Lease<CellIndex>) {
     this.lease = lease;
+    this.reader = new WindowReader(lease.index.series);
   }
 
-  /** Undefined if there is no gate, or until its structure is built. */
-  get structure(): ThetaStructure | undefined {
-    return this.gated?.structure.isBuilt ? this.gated.structure : undefined;
+  /** False if there is no gate, and until its structure is built. */
+  get hasStructure(): boolean {
+    return this.gated?.structure.isBuilt ?? false;
+  }
+
+  /** The cells that the structure finds, unless they are more than `limit`. */
+  candidates({ from, to }: Selection, limit: number): Int32Array | undefined {
+    return this.hasStructure ? this.gated?.structure.candidates(from, to, limit, this.found) : undefined;
   }
 
   setGate(gate: NamedGate | undefined): void {
@@ -50,12 +59,14 @@ export class IndexUse {
 
   /** Reports what the cells hold, by a search in each. Returns how many values it had to look at. */
   *read(cells: Int32Array, { selection, measure, leastCount, sink }: Reading): Work<number> {
-    const reader = new WindowReader(this.lease.index.series, selection.from, selection.to);
+    const { reader } = this;
+    reader.poured = 0;
     const bags = measure && [measure.createBag(), measure.createBag()];
     let limit = VALUE_SLICE;
     for (let i = 0; i < cells.length; i++) {
       if (i > 0 && i % CELL_SLICE === 0) yield;
-      const count = reader.seek(cells[i]);
+      if (i % BATCH === 0) reader.locate(cells.subarray(i, i + BATCH), selection.from, selection.to);
+      const count = reader.seek(i % BATCH);
       let value = count;
       if (bags && count >= leastCount) {
         const [bag, spare] = bags;

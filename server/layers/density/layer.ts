@@ -5,7 +5,7 @@ import type { RowChanges, Selection } from '../../store/selection.ts';
 import { rowRange } from '../../store/sorted-rows.ts';
 import type { Lease } from '../index-pool.ts';
 import { toSteps, type Layer, type LayerContext, type LayerInput } from '../layer.ts';
-import { inSlices, matchingInSlices } from '../row-slices.ts';
+import { inSlices } from '../row-slices.ts';
 import { CellIndex } from './cell-index.ts';
 import { CellSet } from './cell-set.ts';
 import { COSTS, readCost, recountCost, type Costs } from './costs.ts';
@@ -16,6 +16,7 @@ import { IndexUse, type Reading } from './index-use.ts';
 import { leastCountOf, measureOf, settingsOf, type Settings } from './measure.ts';
 import { ShownCells } from './shown-cells.ts';
 import { Tally } from './tally.ts';
+import { inTimeSlices } from './time-slices.ts';
 
 /** So few changes are always worth following. */
 const FEW = 16;
@@ -135,7 +136,7 @@ export class DensityLayer implements Layer<DensitySpec> {
     const perCell = readCost(costs, settings, selection, grid.size);
     // So many cells can be read from the index for the price of a recount.
     const affordable = backlog === Infinity ? -1 : (recount - backlog * costs.insert) / perCell;
-    const expected = index?.structure ? Math.max(this.cellsRead, this.shown.cells.length) : grid.size;
+    const expected = index?.hasStructure ? Math.max(this.cellsRead, this.shown.size) : grid.size;
     const whole = recount - Math.max(0, affordable - expected) * perCell;
 
     const changes = earlier && selection.changesSince(earlier, FEW + whole / costs.change);
@@ -143,7 +144,8 @@ export class DensityLayer implements Layer<DensitySpec> {
     this.tally = undefined;
     if (!changes) this.rent = 0;
     if (index && affordable > 0 && this.rent <= recount) {
-      const read = (): Work<boolean> => this.read(task, index, isSameDisplay ? changes : undefined, affordable);
+      const read = (): Work<boolean> =>
+        changes && isSameDisplay ? this.readChanged(task, index, changes) : this.readWhole(task, index, affordable);
       if (yield* index.holding(selection, read)) return;
     }
     yield* this.recount(task);
@@ -161,7 +163,7 @@ export class DensityLayer implements Layer<DensitySpec> {
   private *recount(task: Task): Work {
     const tally = (this.tally = new Tally(task.grid, task.measure));
     this.rent = 0;
-    yield* matchingInSlices(task.selection, (rows) => tally.count(rows, 1));
+    yield* inTimeSlices(task.selection, (rows) => tally.count(rows, 1));
     yield* this.showTally(task, tally);
   }
 
@@ -171,25 +173,31 @@ export class DensityLayer implements Layer<DensitySpec> {
     sink.end();
   }
 
-  /** Reads the cells that changed, or else all that may be shown. Declines if those are more than `affordable`. */
-  private *read(task: Task, index: IndexUse, changes: RowChanges | undefined, affordable: number): Work<boolean> {
-    const { grid, sink } = task;
-    const cells = changes ? yield* this.cellsOf(changes, grid) : this.candidates(task, index, affordable);
-    if (!cells) return false;
-    if (!changes) sink.begin();
-    const poured = yield* index.read(cells, task);
-    if (!changes) sink.end();
-    this.rent += cells.length * this.costs.search + poured * this.costs.pour;
+  private *readChanged(task: Task, index: IndexUse, changes: RowChanges): Work<boolean> {
+    yield* this.read(task, index, yield* this.cellsOf(changes, task.grid));
     return true;
   }
 
-  private candidates({ selection, grid }: Task, { structure }: IndexUse, affordable: number): Int32Array | undefined {
-    const isPromising = structure && this.shown.cells.length < 2 * affordable;
-    const found = isPromising
-      ? structure.candidates(selection.from, selection.to, Math.min(affordable, grid.size))
-      : undefined;
-    this.cellsRead = found?.length ?? grid.size;
-    return found ?? (grid.size <= affordable ? rowRange(0, grid.size) : undefined);
+  /** Reads all the cells that may be shown. Declines if those are more than `affordable`. */
+  private *readWhole(task: Task, index: IndexUse, affordable: number): Work<boolean> {
+    const { selection, measure, grid, sink } = task;
+    const limit = Math.min(affordable, grid.size);
+    let cells = this.shown.size <= limit ? index.candidates(selection, limit) : undefined;
+    this.cellsRead = cells?.length ?? grid.size;
+    if (!cells && grid.size > affordable) return false;
+    sink.begin();
+    if (cells && !measure) {
+      const ranks = index.lease.index.ranks();
+      cells = ranks.sift(cells, selection.from, selection.to, sink);
+    }
+    yield* this.read(task, index, cells ?? rowRange(0, grid.size));
+    sink.end();
+    return true;
+  }
+
+  private *read(task: Task, index: IndexUse, cells: Int32Array): Work {
+    const poured = yield* index.read(cells, task);
+    this.rent += cells.length * this.costs.search + poured * this.costs.pour;
   }
 
   private *cellsOf({ left, entered }: RowChanges, grid: Grid): Work<Int32Array> {

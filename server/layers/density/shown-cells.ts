@@ -1,58 +1,51 @@
-import { IntList, withCapacity } from '../../geometry/arrays.ts';
-
-/** The level of a cell that is not shown. */
-const HIDDEN = 0;
+import { withCapacity } from '../../geometry/arrays.ts';
+import { CellSet } from './cell-set.ts';
 
 /** Which cells a view shows, and at what levels. It carries over for as long as the grid and `values` stay the same. */
 export class ShownCells {
-  readonly cells = new IntList();
-  levels = new Uint8Array(0);
-  /** A shown cell's place in `cells`. */
-  places = new Int32Array(0);
-  /** The cells before this place have been set since `Display.begin`; the others are stale. */
-  fresh = 0;
+  size = 0;
+  /** 0 where a cell is not shown. */
+  private levels = new Uint8Array(0);
+  /** The cells that were shown at any time since the last `begin`, and those of the round before. */
+  private recent = new CellSet();
+  private earlier = new CellSet();
 
   get bytes(): number {
-    return this.cells.items.byteLength + this.levels.byteLength + this.places.byteLength;
+    return this.levels.byteLength + this.recent.bytes + this.earlier.bytes;
   }
 
-  /** Shows the cell at a level, as fresh. Returns the level that it had. */
+  /** Returns the level that the cell had. */
   show(cell: number, level: number): number {
-    if (cell >= this.levels.length) {
-      this.levels = withCapacity(this.levels, cell + 1);
-      this.places = withCapacity(this.places, this.levels.length);
-    }
+    if (cell >= this.levels.length) this.levels = withCapacity(this.levels, cell + 1);
     const before = this.levels[cell];
     this.levels[cell] = level;
-    if (before === HIDDEN) {
-      this.places[cell] = this.cells.length;
-      this.cells.push(cell);
-    }
-    if (this.places[cell] >= this.fresh) this.moveTo(cell, this.fresh++);
+    this.size += Number(before === 0);
+    this.recent.add(cell);
     return before;
   }
 
   /** Says whether the cell was shown. */
   hide(cell: number): boolean {
-    if (cell >= this.levels.length || this.levels[cell] === HIDDEN) return false;
-    this.levels[cell] = HIDDEN;
-    if (this.places[cell] < this.fresh) this.moveTo(cell, --this.fresh);
-    this.moveTo(cell, this.cells.length - 1);
-    this.cells.pop();
+    if (cell >= this.levels.length || this.levels[cell] === 0) return false;
+    this.levels[cell] = 0;
+    this.size--;
     return true;
   }
 
-  clone(): ShownCells {
-    const { levels, places, fresh } = this;
-    const copy = Object.assign(new ShownCells(), { levels: levels.slice(), places: places.slice(), fresh });
-    Object.assign(copy.cells, { items: this.cells.items.slice(), length: this.cells.length });
-    return copy;
+  begin(): void {
+    [this.earlier, this.recent] = [this.recent, this.earlier];
+    this.recent.clear();
   }
 
-  private moveTo(cell: number, place: number): void {
-    const { items } = this.cells;
-    const other = items[place];
-    items[(this.places[other] = this.places[cell])] = other;
-    items[(this.places[cell] = place)] = cell;
+  /** Visits, among others, every cell that is still shown from before `begin`, but none that was shown since. */
+  forEachStale(visit: (cell: number) => void): void {
+    const cells = this.earlier.list();
+    for (let i = 0; i < cells.length; i++) if (!this.recent.has(cells[i])) visit(cells[i]);
+  }
+
+  clone(): ShownCells {
+    const copy = Object.assign(new ShownCells(), { size: this.size, levels: this.levels.slice() });
+    for (const cell of this.recent.list()) copy.recent.add(cell);
+    return copy;
   }
 }

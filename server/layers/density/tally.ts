@@ -6,6 +6,7 @@ import type { CellSink, FieldMeasure } from './measure.ts';
 
 /** How many cells are reported between yields. */
 const SLICE = 8192;
+const passing = new Int32Array(SLICE);
 /** About what the JavaScript heap takes for a bag, and at most for a value in it. */
 const [BAG_BYTES, VALUE_BYTES] = [160, 16];
 
@@ -28,8 +29,8 @@ export class Tally {
 
   count(rows: Int32Array, sign: 1 | -1): void {
     const { grid, measure } = this;
-    const counts = (this.counts = withCapacity(this.counts, grid.size + rows.length));
-    for (let i = 0; i < rows.length; i++) counts[grid.cellOf(rows[i])] += sign;
+    this.counts = withCapacity(this.counts, grid.size + rows.length);
+    grid.count(rows, sign, this.counts);
     if (measure) this.countValues(rows, sign, measure);
   }
 
@@ -55,7 +56,14 @@ export class Tally {
 
   private reportRange(first: number, end: number, leastCount: number, sink: CellSink): void {
     const { counts } = this;
-    for (let cell = first; cell < end; cell++) if (counts[cell] >= leastCount) this.report(cell, sink);
+    // Which cells pass is hard to foresee, so they are listed without a branch.
+    const tooFew = (Math.min(leastCount, 2 ** 31) - 1) | 0;
+    let found = 0;
+    for (let cell = first; cell < end; cell++) {
+      passing[found] = cell;
+      found += (tooFew - counts[cell]) >>> 31;
+    }
+    for (let i = 0; i < found; i++) this.report(passing[i], sink);
   }
 
   private countValues(rows: Int32Array, sign: 1 | -1, { valueAt, createBag }: FieldMeasure): void {
