@@ -20,8 +20,10 @@ interface Step {
   /** The revision that it started from. */
   readonly from: number;
   /** The mesh's journal. */
-  readonly journal: Int32Array;
+  readonly journal: Int32Array<ArrayBuffer>;
   readonly removed: Int32Array;
+  /** Whether a copy of the mesh has it too. */
+  isShared?: boolean;
 }
 
 const weightOf = ({ journal, removed }: Step): number =>
@@ -45,6 +47,8 @@ export class WindowMesh {
   private counts: Int32Array;
   private history: Step[] = [];
   private historyWeight = 0;
+  /** A forgotten journal's memory. A stream that took a new one for each step would set off full garbage collections. */
+  private spareJournal: Int32Array<ArrayBuffer> | undefined;
 
   private constructor(selection: Selection, triangulation: Triangulation, sites: SiteTable, counts: Int32Array) {
     this.selection = selection;
@@ -71,7 +75,8 @@ export class WindowMesh {
   }
 
   get bytes(): number {
-    return this.triangulation.bytes + this.sites.bytes + this.counts.byteLength + 4 * this.historyWeight;
+    const journals = 4 * this.historyWeight + (this.spareJournal?.byteLength ?? 0);
+    return this.triangulation.bytes + this.sites.bytes + this.counts.byteLength + journals;
   }
 
   /** The vertex of each event, whose site must be present or in the history. */
@@ -96,14 +101,14 @@ export class WindowMesh {
     const { x, y } = this.selection.store;
     // Along the curve, the search for one site's place can start where the last one ended.
     const arrivals = yield* alongCurve(x, y, entered);
-    journal.items = new Int32Array(JOURNAL_PER_CHANGE * (entered.length + left.length));
+    journal.items = this.roomForJournal(JOURNAL_PER_CHANGE * (entered.length + left.length));
     triangulation.mesh.journal = journal;
     // Arrivals go first, so that a site that only swaps one event for another is left alone.
     yield* inSlices(entered, CHANGES_PER_SLICE, (from, to) => this.enter(arrivals.subarray(3 * from, 3 * to)));
     yield* inSlices(left, CHANGES_PER_SLICE, (from, to) => this.leave(left.subarray(from, to), removed));
     triangulation.mesh.journal = undefined;
     if (removed.length === 0 && triangulation.size === size) return;
-    this.remember({ from: this.revision, journal: journal.view(), removed: removed.view() });
+    this.remember({ from: this.revision, journal: journal.items.subarray(0, journal.length), removed: removed.view() });
     this.revision = ++revisions;
   }
 
@@ -111,9 +116,16 @@ export class WindowMesh {
     const [triangulation, sites] = [yield* this.triangulation.copy(), yield* this.sites.copy()];
     const copy = new WindowMesh(this.selection, triangulation, sites, yield* copyInSlices(this.counts));
     copy.revision = this.revision;
+    for (const step of this.history) step.isShared = true;
     copy.history = this.history.slice();
     copy.historyWeight = this.historyWeight;
     return copy;
+  }
+
+  private roomForJournal(length: number): Int32Array<ArrayBuffer> {
+    const spare = this.spareJournal;
+    this.spareJournal = undefined;
+    return spare && spare.length >= 0.95 * length && spare.length <= 2 * length ? spare : new Int32Array(length);
   }
 
   private enter(points: Int32Array): void {
@@ -151,6 +163,7 @@ export class WindowMesh {
     while (history.length > 1 && this.historyWeight > LEAST_HISTORY + 2 * triangulation.size) {
       const [oldest] = history.splice(0, 1);
       this.historyWeight -= weightOf(oldest);
+      if (!oldest.isShared) this.spareJournal = new Int32Array(oldest.journal.buffer);
       for (const vertex of oldest.removed) {
         const isForgotten = --counts[2 * vertex + 1] === 0 && counts[2 * vertex] === 0;
         if (isForgotten) this.sites.delete(xy[2 * vertex], xy[2 * vertex + 1]);
