@@ -7,7 +7,7 @@ import { Sweep, type Gate } from './sweep.ts';
 /** The share of the gate's need that a cell may take in before its steps are looked at again. */
 const SLACK = 1 / 32;
 /** How many events a slice of sweeping reads. */
-const SLICE = 16_384;
+const SLICE = 4096;
 
 /** A cell's events that no sweep has yet been made for. */
 interface Arrivals {

@@ -9,7 +9,7 @@ import type { Grid } from './grid.ts';
 import type { FieldMeasure } from './measure.ts';
 
 /** How many rows and removals a slice of catching up takes in. */
-const SLICE = 4096;
+const SLICE = 2048;
 /** Steps are told apart to this share of the time that the middle half of the events span. */
 const GRAIN = 1 / 1024;
 /** How many stretches of equally many events the rank table tells apart, and how far the store may outgrow them. */

@@ -18,7 +18,7 @@ export interface Costs {
   readonly pour: number;
 }
 
-export const COSTS: Costs = { count: 2, filter: 8, bag: 40, cell: 2, change: 40, insert: 120, search: 200, pour: 8 };
+export const COSTS: Costs = { count: 2, filter: 8, bag: 40, cell: 2, change: 40, insert: 400, search: 200, pour: 8 };
 
 /** The cost of a new tally, over a grid of so many cells. */
 export function recountCost(costs: Costs, { measure }: Settings, selection: Selection, cells: number): number {

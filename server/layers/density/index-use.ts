@@ -9,7 +9,7 @@ import type { NamedGate } from './gate.ts';
 import type { CellSink, FieldMeasure } from './measure.ts';
 
 /** How many cells, or how many values, are read between yields. */
-const [CELL_SLICE, VALUE_SLICE] = [4096, 32_768];
+const [CELL_SLICE, VALUE_SLICE] = [2048, 32_768];
 
 export interface Reading {
   readonly selection: Selection;
