@@ -48,7 +48,7 @@ describe('regions in longitude and latitude', () => {
     const plane = mercator(0, 11.826934944838285);
     const [{ x }] = eventsAt(plane, [[180 - 1e-12, 0]]);
     expect(createProjection(plane).unproject(x, 0)[0]).toBeGreaterThan(180);
-    const corners = pairs('0,0 -999,1000 -1999,2001').map(([east, y]) => ({ x: x + east, y }));
+    const corners = pairs('0,0 -1000,1001 -1999,2001').map(([east, y]) => ({ x: x + east, y }));
     expect(hullOf(plane, corners).geometry.type).toBe('Polygon');
   });
 

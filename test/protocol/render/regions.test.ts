@@ -55,7 +55,7 @@ describe('regions on the plane', () => {
 
   it('gets the turn and the area of a sliver right where doubles do not', () => {
     const far = 2 ** 31 - 1;
-    const sliver = `${-far},${-far} ${far},${far - 1} ${far - 1},${far - 2}`.split(' ').toReversed().join(' ');
+    const sliver = `${1 - far},${2 - far} 0,0 ${far},${far - 1}`;
     const [{ properties }] = regionsOf(new Screen('aoi', UNITS).show(edges(sliver)));
     expect(properties.planeArea).toBe(0.5);
   });
