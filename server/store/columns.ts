@@ -74,9 +74,12 @@ export class CategoryColumn {
   set(row: number, value: FieldValue): number {
     let code = this.codeByValue.get(value);
     if (code === undefined) {
-      code = this.dictionary.push(value as string | boolean) - 1;
-      this.codeByValue.set(value, code);
-      this.hashes.push(mixText(mixText(2, this.name), `=${value}`));
+      const tagged = `=${value}`;
+      // A copy, because a string that was cut from a larger one keeps all of that alive.
+      const own = typeof value === 'string' ? tagged.slice(1) : (value as boolean);
+      code = this.dictionary.push(own) - 1;
+      this.codeByValue.set(own, code);
+      this.hashes.push(mixText(mixText(2, this.name), tagged));
     }
     this.codes[row] = code;
     return this.hashes[code];
