@@ -9,6 +9,7 @@ import { ColumnProfile } from './infer/column.ts';
 import { checkDegrees, findPosition, readPosition, type PositionColumns } from './position.ts';
 import { isRejection, Rejection, type RawRecord } from './records.ts';
 import type { ResolvedDefinition } from './resolved.ts';
+import { Spellings } from './spellings.ts';
 import { TimeReader } from './time/reader.ts';
 import { isGap, isMissing, shown, toBoolean, toNumber, toText, type DecimalMark } from './values.ts';
 
@@ -45,6 +46,7 @@ export class Decoder {
   private readonly limits: Limits;
   private readonly projection: Projection;
   private readonly position: PositionColumns;
+  private readonly spellings: Spellings;
   private readonly times: TimeReader;
   private readonly planarMarks: DecimalMark[] | undefined;
   private readonly placeAndTime: Set<string>;
@@ -58,6 +60,7 @@ export class Decoder {
     this.limits = limits;
     this.projection = createProjection(plane);
     this.position = { lon: definition.lon, lat: definition.lat, sides: resolved.sides };
+    this.spellings = new Spellings(resolved.allowList ? definition : { ...definition, fields: undefined });
     this.times = new TimeReader(resolved.unitBySize ? { ...definition, timeUnit: undefined } : definition);
     this.planarMarks =
       plane.projection === 'planar' ? [definition.lon, definition.lat].map((name) => this.markOf(name)) : undefined;
@@ -79,7 +82,7 @@ export class Decoder {
   }
 
   private read(record: RawRecord, loggedAt: number, keep: boolean): StoredEvent | Rejection {
-    const attributes = attributesOf(record);
+    const attributes = this.spellings.apply(attributesOf(record));
     const position = this.readPlace(record, attributes);
     if (isRejection(position)) return position;
     const site = toSite(this.projection, position[0], position[1]);

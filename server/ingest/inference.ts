@@ -1,11 +1,12 @@
 import { HullstreamError } from '../../protocol/errors.ts';
 import type { Definition, FieldType } from '../../protocol/schemas/definition.ts';
+import { unknownName } from '../../protocol/suggest.ts';
 import { DEFAULT_LIMITS, type Limits } from '../limits.ts';
 import { attributesOf, isFieldName, placeAndTimeNames, valueAt } from './attributes.ts';
 import { choosePosition } from './infer/choose-position.ts';
 import { chooseTime } from './infer/choose-time.ts';
 import { ColumnProfile } from './infer/column.ts';
-import { inferDecimalMarks, inferFields, inferGaps, warnOfStrays } from './infer/fields.ts';
+import { inferDecimalMarks, inferFields, inferGaps, warnOfLookalikes, warnOfStrays } from './infer/fields.ts';
 import { needsSetting, setting } from './infer/needs.ts';
 import { checkPlane } from './infer/plane.ts';
 import { PositionProfile } from './infer/positions.ts';
@@ -15,6 +16,7 @@ import { chooseZone, findZoneColumns } from './infer/zone.ts';
 import { findPosition } from './position.ts';
 import { isRejection, type RawRecord } from './records.ts';
 import type { Origin, Remarks, ResolvedDefinition } from './resolved.ts';
+import { Spellings } from './spellings.ts';
 import { TimeReader } from './time/reader.ts';
 
 export type { ResolvedDefinition };
@@ -36,6 +38,7 @@ export class Inference {
   private readonly origin: Origin;
   private readonly limits: Limits;
   private readonly zoneColumn: string | undefined;
+  private readonly spellings: Spellings;
   private readonly times: TimeProfile;
   private readonly columns = new Map<string, ColumnProfile>();
   private sample: RawRecord[] = [];
@@ -55,6 +58,7 @@ export class Inference {
     this.given = given;
     this.origin = origin;
     this.limits = limits;
+    this.spellings = new Spellings(given);
     this.times = new TimeProfile(given);
   }
 
@@ -107,7 +111,7 @@ export class Inference {
 
   private startSurvey(): Survey | HullstreamError {
     try {
-      this.survey = this.chooseColumns(new Sample(this.sample));
+      this.survey = this.chooseColumns(new Sample(this.sample, this.spellings));
       for (const record of this.sample) this.profile(record, this.survey);
     } catch (error) {
       if (!(error instanceof HullstreamError)) throw error;
@@ -126,6 +130,10 @@ export class Inference {
       }
       if (this.zoneColumn !== undefined) sample.require('timeZone', this.zoneColumn);
     }
+    for (const name of this.origin === 'file' ? Object.keys(given.fields ?? {}) : []) {
+      if (!sample.has(name))
+        remarks.warnings.push(`The first rows lack one of "fields": ${unknownName('column', name, sample.names)}.`);
+    }
     const position = choosePosition(sample, given, remarks);
     const { time = chooseTime(sample, given, placeAndTimeNames(position), remarks) } = given;
     return {
@@ -138,7 +146,7 @@ export class Inference {
   }
 
   private profile(record: RawRecord, { positions, time, placeAndTime }: Survey): void {
-    const attributes = attributesOf(record);
+    const attributes = this.spellings.apply(attributesOf(record));
     const written = findPosition(record, attributes, positions.columns);
     // A row of units or of totals has no position, and says nothing of the events' types.
     if (!positions.observe(written) || isRejection(written)) return;
@@ -168,6 +176,7 @@ export class Inference {
     }
     const fields = this.given.fields ?? Object.fromEntries(inferFields(this.columns, this.origin, remarks));
     warnOfStrays(this.columns, fields, remarks);
+    warnOfLookalikes(this.columns, fields, remarks);
     return fields;
   }
 }

@@ -3,7 +3,7 @@ import { quote } from '../../protocol/suggest.ts';
 import { FEATURE_LAT, FEATURE_LON, isFeature, valueAt } from './attributes.ts';
 import { pointIn } from './points.ts';
 import { isRecord, Rejection, type RawRecord } from './records.ts';
-import { isMissing, shown, toNumber, type DecimalMark } from './values.ts';
+import { isMissing, shown, textOf, toNumber, type DecimalMark } from './values.ts';
 
 const ANGLE =
   /^([NSEW-]?) ?(\d+(?:[.,]\d+)?)(?:[°º: ] ?(?:(\d+(?:[.,]\d+)?)(?:['′’: ] ?(?:(\d+(?:[.,]\d+)?)(?:["″”]|'')?)?)?)?)? ?([NSEW]?)$/i;
@@ -36,12 +36,12 @@ export interface PositionColumns {
 }
 
 function onSide(value: unknown, side: Side, attributes: RawRecord): unknown {
-  if (!side || isMissing(value) || /^\s*[-−]|[NSEW]/i.test(String(value))) return value;
+  if (!side || isMissing(value) || /^\s*[-−]|[NSEW]/i.test(textOf(value))) return value;
   const letter = 'letter' in side ? side.letter : attributes[side.column];
   if (typeof letter !== 'string' || isMissing(letter)) return undefined;
   const initial = letter.trim()[0].toUpperCase();
   if (typeof value === 'number' && 'NSEW'.includes(initial)) return 'SW'.includes(initial) ? -value : value;
-  return `${String(value).trim()} ${initial}`;
+  return `${textOf(value).trim()} ${initial}`;
 }
 
 /** The two coordinates as they were written. A feature that lacks the named columns is where its geometry is. */

@@ -32,6 +32,11 @@ export function isGap(text: string): boolean {
   return GAP.test(text.trim());
 }
 
+/** A text or a number as it was written, and nothing for any other value. */
+export function textOf(value: unknown): string {
+  return typeof value === 'string' || typeof value === 'number' ? String(value) : '';
+}
+
 /** A value as it may appear in a message. */
 export function shown(value: unknown): string {
   if (typeof value === 'string') return quote(value);

@@ -1,8 +1,5 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Limits } from '../../limits.ts';
 import { isRecord, isRejection, Rejection, tooDeep, tooLarge, type RawRecord } from '../records.ts';
-
-const BATCH_ROWS = 1000;
 
 export type Parsed = RawRecord | Rejection;
 
@@ -33,19 +30,6 @@ function textSize(value: unknown): number {
 export function withinLimits(row: Parsed, limits: Limits): Parsed {
   if (isDeeperThan(row, limits.nesting)) return tooDeep(limits.nesting);
   return textSize(row) > limits.eventBytes ? tooLarge(limits.eventBytes) : row;
-}
-
-/** Reads rows that are already in memory, and lets other work run between batches. */
-export async function* inBatches<Row>(
-  rows: readonly Row[],
-  add: (row: Row, batch: Parsed[]) => unknown,
-): AsyncGenerator<Parsed[]> {
-  for (let start = 0; start < rows.length; start += BATCH_ROWS) {
-    await nextTurn();
-    const batch: Parsed[] = [];
-    for (const row of rows.slice(start, start + BATCH_ROWS)) add(row, batch);
-    yield batch;
-  }
 }
 
 export function asEvent(value: unknown): Parsed {

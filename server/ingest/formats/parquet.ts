@@ -1,22 +1,41 @@
 import { isUtf8 } from 'node:buffer';
-import {
-  parquetMetadataAsync,
-  parquetReadObjects,
-  parquetSchema,
-  type FileMetaData,
-  type SchemaElement,
-} from 'hyparquet';
-import { compressors } from 'hyparquet-compressors';
+import { parquetSchema, type FileMetaData, type SchemaElement } from 'hyparquet';
 import { HullstreamError } from '../../../protocol/errors.ts';
 import type { Limits } from '../../limits.ts';
 import { readWkb } from '../points.ts';
 import { isRecord, safeKey, type RawRecord } from '../records.ts';
 import { asBuffer, tooInflated } from './bytes.ts';
-import { inBatches, toPlain, withinLimits, type Parsed } from './format.ts';
-import { Spool } from './spool.ts';
+import { toPlain, withinLimits, type Parsed } from './format.ts';
+import { damaged, readIsolated, spool } from './isolate.ts';
 
-/** Decoded at once. More would hold up other work, and fewer would read the same pages again and again. */
-const VALUES_AT_ONCE = 500_000;
+const SUBJECT = 'the Parquet';
+/** Gives the metadata, and then rows. It decodes half a million values at once, so that few pages are read twice. */
+const SCRIPT = `
+  import { readSync } from 'node:fs';
+  import { parquetMetadataAsync, parquetReadObjects } from 'hyparquet';
+  import { compressors } from 'hyparquet-compressors';
+
+  async function* answers(byteLength) {
+    const slice = (start, end = byteLength) => {
+      const bytes = new Uint8Array(Math.min(end, byteLength) - start);
+      readSync(4, bytes, 0, bytes.length, start);
+      return bytes.buffer;
+    };
+    // Geometry is left as bytes, so that one bad value costs only its row.
+    const parsers = { geometryFromBytes: (bytes) => bytes, geographyFromBytes: (bytes) => bytes };
+    const file = { byteLength, slice };
+    const metadata = await parquetMetadataAsync(file, { geoparquet: false });
+    yield metadata;
+    let rowStart = 0;
+    for (const { num_rows, columns } of metadata.row_groups) {
+      for (const groupEnd = rowStart + Number(num_rows); rowStart < groupEnd; ) {
+        const rowEnd = Math.min(groupEnd, rowStart + Math.ceil(500_000 / columns.length));
+        const rows = await parquetReadObjects({ file, metadata, compressors, parsers, utf8: false, rowStart, rowEnd });
+        for (let row = 0; row < rows.length; row += 1000) yield rows.slice(row, row + 1000);
+        rowStart = rowEnd;
+      }
+    }
+  }`;
 const TICKS_A_MILLISECOND: Partial<Record<string, number>> = { MILLIS: 1, MICROS: 1e3, NANOS: 1e6 };
 
 /** The part of GeoParquet's metadata that matters here. */
@@ -79,31 +98,13 @@ function recordMaker(metadata: FileMetaData): (row: RawRecord) => RawRecord {
   };
 }
 
-async function* readRecords(file: Spool, limits: Limits, maxInflatedBytes: number): AsyncGenerator<Parsed[]> {
-  // Geometry is left as bytes, so that one bad value costs only its row.
-  const keep = (bytes: Uint8Array): Uint8Array => bytes;
-  const options = { file, compressors, utf8: false, parsers: { geometryFromBytes: keep, geographyFromBytes: keep } };
-  const metadata = await parquetMetadataAsync(file, { geoparquet: false });
-  const groups = metadata.row_groups;
-  const width = Math.max(1, groups.at(0)?.columns.length ?? 1);
-  // A run of equal values takes next to no bytes, so each value counts as one at least.
-  const size = groups.reduce(
-    (sum, group) => sum + Math.max(Number(group.total_byte_size), Number(group.num_rows) * width),
-    0,
-  );
-  if (size > maxInflatedBytes) throw tooInflated(maxInflatedBytes);
-
-  const toRecord = recordMaker(metadata);
-  let rowStart = 0;
-  for (const group of groups) {
-    const groupEnd = rowStart + Number(group.num_rows);
-    while (rowStart < groupEnd) {
-      const rowEnd = Math.min(groupEnd, rowStart + Math.ceil(VALUES_AT_ONCE / width));
-      const rows = await parquetReadObjects({ ...options, metadata, rowStart, rowEnd });
-      yield* inBatches(rows, (row, batch) => batch.push(withinLimits(toRecord(row), limits)));
-      rowStart = rowEnd;
-    }
-  }
+/** A run of equal values takes next to no bytes, so each value counts as one at least. */
+function unpackedBytes({ row_groups: groups }: FileMetaData): number {
+  return groups
+    .map(({ total_byte_size: bytes, num_rows: rows, columns }) =>
+      Math.max(Number(bytes), Number(rows) * (columns.length || 1)),
+    )
+    .reduce((sum, bytes) => sum + bytes, 0);
 }
 
 export async function* readParquet(
@@ -112,17 +113,27 @@ export async function* readParquet(
   maxInflatedBytes: number,
 ): AsyncGenerator<Parsed[]> {
   // Its index is at its end, so it cannot be read as it comes.
-  const spool = new Spool();
+  const file = await spool(bytes);
   try {
-    await spool.fill(bytes, limits.bodyBytes);
-    try {
-      yield* readRecords(spool, limits, maxInflatedBytes);
-    } catch (cause) {
-      if (cause instanceof HullstreamError) throw cause;
-      const message = `the Parquet is cut short, damaged or of a kind that is not supported (${(cause as Error).message})`;
-      throw new HullstreamError('bad_file', message, { cause });
+    const { size } = await file.stat();
+    const job = {
+      subject: SUBJECT,
+      script: SCRIPT,
+      input: size,
+      heapMegabytes: 1024,
+      patienceMs: 20_000 + size / 2000,
+    };
+    let toRecord: ((row: RawRecord) => RawRecord) | undefined;
+    for await (const answer of readIsolated(file, job)) {
+      const make = toRecord;
+      if (make) yield (answer as RawRecord[]).map((row) => withinLimits(make(row), limits));
+      else if (unpackedBytes(answer as FileMetaData) > maxInflatedBytes) throw tooInflated(maxInflatedBytes);
+      else toRecord = recordMaker(answer as FileMetaData);
     }
+  } catch (error) {
+    // The metadata and the values are as the file claims, and may be of any shape.
+    throw error instanceof HullstreamError ? error : damaged(SUBJECT, (error as Error).message);
   } finally {
-    await spool.close();
+    await file.close();
   }
 }

@@ -1,10 +1,12 @@
 import { buffer } from 'node:stream/consumers';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Limits } from '../../limits.ts';
 import { isRejection } from '../records.ts';
-import { inBatches, withinLimits, type Parsed } from './format.ts';
+import { withinLimits, type Parsed } from './format.ts';
 import { findLayout, ROWS_EXAMINED, Table } from './table.ts';
 import { readSheets, type Sheet } from './workbook.ts';
 
+const BATCH_ROWS = 1000;
 /** A cell with only a time of day is a date on the first day of the workbook's calendar, which is one of two. */
 const DAY_ZERO = /^(?:1899-12-30|1904-01-01)T/;
 
@@ -38,11 +40,11 @@ export async function* readXlsx(
   const chosen = naming.length > 0 ? naming : sheets.sort((a, b) => b.data.length - a.data.length).slice(0, 1);
   for (const { sheet, data, layout } of chosen) {
     const table = new Table(layout);
-    yield* inBatches(data, (cells, batch) => {
-      const row = table.read(cells.map(toValue));
-      if (!row) return;
-      if (chosen.length > 1 && !isRejection(row)) row.$sheet = sheet;
-      batch.push(withinLimits(row, limits));
-    });
+    for (let start = 0; start < data.length; start += BATCH_ROWS) {
+      await nextTurn();
+      const rows = data.slice(start, start + BATCH_ROWS).flatMap((cells) => table.read(cells.map(toValue)) ?? []);
+      for (const row of rows) if (chosen.length > 1 && !isRejection(row)) row.$sheet = sheet;
+      yield rows.map((row) => withinLimits(row, limits));
+    }
   }
 }

@@ -5,6 +5,7 @@ import { axesIn, namesEnd, positionPairs, type PositionPair } from '../names.ts'
 import { pairIn, pointIn } from '../points.ts';
 import { toDegrees, type PositionColumns, type Side } from '../position.ts';
 import type { Remarks } from '../resolved.ts';
+import { textOf } from '../values.ts';
 import { listed, needsSetting, setting } from './needs.ts';
 import { mostly, type Sample } from './sample.ts';
 
@@ -34,7 +35,7 @@ function findPairColumn(sample: Sample): PositionPair | undefined {
   const isPair = (value: unknown): boolean => {
     const pair = pairIn(value);
     // Neither `47,5` nor `1.234,56` is a pair.
-    const isPlain = typeof value !== 'string' || pair?.every((item) => /\d[.,°]/.test(String(item)));
+    const isPlain = typeof value !== 'string' || pair?.every((item) => /\d[.,°]/.test(textOf(item)));
     return !!isPlain && (fits(pair, 0) || fits(pair, 1));
   };
   const name = sample.names.find((each) => PLACE_NAME.test(each) && mostly(sample.values(each), isPair));
@@ -87,7 +88,7 @@ function findColumns(sample: Sample, { lon, lat }: Definition, { notes, warnings
   const choice = others.length > 0 ? `, not ${others.map(describe).join(', nor ')}${reason}` : '';
   notes.push(`The position is in ${describe(chosen)}${choice}.`);
   const minutes = others.find((pair) => /min/i.test(pair.lon));
-  if (minutes && sample.values(chosen.lon).every((value) => Number.isInteger(Number(value)))) {
+  if (minutes && sample.values(chosen.lon).every((value) => Number.isInteger(toDegrees(value, 'EW')))) {
     warnings.push(`The position is in whole degrees. If ${describe(minutes)} are its minutes, join them to it first.`);
   }
   return chosen;
@@ -104,7 +105,7 @@ function findSides(sample: Sample, position: PositionPair, { notes, warnings }: 
       return { column };
     }
     // Where some have a sign, those without one are on the other side.
-    if (!inName.test(name) || sample.values(name).some((value) => /^\s*[-−]/.test(String(value)))) return null;
+    if (!inName.test(name) || sample.values(name).some((value) => /^\s*[-−]/.test(textOf(value)))) return null;
     warnings.push(`The numbers in ${quote(name)} are taken as degrees ${negative}, as its name says.`);
     return { letter: negative };
   });

@@ -5,7 +5,7 @@ import type { Remarks } from '../resolved.ts';
 import { compilePattern, SERIAL_FORMAT } from '../time/pattern.ts';
 import { clockIn, epochCount, plausibleUnit } from '../time/reader.ts';
 import { parseWritten, type WrittenTime } from '../time/written.ts';
-import { shown } from '../values.ts';
+import { shown, textOf } from '../values.ts';
 import { listed, needsSetting, setting } from './needs.ts';
 import { mostly, type Sample } from './sample.ts';
 import { compactFormat } from './times.ts';
@@ -21,10 +21,9 @@ function examine(name: string, values: readonly unknown[], { timeFormat, timeUni
   const naming = timeName(name);
   const pattern = timeFormat === undefined ? undefined : compilePattern(timeFormat);
   const parse = (value: unknown): WrittenTime | undefined => {
-    if (typeof value !== 'string' && typeof value !== 'number') return undefined;
     // Only the name can make a bare number a time.
     if (!naming.telling && !Number.isNaN(epochCount(value))) return undefined;
-    return pattern?.parse(String(value)) ?? parseWritten(String(value));
+    return pattern?.parse(textOf(value)) ?? parseWritten(textOf(value));
   };
   const isTime = (value: unknown): unknown => {
     const count = epochCount(value);
@@ -41,7 +40,7 @@ function examine(name: string, values: readonly unknown[], { timeFormat, timeUni
 /** Bare numbers count only if they look like `1445`, since `14` may be an hour or a duration. */
 function holdsClocks({ values }: TimeColumn): boolean {
   const isFull = (value: unknown): boolean =>
-    /^\s*\d{3,6}\s*$|:|\dh\d|^\d\d?\.\d\d\.\d\d$|[ap]\.?m/i.test(String(value));
+    /^\s*\d{3,6}\s*$|:|\dh\d|^\d\d?\.\d\d\.\d\d$|[ap]\.?m/i.test(textOf(value));
   return mostly(values, (value) => isFull(value) && clockIn(value));
 }
 

@@ -2,6 +2,7 @@ import type { FieldType } from '../../../protocol/schemas/definition.ts';
 import { isCode, isGap, isMissing, plainNumber, readings, toText, type DecimalMark } from '../values.ts';
 
 const WORDS_KEPT = 4;
+const MOST_CATEGORIES = 100;
 const SENTINELS = [-999, -9999, -99999, -999.9, -9999.9];
 
 /** What the values of one attribute look like, in constant memory. */
@@ -13,6 +14,8 @@ export class ColumnProfile {
   lists = 0;
   /** The first few distinct words. */
   readonly examples = new Set<string>();
+  /** Every distinct word, for as long as they are few. */
+  categories: Set<string> | undefined = new Set();
   /** A value such as `00501`. */
   code: string | undefined;
   /** A value such as `NA`, and whether there are other words as short, among which it could be a code. */
@@ -30,7 +33,8 @@ export class ColumnProfile {
   /** `typed` says that the record's format tells numbers from text. */
   observe(value: unknown, typed: boolean): void {
     if (typeof value === 'string') {
-      if (value !== '') this.observeText(value, typed);
+      if (this.words > 0 && this.categories?.has(value)) this.words++;
+      else if (value !== '') this.observeText(value, typed);
     } else if (typeof value === 'boolean') this.booleans++;
     else if (typeof value === 'number') this.observeNumber(value);
     else if (Array.isArray(value)) this.lists++;
@@ -64,8 +68,9 @@ export class ColumnProfile {
       return;
     }
     this.words++;
+    if (this.categories && this.categories.add(text).size > MOST_CATEGORIES) this.categories = undefined;
     this.hasShortWords ||= text.trim().length <= 2;
-    if (this.examples.size < WORDS_KEPT && !this.examples.has(text)) this.examples.add(toText(text) ?? text);
+    if (this.examples.size < WORDS_KEPT) this.examples.add(toText(text) ?? text);
   }
 
   private observeText(text: string, typed: boolean): void {

@@ -1,7 +1,7 @@
 import type { Definition, FieldType } from '../../../protocol/schemas/definition.ts';
 import { quote } from '../../../protocol/suggest.ts';
 import type { Origin, Remarks } from '../resolved.ts';
-import type { DecimalMark } from '../values.ts';
+import { toText, type DecimalMark } from '../values.ts';
 import type { ColumnProfile } from './column.ts';
 import { listed, needsSetting, setting } from './needs.ts';
 
@@ -49,6 +49,21 @@ export function warnOfStrays(columns: Columns, fields: Record<string, FieldType>
       `${quote(name)} holds ${type}s, apart from ${count} such as ${examples} that cannot be stored. ` +
         `To keep every value, make it a "string" in ${setting('fields')}.`,
     );
+  }
+}
+
+/** Values are stored as they were written, so `Kent` and `KENT.` would be counted apart. */
+export function warnOfLookalikes(columns: Columns, fields: Record<string, FieldType>, { warnings }: Remarks): void {
+  for (const [name, { categories = [] }] of columns) {
+    if (fields[name] !== 'string') continue;
+    const byLook = new Map<string, Set<string>>();
+    for (const category of categories) {
+      const text = toText(category) ?? '';
+      const look = text.normalize('NFKC').toLowerCase().replace(/\.$/, '').replaceAll('’', "'");
+      byLook.set(look, (byLook.get(look) ?? new Set<string>()).add(text));
+    }
+    const alike = [...byLook.values()].find(({ size }) => size > 1);
+    if (alike) warnings.push(`${quote(name)} has values that look alike and are kept apart: ${listed([...alike])}.`);
   }
 }
 

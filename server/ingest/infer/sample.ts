@@ -1,6 +1,7 @@
 import { unknownName } from '../../../protocol/suggest.ts';
 import { attributesOf, isFeature, valueAt } from '../attributes.ts';
 import type { RawRecord } from '../records.ts';
+import type { Spellings } from '../spellings.ts';
 import { isMissing } from '../values.ts';
 import { listed, needsSetting, setting } from './needs.ts';
 
@@ -9,14 +10,21 @@ const VALUES_EXAMINED = 50;
 
 /** The first records, by which the columns of the position and the time are chosen. */
 export class Sample {
+  /** The commonest first, so that one odd record does not choose for all. */
   readonly names: string[];
   readonly hasFeatures: boolean;
   private readonly rows: { record: RawRecord; attributes: RawRecord }[];
   private readonly valuesByPath = new Map<string, unknown[]>();
 
-  constructor(records: readonly RawRecord[]) {
-    this.rows = records.map((record) => ({ record, attributes: attributesOf(record) }));
-    this.names = [...new Set(this.rows.flatMap(({ attributes }) => Object.keys(attributes)))].slice(0, NAMES_EXAMINED);
+  constructor(records: readonly RawRecord[], spellings: Spellings) {
+    this.rows = records.map((record) => ({ record, attributes: spellings.apply(attributesOf(record)) }));
+    const counts = new Map<string, number>();
+    for (const { attributes } of this.rows)
+      for (const name in attributes) counts.set(name, (counts.get(name) ?? 0) + 1);
+    this.names = [...counts]
+      .sort((a, b) => b[1] - a[1])
+      .slice(0, NAMES_EXAMINED)
+      .map(([name]) => name);
     this.hasFeatures = records.some(isFeature);
   }
 
@@ -40,9 +48,13 @@ export class Sample {
     });
   }
 
+  has(path: string): boolean {
+    return this.rows.length === 0 || this.names.includes(path) || this.values(path).length > 0;
+  }
+
   /** Refuses a given name that no record has. */
   require(key: string, path: string): void {
-    if (this.rows.length === 0 || this.names.includes(path) || this.values(path).length > 0) return;
+    if (this.has(path)) return;
     throw needsSetting(
       `"${key}" names an ${unknownName('column', path, this.names)}`,
       `${setting(key)} to one of ${listed(this.names)}`,

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { strFromU8, strToU8, unzipSync, zipSync } from 'fflate';
 import { describe, expect, test } from 'vitest';
+import { readIsolated, spool } from '../../../server/ingest/formats/isolate.ts';
 import { DEFAULT_LIMITS } from '../../../server/limits.ts';
 import { load, recordsOf, rowsOf } from './support.ts';
 
@@ -24,10 +25,8 @@ describe('Parquet', () => {
     expect((await load(fixture(`${name}.parquet`))).events).toEqual(EVENTS);
   });
 
-  test('is the same when it is gzipped, or too large to keep in memory', async () => {
-    const bytes = fixture('int96.parquet');
-    expect((await load(gzipSync(bytes))).events).toEqual(EVENTS);
-    expect((await load(bytes, {}, { limits: { ...DEFAULT_LIMITS, bodyBytes: 100 } })).events).toEqual(EVENTS);
+  test('is the same when it is gzipped', async () => {
+    expect((await load(gzipSync(fixture('int96.parquet')))).events).toEqual(EVENTS);
   });
 
   test('a zone applies to local timestamps only', async () => {
@@ -80,4 +79,11 @@ test.each(['snappy.parquet', 'plain.xlsx'])('%s is refused when cut short, or pa
   });
   await expect(rowsOf(bytes, { maxInflatedBytes: 50 })).rejects.toMatchObject({ code: 'limit_exceeded' });
   expect(await recordsOf(bytes, { limits: { ...DEFAULT_LIMITS, eventBytes: 10 } })).toContain('limit_exceeded');
+});
+
+test('a reader that never answers is stopped', async () => {
+  const file = await spool(Buffer.of(1));
+  const script = 'async function* answers() { for (;;); }';
+  const reading = readIsolated(file, { subject: 'it', script, input: 0, heapMegabytes: 64, patienceMs: 100 });
+  await expect(reading.next().finally(() => file.close())).rejects.toThrow('did not finish');
 });

@@ -99,6 +99,11 @@ describe('text', () => {
     expect((await column(['ZA', 'NA', 'NULL'])).values).toEqual(['ZA', 'NA', undefined]);
   });
 
+  test('values that differ only in case or a full stop are kept, with a warning', async () => {
+    const warnings = saying('"Kent", "KENT."');
+    expect(await column(['Kent', 'Kent', 'KENT.'])).toMatchObject({ values: ['Kent', 'Kent', 'KENT.'], warnings });
+  });
+
   test('what looks the same is the same', async () => {
     expect(new Set((await column(['São Paulo', ' Sa\u0303o\u00a0Paulo '])).values)).toEqual(new Set(['São Paulo']));
   });
@@ -107,4 +112,37 @@ describe('text', () => {
 test('booleans are true and false in any case, and more where the type is given', async () => {
   expect((await column(['TRUE', 'false', 'NA'])).values).toEqual([true, false, undefined]);
   expect((await column(['yes', '0'], { fields: { a: 'boolean' } })).values).toEqual([true, false]);
+});
+
+describe('given names', () => {
+  const given = { lon: 'lon', lat: 'lat', time: 'sold_at', fields: { sale_price: 'number' } } as const;
+
+  test('find columns in another case, with spaces or units', async () => {
+    expect((await load('LON,Lat (deg),Sold At,Sale Price ($)\n1,2,2024-05-13,5\n', given)).events).toEqual([
+      { at: [1, 2], time: '2024-05-13T00:00:00.000Z', values: { sale_price: 5 } },
+    ]);
+  });
+
+  test('prefer the exact one', async () => {
+    const { events } = await load('LON,lat,sold_at,Sale Price,sale_price\n1,2,2024-05-13,5,6\n', given);
+    expect(events[0].values).toEqual({ sale_price: 6 });
+  });
+
+  test('that find none get a warning', async () => {
+    const { warnings } = await load('lon,lat,sold_at,sale_prise\n1,2,2024-05-13,5\n', given);
+    expect(warnings).toEqual(saying('the nearest is "sale_prise"'));
+  });
+});
+
+test('no shape of value in any column is a crash', async () => {
+  const odd = fc.oneof(fc.jsonValue({ maxDepth: 2 }), fc.constant([{ toString: 1 }]));
+  const good = { lon: 1, lat: 2, lat_dir: 'S', date: '2024-05-13', time: '14:05', a: 1 };
+  await fc.assert(
+    fc.asyncProperty(fc.constantFrom(...Object.keys(good)), odd, async (name, value) => {
+      const { events, errors } = await load(JSON.stringify([{ ...good, [name]: value }, good, good]));
+      expect(events.length).toBeGreaterThanOrEqual(2);
+      expect(events.length + errors.length).toBe(3);
+    }),
+    { seed: 1, numRuns: 200 },
+  );
 });

@@ -1,0 +1,83 @@
+import { spawn } from 'node:child_process';
+import { on } from 'node:events';
+import { mkdtemp, open, rm, writeFile, type FileHandle } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { HullstreamError } from '../../../protocol/errors.ts';
+
+const SERVE = `
+  const answering = answers(JSON.parse(process.argv[1]));
+  process.on('message', () => answering.next().then(
+    (step) => process.send(step), (error) => process.send({ error: String(error?.message) })));`;
+
+export interface Job {
+  /** What is being read, for messages. */
+  subject: string;
+  /** A module that declares `async function* answers(input)`. The file is open in it as descriptor 4. */
+  script: string;
+  input: unknown;
+  heapMegabytes: number;
+  /** How long one answer may take. */
+  patienceMs: number;
+}
+
+/** Copies bytes to a temporary file that has no name, so that nothing is left behind even after a crash. */
+export async function spool(bytes: AsyncIterable<Buffer> | Buffer): Promise<FileHandle> {
+  const folder = await mkdtemp(join(tmpdir(), 'hullstream-'));
+  const file = await open(join(folder, 'spool'), 'w+').finally(() => rm(folder, { recursive: true, force: true }));
+  try {
+    await writeFile(file, bytes);
+    return file;
+  } catch (error) {
+    await file.close();
+    throw error;
+  }
+}
+
+export function damaged(subject: string, cause: string): HullstreamError {
+  return new HullstreamError(
+    'bad_file',
+    `${subject} is cut short, damaged or of a kind that is not supported (${cause})`,
+  );
+}
+
+/**
+ * Reads a file in a process of its own, an answer at a time. One wrong byte can make the Parquet and xlsx libraries
+ * loop for ever or fill the memory, and that must neither stall a server nor end it.
+ */
+export async function* readIsolated(file: FileHandle, job: Job): AsyncGenerator {
+  const flags = [`--max-old-space-size=${Math.ceil(job.heapMegabytes)}`, '--input-type=module'];
+  const child = spawn(process.execPath, [...flags, '--eval', job.script + SERVE, JSON.stringify(job.input)], {
+    // The script's imports are found from here.
+    cwd: new URL('.', import.meta.url),
+    env: { ...process.env, TZ: 'UTC' },
+    stdio: ['ignore', 'ignore', 'ignore', 'ipc', file.fd],
+    serialization: 'advanced',
+  });
+  const stop = (): void => void child.kill('SIGKILL');
+  const ask = (): NodeJS.Timeout => {
+    // If it has gone, the loop below ends and says so.
+    child.send('next', () => undefined);
+    return setTimeout(stop, job.patienceMs);
+  };
+  const messages = on(child, 'message', { close: ['close'] }) as AsyncIterable<
+    [IteratorResult<unknown> | { error: string }]
+  >;
+  process.once('exit', stop);
+  let timer = ask();
+  try {
+    for await (const [step] of messages) {
+      clearTimeout(timer);
+      if ('error' in step) throw damaged(job.subject, step.error);
+      if (step.done) return;
+      yield step.value;
+      timer = ask();
+    }
+    const cause = child.killed ? 'reading it did not finish' : 'reading it ran out of memory';
+    throw new HullstreamError('bad_file', `${job.subject} is damaged or too large: ${cause}`);
+  } finally {
+    clearTimeout(timer);
+    process.off('exit', stop);
+    stop();
+  }
+}

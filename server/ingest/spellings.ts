@@ -1,0 +1,48 @@
+import type { Definition } from '../../protocol/schemas/definition.ts';
+import type { RawRecord } from './records.ts';
+
+const NAMES_REMEMBERED = 4096;
+
+function fold(name: string): string {
+  return name.toLowerCase().replace(/[\s_-]+/g, '');
+}
+
+/** Lets a name in a definition find a column that differs only in case, spaces or a unit: `Sale Price ($)`. */
+export class Spellings {
+  private readonly declared: string[];
+  private readonly byFolded: Map<string, string>;
+  private readonly known = new Map<string, string>();
+
+  constructor({ lon, lat, time, fields = {} }: Pick<Definition, 'lon' | 'lat' | 'time' | 'fields'>) {
+    const names = [lon, lat, time, Object.keys(fields)].flat().filter((name) => typeof name === 'string');
+    // An array's item is no attribute.
+    this.declared = names.filter((name) => !/\.\d$/.test(name));
+    this.byFolded = new Map(this.declared.map((name) => [fold(name), name]));
+  }
+
+  /** The attributes under their declared names. An exact name always wins, and then the first like it. */
+  apply(attributes: RawRecord): RawRecord {
+    const lacks = (name: string): boolean => !Object.hasOwn(attributes, name);
+    if (!this.declared.some(lacks) || !Object.keys(attributes).some((name) => lacks(this.meant(name))))
+      return attributes;
+    const renamed = new Map<string, unknown>();
+    for (const [name, value] of Object.entries(attributes)) {
+      const meant = this.meant(name);
+      renamed.set(lacks(meant) && !renamed.has(meant) ? meant : name, value);
+    }
+    return Object.fromEntries(renamed);
+  }
+
+  private meant(name: string): string {
+    if (name.length > 256) return name;
+    let meant = this.known.get(name);
+    if (meant === undefined) {
+      const bare = name.replace(/[([].*[)\]]$/, '');
+      meant = this.declared.includes(name)
+        ? name
+        : (this.byFolded.get(fold(name)) ?? this.byFolded.get(fold(bare)) ?? name);
+      if (this.known.size < NAMES_REMEMBERED) this.known.set(name, meant);
+    }
+    return meant;
+  }
+}
