@@ -2,10 +2,13 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { parse } from 'csv-parse/sync';
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { dragOver } from '../protocol/render/drag.ts';
 import { eventsAt } from '../protocol/render/faithful.ts';
 import { mercator, stereographic } from '../protocol/render/screen.ts';
+
+// The reference triangulates anew for each query, in BigInt.
+vi.setConfig({ testTimeout: 600_000 });
 
 const UNDUG = { type: 'aoi', dig: 180 };
 
