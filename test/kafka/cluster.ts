@@ -1,4 +1,4 @@
-import { Kafka, logLevel, Partitioners, type Message } from 'kafkajs';
+import { Kafka, logLevel, Partitioners, type IResourceConfigEntry, type Message } from 'kafkajs';
 import { afterAll, beforeAll, vi } from 'vitest';
 import { startBroker } from './broker.ts';
 
@@ -41,13 +41,18 @@ export function useCluster() {
     administer,
     send,
     produce: (topic: string, events: object[], partitions = 3) => send(topic, messagesOf(events, partitions)),
-    async createTopic(numPartitions = 3, topic = `topic-${++topics}`) {
+    async createTopic(numPartitions = 3, topic = `topic-${++topics}`, configEntries: IResourceConfigEntry[] = []) {
       await administer(async (admin) => {
-        await admin.createTopics({ topics: [{ topic, numPartitions }], waitForLeaders: false });
+        await admin.createTopics({ topics: [{ topic, numPartitions, configEntries }], waitForLeaders: false });
         await vi.waitFor(() => admin.fetchTopicOffsets(topic), { timeout: 30_000 });
       });
       return topic;
     },
+    deleteBefore: (topic: string, offset: number) =>
+      administer(async (admin) => {
+        await admin.fetchTopicOffsets(topic);
+        await admin.deleteTopicRecords({ topic, partitions: [{ partition: 0, offset: String(offset) }] });
+      }),
     transact: (topic: string, events: object[], outcome: 'commit' | 'abort') =>
       connected(newProducer({ transactionalId: `${topic}-writer`, maxInFlightRequests: 1 }), async (producer) => {
         const transaction = await producer.transaction();

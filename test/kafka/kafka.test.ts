@@ -5,6 +5,7 @@ import { pack } from 'msgpackr';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { connect, type ShapeResult } from '../../client-sdk/index.ts';
 import type { Definition, Server, ServerOptions } from '../../server/index.ts';
+import { KafkaLog } from '../../server/log/kafka/log.ts';
 import { referenceLayer, type ReferenceEvent } from '../reference/index.ts';
 import { runCli, startCli, temporaryDirectory } from '../support/cli.ts';
 import { Random } from '../support/generators.ts';
@@ -163,14 +164,36 @@ describe('topics', () => {
   test('offsets that were dropped before they were read are reported', async () => {
     const topic = await cluster.createTopic(1);
     await cluster.produce(topic, numberedEvents(10), 1);
-    await cluster.administer(async (admin) => {
-      await admin.fetchTopicOffsets(topic);
-      await admin.deleteTopicRecords({ topic, partitions: [{ partition: 0, offset: '4' }] });
-    });
+    await cluster.deleteBefore(topic, 4);
     const server = await serve(topic);
     await expectNumbers(server, upTo(10).slice(4));
     const { warnings } = await server.query('feed', {});
     expect(warnings).toEqual([{ code: 'history_incomplete', message: expect.stringContaining('offsets 0 to 3') }]);
+  });
+
+  test('so are offsets that are dropped under a slow reader', async () => {
+    const topic = await cluster.createTopic(1);
+    await cluster.produce(topic, numberedEvents(2), 1);
+    const offsets: number[] = [];
+    const options = { cluster: cluster.kafka, topic, from: 'earliest', onLatest: async () => {} } as const;
+    const log = new KafkaLog(options, async (entries) => {
+      if (offsets.length === 0) {
+        await cluster.produce(topic, numberedEvents(8), 1);
+        await cluster.deleteBefore(topic, 7);
+      }
+      offsets.push(...entries.map(({ offset }) => offset));
+    });
+    onTestFinished(() => log.close());
+    await eventually(() => expect(log.progress.gap).toContain('to 6, which were never read'));
+    await eventually(() => expect(offsets).toEqual([0, 1, 7, 8, 9]));
+  });
+
+  test('a codec that cannot be read is named, and the data set stays unavailable', async () => {
+    const topic = await cluster.createTopic(1, 'lz4', [{ name: 'compression.type', value: 'lz4' }]);
+    await cluster.produce(topic, numberedEvents(3), 1);
+    const server = await serve(topic);
+    await eventually(() => expect(server.status('feed').state).toBe('unavailable'));
+    expect(server.status('feed').warnings[0].message).toContain('LZ4');
   });
 
   test('one is written to only with "write", and outlives its data set', async () => {

@@ -61,7 +61,7 @@ function hotSpot(slot: number, time: number): HotSpot {
 }
 
 function choosePlace(spots: HotSpot[], random: Random): Pair {
-  const pick = <Item>(items: Item[], spare = 0): number => Math.floor(random() * (items.length - spare));
+  const pick = (items: unknown[], spare = 0): number => Math.floor(random() * (items.length - spare));
   const source = random();
   if (source < 0.5) {
     const spot = spots[pick(spots)];

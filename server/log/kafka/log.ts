@@ -38,6 +38,8 @@ export class KafkaLog implements Log {
   private readonly writer: KafkaWriter;
   private readonly closing = new AbortController();
   private readonly supervision: Promise<void>;
+  /** For each partition, the first offsets that the consumer has leapt over since the watermarks were last checked. */
+  private leaps = new Map<number, [from: number, to: number]>();
   private from: KafkaLogOptions['from'];
   private wasMissing = false;
 
@@ -98,7 +100,10 @@ export class KafkaLog implements Log {
       for (const { partition } of partitions) {
         consumer.seek({ topic, partition, offset: String(this.progress.nextOffset(partition)) });
       }
-      this.progress.setProblem(undefined);
+    });
+    // Joining proves little: it succeeds on a topic whose records cannot be decoded.
+    consumer.on(consumer.events.FETCH, () => {
+      if (!crash && this.progress.problem !== undefined) this.progress.setProblem(undefined);
     });
     // A batch of control records or aborted transactions never comes to `eachBatch`.
     consumer.on(consumer.events.END_BATCH_PROCESS, ({ payload: { partition, batchSize, lastOffset } }) => {
@@ -128,6 +133,8 @@ export class KafkaLog implements Log {
         })
         .filter(({ offset }) => offset >= next);
       if (entries.length > 0) {
+        const first = entries[0].offset;
+        if (first > next && !this.leaps.has(partition)) this.leaps.set(partition, [next, first]);
         await this.reader(entries);
         this.advance(partition, entries[entries.length - 1].offset + 1);
       }
@@ -173,15 +180,18 @@ export class KafkaLog implements Log {
   /** kafkajs resets an offset that is out of range without a word. Resolves to whether the consumer can carry on. */
   private async checkWatermarks(admin: Admin): Promise<boolean> {
     const { progress } = this;
-    const before = progress.offsets();
+    const [before, leaps] = [progress.offsets(), this.leaps];
+    this.leaps = new Map();
     const partitions = await this.watermarks(admin);
     let canCarryOn = partitions.every(({ partition }) => before.has(partition));
     for (const { partition, low, high } of partitions) {
       const next = before.get(partition);
       const where = `partition ${partition} of Kafka topic "${this.options.topic}"`;
       if (next === undefined) continue;
-      if (next < low) {
-        progress.gap = `${where} no longer holds offsets ${next} to ${low - 1}, which were never read`;
+      // Compaction and transactions leave holes too, but only above the low watermark.
+      const [from, to] = leaps.get(partition) ?? [next, low];
+      if (from < low) {
+        progress.gap = `${where} no longer holds offsets ${from} to ${Math.min(to, low) - 1}, which were never read`;
         this.advance(partition, low);
       } else if (next > high) {
         progress.gap = `${where} was cut back from offset ${next} to ${high}; restart to read it afresh`;
