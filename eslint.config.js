@@ -34,6 +34,8 @@ export default defineConfig(
   forbid('protocol', ['server', ...outsideServer], { browser: true }),
   forbid('client-sdk', ['server', 'dashboard', 'load', 'test'], { browser: true }),
   forbid('dashboard', ['server', 'protocol', 'load', 'test'], { browser: true }),
+  // The base map is cut at build time, in Node.
+  forbid('dashboard/atlas', ['server', 'protocol', 'load', 'test']),
   forbid('server/geometry', ['protocol', 'log', 'ingest', ...above('geometry')]),
   ...['store', 'layers', 'sessions'].map((level) => forbid(`server/${level}`, ['log', 'ingest', ...above(level)])),
   forbid('server/log', ['ingest', ...above('geometry')]),

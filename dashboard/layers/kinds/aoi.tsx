@@ -1,0 +1,44 @@
+import { range } from 'd3-array';
+import { LandPlot } from 'lucide-preact';
+import type { AoiSpec } from '../../../client-sdk/index.ts';
+import { Select, Slider } from '../../ui/fields.tsx';
+import type { LayerKind } from '../kind.ts';
+import { colorOf, type Hue } from '../palette.ts';
+import { countRegions, drawRegions, regionMarks, regionTip } from './regions.ts';
+
+const HUES: Hue[] = ['purple', 'ink', 'green'];
+
+export const aoi: LayerKind<AoiSpec> = {
+  name: 'area',
+  title: 'Area of interest',
+  about: 'Where the events pass your filters, and their neighbours do too',
+  icon: LandPlot,
+  height: 1,
+  suggest: () => ({ type: 'aoi' }),
+
+  controls: ({ spec, change }) => (
+    <>
+      <Select
+        label="Compared with"
+        value={spec.against ?? 'window'}
+        options={[
+          ['window', 'The events in the time window'],
+          ['all', 'All events'],
+        ]}
+        onChange={(against) => change({ against })}
+      />
+      <Slider
+        label="Trim edges wider than"
+        value={spec.dig ?? 90}
+        stops={range(60, 181, 5)}
+        format={(dig) => (dig === 180 ? 'Off' : `${dig}°`)}
+        onChange={(dig) => change({ dig })}
+      />
+    </>
+  ),
+
+  draw: (_, look) => drawRegions(colorOf(HUES, look)),
+  legend: (_, look) => ({ title: 'Area of interest', marks: regionMarks(colorOf(HUES, look)) }),
+  count: countRegions,
+  tip: regionTip,
+};

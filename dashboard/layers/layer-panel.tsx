@@ -1,0 +1,122 @@
+import { Eye, EyeOff, Plus, Trash2 } from 'lucide-preact';
+import type { VNode } from 'preact';
+import type { LayerSpec } from '../../client-sdk/index.ts';
+import { useResult, useWorkspace } from '../state/context.ts';
+import { reportFailure } from '../state/notices.ts';
+import { freeName } from '../state/queries.ts';
+import type { Workspace } from '../state/workspace.ts';
+import { Button, MenuItem } from '../ui/button.tsx';
+import { Spinner } from '../ui/message.tsx';
+import { Popover } from '../ui/popover.tsx';
+import type { LayerKind } from './kind.ts';
+import { lookOf } from './shown.ts';
+import { ALL_KINDS, mapLayersOf, type MapLayer } from './table.ts';
+import './layer-panel.css';
+
+async function addLayer(workspace: Workspace, kind: LayerKind<LayerSpec>): Promise<void> {
+  const spec = await kind.suggest(workspace.explorer);
+  const name = freeName(kind.name, Object.keys(workspace.query.peek().layers ?? {}));
+  workspace.hidden.value = workspace.hidden.value.filter((other) => other !== name);
+  workspace.update({ layers: { [name]: spec } });
+}
+
+async function changeLayer(
+  workspace: Workspace,
+  { name, kind }: MapLayer,
+  changes: object,
+  refit = false,
+): Promise<void> {
+  const current = (): LayerSpec | undefined => workspace.query.peek().layers?.[name];
+  const apply = (more: object): void =>
+    workspace.update({ layers: { [name]: { ...current(), ...more } as LayerSpec } });
+  apply(changes);
+  const changed = current();
+  if (!refit || !changed || !kind.refit) return;
+  const fitted = await kind.refit(changed, workspace.explorer);
+  // What was fitted to earlier settings would be wrong for later ones.
+  if (JSON.stringify(current()) === JSON.stringify(changed)) apply(fitted);
+}
+
+function Count({ layer }: { layer: MapLayer }): VNode {
+  const { query } = useWorkspace().session.value;
+  const result = useResult(layer.name);
+  const isAnswered = result && query.layers?.[layer.name]?.type === layer.spec.type;
+  return <p class="muted clip">{isAnswered ? layer.kind.count(result) : 'Working…'}</p>;
+}
+
+function LayerCard({ layer }: { layer: MapLayer }): VNode {
+  const workspace = useWorkspace();
+  const { name, spec, kind, variant } = layer;
+  const { hidden, survey, pending } = workspace;
+  const isHidden = hidden.value.includes(name);
+  const title = variant > 0 ? `${kind.title} ${variant + 1}` : kind.title;
+  const { marks, ramp } = kind.legend(spec, lookOf(layer, workspace));
+  const color = (marks?.[0] ?? ramp?.[Math.floor(ramp.length * 0.7)])?.color;
+  const toggle = (): void => {
+    hidden.value = isHidden ? hidden.value.filter((other) => other !== name) : [...hidden.value, name];
+  };
+  return (
+    <section class="card stack" aria-label={title}>
+      <header class="row">
+        <span class="layer-icon" style={{ color: isHidden ? 'var(--muted)' : color }} title={kind.about}>
+          <kind.icon size={16} />
+        </span>
+        <div class="grow">
+          <h3 class="clip">{title}</h3>
+          {isHidden ? <p class="muted">Hidden</p> : <Count layer={layer} />}
+        </div>
+        {pending.value.includes(name) && <Spinner label={`Computing ${title}`} />}
+        <Button
+          icon={isHidden ? EyeOff : Eye}
+          label={`${isHidden ? 'Show' : 'Hide'} ${title}`}
+          iconOnly
+          onClick={toggle}
+        />
+        <Button
+          icon={Trash2}
+          label={`Remove ${title}`}
+          iconOnly
+          onClick={() => workspace.update({ layers: { [name]: null } })}
+        />
+      </header>
+      {!isHidden &&
+        kind.controls({
+          spec,
+          survey,
+          change: (changes, options) =>
+            void changeLayer(workspace, layer, changes, options?.refit).catch(reportFailure),
+        })}
+    </section>
+  );
+}
+
+export function LayerPanel(): VNode {
+  const workspace = useWorkspace();
+  const layers = mapLayersOf(workspace.query.value).reverse();
+  return (
+    <>
+      {layers.map((layer) => (
+        <LayerCard key={layer.name} layer={layer} />
+      ))}
+      {layers.length === 0 && <p class="card muted">The map has no layers.</p>}
+      <div class="panel-action">
+        <Popover button={{ icon: Plus, label: 'Add a layer' }} width={300}>
+          {(close) =>
+            ALL_KINDS.map((kind) => (
+              <MenuItem
+                key={kind.name}
+                icon={kind.icon}
+                label={kind.title}
+                hint={kind.about}
+                onClick={() => {
+                  close();
+                  addLayer(workspace, kind).catch(reportFailure);
+                }}
+              />
+            ))
+          }
+        </Popover>
+      </div>
+    </>
+  );
+}

@@ -1,0 +1,34 @@
+import { scaleLinear } from 'd3-scale';
+import type { Look } from './kind.ts';
+
+/** After Okabe and Ito, whose hues colour-blind readers can tell apart; lighter on a dark map. */
+const HUES = {
+  vermilion: { light: '#d55e00', dark: '#ff9a4d' },
+  purple: { light: '#a8447f', dark: '#e79bc7' },
+  green: { light: '#00805d', dark: '#3fd1a5' },
+  blue: { light: '#0b5fa5', dark: '#6cbcf5' },
+  ink: { light: '#2b3645', dark: '#e6ebf1' },
+};
+
+export type Hue = keyof typeof HUES;
+
+/** Each runs steadily away from the map's own lightness, so its order can be read without its hue. */
+const RAMPS = [
+  { light: ['#d5e6f5', '#8bbde3', '#3a86c6', '#0b3a78'], dark: ['#1f3b58', '#24649f', '#54a6e3', '#d3eeff'] },
+  { light: ['#e6dff1', '#b5a3d6', '#7f5fb3', '#41197a'], dark: ['#392f58', '#644ba0', '#a68be0', '#ece0ff'] },
+];
+
+export const HALO = { light: '#ffffff', dark: '#10151c' };
+
+export function colorOf(hues: readonly Hue[], { theme, variant }: Look): string {
+  return HUES[hues[variant % hues.length]][theme];
+}
+
+export function rampOf(classes: number, { theme, variant }: Look): string[] {
+  const stops = RAMPS[variant % RAMPS.length][theme];
+  const color = scaleLinear<string>(
+    stops.map((_, i) => i / (stops.length - 1)),
+    stops,
+  );
+  return Array.from({ length: classes }, (_, i) => color(classes === 1 ? 0.6 : i / (classes - 1)));
+}

@@ -1,0 +1,93 @@
+import type { VNode } from 'preact';
+import { useEffect, useState } from 'preact/hooks';
+import type { Tip } from '../layers/kind.ts';
+import { shownLayers } from '../layers/shown.ts';
+import { useWorkspace } from '../state/context.ts';
+import type { Workspace } from '../state/workspace.ts';
+import type { Pair } from '../survey/spread.ts';
+import { SOURCE_PREFIX } from './data-layers.ts';
+import type { Stage } from './stage.ts';
+import { useMapEvent, type StageProps } from './use-map-event.ts';
+
+/** A dot is small, so one that is this near counts as pointed at. */
+const REACH = 5;
+const REFRESH_MS = 300;
+
+/** What the topmost feature of each layer says at a pixel. */
+function tipsAt({ map }: Stage, workspace: Workspace, [x, y]: Pair): Tip[] {
+  const around: [Pair, Pair] = [
+    [x - REACH, y - REACH],
+    [x + REACH, y + REACH],
+  ];
+  const layersOf = (type: string): string[] =>
+    map.getLayersOrder().filter((id) => id.startsWith(SOURCE_PREFIX) && map.getLayer(id)?.type === type);
+  const features = [
+    ...map.queryRenderedFeatures(around, { layers: layersOf('circle') }),
+    ...map.queryRenderedFeatures([x, y], { layers: layersOf('fill') }),
+  ];
+  return shownLayers(workspace)
+    .reverse()
+    .flatMap(({ name, spec, kind }) => {
+      const feature = features.find(({ source }) => source === SOURCE_PREFIX + name);
+      return feature ? [kind.tip(feature.properties, spec, workspace.survey)] : [];
+    });
+}
+
+/** Tells of what is under the pointer or the finger, or under the crosshair while the keyboard steers the map. */
+export function Tooltip({ stage }: StageProps): VNode {
+  const workspace = useWorkspace();
+  const [pixel, setPixel] = useState<Pair | undefined>(undefined);
+  const [tips, setTips] = useState<Tip[]>([]);
+  const canvas = stage.map.getCanvas();
+  useMapEvent(stage, 'mousemove', ({ point, originalEvent }) =>
+    setPixel(originalEvent.buttons ? undefined : [point.x, point.y]),
+  );
+  useMapEvent(stage, 'click', ({ point }) => setPixel([point.x, point.y]));
+  useMapEvent(stage, 'mouseout', () => setPixel(undefined));
+  useMapEvent(stage, 'movestart', () => setPixel(undefined));
+  useMapEvent(stage, 'moveend', () => canvas.matches(':focus-visible') && setPixel(stage.middle));
+
+  useEffect(() => {
+    const listening = new AbortController();
+    canvas.addEventListener('focus', () => canvas.matches(':focus-visible') && setPixel(stage.middle), listening);
+    canvas.addEventListener('blur', () => setPixel(undefined), listening);
+    return () => listening.abort();
+  }, [stage]);
+
+  useEffect(() => {
+    if (!pixel) return undefined;
+    // The shapes move under a pointer at rest.
+    const read = (): void => setTips(tipsAt(stage, workspace, pixel));
+    const timer = setInterval(read, REFRESH_MS);
+    read();
+    return () => clearInterval(timer);
+  }, [stage, pixel]);
+
+  const [middleX, middleY] = stage.middle;
+  const side = (at: number, middle: number): string => (at > middle ? `calc(${at - 12}px - 100%)` : `${at + 12}px`);
+  return (
+    <div aria-live="polite">
+      {pixel && tips.length > 0 && (
+        <div
+          class="tooltip floating"
+          role="tooltip"
+          style={{ translate: `${side(pixel[0], middleX)} ${side(pixel[1], middleY)}` }}
+        >
+          {tips.map(({ title, facts }, i) => (
+            <div key={i}>
+              <h3>{title}</h3>
+              <dl class="facts">
+                {facts.map(([name, value]) => (
+                  <div key={name}>
+                    <dt>{name}</dt>
+                    <dd>{value}</dd>
+                  </div>
+                ))}
+              </dl>
+            </div>
+          ))}
+        </div>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,89 @@
+import type { VNode } from 'preact';
+import { useEffect, useRef, useState } from 'preact/hooks';
+import type { DatasetStatus } from '../../client-sdk/index.ts';
+import { ExportMenu } from '../export/export-menu.tsx';
+import { MapView } from '../map/map-view.tsx';
+import { Members } from '../room/members.tsx';
+import { Share } from '../room/share.tsx';
+import type { Connection } from '../state/connection.ts';
+import { WorkspaceContext } from '../state/context.ts';
+import { destination } from '../state/navigation.ts';
+import { preferences } from '../state/preferences.ts';
+import type { Route } from '../state/route.ts';
+import { StatusBar } from '../status/status-bar.tsx';
+import { Timeline } from '../timeline/timeline.tsx';
+import { Message } from '../ui/message.tsx';
+import { Toast } from '../ui/toast.tsx';
+import { DropZone } from '../upload/drop-zone.tsx';
+import { Connecting, Failure, NoDatasets, NotReady, UnknownDataset } from './placeholders.tsx';
+import { Sidebar } from './sidebar.tsx';
+import { TopBar } from './top-bar.tsx';
+import { useOpening } from './use-opening.ts';
+import './shell.css';
+
+interface VisitProps {
+  connection: Connection;
+  route: Route;
+}
+
+/** One stay at one data set: the wait for it, and then the workspace. */
+function Visit({ connection, route }: VisitProps): VNode {
+  const datasets = connection.datasets.value;
+  const [isImpatient, setImpatient] = useState(false);
+  const opened = useRef<DatasetStatus | undefined>(undefined);
+  const name = route.dataset ?? opened.current?.name ?? datasets?.at(0)?.name;
+  const status = datasets?.find((dataset) => dataset.name === name);
+  // Once open it stays open, even while a restarted server has yet to read it again.
+  if (status && status.events > 0 && (opened.current || status.state !== 'loading' || isImpatient))
+    opened.current = status;
+  const { workspace, failure } = useOpening(connection.client, opened.current, route);
+  useEffect(() => void (document.title = name === undefined ? 'Hullstream' : `${name} · Hullstream`), [name]);
+
+  function placeholder(): VNode | undefined {
+    if (!datasets) return <Connecting problem={connection.problem.value} />;
+    if (name === undefined) return <NoDatasets />;
+    const cause = failure ?? workspace?.error?.message;
+    if (cause !== undefined) return <Failure name={name} cause={cause} />;
+    if (workspace) return undefined;
+    if (!status) return <UnknownDataset name={name} />;
+    return opened.current ? (
+      <Message title={`Opening ${name}`} />
+    ) : (
+      <NotReady status={status} onExplore={() => setImpatient(true)} />
+    );
+  }
+
+  const instead = placeholder();
+  return (
+    <WorkspaceContext.Provider value={workspace}>
+      <TopBar datasets={datasets} current={status ?? opened.current}>
+        {!instead && (
+          <>
+            <Members />
+            <ExportMenu />
+            <Share />
+          </>
+        )}
+      </TopBar>
+      {instead ?? (
+        <>
+          <Sidebar />
+          <MapView styleUrl={preferences.mapStyle.value || connection.config.value?.mapStyle} />
+          <Timeline />
+          <StatusBar />
+        </>
+      )}
+    </WorkspaceContext.Provider>
+  );
+}
+
+export function App({ connection }: { connection: Connection }): VNode {
+  const route = destination.value;
+  return (
+    <>
+      <Visit key={route.visit} connection={connection} route={route} />
+      <DropZone connection={connection} />
+      <Toast />
+    </>
+  );
+}

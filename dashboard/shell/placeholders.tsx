@@ -1,0 +1,75 @@
+import { Database, Inbox, PlugZap, SearchX, TriangleAlert, Upload } from 'lucide-preact';
+import type { VNode } from 'preact';
+import type { DatasetStatus } from '../../client-sdk/index.ts';
+import { counted } from '../format/numbers.ts';
+import { sentence } from '../format/values.ts';
+import { goTo, revisit } from '../state/navigation.ts';
+import { RejectionList } from '../status/problems.tsx';
+import { Button } from '../ui/button.tsx';
+import { Message } from '../ui/message.tsx';
+import { chooseFile, FILE_KINDS } from '../upload/drop-zone.tsx';
+
+export function Connecting({ problem }: { problem: string | undefined }): VNode {
+  if (problem === undefined) return <Message title="Connecting…" />;
+  return (
+    <Message icon={PlugZap} title="The server does not answer">
+      <p>{sentence(problem)}</p>
+      <p>This page keeps trying.</p>
+    </Message>
+  );
+}
+
+export function NoDatasets(): VNode {
+  return (
+    <Message icon={Database} title="No data sets yet">
+      <p>Drop a file of events with positions anywhere on this page: {FILE_KINDS}.</p>
+      <Button icon={Upload} label="Open a file" tone="primary" onClick={chooseFile} />
+    </Message>
+  );
+}
+
+export function UnknownDataset({ name }: { name: string }): VNode {
+  return (
+    <Message icon={SearchX} title={`There is no data set called “${name}”`}>
+      <p>It may have been dropped, or the link may be for another server. It opens here if it appears.</p>
+      <Button label="Go to the start" onClick={() => goTo({})} />
+    </Message>
+  );
+}
+
+export function Failure({ name, cause }: { name: string; cause: string }): VNode {
+  return (
+    <Message icon={TriangleAlert} title={`“${name}” cannot be shown`}>
+      <p>{sentence(cause)}</p>
+      <div class="row">
+        <Button label="Try again" tone="primary" onClick={revisit} />
+        <Button label="Start afresh" onClick={() => goTo({ dataset: name })} />
+      </div>
+    </Message>
+  );
+}
+
+/** A data set that is still being read, or that has no events. */
+export function NotReady({ status, onExplore }: { status: DatasetStatus; onExplore: () => void }): VNode {
+  const { name, state, events, progress, warnings, rejected } = status;
+  if (state === 'loading') {
+    return (
+      <Message title={`Loading ${name}`}>
+        <progress aria-label="Share read" value={progress} />
+        <p>{counted(events, 'event')} so far</p>
+        {events > 0 && <Button label="Explore what has arrived" onClick={onExplore} />}
+      </Message>
+    );
+  }
+  const isStuck = state === 'needs_setting' || state === 'unavailable';
+  return (
+    <Message icon={isStuck ? TriangleAlert : Inbox} title={isStuck ? `“${name}” cannot be read` : 'Waiting for events'}>
+      {warnings.map(({ message }) => (
+        <p key={message}>{sentence(message)}</p>
+      ))}
+      {!isStuck && <p>The map opens as soon as “{name}” has its first event.</p>}
+      {rejected > 0 && <p>{counted(rejected, 'event')} could not be used:</p>}
+      {rejected > 0 && <RejectionList rejections={status.rejections} />}
+    </Message>
+  );
+}

@@ -1,0 +1,66 @@
+import { effect } from '@preact/signals';
+import { useEffect, useState } from 'preact/hooks';
+import type { Client, DatasetStatus, Session } from '../../client-sdk/index.ts';
+import { messageOf } from '../format/values.ts';
+import type { Stage } from '../map/stage.ts';
+import { showInAddress } from '../state/navigation.ts';
+import { openWorkspace } from '../state/open-workspace.ts';
+import type { Route } from '../state/route.ts';
+import type { Workspace } from '../state/workspace.ts';
+
+declare global {
+  interface Window {
+    /** For the browser's console. */
+    hullstream?: { client: Client; session: Session; map: Stage['map'] | undefined };
+  }
+}
+
+interface Opening {
+  workspace?: Workspace;
+  failure?: string;
+}
+
+/** Keeps the address bar and the console's handle current. Returns the way to stop. */
+function publish(workspace: Workspace): () => void {
+  const { client, session, stage, route } = workspace;
+  const stops = [
+    effect(() => showInAddress(route.value)),
+    effect(() => void (window.hullstream = { client, session: session.value, map: stage.value?.map })),
+  ];
+  return () => {
+    for (const stop of stops) stop();
+    window.hullstream = undefined;
+  };
+}
+
+/** Opens the data set once a status is given, and closes it when the component goes. */
+export function useOpening(client: Client, status: DatasetStatus | undefined, route: Route): Opening {
+  const [opening, setOpening] = useState<Opening>({});
+  useEffect(() => {
+    if (!status) return undefined;
+    let isWanted = true;
+    let close: (() => void) | undefined;
+    openWorkspace(client, status, route).then(
+      (workspace) => {
+        if (!isWanted) return workspace.close();
+        const unpublish = publish(workspace);
+        close = () => {
+          unpublish();
+          workspace.close();
+        };
+        setOpening({ workspace });
+      },
+      (error: unknown) => isWanted && setOpening({ failure: messageOf(error) }),
+    );
+    return () => {
+      isWanted = false;
+      close?.();
+      setOpening({});
+    };
+  }, [status !== undefined]);
+
+  useEffect(() => {
+    if (opening.workspace && status) opening.workspace.status.value = status;
+  }, [opening, status]);
+  return opening;
+}

@@ -1,0 +1,40 @@
+import { signal } from '@preact/signals';
+import { readRoute, writeRoute, type Route } from './route.ts';
+
+/** Safari allows a page a hundred changes of its address in thirty seconds. */
+const ADDRESS_GAP_MS = 400;
+
+/** Where the user last went. `visit` tells two arrivals at one data set apart. */
+export const destination = signal<Route & { visit: number }>({ ...readRoute(location.hash), visit: 0 });
+
+let unwritten: Route | undefined;
+let timer: ReturnType<typeof setTimeout> | undefined;
+
+function arrive(): void {
+  unwritten = undefined;
+  destination.value = { ...readRoute(location.hash), visit: destination.peek().visit + 1 };
+}
+
+function flush(): void {
+  timer = undefined;
+  if (!unwritten) return;
+  history.replaceState(null, '', writeRoute(unwritten));
+  unwritten = undefined;
+  timer = setTimeout(flush, ADDRESS_GAP_MS);
+}
+
+/** Keeps the address bar a link to what is on screen, without adding to the history. */
+export function showInAddress(route: Route): void {
+  unwritten = route;
+  if (timer === undefined) flush();
+}
+
+export function goTo(route: Route): void {
+  history.pushState(null, '', writeRoute(route));
+  arrive();
+}
+
+/** Starts again from the address bar. */
+export const revisit = arrive;
+
+addEventListener('hashchange', arrive);

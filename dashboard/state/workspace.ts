@@ -1,0 +1,152 @@
+import { batch, computed, effect, signal, type ReadonlySignal, type Signal } from '@preact/signals';
+import type {
+  Box,
+  Client,
+  DatasetStatus,
+  Frame,
+  HullstreamError,
+  LayerResult,
+  Patch,
+  Query,
+  Session,
+  SessionState,
+  Summary,
+} from '../../client-sdk/index.ts';
+import type { Explorer } from '../layers/kind.ts';
+import type { Stage } from '../map/stage.ts';
+import { Company } from '../room/company.ts';
+import { Meter } from '../status/meter.ts';
+import type { Survey } from '../survey/survey.ts';
+import { reportFailure } from './notices.ts';
+import { preferences } from './preferences.ts';
+import type { Route } from './route.ts';
+
+export interface WorkspaceSetup {
+  client: Client;
+  session: Session;
+  survey: Survey;
+  status: DatasetStatus;
+  route: Route;
+}
+
+export function openSession(client: Client, dataset: string, query: Query, room?: string): Promise<Session> {
+  return client.open(dataset, query, { room, name: preferences.name.peek() || undefined });
+}
+
+/** One data set on screen: its session as signals, and what is this user's alone. */
+export class Workspace {
+  readonly client: Client;
+  readonly dataset: string;
+  readonly survey: Survey;
+  readonly meter = new Meter();
+  readonly company = new Company();
+  readonly status: Signal<DatasetStatus>;
+  /** Replaced on entering or leaving a room. */
+  readonly session: Signal<Session>;
+  readonly state = signal<SessionState>('live');
+  readonly room: Signal<string | undefined>;
+  /** With this user's unanswered changes applied, so that no control jumps back at an echo. */
+  readonly query: Signal<Query>;
+  readonly summary: Signal<Summary>;
+  readonly pending = signal<readonly string[]>([]);
+  readonly hidden: Signal<string[]>;
+  /** The map, once it can be drawn on. */
+  readonly stage = signal<Stage | undefined>(undefined);
+  /** What the map shows, in the data's coordinates. */
+  readonly view: Signal<Box | undefined>;
+  readonly route: ReadonlySignal<Route> = computed(() => ({
+    dataset: this.dataset,
+    room: this.room.value,
+    query: this.query.value,
+    view: this.view.value,
+    hidden: this.hidden.value,
+  }));
+  readonly #frames = signal(0);
+  readonly #stop: () => void;
+  #isClosed = false;
+
+  constructor({ client, session, survey, status, route }: WorkspaceSetup) {
+    this.client = client;
+    this.dataset = session.dataset;
+    this.survey = survey;
+    this.status = signal(status);
+    this.session = signal(session);
+    this.room = signal(route.room);
+    this.query = signal(session.targetQuery);
+    this.summary = signal(session.summary);
+    this.hidden = signal(route.hidden ?? []);
+    this.view = signal(route.view);
+    this.#stop = effect(() => this.#listen(this.session.value, this.room.peek() !== undefined));
+  }
+
+  /** Why the session ended, if it has. */
+  get error(): HullstreamError | undefined {
+    return this.state.value === 'closed' ? this.session.value.error : undefined;
+  }
+
+  get explorer(): Explorer {
+    const { client, dataset, survey } = this;
+    const query = { ...this.query.peek(), viewport: undefined };
+    return {
+      survey,
+      matched: this.summary.peek().matched,
+      ask: async (layer) => (await client.query(dataset, { ...query, layers: { layer } })).layers.layer,
+    };
+  }
+
+  /** A layer's result. Inside `computed`, it is read again after each frame. */
+  result(name: string): LayerResult | undefined {
+    return this.#frames.value >= 0 ? this.session.value.layer(name) : undefined;
+  }
+
+  /** A refusal is shown to the user, and the controls go back to what holds. */
+  update(patch: Patch): void {
+    const session = this.session.peek();
+    session.update(patch).catch((error: unknown) => {
+      reportFailure(error);
+      this.#read();
+    });
+    this.query.value = session.targetQuery;
+  }
+
+  /** Takes the query into a room, or with no name out of one. */
+  async moveTo(room: string | undefined): Promise<void> {
+    const session = await openSession(this.client, this.dataset, this.query.peek(), room);
+    if (this.#isClosed) return session.close();
+    batch(() => {
+      this.room.value = room;
+      this.session.value = session;
+    });
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    this.#stop();
+  }
+
+  #listen(session: Session, isInRoom: boolean): () => void {
+    const stops = [
+      session.on('frame', (frame) => this.#read(frame)),
+      session.on('state', (state) => (this.state.value = state)),
+      session.on('error', (error) => session.state === 'live' && reportFailure(error)),
+      this.company.attach(isInRoom ? session : undefined),
+    ];
+    this.#read();
+    return () => {
+      for (const stop of stops) stop();
+      session.close();
+    };
+  }
+
+  #read(frame?: Frame): void {
+    const session = this.session.peek();
+    if (frame) this.meter.record(frame);
+    batch(() => {
+      this.query.value = session.targetQuery;
+      this.summary.value = session.summary;
+      this.state.value = session.state;
+      if (session.pending.join('\n') !== this.pending.peek().join('\n')) this.pending.value = session.pending;
+      this.#frames.value = this.#frames.peek() + 1;
+    });
+  }
+}

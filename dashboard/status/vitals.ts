@@ -1,0 +1,34 @@
+import { useComputed, useSignal, useSignalEffect, type ReadonlySignal } from '@preact/signals';
+import { useEffect } from 'preact/hooks';
+import { useWorkspace } from '../state/context.ts';
+import { judgeHealth, type Health } from './health.ts';
+import type { Reading } from './meter.ts';
+
+const TICK_MS = 500;
+
+/** The connection's health and the meter's reading, kept current at a pace that can be read. */
+export function useVitals(): { health: ReadonlySignal<Health>; reading: ReadonlySignal<Reading> } {
+  const { meter, summary, state, status } = useWorkspace();
+  const read = (): Reading => meter.read(performance.now(), summary.peek().events);
+  const reading = useSignal<Reading>({
+    eventsPerSecond: 0,
+    bytesPerSecond: 0,
+    frameBytes: undefined,
+    latency: undefined,
+  });
+  const now = useSignal(Date.now());
+  const lostAt = useSignal<number | undefined>(undefined);
+  useSignalEffect(() => void (lostAt.value = state.value === 'live' ? undefined : Date.now()));
+  useEffect(() => {
+    const timer = setInterval(() => {
+      reading.value = read();
+      now.value = Date.now();
+    }, TICK_MS);
+    return () => clearInterval(timer);
+  }, [meter]);
+  const warnings = useComputed(() => summary.value.warnings);
+  const health = useComputed(() =>
+    judgeHealth({ now: now.value, lostAt: lostAt.value, status: status.value, warnings: warnings.value }),
+  );
+  return { health, reading };
+}

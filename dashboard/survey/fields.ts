@@ -1,0 +1,107 @@
+import { extent, quantileSorted, rollup, tickStep } from 'd3-array';
+import type { FieldStatus, FieldValue, HistogramSpec } from '../../client-sdk/index.ts';
+import { snapTo } from '../format/numbers.ts';
+
+/** What a sample says of one field. */
+export interface FieldProfile {
+  name: string;
+  type: FieldStatus['type'];
+  /** How much a chart of it would tell. At 0 it is never offered unasked. */
+  interest: number;
+  /** Its histogram. */
+  chart: HistogramSpec;
+  isInteger: boolean;
+}
+
+const BINS = 36;
+const MOST_UNIT_BINS = 24;
+const VALUES_LISTED = 60;
+/** An axis leaves out a tail only if that tail would take this share of its length. */
+const WORTH_CUTTING = 0.3;
+
+const wordsIn = (words: string): RegExp => new RegExp(`(^| )(${words})( |$)`);
+const LABELS = wordsIn('id|ids|uuid|guid|key|code|fips|zip|zipcode|postcode|index|identifier|url|phone');
+const COORDINATES = wordsIn('lat|lon|lng|long|latitude|longitude|x|y|easting|northing');
+const DATE_PARTS = wordsIn('time|timestamp|date|datetime|updated|year|yearmonth|month|day|timezone|tz');
+const ERROR_TERMS = /error|source|status|azimuth/;
+const HEADLINES = wordsIn('price|fare|amount|cost|value|mag|magnitude|speed|severity|type|category|kind|class');
+
+function weightOfName(name: string): number {
+  const words = name
+    .replace(/([a-z])([A-Z])/g, '$1 $2')
+    .replace(/[\s_.-]+/g, ' ')
+    .toLowerCase();
+  if (LABELS.test(words) || COORDINATES.test(words)) return 0;
+  if (DATE_PARTS.test(words)) return 0.1;
+  if (ERROR_TERMS.test(words)) return 0.4;
+  return HEADLINES.test(words) ? 2 : 1;
+}
+
+/** The chance that two values differ. */
+function varietyOf(values: readonly FieldValue[]): number {
+  const counts = rollup(
+    values,
+    (same) => same.length,
+    (value) => value,
+  );
+  return 1 - [...counts.values()].reduce((sum, count) => sum + (count / values.length) ** 2, 0);
+}
+
+/** Round bins over the bulk of the values: a few mansions must not squeeze all other houses into one bar. */
+export function chooseAxis(
+  sorted: number[],
+  [min, max]: [number, number],
+  isInteger: boolean,
+): Pick<HistogramSpec, 'range' | 'bins'> {
+  const [low = min, high = max] = [0.005, 0.99].map((share) => quantileSorted(sorted, share));
+  const isCut = (tail: number): boolean => high > low && tail > WORTH_CUTTING * (tail + high - low);
+  const [from, to] = [isCut(low - min) ? low : min, isCut(max - high) ? high : max];
+  if (!(to > from) || !Number.isFinite(to - from)) return { bins: BINS };
+  const even = tickStep(from, to, BINS);
+  const step = isInteger ? (to - from < MOST_UNIT_BINS ? 1 : Math.max(1, even)) : even;
+  const [first, last] = [Math.floor(from / step + 1e-9), Math.floor(to / step + 1e-9) + 1];
+  const range = [snapTo(first * step, step), snapTo(last * step, step)] as const;
+  return range[1] > range[0] ? { range, bins: last - first } : { bins: BINS };
+}
+
+/** `values` are those that a sample of `sampleSize` events had. */
+export function profileField(
+  name: string,
+  status: FieldStatus,
+  values: FieldValue[],
+  sampleSize: number,
+): FieldProfile {
+  const { type } = status;
+  const coverage = values.length / Math.max(1, sampleSize);
+  const distinct = new Set(values).size;
+  const interest = values.length === 0 ? 0 : weightOfName(name) * coverage * Math.sqrt(varietyOf(values));
+  if (type !== 'number') {
+    const isFreeText = distinct > 100 || (distinct > 12 && distinct > values.length / 2);
+    const chart = { type: 'histogram', field: name, bins: VALUES_LISTED } as const;
+    return { name, type, chart, isInteger: false, interest: isFreeText ? 0 : interest * (distinct > 15 ? 0.7 : 1) };
+  }
+  const sorted = (values as number[]).toSorted((a, b) => a - b);
+  const [least = 0, most = 0] = extent(sorted);
+  const isInteger = sorted.length > 0 && sorted.every(Number.isInteger);
+  const isSerial = isInteger && distinct > 50 && distinct === sorted.length && most - least === distinct - 1;
+  const axis = chooseAxis(sorted, [status.min ?? least, status.max ?? most], isInteger);
+  return {
+    name,
+    type,
+    isInteger,
+    chart: { type: 'histogram', field: name, ...axis },
+    interest: isSerial ? 0 : interest,
+  };
+}
+
+/** The fields most worth a chart. Earlier columns tend to matter more, and a mix of kinds tells more than one kind. */
+export function chooseCharts(fields: readonly FieldProfile[], most: number): FieldProfile[] {
+  const ranked = fields
+    .map((field, column) => ({ field, score: field.interest * (1 - (0.4 * column) / fields.length) }))
+    .filter(({ score }) => score > 0.15)
+    .sort((a, b) => b.score - a.score)
+    .map(({ field }) => field);
+  const categories = ranked.filter(({ type }) => type !== 'number').slice(0, 2);
+  const numbers = ranked.filter(({ type }) => type === 'number').slice(0, most - categories.length);
+  return ranked.filter((field) => categories.includes(field) || numbers.includes(field));
+}

@@ -1,0 +1,81 @@
+import { quantile, quantileSorted } from 'd3-array';
+import type { Box } from '../../client-sdk/index.ts';
+import { clamp } from '../format/numbers.ts';
+
+export type Pair = [number, number];
+
+/** Where a data set's events lie. Lengths are in the units of its queries. */
+export interface Spread {
+  /** Round the bulk of them, without far strays. Longitudes may run on past ±180°. */
+  view: Box;
+  /** The side of a square as large as that box. */
+  size: number;
+  /** The distance within which most sampled sites have their third nearest neighbour. */
+  spacing: number;
+}
+
+const METRES_PER_DEGREE = 111_195;
+const RADIANS = Math.PI / 180;
+const MOST_LATITUDE = 85;
+/** A view of one site shows this much round it: about a kilometre, or one unit. */
+const LEAST_VIEW = { degrees: 0.01, units: 1 };
+
+/** The extent of the values, less those that lie far beyond the middle 96%. */
+export function robustExtent(values: readonly number[]): Pair {
+  const sorted = values.toSorted((a, b) => a - b);
+  const cut = sorted.length < 8 ? 0 : Math.ceil(0.02 * sorted.length);
+  const [low, high] = [sorted[cut], sorted[sorted.length - 1 - cut]];
+  const reach = 0.2 * (high - low);
+  const kept = sorted.filter((value) => value >= low - reach && value <= high + reach);
+  return [kept[0], kept[kept.length - 1]];
+}
+
+/** The longitudes as one run, broken at their widest gap. */
+export function joinLongitudes(longitudes: readonly number[]): number[] {
+  const sorted = longitudes.toSorted((a, b) => a - b);
+  let [start, widest] = [sorted[0], sorted[0] + 360 - sorted[sorted.length - 1]];
+  for (let i = 1; i < sorted.length; i++) {
+    if (sorted[i] - sorted[i - 1] > widest) [start, widest] = [sorted[i], sorted[i] - sorted[i - 1]];
+  }
+  return longitudes.map((lon) => (lon < start ? lon + 360 : lon));
+}
+
+export const nearLongitude = (lon: number, other: number): number => lon + 360 * Math.round((other - lon) / 360);
+
+function spacingOf(sites: Pair[]): number {
+  const distinct = [...new Map(sites.map((site) => [site.join(), site])).values()];
+  const probes = distinct.filter((_, i) => i % Math.ceil(distinct.length / 200) === 0);
+  const distances = probes.map(([x, y]) => {
+    const squares = Float64Array.from(distinct, ([u, v]) => (u - x) ** 2 + (v - y) ** 2).sort();
+    return Math.sqrt(squares[Math.min(3, squares.length - 1)]);
+  });
+  return quantile(distances, 0.7) ?? 0;
+}
+
+/** `center` is the plane's, and undefined if the positions are plain x and y. There must be at least one. */
+export function measureSpread(positions: readonly number[][], center: Pair | undefined): Spread {
+  const xs = positions.map(([x]) => (center ? nearLongitude(x, center[0]) : x));
+  const ys = positions.map(([, y]) => (center ? clamp(y, -MOST_LATITUDE, MOST_LATITUDE) : y));
+  const [[west, east], [south, north]] = [robustExtent(xs), robustExtent(ys)];
+  const longest = Math.max(east - west, north - south) || (center ? LEAST_VIEW.degrees : LEAST_VIEW.units);
+  const [padX, padY] = [east - west, north - south].map((side) => Math.max(0, longest / 4 - side) / 2);
+  const view: Box = [west - padX, south - padY, east + padX, north + padY];
+
+  // Mercator's lengths are near enough for any projection: they only suggest settings.
+  const scale = center ? METRES_PER_DEGREE * Math.cos(clamp(center[1], -75, 75) * RADIANS) : 1;
+  const project = (x: number, y: number): Pair => [
+    scale * x,
+    scale * (center ? Math.asinh(Math.tan(clamp(y, -MOST_LATITUDE, MOST_LATITUDE) * RADIANS)) / RADIANS : y),
+  ];
+  const [[left, bottom], [right, top]] = [project(view[0], view[1]), project(view[2], view[3])];
+  const size = Math.sqrt((right - left) * (top - bottom)) || scale * longest;
+  return { view, size, spacing: spacingOf(xs.map((x, i) => project(x, ys[i]))) };
+}
+
+/** The middle of the positions, with the far side of the world where they are fewest. */
+export function centerOf(positions: readonly number[][]): Pair {
+  const joined = joinLongitudes(positions.map(([lon]) => lon)).sort((a, b) => a - b);
+  const latitude = quantile(positions, 0.5, ([, lat]) => lat) ?? 0;
+  const middle = ((quantileSorted(joined, 0) ?? 0) + (quantileSorted(joined, 1) ?? 0)) / 2;
+  return [Math.round(nearLongitude(middle, 0)), Math.round(latitude)];
+}

@@ -1,0 +1,71 @@
+import { ChevronDown } from 'lucide-preact';
+import type { VNode } from 'preact';
+import type { TimeWindow } from '../../client-sdk/index.ts';
+import { EVERYTHING, type Range } from '../charts/ranges.ts';
+import { formatSpan, ROUND_SPANS, SECOND, writeSpan } from '../format/time.ts';
+import { announce } from '../state/notices.ts';
+import { MenuItem } from '../ui/button.tsx';
+import { TextField } from '../ui/fields.tsx';
+import { Popover } from '../ui/popover.tsx';
+import { describeWindow, windowOfRange } from './windows.ts';
+
+const SPANS_OFFERED = 6;
+
+interface WindowPickerProps {
+  window: TimeWindow | undefined;
+  range: Range | undefined;
+  /** How long the data set has run. */
+  length: number;
+  onChange: (window: TimeWindow | null) => void;
+}
+
+const typedForm = (time: number): string => (Number.isFinite(time) ? new Date(time).toISOString().slice(0, 19) : '');
+
+/** Names the window, and opens a way to choose or type one. */
+export function WindowPicker({ window, range, length, onChange }: WindowPickerProps): VNode {
+  const spans = ROUND_SPANS.filter((span) => span >= SECOND && span < length).slice(-SPANS_OFFERED);
+  const [from, to] = range ?? EVERYTHING;
+  const read = (text: string, open: number): number => (text ? Date.parse(`${text}Z`) : open);
+  const type = (typed: Range): void => {
+    if (typed[0] < typed[1]) onChange(windowOfRange(typed));
+    else announce('A window must start before it ends.', 'error');
+  };
+  return (
+    <Popover button={{ label: describeWindow(window, range), after: ChevronDown, tone: 'quiet' }} width={250}>
+      {(close) => {
+        const choose = (next: TimeWindow | null) => (): void => {
+          close();
+          onChange(next);
+        };
+        return (
+          <>
+            <MenuItem label="All time" current={!window} onClick={choose(null)} />
+            {spans.map((span) => (
+              <MenuItem
+                key={span}
+                label={`Last ${formatSpan(span)}`}
+                current={window?.last === writeSpan(span)}
+                onClick={choose({ last: writeSpan(span) })}
+              />
+            ))}
+            <hr />
+            <div class="stack padded">
+              <TextField
+                label="From (UTC)"
+                type="datetime-local"
+                value={typedForm(from)}
+                onCommit={(text) => type([read(text, -Infinity), to])}
+              />
+              <TextField
+                label="Until (UTC)"
+                type="datetime-local"
+                value={typedForm(to)}
+                onCommit={(text) => type([from, read(text, Infinity)])}
+              />
+            </div>
+          </>
+        );
+      }}
+    </Popover>
+  );
+}

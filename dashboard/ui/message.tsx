@@ -1,0 +1,25 @@
+import type { LucideIcon } from 'lucide-preact';
+import type { ComponentChildren, VNode } from 'preact';
+import './message.css';
+
+export function Spinner({ label }: { label: string }): VNode {
+  return <span class="spinner" role="progressbar" aria-label={label} title={label} />;
+}
+
+interface MessageProps {
+  title: string;
+  /** Without one, it shows a spinner. */
+  icon?: LucideIcon;
+  children?: ComponentChildren;
+}
+
+/** Fills the page while there is nothing else to show. */
+export function Message({ title, icon: Icon, children }: MessageProps): VNode {
+  return (
+    <main class="message">
+      <span class="message-icon">{Icon ? <Icon size={22} /> : <Spinner label={title} />}</span>
+      <h2>{title}</h2>
+      {children}
+    </main>
+  );
+}
