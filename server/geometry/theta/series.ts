@@ -69,7 +69,8 @@ export class CellSeries {
         directory.sizes[block] = STALE;
         if (--directory.lengths[block] > 0) return;
         this.arena.release(offset, this.rooms[cell]);
-        return directory.delete(cell, block);
+        directory.delete(cell, block);
+        return;
       }
     }
     throw new Error(`Cell ${cell} has no event at time ${time} with value ${value}`);

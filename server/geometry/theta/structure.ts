@@ -54,7 +54,10 @@ export class ThetaStructure {
   arrive(cell: number, time: number, value: number): void {
     const weight = cell < this.reached ? this.gate.weigh(value) : 0;
     if (weight === 0) return;
-    if (weight >= this.gate.need) return this.tree.add(cell, time, time);
+    if (weight >= this.gate.need) {
+      this.tree.add(cell, time, time);
+      return;
+    }
     let arrivals = this.arrivals.get(cell);
     if (!arrivals) this.arrivals.set(cell, (arrivals = { times: [], weight: 0 }));
     arrivals.times.push(time);

@@ -51,7 +51,10 @@ export class Display implements CellSink {
 
   private showAt(cell: number, level: number, count: number, value: number): void {
     const { grid } = this;
-    if (level === 0 || !this.isInView(cell)) return this.hide(cell);
+    if (level === 0 || !this.isInView(cell)) {
+      this.hide(cell);
+      return;
+    }
     const before = this.shown.show(cell, level);
     if (this.settings.values) this.table.put(grid.columnOf(cell), grid.rowOf(cell), level, count, value);
     else if (level !== before) this.table.put(grid.columnOf(cell), grid.rowOf(cell), level);

@@ -44,7 +44,9 @@ export class ShownCells {
   }
 
   clone(): ShownCells {
-    const copy = Object.assign(new ShownCells(), { size: this.size, levels: this.levels.slice() });
+    const copy = new ShownCells();
+    copy.size = this.size;
+    copy.levels = this.levels.slice();
     for (const cell of this.recent.list()) copy.recent.add(cell);
     return copy;
   }

@@ -38,7 +38,10 @@ export class SumBag implements Bag {
 
   absorb(millionths: number, size: number): void {
     this.size += size;
-    if (Math.abs(millionths) >= SMALL) return this.carry(BigInt(millionths));
+    if (Math.abs(millionths) >= SMALL) {
+      this.carry(BigInt(millionths));
+      return;
+    }
     this.small += millionths;
     if (Math.abs(this.small) < SMALL) return;
     this.carry(BigInt(this.small));
@@ -56,7 +59,10 @@ export class SumBag implements Bag {
 
   private count(value: number, sign: 1 | -1): void {
     const millionths = Math.round(value * MILLION);
-    if (Number.isFinite(millionths)) return this.absorb(sign * millionths, sign);
+    if (Number.isFinite(millionths)) {
+      this.absorb(sign * millionths, sign);
+      return;
+    }
     this.size += sign;
     this.carry(BigInt(sign * value) * BigInt(MILLION));
   }
