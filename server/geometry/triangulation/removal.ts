@@ -84,10 +84,12 @@ function mendHull(mesh: Mesh): void {
 }
 
 function addPocket(mesh: Mesh, first: number, last: number, lid: number): void {
-  if (last === first + 1) return mesh.link(lid, outside.items[first]);
-  pockets.push(first);
-  pockets.push(last);
-  pockets.push(lid);
+  if (last === first + 1) mesh.link(lid, outside.items[first]);
+  else {
+    pockets.push(first);
+    pockets.push(last);
+    pockets.push(lid);
+  }
 }
 
 /** Writes the triangle behind a pocket's lid: of the nodes on that side, its apex has a circle that holds no other. */

@@ -85,7 +85,10 @@ export class HistogramLayer implements Layer<HistogramSpec> {
     const { last } = this;
     const binning = binningOf(selection.store, spec);
     this.last = undefined;
-    if (!binning) return atoms.clear();
+    if (!binning) {
+      atoms.clear();
+      return;
+    }
     const bins = (last && (yield* follow(last, binning, selection))) ?? (yield* recount(binning, selection));
     if (bins !== last?.bins) atoms.clear();
     bins.publish(atoms);

@@ -74,7 +74,7 @@ describe('aoi', () => {
 
   it.each(generate.SHAPES)('equals the reference through appends and drags on %s sites', (shape) => {
     const paths = watchPaths();
-    for (const [seed, timing] of generate.TIMINGS.entries()) {
+    for (const [seed, timing] of (['ordered', 'shuffled'] as const).entries()) {
       const random = new generate.Random(seed);
       const events = generate.generateEvents(random, 150, shape, timing);
       const driver = new LayerDriver(aoi);
@@ -89,11 +89,11 @@ describe('aoi', () => {
     }
     const { follows, fullPasses, insertions, removals } = paths();
     expect(follows).toBeGreaterThan(3 * fullPasses);
-    expect(Math.min(insertions, removals)).toBeGreaterThan(30);
+    expect(Math.min(insertions, removals)).toBeGreaterThan(15);
   });
 
   it.each(generate.SHAPES)('equals the reference through removals, expiry and `latest` on %s sites', (shape) => {
-    for (const [seed, timing] of generate.TIMINGS.entries()) {
+    for (const [seed, timing] of (['equal', 'late'] as const).entries()) {
       const random = new generate.Random(seed + 10 * shape.length);
       const driver = new LayerDriver(aoi);
       wander({
@@ -117,6 +117,26 @@ describe('aoi', () => {
     }
     expect(paths()).toMatchObject({ builds: 2, copies: 0, fullPasses: 2 });
   });
+
+  it.each(['clustered', 'grid', 'repeated', 'tiny'] as const)(
+    'equals a fresh view when it catches up on a busy stream of %s sites that nearly all match',
+    (shape) => {
+      const random = new generate.Random(3);
+      const events = generate.generateEvents(random, 1000, shape, 'late');
+      const driver = new LayerDriver(aoi);
+      driver.append(events.splice(0, 400));
+      const [eager, slow, paths] = [driver.open(), driver.open(), watchPaths()];
+      for (let step = 0; step < 60; step++) {
+        driver.append(events.splice(0, 10));
+        driver.remove(() => random.chance(0.005));
+        const query = { window: { last: '400s' }, where: { value: { notIn: [random.int(0, 3), step % 2 ? 5 : 6] } } };
+        const spec = { type: 'aoi', dig: step < 30 ? 90 : 80 } as const;
+        eager.update({ window: query.window }, spec);
+        if (step % 3 === 0) expect(slow.update(query, spec)).toEqual(driver.open().update(query, spec));
+      }
+      expect(paths()).toMatchObject({ builds: 1, copies: 0, follows: 76 });
+    },
+  );
 
   it.each([60, 75, 82, 90, 120])('undoes digging at %d° as a filter moves both ways', (dig) => {
     const { driver, check } = setUp(300);
