@@ -1,5 +1,6 @@
 import { centreOffset, isInDisc, isInEastDisc, RIGHT } from './discs.ts';
 import type { EventGrid } from './event-grid.ts';
+import { startOfEdge } from './slab.ts';
 
 /** The disc of a box: on the right of the edge between its two events, or east of the site if they are one. */
 export class BoxDisc {
@@ -19,9 +20,8 @@ export class BoxDisc {
   /** Takes a box's P and Q. */
   set(p: number, q: number): this {
     const { grid } = this;
-    const swap = ((p >> 1) ^ q) & -(p & 1);
-    const from = (p >> 1) ^ swap;
-    const to = q ^ swap;
+    const from = startOfEdge(p, q);
+    const to = startOfEdge(p ^ 1, q);
     this.fromX = grid.xOf(from);
     this.fromY = grid.yOf(from);
     this.dx = grid.xOf(to) - this.fromX;

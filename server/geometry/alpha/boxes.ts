@@ -1,12 +1,16 @@
-import { withCapacity } from '../arrays.ts';
 import { BoxDisc } from './box-disc.ts';
-import { CENTRE_ERROR } from './discs.ts';
 import { DAWN, DUSK, type EventGrid } from './event-grid.ts';
+import { packIfWorthwhile } from './packing.ts';
 import { NONE } from './pair-ids.ts';
-import { BOX, NEXT, P, Q, R, Slab } from './slab.ts';
+import { P, Q, R, Slab } from './slab.ts';
 
 /** The finest slabs span about this many events, so that none is mostly overhead. */
 const PACE_SAMPLE = 256;
+/** An open box's tag is its disc's centre within its cell, in two numbers of 15 bits. */
+const UNITS_PER_CELL = 2 ** 15;
+/** Squared distances from a centre, in those units, that are surely inside the disc and surely outside. */
+const INNER = (UNITS_PER_CELL / 2 - 4) ** 2;
+const OUTER = (UNITS_PER_CELL / 2 + 4) ** 2;
 
 /** The boxes whose life, from r to s, is shorter than `span`, in one slab for each span of the time of s. */
 interface Level {
@@ -31,11 +35,11 @@ export class Boxes {
   steps = 0;
   private readonly grid: EventGrid;
   private readonly disc: BoxDisc;
-  /** Those with no s, and their discs' centres, which `centreOf` finds. */
-  private readonly open = new Slab();
-  private centres = new Float64Array(0);
-  /** Closed ones with no r. */
-  private readonly primeval = new Slab();
+  /** Those with no s. */
+  private readonly open = new Slab(0, true);
+  /** Closed ones with no r, by the logarithm of the time from `origin` to s. */
+  private readonly primeval: Slab[] = [];
+  private origin = 0;
   private readonly levels: Level[] = [];
   private slabBytes = 0;
   private finestLevel = 0;
@@ -48,7 +52,7 @@ export class Boxes {
   }
 
   get bytes(): number {
-    return this.slabBytes + this.open.bytes + this.centres.byteLength + this.primeval.bytes;
+    return this.slabBytes + this.open.bytes;
   }
 
   /** Notes the time of a new event. The pace is taken from the quartiles, which stray times leave alone. */
@@ -69,40 +73,38 @@ export class Boxes {
       this.addClosed(cell, p, q, r, s);
       return;
     }
-    const centre = centreOf(this.open.add(cell, p, q, r, s));
-    if (centre + 2 > this.centres.length) this.centres = withCapacity(this.centres, centre + 2);
-    this.centres[centre] = disc.x;
-    this.centres[centre + 1] = disc.y;
+    const x = Math.min(UNITS_PER_CELL - 1, this.unitsInto(cell, 0, disc.x));
+    const y = Math.min(UNITS_PER_CELL - 1, this.unitsInto(cell, 1, disc.y));
+    this.open.add(cell, p, q, r, s, (x << 16) | y);
   }
 
   /** Closes the open boxes of a cell whose discs hold an event that is later than all near it. */
   close(cell: number, event: number): void {
-    const { open, centres, grid } = this;
-    const { words } = open;
-    const x = grid.xOf(event);
-    const y = grid.yOf(event);
-    const outer = (grid.radius * (1 + CENTRE_ERROR)) ** 2;
-    const inner = (grid.radius * (1 - CENTRE_ERROR)) ** 2;
+    const { open, grid } = this;
+    const { words, next, tags } = open;
+    const x = this.unitsInto(cell, 0, grid.xOf(event));
+    const y = this.unitsInto(cell, 1, grid.yOf(event));
     let before = NONE;
-    for (let at = open.firstIn(cell), next; at !== NONE; at = next) {
-      next = words[at + NEXT];
-      this.steps++;
-      const centre = centreOf(at);
-      const dx = centres[centre] - x;
-      const dy = centres[centre + 1] - y;
+    let steps = 0;
+    for (let box = open.firstIn(cell), after; box !== NONE; box = after, steps++) {
+      after = next[box];
+      const dx = (tags[box] >> 16) - x;
+      const dy = (tags[box] & 0xffff) - y;
       const distance = dx * dx + dy * dy;
-      if (distance > outer || (distance >= inner && !this.disc.set(words[at + P], words[at + Q]).holds(event))) {
-        before = at;
+      const at = 4 * box;
+      if (distance > OUTER || (distance >= INNER && !this.disc.set(words[at + P], words[at + Q]).holds(event))) {
+        before = box;
         continue;
       }
       this.addClosed(cell, words[at + P], words[at + Q], words[at + R], event);
-      open.delete(cell, before, at);
+      open.delete(cell, before, box);
     }
+    this.steps += steps;
   }
 
   /** The slabs that hold every box whose r is no later than `from` and whose s is no earlier than `to`. */
   slabsSpanning(from: number, to: number): Slab[] {
-    const found = to === Infinity ? [this.open] : [this.open, this.primeval];
+    const found = [this.open, ...this.primeval.filter((_, bits) => 2 ** bits > to - this.origin)];
     for (const { span, slabs } of this.levels) {
       if (span <= to - from || slabs.size === 0) continue;
       // s is less than a span after `from`.
@@ -115,6 +117,17 @@ export class Boxes {
     return found;
   }
 
+  /** The same, for a reader that is going to scan them whole. */
+  slabsToScan(from: number, to: number): Slab[] {
+    const slabs = this.slabsSpanning(from, to);
+    for (const slab of slabs) {
+      const { bytes } = slab;
+      packIfWorthwhile(slab, this.grid);
+      if (slab !== this.open) this.slabBytes += slab.bytes - bytes;
+    }
+    return slabs;
+  }
+
   /** Offers each box whose disc may touch an event, and that may be alive at its time. Deletes those that are taken. */
   offerAround(event: number, take: (words: Int32Array, at: number) => boolean): void {
     const { grid } = this;
@@ -122,32 +135,43 @@ export class Boxes {
     grid.forCellsNear(grid.xOf(event), grid.yOf(event), (cell) => {
       for (const slab of slabs) {
         let before = NONE;
-        for (let at = slab.firstIn(cell), next; at !== NONE; at = next) {
-          next = slab.words[at + NEXT];
+        for (let box = slab.firstIn(cell), after; box !== NONE; box = after) {
+          after = slab.next[box];
           this.steps++;
-          if (take(slab.words, at)) {
-            slab.delete(cell, before, at);
+          if (take(slab.words, 4 * box)) {
+            slab.delete(cell, before, box);
             this.count--;
-          } else before = at;
+          } else before = box;
         }
       }
     });
   }
 
+  /** How far a coordinate is from the start of a cell along an axis, truncated. */
+  private unitsInto(cell: number, axis: number, coordinate: number): number {
+    const { width, cells } = this.grid;
+    return ((coordinate - cells.pairs[2 * cell + axis] * width) * (UNITS_PER_CELL / width)) | 0;
+  }
+
   private addClosed(cell: number, p: number, q: number, r: number, s: number): void {
-    if (r === DAWN) {
-      this.primeval.add(cell, p, q, r, s);
-      return;
-    }
     const end = this.grid.timeOf(s);
-    const slab = this.slabFor(Math.max(this.finestLevel, bitsOf(end - this.grid.timeOf(r))), end);
+    const slab = r === DAWN ? this.primevalSlabFor(end) : this.slabFor(this.grid.timeOf(r), end);
     const { bytes } = slab;
     slab.add(cell, p, q, r, s);
     this.slabBytes += slab.bytes - bytes;
   }
 
-  private slabFor(bits: number, end: number): Slab {
+  private primevalSlabFor(end: number): Slab {
+    const { primeval } = this;
+    if (primeval.length === 0) this.origin = end;
+    const bits = bitsOf(Math.max(0, end - this.origin));
+    while (primeval.length <= bits) primeval.push(this.newSlab(0));
+    return primeval[bits];
+  }
+
+  private slabFor(start: number, end: number): Slab {
     const { levels } = this;
+    const bits = Math.max(this.finestLevel, bitsOf(end - start));
     while (levels.length <= bits) {
       levels.push({ span: 2 ** levels.length, slabs: new Map(), newestSlot: -Infinity, newest: new Slab() });
     }
@@ -158,9 +182,8 @@ export class Boxes {
 
   private addSlab(level: Level, slot: number): Slab {
     const { newest } = level;
-    const slab = new Slab(slot === level.newestSlot + 1 ? newest.end / BOX : 0);
+    const slab = this.newSlab(slot === level.newestSlot + 1 ? newest.end : 0);
     level.slabs.set(slot, slab);
-    this.slabBytes += slab.bytes;
     if (slot > level.newestSlot) {
       this.slabBytes -= newest.bytes;
       newest.trim();
@@ -170,8 +193,10 @@ export class Boxes {
     }
     return slab;
   }
-}
 
-function centreOf(at: number): number {
-  return 2 * ((at / BOX) | 0);
+  private newSlab(capacity: number): Slab {
+    const slab = new Slab(capacity);
+    this.slabBytes += slab.bytes;
+    return slab;
+  }
 }

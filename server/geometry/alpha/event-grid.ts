@@ -12,6 +12,9 @@ export const END = 1;
 const LIMIT = 2;
 export const RUN = 3;
 
+/** Events with consecutive numbers form blocks. Most come nearly in order, so a block's times say much about each. */
+const BLOCK_BITS = 7;
+
 /**
  * Events, numbered as they come, and listed in cells as wide as a disc. Their order is by time, then by number.
  * Event i has its time at `times[2i]`, and its x and y at `sites[4i + 2]` and `sites[4i + 3]`: one buffer, one cache miss.
@@ -25,7 +28,10 @@ export class EventGrid {
   /** Every cell's events, in order. */
   members = new Int32Array(0);
   runs = new Int32Array(0);
+  /** The least and greatest time of each block of numbers. It is small enough to stay in the cache. */
+  private blockTimes = Float64Array.of(-Infinity, Infinity);
   private numbered = 2;
+  private newestTime = -Infinity;
   private used = 0;
 
   constructor(radius: number) {
@@ -34,7 +40,8 @@ export class EventGrid {
   }
 
   get bytes(): number {
-    return this.times.byteLength + this.members.byteLength + this.runs.byteLength + this.cells.bytes;
+    const { times, blockTimes, members, runs, cells } = this;
+    return times.byteLength + blockTimes.byteLength + members.byteLength + runs.byteLength + cells.bytes;
   }
 
   timeOf(event: number): number {
@@ -49,9 +56,18 @@ export class EventGrid {
     return this.sites[4 * event + 3];
   }
 
+  /** Whether the event's time is less than this one. */
+  isEarlier(event: number, time: number): boolean {
+    const block = 2 * (event >> BLOCK_BITS);
+    return this.blockTimes[block] < time && (this.blockTimes[block + 1] < time || this.times[2 * event] < time);
+  }
+
+  /** Quickest where `b` is the same in many calls. */
   isBefore(a: number, b: number): boolean {
-    const { times } = this;
-    return times[2 * a] < times[2 * b] || (times[2 * a] === times[2 * b] && a < b);
+    const time = this.times[2 * b];
+    const block = 2 * (a >> BLOCK_BITS);
+    if (this.blockTimes[block] > time) return false;
+    return this.blockTimes[block + 1] < time || this.times[2 * a] < time || (this.times[2 * a] === time && a < b);
   }
 
   shareSite(a: number, b: number): boolean {
@@ -84,6 +100,8 @@ export class EventGrid {
     this.times[2 * event] = time;
     this.sites[4 * event + 2] = x;
     this.sites[4 * event + 3] = y;
+    this.widenBlock(event, time);
+    if (time > this.newestTime) this.newestTime = time;
 
     const cell = this.cellAt(x, y);
     const { runs } = this;
@@ -116,13 +134,22 @@ export class EventGrid {
     const { members, times } = this;
     let from = this.runs[RUN * cell + START];
     let to = this.runs[RUN * cell + END];
-    // Nearly always the answer is the end, so look there first.
+    if (time >= this.newestTime && event >= this.numbered - 1) return to;
+    // The answer is still most often the end, so look there first.
     for (let middle = to - 1; from < to; middle = (from + to) >>> 1) {
       const other = times[2 * members[middle]];
       if (other > time || (other === time && members[middle] > event)) to = middle;
       else from = middle + 1;
     }
     return from;
+  }
+
+  private widenBlock(event: number, time: number): void {
+    const block = 2 * (event >> BLOCK_BITS);
+    const isFirst = event % (1 << BLOCK_BITS) === 0;
+    if (isFirst) this.blockTimes = withCapacity(this.blockTimes, block + 2);
+    if (isFirst || time < this.blockTimes[block]) this.blockTimes[block] = time;
+    if (isFirst || time > this.blockTimes[block + 1]) this.blockTimes[block + 1] = time;
   }
 
   private grow(): void {

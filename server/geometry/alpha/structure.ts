@@ -92,13 +92,13 @@ export class AlphaStructure {
     this.boxes.offerAround(event, (words, at) => {
       const r = words[at + R];
       const s = words[at + S];
-      if (!grid.isBefore(event, s) || !grid.isBefore(r, event)) return false;
+      if (grid.isBefore(s, event) || !grid.isBefore(r, event)) return false;
       const p = words[at + P];
       const q = words[at + Q];
       if (grid.isBefore(q, event)) {
         if (!disc.set(p, q).holds(event)) return false;
         shortened.push([p, q, r, event]);
-      } else if (grid.isBefore(event, p >> 1)) {
+      } else if (!grid.isBefore(p >> 1, event)) {
         if (!grid.shareSite(event, q) && !disc.set(p, q).holds(event)) return false;
         shortened.push([p, q, event, s]);
       } else return this.separates(event, p, q);

@@ -1,6 +1,8 @@
+import type { EventGrid } from './event-grid.ts';
+import { GROUP } from './packing.ts';
 import { NONE } from './pair-ids.ts';
-import { Pieces } from './pieces.ts';
-import { BOX, NEXT, P, Q, R, S } from './slab.ts';
+import { PIECE, Pieces } from './pieces.ts';
+import { P, Q, R, S, startOfEdge, type Slab } from './slab.ts';
 import type { AlphaStructure } from './structure.ts';
 
 /** The times `from` ≤ t < `to`. */
@@ -9,78 +11,77 @@ export interface Window {
   readonly to: number;
 }
 
-const BOXES_PER_PASS = 1024;
-const candidates = new Int32Array(BOXES_PER_PASS);
-
 /** A window's shape. `expected` is a guess at how many pieces it has. */
-export function shapeOf(structure: AlphaStructure, window: Window, expected?: number): Pieces {
-  const reading = new Reading(structure, window, expected);
-  for (const { words, end } of structure.boxes.slabsSpanning(window.from, window.to)) {
-    for (let at = 0; at < end; at += BOX * BOXES_PER_PASS) {
-      reading.scan(words, at, Math.min(end, at + BOX * BOXES_PER_PASS));
-    }
-  }
-  return reading.pieces;
+export function shapeOf({ grid, boxes }: AlphaStructure, window: Window, expected = 0): Pieces {
+  const pieces = new Pieces(expected + (expected >> 2) + 16);
+  for (const slab of boxes.slabsToScan(window.from, window.to)) scan(grid, slab, startOf(window), window.to, pieces);
+  return withSites(grid, pieces);
 }
 
 /** The pieces of a window's shape whose discs have their centres in these cells. */
-export function shapeIn(structure: AlphaStructure, window: Window, cells: Iterable<number>): Pieces {
-  const reading = new Reading(structure, window);
-  for (const slab of structure.boxes.slabsSpanning(window.from, window.to)) {
-    const { words } = slab;
+export function shapeIn({ grid, boxes }: AlphaStructure, window: Window, cells: Iterable<number>): Pieces {
+  const pieces = new Pieces();
+  const from = startOf(window);
+  for (const slab of boxes.slabsSpanning(window.from, window.to)) {
     for (const cell of cells) {
-      for (let at = slab.firstIn(cell); at !== NONE; at = words[at + NEXT]) reading.test(words, at);
+      for (let box = slab.firstIn(cell); box !== NONE; box = slab.next[box]) {
+        scanRun(grid, slab, box, box + 1, from, window.to, pieces);
+      }
     }
   }
-  return reading.pieces;
+  return withSites(grid, pieces);
 }
 
-class Reading {
-  readonly pieces: Pieces;
-  private readonly times: Float64Array;
-  private readonly sites: Int32Array;
-  private readonly from: number;
-  private readonly to: number;
+/** DAWN is before every window. */
+function startOf({ from }: Window): number {
+  return Math.max(from, -Number.MAX_VALUE);
+}
 
-  constructor({ grid }: AlphaStructure, { from, to }: Window, expected?: number) {
-    this.pieces = new Pieces(expected);
-    this.times = grid.times;
-    this.sites = grid.sites;
-    // DAWN is before every window.
-    this.from = Math.max(from, -Number.MAX_VALUE);
-    this.to = to;
-  }
-
-  /** Narrows the boxes down in passes that have no branch to mispredict, so that the cache misses overlap. */
-  scan(words: Int32Array, start: number, end: number): void {
-    const { times, from, to } = this;
-    let held = 0;
-    for (let at = start; at < end; at += BOX) {
-      const time = times[2 * words[at + Q]];
-      candidates[held] = at;
-      held += +(time >= from) & +(time < to);
+function scan(grid: EventGrid, slab: Slab, from: number, to: number, pieces: Pieces): void {
+  const { bounds, packedEnd } = slab;
+  for (let at = 0, box = 0; box < packedEnd; at += 4, box += GROUP) {
+    if (bounds[at + S] >= to && bounds[at + R] < from && bounds[at + Q] < to && bounds[at + P] >= from) {
+      scanRun(grid, slab, box, Math.min(packedEnd, box + GROUP), from, to, pieces);
     }
-    let spanning = 0;
-    for (let i = 0; i < held; i++) {
-      const at = candidates[i];
-      candidates[spanning] = at;
-      spanning += +(times[words[at + P] & ~1] >= from) & +(times[2 * words[at + R]] < from);
-    }
-    for (let i = 0; i < spanning; i++) if (times[2 * words[candidates[i] + S]] >= to) this.push(words, candidates[i]);
   }
+  scanRun(grid, slab, packedEnd, slab.end, from, to, pieces);
+}
 
-  test(words: Int32Array, at: number): void {
-    const { times, from, to } = this;
-    const holdsEnds = times[2 * words[at + Q]] < to && times[words[at + P] & ~1] >= from;
-    if (holdsEnds && times[2 * words[at + R]] < from && times[2 * words[at + S]] >= to) this.push(words, at);
+function scanRun(
+  grid: EventGrid,
+  slab: Slab,
+  start: number,
+  end: number,
+  from: number,
+  to: number,
+  pieces: Pieces,
+): void {
+  const { words } = slab;
+  for (let at = 4 * start; at < 4 * end; at += 4) {
+    if (isShown(grid, words, at, from, to)) pieces.push(words[at + P], 0, words[at + Q], 0);
   }
+}
 
-  private push(words: Int32Array, at: number): void {
-    const { sites } = this;
-    const p = words[at + P] >> 1;
-    const swap = (p ^ words[at + Q]) & -(words[at + P] & 1);
-    const from = 4 * (p ^ swap);
-    const to = 4 * (words[at + Q] ^ swap);
-    this.pieces.push(sites[from + 2], sites[from + 3], sites[to + 2], sites[to + 3]);
+/** A place that holds no box has DAWN for its p, and so is never shown. */
+function isShown(grid: EventGrid, words: Int32Array, at: number, from: number, to: number): boolean {
+  return (
+    !grid.isEarlier(words[at + S], to) &&
+    grid.isEarlier(words[at + Q], to) &&
+    !grid.isEarlier(words[at + P] >> 1, from) &&
+    grid.isEarlier(words[at + R], from)
+  );
+}
+
+/** Turns each P and Q into sites. In a pass of its own, the cache misses overlap. */
+function withSites(grid: EventGrid, pieces: Pieces): Pieces {
+  const { values, count } = pieces;
+  for (let at = 0; at < PIECE * count; at += PIECE) {
+    const from = startOfEdge(values[at], values[at + 2]);
+    const to = startOfEdge(values[at] ^ 1, values[at + 2]);
+    values[at] = grid.xOf(from);
+    values[at + 1] = grid.yOf(from);
+    values[at + 2] = grid.xOf(to);
+    values[at + 3] = grid.yOf(to);
   }
+  return pieces;
 }

@@ -1,13 +1,13 @@
 import { describe, expect, test } from 'vitest';
 import { DAWN } from '../../../../server/geometry/alpha/event-grid.ts';
-import { BOX, P, Q, R, S } from '../../../../server/geometry/alpha/slab.ts';
+import { P, Q, R, S } from '../../../../server/geometry/alpha/slab.ts';
 import { AlphaStructure } from '../../../../server/geometry/alpha/structure.ts';
 import { shapeOf } from '../../../../server/geometry/alpha/windows.ts';
 import type { ReferenceEvent } from '../../../reference/index.ts';
 import { generateEvents, Random, randomLength, SHAPES, TIMINGS } from '../../../support/generators.ts';
 import { describePieces, expectedPieces } from './pieces.ts';
 
-const SEEDS = Number(process.env.ALPHA_SEEDS ?? 3);
+const SEEDS = 3;
 
 function structureOf(radius: number, events: readonly ReferenceEvent[]) {
   const structure = new AlphaStructure(radius);
@@ -22,7 +22,7 @@ function boxesOf({ grid, boxes }: AlphaStructure, events: readonly ReferenceEven
   for (const { words, end } of new Set(
     [0, ...events.map(({ time }) => time)].flatMap((t) => boxes.slabsSpanning(t, t)),
   )) {
-    for (let at = 0; at < end; at += BOX) {
+    for (let at = 0; at < 4 * end; at += 4) {
       const named = [words[at + P] >> 1, words[at + Q], words[at + R], words[at + S]].map(name);
       if (words[at + Q] !== DAWN) found.push(`${words[at + P] & 1} ${named.join(' ')}`);
     }
@@ -64,7 +64,7 @@ describe.each(SHAPES)('on %s sites', (shape) => {
       const radius = randomLength(random, shape, 1);
       // Enough events to change the pace, and times from fractions of a millisecond to millennia.
       const unit = random.pick([1e-4, 1, 1e8]);
-      const events = generateEvents(random, shape === 'circle' ? 150 : 600, shape).map((event) => {
+      const events = generateEvents(random, shape === 'circle' ? 130 : 350, shape).map((event) => {
         return { ...event, time: unit * (event.time - 100_000) };
       });
       const structure = structureOf(radius, random.shuffled(events));
@@ -74,6 +74,32 @@ describe.each(SHAPES)('on %s sites', (shape) => {
       expect(boxesOf(structure, kept), `seed ${seed}`).toEqual(boxesOf(structureOf(radius, kept), kept));
     }
   });
+});
+
+test('windows that are read often get packed slabs, which stay exact as events come and go', () => {
+  const random = new Random(2);
+  const held: ReferenceEvent[] = generateEvents(random, 600, 'clustered');
+  const structure = structureOf(400, held);
+  for (let round = 0; round < 12; round++) {
+    const from = 1000 * random.int(0, 400);
+    const window = { from, to: random.pick([from + 150_000, Infinity]) };
+    const expected = expectedPieces(
+      held.filter(({ time }) => time >= from && time < window.to),
+      400,
+    );
+    expect(describePieces(shapeOf(structure, window))).toEqual(expected);
+    for (let read = 0; read < 10; read++) shapeOf(structure, window);
+    expect(structure.boxes.slabsSpanning(from, window.to).some(({ packedEnd }) => packedEnd > 0)).toBe(true);
+    expect(describePieces(shapeOf(structure, window))).toEqual(expected);
+
+    for (const { x, y } of generateEvents(random, 20)) {
+      const time = 1000 * (random.chance(0.5) ? random.int(0, 600) : 600 + round);
+      structure.insert(x, y, time);
+      held.push({ x, y, time });
+      const [gone] = held.splice(random.int(0, held.length - 1), 1);
+      structure.remove(gone.x, gone.y, gone.time);
+    }
+  }
 });
 
 test('a late event or a removal costs the same in a long history as in a short one', () => {

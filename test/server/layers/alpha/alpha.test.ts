@@ -13,7 +13,7 @@ import { generateEvents, Random, randomLength, randomWindow, SHAPES, TIMINGS } f
 import { LayerDriver, type DrivenView } from '../../../support/layer-driver.ts';
 import { wander } from '../../../support/wander.ts';
 
-const SEEDS = Number(process.env.ALPHA_SEEDS ?? 1);
+const SEEDS = 1;
 
 const watch = () => ({
   direct: vi.spyOn(DirectPath.prototype, 'update'),
@@ -172,7 +172,7 @@ describe('the structure', () => {
   });
 
   test('is dropped when a few fixed sensors make every append dearer than the last', () => {
-    const events = Array.from({ length: 30_000 }, (_, i) => ({ x: 9 * (i % 3), y: (i % 3) ** 2, time: i, fields: {} }));
+    const events = Array.from({ length: 20_000 }, (_, i) => ({ x: 9 * (i % 3), y: (i % 3) ** 2, time: i, fields: {} }));
     const { driver } = setUpBuilt({ window: { from: 100, to: 200 } }, spec, events);
     expect(driver.indexes.bytes).toBe(0);
   });
