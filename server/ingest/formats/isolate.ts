@@ -13,7 +13,7 @@ const SERVE = `
 export interface Job {
   /** What is being read, for messages. */
   subject: string;
-  /** A module that declares `async function* answers(input)`. The file is open in it as descriptor 4. */
+  /** CommonJS that declares `async function* answers(input)`. The file is open in it as descriptor 4. */
   script: string;
   input: unknown;
   heapMegabytes: number;
@@ -46,8 +46,8 @@ export function damaged(subject: string, cause: string): HullstreamError {
  * loop for ever or fill the memory, and that must neither stall a server nor end it.
  */
 export async function* readIsolated(file: FileHandle, job: Job): AsyncGenerator {
-  const flags = [`--max-old-space-size=${Math.ceil(job.heapMegabytes)}`, '--input-type=module'];
-  const child = spawn(process.execPath, [...flags, '--eval', job.script + SERVE, JSON.stringify(job.input)], {
+  const heap = `--max-old-space-size=${Math.ceil(job.heapMegabytes)}`;
+  const child = spawn(process.execPath, [heap, '--eval', job.script + SERVE, JSON.stringify(job.input)], {
     // The script's imports are found from here.
     cwd: new URL('.', import.meta.url),
     env: { ...process.env, TZ: 'UTC' },

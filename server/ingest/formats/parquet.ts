@@ -11,11 +11,10 @@ import { damaged, readIsolated, spool } from './isolate.ts';
 const SUBJECT = 'the Parquet';
 /** Gives the metadata, and then rows. It decodes half a million values at once, so that few pages are read twice. */
 const SCRIPT = `
-  import { readSync } from 'node:fs';
-  import { parquetMetadataAsync, parquetReadObjects } from 'hyparquet';
-  import { compressors } from 'hyparquet-compressors';
-
   async function* answers(byteLength) {
+    const { readSync } = require('node:fs');
+    const { parquetMetadataAsync, parquetReadObjects } = await import('hyparquet');
+    const { compressors } = await import('hyparquet-compressors');
     const slice = (start, end = byteLength) => {
       const bytes = new Uint8Array(Math.min(end, byteLength) - start);
       readSync(4, bytes, 0, bytes.length, start);

@@ -7,13 +7,10 @@ import { damaged, readIsolated, spool } from './isolate.ts';
 const MOST_XML_BYTES = 500_000_000;
 const SUBJECT = 'the workbook';
 const SCRIPT = `
-  import { readSync } from 'node:fs';
-  import readWorkbook from 'read-excel-file/universal';
-
   async function* answers(byteLength) {
     const bytes = new Uint8Array(byteLength);
-    readSync(4, bytes, 0, byteLength, 0);
-    yield* await readWorkbook(bytes.buffer);
+    require('node:fs').readSync(4, bytes, 0, byteLength, 0);
+    yield* await require('read-excel-file/universal')(bytes.buffer);
   }`;
 
 export interface Sheet {

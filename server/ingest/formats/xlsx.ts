@@ -42,7 +42,10 @@ export async function* readXlsx(
     const table = new Table(layout);
     for (let start = 0; start < data.length; start += BATCH_ROWS) {
       await nextTurn();
-      const rows = data.slice(start, start + BATCH_ROWS).flatMap((cells) => table.read(cells.map(toValue)) ?? []);
+      const rows = data
+        .slice(start, start + BATCH_ROWS)
+        .map((cells) => table.read(cells.map(toValue)))
+        .filter((row) => row !== undefined);
       for (const row of rows) if (chosen.length > 1 && !isRejection(row)) row.$sheet = sheet;
       yield rows.map((row) => withinLimits(row, limits));
     }

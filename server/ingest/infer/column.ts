@@ -82,7 +82,10 @@ export class ColumnProfile {
       this.observeNumber(number);
     } else if (/^[^a-df-z]*\d[^a-df-z]*$/i.test(text.slice(0, 32)) && this.observeMarks(text)) this.numbers++;
     else if (text.length < 10 && /^\s*(?:true|false)\s*$/i.test(text)) this.booleans++;
-    else return this.observeWord(text);
+    else {
+      this.observeWord(text);
+      return;
+    }
     if (typed) this.quoted++;
   }
 

@@ -48,7 +48,10 @@ export class TimeProfile {
     const scalar = typeof value === 'string' || typeof value === 'number';
     let written = scalar ? this.pattern?.parse(String(value)) : undefined;
     const count = written ? NaN : epochCount(value);
-    if (!Number.isNaN(count)) return this.observeCount(count, value);
+    if (!Number.isNaN(count)) {
+      this.observeCount(count, value);
+      return;
+    }
     if (scalar) written ??= parseWritten(String(value));
     if (written) {
       this.observeDate(written, value);

@@ -49,6 +49,12 @@ describe('Parquet', () => {
 });
 
 describe('xlsx', () => {
+  function withSheetChanged(from: string, to: string) {
+    const files = unzipSync(fixture('plain.xlsx'));
+    const sheet = 'xl/worksheets/sheet1.xml';
+    return zipSync({ ...files, [sheet]: strToU8(strFromU8(files[sheet]).replace(from, to)) });
+  }
+
   test.each(['plain', 'mac', 'report'])('%s holds the same events', async (name) => {
     expect(await load(fixture(`${name}.xlsx`))).toMatchObject({ events: EVENTS, errors: [] });
   });
@@ -63,11 +69,16 @@ describe('xlsx', () => {
     await expect(rowsOf(zipSync({ 'a.csv': strToU8('lon,lat') }))).rejects.toThrow(/zip archive.*unpack it/);
   });
 
+  test('a long sheet, which is unpacked in a thread, gives every row', async () => {
+    const row = (number: number) => `<row r="${number}"><c r="A${number}"><v>${Math.sin(number)}</v></c></row>`;
+    const more = Array.from({ length: 12_000 }, (_, i) => row(i + 5)).join('');
+    const records = await recordsOf(withSheetChanged('</sheetData>', `${more}</sheetData>`));
+    expect(records).toHaveLength(12_003);
+    expect(records.at(-1)).toMatchObject({ lon: Math.sin(12_004) });
+  });
+
   test('a sheet that would fill the memory is refused', async () => {
-    const files = unzipSync(fixture('plain.xlsx'));
-    const sheet = 'xl/worksheets/sheet1.xml';
-    files[sheet] = strToU8(strFromU8(files[sheet]).replace('<row r="4"', '<row r="4000000000"'));
-    await expect(rowsOf(zipSync(files))).rejects.toThrow(/too large/);
+    await expect(rowsOf(withSheetChanged('<row r="4"', '<row r="4000000000"'))).rejects.toThrow(/too large/);
   });
 });
 
