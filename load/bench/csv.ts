@@ -69,9 +69,9 @@ async function cost(rows: number, action: () => Promise<number>): Promise<number
   return (user + system) / 1000;
 }
 
-function columnBytes({ x, y, time, hash, columns }: Store): number {
-  const fields = [...columns.values()].map((column) => (column.type === 'number' ? column.values : column.codes));
-  return [x, y, time, hash, ...fields].reduce((sum, array) => sum + array.byteLength, 0);
+function columnBytes(store: Store): number {
+  const parts = [store, ...store.columns.values()].flatMap((holder): unknown[] => Object.values(holder));
+  return parts.reduce((sum: number, part) => sum + (ArrayBuffer.isView(part) ? part.byteLength : 0), 0);
 }
 
 /** The most that is alive while the store fills, in the heap and outside it, apart from the store's columns. */
@@ -101,7 +101,8 @@ async function measure(large: string, small: string): Promise<Figure[]> {
     runs.push([
       await cost(ROWS, () => load(large)),
       await cost(ROWS, () => parseAlone(large)),
-      await cost(ROWS / 10, () => load(small)),
+      // Three, because one is too short to time well.
+      (await cost((3 * ROWS) / 10, async () => (await load(small)) + (await load(small)) + (await load(small)))) / 3,
     ]);
   }
   const [ours, rival, tenth] = runs[0].map((_, i) => median(runs.map((run) => run[i])));
