@@ -6,8 +6,8 @@ export function firstAtLeast(times: Float64Array, time: number, from: number, to
   if (from >= to) return to;
   for (let length = to - from; length > 1;) {
     const half = length >> 1;
-    from += half & -Number(times[from + half - 1] < time);
+    from += Math.imul(half, +(times[from + half - 1] < time));
     length -= half;
   }
-  return from + Number(times[from] < time);
+  return from + +(times[from] < time);
 }

@@ -25,17 +25,18 @@ export class Display implements CellSink {
   }
 
   set(cell: number, count: number, value: number): void {
-    this.showAt(cell, this.levelOf(count, value), count, value);
+    const reached = upperBound(this.thresholds, value, 0, this.thresholds.length);
+    this.showAt(cell, Number.isNaN(value) ? 0 : this.levelOf(count, reached), count, value);
   }
 
   /** Sets a cell whose value is its count, if these bounds on that are enough to tell its atom. */
   trySet(cell: number, least: number, most: number): boolean {
-    const { minCount, values } = this.settings;
-    const level = this.levelOf(least, least);
-    if (least < most) {
-      if (level !== this.levelOf(most, most) || (least < minCount && most >= minCount)) return false;
-      if (values && level > 0) return false;
-    }
+    const { thresholds, settings } = this;
+    const reached = upperBound(thresholds, least, 0, thresholds.length);
+    if (reached < thresholds.length && most >= thresholds[reached]) return false;
+    if (least < settings.minCount && most >= settings.minCount) return false;
+    const level = this.levelOf(least, reached);
+    if (settings.values && level > 0 && least < most) return false;
     this.showAt(cell, level, least, least);
     return true;
   }
@@ -64,11 +65,10 @@ export class Display implements CellSink {
     if (this.shown.hide(cell)) this.table.delete(this.grid.columnOf(cell), this.grid.rowOf(cell));
   }
 
-  private levelOf(count: number, value: number): number {
-    const { thresholds, settings } = this;
-    if (count < settings.minCount || Number.isNaN(value)) return 0;
-    const reached = upperBound(thresholds, value, 0, thresholds.length);
-    return settings.below ? thresholds.length - reached : reached;
+  /** `reached` is how many thresholds the cell's value reaches. */
+  private levelOf(count: number, reached: number): number {
+    if (count < this.settings.minCount) return 0;
+    return this.settings.below ? this.thresholds.length - reached : reached;
   }
 
   private isInView(cell: number): boolean {

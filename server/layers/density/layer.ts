@@ -37,6 +37,12 @@ interface Task extends Reading {
   readonly sink: Display;
 }
 
+/** Between windows that share no time every event changes, which is known without asking. */
+function changesWithin(limit: number, earlier: Selection, selection: Selection): RowChanges | undefined {
+  const isApart = earlier.to <= selection.from || selection.to <= earlier.from;
+  return isApart && selection.windowSize > limit ? undefined : selection.changesSince(earlier, limit);
+}
+
 /**
  * Takes the way to each answer that it expects to cost least: following the events that changed, counting the window
  * again, or reading from the shared index every cell or those that the θ-structure finds.
@@ -139,7 +145,7 @@ export class DensityLayer implements Layer<DensitySpec> {
     const expected = index?.hasStructure ? Math.max(this.cellsRead, this.shown.size) : grid.size;
     const whole = recount - Math.max(0, affordable - expected) * perCell;
 
-    const changes = earlier && selection.changesSince(earlier, FEW + whole / costs.change);
+    const changes = earlier && changesWithin(FEW + whole / costs.change, earlier, selection);
     if (changes && tally) return yield* this.follow(task, tally, changes, isSameDisplay);
     this.tally = undefined;
     if (!changes) this.rent = 0;

@@ -19,7 +19,7 @@ export class ShownCells {
     if (cell >= this.levels.length) this.levels = withCapacity(this.levels, cell + 1);
     const before = this.levels[cell];
     this.levels[cell] = level;
-    this.size += Number(before === 0);
+    if (before === 0) this.size++;
     this.recent.add(cell);
     return before;
   }
