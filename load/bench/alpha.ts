@@ -12,6 +12,8 @@ const WINDOW = EVENTS / 10;
 const RADIUS = EXTENT / 100;
 /** Appends are timed in batches of this many. */
 const BATCH = 10_000;
+/** The cost at a size is that of the last so many appends. */
+const COMPARED = 50_000;
 const JUMPS = 200;
 const SLIDER_STEPS = 50;
 const LATE_EVENTS = 5000;
@@ -44,24 +46,29 @@ function keptTriangles(xy: Float64Array): Uint8Array {
   return kept;
 }
 
-/** Microseconds an event, for each batch. */
-function appendAll(structure: AlphaStructure, { x, y, time }: Store, count: number): number[] {
-  return Array.from({ length: count / BATCH }, (_, batch) => {
-    const appendBatch = (): void => {
-      for (let row = batch * BATCH; row < (batch + 1) * BATCH; row++) structure.insert(x[row], y[row], time[row]);
-    };
-    return (1000 * milliseconds(appendBatch)) / BATCH;
-  });
+/** Appends the next batch, and returns the microseconds that an event took. */
+function appendBatch(structure: AlphaStructure, { x, y, time }: Store): number {
+  const end = structure.size + BATCH;
+  const append = (): void => {
+    for (let row = structure.size; row < end; row++) structure.insert(x[row], y[row], time[row]);
+  };
+  return (1000 * milliseconds(append)) / BATCH;
 }
 
 const mean = (samples: readonly number[]): number => samples.reduce((sum, sample) => sum + sample) / samples.length;
 
 function appendFigures(structure: AlphaStructure, store: Store): Figure[] {
-  appendAll(new AlphaStructure(RADIUS), store, 5 * BATCH);
-  const batches = appendAll(structure, store, EVENTS);
+  const small = new AlphaStructure(RADIUS);
+  while (small.size < WINDOW - COMPARED) appendBatch(small, store);
+  const [batches, smallBatches]: number[][] = [[], []];
+  while (structure.size < EVENTS) {
+    // The two take turns, so that the machine's load is the same for both.
+    if (structure.size >= EVENTS - COMPARED) smallBatches.push(appendBatch(small, store));
+    batches.push(appendBatch(structure, store));
+  }
   const all = coordinatesOf(store, { from: 0, to: EVENTS });
   const rival = (1000 * medianMilliseconds(3, () => new Delaunator(all))) / EVENTS;
-  const [early, late] = [WINDOW, EVENTS].map((size) => mean(batches.slice(size / BATCH - 5, size / BATCH)));
+  const [early, late] = [mean(smallBatches), mean(batches.slice(-smallBatches.length))];
   return [
     {
       name: `alpha: appending an event, over ${shown(EVENTS)}`,
@@ -77,7 +84,7 @@ function appendFigures(structure: AlphaStructure, store: Store): Figure[] {
       value: late / early,
       unit: `× the cost at ${shown(WINDOW)}`,
       atMost: 2,
-      detail: `${shown(late)} µs against ${shown(early)} µs, each the mean of the ${shown(5 * BATCH)} appends up to that size`,
+      detail: `${shown(late)} µs against ${shown(early)} µs, each the mean of the ${shown(COMPARED)} appends up to that size`,
     },
     {
       name: "alpha: the structure's memory",
@@ -95,7 +102,8 @@ function jumpFigure(structure: AlphaStructure, rival: number): Figure {
   let pieces = 0;
   const jump = (turn: number): number =>
     milliseconds(() => (pieces = shapeOf(structure, windowAt(turn), pieces).count));
-  const times = Array.from({ length: 2 * JUMPS }, (_, turn) => jump(turn)).slice(JUMPS);
+  const first = Array.from({ length: JUMPS }, (_, turn) => jump(turn));
+  const times = Array.from({ length: JUMPS }, (_, turn) => jump(JUMPS + turn));
   return {
     name: `alpha: a jump to a window that holds 10% of ${shown(EVENTS)} events`,
     value: rival / median(times),
@@ -104,7 +112,8 @@ function jumpFigure(structure: AlphaStructure, rival: number): Figure {
     detail:
       `${shown(median(times))} ms for the structure to list the window's ${shown(pieces)} directed edges and exposed ` +
       `sites with their coordinates, before any atoms or frame (median of ${JUMPS} windows; 95% within ` +
-      `${shown(quantile(times, 0.95))} ms); ${shown(rival)} ms for Delaunator and the circumradius test on a ready array`,
+      `${shown(quantile(times, 0.95))} ms; the ${JUMPS} other windows before them, during which the structure ` +
+      `packs what is read often, took ${shown(mean(first))} ms on average); ${shown(rival)} ms for Delaunator and the circumradius test on a ready array`,
   };
 }
 

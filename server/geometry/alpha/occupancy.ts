@@ -53,7 +53,9 @@ export class Occupancy {
     const row = this.cells.pairs[2 * cell + 1];
     for (let i = -REACH; i <= REACH; i++) {
       for (let j = -REACH; j <= REACH; j++) {
-        if (this.cells.find(column + i, row + j) === NONE) return this.uncover(cell);
+        if (this.cells.find(column + i, row + j) !== NONE) continue;
+        this.uncover(cell);
+        return;
       }
     }
   }

@@ -16,8 +16,8 @@ const EVENTS_PER_SLICE = 128;
 /** Tracks and fixed sensors make structures that cost more than they save. These limits find them out. */
 const MOST_BOXES_PER_EVENT = 32;
 const SPARE_BOXES = 1024;
-const MOST_STEPS_PER_APPEND = 4000;
-const SPARE_STEPS = 20_000_000;
+const MOST_STEPS_PER_APPEND = 2000;
+const SPARE_STEPS = 10_000_000;
 
 /** Keeps an α-structure equal to all the events that pass a filter. Expired events stay, since no window reaches them. */
 export class Upkeep {

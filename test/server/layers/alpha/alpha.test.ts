@@ -13,8 +13,6 @@ import { generateEvents, Random, randomLength, randomWindow, SHAPES, TIMINGS } f
 import { LayerDriver, type DrivenView } from '../../../support/layer-driver.ts';
 import { wander } from '../../../support/wander.ts';
 
-const SEEDS = 1;
-
 const watch = () => ({
   direct: vi.spyOn(DirectPath.prototype, 'update'),
   meshBuilt: vi.spyOn(RimMesh, 'of'),
@@ -62,7 +60,7 @@ function setUpBuilt(query: Query, spec: AlphaSpec, events?: Parameters<typeof se
 
 describe.each(SHAPES)('on %s sites', (shape) => {
   test('any mix of changes gives the definition, by every path', () => {
-    for (let seed = 0; seed < SEEDS * TIMINGS.length; seed++) {
+    for (let seed = 0; seed < TIMINGS.length; seed++) {
       const random = new Random(100 * seed + SHAPES.indexOf(shape));
       const { driver, check } = setUp([]);
       const events = generateEvents(random, 130, shape, TIMINGS[seed % TIMINGS.length]);
@@ -172,7 +170,7 @@ describe('the structure', () => {
   });
 
   test('is dropped when a few fixed sensors make every append dearer than the last', () => {
-    const events = Array.from({ length: 20_000 }, (_, i) => ({ x: 9 * (i % 3), y: (i % 3) ** 2, time: i, fields: {} }));
+    const events = Array.from({ length: 8000 }, (_, i) => ({ x: 9 * (i % 3), y: (i % 3) ** 2, time: i, fields: {} }));
     const { driver } = setUpBuilt({ window: { from: 100, to: 200 } }, spec, events);
     expect(driver.indexes.bytes).toBe(0);
   });
@@ -219,13 +217,13 @@ describe('the direct path', () => {
   });
 
   test.each(['random', 'grid', 'tiny'] as const)('uncovers the inside of %s sites as holes open there', (shape) => {
-    for (let seed = 0; seed < 2 * SEEDS; seed++) {
+    for (let seed = 0; seed < 2; seed++) {
       const random = new Random(seed);
       const radius = { random: 14, grid: 25, tiny: 0.02 }[shape];
       const { driver, view, check } = setUp(generateEvents(random, 700, shape));
       view.update({}, specOf(radius));
       const rim = finish(RimMesh.of(100 * radius, driver.store, Int32Array.from(driver.events.keys())));
-      expect(rim.grid.isBuriedAt(0, 0) || seed > 0).toBe(true);
+      expect(rim.grid.isBuriedAt(0, 0)).toBe(true);
       paths();
       for (let step = 1; step <= 6; step++) {
         const centre = { x: 0, y: step * 10 * radius };
