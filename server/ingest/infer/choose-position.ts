@@ -94,12 +94,29 @@ function findColumns(sample: Sample, { lon, lat }: Definition, { notes, warnings
   return chosen;
 }
 
-function findSides(sample: Sample, position: PositionPair, { notes, warnings }: Remarks): Side[] {
+/** Whether a name alone says that it holds an axis's hemisphere: `lon_dir`, `GPSLatitudeRef`, `E/W`. */
+function namesSide(name: string, axis: 'lon' | 'lat'): boolean {
+  const compass = axis === 'lon' ? /(?<![a-z])e.?w(?![a-z])/i : /(?<![a-z])n.?s(?![a-z])/i;
+  return axesIn(name).includes(axis)
+    ? /dir|ref|hem/i.test(name) || compass.test(name)
+    : name.length <= 3 && compass.test(name);
+}
+
+function findSides(
+  sample: Sample,
+  position: PositionPair,
+  { fields = {} }: Definition,
+  { notes, warnings }: Remarks,
+): Side[] {
   return AXES.map(({ axis, negative, inName, letters }) => {
     const name = position[axis];
-    const column = sample
-      .namesHolding(letters)
-      .find((each) => axesIn(each).includes(axis) || /hemi|^(?:e.?w|n.?s)(?![a-z])/i.test(each));
+    // A complete definition is resolved before any event has come, so its fields must tell.
+    const column =
+      sample.names.length === 0
+        ? Object.keys(fields).find((each) => fields[each] === 'string' && namesSide(each, axis))
+        : sample
+            .namesHolding(letters)
+            .find((each) => axesIn(each).includes(axis) || /hemi/i.test(each) || namesSide(each, axis));
     if (column !== undefined) {
       notes.push(`The hemisphere of ${quote(name)} is in ${quote(column)}.`);
       return { column };
@@ -116,6 +133,6 @@ export function choosePosition(sample: Sample, given: Definition, remarks: Remar
   const position: PositionPair =
     lon !== undefined && lat !== undefined ? { lon, lat, kind: 'geographic' } : findColumns(sample, given, remarks);
   if (position.kind !== 'geographic' || given.projection === 'planar') return position;
-  const [lonSide, latSide] = findSides(sample, position, remarks);
+  const [lonSide, latSide] = findSides(sample, position, given, remarks);
   return (lonSide ?? latSide) ? { ...position, sides: [lonSide, latSide] } : position;
 }

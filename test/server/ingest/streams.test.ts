@@ -4,6 +4,7 @@ import { Decoder } from '../../../server/ingest/decoder.ts';
 import { Inference } from '../../../server/ingest/inference.ts';
 import type { RawRecord } from '../../../server/ingest/records.ts';
 import { DEFAULT_LIMITS } from '../../../server/limits.ts';
+import type { StoredEvent } from '../../../server/store/store.ts';
 import { NOW } from './support.ts';
 
 const EVENT = { lon: 8.5, lat: 47.4, time: '2024-05-13T10:00:00Z', speed: 3 };
@@ -60,4 +61,13 @@ test('a later date whose order was never shown is rejected', () => {
 test('a producer that changes from seconds to milliseconds is still read', () => {
   const decoder = decoderAfter([{ ...EVENT, time: 1715609100 }]);
   expect(decoder.decode({ ...EVENT, time: 1715609100500 }, NOW)).toMatchObject({ time: 1715609100500 });
+});
+
+test('a definition that needs no events still knows its hemisphere columns', () => {
+  const fields = { lon_dir: 'string', 'N/S': 'string', wind_dir: 'string' } as const;
+  const decoder = decoderAfter([], { lon: 'lon', lat: 'lat', time: null, center: [-8.5, 0], fields });
+  const written = { lon: 8.5, lon_dir: 'W', lat: 47.4, 'N/S': 'S', wind_dir: 'E' };
+  const { x, y } = decoder.decode({ lon: -8.5, lat: -47.4 }, NOW) as StoredEvent;
+  expect(y).toBeLessThan(0);
+  expect(decoder.decode(written, NOW)).toMatchObject({ x, y });
 });
