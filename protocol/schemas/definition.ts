@@ -14,10 +14,13 @@ const retentionSchema = z.union(
   { error: 'expected "all", or an object with "age" or "events"' },
 );
 
+const topicSchema = z.string().regex(/^[\w.-]{1,249}$/, 'a topic name has up to 249 letters, digits, ".", "_" and "-"');
+
 const kafkaSourceSchema = strictObject({
-  topic: z.string().regex(/^[\w.-]{1,249}$/, 'a topic name has up to 249 letters, digits, ".", "_" and "-"'),
+  topic: topicSchema,
   from: z.union([z.enum(['earliest', 'latest']), instantSchema]).optional(),
   write: z.boolean().optional(),
+  deadLetter: topicSchema.optional(),
 });
 
 const unsupported = (key: string): z.ZodOptional<z.ZodNever> => z.never(`"${key}" is not supported`).optional();
