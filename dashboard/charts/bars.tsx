@@ -57,7 +57,7 @@ export function Axis({ ticks }: { ticks: Tick[] }): VNode {
   return (
     <div class="axis" aria-hidden="true">
       {ticks.map(({ at, label }) => (
-        <span key={at} style={{ left: `${100 * at}%` }} data-edge={at < 0.02 ? 'start' : at > 0.98 ? 'end' : undefined}>
+        <span key={at} style={{ left: `${100 * at}%` }} data-edge={at < 0.01 ? 'start' : at > 0.99 ? 'end' : undefined}>
           {label}
         </span>
       ))}

@@ -7,7 +7,7 @@ import './brush.css';
 
 /** A press that moves less than this is a click. */
 const LEAST_DRAG = 3;
-const KEY_PRESSES_ACROSS = 50;
+const KEY_PRESSES_ACROSS = 200;
 
 interface BrushProps extends Ruler {
   label: string;
@@ -29,6 +29,7 @@ interface Drag {
   startAt: number;
   before: Range;
   latest?: Range;
+  letGo?: () => void;
 }
 
 function stepsFor({ key, shiftKey }: KeyboardEvent): number | undefined {
@@ -55,7 +56,7 @@ export function Brush({ label, control, range, format, onChange, onClick, onClea
   const [least, most] = ruler.domain;
   const current = held ?? range;
   const [from, to] = visiblePart(current ?? EVERYTHING, ruler.domain);
-  useEffect(() => () => drag.current && company.show({ holding: undefined }), []);
+  useEffect(() => () => drag.current?.letGo?.(), []);
 
   function valueAt({ currentTarget, clientX }: TargetedPointerEvent<HTMLElement>): number {
     const { left, width } = currentTarget.getBoundingClientRect();
@@ -72,7 +73,7 @@ export function Brush({ label, control, range, format, onChange, onClick, onClea
   function onPointerMove(event: TargetedPointerEvent<HTMLElement>): void {
     const now = drag.current;
     if (!now || (!now.latest && Math.abs(event.clientX - now.startX) < LEAST_DRAG)) return;
-    if (!now.latest) company.show({ holding: control });
+    now.letGo ??= company.hold(control);
     const at = valueAt(event);
     const next = now.grip
       ? moveRange(now.before, now.grip, at - now.startAt, ruler)
@@ -90,7 +91,7 @@ export function Brush({ label, control, range, format, onChange, onClick, onClea
     if (ended.latest) onChange(ended.latest, ended.grip ?? 'both');
     else if (!ended.grip && type === 'pointerup') onClick(ended.startAt);
     setHeld(undefined);
-    company.show({ holding: undefined });
+    ended.letGo?.();
   }
 
   function onKeyDown(event: KeyboardEvent, grip: Grip): void {

@@ -7,6 +7,7 @@ import { useResult, useWorkspace } from '../state/context.ts';
 import { conditionOf, type Named } from '../state/queries.ts';
 import { Button } from '../ui/button.tsx';
 import { isLopsided } from './bars.tsx';
+import { extentOf } from './number-axis.ts';
 import { RangeChart } from './range-chart.tsx';
 import { ValueChart } from './value-chart.tsx';
 
@@ -33,10 +34,10 @@ function TailToggle({ name, spec }: Named<HistogramSpec>): VNode | null {
   const workspace = useWorkspace();
   const { field, range } = spec;
   const usual = workspace.survey.fields.get(field)?.chart;
-  const about = workspace.status.value.fields[field];
-  if (!usual?.range || !('min' in about)) return null;
+  if (!usual?.range) return null;
   const [least, most] = usual.range.map(Number);
-  if ((about.min ?? least) >= least && (about.max ?? most) <= most) return null;
+  const [min, max] = extentOf(workspace.status.value, field, [least, most]);
+  if (min >= least && max <= most) return null;
   const next = range ? { type: spec.type, field, bins: 60 } : usual;
   return (
     <Button
@@ -68,7 +69,7 @@ export function ChartCard({ name, spec }: Named<HistogramSpec>): VNode {
         </h3>
         {bins && areRanges(bins) && isLopsided(bins) && (
           <span class="muted" title="Heights go by the square root of the count">
-            √
+            √ scale
           </span>
         )}
         {holder && <NameTag person={holder} />}

@@ -7,7 +7,7 @@ import { useWorkspace } from '../state/context.ts';
 import { useWidth } from '../ui/use-width.ts';
 import { Axis, Bars } from './bars.tsx';
 import { Brush } from './brush.tsx';
-import { numberTicks } from './number-axis.ts';
+import { extentOf, numberTicks } from './number-axis.ts';
 import { conditionOfRange, openEnds, rangeOfCondition, type Range } from './ranges.ts';
 
 export interface ChartProps<Bin> {
@@ -26,8 +26,7 @@ export function RangeChart({ field, bins, condition, filter }: ChartProps<RangeB
   const isDiscrete = isInteger && Number.isInteger(domain[0]) && bins[0].to - bins[0].from === 1;
   const step = isDiscrete ? 1 : Math.max(tickStep(...domain, 150), isInteger ? 1 : 0);
   const range = condition && rangeOfCondition(condition, isDiscrete);
-  const about = status.value.fields[field];
-  const extent: Range = 'min' in about ? [about.min ?? domain[0], about.max ?? domain[1]] : domain;
+  const extent = extentOf(status.value, field, domain);
   const select = (next: Range): void => filter(conditionOfRange(openEnds(next, domain), isDiscrete));
 
   const onClick = (at: number): void => {

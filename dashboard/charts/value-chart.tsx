@@ -6,6 +6,7 @@ import type { FieldValue, ValueBin } from '../../client-sdk/index.ts';
 import { formatCount } from '../format/numbers.ts';
 import { formatValue } from '../format/values.ts';
 import { Button } from '../ui/button.tsx';
+import { TextField } from '../ui/fields.tsx';
 import type { ChartProps } from './range-chart.tsx';
 import { admits, toggleValue } from './toggles.ts';
 
@@ -25,7 +26,7 @@ export function ValueChart({ bins, condition, filter }: ChartProps<ValueBin>): V
   order.current = [...new Set([...(isAimedAt.current ? order.current : []), ...commonest, ...named])];
   const most = max(counts.values()) || 1;
   return (
-    <div>
+    <div class="values">
       <div onPointerEnter={() => (isAimedAt.current = true)} onPointerLeave={() => (isAimedAt.current = false)}>
         {order.current.map((value) => (
           <button
@@ -47,6 +48,13 @@ export function ValueChart({ bins, condition, filter }: ChartProps<ValueBin>): V
           </button>
         ))}
       </div>
+      {showsAll && (
+        <TextField
+          label="Another value"
+          value=""
+          onCommit={(value) => value && filter(toggleValue(condition, value))}
+        />
+      )}
       {bins.length > ROWS_AT_FIRST + 1 && (
         <Button
           label={showsAll ? 'Show fewer' : `Show ${bins.length - ROWS_AT_FIRST} more`}

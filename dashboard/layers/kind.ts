@@ -19,6 +19,8 @@ export interface Look {
   theme: Theme;
   /** How many layers of its type come before it. Each gets other colours. */
   variant: number;
+  /** Whether it lies over a layer whose colours carry meaning, and so must not tint what is under it. */
+  isOverlay: boolean;
 }
 
 type Unsourced<Layer> = Layer extends unknown ? Omit<Layer, 'source'> : never;
@@ -60,6 +62,8 @@ export interface LayerKind<Spec extends LayerSpec> {
   icon: LucideIcon;
   /** Higher ones are drawn over lower ones. */
   height: number;
+  /** Whether it covers the ground with colours that carry meaning. Borders are then drawn over it. */
+  isCover?: boolean;
   suggest(explorer: Explorer): Spec | Promise<Spec>;
   /** The settings that should follow from the others and the data. */
   refit?(spec: Spec, explorer: Explorer): Promise<Partial<Spec>>;

@@ -20,7 +20,7 @@ const RAMPS = [
 
 export const HALO = { light: '#ffffff', dark: '#10151c' };
 
-export function colorOf(hues: readonly Hue[], { theme, variant }: Look): string {
+export function colorOf(hues: readonly Hue[], { theme, variant }: Pick<Look, 'theme' | 'variant'>): string {
   return HUES[hues[variant % hues.length]][theme];
 }
 

@@ -8,7 +8,10 @@ export function shownLayers({ query, hidden }: Workspace): MapLayer[] {
   return mapLayersOf(query.value).filter(({ name }) => !hidden.value.includes(name));
 }
 
-export const lookOf = ({ variant }: MapLayer, { survey }: Workspace): Look => ({ survey, variant, theme: theme.value });
+export function lookOf({ variant }: MapLayer, workspace: Workspace): Look {
+  const isOverlay = shownLayers(workspace).some(({ kind }) => kind.isCover);
+  return { survey: workspace.survey, variant, isOverlay, theme: theme.value };
+}
 
 export function legendsOf(workspace: Workspace): Legend[] {
   return shownLayers(workspace).map((layer) => layer.kind.legend(layer.spec, lookOf(layer, workspace)));

@@ -2,6 +2,7 @@ import { effect, untracked } from '@preact/signals';
 import type { Geometry } from 'geojson';
 import type { GeoJSONSource } from 'maplibre-gl';
 import type { Within } from '../../client-sdk/index.ts';
+import { ATLAS_FOLDER } from '../atlas/layout.ts';
 import { colorOf } from '../layers/palette.ts';
 import { theme } from '../state/preferences.ts';
 import type { Workspace } from '../state/workspace.ts';
@@ -17,6 +18,21 @@ export function themeBaseMap(stage: Stage): () => void {
   });
 }
 
+/** Asks again for the built-in map's tiles when the server is back, if any failed. Returns the way to stop. */
+export function mendBaseMap({ map }: Stage, { state }: Workspace): () => void {
+  let hasHoles = false;
+  const listener = map.on('error', () => (hasHoles = true));
+  const stop = effect(() => {
+    if (state.value !== 'live' || !hasHoles) return;
+    hasHoles = false;
+    if (map.getSource(ATLAS_FOLDER)) map.refreshTiles(ATLAS_FOLDER);
+  });
+  return () => {
+    stop();
+    listener.unsubscribe();
+  };
+}
+
 function geometryOf(within: Within): Geometry {
   if ('type' in within) return (within.type === 'Feature' ? within.geometry : within) as Geometry;
   const [west, south, given, north] = within;
@@ -26,13 +42,13 @@ function geometryOf(within: Within): Geometry {
 }
 
 /** Outlines the query's `within`. Returns the way to stop. */
-export function drawWithin(stage: Stage, { query, survey }: Workspace): () => void {
+export function drawWithin(stage: Stage, { query }: Workspace): () => void {
   const { map, ground } = stage;
   map.addSource(WITHIN, { type: 'geojson', data: { type: 'FeatureCollection', features: [] } });
   let drawn: Within | undefined;
   const stops = [
     effect(() => {
-      const color = colorOf(['ink'], { theme: theme.value, variant: 0, survey });
+      const color = colorOf(['ink'], { theme: theme.value, variant: 0 });
       const paint = { 'line-color': color, 'line-width': 1.5, 'line-dasharray': [3, 2] };
       stage.paint({ id: WITHIN, type: 'line', source: WITHIN, paint });
     }),

@@ -7,15 +7,23 @@ const COLORS = {
     water: '#dde4eb',
     land: '#fafbfc',
     county: '#e4e8ed',
-    state: '#cbd2db',
-    country: '#aeb8c4',
-    name: '#4a5666',
+    state: '#2b364533',
+    country: '#2b364559',
+    name: '#2f3b4b',
   },
-  dark: { water: '#0b0f14', land: '#1a2029', county: '#252d38', state: '#36404d', country: '#4b5766', name: '#b4bfcc' },
+  dark: {
+    water: '#0d1218',
+    land: '#1e252f',
+    county: '#2a333f',
+    state: '#dbe6f52e',
+    country: '#dbe6f54d',
+    name: '#ccd5e0',
+  },
 };
 
 /** The built-in layers carry this prefix, which tells them from those of a user's style. */
-export const BASE_PREFIX = 'base:';
+const BASE_PREFIX = 'base:';
+export const LOWEST_BORDERS = `${BASE_PREFIX}states`;
 export const GRID_SOURCE = 'grid';
 
 /** With no `glyphs` in the style, MapLibre draws text with the page's own font. */
@@ -38,7 +46,7 @@ function geographicLayers(theme: Theme): LayerSpecification[] {
     paint: {
       'text-color': colors.name,
       'text-halo-color': colors.land,
-      'text-halo-width': 1.1,
+      'text-halo-width': 1.3,
       'text-opacity': opacity,
     },
   });
@@ -50,7 +58,7 @@ function geographicLayers(theme: Theme): LayerSpecification[] {
     { ...from('states'), type: 'line', minzoom: 2, paint: { 'line-color': colors.state, 'line-width': 0.8 } },
     { ...from('countries'), type: 'line', paint: { 'line-color': colors.country, 'line-width': 0.8 } },
     { ...names('country', 11, 0.7), maxzoom: 3 },
-    names('town', 11, 1),
+    names('town', 10.5, 1),
   ];
 }
 

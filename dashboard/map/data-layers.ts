@@ -3,6 +3,7 @@ import type { GeoJSONSource, LayerSpecification } from 'maplibre-gl';
 import { bindSource, type Session } from '../../client-sdk/index.ts';
 import { lookOf, shownLayers } from '../layers/shown.ts';
 import type { Workspace } from '../state/workspace.ts';
+import { LOWEST_BORDERS } from './base-style.ts';
 import type { Stage } from './stage.ts';
 
 /** The MapLibre source of a layer is this and the layer's name. */
@@ -11,6 +12,7 @@ export const SOURCE_PREFIX = 'data:';
 interface Plan {
   name: string;
   type: string;
+  isCover: boolean;
   drawings: LayerSpecification[];
 }
 
@@ -19,7 +21,12 @@ function plansOf(workspace: Workspace): Plan[] {
     const { name, spec, kind } = layer;
     const source = SOURCE_PREFIX + name;
     const drawings = kind.draw(spec, lookOf(layer, workspace));
-    return { name, type: spec.type, drawings: drawings.map((it) => ({ ...it, source, id: `${source}:${it.id}` })) };
+    return {
+      name,
+      type: spec.type,
+      isCover: kind.isCover ?? false,
+      drawings: drawings.map((it) => ({ ...it, source, id: `${source}:${it.id}` })),
+    };
   });
 }
 
@@ -60,7 +67,9 @@ export function drawDataLayers(stage: Stage, workspace: Workspace): () => void {
         if (!plans.some(({ name, type }) => name === plan.name && type === plan.type)) erase(plan);
       }
       let under = firstName;
+      const topCover = plans.findLast(({ isCover }) => isCover);
       for (const plan of plans.toReversed()) {
+        if (plan === topCover && map.getLayer(LOWEST_BORDERS)) under = LOWEST_BORDERS;
         draw(plan, session, under);
         under = plan.drawings[0].id;
       }

@@ -1,5 +1,5 @@
 import type { TargetedPointerEvent, VNode } from 'preact';
-import { useEffect, useRef, useState } from 'preact/hooks';
+import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { snapTo } from '../format/numbers.ts';
 import { useWorkspace } from '../state/context.ts';
 import type { Pair } from '../survey/spread.ts';
@@ -36,7 +36,7 @@ export function Lasso({ stage, onDone }: StageProps & { onDone: () => void }): V
     onDone();
   }
 
-  useEffect(() => {
+  useLayoutEffect(() => {
     const canvas = stage.map.getCanvas();
     const onKey = (event: KeyboardEvent): void => {
       if (event.key === 'Escape') cancel();
@@ -48,10 +48,10 @@ export function Lasso({ stage, onDone }: StageProps & { onDone: () => void }): V
     };
     canvas.focus();
     addEventListener('keydown', onKey);
-    workspace.company.show({ holding: 'within' });
+    const letGo = workspace.company.hold('within');
     return () => {
       removeEventListener('keydown', onKey);
-      workspace.company.show({ holding: undefined });
+      letGo();
     };
   }, [stage]);
 

@@ -8,7 +8,7 @@ import { announce } from '../state/notices.ts';
 import type { Workspace } from '../state/workspace.ts';
 import { Message } from '../ui/message.tsx';
 import { Axes } from './axes.tsx';
-import { drawWithin, themeBaseMap } from './backdrop.ts';
+import { drawWithin, mendBaseMap, themeBaseMap } from './backdrop.ts';
 import { connectCamera } from './camera.ts';
 import { Cursors } from './cursors.tsx';
 import { drawDataLayers } from './data-layers.ts';
@@ -40,7 +40,9 @@ function raiseStage(
     else if (workspace.state.peek() === 'live') console.error(error);
   });
   void stage.map.once('style.load', () => {
-    stops = [drawDataLayers, drawWithin, connectCamera, themeBaseMap].map((start) => start(stage, workspace));
+    stops = [drawDataLayers, drawWithin, connectCamera, themeBaseMap, mendBaseMap].map((start) =>
+      start(stage, workspace),
+    );
     events.ready(stage);
   });
   return () => {
@@ -79,7 +81,7 @@ export function MapView({ styleUrl: wanted }: { styleUrl: string | undefined }):
 
   const stage = workspace.stage.value;
   return (
-    <section class="map" aria-label="Map view">
+    <main class="map" aria-label="Map view">
       <div ref={container} class="map-canvas" />
       {stage && (
         <>
@@ -89,12 +91,13 @@ export function MapView({ styleUrl: wanted }: { styleUrl: string | undefined }):
           <Tools stage={stage} />
         </>
       )}
+      {!stage && failure === undefined && <Message title="Loading the map" />}
       {failure !== undefined && (
         <Message icon={TriangleAlert} title="This browser cannot draw the map">
           <p>The map needs WebGL. The charts and downloads work without it.</p>
           <p class="clip">{failure}</p>
         </Message>
       )}
-    </section>
+    </main>
   );
 }

@@ -36,7 +36,7 @@ export class Stage {
     this.map.keyboard.disableRotation();
     if (isPlanar) return;
     this.map.addControl(new AttributionControl({ compact: false }));
-    this.map.addControl(new ScaleControl({ maxWidth: 80 }), 'bottom-right');
+    this.map.addControl(new ScaleControl({ maxWidth: 110 }), 'bottom-right');
   }
 
   get view(): Box {

@@ -12,6 +12,7 @@ export class Company {
   readonly followed = computed(() => this.members.value.find(({ id }) => id === this.followedId.value));
   #session: Session | undefined;
   #shown: Presence = {};
+  #grips = 0;
 
   /** Returns the way to stop. */
   attach(session: Session | undefined): () => void {
@@ -32,6 +33,15 @@ export class Company {
   show(changes: Presence): void {
     this.#shown = { ...this.#shown, ...changes };
     this.#session?.setPresence(this.#shown);
+  }
+
+  /** Tells the others that a control is in hand. Returns the way to let go, which leaves a later hold alone. */
+  hold(control: string): () => void {
+    const grip = ++this.#grips;
+    this.show({ holding: control });
+    return () => {
+      if (grip === this.#grips) this.show({ holding: undefined });
+    };
   }
 
   setProfile(profile: { name?: string; color?: string }): void {

@@ -42,7 +42,7 @@ export function Failure({ name, cause }: { name: string; cause: string }): VNode
     <Message icon={TriangleAlert} title={`“${name}” cannot be shown`}>
       <p>{sentence(cause)}</p>
       <div class="row">
-        <Button label="Try again" tone="primary" onClick={revisit} />
+        <Button label="Try again" tone="primary" onClick={() => revisit()} />
         <Button label="Start afresh" onClick={() => goTo({ dataset: name })} />
       </div>
     </Message>

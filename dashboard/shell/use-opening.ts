@@ -3,7 +3,7 @@ import { useEffect, useState } from 'preact/hooks';
 import type { Client, DatasetStatus, Session } from '../../client-sdk/index.ts';
 import { messageOf } from '../format/values.ts';
 import type { Stage } from '../map/stage.ts';
-import { showInAddress } from '../state/navigation.ts';
+import { revisit, showInAddress } from '../state/navigation.ts';
 import { openWorkspace } from '../state/open-workspace.ts';
 import type { Route } from '../state/route.ts';
 import type { Workspace } from '../state/workspace.ts';
@@ -60,7 +60,16 @@ export function useOpening(client: Client, status: DatasetStatus | undefined, ro
   }, [status !== undefined]);
 
   useEffect(() => {
-    if (opening.workspace && status) opening.workspace.status.value = status;
+    const { workspace } = opening;
+    if (!workspace || !status) return;
+    workspace.status.value = status;
+    if (workspace.isOutgrown) revisit({ dataset: workspace.dataset });
   }, [opening, status]);
+
+  // An opening that failed for want of a connection is tried again when there is one.
+  useEffect(
+    () => client.on('state', (state) => state === 'live' && opening.failure !== undefined && revisit()),
+    [opening],
+  );
   return opening;
 }

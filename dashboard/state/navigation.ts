@@ -34,7 +34,10 @@ export function goTo(route: Route): void {
   arrive();
 }
 
-/** Starts again from the address bar. */
-export const revisit = arrive;
+/** Starts again from the address bar, or from a route that takes its place. */
+export function revisit(route?: Route): void {
+  if (route) history.replaceState(null, '', writeRoute(route));
+  arrive();
+}
 
 addEventListener('hashchange', arrive);

@@ -21,6 +21,8 @@ import { reportFailure } from './notices.ts';
 import { preferences } from './preferences.ts';
 import type { Route } from './route.ts';
 
+const FAIR_SAMPLE = 300;
+
 export interface WorkspaceSetup {
   client: Client;
   session: Session;
@@ -64,9 +66,11 @@ export class Workspace {
   readonly #frames = signal(0);
   readonly #stop: () => void;
   #isClosed = false;
+  #isUntouched: boolean;
 
   constructor({ client, session, survey, status, route }: WorkspaceSetup) {
     this.client = client;
+    this.#isUntouched = route.query === undefined;
     this.dataset = session.dataset;
     this.survey = survey;
     this.status = signal(status);
@@ -82,6 +86,13 @@ export class Workspace {
   /** Why the session ended, if it has. */
   get error(): HullstreamError | undefined {
     return this.state.value === 'closed' ? this.session.value.error : undefined;
+  }
+
+  /** Whether its settings were chosen from a stream's first few events, which say little of it now, and are untouched. */
+  get isOutgrown(): boolean {
+    const { sampleSize } = this.survey;
+    const hasGrown = sampleSize < FAIR_SAMPLE && this.status.peek().events >= 10 * sampleSize;
+    return hasGrown && this.#isUntouched && this.room.peek() === undefined;
   }
 
   get explorer(): Explorer {
@@ -102,6 +113,7 @@ export class Workspace {
   /** A refusal is shown to the user, and the controls go back to what holds. */
   update(patch: Patch): void {
     const session = this.session.peek();
+    this.#isUntouched &&= 'viewport' in patch;
     session.update(patch).catch((error: unknown) => {
       reportFailure(error);
       this.#read();

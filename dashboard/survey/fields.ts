@@ -15,6 +15,7 @@ export interface FieldProfile {
 
 const BINS = 36;
 const MOST_UNIT_BINS = 24;
+const GRAINS = [1, 0.5, 0.25, 0.1];
 const VALUES_LISTED = 60;
 /** An axis leaves out a tail only if that tail would take this share of its length. */
 const WORTH_CUTTING = 0.3;
@@ -47,21 +48,24 @@ function varietyOf(values: readonly FieldValue[]): number {
   return 1 - [...counts.values()].reduce((sum, count) => sum + (count / values.length) ** 2, 0);
 }
 
+/** Where an axis should end: at the extreme, unless the last hundredth, or a very long last twentieth, would take most of it. */
+function axisEnds(sorted: number[], [min, max]: [number, number]): [number, number] {
+  const [low = min, nearly = max, high = max] = [0.005, 0.95, 0.99].map((share) => quantileSorted(sorted, share));
+  const top = nearly > low && high - low > 3 * (nearly - low) ? nearly : high;
+  const isCut = (tail: number): boolean => top > low && tail > WORTH_CUTTING * (tail + top - low);
+  return [isCut(low - min) ? low : min, isCut(max - top) ? top : max];
+}
+
 /** Round bins over the bulk of the values: a few mansions must not squeeze all other houses into one bar. */
-export function chooseAxis(
-  sorted: number[],
-  [min, max]: [number, number],
-  isInteger: boolean,
-): Pick<HistogramSpec, 'range' | 'bins'> {
-  const [low = min, high = max] = [0.005, 0.99].map((share) => quantileSorted(sorted, share));
-  const isCut = (tail: number): boolean => high > low && tail > WORTH_CUTTING * (tail + high - low);
-  const [from, to] = [isCut(low - min) ? low : min, isCut(max - high) ? high : max];
+function chooseAxis(sorted: number[], extremes: [number, number]): Pick<HistogramSpec, 'range' | 'bins'> {
+  const [from, to] = axisEnds(sorted, extremes);
   if (!(to > from) || !Number.isFinite(to - from)) return { bins: BINS };
-  const even = tickStep(from, to, BINS);
-  const step = isInteger ? (to - from < MOST_UNIT_BINS ? 1 : Math.max(1, even)) : even;
+  // Bins finer than the values' own grain would be a comb.
+  const grain = GRAINS.find((size) => sorted.every((value) => snapTo(value, size) === value)) ?? 0;
+  const step = to - from < MOST_UNIT_BINS * grain ? grain : Math.max(grain, tickStep(from, to, BINS));
   const [first, last] = [Math.floor(from / step + 1e-9), Math.floor(to / step + 1e-9) + 1];
   const range = [snapTo(first * step, step), snapTo(last * step, step)] as const;
-  return range[1] > range[0] ? { range, bins: last - first } : { bins: BINS };
+  return range[1] > range[0] && Number.isFinite(range[1] - range[0]) ? { range, bins: last - first } : { bins: BINS };
 }
 
 /** `values` are those that a sample of `sampleSize` events had. */
@@ -84,7 +88,7 @@ export function profileField(
   const [least = 0, most = 0] = extent(sorted);
   const isInteger = sorted.length > 0 && sorted.every(Number.isInteger);
   const isSerial = isInteger && distinct > 50 && distinct === sorted.length && most - least === distinct - 1;
-  const axis = chooseAxis(sorted, [status.min ?? least, status.max ?? most], isInteger);
+  const axis = chooseAxis(sorted, [status.min ?? least, status.max ?? most]);
   return {
     name,
     type,

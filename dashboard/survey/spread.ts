@@ -20,12 +20,12 @@ const MOST_LATITUDE = 85;
 /** A view of one site shows this much round it: about a kilometre, or one unit. */
 const LEAST_VIEW = { degrees: 0.01, units: 1 };
 
-/** The extent of the values, less those that lie far beyond the middle 96%. */
+/** The extent of the values, less those that lie far beyond the middle 98%. */
 export function robustExtent(values: readonly number[]): Pair {
   const sorted = values.toSorted((a, b) => a - b);
-  const cut = sorted.length < 8 ? 0 : Math.ceil(0.02 * sorted.length);
+  const cut = sorted.length < 8 ? 0 : Math.ceil(0.01 * sorted.length);
   const [low, high] = [sorted[cut], sorted[sorted.length - 1 - cut]];
-  const reach = 0.2 * (high - low);
+  const reach = 0.25 * (high - low);
   const kept = sorted.filter((value) => value >= low - reach && value <= high + reach);
   return [kept[0], kept[kept.length - 1]];
 }

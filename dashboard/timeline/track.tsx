@@ -34,7 +34,8 @@ export function Track({ bins, domain, range, isZoomed, onView, children }: Track
   const scale = scaleUtc(domain, [0, 1]);
   const ticks = scale
     .ticks(Math.max(2, width / PIXELS_A_TICK))
-    .map((date) => ({ at: scale(date), label: formatTick(date) }));
+    .map((date) => ({ at: scale(date), label: formatTick(date) }))
+    .filter(({ at }) => Math.min(at, 1 - at) * width > 16);
 
   function onWheel(event: TargetedWheelEvent<HTMLElement>): void {
     event.preventDefault();

@@ -1,7 +1,8 @@
-import { useEffect, useRef, useState } from 'preact/hooks';
+import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { Range } from '../charts/ranges.ts';
 import { clamp } from '../format/numbers.ts';
 import { roundSpanBelow } from '../format/time.ts';
+import { useHolder } from '../room/badges.tsx';
 import { useWorkspace } from '../state/context.ts';
 import { playedRange } from './windows.ts';
 
@@ -24,10 +25,11 @@ export function usePlayer(domain: Range, range: Range | undefined): Player {
   const [speed, setSpeed] = useState(1);
   const latest = useRef({ domain, speed });
   latest.current = { domain, speed };
-  const isTakenOver = workspace.company.holderOf('window') !== undefined;
+  const isTakenOver = useHolder('window') !== undefined;
   useEffect(() => setPlaying((was) => was && !isTakenOver), [isTakenOver]);
 
-  useEffect(() => {
+  // A layout effect ends before the next animation frame, which would overwrite the window that stopped it.
+  useLayoutEffect(() => {
     if (!isPlaying) return undefined;
     const length = domain[1] - domain[0];
     const [from, to] = range ?? [-Infinity, Infinity];
@@ -46,10 +48,10 @@ export function usePlayer(domain: Range, range: Range | undefined): Player {
       if (share < 1 && isLive) request = requestAnimationFrame(advance);
       else setPlaying(false);
     });
-    workspace.company.show({ holding: 'window' });
+    const letGo = workspace.company.hold('window');
     return () => {
       cancelAnimationFrame(request);
-      workspace.company.show({ holding: undefined });
+      letGo();
     };
   }, [isPlaying]);
 

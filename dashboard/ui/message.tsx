@@ -16,10 +16,10 @@ interface MessageProps {
 /** Fills the page while there is nothing else to show. */
 export function Message({ title, icon: Icon, children }: MessageProps): VNode {
   return (
-    <main class="message">
+    <div class="message">
       <span class="message-icon">{Icon ? <Icon size={22} /> : <Spinner label={title} />}</span>
       <h2>{title}</h2>
       {children}
-    </main>
+    </div>
   );
 }

@@ -7,7 +7,7 @@ import { announce } from '../state/notices.ts';
 import { UploadDialog } from './upload-dialog.tsx';
 import './upload.css';
 
-export const FILE_KINDS = 'CSV, NDJSON or GeoJSON, gzipped or not';
+export const FILE_KINDS = 'CSV, NDJSON, GeoJSON, Parquet or Excel';
 
 const chosenFile = signal<File | undefined>(undefined);
 

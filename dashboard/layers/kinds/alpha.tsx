@@ -19,7 +19,8 @@ export const alpha: LayerKind<AlphaSpec> = {
   suggest({ survey, matched }) {
     // Events lie closer together than their sample, by the square root of their number.
     const spacing = survey.spacing * Math.sqrt(survey.sampleSize / Math.max(1, matched));
-    const least = survey.size / (matched < 4000 ? 35 : 80);
+    // Any finer, and the first screen is lace.
+    const least = survey.size / 36;
     return { type: 'alpha', radius: roundLength(clamp(2 * spacing, least, survey.size), survey) };
   },
 
@@ -36,7 +37,7 @@ export const alpha: LayerKind<AlphaSpec> = {
     </>
   ),
 
-  draw: (_, look) => drawRegions(colorOf(HUES, look)),
+  draw: (_, look) => drawRegions(colorOf(HUES, look), look),
 
   legend({ radius, bridges }, look) {
     const color = colorOf(HUES, look);

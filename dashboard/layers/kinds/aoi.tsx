@@ -37,7 +37,7 @@ export const aoi: LayerKind<AoiSpec> = {
     </>
   ),
 
-  draw: (_, look) => drawRegions(colorOf(HUES, look)),
+  draw: (_, look) => drawRegions(colorOf(HUES, look), look),
   legend: (_, look) => ({ title: 'Area of interest', marks: regionMarks(colorOf(HUES, look)) }),
   count: countRegions,
   tip: regionTip,

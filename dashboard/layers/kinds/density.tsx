@@ -87,6 +87,7 @@ export const density: LayerKind<DensitySpec> = {
   about: 'A grid of cells, coloured by their events or by a field',
   icon: Grid3x3,
   height: 0,
+  isCover: true,
   refit,
   controls: (props) => <Controls {...props} />,
 

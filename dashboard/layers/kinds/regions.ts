@@ -1,15 +1,20 @@
 import type { LayerResult } from '../../../client-sdk/index.ts';
 import { counted, formatArea } from '../../format/numbers.ts';
 import type { Survey } from '../../survey/survey.ts';
-import type { Drawing, Mark, Tip } from '../kind.ts';
+import type { Drawing, Look, Mark, Tip } from '../kind.ts';
 
 // What the layers that give regions and outliers have in common.
 
-export function drawRegions(color: string): Drawing[] {
+export function drawRegions(color: string, { isOverlay }: Look): Drawing[] {
   const only = (kind: string): Drawing['filter'] => ['==', ['get', 'kind'], kind];
   const layout = { 'line-join': 'round' } as const;
   return [
-    { id: 'fill', type: 'fill', filter: only('region'), paint: { 'fill-color': color, 'fill-opacity': 0.1 } },
+    {
+      id: 'fill',
+      type: 'fill',
+      filter: only('region'),
+      paint: { 'fill-color': color, 'fill-opacity': isOverlay ? 0 : 0.16 },
+    },
     { id: 'edge', type: 'line', filter: only('region'), layout, paint: { 'line-color': color, 'line-width': 1.4 } },
     { id: 'bridges', type: 'line', filter: only('bridges'), paint: { 'line-color': color, 'line-opacity': 0.7 } },
     {

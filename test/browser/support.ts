@@ -1,0 +1,106 @@
+import { accessSync, constants } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { chromium, type Browser, type BrowserContextOptions, type Locator, type Page } from 'playwright-core';
+import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
+import { startCli } from '../support/cli.ts';
+import { request } from '../support/server.ts';
+
+const PATIENCE_MS = 90_000;
+
+function findChromium() {
+  const names = ['chromium', 'chromium-browser', 'google-chrome'];
+  const onPath = (process.env.PATH ?? '').split(delimiter).flatMap((folder) => names.map((name) => join(folder, name)));
+  for (const path of process.env.CHROMIUM_PATH ? [process.env.CHROMIUM_PATH] : onPath) {
+    try {
+      accessSync(path, constants.X_OK);
+      return path;
+    } catch {
+      // Not this one.
+    }
+  }
+  throw new Error('These tests need Chromium: put it on PATH, or name it in CHROMIUM_PATH');
+}
+
+interface PageOptions extends BrowserContextOptions {
+  /** Console errors that this test brings about on purpose. */
+  expected?: RegExp;
+}
+
+/**
+ * One browser for the file. The function that is returned opens a page for one test, and fails that test if the page
+ * logs an error or asks anything of another host.
+ */
+export function useBrowser() {
+  let browser: Browser;
+  beforeAll(async () => {
+    browser = await chromium.launch({ executablePath: findChromium(), args: ['--enable-unsafe-swiftshader'] });
+  });
+  afterAll(() => browser?.close());
+
+  return async (url: string, { expected, ...options }: PageOptions = {}) => {
+    const context = await browser.newContext({
+      viewport: { width: 1280, height: 720 },
+      reducedMotion: 'reduce',
+      ...options,
+    });
+    context.setDefaultTimeout(PATIENCE_MS);
+    const page = await context.newPage();
+    const faults: string[] = [];
+    const checkHost = (asked: string) => {
+      const { protocol, host } = new URL(asked);
+      if (!['blob:', 'data:'].includes(protocol) && host !== new URL(url).host) faults.push(`asked for ${asked}`);
+    };
+    context.on('request', (asked) => checkHost(asked.url()));
+    page.on('websocket', (socket) => checkHost(socket.url()));
+    page.on('pageerror', (error) => faults.push(String(error.stack)));
+    page.on('console', (message) => {
+      if (message.type() === 'error' && !expected?.test(message.text())) faults.push(message.text());
+    });
+    onTestFinished(async () => {
+      await context.close();
+      expect(faults).toEqual([]);
+    });
+    await page.goto(url);
+    return page;
+  };
+}
+
+/** The built server, for one test. */
+export async function serve(args = ['--memory', '--port', '0']) {
+  const server = await startCli(['serve', ...args]);
+  onTestFinished(async () => void (await server.stop()));
+  return server;
+}
+
+export async function post(url: string, name: string, events: object[], definition?: object) {
+  if (definition) expect((await request(`${url}/v1/datasets/${name}`, 'PUT', definition)).status).toBe(201);
+  expect((await request(`${url}/v1/datasets/${name}/events`, 'POST', events)).status).toBe(200);
+}
+
+export const link = (url: string, parts: Record<string, string | object>) =>
+  `${url}/#${Object.entries(parts)
+    .map(([key, value]) => `${key}=${encodeURIComponent(typeof value === 'string' ? value : JSON.stringify(value))}`)
+    .join('&')}`;
+
+export const button = (page: Page, name: string) => page.getByRole('button', { name, exact: true });
+export const slider = (page: Page, name: string) => page.getByRole('slider', { name, exact: true });
+export const valueOf = async (control: Locator) => Number(await control.getAttribute('aria-valuenow'));
+export const brushOf = (page: Page, name: string) => page.getByRole('region', { name, exact: true }).locator('.brush');
+
+/** Moves the mouse to a share of an element's width and height. */
+export async function pointAt(target: Locator, across: number, { down = 0.5, steps = 1 } = {}) {
+  const box = (await target.boundingBox())!;
+  await target.page().mouse.move(box.x + across * box.width, box.y + down * box.height, { steps });
+}
+
+/** Presses and drags, and leaves the button down. */
+export async function grab(target: Locator, from: number, to: number) {
+  await pointAt(target, from);
+  await target.page().mouse.down();
+  await pointAt(target, to, { steps: 4 });
+}
+
+export async function drag(target: Locator, from: number, to: number) {
+  await grab(target, from, to);
+  await target.page().mouse.up();
+}
