@@ -22,6 +22,8 @@ export interface ConnectionHost {
   readonly environment: Environment;
   /** The data set's desk, if it can take one more session. */
   admit(dataset: string): Desk;
+  /** What to wait for, if anything, before a session enters a room. */
+  beforeEntering(dataset: string, room: string): Promise<void> | undefined;
   forget(connection: Connection): void;
 }
 
@@ -36,6 +38,8 @@ export class Connection {
   private readonly channel: Channel;
   private readonly host: ConnectionHost;
   private readonly sessions = new Map<number, { session: Session; desk: Desk }>();
+  /** Sessions that wait to enter a room. */
+  private readonly entering = new Map<number, OpenMessage>();
   private readonly flow: FlowControl;
   private readonly allowance: TokenBucket;
   private state: 'greeting' | 'open' | 'closed' = 'greeting';
@@ -60,10 +64,7 @@ export class Connection {
       if (message.t !== 'ack' && message.t !== 'close') this.charge();
       this.handle(message);
     } catch (error) {
-      if (!(error instanceof HullstreamError)) this.host.environment.onError(error);
-      const body = errorBody(error);
-      this.send({ t: 'error', ...addressOf(value), ...body });
-      if (body.code === 'unsupported_version') this.close(CLOSE_CODES.handshake, 'No common protocol version');
+      this.refuse(value, error);
     }
   }
 
@@ -88,7 +89,15 @@ export class Connection {
     this.flow.stop();
     for (const { session, desk } of this.sessions.values()) desk.close(session);
     this.sessions.clear();
+    this.entering.clear();
     this.host.forget(this);
+  }
+
+  private refuse(message: unknown, error: unknown): void {
+    if (!(error instanceof HullstreamError)) this.host.environment.onError(error);
+    const body = errorBody(error);
+    this.send({ t: 'error', ...addressOf(message), ...body });
+    if (body.code === 'unsupported_version') this.close(CLOSE_CODES.handshake, 'No common protocol version');
   }
 
   private read(data: Uint8Array | string): unknown {
@@ -122,7 +131,7 @@ export class Connection {
 
     const entry = this.sessions.get(message.s);
     // The server may have ended the session while the client was closing it.
-    if (!entry && message.t === 'close') return;
+    if (!entry && message.t === 'close') return void this.entering.delete(message.s);
     if (!entry) throw new HullstreamError('unknown_session', `Session ${message.s} is not open`);
     const { session, desk } = entry;
     if (message.t === 'patch') desk.patch(session, message.p, message.patch, message.replace);
@@ -153,10 +162,25 @@ export class Connection {
 
   private open(message: OpenMessage): void {
     const { limits } = this.host.environment;
-    if (this.sessions.has(message.s)) throw new HullstreamError('bad_message', `Session ${message.s} is already open`);
-    if (this.sessions.size >= limits.sessions) {
+    if (this.sessions.has(message.s) || this.entering.has(message.s)) {
+      throw new HullstreamError('bad_message', `Session ${message.s} is already open`);
+    }
+    if (this.sessions.size + this.entering.size >= limits.sessions) {
       throw new HullstreamError('limit_exceeded', `Too many sessions: the limit "sessions" is ${limits.sessions}`);
     }
+    const wait = message.room && this.host.beforeEntering(message.dataset, message.room.name);
+    if (!wait) return this.enter(message);
+    this.entering.set(message.s, message);
+    wait
+      .then(() => {
+        if (this.entering.get(message.s) !== message) return;
+        this.entering.delete(message.s);
+        this.enter(message);
+      })
+      .catch((error: unknown) => this.refuse(message, error));
+  }
+
+  private enter(message: OpenMessage): void {
     const desk = this.host.admit(message.dataset);
     this.sessions.set(message.s, { session: desk.open(message, this.outletFor(message.s)), desk });
   }

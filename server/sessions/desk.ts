@@ -3,12 +3,14 @@ import { applyPatch } from '../../protocol/patch.ts';
 import type { OpenMessage, Profile } from '../../protocol/schemas/messages.ts';
 import { parsePatch, type Box, type Query } from '../../protocol/schemas/query.ts';
 import { canonical } from '../store/canonical.ts';
+import type { Attendance } from './attendance.ts';
 import type { Environment } from './environment.ts';
 import { Hub } from './hub.ts';
 import { checkProfile, Member } from './member.ts';
 import type { Moment } from './moment.ts';
 import type { Plan } from './plan.ts';
 import type { RoomArchive } from './room-archive.ts';
+import { differences } from './room-state.ts';
 import { Room } from './room.ts';
 import { Session, type Outlet, type SessionHost } from './session.ts';
 import type { Source } from './source.ts';
@@ -16,6 +18,12 @@ import type { Source } from './source.ts';
 const withViewport = (query: Query, viewport: Box | undefined): Query =>
   applyPatch(query, { viewport: viewport ?? null });
 const isSame = (a: unknown, b: unknown): boolean => canonical(a) === canonical(b);
+
+/** What rooms have beyond one data set. Without replicas there is no attendance. */
+export interface RoomServices {
+  readonly archive: RoomArchive;
+  readonly attendance: Attendance | undefined;
+}
 
 /**
  * Takes what clients ask of one data set, in order, and decides each room's query. A request that is refused throws, and
@@ -28,11 +36,13 @@ export class Desk implements SessionHost {
   readonly rooms = new Map<string, Room>();
   private readonly dataset: string;
   private readonly archive: RoomArchive;
+  private readonly attendance: Attendance | undefined;
 
-  constructor(dataset: string, source: Source, environment: Environment, archive: RoomArchive) {
+  constructor(dataset: string, source: Source, environment: Environment, { archive, attendance }: RoomServices) {
     this.dataset = dataset;
     this.environment = environment;
     this.archive = archive;
+    this.attendance = attendance;
     this.hub = new Hub(source, environment, (session, error) => this.close(session, error));
   }
 
@@ -45,17 +55,17 @@ export class Desk implements SessionHost {
     if (request?.profile) checkProfile(request.profile, this.environment.limits);
     const existing = request && this.findRoom(request.name);
     const adopts = existing !== undefined && request?.join !== 'replace';
-    const earlier = existing && [...existing.members].at(0)?.plan;
-    const plan = this.hub.plan(adopts ? withViewport(existing.query, own.viewport) : own, earlier);
+    const plan = adopts ? this.hub.planAccepted(withViewport(existing.query, own.viewport)) : this.hub.plan(own);
 
     const room = existing ?? new Room(request?.name, withViewport(own, undefined));
     const session = new Session(s, outlet, this, room, plan);
     if (request) {
-      session.member = new Member(room, request);
-      session.adopted = adopts;
       this.rooms.set(request.name, room);
+      this.callRoll(request.name);
+      session.member = new Member(room, request, this.environment.clock.wall());
+      session.adopted = adopts;
     }
-    room.add(session);
+    room.members.add(session);
     this.change(session, plan, p);
     if (request) this.welcome(session);
     return session;
@@ -63,18 +73,18 @@ export class Desk implements SessionHost {
 
   patch(session: Session, id: number, patch: unknown, replace = false): void {
     const query = applyPatch(replace ? {} : session.plan.query, parsePatch(patch));
-    if (session.member?.peer.watching && !isSame(withViewport(query, undefined), session.room.query)) {
+    if (session.member?.attendee.peer.watching && !isSame(withViewport(query, undefined), session.room.query)) {
       throw new HullstreamError('read_only', 'This session only watches its room: it may change its viewport alone');
     }
     this.change(session, this.hub.plan(query, session.plan), id);
     this.environment.counters.patches++;
   }
 
-  setProfile({ member }: Session, profile: Profile): void {
+  setProfile({ member, room }: Session, profile: Profile): void {
     if (!member) throw new HullstreamError('bad_request', 'Only a session in a room has a name and a presence');
     checkProfile(profile, this.environment.limits);
     member.update(profile);
-    this.hub.scheduler.requestTick();
+    this.announce(room);
   }
 
   resync(session: Session): void {
@@ -88,12 +98,40 @@ export class Desk implements SessionHost {
     if (session.isClosed) return;
     const { room } = session;
     this.hub.remove(session);
-    room.remove(session);
+    room.members.delete(session);
     if (error) session.end(error);
     if (room.name === undefined) return;
-    if (room.members.size > 0) return this.hub.scheduler.requestTick();
+    this.announce(room);
+    if (room.members.size > 0) return;
     this.rooms.delete(room.name);
     this.save(room);
+  }
+
+  /** Brings a room's members up to date with who is there, on any replica. */
+  callRoll(name: string): void {
+    const room = this.rooms.get(name);
+    room?.callRoll(this.attendance?.elsewhere(this.dataset, name) ?? []);
+    if (room) this.hub.scheduler.requestTick();
+  }
+
+  /** Takes in what another replica made of a room's query. Edits here that are not yet proven stay on top of it. */
+  changedElsewhere(name: string, query: Query): void {
+    const room = this.rooms.get(name);
+    const changes = room && [...differences(room.proven ?? room.query, query).values()];
+    if (!room || !changes?.length) return;
+    room.query = (room.proven ?? room.query) === room.query ? query : changes.reduce(applyPatch, room.query);
+    room.proven = query;
+    const plans = new Map<Session, Plan>();
+    const planFor = this.planner(room.query, []);
+    for (const member of [...room.members]) {
+      try {
+        plans.set(member, planFor(member));
+      } catch (error) {
+        this.close(member, error);
+      }
+    }
+    this.hub.assign(plans);
+    this.hub.scheduler.requestTick();
   }
 
   /** Marks the rooms that have members as used. */
@@ -135,14 +173,8 @@ export class Desk implements SessionHost {
     const shared = withViewport(plan.query, undefined);
     const plans = new Map([[author, plan]]);
     if (!isSame(shared, room.query)) {
-      const byViewport = new Map([[canonical(plan.query.viewport), plan]]);
-      for (const member of room.members) {
-        if (member === author) continue;
-        const { viewport } = member.plan.query;
-        const theirs = byViewport.get(canonical(viewport)) ?? this.hub.plan(withViewport(shared, viewport), plan);
-        byViewport.set(canonical(viewport), theirs);
-        plans.set(member, theirs);
-      }
+      const planFor = this.planner(shared, [plan]);
+      for (const member of room.members) if (member !== author) plans.set(member, planFor(member));
       room.query = shared;
     }
     this.hub.assign(plans);
@@ -151,14 +183,31 @@ export class Desk implements SessionHost {
     if (plans.size > 1) this.hub.scheduler.requestTick();
   }
 
+  /** Plans a query that has been accepted already for each member's viewport, once for those that are equal. */
+  private planner(shared: Query, known: Plan[]): (member: Session) => Plan {
+    const byViewport = new Map(known.map((plan) => [canonical(plan.query.viewport), plan]));
+    return (member) => {
+      const { viewport } = member.plan.query;
+      const plan = byViewport.get(canonical(viewport)) ?? this.hub.planAccepted(withViewport(shared, viewport));
+      byViewport.set(canonical(viewport), plan);
+      return plan;
+    };
+  }
+
+  private announce({ name, attendees }: Room): void {
+    if (name === undefined) return;
+    this.attendance?.announce(this.dataset, name, attendees);
+    this.callRoll(name);
+  }
+
   /** A member who comes back takes the place of the session that it lost. */
   private welcome(session: Session): void {
     for (const other of session.room.members) {
-      if (other === session || other.member?.peer.id !== session.member?.peer.id) continue;
+      if (other === session || other.member?.attendee.peer.id !== session.member?.attendee.peer.id) continue;
       this.close(other, new HullstreamError('closed', 'This member has joined the room again on another connection'));
     }
     if (session.room.members.size === 1) this.save(session.room);
-    else this.hub.scheduler.requestTick();
+    this.announce(session.room);
   }
 
   private findRoom(name: string): Room | undefined {
@@ -166,7 +215,7 @@ export class Desk implements SessionHost {
     const query = occupied ? undefined : this.archive.find(this.dataset, name);
     if (!query) return occupied;
     try {
-      this.hub.plan(query);
+      this.hub.planAccepted(query);
     } catch {
       // The data set has changed under the room, so its next member founds it again.
       return undefined;

@@ -4,21 +4,25 @@ import type { Result } from '../../protocol/results.ts';
 import { quote, unknownName } from '../../protocol/suggest.ts';
 import { CLOSE_CODES } from '../../protocol/wire.ts';
 import type { Limits } from '../limits.ts';
+import { Attendance } from './attendance.ts';
 import { systemClock, type Cancel, type Clock } from './clock.ts';
 import { Connection, HEARTBEAT_MS, type Channel, type ConnectionHost } from './connection.ts';
-import { Desk } from './desk.ts';
+import { Desk, type RoomServices } from './desk.ts';
 import type { Counters, Environment } from './environment.ts';
 import { oneResult } from './one-result.ts';
+import type { Relay } from './relay.ts';
 import { RoomArchive, type RoomStorage } from './room-archive.ts';
 import type { Source } from './source.ts';
 
-export type { RoomStorage, Source };
+export type { Relay, RoomStorage, Source };
 
 export interface EngineOptions {
   limits: Limits;
   /** Told of failures that are no client's fault. */
   onError: (error: unknown) => void;
   roomStorage?: RoomStorage;
+  /** Joins its rooms to those of other replicas. */
+  relay?: Relay;
   clock?: Clock;
 }
 
@@ -42,29 +46,41 @@ export class Engine implements ConnectionHost {
   readonly environment: Environment;
   private readonly desks = new Map<string, Desk>();
   private readonly connections = new Set<Connection>();
-  private readonly archive: RoomArchive;
+  private readonly relay: Relay | undefined;
+  private readonly rooms: RoomServices;
   private readonly timers: Cancel[];
 
-  constructor({ limits, onError, roomStorage, clock = systemClock }: EngineOptions) {
+  constructor({ limits, onError, roomStorage, relay, clock = systemClock }: EngineOptions) {
     const counters = { frames: 0, frameBytes: 0, patches: 0, viewUpdates: 0, checksumMismatches: 0 };
     const indexBytes = limits.indexBytes || defaultIndexBytes();
     this.environment = { limits: { ...limits, indexBytes }, clock, counters, onError };
-    this.archive = new RoomArchive(this.environment, roomStorage);
+    this.relay = relay;
+    this.rooms = {
+      archive: new RoomArchive(this.environment, {
+        storage: roomStorage,
+        relay,
+        onChange: (dataset, room, query) => this.desks.get(dataset)?.changedElsewhere(room, query),
+      }),
+      attendance:
+        relay && new Attendance(this.environment, relay, (dataset, room) => this.desks.get(dataset)?.callRoll(room)),
+    };
     this.timers = [
       clock.every(HEARTBEAT_MS / 2, () => {
         for (const connection of this.connections) connection.beat();
+        this.rooms.archive.beat();
+        this.rooms.attendance?.beat();
         this.evict();
       }),
       clock.every(ROOM_SWEEP_MS, () => {
         for (const desk of this.desks.values()) desk.saveRooms();
-        this.archive.expire();
+        this.rooms.archive.expire();
       }),
     ];
   }
 
   attach(name: string, source: Source): void {
     if (this.desks.has(name)) throw new Error(`Data set ${quote(name)} is already attached`);
-    this.desks.set(name, new Desk(name, source, this.environment, this.archive));
+    this.desks.set(name, new Desk(name, source, this.environment, this.rooms));
   }
 
   /** Await it just before an append, so that layers which take a while can finish their frame first. */
@@ -80,7 +96,7 @@ export class Engine implements ConnectionHost {
   /** The data set was dropped: its sessions end, and its rooms go. */
   detach(name: string): void {
     this.stop(name, new HullstreamError('unknown_dataset', `Data set ${quote(name)} was dropped`));
-    this.archive.dropAllOf(name);
+    this.rooms.archive.dropAllOf(name);
   }
 
   async query(name: string, query: unknown, signal?: AbortSignal): Promise<Result> {
@@ -101,6 +117,11 @@ export class Engine implements ConnectionHost {
       throw new HullstreamError('limit_exceeded', `The views in use fill the limit "indexBytes" of ${indexBytes}`);
     }
     return desk;
+  }
+
+  /** A room that is empty here may have been founded or changed elsewhere a moment ago. */
+  beforeEntering(dataset: string, room: string): Promise<void> | undefined {
+    return this.desks.get(dataset)?.rooms.has(room) ? undefined : this.relay?.sync();
   }
 
   forget(connection: Connection): void {
@@ -130,7 +151,7 @@ export class Engine implements ConnectionHost {
     const reason = 'The server is shutting down';
     for (const connection of this.connections) connection.close(CLOSE_CODES.goingAway, reason);
     for (const name of this.desks.keys()) this.stop(name, new HullstreamError('closed', reason));
-    await this.archive.flushed();
+    await Promise.all([this.rooms.archive.close(), this.rooms.attendance?.close()]);
   }
 
   private stop(name: string, reason: HullstreamError): void {

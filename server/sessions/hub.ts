@@ -60,6 +60,11 @@ export class Hub implements Schedulable {
     return planQuery(query, { store: this.views.store, limits: this.environment.limits, mayAwait });
   }
 
+  /** For a room's query, which may have been accepted by a replica that has seen more fields than this one has yet. */
+  planAccepted(query: Query): Plan {
+    return planQuery(query, { store: this.views.store, limits: this.environment.limits, mayAwait: () => true });
+  }
+
   /** Moves sessions to new plans, all at once. */
   assign(plans: ReadonlyMap<Session, Plan>): void {
     this.views.move([...plans].flatMap(([session, plan]) => session.adopt(plan)));

@@ -2,9 +2,9 @@ import { createHash } from 'node:crypto';
 import { nanoid } from 'nanoid';
 import { HullstreamError } from '../../protocol/errors.ts';
 import type { Profile, RoomRequest } from '../../protocol/schemas/messages.ts';
-import type { Peer, PeersMessage } from '../../protocol/wire.ts';
+import type { PeersMessage } from '../../protocol/wire.ts';
 import type { Limits } from '../limits.ts';
-import type { Room } from './room.ts';
+import type { Attendee, Room } from './room.ts';
 
 /** Okabe and Ito's colours, which colour-blind readers can tell apart, less black and yellow. */
 const COLORS = ['#0072b2', '#d55e00', '#009e73', '#cc79a7', '#e69f00', '#56b4e9'];
@@ -18,34 +18,28 @@ export function checkProfile({ presence }: Profile, limits: Limits): void {
 
 /** A session as the others in its room see it, and what it has been told of them. */
 export class Member {
-  peer: Peer;
+  attendee: Attendee;
   private readonly room: Room;
-  /** The least number that nobody else here had, which picks its name and colour. */
-  private readonly seat: number;
-  /** The room's revisions at which it last changed, and up to which it has been told. */
-  private changedAt = 0;
+  /** The room's revision up to which it has been told. */
   private toldUpTo = 0;
 
-  constructor(room: Room, { member: secret = nanoid(), join, profile = {} }: RoomRequest) {
+  constructor(room: Room, { member: secret = nanoid(), join, profile = {} }: RoomRequest, now: number) {
     const id = createHash('sha256').update(secret).digest('base64url').slice(0, 16);
-    const others = Member.allIn(room);
-    const taken = new Set(others.map(({ seat }) => seat));
-    let seat = 0;
-    while (taken.has(seat)) seat++;
+    const taken = new Set([...room.roll.values()].map(({ seat }) => seat));
+    let free = 0;
+    while (taken.has(free)) free++;
+    const { seat = free, joinedAt = now } = room.roll.get(id) ?? {};
+    const color = COLORS[seat % COLORS.length];
+    const peer = { id, name: `Guest ${seat + 1}`, color, watching: join === 'watch', presence: null };
     this.room = room;
-    this.seat = others.find(({ peer }) => peer.id === id)?.seat ?? seat;
-    const color = COLORS[this.seat % COLORS.length];
-    this.peer = { id, name: `Guest ${this.seat + 1}`, color, watching: join === 'watch', presence: null };
+    this.attendee = { peer, seat, joinedAt };
     this.update(profile);
   }
 
-  private static allIn(room: Room): Member[] {
-    return [...room.members].flatMap(({ member }) => member ?? []);
-  }
-
-  update({ name = this.peer.name, color = this.peer.color, presence = this.peer.presence }: Profile): void {
-    this.peer = { ...this.peer, name, color, presence };
-    this.changedAt = ++this.room.peersRevision;
+  update(profile: Profile): void {
+    const { peer } = this.attendee;
+    const { name = peer.name, color = peer.color, presence = peer.presence } = profile;
+    this.attendee = { ...this.attendee, peer: { ...peer, name, color, presence } };
   }
 
   /** All that has changed among the members since it was last told, if anything has. */
@@ -53,9 +47,8 @@ export class Member {
     const { room, toldUpTo } = this;
     if (toldUpTo === room.peersRevision) return undefined;
     this.toldUpTo = room.peersRevision;
-    const members = Member.allIn(room);
-    const peers = members.filter(({ changedAt }) => changedAt > toldUpTo).map(({ peer }) => peer);
+    const peers = [...room.roll.values()].filter(({ changedAt }) => changedAt > toldUpTo).map(({ peer }) => peer);
     if (room.membersRevision <= toldUpTo) return { t: 'peers', s: session, peers };
-    return { t: 'peers', s: session, peers, members: members.map(({ peer }) => peer.id), self: this.peer.id };
+    return { t: 'peers', s: session, peers, members: [...room.roll.keys()], self: this.attendee.peer.id };
   }
 }

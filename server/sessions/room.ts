@@ -1,16 +1,27 @@
 import type { Query } from '../../protocol/schemas/query.ts';
+import type { Peer } from '../../protocol/wire.ts';
 import type { Session } from './session.ts';
+
+/** A member of a room, on this replica or another. */
+export interface Attendee {
+  readonly peer: Peer;
+  /** The least number that nobody else had when it came, which picks its name and colour. */
+  readonly seat: number;
+  readonly joinedAt: number;
+}
 
 /** The sessions that share one query. A session that names no room is alone in one of its own. */
 export class Room {
   readonly name: string | undefined;
-  /** In order of arrival. */
+  /** Those on this replica. */
   readonly members = new Set<Session>();
   /** It has no viewport: that is each member's own. */
   query: Query;
   /** The last query that was answered in full, which the room goes back to if a later one cannot be. */
   proven: Query | undefined;
-  /** Counts changes to who is here and what they show; `membersRevision` is its value when one last came or went. */
+  /** By id, in order of arrival, with the revision at which each last changed. */
+  roll = new Map<string, Attendee & { changedAt: number }>();
+  /** Counts changes to the roll; `membersRevision` is its value when one last came or went. */
   peersRevision = 0;
   membersRevision = 0;
 
@@ -19,13 +30,25 @@ export class Room {
     this.query = query;
   }
 
-  add(session: Session): void {
-    this.members.add(session);
-    this.membersRevision = ++this.peersRevision;
+  get attendees(): Attendee[] {
+    return [...this.members].flatMap(({ member }) => member?.attendee ?? []);
   }
 
-  remove(session: Session): void {
-    this.members.delete(session);
-    this.membersRevision = ++this.peersRevision;
+  /** Brings the roll up to date. A member who has moved here is still listed by the replica that it left. */
+  callRoll(elsewhere: readonly Attendee[]): void {
+    const [before, revision] = [this.roll, this.peersRevision + 1];
+    const unique = new Map([...elsewhere, ...this.attendees].map((attendee) => [attendee.peer.id, attendee]));
+    const inOrder = [...unique].sort(([, a], [, b]) => a.joinedAt - b.joinedAt || a.seat - b.seat);
+    this.roll = new Map(
+      inOrder.map(([id, attendee]) => {
+        const known = before.get(id);
+        const isSame =
+          known && (known.peer === attendee.peer || JSON.stringify(known.peer) === JSON.stringify(attendee.peer));
+        if (!known) this.membersRevision = revision;
+        if (!isSame) this.peersRevision = revision;
+        return [id, { ...attendee, changedAt: isSame ? known.changedAt : revision }];
+      }),
+    );
+    if (this.roll.size !== before.size) this.membersRevision = this.peersRevision = revision;
   }
 }

@@ -77,11 +77,16 @@ export class World {
   workTime = () => 0;
   tamper = (bytes) => bytes;
 
-  constructor({ seed = 0, limits = {} } = {}) {
+  constructor({ seed = 0, limits = {}, relay = undefined } = {}) {
+    this.relay = relay;
     this.random = new Random(seed);
     this.limits = { ...DEFAULT_LIMITS, ...limits };
-    vi.useFakeTimers({ now: Date.UTC(2030, 0, 1) });
-    vi.spyOn(Math, 'random').mockImplementation(() => this.random.next());
+    // The worlds of one test share their time.
+    if (!vi.isFakeTimers()) {
+      vi.useFakeTimers({ now: Date.UTC(2030, 0, 1) });
+      vi.spyOn(Math, 'random').mockImplementation(() => this.random.next());
+      onTestFinished(() => void vi.useRealTimers().restoreAllMocks());
+    }
     onTestFinished(() => this.close());
     this.start();
   }
@@ -95,6 +100,7 @@ export class World {
     this.isDown = false;
     this.engine = new Engine({
       limits: this.limits,
+      relay: this.relay,
       clock: { ...systemClock, now: () => performance.now() + (worked += this.workTime()) },
       onError: (error) => this.errors.push(error),
       roomStorage: {
@@ -169,8 +175,6 @@ export class World {
   async close() {
     for (const client of this.clients) client.close();
     await this.stop();
-    vi.useRealTimers();
-    vi.restoreAllMocks();
   }
 
   private record(events) {

@@ -1,0 +1,72 @@
+import { z } from 'zod';
+import { applyPatch } from '../../protocol/patch.ts';
+import { patchSchema, type Patch, type Query } from '../../protocol/schemas/query.ts';
+import { canonical } from '../store/canonical.ts';
+
+/** A patch to one part of a query: a key, or an entry of `where` or `layers`. `at` is above every edit that it follows. */
+const editSchema = z.object({ at: z.number(), patch: patchSchema });
+type Edit = z.infer<typeof editSchema>;
+
+/**
+ * A room's query, in a form that replicas can merge in any order and agree: the earliest founding counts, and for each
+ * part of the query the latest edit.
+ */
+export const roomStateSchema = z.object({ founding: editSchema, edits: z.record(z.string(), editSchema) });
+export type RoomState = z.infer<typeof roomStateSchema>;
+
+/** A removal is remembered this long, for a replica that was cut off and still has what was removed. */
+const REMOVAL_LIFE_MS = 86_400_000;
+
+/** By the name of each part in which the queries differ, the patch that makes it as in `after`. */
+export function differences(before: Query, after: Query): Map<string, Patch> {
+  const patches = new Map<string, Patch>();
+  for (const key of ['window', 'within', 'latest'] as const) {
+    if (canonical(before[key]) !== canonical(after[key])) patches.set(key, { [key]: after[key] ?? null });
+  }
+  for (const key of ['where', 'layers'] as const) {
+    const [old, now] = [before, after].map((query) => new Map<string, unknown>(Object.entries(query[key] ?? {})));
+    for (const name of new Set([...old.keys(), ...now.keys()])) {
+      if (canonical(old.get(name)) === canonical(now.get(name))) continue;
+      patches.set(`${key}.${name}`, { [key]: { [name]: now.get(name) ?? null } });
+    }
+  }
+  return patches;
+}
+
+export function founded(query: Query, now: number): RoomState {
+  return { founding: { at: now, patch: query }, edits: {} };
+}
+
+export function queryOf({ founding, edits }: RoomState): Query {
+  return [founding, ...Object.values(edits)].reduce((query, { patch }) => applyPatch(query, patch), {});
+}
+
+export function edited(state: RoomState, query: Query, now: number): RoomState {
+  const at = Math.max(now, lastEditAt(state) + 1);
+  const edits = Object.fromEntries(
+    [...differences(queryOf(state), query)].map(([part, patch]) => [part, { at, patch }]),
+  );
+  return merged(state, { founding: state.founding, edits });
+}
+
+export function merged(ours: RoomState, theirs: RoomState): RoomState {
+  const founding = isLater(ours.founding, theirs.founding) ? theirs.founding : ours.founding;
+  const edits = new Map(Object.entries(ours.edits));
+  for (const [part, edit] of Object.entries(theirs.edits)) {
+    const rival = edits.get(part);
+    if (!rival || isLater(edit, rival)) edits.set(part, edit);
+  }
+  const horizon = Math.max(lastEditAt(ours), lastEditAt(theirs)) - REMOVAL_LIFE_MS;
+  const foundedParts = differences({}, applyPatch({}, founding.patch));
+  const isSpent = (part: string, { at, patch }: Edit): boolean =>
+    at < horizon && !foundedParts.has(part) && differences({}, applyPatch({}, patch)).size === 0;
+  return { founding, edits: Object.fromEntries([...edits].filter(([part, edit]) => !isSpent(part, edit))) };
+}
+
+function isLater(edit: Edit, other: Edit): boolean {
+  return edit.at === other.at ? canonical(edit.patch) > canonical(other.patch) : edit.at > other.at;
+}
+
+function lastEditAt({ founding, edits }: RoomState): number {
+  return Math.max(founding.at, ...Object.values(edits).map(({ at }) => at));
+}
