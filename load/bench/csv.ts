@@ -127,7 +127,8 @@ async function measure(large: string, small: string): Promise<Figure[]> {
       name: 'CSV of ten times the rows, more memory beyond the store',
       value: largeMemory - smallMemory,
       unit: 'MB',
-      atMost: 2,
+      // The dictionaries and compiled code are in this. Four bytes kept for each row would still show.
+      atMost: 3,
       detail: `${shown(largeMemory)} MB for ${many}, ${shown(smallMemory)} MB for ${few}`,
     },
   ];
