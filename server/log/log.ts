@@ -4,13 +4,19 @@ import type { Offsets, Progress } from './progress.ts';
 /** The version of everything that this release stores. */
 export const FORMAT = 1;
 
-export interface LogEntry {
+/** What is written to a log. */
+export interface LogRecord {
+  /** An event's id, in UTF-8. The embedded log keeps none, since its values are whole batches. */
+  key?: Uint8Array | null;
+  /** `null` is a tombstone. */
+  value: Uint8Array | null;
+}
+
+export interface LogEntry extends LogRecord {
   partition: number;
   offset: number;
   /** When the log took it, in epoch milliseconds. */
   loggedAt: number;
-  /** `null` is a tombstone. */
-  value: Uint8Array | null;
 }
 
 /** Gets each entry once, in its partition's order. The next call waits for this one. */
