@@ -32,8 +32,15 @@ const MOST_UNUSED = 16;
 
 /** One data set's shared indexes. A key starts with its layer's type, and stands for one class of index. */
 export class IndexPool {
+  /** An index that a layer can do without is not built if it would be larger than this. */
+  readonly largestOptional: number;
   /** The least recently released come first. */
   private readonly entries = new Map<string, Entry>();
+
+  /** `budget` is the memory for all of a server's indexes and views. */
+  constructor(budget = Infinity) {
+    this.largestOptional = budget / 2;
+  }
 
   get bytes(): number {
     let total = 0;
@@ -58,14 +65,23 @@ export class IndexPool {
     return remains;
   }
 
-  /** Drops unused indexes, oldest first, until `bytes` are freed and few are left. */
-  evict(bytes = 0): void {
-    const unused = [...this.entries.values()].filter(({ leases }) => leases === 0);
-    for (const [position, { key, index }] of unused.entries()) {
-      if (bytes <= 0 && unused.length - position <= MOST_UNUSED) return;
+  /** Drops unused indexes, oldest first, until `bytes` are freed. */
+  evict(bytes: number): void {
+    for (const { key, index } of this.unused()) {
+      if (bytes <= 0) return;
       bytes -= index.bytes;
       this.entries.delete(key);
     }
+  }
+
+  /** The smallest go first, so that the trail of a drag cannot push out an index that took long to build. */
+  private trim(): void {
+    const largestFirst = this.unused().sort((a, b) => b.index.bytes - a.index.bytes);
+    for (const { key } of largestFirst.slice(MOST_UNUSED)) this.entries.delete(key);
+  }
+
+  private unused(): Entry[] {
+    return [...this.entries.values()].filter(({ leases }) => leases === 0);
   }
 
   private lease<Index extends SharedIndex>(entry: Entry): Lease<Index> {
@@ -93,7 +109,7 @@ export class IndexPool {
         isHeld = false;
         if (--entry.leases > 0) return;
         refile(entry.key);
-        this.evict();
+        this.trim();
       },
     };
   }

@@ -17,8 +17,3 @@ export function* inSlices(rows: Int32Array, visit: Visit, slice = SLICE): Work {
 export function matchingInSlices(selection: Selection, visit: Visit): Work {
   return inSlices(selection.unfiltered().rows(), (rows) => visit(selection.filter.keep(rows)));
 }
-
-/** How many rows `changesSince` may test before a pass over all of the selection's is the cheaper way. */
-export function crossover(selection: Selection): number {
-  return 16 + selection.windowSize / 3;
-}

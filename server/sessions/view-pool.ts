@@ -15,12 +15,13 @@ export interface Move {
 /** The views of one store, one for each distinct request, and the indexes under them. */
 export class ViewPool implements LayerContext {
   readonly store: Store;
-  readonly indexes = new IndexPool();
+  readonly indexes: IndexPool;
   private readonly environment: Environment;
   private readonly views = new Map<string, View>();
 
   constructor(store: Store, environment: Environment) {
     this.store = store;
+    this.indexes = new IndexPool(environment.limits.indexBytes);
     this.environment = environment;
   }
 

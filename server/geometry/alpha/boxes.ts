@@ -1,7 +1,7 @@
 import { BoxDisc } from './box-disc.ts';
 import { DAWN, DUSK, type EventGrid } from './event-grid.ts';
 import { packIfWorthwhile } from './packing.ts';
-import { NONE } from './pair-ids.ts';
+import { NONE } from '../pair-ids.ts';
 import { P, Q, R, Slab } from './slab.ts';
 
 /** The finest slabs span about this many events, so that none is mostly overhead. */

@@ -1,6 +1,6 @@
 import { withCapacity } from '../arrays.ts';
 import { CENTRE_ERROR } from './discs.ts';
-import { NONE, PairIds } from './pair-ids.ts';
+import { NONE, PairIds } from '../pair-ids.ts';
 
 /** Stand-ins for an event before all others, and one after. */
 export const DAWN = 0;

@@ -1,7 +1,7 @@
 import { IntList, withCapacity } from '../arrays.ts';
 import { CENTRE_ERROR, centreOffset, cross, isInDisc, LEFT, RIGHT, type Side } from './discs.ts';
 import { squaredDistanceToCell } from './event-grid.ts';
-import { NONE } from './pair-ids.ts';
+import { NONE } from '../pair-ids.ts';
 
 // A gap runs counter-clockwise from the disc left of one neighbour to the disc right of another. Each of its two tips
 // holds the neighbour, the disc's centre, and its place in `found`. Last comes the cross product of the neighbours.

@@ -1,7 +1,7 @@
 import { CENTRE_ERROR } from './discs.ts';
 import { END, RUN, START, type EventGrid } from './event-grid.ts';
 import type { Gaps } from './gaps.ts';
-import { NONE } from './pair-ids.ts';
+import { NONE } from '../pair-ids.ts';
 
 export type Direction = typeof EARLIER | typeof LATER;
 export const EARLIER = -1;

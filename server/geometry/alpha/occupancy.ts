@@ -1,5 +1,5 @@
 import { IntList, withCapacity } from '../arrays.ts';
-import { NONE, PairIds } from './pair-ids.ts';
+import { NONE, PairIds } from '../pair-ids.ts';
 
 /** A cell's width over the radius. Its diagonal is a little under the radius, which leaves room for rounding. */
 const WIDTH = 0.7;

@@ -4,7 +4,7 @@ import { inSlices } from '../triangulation/slices.ts';
 import { Triangulation } from '../triangulation/triangulation.ts';
 import type { Work } from '../work.ts';
 import { Occupancy } from './occupancy.ts';
-import { PairIds } from './pair-ids.ts';
+import { PairIds } from '../pair-ids.ts';
 
 const POINTS_PER_SLICE = 8192;
 const CELLS_PER_SLICE = 256;

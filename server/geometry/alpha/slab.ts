@@ -1,5 +1,5 @@
 import { DAWN } from './event-grid.ts';
-import { NONE } from './pair-ids.ts';
+import { NONE } from '../pair-ids.ts';
 
 // A box is four events in order, r < p ≤ q < s. The disc through p and q holds no event between r and s, so it is empty
 // in the windows that hold p and q but neither r nor s.

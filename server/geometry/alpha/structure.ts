@@ -3,7 +3,7 @@ import { Boxes } from './boxes.ts';
 import { CENTRE_ERROR } from './discs.ts';
 import { DAWN, DUSK, EventGrid } from './event-grid.ts';
 import { EARLIER, LATER, Neighbours, type Direction } from './neighbours.ts';
-import { NONE } from './pair-ids.ts';
+import { NONE } from '../pair-ids.ts';
 import { P, Q, R, S } from './slab.ts';
 import { Sweep } from './sweep.ts';
 

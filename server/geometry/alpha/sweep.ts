@@ -2,7 +2,7 @@ import { isInEastDisc, isWithinDiameter } from './discs.ts';
 import type { EventGrid } from './event-grid.ts';
 import { Gaps } from './gaps.ts';
 import { Neighbours, type Direction } from './neighbours.ts';
-import { NONE } from './pair-ids.ts';
+import { NONE } from '../pair-ids.ts';
 
 /** Most sweeps end within so many batches. Only after them does it pay to look for cells that no longer matter. */
 const BATCHES_UNPRUNED = 3;

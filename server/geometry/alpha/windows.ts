@@ -1,6 +1,6 @@
 import type { EventGrid } from './event-grid.ts';
 import { GROUP } from './packing.ts';
-import { NONE } from './pair-ids.ts';
+import { NONE } from '../pair-ids.ts';
 import { PIECE, Pieces } from './pieces.ts';
 import { P, Q, R, S, startOfEdge, type Slab } from './slab.ts';
 import type { AlphaStructure } from './structure.ts';

@@ -4,7 +4,7 @@ import { RimShape } from '../../geometry/alpha/rim-shape.ts';
 import { IntList } from '../../geometry/arrays.ts';
 import type { Work } from '../../geometry/work.ts';
 import type { Selection } from '../../store/selection.ts';
-import { changesUpTo } from '../aoi/crossover.ts';
+import { changesUpTo } from '../crossover.ts';
 import { matchingInSlices } from '../row-slices.ts';
 import { Drawing } from './drawing.ts';
 

@@ -1,6 +1,6 @@
 import type { AtomSet } from '../../../protocol/atoms/set.ts';
 import type { AtomTable } from '../../../protocol/atoms/table.ts';
-import { NONE, PairIds } from '../../geometry/alpha/pair-ids.ts';
+import { NONE, PairIds } from '../../geometry/pair-ids.ts';
 import { PIECE, type Pieces } from '../../geometry/alpha/pieces.ts';
 import { withCapacity } from '../../geometry/arrays.ts';
 import { inSlices } from '../../geometry/triangulation/slices.ts';

@@ -14,6 +14,7 @@ const PATIENCE = 8192;
 const EVENTS_PER_APPEND = 8;
 /** One that has its triangulation already waits for only this many, or a busy stream would toss it to and fro. */
 const SHORT_PATIENCE = 256;
+const STRUCTURE_BYTES_PER_EVENT = 250;
 
 class AlphaLayer implements Layer<AlphaSpec> {
   private readonly indexes: IndexPool;
@@ -54,10 +55,11 @@ class AlphaLayer implements Layer<AlphaSpec> {
     this.lease?.release();
   }
 
-  /** There is none under `latest`, where the events are not a window of one sequence. */
-  private leaseStructure({ filter, latest }: Selection, radius: number): SharedStructure | undefined {
+  /** There is none under `latest`, where the events are not a window of one sequence, nor if it might not fit. */
+  private leaseStructure({ store, filter, latest }: Selection, radius: number): SharedStructure | undefined {
     const { lease, indexes } = this;
-    const key = latest === undefined ? `alpha ${radius} ${filter.key}` : undefined;
+    const fits = store.count * STRUCTURE_BYTES_PER_EVENT <= indexes.largestOptional;
+    const key = latest === undefined && fits ? `alpha ${radius} ${filter.key}` : undefined;
     if (key !== undefined && lease?.index.isDraft && !lease.isShared && !indexes.has(key)) {
       // A drag takes its draft along, or a trail of them would push finished indexes out of the pool.
       lease.rekey(key);

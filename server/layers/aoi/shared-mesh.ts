@@ -1,7 +1,8 @@
 import type { Work } from '../../geometry/work.ts';
 import type { Selection } from '../../store/selection.ts';
 import type { SharedIndex } from '../index-pool.ts';
-import { changesUpTo, REBUILD_SHARE } from './crossover.ts';
+import { changesUpTo } from '../crossover.ts';
+import { REBUILD_SHARE } from './shares.ts';
 import { WindowMesh } from './window-mesh.ts';
 
 /** Arrays never shrink, so a mesh is built afresh once it has this many vertices for each event, and SPARE more. */

@@ -1,4 +1,4 @@
-import { PairIds } from '../../geometry/alpha/pair-ids.ts';
+import { PairIds } from '../../geometry/pair-ids.ts';
 import { withCapacity } from '../../geometry/arrays.ts';
 import type { Store } from '../../store/store.ts';
 import type { SharedIndex } from '../index-pool.ts';

@@ -1,7 +1,8 @@
 import type { Work } from '../../geometry/work.ts';
 import type { BoxArea } from '../../store/area.ts';
 import type { Selection } from '../../store/selection.ts';
-import { crossover, inSlices, matchingInSlices } from '../row-slices.ts';
+import { crossover } from '../crossover.ts';
+import { inSlices, matchingInSlices } from '../row-slices.ts';
 import { Shortlist, withReserve } from '../shortlist.ts';
 import type { Ranking } from './ranking.ts';
 

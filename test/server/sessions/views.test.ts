@@ -109,3 +109,17 @@ test('a slow layer is listed as pending while the others move on, and `settled` 
   expect([[...pendingSeen], session.pending]).toEqual([['area'], []]);
   expect(session.result()).toEqual(await world.until(world.engine.query(DATASET, session.query)));
 });
+
+test('a shape is answered without its structure where that would fill the memory budget', async () => {
+  const query = { layers: { outline: { type: 'alpha', radius: 30 } } };
+  const bytesWith = async (indexBytes) => {
+    const world = new World({ limits: { indexBytes } });
+    world.append(generateEvents(world.random, 20_000));
+    const session = await world.open(query);
+    await world.until(world.engine.idle(DATASET));
+    return [world.engine.stats().indexBytes, session.result()];
+  };
+  const [[roomy, withStructure], [tight, without]] = [await bytesWith(1e9), await bytesWith(4e6)];
+  expect(tight).toBeLessThan(roomy / 2);
+  expect(without).toEqual(withStructure);
+});

@@ -1,4 +1,4 @@
-import { withCapacity } from '../arrays.ts';
+import { withCapacity } from './arrays.ts';
 
 export const NONE = -1;
 

@@ -1,9 +1,4 @@
-import type { RowChanges, Selection } from '../../store/selection.ts';
-
-/** Inserting or removing this share of a window's events costs about as much as triangulating it afresh. */
-export const REBUILD_SHARE = 0.4;
-/** Following this share of a mesh's events as they start or stop matching costs about as much as a full pass. */
-export const FULL_PASS_SHARE = 0.3;
+import type { RowChanges, Selection } from '../store/selection.ts';
 
 /** So few changes are always followed one by one. */
 const FEW = 32;
@@ -14,4 +9,9 @@ const SPARE_TESTS = 4096;
 export function changesUpTo(most: number, earlier: Selection, later: Selection): RowChanges | undefined {
   const changes = later.changesSince(earlier, most + later.windowSize + SPARE_TESTS);
   return changes && changes.entered.length + changes.left.length <= most + FEW ? changes : undefined;
+}
+
+/** How many rows `changesSince` may test before a pass over all of the selection's is the cheaper way. */
+export function crossover(selection: Selection): number {
+  return 16 + selection.windowSize / 3;
 }
