@@ -31,7 +31,7 @@ export function Bars({ bins, domain, selected = EVERYTHING, width }: BarsProps):
   const outline = shown.map(({ from, to, count }) => {
     const [left, right] = [Math.round(xOf(from)), Math.round(xOf(to))];
     const height = Math.max(LEAST_HEIGHT, 96 * (count / tallest) ** power);
-    return `M${left} 100v${-height.toFixed(1)}H${right - (xOf(to) - xOf(from) > 3 ? 1 : 0)}V100z`;
+    return `M${left} 100v-${height.toFixed(1)}H${right - (xOf(to) - xOf(from) > 3 ? 1 : 0)}V100z`;
   });
   const [left, right] = visiblePart(selected, domain).map(xOf);
   const bars = (clipPath?: string): VNode => (

@@ -20,14 +20,15 @@ export function ValueChart({ bins, condition, filter }: ChartProps<ValueBin>): V
   const isShort = showsAll || bins.length <= ROWS_AT_FIRST + 1;
   const commonest = [...counts.keys()].slice(0, isShort ? undefined : ROWS_AT_FIRST);
 
-  // Rows keep their places under the pointer, or a live feed would swap them between aim and click.
-  const isAimedAt = useRef(false);
+  // Rows keep their places under the pointer or the focus, or a live feed would swap them between aim and click.
+  const list = useRef<HTMLDivElement>(null);
+  const isAimedAt = list.current?.matches(':hover, :has(:focus-visible)');
   const order = useRef<FieldValue[]>([]);
-  order.current = [...new Set([...(isAimedAt.current ? order.current : []), ...commonest, ...named])];
+  order.current = [...new Set([...(isAimedAt ? order.current : []), ...commonest, ...named])];
   const most = max(counts.values()) || 1;
   return (
     <div class="values">
-      <div onPointerEnter={() => (isAimedAt.current = true)} onPointerLeave={() => (isAimedAt.current = false)}>
+      <div ref={list}>
         {order.current.map((value) => (
           <button
             key={value}

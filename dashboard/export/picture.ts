@@ -14,7 +14,10 @@ type Pen = CanvasRenderingContext2D;
 /** WebGL keeps a picture only until the browser has shown it, so it is copied as it is drawn. */
 function copyOnNextRender(map: MapLibre, copy: (canvas: HTMLCanvasElement) => void): Promise<void> {
   return new Promise((resolve) => {
-    void map.once('render', () => resolve(copy(map.getCanvas())));
+    void map.once('render', () => {
+      copy(map.getCanvas());
+      resolve();
+    });
     map.triggerRepaint();
   });
 }

@@ -14,7 +14,7 @@ export type Hue = keyof typeof HUES;
 
 /** Each runs steadily away from the map's own lightness, so its order can be read without its hue. */
 const RAMPS = [
-  { light: ['#d5e6f5', '#8bbde3', '#3a86c6', '#0b3a78'], dark: ['#1f3b58', '#24649f', '#54a6e3', '#d3eeff'] },
+  { light: ['#cfe4f7', '#8bbde3', '#3a86c6', '#0b3a78'], dark: ['#1f3b58', '#24649f', '#54a6e3', '#d3eeff'] },
   { light: ['#e6dff1', '#b5a3d6', '#7f5fb3', '#41197a'], dark: ['#392f58', '#644ba0', '#a68be0', '#ece0ff'] },
 ];
 

@@ -4,7 +4,7 @@ import type { Theme } from '../state/preferences.ts';
 
 const COLORS = {
   light: {
-    water: '#dde4eb',
+    water: '#e0e4e9',
     land: '#fafbfc',
     county: '#e4e8ed',
     state: '#2b364533',

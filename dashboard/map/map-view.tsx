@@ -64,7 +64,10 @@ export function MapView({ styleUrl: wanted }: { styleUrl: string | undefined }):
       const takeDown = raiseStage(container.current, workspace, styleUrl, {
         ready: (stage) => (workspace.stage.value = stage),
         styleFailed(cause) {
-          if (styleUrl === undefined) return setFailure(cause);
+          if (styleUrl === undefined) {
+            setFailure(cause);
+            return;
+          }
           announce(`The map style could not be loaded, so the built-in map is shown. ${cause}`, 'error');
           setBrokenStyle(styleUrl);
         },

@@ -1,4 +1,11 @@
-import { AttributionControl, Map as MapLibre, ScaleControl, setWorkerUrl, type LayerSpecification } from 'maplibre-gl';
+import {
+  AttributionControl,
+  Map as MapLibre,
+  ScaleControl,
+  setWorkerUrl,
+  type FitBoundsOptions,
+  type LayerSpecification,
+} from 'maplibre-gl';
 import workerUrl from 'maplibre-gl/dist/maplibre-gl-worker.mjs?worker&url';
 import type { Box } from '../../client-sdk/index.ts';
 import { theme } from '../state/preferences.ts';
@@ -50,13 +57,14 @@ export class Stage {
     return [clientWidth / 2, clientHeight / 2];
   }
 
-  show([west, south, east, north]: Box, { duration = 0, padding = 0 } = {}): void {
+  show([west, south, east, north]: Box, { duration = 0, padding = 0 }: FitBoundsOptions = {}): void {
     const { toMap } = this.ground;
     this.map.fitBounds([toMap([west, south]), toMap([east, north])], { duration, padding, linear: true });
   }
 
   showData(duration = 0): void {
-    this.show(this.#home, { duration, padding: Math.min(...this.middle) / 10 });
+    const [across, down] = [this.middle[0] / 5, this.middle[1] / 9];
+    this.show(this.#home, { duration, padding: { left: across, right: across, top: down, bottom: down } });
   }
 
   positionAt(pixel: Pair): Pair {

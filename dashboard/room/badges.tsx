@@ -1,5 +1,5 @@
 import { useComputed } from '@preact/signals';
-import type { CSSProperties, VNode } from 'preact';
+import type { VNode } from 'preact';
 import { useWorkspace } from '../state/context.ts';
 import { initialsOf, inkOn } from './presence.ts';
 import './room.css';
@@ -9,7 +9,10 @@ interface Person {
   color: string;
 }
 
-export const colorsOf = ({ color }: Person): CSSProperties => ({ '--member': color, '--member-ink': inkOn(color) });
+export const colorsOf = ({ color }: Person): Record<string, string> => ({
+  '--member': color,
+  '--member-ink': inkOn(color),
+});
 
 export function Avatar({ person }: { person: Person }): VNode {
   return (

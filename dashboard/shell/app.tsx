@@ -14,7 +14,7 @@ import { StatusBar } from '../status/status-bar.tsx';
 import { Timeline } from '../timeline/timeline.tsx';
 import { Message } from '../ui/message.tsx';
 import { Toast } from '../ui/toast.tsx';
-import { DropZone } from '../upload/drop-zone.tsx';
+import { chosenFile, DropZone } from '../upload/drop-zone.tsx';
 import { Connecting, Failure, NoDatasets, NotReady, UnknownDataset } from './placeholders.tsx';
 import { Sidebar } from './sidebar.tsx';
 import { TopBar } from './top-bar.tsx';
@@ -31,7 +31,9 @@ function Visit({ connection, route }: VisitProps): VNode {
   const datasets = connection.datasets.value;
   const [isImpatient, setImpatient] = useState(false);
   const opened = useRef<DatasetStatus | undefined>(undefined);
-  const name = route.dataset ?? opened.current?.name ?? datasets?.at(0)?.name;
+  // A file's data set may come and go while it loads, so it is not taken for the first.
+  const first = chosenFile.value ? undefined : datasets?.at(0);
+  const name = route.dataset ?? opened.current?.name ?? first?.name;
   const status = datasets?.find((dataset) => dataset.name === name);
   // Once open it stays open, even while a restarted server has yet to read it again.
   if (status && status.events > 0 && (opened.current || status.state !== 'loading' || isImpatient))

@@ -124,7 +124,10 @@ export class Workspace {
   /** Takes the query into a room, or with no name out of one. */
   async moveTo(room: string | undefined): Promise<void> {
     const session = await openSession(this.client, this.dataset, this.query.peek(), room);
-    if (this.#isClosed) return session.close();
+    if (this.#isClosed) {
+      session.close();
+      return;
+    }
     batch(() => {
       this.room.value = room;
       this.session.value = session;

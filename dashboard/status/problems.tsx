@@ -1,11 +1,21 @@
+import { groups } from 'd3-array';
 import { CircleAlert, Info } from 'lucide-preact';
 import type { VNode } from 'preact';
-import type { DatasetStatus } from '../../client-sdk/index.ts';
+import type { DatasetStatus, RowError } from '../../client-sdk/index.ts';
 import { counted, formatCount } from '../format/numbers.ts';
 import { sentence } from '../format/values.ts';
 import { Popover } from '../ui/popover.tsx';
 
-const MOST_SAMPLES = 20;
+const ROWS_NAMED = 3;
+
+function placesOf(rows: RowError[]): string {
+  const places = rows
+    .slice(0, ROWS_NAMED)
+    .map(({ row, partition }) =>
+      partition === undefined ? `row ${formatCount(row)}` : `partition ${partition} offset ${row - 1}`,
+    );
+  return sentence(places.join(' · ') + (rows.length > ROWS_NAMED ? ' and others' : ''));
+}
 
 export function RejectionList({ rejections }: Pick<DatasetStatus, 'rejections'>): VNode {
   return (
@@ -19,12 +29,10 @@ export function RejectionList({ rejections }: Pick<DatasetStatus, 'rejections'>)
         ))}
       </dl>
       <ul class="problem-list">
-        {rejections.samples.slice(0, MOST_SAMPLES).map(({ row, partition, message }, i) => (
-          <li key={i}>
-            <span class="muted">
-              {partition === undefined ? `Row ${formatCount(row)}` : `Partition ${partition}, offset ${row - 1}`}
-            </span>{' '}
-            {message}
+        {groups(rejections.samples, ({ message }) => message).map(([message, rows]) => (
+          <li key={message}>
+            <p>{sentence(message)}</p>
+            <p class="muted">{placesOf(rows)}</p>
           </li>
         ))}
       </ul>

@@ -61,7 +61,9 @@ function chooseAxis(sorted: number[], extremes: [number, number]): Pick<Histogra
   const [from, to] = axisEnds(sorted, extremes);
   if (!(to > from) || !Number.isFinite(to - from)) return { bins: BINS };
   // Bins finer than the values' own grain would be a comb.
-  const grain = GRAINS.find((size) => sorted.every((value) => snapTo(value, size) === value)) ?? 0;
+  const isGrain = (size: number): boolean =>
+    sorted.filter((value) => snapTo(value, size) === value).length > 0.97 * sorted.length;
+  const grain = GRAINS.find(isGrain) ?? 0;
   const step = to - from < MOST_UNIT_BINS * grain ? grain : Math.max(grain, tickStep(from, to, BINS));
   const [first, last] = [Math.floor(from / step + 1e-9), Math.floor(to / step + 1e-9) + 1];
   const range = [snapTo(first * step, step), snapTo(last * step, step)] as const;

@@ -1,5 +1,5 @@
 import { quantileSorted, tickStep } from 'd3-array';
-import { nearestRound, snapTo } from '../format/numbers.ts';
+import { formatShort, nearestRound, snapTo } from '../format/numbers.ts';
 
 /** Ever narrower classes towards the top, which is where the eye should go. */
 const SHARES = [0.35, 0.6, 0.78, 0.9, 0.97];
@@ -21,12 +21,18 @@ export function chooseThresholds(values: readonly number[], areWhole: boolean): 
   return [...new Set([first, ...rest.filter((threshold) => threshold > least)])];
 }
 
+const POWERS: Record<string, string> = { K: 'e3', M: 'e6', B: 'e9', T: 'e12' };
+
+/** For a text field, in which commas part the numbers. */
+export const writeThresholds = (thresholds: readonly number[]): string =>
+  thresholds.map((threshold) => formatShort(threshold).replaceAll(',', '')).join(', ');
+
 /** Ascending numbers from what a user typed; undefined if it is anything else. */
 export function readThresholds(text: string): number[] | undefined {
   const numbers = text
     .split(/[\s,;]+/)
     .filter(Boolean)
-    .map(Number);
+    .map((word) => Number(word.toUpperCase().replace(/[KMBT]$/, (suffix) => POWERS[suffix])));
   if (numbers.length === 0 || !numbers.every(Number.isFinite)) return undefined;
   return [...new Set(numbers)].sort((a, b) => a - b);
 }

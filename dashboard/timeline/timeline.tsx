@@ -67,7 +67,7 @@ function Controls({ name, spec, bins }: Named<HistogramSpec> & { bins: RangeBin[
           />
         </span>
         <span class="window-picker row">
-          <WindowPicker window={window} range={range} length={whole[1] - whole[0]} onChange={setWindow} />
+          <WindowPicker window={window} range={range} whole={whole} onChange={setWindow} />
         </span>
         {window && <Button icon={X} label="Clear the time window" iconOnly small onClick={() => setWindow(null)} />}
         {holder && <NameTag person={holder} />}
@@ -110,9 +110,14 @@ function Controls({ name, spec, bins }: Named<HistogramSpec> & { bins: RangeBin[
 }
 
 export function Timeline(): VNode {
-  const layer = timelineOf(useWorkspace().query.value);
+  const { query, status } = useWorkspace();
+  const { time } = status.value;
+  const layer = timelineOf(query.value);
   const result = useResult(layer?.name ?? '');
   const bins = result && 'bins' in result ? (result.bins as RangeBin[]) : [];
+  if (time && time.from === time.to && !query.value.window) {
+    return <p class="timeline instant muted">Every event has the same time: {formatTime(time.from)} UTC</p>;
+  }
   return (
     <section class="timeline" aria-label="Timeline">
       {layer && bins.length > 0 && <Controls {...layer} bins={bins} />}

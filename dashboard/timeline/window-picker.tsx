@@ -14,16 +14,18 @@ const SPANS_OFFERED = 6;
 interface WindowPickerProps {
   window: TimeWindow | undefined;
   range: Range | undefined;
-  /** How long the data set has run. */
-  length: number;
+  /** The time over which the data set has run. */
+  whole: Range;
   onChange: (window: TimeWindow | null) => void;
 }
 
-const typedForm = (time: number): string => (Number.isFinite(time) ? new Date(time).toISOString().slice(0, 19) : '');
+/** An open end shows the data's own, which is easier to change than an empty field is to fill. */
+const typedForm = (time: number, otherwise: number): string =>
+  new Date(Number.isFinite(time) ? time : otherwise).toISOString().slice(0, 19);
 
 /** Names the window, and opens a way to choose or type one. */
-export function WindowPicker({ window, range, length, onChange }: WindowPickerProps): VNode {
-  const spans = ROUND_SPANS.filter((span) => span >= SECOND && span < length).slice(-SPANS_OFFERED);
+export function WindowPicker({ window, range, whole, onChange }: WindowPickerProps): VNode {
+  const spans = ROUND_SPANS.filter((span) => span >= SECOND && span < whole[1] - whole[0]).slice(-SPANS_OFFERED);
   const [from, to] = range ?? EVERYTHING;
   const read = (text: string, open: number): number => (text ? Date.parse(`${text}Z`) : open);
   const type = (typed: Range): void => {
@@ -53,13 +55,13 @@ export function WindowPicker({ window, range, length, onChange }: WindowPickerPr
               <TextField
                 label="From (UTC)"
                 type="datetime-local"
-                value={typedForm(from)}
+                value={typedForm(from, whole[0])}
                 onCommit={(text) => type([read(text, -Infinity), to])}
               />
               <TextField
                 label="Until (UTC)"
                 type="datetime-local"
-                value={typedForm(to)}
+                value={typedForm(to, whole[1])}
                 onCommit={(text) => type([from, read(text, Infinity)])}
               />
             </div>

@@ -27,7 +27,7 @@ export function TextField({ label, value, onCommit, type = 'text', ...limits }: 
       <span class="muted">{label}</span>
       <input
         {...limits}
-        type={type as 'text'}
+        type={type}
         step={1}
         value={draft ?? value}
         onInput={({ currentTarget }) => setDraft(currentTarget.value)}

@@ -9,7 +9,8 @@ import './upload.css';
 
 export const FILE_KINDS = 'CSV, NDJSON, GeoJSON, Parquet or Excel';
 
-const chosenFile = signal<File | undefined>(undefined);
+/** The file that is being made a data set. */
+export const chosenFile = signal<File | undefined>(undefined);
 
 function take(files: FileList | null | undefined): void {
   // One at a time: a second would abort the first.

@@ -27,11 +27,14 @@ export interface Piece {
 export const PIECE_BYTES = 8 * 2 ** 20;
 
 /** A large CSV or NDJSON file in pieces that each stand alone, since a request's body is limited. Any other, whole. */
-export async function* piecesOf(file: File, pieceBytes = PIECE_BYTES): AsyncGenerator<Piece> {
+export async function* piecesOf(file: File, pieceBytes = PIECE_BYTES): AsyncGenerator<Piece, void, void> {
   const extension = /\.(csv|tsv|psv|ndjson|jsonl)(\.gz)?$/i.exec(file.name)?.[1].toLowerCase();
   const text = extension === undefined ? undefined : await inflated(file);
   const isUtf16 = text && new Uint8Array(await text.slice(0, 4).arrayBuffer()).includes(0);
-  if (!text || text.size <= pieceBytes || isUtf16) return yield { body: file, progress: 1 };
+  if (!text || text.size <= pieceBytes || isUtf16) {
+    yield { body: file, progress: 1 };
+    return;
+  }
 
   const isTable = extension?.endsWith('sv') ?? false;
   let header = new Blob();

@@ -52,6 +52,7 @@ export function UploadDialog({ connection, file, onClose }: UploadDialogProps): 
       onClose();
     } catch (error) {
       setFailure(sentence(messageOf(error)));
+      void connection.refresh();
     }
   }
 

@@ -115,7 +115,7 @@ test('on a phone everything fits the width, and the theme follows the system unt
   await page.getByRole('button', { name: /^barn/ }).tap();
   await expect.poll(() => matchedOn(page)).toBe(400);
   const overflowing = await page.evaluate(() =>
-    [...document.querySelectorAll('button, select, canvas')]
+    [...document.querySelectorAll('button, select, canvas, footer > *')]
       .filter((element) => element.getBoundingClientRect().right > 360)
       .map((element) => element.outerHTML),
   );

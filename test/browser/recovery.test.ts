@@ -44,7 +44,7 @@ test('each stage of a data set has its screen: unknown, empty, shown, with no ma
   await page.getByText(/The link’s query was left out.*prize/).waitFor();
   await expect.poll(() => matchedOn(page)).toBe(SALES.length);
   await button(page, '1 rejected').click();
-  expect(await page.getByRole('dialog').innerText()).toMatch(/Row 1,201.*95/);
+  expect(await page.getByRole('dialog').innerText()).toMatch(/95.*\s+Row 1,201/);
 
   await page.goto(link(url, { dataset: 'sales', query: { where: { serial: { lt: 0 } } } }));
   await button(page, 'Clear the filter on serial').waitFor();

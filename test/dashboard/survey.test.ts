@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { chooseCharts, profileField } from '../../dashboard/survey/fields.ts';
 import { centerOf, measureSpread } from '../../dashboard/survey/spread.ts';
-import { chooseThresholds, readThresholds } from '../../dashboard/survey/thresholds.ts';
+import { chooseThresholds, readThresholds, writeThresholds } from '../../dashboard/survey/thresholds.ts';
 import { parsePatch } from '../../protocol/schemas/query.ts';
 
 const times = (count, make) => Array.from({ length: count }, (_, i) => make(i));
@@ -135,7 +135,10 @@ describe('thresholds', () => {
     );
   });
 
-  test('are read from loose typing', () => {
+  test('are read from loose typing, and as they are written', () => {
+    const thresholds = [-0.5, 1000, 98_178, 250_000, 1.3e6];
+    expect(writeThresholds(thresholds)).toBe('-0.5, 1000, 98178, 250K, 1.3M');
+    expect(readThresholds(writeThresholds(thresholds))).toEqual(thresholds);
     expect(['10, 1  5;5', '', '1, x'].map(readThresholds)).toEqual([[1, 5, 10], undefined, undefined]);
   });
 });

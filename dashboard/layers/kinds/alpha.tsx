@@ -20,7 +20,7 @@ export const alpha: LayerKind<AlphaSpec> = {
     // Events lie closer together than their sample, by the square root of their number.
     const spacing = survey.spacing * Math.sqrt(survey.sampleSize / Math.max(1, matched));
     // Any finer, and the first screen is lace.
-    const least = survey.size / 36;
+    const least = survey.size / 40;
     return { type: 'alpha', radius: roundLength(clamp(2 * spacing, least, survey.size), survey) };
   },
 

@@ -3,7 +3,7 @@ import type { VNode } from 'preact';
 import type { DensityResult, DensitySpec } from '../../../client-sdk/index.ts';
 import { clamp, counted, formatCount, formatLength, formatNumber, formatShort } from '../../format/numbers.ts';
 import { announce } from '../../state/notices.ts';
-import { chooseThresholds, readThresholds } from '../../survey/thresholds.ts';
+import { chooseThresholds, readThresholds, writeThresholds } from '../../survey/thresholds.ts';
 import { Button } from '../../ui/button.tsx';
 import { Checkbox, Select, Slider, TextField } from '../../ui/fields.tsx';
 import type { ControlsProps, Explorer, LayerKind, Tip } from '../kind.ts';
@@ -73,7 +73,7 @@ function Controls({ spec, survey, change }: ControlsProps<DensitySpec>): VNode {
         )}
       </div>
       <div class="row bottom">
-        <TextField label="Thresholds" value={thresholds.join(', ')} onCommit={setThresholds} />
+        <TextField label="Thresholds" value={writeThresholds(thresholds)} onCommit={setThresholds} />
         <Button icon={WandSparkles} label="Fit" onClick={() => change({}, REFIT)} />
       </div>
       <Checkbox label="Stress low values" value={spec.below ?? false} onChange={(below) => change({ below })} />

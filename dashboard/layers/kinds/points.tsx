@@ -18,7 +18,7 @@ function radiusOf({ orderBy, fields }: PointsSpec, survey: Survey): ExpressionSp
   const range = orderBy !== undefined && fields?.includes(orderBy) && survey.fields.get(orderBy)?.chart.range;
   if (!range) return 3;
   const [low, high] = range.map(Number);
-  return ['interpolate', ['linear'], ['to-number', ['get', orderBy], low], low, 1.5, (low + high) / 2, 3.5, high, 9];
+  return ['interpolate', ['linear'], ['to-number', ['get', orderBy], low], low, 1.5, (low + high) / 2, 3, high, 8];
 }
 
 /** A few fields for the tooltip, in the data's order: all if they fit, or else the most telling. */
