@@ -31,10 +31,20 @@ const SCENES: Scene[] = [
     title: 'storm reports',
     file: 'noaa-storm-events-1950-1995.csv.gz',
     length: 25_000,
-    histograms: ['MAGNITUDE', 'EVENT_TYPE', 'STATE', '$time'],
-    brush: (along) => ({ where: { MAGNITUDE: { gte: 100 * along } } }),
+    histograms: ['BEGIN_TIME', 'MAGNITUDE', 'EVENT_TYPE', 'STATE', '$time'],
+    // The time of day, as HHMM. Unlike the few magnitudes it changes the shape at every step, and all over the map.
+    brush: (along) => {
+      const minutes = Math.round(1439 * along);
+      return { where: { BEGIN_TIME: { lte: 100 * Math.floor(minutes / 60) + (minutes % 60) } } };
+    },
   },
 ];
+
+const percentileOf = (times: number[]): Omit<Figure, 'name' | 'detail'> => ({
+  value: quantile(times, 0.95),
+  unit: 'ms p95',
+  atMost: 40,
+});
 
 /** Drags from one end to the other with nothing warmed up, and times each step to its GeoJSON. */
 async function drag(
@@ -42,7 +52,7 @@ async function drag(
   dataset: string,
   layers: Record<string, LayerSpec>,
   at: Scene['brush'],
-): Promise<Omit<Figure, 'name'>> {
+): Promise<Omit<Figure, 'name'> & { times: number[] }> {
   const session = await client.open(dataset, { layers });
   await session.update(at(0));
   session.result();
@@ -66,9 +76,8 @@ async function drag(
     rivalSizes.push(JSON.stringify(result).length);
   }
   return {
-    value: quantile(times, 0.95),
-    unit: 'ms p95',
-    atMost: 40,
+    ...percentileOf(times),
+    times,
     detail:
       `median ${shown(median(times))} ms and ${shown(median(sizes))} bytes, slowest ${shown(Math.max(...times))} ms; ` +
       `asking afresh over HTTP: median ${shown(median(rivalTimes))} ms and ${shown(median(rivalSizes))} bytes`,
@@ -89,14 +98,16 @@ async function explore({ title, file, length, histograms, brush }: Scene, folder
       { type: 'alpha', radius: length },
       { type: 'density', cell: 2 * length },
     ];
-    const figures: Figure[] = [];
+    const figures: (Figure & { times: number[] })[] = [];
     for (const shape of shapes) {
       for (const [control, position] of Object.entries({ brush, window })) {
         const name = `drag: a ${control} over ${shown(events)} ${title}, ${shape.type} and ${histograms.length} histograms`;
         figures.push({ name, ...(await drag(client, dataset, { shape, ...charts }, position)) });
       }
     }
-    return figures;
+    const all = figures.flatMap(({ times }) => times);
+    const detail = `${shown(all.length)} steps, with a median of ${shown(median(all))} ms`;
+    return [...figures, { name: `drag: all of these over the ${title}`, ...percentileOf(all), detail }];
   } finally {
     client.close();
     await server.stop();

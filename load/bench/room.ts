@@ -35,14 +35,14 @@ async function dragIn(server: Served, size: number): Promise<{ updates: number; 
         resolve();
       });
     });
-  const before = await server.metric('hullstream_view_updates');
+  const before = await server.metric('hullstream_view_updates_total');
   const times: number[] = [];
   for (let step = 0; step < STEPS; step++) {
     const [start, lt] = [performance.now(), 0.4 + step / 500];
     await Promise.all([...members.map((member) => holds(member, lt)), members[0].update({ where: { price: { lt } } })]);
     times.push(performance.now() - start);
   }
-  const updates = (await server.metric('hullstream_view_updates')) - before;
+  const updates = (await server.metric('hullstream_view_updates_total')) - before;
   for (const client of clients) client.close();
   return { updates: updates / STEPS / Object.keys(layers).length, milliseconds: median(times) };
 }

@@ -30,6 +30,28 @@ function sortedPlaces(keys: Float64Array): Int32Array {
   return order;
 }
 
+/** The first place from `low` on in `sorted` whose key is not less than the given one. It is usually near. */
+function placeOf(keys: Float64Array, key: number, sorted: Float64Array, low: number, count: number): number {
+  let high = low;
+  for (let stride = 1; high < count && compare(sorted, high, keys, key) < 0; stride *= 2) {
+    low = high + 1;
+    high = Math.min(high + stride, count);
+  }
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (compare(sorted, middle, keys, key) < 0) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+function copyKey(source: Float64Array, from: number, target: Float64Array, to: number): void {
+  target[4 * to] = source[4 * from];
+  target[4 * to + 1] = source[4 * from + 1];
+  target[4 * to + 2] = source[4 * from + 2];
+  target[4 * to + 3] = source[4 * from + 3];
+}
+
 /** Gives a value that no edit touched anew. Its key is `keys[at]` onwards. */
 type Refresh<Value> = (before: Value, keys: Float64Array, at: number) => Value;
 
@@ -38,6 +60,8 @@ export class Ordered<Value> {
   /** Replaced by each update, and never modified. */
   values: Value[] = [];
   private keys = new Float64Array();
+  /** The keys before the last update: a new array at each would keep the collector busy. */
+  private spareKeys = new Float64Array();
 
   /** `edits` are keys. `valueOf` gives an edit's value, or none to delete. Of several edits to a key, the last counts. */
   update(
@@ -48,30 +72,32 @@ export class Ordered<Value> {
     const changes: FeatureChanges<Value> = { added: [], changed: [], removed: [] };
     if (edits.length === 0 && !refresh) return changes;
     const { keys: oldKeys, values: oldValues } = this;
-    const keys = (this.keys = new Float64Array(4 * oldValues.length + edits.length));
-    const values = (this.values = new Array<Value>(keys.length / 4));
+    const most = oldValues.length + edits.length / 4;
+    const keys = (this.keys = this.spareKeys.length >= 4 * most ? this.spareKeys : new Float64Array(6 * most));
+    const values = (this.values = new Array<Value>(most));
+    this.spareKeys = oldKeys;
     const order = sortedPlaces(edits);
-    let written = 0;
-    for (let read = 0, next = 0; read < oldValues.length || next < order.length;) {
-      const lead =
-        next === order.length ? -1 : read === oldValues.length ? 1 : compare(oldKeys, read, edits, order[next]);
-      const before = lead > 0 ? undefined : oldValues[read++];
-      let value = before;
-      let source: Float64Array = oldKeys;
-      let place = read - 1;
-      if (lead >= 0) {
-        source = edits;
-        do place = order[next++];
-        while (next < order.length && compare(edits, place, edits, order[next]) === 0);
-        value = valueOf(place, before);
-      } else if (refresh) value = refresh(before as Value, oldKeys, 4 * place);
-      if (value === undefined) {
-        if (before !== undefined) changes.removed.push(before);
-        continue;
+    let [read, written] = [0, 0];
+    for (let next = 0; ;) {
+      const end = next < order.length ? placeOf(edits, order[next], oldKeys, read, oldValues.length) : oldValues.length;
+      for (; read < end; read++, written++) {
+        const value = (values[written] = refresh ? refresh(oldValues[read], oldKeys, 4 * read) : oldValues[read]);
+        // Comparing values reads them, which is a cache miss each.
+        if (refresh && value !== oldValues[read]) changes.changed.push(value);
+        copyKey(oldKeys, read, keys, written);
       }
-      if (value !== before) (before === undefined ? changes.added : changes.changed).push(value);
-      for (let column = 0; column < 4; column++) keys[4 * written + column] = source[4 * place + column];
-      values[written++] = value;
+      if (next === order.length) break;
+
+      let edit = order[next++];
+      while (next < order.length && compare(edits, edit, edits, order[next]) === 0) edit = order[next++];
+      const before =
+        read < oldValues.length && compare(oldKeys, read, edits, edit) === 0 ? oldValues[read++] : undefined;
+      const value = valueOf(edit, before);
+      if (value !== undefined) {
+        if (value !== before) (before === undefined ? changes.added : changes.changed).push(value);
+        copyKey(edits, edit, keys, written);
+        values[written++] = value;
+      } else if (before !== undefined) changes.removed.push(before);
     }
     values.length = written;
     return changes;
