@@ -8,8 +8,9 @@ import {
 } from 'maplibre-gl';
 import workerUrl from 'maplibre-gl/dist/maplibre-gl-worker.mjs?worker&url';
 import type { Box } from '../../client-sdk/index.ts';
+import { clamp } from '../format/numbers.ts';
 import { theme } from '../state/preferences.ts';
-import { nearLongitude, type Pair } from '../survey/spread.ts';
+import { MOST_LATITUDE, nearLongitude, type Pair } from '../survey/spread.ts';
 import type { Survey } from '../survey/survey.ts';
 import { baseStyle } from './base-style.ts';
 import { EARTH, planarGround, type Ground } from './ground.ts';
@@ -58,8 +59,12 @@ export class Stage {
   }
 
   show([west, south, east, north]: Box, { duration = 0, padding = 0 }: FitBoundsOptions = {}): void {
-    const { toMap } = this.ground;
-    this.map.fitBounds([toMap([west, south]), toMap([east, north])], { duration, padding, linear: true });
+    // A link or a member may name any box.
+    const corner = (position: Pair): Pair => {
+      const [lon, lat] = this.ground.toMap(position);
+      return [clamp(lon, -720, 720), clamp(lat, -MOST_LATITUDE, MOST_LATITUDE)];
+    };
+    this.map.fitBounds([corner([west, south]), corner([east, north])], { duration, padding, linear: true });
   }
 
   showData(duration = 0): void {

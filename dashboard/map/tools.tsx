@@ -22,7 +22,6 @@ function BaseMapChoice(): VNode {
         <div class="stack padded">
           <TextField
             label="MapLibre style URL"
-            type="url"
             placeholder="https://…/style.json"
             value={mapStyle.value}
             onCommit={(url) => (mapStyle.value = url.trim())}

@@ -7,9 +7,8 @@ import { Members } from '../room/members.tsx';
 import { Share } from '../room/share.tsx';
 import type { Connection } from '../state/connection.ts';
 import { WorkspaceContext } from '../state/context.ts';
-import { destination } from '../state/navigation.ts';
+import { destination, type Destination } from '../state/navigation.ts';
 import { preferences } from '../state/preferences.ts';
-import type { Route } from '../state/route.ts';
 import { StatusBar } from '../status/status-bar.tsx';
 import { Timeline } from '../timeline/timeline.tsx';
 import { Message } from '../ui/message.tsx';
@@ -23,7 +22,7 @@ import './shell.css';
 
 interface VisitProps {
   connection: Connection;
-  route: Route;
+  route: Destination;
 }
 
 /** One stay at one data set: the wait for it, and then the workspace. */

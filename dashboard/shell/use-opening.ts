@@ -3,9 +3,8 @@ import { useEffect, useState } from 'preact/hooks';
 import type { Client, DatasetStatus, Session } from '../../client-sdk/index.ts';
 import { messageOf } from '../format/values.ts';
 import type { Stage } from '../map/stage.ts';
-import { revisit, showInAddress } from '../state/navigation.ts';
+import { revisit, showInAddress, type Destination } from '../state/navigation.ts';
 import { openWorkspace } from '../state/open-workspace.ts';
-import type { Route } from '../state/route.ts';
 import type { Workspace } from '../state/workspace.ts';
 
 declare global {
@@ -21,10 +20,10 @@ interface Opening {
 }
 
 /** Keeps the address bar and the console's handle current. Returns the way to stop. */
-function publish(workspace: Workspace): () => void {
+function publish(workspace: Workspace, visit: number): () => void {
   const { client, session, stage, route } = workspace;
   const stops = [
-    effect(() => showInAddress(route.value)),
+    effect(() => showInAddress(route.value, visit)),
     effect(() => void (window.hullstream = { client, session: session.value, map: stage.value?.map })),
   ];
   return () => {
@@ -34,7 +33,7 @@ function publish(workspace: Workspace): () => void {
 }
 
 /** Opens the data set once a status is given, and closes it when the component goes. */
-export function useOpening(client: Client, status: DatasetStatus | undefined, route: Route): Opening {
+export function useOpening(client: Client, status: DatasetStatus | undefined, route: Destination): Opening {
   const [opening, setOpening] = useState<Opening>({});
   useEffect(() => {
     if (!status) return undefined;
@@ -43,7 +42,7 @@ export function useOpening(client: Client, status: DatasetStatus | undefined, ro
     openWorkspace(client, status, route).then(
       (workspace) => {
         if (!isWanted) return workspace.close();
-        const unpublish = publish(workspace);
+        const unpublish = publish(workspace, route.visit);
         close = () => {
           unpublish();
           workspace.close();

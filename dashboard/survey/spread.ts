@@ -16,22 +16,27 @@ export interface Spread {
 
 const METRES_PER_DEGREE = 111_195;
 const RADIANS = Math.PI / 180;
-const MOST_LATITUDE = 85;
+/** Where the map ends. */
+export const MOST_LATITUDE = 85;
 /** A view of one site shows this much round it: about a kilometre, or one unit. */
 const LEAST_VIEW = { degrees: 0.01, units: 1 };
 
-/** The extent of the values, less those that lie far beyond the middle 98%. */
-export function robustExtent(values: readonly number[]): Pair {
+const mercatorDegrees = (lat: number): number =>
+  Math.asinh(Math.tan(clamp(lat, -MOST_LATITUDE, MOST_LATITUDE) * RADIANS)) / RADIANS;
+const unchanged = (value: number): number => value;
+
+/** The extent of the values, less those that the map would draw far beyond the middle 98%. */
+function robustExtent(values: readonly number[], drawnAt: (value: number) => number): Pair {
   const sorted = values.toSorted((a, b) => a - b);
   const cut = sorted.length < 8 ? 0 : Math.ceil(0.01 * sorted.length);
-  const [low, high] = [sorted[cut], sorted[sorted.length - 1 - cut]];
+  const [low, high] = [sorted[cut], sorted[sorted.length - 1 - cut]].map(drawnAt);
   const reach = 0.25 * (high - low);
-  const kept = sorted.filter((value) => value >= low - reach && value <= high + reach);
+  const kept = sorted.filter((value) => drawnAt(value) >= low - reach && drawnAt(value) <= high + reach);
   return [kept[0], kept[kept.length - 1]];
 }
 
 /** The longitudes as one run, broken at their widest gap. */
-export function joinLongitudes(longitudes: readonly number[]): number[] {
+function joinLongitudes(longitudes: readonly number[]): number[] {
   const sorted = longitudes.toSorted((a, b) => a - b);
   let [start, widest] = [sorted[0], sorted[0] + 360 - sorted[sorted.length - 1]];
   for (let i = 1; i < sorted.length; i++) {
@@ -56,17 +61,15 @@ function spacingOf(sites: Pair[]): number {
 export function measureSpread(positions: readonly number[][], center: Pair | undefined): Spread {
   const xs = positions.map(([x]) => (center ? nearLongitude(x, center[0]) : x));
   const ys = positions.map(([, y]) => (center ? clamp(y, -MOST_LATITUDE, MOST_LATITUDE) : y));
-  const [[west, east], [south, north]] = [robustExtent(xs), robustExtent(ys)];
+  const heightOf = center ? mercatorDegrees : unchanged;
+  const [[west, east], [south, north]] = [robustExtent(xs, unchanged), robustExtent(ys, heightOf)];
   const longest = Math.max(east - west, north - south) || (center ? LEAST_VIEW.degrees : LEAST_VIEW.units);
   const [padX, padY] = [east - west, north - south].map((side) => Math.max(0, longest / 4 - side) / 2);
   const view: Box = [west - padX, south - padY, east + padX, north + padY];
 
   // Mercator's lengths are near enough for any projection: they only suggest settings.
   const scale = center ? METRES_PER_DEGREE * Math.cos(clamp(center[1], -75, 75) * RADIANS) : 1;
-  const project = (x: number, y: number): Pair => [
-    scale * x,
-    scale * (center ? Math.asinh(Math.tan(clamp(y, -MOST_LATITUDE, MOST_LATITUDE) * RADIANS)) / RADIANS : y),
-  ];
+  const project = (x: number, y: number): Pair => [scale * x, scale * heightOf(y)];
   const [[left, bottom], [right, top]] = [project(view[0], view[1]), project(view[2], view[3])];
   const size = Math.sqrt((right - left) * (top - bottom)) || scale * longest;
   return { view, size, spacing: spacingOf(xs.map((x, i) => project(x, ys[i]))) };

@@ -8,7 +8,7 @@ interface Field<Value> {
 }
 
 interface TextFieldProps extends Field<string> {
-  type?: 'text' | 'url' | 'datetime-local';
+  type?: 'datetime-local';
   placeholder?: string;
   maxLength?: number;
   /** Called on Enter or on leaving the field. */
@@ -16,7 +16,7 @@ interface TextFieldProps extends Field<string> {
 }
 
 /** What is being typed is not overwritten when the value changes meanwhile. */
-export function TextField({ label, value, onCommit, type = 'text', ...limits }: TextFieldProps): VNode {
+export function TextField({ label, value, onCommit, ...attributes }: TextFieldProps): VNode {
   const [draft, setDraft] = useState<string | undefined>(undefined);
   const commit = (text: string): void => {
     if (draft !== undefined) onCommit(text);
@@ -26,8 +26,7 @@ export function TextField({ label, value, onCommit, type = 'text', ...limits }: 
     <label class="field grow">
       <span class="muted">{label}</span>
       <input
-        {...limits}
-        type={type}
+        {...attributes}
         step={1}
         value={draft ?? value}
         onInput={({ currentTarget }) => setDraft(currentTarget.value)}

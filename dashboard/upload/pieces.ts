@@ -3,7 +3,7 @@ const [NEWLINE, QUOTE] = [10, 34];
 const BEFORE_CELL = new Set(Array.from(',;\t|\n"', (character) => character.charCodeAt(0)));
 
 /** Where the first and the last whole record end. A line break inside a quoted cell ends none. */
-export function recordEnds(bytes: Uint8Array, hasQuotedCells: boolean): { first: number; last: number } {
+function recordEnds(bytes: Uint8Array, hasQuotedCells: boolean): { first: number; last: number } {
   let [first, last, isQuoted] = [0, 0, false];
   for (let i = 0; i < bytes.length; i++) {
     if (bytes[i] === QUOTE && hasQuotedCells) isQuoted = !isQuoted && (i === 0 || BEFORE_CELL.has(bytes[i - 1]));
@@ -24,7 +24,7 @@ export interface Piece {
   progress: number;
 }
 
-export const PIECE_BYTES = 8 * 2 ** 20;
+const PIECE_BYTES = 8 * 2 ** 20;
 
 /** A large CSV or NDJSON file in pieces that each stand alone, since a request's body is limited. Any other, whole. */
 export async function* piecesOf(file: File, pieceBytes = PIECE_BYTES): AsyncGenerator<Piece, void, void> {

@@ -46,9 +46,10 @@ test('each stage of a data set has its screen: unknown, empty, shown, with no ma
   await button(page, '1 rejected').click();
   expect(await page.getByRole('dialog').innerText()).toMatch(/95.*\s+Row 1,201/);
 
-  await page.goto(link(url, { dataset: 'sales', query: { where: { serial: { lt: 0 } } } }));
+  await page.goto(link(url, { dataset: 'sales', view: '-180,-90,180,90', query: { where: { serial: { lt: 0 } } } }));
   await button(page, 'Clear the filter on serial').waitFor();
   await button(page, 'Show all events').click();
+  expect(await page.evaluate(() => window.hullstream.map.getZoom())).toBeLessThan(1);
   await expect.poll(() => matchedOn(page)).toBe(SALES.length);
 
   await request(`${url}/v1/datasets/sales`, 'DELETE');
@@ -62,4 +63,19 @@ test('a stream that is opened on its first event gets its charts once it has gro
   await expect.poll(() => matchedOn(page)).toBe(1);
   await post(url, 'sales', SALES.slice(1));
   await expect.poll(() => page.locator('.chart h3').allInnerTexts()).toEqual(['price', 'style']);
+});
+
+test('a pasted link is followed even if the screen changes at that moment', async () => {
+  const { url } = await serveSales();
+  const page = await open(url);
+  await mapReady(page);
+  await expect.poll(() => page.url()).toContain('view=');
+  await page.evaluate(
+    (address) => {
+      location.href = address;
+      window.hullstream.map.jumpTo({ zoom: 3 });
+    },
+    link(url, { dataset: 'sales', query: { where: { style: { in: ['barn'] } } } }),
+  );
+  await expect.poll(() => matchedOn(page)).toBe(400);
 });
