@@ -54,13 +54,13 @@ export function WindowPicker({ window, range, whole, onChange }: WindowPickerPro
             <div class="stack padded">
               <TextField
                 label="From (UTC)"
-                type="datetime-local"
+                isTime
                 value={typedForm(from, whole[0])}
                 onCommit={(text) => type([read(text, -Infinity), to])}
               />
               <TextField
                 label="Until (UTC)"
-                type="datetime-local"
+                isTime
                 value={typedForm(to, whole[1])}
                 onCommit={(text) => type([from, read(text, Infinity)])}
               />

@@ -8,7 +8,8 @@ interface Field<Value> {
 }
 
 interface TextFieldProps extends Field<string> {
-  type?: 'datetime-local';
+  /** Takes a date and a time, to the second. */
+  isTime?: boolean;
   placeholder?: string;
   maxLength?: number;
   /** Called on Enter or on leaving the field. */
@@ -16,7 +17,7 @@ interface TextFieldProps extends Field<string> {
 }
 
 /** What is being typed is not overwritten when the value changes meanwhile. */
-export function TextField({ label, value, onCommit, ...attributes }: TextFieldProps): VNode {
+export function TextField({ label, value, onCommit, isTime, ...attributes }: TextFieldProps): VNode {
   const [draft, setDraft] = useState<string | undefined>(undefined);
   const commit = (text: string): void => {
     if (draft !== undefined) onCommit(text);
@@ -27,7 +28,7 @@ export function TextField({ label, value, onCommit, ...attributes }: TextFieldPr
       <span class="muted">{label}</span>
       <input
         {...attributes}
-        step={1}
+        {...(isTime ? { type: 'datetime-local', step: 1 } : { type: 'text' })}
         value={draft ?? value}
         onInput={({ currentTarget }) => setDraft(currentTarget.value)}
         onBlur={({ currentTarget }) => commit(currentTarget.value)}
