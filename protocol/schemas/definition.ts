@@ -40,8 +40,8 @@ export const definitionSchema = strictObject({
   projection: oneOf('projection', ['mercator', 'stereographic', 'planar']).optional(),
   center: z.tuple([z.number(), z.number()], { error: 'expected [longitude, latitude]' }).optional(),
   resolution: z.number().positive().optional(),
-  id: unsupported('id'),
-  version: unsupported('version'),
+  id: nameSchema.optional(),
+  version: nameSchema.optional(),
   tenant: unsupported('tenant'),
   retention: retentionSchema.optional(),
   clock: oneOf('clock', ['wall', 'event']).optional(),
@@ -51,10 +51,15 @@ export const definitionSchema = strictObject({
   file: z.string().min(1).optional(),
   kafka: kafkaSourceSchema.optional(),
   description: z.string().max(1000).optional(),
-}).refine(({ kafka, retention }) => kafka === undefined || retention !== undefined, {
-  path: ['retention'],
-  error: 'a Kafka data set must say how much to keep: "all", or such as { "age": "30d" }',
-});
+})
+  .refine(({ kafka, retention }) => kafka === undefined || retention !== undefined, {
+    path: ['retention'],
+    error: 'a Kafka data set must say how much to keep: "all", or such as { "age": "30d" }',
+  })
+  .refine(({ id, version }) => version === undefined || id !== undefined, {
+    path: ['version'],
+    error: 'it orders the revisions of one "id", so give that too',
+  });
 
 export type FieldType = z.infer<typeof fieldTypeSchema>;
 export type Retention = z.infer<typeof retentionSchema>;

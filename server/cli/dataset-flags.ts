@@ -50,12 +50,14 @@ const FLAGS = {
   resolution: { value: 'length', help: 'the step that planar positions are rounded to', convert: toNumber },
   lon360: { help: 'accept longitudes up to 360' },
   nullIsland: { help: 'accept the position 0,0' },
+  id: { value: 'column', help: 'what identifies an event, so that a later row replaces it' },
+  version: { value: 'column', help: 'what orders the rows of one id: a number or an ISO 8601 time' },
   retention: {
     value: 'amount',
     help: 'how much to keep: all, an age such as 30d, or a number of events',
     convert: toRetention,
   },
-  clock: { value: 'clock', help: 'what "last" counts back from: wall or event' },
+  clock: { value: 'clock', help: 'what "last" and an age count back from: wall or event' },
 } satisfies Partial<Record<keyof Definition, Flag>>;
 
 export type DatasetOptions = { dataset?: string } & Partial<Record<keyof typeof FLAGS, string | boolean>>;

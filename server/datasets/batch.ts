@@ -1,13 +1,24 @@
 import { Packr } from 'msgpackr';
 import type { FieldValue } from '../../protocol/schemas/query.ts';
-import { checkFormat, FORMAT } from '../log/log.ts';
+import { checkFormat, FORMAT, type LogEntry } from '../log/log.ts';
+import type { Revision } from '../store/identities.ts';
 import type { Field, StoredEvent } from '../store/store.ts';
 import type { RejectionSummary } from './rejections.ts';
+
+/** In a data set with an `id`, every event has a revision. */
+export interface BatchEvent extends StoredEvent {
+  revision?: Revision;
+}
+
+export interface Deletion extends Revision {
+  loggedAt: number;
+}
 
 /** What became of some consecutive rows. */
 export interface Batch {
   fields: readonly Field[];
-  events: readonly StoredEvent[];
+  events: readonly BatchEvent[];
+  deletions?: readonly Deletion[];
   rejections: RejectionSummary;
   ignoredFields: readonly string[];
   /** By field, how many values were not of its type and are missing from the events. */
@@ -16,35 +27,40 @@ export interface Batch {
   fileRows?: [after: number, last: number];
 }
 
+/** For a batch that says nothing of rejected rows or of their values. */
+export const NO_REMARKS = { rejections: { counts: {}, samples: [] }, ignoredFields: [], unreadValues: [] };
+
 /**
  * An entry of the embedded log, in standard msgpack. Events are stored as they were accepted, so that no later change
- * to the checks can lose one. `kind` leaves room for deletions. An entry needs no other to be read, and its `newest`
- * time tells when all of it has expired, so old entries can simply be removed.
+ * to the checks can lose one.
  */
-interface Entry extends Omit<Batch, 'events'> {
-  format: number;
+type Entry = { format: number } & (EventsEntry | { kind: 'deletion'; id: string });
+
+interface EventsEntry extends Omit<Batch, 'events' | 'deletions'> {
   kind: 'events';
-  newest: number | null;
   x: number[];
   y: number[];
   time: number[];
   /** A column for each field, with `null` where a value is missing. */
   values: (FieldValue | null)[][];
+  ids?: string[];
+  versions?: number[];
 }
 
 const packr = new Packr({ useRecords: false, variableMapSize: true });
 
 export function encodeBatch({ events, fields, rejections, ignoredFields, unreadValues, fileRows }: Batch): Uint8Array {
-  const time = events.map((event) => event.time);
+  const revisions = events.at(0)?.revision && events.flatMap(({ revision }) => revision ?? []);
   const entry: Entry = {
     format: FORMAT,
     kind: 'events',
-    newest: time.length > 0 ? time.reduce((a, b) => Math.max(a, b)) : null,
     fields: fields.map(({ name, type }) => ({ name, type })),
     x: events.map(({ x }) => x),
     y: events.map(({ y }) => y),
-    time,
+    time: events.map(({ time }) => time),
     values: fields.map((_, i) => events.map(({ values }) => values[i] ?? null)),
+    ...(revisions && { ids: revisions.map(({ id }) => id) }),
+    ...(revisions?.[0].version !== undefined && { versions: revisions.flatMap(({ version }) => version ?? []) }),
     rejections,
     ignoredFields,
     unreadValues,
@@ -53,17 +69,27 @@ export function encodeBatch({ events, fields, rejections, ignoredFields, unreadV
   return packr.pack(entry);
 }
 
-export function decodeBatch(bytes: Uint8Array, loggedAt: number): Batch {
+export function encodeDeletion(id: string): Uint8Array {
+  return packr.pack({ format: FORMAT, kind: 'deletion', id } satisfies Entry);
+}
+
+/** The offset alone orders revisions here, so a host clock that is set back cannot make a later one lose. */
+export function decodeBatch(bytes: Uint8Array, { offset, loggedAt }: LogEntry): Batch {
   const entry = packr.unpack(bytes) as Entry;
   if (typeof entry.format !== 'number') throw new Error('it has no format');
   checkFormat(entry.format, 'an entry of the log');
-  const { fields, x, y, values, rejections, ignoredFields, unreadValues, fileRows } = entry;
+  const revisionOf = (id: string, version?: number): Revision => ({ id, version, stamp: 0, partition: 0, offset });
+  if (entry.kind === 'deletion') {
+    return { ...NO_REMARKS, fields: [], events: [], deletions: [{ ...revisionOf(entry.id), loggedAt }] };
+  }
+  const { fields, x, y, values, ids, versions, rejections, ignoredFields, unreadValues, fileRows } = entry;
   const events = entry.time.map((time, i) => ({
     x: x[i],
     y: y[i],
     time,
     loggedAt,
     values: values.map((column) => column[i] ?? undefined),
+    revision: ids && revisionOf(ids[i], versions?.[i]),
   }));
   return { fields, events, rejections, ignoredFields, unreadValues, fileRows };
 }

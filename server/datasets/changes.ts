@@ -43,6 +43,8 @@ export function changedDefinition(name: string, stored: StoredDataset, next: Def
   if (given.file === undefined) expectSame('file', undefined, file);
   // It holds no events, and what it was given may be the reason.
   if (!resolved && stored.failure !== undefined) return { ...next, file };
+  expectSame('id', given.id, next.id);
+  expectSame('version', given.version, next.version);
   expectSame('kafka.from', given.kafka?.from, next.kafka?.from);
   expectSame('kafka.write', given.kafka?.write ?? false, next.kafka?.write ?? false);
 

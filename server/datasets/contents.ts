@@ -1,10 +1,13 @@
 import type { Plane } from '../../protocol/projection.ts';
 import type { DatasetStatus, FieldStatus } from '../../protocol/status.ts';
 import type { Column } from '../store/columns.ts';
-import { Store, type StoredEvent } from '../store/store.ts';
+import type { Identities } from '../store/identities.ts';
+import { Store } from '../store/store.ts';
 import type { Batch } from './batch.ts';
 import { Extent } from './extent.ts';
+import { Holdings } from './holdings.ts';
 import { Rejections } from './rejections.ts';
+import { keepingOf } from './retention.ts';
 import { fieldsOf, type StoredDataset } from './stored.ts';
 
 const MOST_IGNORED_FIELDS = 256;
@@ -16,19 +19,28 @@ type Description = Pick<
   'events' | 'rejected' | 'rejections' | 'time' | 'bounds' | 'fields' | 'ignoredFields' | 'unreadValues'
 >;
 
-function emptyStore(stored: StoredDataset): Store {
-  return new Store(stored.resolved?.plane ?? ANY_PLANE, fieldsOf(stored));
+type Remarks = Pick<Batch, 'rejections' | 'ignoredFields' | 'unreadValues'>;
+
+/** What has been counted on the way through a log. */
+export interface Counters extends Remarks {
+  fileRow: number;
+}
+
+/** No event, under the definition as far as it is known. */
+export function emptyHoldings(stored: StoredDataset, identities?: Identities): Holdings {
+  const store = new Store(stored.resolved?.plane ?? ANY_PLANE, fieldsOf(stored));
+  return new Holdings(store, keepingOf(stored.given), identities);
 }
 
 function describeColumn(column: Column): FieldStatus {
-  if (column.type !== 'number') return { type: column.type, distinct: column.dictionary.length };
+  if (column.type !== 'number') return { type: column.type, distinct: column.distinct };
   const isEmpty = column.min > column.max;
   return { type: 'number', min: isEmpty ? null : column.min, max: isEmpty ? null : column.max };
 }
 
 /** All that has been read from a data set's log. */
 export class Contents {
-  store: Store;
+  holdings: Holdings;
   extent: Extent;
   readonly rejections = new Rejections();
   /** The last row of the data set's file that has been read. */
@@ -36,40 +48,45 @@ export class Contents {
   private readonly ignoredFields = new Set<string>();
   private readonly unreadValues = new Map<string, number>();
 
-  constructor(stored: StoredDataset) {
-    this.store = emptyStore(stored);
-    this.extent = new Extent(this.store);
+  constructor(holdings: Holdings, counters?: Counters) {
+    this.holdings = holdings;
+    this.extent = new Extent(holdings.store);
+    if (!counters) return;
+    this.note(counters);
+    this.fileRow = counters.fileRow;
   }
 
-  /** Takes on a definition, before the first event. Rows that were rejected until then stay counted. */
+  get store(): Store {
+    return this.holdings.store;
+  }
+
+  /** Takes on a definition, before the first event. Rejected rows stay counted, and deletions remembered. */
   settle(stored: StoredDataset): void {
-    this.use(emptyStore(stored));
+    this.use(emptyHoldings(stored, this.holdings.identities));
   }
 
-  /** Moves the events from `from` and before `to` into a new store. */
-  keepOnly(from: number, to: number): void {
-    const { size, x, y, time, eventClock, projection } = this.store;
-    const columns = [...this.store.columns.values()];
-    const kept: StoredEvent[] = [];
-    for (let row = 0; row < size; row++) {
-      if (time[row] < from || time[row] >= to) continue;
-      const values = columns.map((column) => column.valueAt(row));
-      kept.push({ x: x[row], y: y[row], time: time[row], loggedAt: eventClock, values });
-    }
-    const store = new Store(projection.plane);
-    store.append(columns, kept);
-    this.use(store);
+  use(holdings: Holdings): void {
+    this.holdings = holdings;
+    this.extent = new Extent(holdings.store);
   }
 
-  apply({ fields, events, rejections, ignoredFields, unreadValues, fileRows }: Batch): void {
+  apply(batch: Batch, now: number): void {
+    const { fileRows } = batch;
     // After a write that failed, the file is read on from the hole, so the rows beyond it will come again.
     if (fileRows && fileRows[0] !== this.fileRow) return;
-    this.store.append(fields, events);
-    this.extent.catchUp();
-    this.rejections.merge(rejections);
-    for (const name of ignoredFields) if (this.ignoredFields.size < MOST_IGNORED_FIELDS) this.ignoredFields.add(name);
-    for (const [name, count] of unreadValues) this.unreadValues.set(name, (this.unreadValues.get(name) ?? 0) + count);
+    this.holdings.apply(batch, now);
+    this.note(batch);
     this.fileRow = fileRows?.[1] ?? this.fileRow;
+  }
+
+  counters(): Counters {
+    const { rejections, ignoredFields, unreadValues, fileRow } = this;
+    return {
+      rejections: rejections.summary(),
+      ignoredFields: [...ignoredFields],
+      unreadValues: [...unreadValues],
+      fileRow,
+    };
   }
 
   describe(): Description {
@@ -86,9 +103,9 @@ export class Contents {
     };
   }
 
-  private use(store: Store): void {
-    this.store = store;
-    this.extent = new Extent(store);
-    this.extent.catchUp();
+  private note({ rejections, ignoredFields, unreadValues }: Remarks): void {
+    this.rejections.merge(rejections);
+    for (const name of ignoredFields) if (this.ignoredFields.size < MOST_IGNORED_FIELDS) this.ignoredFields.add(name);
+    for (const [name, count] of unreadValues) this.unreadValues.set(name, (this.unreadValues.get(name) ?? 0) + count);
   }
 }

@@ -8,7 +8,7 @@ import { quote } from '../../protocol/suggest.ts';
 import type { ResolvedDefinition } from '../ingest/resolved.ts';
 import type { Limits } from '../limits.ts';
 import type { KafkaCluster } from '../log/kafka/client.ts';
-import type { Log, LogEntry, Reader, Storage } from '../log/log.ts';
+import type { Log, LogEntry, LogRecord, Reader, Storage } from '../log/log.ts';
 import type { Offsets, Progress } from '../log/progress.ts';
 import { Queue } from '../log/queue.ts';
 import type { Engine, Source } from '../sessions/engine.ts';
@@ -16,8 +16,10 @@ import { canonical } from '../store/canonical.ts';
 import type { Store } from '../store/store.ts';
 import type { Batch } from './batch.ts';
 import { changedDefinition } from './changes.ts';
-import { Contents } from './contents.ts';
-import { addToReport, emptyReport, Intake, type Sorted } from './intake.ts';
+import type { Contents } from './contents.ts';
+import { addToReport, emptyReport, Intake, type IntakeRow, type Sorted } from './intake.ts';
+import { Keeper } from './keeper.ts';
+import { clockOf } from './retention.ts';
 import { infer, resolveWithoutEvents, type Rows } from './rows.ts';
 import { definitionOf, fieldsOf, redefined, withFields, type StoredDataset } from './stored.ts';
 
@@ -36,14 +38,15 @@ export interface DatasetContext {
 export abstract class Dataset implements Source {
   readonly name: string;
   stored: StoredDataset;
-  position = 0;
   protected readonly context: DatasetContext;
   protected readonly logger: Logger;
   /** Whatever may change the definition takes its turn here. */
   protected readonly queue = new Queue();
   protected readonly closing = new AbortController();
-  protected contents: Contents;
+  protected keeper: Keeper;
   protected log: Log;
+  /** The records read by earlier openings of the log, so that the position never goes back. */
+  private earlierRecords = 0;
   /** Until it is, no event may be acknowledged without another try. */
   private isSaved = true;
   private intake: Intake | undefined;
@@ -56,8 +59,11 @@ export abstract class Dataset implements Source {
     this.logger = context.logger.child({ dataset: name });
     // Every ingest that waits for the log listens to it.
     setMaxListeners(0, this.closing.signal);
-    this.contents = new Contents(stored);
-    this.log = this.follow();
+    [this.keeper, this.log] = this.follow();
+  }
+
+  get position(): number {
+    return this.earlierRecords + this.keeper.position;
   }
 
   get store(): Store {
@@ -69,8 +75,7 @@ export abstract class Dataset implements Source {
   }
 
   get clock(): 'wall' | 'event' {
-    const { clock, file } = this.stored.given;
-    return clock ?? (file === undefined ? 'wall' : 'event');
+    return clockOf(this.stored.given);
   }
 
   get progress(): Progress {
@@ -84,13 +89,22 @@ export abstract class Dataset implements Source {
     return this.stored.resolved ? 'ready' : 'waiting';
   }
 
+  protected get contents(): Contents {
+    return this.keeper.contents;
+  }
+
+  /** An event with an earlier time is too old to be kept. */
+  protected get horizon(): number {
+    return this.contents.holdings.horizonAt(Date.now());
+  }
+
   protected get shareLoaded(): number {
     return this.progress.shareRead;
   }
 
   warnings(): Warning[] {
     const { problem, gap, isBehind } = this.progress;
-    const { failure, given } = this.stored;
+    const { failure } = this.stored;
     const warnings: Warning[] = [];
     if (problem !== undefined) {
       warnings.push({ code: 'behind_log', message: `the log cannot be read: ${problem}` });
@@ -99,10 +113,6 @@ export abstract class Dataset implements Source {
     }
     if (gap !== undefined) warnings.push({ code: 'history_incomplete', message: gap });
     if (failure !== undefined) warnings.push({ code: 'needs_setting', message: failure });
-    if (typeof given.retention === 'object') {
-      const message = '"retention" is not enforced: every event that has been read is kept, and is in the results';
-      warnings.push({ code: 'retention_not_enforced', message });
-    }
     return [...warnings, ...this.contents.extent.warnings()];
   }
 
@@ -118,7 +128,11 @@ export abstract class Dataset implements Source {
       ...(state === 'loading' && { progress: this.shareLoaded }),
       ...this.contents.describe(),
       notes,
-      warnings: [...this.warnings(), ...doubts.map((message) => ({ code: 'check_definition', message }))],
+      warnings: [
+        ...this.warnings(),
+        ...this.keeper.warnings(),
+        ...doubts.map((message) => ({ code: 'check_definition', message })),
+      ],
     };
   }
 
@@ -131,40 +145,54 @@ export abstract class Dataset implements Source {
     const { log, written } = await this.queue.run(async () => {
       this.closing.signal.throwIfAborted();
       const intake = new Intake(this.stored.resolved ?? (await this.inferFrom(rows)), this.context.limits);
-      const values: Uint8Array[] = [];
+      const records: LogRecord[] = [];
+      let hasEvents = false;
       for await (const batch of rows()) {
-        const sorted = intake.take(batch);
-        addToReport(report, sorted.events.length, sorted.errors);
-        for (const value of this.encode(sorted)) values.push(value);
+        const sorted = intake.take(batch, this.horizon);
+        hasEvents ||= sorted.events.length > 0;
+        addToReport(report, sorted.accepted.length, sorted.errors);
+        for (const record of this.encode(sorted)) records.push(record);
       }
       // Rows that were all refused are no ground for a definition.
-      const learned = report.accepted > 0 ? this.learn(intake.resolved, true) : undefined;
-      return { log: this.log, written: Promise.all([this.log.append(values), learned]) };
+      const learned = hasEvents ? this.learn(intake.resolved, true) : undefined;
+      return { log: this.log, written: Promise.all([this.log.append(records), learned]) };
     });
     const [end] = await written;
     return (await this.hasRead(log, end)) ? report : { ...report, visible: false };
   }
 
+  /** Writes a deletion to the log, and resolves to whether it has come back from it in time. */
+  async remove(id: string): Promise<boolean> {
+    const { log, written } = await this.queue.run(() => {
+      this.closing.signal.throwIfAborted();
+      if (this.stored.given.id === undefined) {
+        const message = `the events of ${quote(this.name)} have no "id", so none can be removed by it`;
+        throw new HullstreamError('unsupported', message);
+      }
+      return { log: this.log, written: this.log.append([this.encodeDeletion(id)]) };
+    });
+    return this.hasRead(log, await written);
+  }
+
   /** Takes a definition that is given again, unless it disagrees with the stored one. */
   redefine(next: Definition): Promise<void> {
     return this.queue.run(async () => {
-      const before = this.stored;
-      const given = changedDefinition(this.name, before, next);
-      if (canonical(given) === canonical(before.given)) return;
-      await this.save(redefined(before, given));
-      await this.afterChange?.(before);
-      if (!this.stored.resolved) {
-        this.contents.settle(this.stored);
-        await this.learn(resolveWithoutEvents(given, this.context.limits));
-      }
-      for (const field of fieldsOf(this.stored)) this.store.addField(field);
-      this.changed();
+      const given = changedDefinition(this.name, this.stored, next);
+      if (canonical(given) !== canonical(this.stored.given)) await this.become(redefined(this.stored, given));
     });
+  }
+
+  /** Resolves once all that has been read is in a checkpoint, where the storage keeps any. */
+  checkpoint(): Promise<void> {
+    return this.keeper.checkpoint();
   }
 
   async close(): Promise<void> {
     this.closing.abort(new HullstreamError('closed', `data set ${quote(this.name)} has been closed`));
-    await this.queue.run(() => this.log.close());
+    await this.queue.run(async () => {
+      await this.log.close();
+      await this.keeper.stop({ withCheckpoint: true });
+    });
   }
 
   /** Removes a closed data set from the storage. */
@@ -189,28 +217,48 @@ export abstract class Dataset implements Source {
     this.logged = new Set(troubles.map(({ code }) => code));
   }
 
-  /** Called while the data set is being made, so it may use nothing but `stored` and `context`. */
-  protected abstract openLog(reader: Reader): Log;
+  /**
+   * Called while the data set is being made, so it may use nothing but `stored` and `context`. `from` is where a
+   * checkpoint left off.
+   */
+  protected abstract openLog(reader: Reader, from: Offsets | undefined): Log;
+  /** It must have applied the entries when it resolves, unless the definition is still to be inferred. */
   protected abstract read(entries: LogEntry[]): Promise<void>;
-  /** The log's values for some rows that were given to `ingest`. */
-  protected abstract encode(sorted: Sorted): Uint8Array[];
+  /** The log's records for some rows that were given to `ingest`. */
+  protected abstract encode(sorted: Sorted): LogRecord[];
+  protected abstract encodeDeletion(id: string): LogRecord;
   protected afterChange?(before: StoredDataset): Promise<void>;
+  /** What decides how the log's records become events. A checkpoint that was made under another is void. */
+  protected readingBasis?(): string;
 
-  /** Forgets what was read, and reads the log again from its start. */
-  protected async reopen(whileClosed: () => unknown): Promise<void> {
-    this.closing.signal.throwIfAborted();
-    await this.log.close();
-    await whileClosed();
-    this.contents = new Contents(this.stored);
-    this.log = this.follow();
+  /** Takes on an allowed change to what is stored. The caller must hold the turn in the queue. */
+  protected async become(next: StoredDataset): Promise<void> {
+    const { stored: before, keeper } = this;
+    const saved = this.save(next);
+    // In the turn in which the reader learns of it, or the reader's first events would be lost.
+    if (!before.resolved) this.contents.settle(this.stored);
+    await saved;
+    await this.afterChange?.(before);
+    if (!this.stored.resolved) await this.learn(resolveWithoutEvents(this.stored.given, this.context.limits));
+    if (keeper === this.keeper) await keeper.followDefinition();
+    for (const field of fieldsOf(this.stored)) this.store.addField(field);
     this.changed();
   }
 
-  protected async apply(batch: Batch, entries: number): Promise<void> {
-    await this.context.engine.whenReady(this.name);
-    this.contents.apply(batch);
-    this.position += entries;
+  /** Erases the embedded log and the checkpoint, together with what `whileClosed` writes at once, and starts afresh. */
+  protected async reopen(whileClosed: () => unknown): Promise<void> {
+    this.closing.signal.throwIfAborted();
+    await this.log.close();
+    await this.keeper.stop({ withCheckpoint: false });
+    await Promise.all([this.context.storage.eraseLog(this.keeper.logId), whileClosed()]);
+    this.earlierRecords = this.position;
+    [this.keeper, this.log] = this.follow();
     this.changed();
+  }
+
+  /** Only for `read`. */
+  protected apply(batch: Batch, records: number): Promise<void> {
+    return this.keeper.apply(batch, records);
   }
 
   /** The write starts in this turn, so it lasts together with any other of this turn. */
@@ -244,7 +292,7 @@ export abstract class Dataset implements Source {
   }
 
   /** Infers from a stream's first rows. The reason why it cannot is kept, for the status and the warnings. */
-  protected async inferFrom(rows: Rows): Promise<ResolvedDefinition | undefined> {
+  protected async inferFrom(rows: Rows<IntakeRow>): Promise<ResolvedDefinition | undefined> {
     try {
       return await infer(this.stored.given, rows, 'stream', this.context.limits);
     } catch (error) {
@@ -259,8 +307,8 @@ export abstract class Dataset implements Source {
 
   /** For a long run of batches: one intake serves until the definition changes. */
   protected currentIntake(): Intake {
-    const { resolved } = this.stored;
-    if (!this.intake || this.intake.resolved !== resolved) this.intake = new Intake(resolved, this.context.limits);
+    const { resolved, given } = this.stored;
+    if (!resolved || this.intake?.resolved !== resolved) this.intake = new Intake(resolved, this.context.limits, given);
     return this.intake;
   }
 
@@ -268,9 +316,23 @@ export abstract class Dataset implements Source {
     return progress.until(() => progress.hasReached(end), this.closing.signal, VISIBLE_WITHIN_MS);
   }
 
-  private follow(): Log {
-    const log = this.openLog((entries) => this.read(entries));
+  private follow(): [Keeper, Log] {
+    const keeper = new Keeper({
+      stored: () => this.stored,
+      progress: () => this.progress,
+      basis: () => this.readingBasis?.() ?? '',
+      whenReady: () => this.context.engine.whenReady(this.name),
+      changed: () => this.changed(),
+      snapshots: this.context.storage.snapshots,
+      logger: this.logger,
+    });
+    const log = this.openLog(
+      keeper.guard((entries) => this.read(entries)),
+      keeper.from,
+    );
+    log.progress.gap ??= keeper.gap;
     log.progress.onChange = () => this.changed();
-    return log;
+    keeper.start();
+    return [keeper, log];
   }
 }

@@ -1,8 +1,9 @@
-import type { Log, LogEntry, Reader } from '../log/log.ts';
-import { decodeBatch, encodeBatch, type Batch } from './batch.ts';
+import type { Log, LogEntry, LogRecord, Reader } from '../log/log.ts';
+import type { Offsets } from '../log/progress.ts';
+import { decodeBatch, encodeBatch, encodeDeletion, type Batch } from './batch.ts';
 import { Dataset } from './dataset.ts';
 
-/** A data set in the server's own log, whose entries are batches of events that have been checked already. */
+/** A data set in the server's own log, whose entries are deletions and batches of events that have been checked. */
 export class EmbeddedDataset extends Dataset {
   /** Resolves once what the log held at the start has been read, or has proved unreadable. */
   async start(): Promise<void> {
@@ -10,15 +11,19 @@ export class EmbeddedDataset extends Dataset {
     await progress.until(() => progress.shareRead === 1 || progress.problem !== undefined, this.closing.signal);
   }
 
-  protected openLog(reader: Reader): Log {
-    return this.context.storage.openLog(this.stored.logId, reader);
+  protected openLog(reader: Reader, from: Offsets | undefined): Log {
+    return this.context.storage.openLog(this.stored.logId, reader, from?.get(0));
   }
 
   protected async read(entries: LogEntry[]): Promise<void> {
-    for (const { value, loggedAt } of entries) if (value) await this.apply(decodeBatch(value, loggedAt), 1);
+    for (const entry of entries) if (entry.value) await this.apply(decodeBatch(entry.value, entry), 1);
   }
 
-  protected encode(batch: Batch): Uint8Array[] {
-    return [encodeBatch(batch)];
+  protected encode(batch: Batch): LogRecord[] {
+    return [{ value: encodeBatch(batch) }];
+  }
+
+  protected encodeDeletion(id: string): LogRecord {
+    return { value: encodeDeletion(id) };
   }
 }

@@ -1,43 +1,28 @@
 import { wrapLongitude } from '../../protocol/projection.ts';
 import type { Warning } from '../../protocol/results.ts';
 import type { DatasetStatus } from '../../protocol/status.ts';
+import { Extremes } from '../store/extremes.ts';
 import type { Store } from '../store/store.ts';
 
 const TOLERATED_ERROR = 0.25;
 /** Data lies at the seam when it comes this near to it, in degrees of longitude. */
 const SEAM_DEGREES = 1;
 
-/** Where a store's events lie on the globe, and what that means for their plane. */
+/** Where a store's live events lie on the globe, and what that means for their plane. */
 export class Extent {
   private readonly store: Store;
-  private seen = 0;
-  /** Longitudes run on past ±180°, up to the seam. */
-  private readonly box = { west: Infinity, south: Infinity, east: -Infinity, north: -Infinity };
-  private leastScale = 1;
-  private greatestScale = 1;
+  private readonly lon: Extremes;
+  private readonly lat: Extremes;
+  private readonly remoteness: Extremes;
 
   constructor(store: Store) {
     this.store = store;
-  }
-
-  /** Takes in the store's new rows. */
-  catchUp(): void {
-    const { size, x, y, bounds, projection } = this.store;
-    if (this.seen === size) return;
-    if (projection.plane.projection === 'stereographic') {
-      for (let row = this.seen; row < size; row++) this.include(x[row], y[row]);
-    } else {
-      this.include(bounds.minX, bounds.minY);
-      this.include(bounds.maxX, bounds.maxY);
-      // Mercator's scale is least at the event nearest to the equator.
-      this.includeNearestToEquator();
-    }
-    this.seen = size;
+    [this.lon, this.lat, this.remoteness] = [new Extremes(store), new Extremes(store), new Extremes(store)];
   }
 
   bounds(): DatasetStatus['bounds'] {
-    if (this.seen === 0) return null;
-    const { west, south, east, north } = this.box;
+    if (this.store.count === 0) return null;
+    const [west, south, east, north] = this.box();
     if (this.store.projection.plane.projection === 'planar') return [west, south, east, north];
     // Seven decimals are about a step.
     const round = (degrees: number): number => Number(degrees.toFixed(7)) + 0;
@@ -46,15 +31,18 @@ export class Extent {
 
   warnings(): Warning[] {
     const { projection, center } = this.store.projection.plane;
+    if (projection === 'planar' || this.store.count === 0) return [];
     const warnings: Warning[] = [];
-    const worst = this.greatestScale - 1 > 1 - this.leastScale ? this.greatestScale : this.leastScale;
+    const [least, greatest] = this.scales();
+    const worst = greatest - 1 > 1 - least ? greatest : least;
     if (Math.abs(worst - 1) > TOLERATED_ERROR) {
       const advice = projection === 'mercator' ? '; the projection "stereographic" is truer across a continent' : '';
       const message = `lengths on this plane are up to ${worst.toFixed(1)} times their length on the ground${advice}`;
       warnings.push({ code: 'distorted_lengths', message });
     }
-    const reach = Math.max(center[0] - this.box.west, this.box.east - center[0]);
-    if (projection === 'mercator' && reach > 180 - SEAM_DEGREES) {
+    if (projection !== 'mercator') return warnings;
+    const [west, , east] = this.box();
+    if (Math.max(center[0] - west, east - center[0]) > 180 - SEAM_DEGREES) {
       const seam = Number(wrapLongitude(center[0] + 180).toFixed(2));
       const message = `data lies at the seam, longitude ${seam}, which no shape crosses; another "center" moves it`;
       warnings.push({ code: 'data_at_seam', message });
@@ -62,23 +50,30 @@ export class Extent {
     return warnings;
   }
 
-  private includeNearestToEquator(): void {
-    const { size, x, y } = this.store;
-    let nearest = this.seen;
-    for (let row = this.seen; row < size; row++) if (Math.abs(y[row]) < Math.abs(y[nearest])) nearest = row;
-    this.include(x[nearest], y[nearest]);
+  /** Longitudes run on past ±180°, up to the seam. */
+  private box(): [west: number, south: number, east: number, north: number] {
+    const { x, y, projection } = this.store;
+    if (projection.plane.projection !== 'stereographic') {
+      const { minX, minY, maxX, maxY } = this.store.bounds;
+      return [...projection.unproject(minX, minY), ...projection.unproject(maxX, maxY)];
+    }
+    const lon = this.lon.of((row) => projection.unproject(x[row], y[row])[0]);
+    const lat = this.lat.of((row) => projection.unproject(x[row], y[row])[1]);
+    return [lon.min, lat.min, lon.max, lat.max];
   }
 
-  private include(x: number, y: number): void {
-    const { box } = this;
-    const { projection } = this.store;
-    const [lon, lat] = projection.unproject(x, y);
-    box.west = Math.min(box.west, lon);
-    box.east = Math.max(box.east, lon);
-    box.south = Math.min(box.south, lat);
-    box.north = Math.max(box.north, lat);
-    const scale = projection.scaleAt(x, y);
-    this.leastScale = Math.min(this.leastScale, scale);
-    this.greatestScale = Math.max(this.greatestScale, scale);
+  /** The least and the greatest. The scale grows with the distance from the equator, or from the centre. */
+  private scales(): number[] {
+    const { x, y, projection } = this.store;
+    let distances: number[];
+    if (projection.plane.projection === 'stereographic') {
+      const { min, max } = this.remoteness.of((row) => x[row] * x[row] + y[row] * y[row]);
+      distances = [Math.sqrt(min), Math.sqrt(max)];
+    } else {
+      const { minY, maxY } = this.store.bounds;
+      const nearest = minY < 0 && maxY > 0 ? this.remoteness.of((row) => Math.abs(y[row])).min : Math.max(minY, -maxY);
+      distances = [nearest, Math.max(-minY, maxY)];
+    }
+    return distances.map((distance) => projection.scaleAt(0, distance));
   }
 }

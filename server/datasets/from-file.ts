@@ -1,13 +1,14 @@
 import { HullstreamError } from '../../protocol/errors.ts';
 import type { Warning } from '../../protocol/results.ts';
 import type { Definition } from '../../protocol/schemas/definition.ts';
-import { messageOf } from '../log/log.ts';
+import { messageOf, type LogRecord } from '../log/log.ts';
 import { Queue } from '../log/queue.ts';
 import { canonical } from '../store/canonical.ts';
 import { EmbeddedDataset } from './embedded.ts';
 import { EventFile } from './file.ts';
 import { addToReport, emptyReport } from './intake.ts';
 import { logOutcome } from './outcome.ts';
+import { keepingKey, keepingOf } from './retention.ts';
 
 /** So many batches may be on their way through the log, which lets it flush several at once. */
 const BATCHES_IN_FLIGHT = 16;
@@ -47,7 +48,10 @@ export class FileDataset extends EmbeddedDataset {
 
   /** Reads the file by another definition at the next `start`. Only for a data set that holds nothing else. */
   reread(given: Definition): Promise<void> {
-    return this.queue.run(() => this.save({ given }));
+    return this.queue.run(async () => {
+      await this.save({ given });
+      await this.keeper.followDefinition();
+    });
   }
 
   protected override get shareLoaded(): number {
@@ -58,8 +62,9 @@ export class FileDataset extends EmbeddedDataset {
 
   /** Compares the file with what the log holds of it, and empties the log if the file is to replace that. */
   private async fileToLoad(): Promise<EventFile | undefined> {
-    const { given, file: known, hasPosts, logId } = this.stored;
-    const { limits, storage } = this.context;
+    const { given, file: known, hasPosts } = this.stored;
+    const { limits } = this.context;
+    const keeping = keepingKey(keepingOf(given));
     let file: EventFile;
     let digest: string;
     try {
@@ -71,7 +76,7 @@ export class FileDataset extends EmbeddedDataset {
       return undefined;
     }
 
-    if (known?.digest === digest && (hasPosts ?? known.reading === readingOf(given))) {
+    if (known?.digest === digest && (hasPosts ?? (known.reading === readingOf(given) && known.keeping === keeping))) {
       if (!known.isLoaded) return (this.loading = file);
       this.logger.info(`${file.path} has not changed since it was loaded`);
       return undefined;
@@ -87,8 +92,8 @@ export class FileDataset extends EmbeddedDataset {
     // Inferred before anything is erased, so that a file that has gone bad costs nothing.
     const resolved = await (this.loading = file).infer(given);
     if (known) this.logger.info(`${file.path} or its definition has changed, so its events are replaced`);
-    const stored = { resolved, file: { digest, reading: readingOf(given), isLoaded: false } };
-    await this.reopen(() => Promise.all([storage.eraseLog(logId), this.save(stored)]));
+    const stored = { resolved, file: { digest, reading: readingOf(given), keeping, isLoaded: false } };
+    await this.reopen(() => this.save(stored));
     this.logInference(resolved);
     return file;
   }
@@ -96,18 +101,20 @@ export class FileDataset extends EmbeddedDataset {
   private async load(file: EventFile): Promise<void> {
     let { fileRow } = this.contents;
     const report = emptyReport();
+    // A file's rows all arrive at once, so none is too old for coming after a newer one.
+    const horizon = this.clock === 'wall' ? Date.now() - keepingOf(this.stored.given).ageMs : -Infinity;
     const inFlight: Promise<void>[] = [];
     for await (const batch of file.rows()) {
       const rows = batch.filter(({ row }) => row > fileRow);
       if (rows.length === 0) continue;
       await this.queue.run(() => {
         const intake = this.currentIntake();
-        const sorted = intake.take(rows);
-        addToReport(report, sorted.events.length, sorted.errors);
+        const sorted = intake.take(rows, horizon);
+        addToReport(report, sorted.accepted.length, sorted.errors);
         const lastRow = rows[rows.length - 1].row;
-        const values = this.encode({ ...sorted, fileRows: [fileRow, lastRow] });
+        const records = this.encode({ ...sorted, fileRows: [fileRow, lastRow] });
         fileRow = lastRow;
-        const passing = Promise.all([this.pass(values), this.learn(intake.resolved)]).then(() => undefined);
+        const passing = Promise.all([this.pass(records), this.learn(intake.resolved)]).then(() => undefined);
         // Its failure is met when its turn comes to be awaited.
         passing.catch(() => undefined);
         inFlight.push(passing);
@@ -119,15 +126,21 @@ export class FileDataset extends EmbeddedDataset {
       this.closing.signal.throwIfAborted();
       return this.save({ file: this.stored.file && { ...this.stored.file, isLoaded: true } });
     });
-    const { store, rejections } = this.contents;
-    logOutcome(this.logger, `loaded ${file.path}`, store.count, rejections.summary().counts, report.errors);
+    const { rejections } = this.contents;
+    logOutcome(
+      this.logger,
+      `loaded ${file.path}`,
+      fileRow - rejections.total,
+      rejections.summary().counts,
+      report.errors,
+    );
   }
 
-  /** Resolves once the values have been written to the log and read back. */
-  private async pass(values: Uint8Array[]): Promise<void> {
+  /** Resolves once the records have been written to the log and read back. */
+  private async pass(records: LogRecord[]): Promise<void> {
     const { log } = this;
     const { progress } = log;
-    const end = await log.append(values);
+    const end = await log.append(records);
     await progress.until(() => progress.hasReached(end) || progress.problem !== undefined, this.closing.signal);
     if (progress.problem !== undefined) throw new HullstreamError('log_unavailable', progress.problem);
   }

@@ -1,5 +1,6 @@
 import { HullstreamError } from '../../protocol/errors.ts';
 import type { Field, StoredEvent } from '../store/store.ts';
+import { NO_REMARKS } from './batch.ts';
 import { EmbeddedDataset } from './embedded.ts';
 import { EventFile } from './file.ts';
 import { addToReport, emptyReport } from './intake.ts';
@@ -7,8 +8,6 @@ import { logOutcome } from './outcome.ts';
 import { fastClock, play } from './play.ts';
 import { Rejections } from './rejections.ts';
 import { fieldsOf } from './stored.ts';
-
-const NOTHING_ELSE = { rejections: new Rejections().summary(), ignoredFields: [], unreadValues: [] };
 
 /** A file's events in time order. */
 export interface Recording {
@@ -52,7 +51,7 @@ export class ReplayDataset extends EmbeddedDataset {
   /** Resolves once the events are visible. */
   async add({ fields, events }: Recording): Promise<void> {
     const { log } = this;
-    await this.hasRead(log, await log.append(this.encode({ ...NOTHING_ELSE, fields, events })));
+    await this.hasRead(log, await log.append(this.encode({ ...NO_REMARKS, fields, events })));
   }
 
   /** Adds each event when its time comes, on a clock that starts at the first. Resolves after the last. */
@@ -61,10 +60,15 @@ export class ReplayDataset extends EmbeddedDataset {
     for await (const due of play(events, { now, signal: this.signal })) await this.add({ fields, events: due });
   }
 
-  /** Lets a feed without end stay bounded. Sessions carry on, with a snapshot. */
-  keepOnly(from: number, to: number): void {
-    this.contents.keepOnly(from, to);
-    this.changed();
+  /** Takes back the events from `time` on, and sets the clock back with them, so that they can be played again. */
+  rewind(time: number): Promise<void> {
+    return this.keeper.turns.run(() => {
+      const { store } = this;
+      const timeline = store.timeline();
+      store.remove(timeline.rows.subarray(timeline.positionOf(time), timeline.length));
+      store.eventClock = store.newestTime;
+      this.changed();
+    });
   }
 
   /** Lets `feeding` run on in the background. Being cut off by a close is no failure. */

@@ -6,13 +6,14 @@ import { isRejection, Rejection, type RawRecord, type SourceRow } from '../inges
 import type { Origin, ResolvedDefinition } from '../ingest/resolved.ts';
 import type { Limits } from '../limits.ts';
 import { messageOf } from '../log/log.ts';
+import type { IntakeRow } from './intake.ts';
 
 /** Other work runs after each piece, so that a large input stalls nobody. */
 const PIECE_BYTES = 64 * 1024;
 const PIECE_ROWS = 500;
 
 /** Rows in batches, from the first each time it is called: inference reads them once, and decoding again. */
-export type Rows = () => AsyncIterable<SourceRow[]> | Iterable<SourceRow[]>;
+export type Rows<Row = SourceRow> = () => AsyncIterable<Row[]> | Iterable<Row[]>;
 
 export function sourceRow(row: number, parsed: RawRecord | Rejection): SourceRow {
   return isRejection(parsed) ? { row, rejection: parsed } : { row, record: parsed };
@@ -53,7 +54,7 @@ export function objectRows(events: readonly unknown[], limits: Limits): Rows {
 /** Resolves to nothing if no row can be read. Rejects with `needs_setting` rather than guess. */
 export async function infer(
   given: Definition,
-  rows: Rows,
+  rows: Rows<IntakeRow>,
   origin: Origin,
   limits: Limits,
 ): Promise<ResolvedDefinition | undefined> {

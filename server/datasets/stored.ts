@@ -9,6 +9,8 @@ export interface StoredFile {
   digest: string;
   /** The part of the given definition that decides how it is read. */
   reading: string;
+  /** The retention under which it was read. Another may keep events that this one let go. */
+  keeping: string;
   isLoaded: boolean;
 }
 

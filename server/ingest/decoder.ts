@@ -5,6 +5,7 @@ import { quote } from '../../protocol/suggest.ts';
 import type { Limits } from '../limits.ts';
 import type { Field, StoredEvent } from '../store/store.ts';
 import { attributesOf, isFieldName, placeAndTimeNames, valueAt } from './attributes.ts';
+import { readIdentity, type Identity } from './identity.ts';
 import { ColumnProfile } from './infer/column.ts';
 import { checkDegrees, findPosition, readPosition, type PositionColumns } from './position.ts';
 import { isRejection, Rejection, type RawRecord } from './records.ts';
@@ -12,6 +13,10 @@ import type { ResolvedDefinition } from './resolved.ts';
 import { Spellings } from './spellings.ts';
 import { TimeReader } from './time/reader.ts';
 import { isGap, isMissing, shown, toBoolean, toNumber, toText, type DecimalMark } from './values.ts';
+
+export interface DecodedEvent extends StoredEvent {
+  identity?: Identity;
+}
 
 interface Slot extends Field {
   index: number;
@@ -50,6 +55,8 @@ export class Decoder {
   private readonly times: TimeReader;
   private readonly planarMarks: DecimalMark[] | undefined;
   private readonly placeAndTime: Set<string>;
+  /** They are used even where they are not stored. */
+  private readonly identifying: Set<string | undefined>;
   private readonly slots = new Map<string, Slot>();
   /** Given fields that may name something other than an attribute, such as an array's item. */
   private readonly paths: Slot[];
@@ -65,14 +72,15 @@ export class Decoder {
     this.planarMarks =
       plane.projection === 'planar' ? [definition.lon, definition.lat].map((name) => this.markOf(name)) : undefined;
     this.placeAndTime = placeAndTimeNames(definition);
+    this.identifying = new Set([definition.id, definition.version]);
     for (const [name, type] of Object.entries(definition.fields))
       this.add(this.slotFor(name, type, this.fields.length));
     this.paths = resolved.allowList ? [...this.slots.values()].filter(({ name }) => name.includes('.')) : [];
   }
 
-  /** A rejected record changes nothing. */
-  decode(record: RawRecord, loggedAt: number): StoredEvent | Rejection {
-    return this.read(record, loggedAt, true);
+  /** A rejected record changes nothing. `key` is its key in Kafka. */
+  decode(record: RawRecord, loggedAt: number, key?: Uint8Array | null): DecodedEvent | Rejection {
+    return this.read(record, loggedAt, true, key);
   }
 
   /** Why `decode` would reject the record now, if it would. Changes nothing. */
@@ -81,7 +89,7 @@ export class Decoder {
     return isRejection(event) ? event : undefined;
   }
 
-  private read(record: RawRecord, loggedAt: number, keep: boolean): StoredEvent | Rejection {
+  private read(record: RawRecord, loggedAt: number, keep: boolean, key?: Uint8Array | null): DecodedEvent | Rejection {
     const attributes = this.spellings.apply(attributesOf(record));
     const position = this.readPlace(record, attributes);
     if (isRejection(position)) return position;
@@ -89,8 +97,10 @@ export class Decoder {
     if (!site) return this.offThePlane(position);
     const time = this.readTime(record, attributes, loggedAt);
     if (typeof time !== 'number') return time;
+    const identity = readIdentity(this.resolved.definition, record, attributes, key);
+    if (isRejection(identity)) return identity;
     const values = this.readValues(record, attributes, keep);
-    return isRejection(values) ? values : { x: site[0], y: site[1], time, loggedAt, values };
+    return isRejection(values) ? values : { x: site[0], y: site[1], time, loggedAt, values, identity };
   }
 
   private readPlace(record: RawRecord, attributes: RawRecord): Pair | Rejection {
@@ -153,7 +163,7 @@ export class Decoder {
       if (!slot) {
         if (this.placeAndTime.has(name)) continue;
         if (allowList || Array.isArray(value) || !isFieldName(name)) {
-          if (!this.ignoredFields.has(name)) ignored.push(name);
+          if (!this.ignoredFields.has(name) && !this.identifying.has(name)) ignored.push(name);
           continue;
         }
         const type = this.typeOfNew(value, record, attributes);

@@ -10,9 +10,12 @@ export type RejectionCode =
   | 'bad_value'
   | 'future_time'
   | 'limit_exceeded'
+  | 'missing_id'
   | 'missing_position'
   | 'missing_time'
-  | 'out_of_range';
+  | 'missing_version'
+  | 'out_of_range'
+  | 'too_old';
 
 /** Why one row was left out. A class, because a record may have a `code` and a `message` of its own. */
 export class Rejection {

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { HullstreamError } from '../../protocol/errors.ts';
-import { messageOf, type Log, type LogEntry, type Reader } from './log.ts';
+import { messageOf, type Log, type LogEntry, type LogRecord, type Reader } from './log.ts';
 import { Progress, type Offsets } from './progress.ts';
 
 /** Reading stops to let other work run after this long. */
@@ -26,8 +26,8 @@ export class EmbeddedLog implements Log {
   private writing: Promise<unknown> = Promise.resolve();
   private isClosed = false;
 
-  constructor(shelf: Shelf, reader: Reader) {
-    const [start, end] = shelf.extent;
+  constructor(shelf: Shelf, reader: Reader, from = 0) {
+    const [start, end] = shelf.extent.map((offset) => Math.max(offset, from));
     this.shelf = shelf;
     this.reader = reader;
     this.assigned = this.durable = end;
@@ -35,10 +35,10 @@ export class EmbeddedLog implements Log {
     this.readTo(end);
   }
 
-  async append(values: readonly Uint8Array[]): Promise<Offsets> {
+  async append(records: readonly LogRecord[]): Promise<Offsets> {
     if (this.isClosed) throw new HullstreamError('closed', 'the data set has been closed');
     const loggedAt = Date.now();
-    const entries = values.map((value) => ({ partition: 0, offset: this.assigned++, loggedAt, value }));
+    const entries = records.map(({ value }) => ({ partition: 0, offset: this.assigned++, loggedAt, value }));
     const end = this.assigned;
     const [earlier, written] = [this.writing, this.shelf.write(entries)];
     // The reader must not pass over a write that is still under way.

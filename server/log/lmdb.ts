@@ -4,12 +4,19 @@ import { join } from 'node:path';
 import { open, type Database, type RootDatabase } from 'lmdb';
 import { HullstreamError } from '../../protocol/errors.ts';
 import { EmbeddedLog, type Shelf } from './embedded.ts';
-import { checkFormat, FORMAT, messageOf, type Storage, type Table } from './log.ts';
+import { checkFormat, FORMAT, messageOf, type Snapshots, type Storage, type Table } from './log.ts';
+import { SnapshotFolders } from './snapshots.ts';
 
 /** An entry is stored under its log's id and its offset, as its timestamp (a big-endian double) and then its value. */
 type Entries = Database<Buffer, [id: string, offset: number]>;
 const TIMESTAMP_BYTES = 8;
 const LAST_OFFSET = Number.MAX_SAFE_INTEGER;
+
+/** So many entries are removed in one write. */
+const TRIM_ENTRIES = 2000;
+
+/** For each log that may have snapshots, the offset before which its entries are gone. */
+type Floors = Database<number, string>;
 
 const openDirectories = new Set<string>();
 
@@ -37,6 +44,27 @@ function lmdbShelf(entries: Entries, id: string, durably: Durably): Shelf {
       return { partition: 0, offset: key[1], loggedAt: stored.readDoubleBE(), value };
     },
   };
+}
+
+function lmdbSnapshots(entries: Entries, floors: Floors, folders: SnapshotFolders, durably: Durably): Snapshots {
+  const snapshots: Snapshots = {
+    floorOf: (id) => floors.get(id) ?? 0,
+    read: (id, kind) => folders.read(id, kind),
+    async write(id, kind, value) {
+      if (!floors.doesExist(id)) await durably(() => [floors.put(id, 0)]);
+      await folders.write(id, kind, value);
+    },
+    async rebase(id, base, offset) {
+      await snapshots.write(id, 'base', base);
+      await durably(() => [floors.put(id, offset)]);
+      for (;;) {
+        const keys = [...entries.getKeys({ start: [id, 0], end: [id, offset], limit: TRIM_ENTRIES })];
+        if (keys.length === 0) return;
+        await durably(() => keys.map((key) => entries.remove(key)));
+      }
+    },
+  };
+  return snapshots;
 }
 
 function lmdbTable<Value>(root: RootDatabase, name: string, durably: Durably): Table<Value> {
@@ -85,7 +113,7 @@ function openRoot(directory: string): { root: RootDatabase; path: string } {
   }
 }
 
-/** Storage in one LMDB file under `directory`, which is made if need be. */
+/** Storage in one LMDB file and some snapshot files under `directory`, which is made if need be. */
 export async function lmdbStorage(directory: string): Promise<Storage> {
   const { root, path } = openRoot(directory);
   openDirectories.add(path);
@@ -104,14 +132,21 @@ export async function lmdbStorage(directory: string): Promise<Storage> {
   try {
     const entries: Entries = root.openDB('entries', { encoding: 'binary' });
     const tables = { datasets: lmdbTable(root, 'datasets', durably), rooms: lmdbTable(root, 'rooms', durably) };
+    const floors: Floors = root.openDB('floors', { encoding: 'json' });
     claim(root, directory);
+    const folders = new SnapshotFolders(path);
+    folders.sweep((id) => floors.doesExist(id));
+    const snapshots = lmdbSnapshots(entries, floors, folders, durably);
     return {
       table: <Value>(name: keyof typeof tables) => tables[name] as Table<Value>,
-      openLog: (id, reader) => new EmbeddedLog(lmdbShelf(entries, id, durably), reader),
-      eraseLog: (id) =>
-        durably(() =>
-          [...entries.getKeys({ start: [id, 0], end: [id, LAST_OFFSET] })].map((key) => entries.remove(key)),
-        ),
+      snapshots,
+      openLog: (id, reader, from = 0) =>
+        new EmbeddedLog(lmdbShelf(entries, id, durably), reader, Math.max(from, snapshots.floorOf(id))),
+      async eraseLog(id) {
+        const keys = (): [string, number][] => [...entries.getKeys({ start: [id, 0], end: [id, LAST_OFFSET] })];
+        await durably(() => [floors.remove(id), ...keys().map((key) => entries.remove(key))]);
+        await folders.erase(id);
+      },
       close,
     };
   } catch (error) {

@@ -25,8 +25,8 @@ export type Reader = (entries: LogEntry[]) => void | Promise<void>;
 /** One data set's entries. A log starts to feed its reader after the turn in which it is opened. */
 export interface Log {
   readonly progress: Progress;
-  /** Resolves once the values are durable, to the offsets that follow them. */
-  append(values: readonly Uint8Array[]): Promise<Offsets>;
+  /** Resolves once the records are durable, to the offsets that follow them. */
+  append(records: readonly LogRecord[]): Promise<Offsets>;
   close(): Promise<void>;
 }
 
@@ -37,10 +37,31 @@ export interface Table<Value = unknown> {
   delete(key: string): Promise<void>;
 }
 
+/**
+ * A checkpoint only saves time, and may be deleted. A base is part of the embedded log: it stands for the entries that
+ * have been removed from it.
+ */
+export type SnapshotKind = 'checkpoint' | 'base';
+
+/** Large values of plain data and typed arrays, one of each kind for a log. Each is written whole or not at all. */
+export interface Snapshots {
+  /** Undefined if there is none. Throws if it is damaged. */
+  read(id: string, kind: SnapshotKind): unknown;
+  write(id: string, kind: SnapshotKind, value: object): Promise<void>;
+  /** Writes a base, and then removes the entries before `offset`. */
+  rebase(id: string, base: object, offset: number): Promise<void>;
+  /** The offset before which the embedded log's entries are gone. */
+  floorOf(id: string): number;
+}
+
 /** What a server keeps by itself. Writes that are started in one turn of the event loop last all or not at all. */
 export interface Storage {
   table<Value>(name: 'datasets' | 'rooms'): Table<Value>;
-  openLog(id: string, reader: Reader): Log;
+  /** Absent where nothing outlasts the process. */
+  readonly snapshots?: Snapshots;
+  /** The reader gets the entries from the offset `from` on. */
+  openLog(id: string, reader: Reader, from?: number): Log;
+  /** With its snapshots. */
   eraseLog(id: string): Promise<void>;
   close(): Promise<void>;
 }

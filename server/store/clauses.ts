@@ -78,9 +78,9 @@ class CategoryClause implements Clause {
 
   passes(row: number): boolean {
     const slot = this.column.codes[row] + 1;
-    if (slot >= this.verdicts.length) this.verdicts = withCapacity(this.verdicts, this.column.dictionary.length + 1);
+    if (slot >= this.verdicts.length) this.verdicts = withCapacity(this.verdicts, this.column.codeCount + 1);
     if (this.verdicts[slot] === UNTESTED) {
-      this.verdicts[slot] = this.accepts(this.column.dictionary[slot - 1]) ? PASSES : FAILS;
+      this.verdicts[slot] = this.accepts(this.column.valueOfCode(slot - 1)) ? PASSES : FAILS;
     }
     return this.verdicts[slot] === PASSES;
   }

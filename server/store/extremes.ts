@@ -2,6 +2,9 @@ import { withCapacity } from '../geometry/arrays.ts';
 
 /** Rows are summarised in blocks of 2 ** BLOCK_BITS. */
 export const BLOCK_BITS = 8;
+const NO_ROW = -1;
+/** What is known of a block: its extremes, the rows that have them, a row with a fraction, and its dead rows then. */
+const [MIN, MAX, MIN_ROW, MAX_ROW, FRACTION_ROW, DEAD, STRIDE] = [0, 1, 2, 3, 4, 5, 6];
 
 /** Which of a store's rows are live. */
 export interface LiveRows {
@@ -18,52 +21,74 @@ export interface ValueRange {
   readonly hasFractions: boolean;
 }
 
-/** The range of one column over the live rows. It catches up when asked, and scans only the blocks that changed. */
+/** A number for each row. NaN counts as missing. */
+type Values = Float64Array | Int32Array | ((row: number) => number);
+
+const NO_VALUES: ValueRange = { min: Infinity, max: -Infinity, hasFractions: false };
+
+/**
+ * The range of one column over the live rows. It catches up when asked, and scans only the blocks that have grown or
+ * have lost one of their extremes.
+ */
 export class Extremes {
   private readonly rows: LiveRows;
-  private range = { min: Infinity, max: -Infinity, hasFractions: false };
+  private range = NO_VALUES;
   private seen = { size: 0, count: 0 };
-  /** For each block: its least value, its greatest, 1 if it has fractions, and its dead rows when it was scanned. */
   private blocks = new Float64Array(0);
 
   constructor(rows: LiveRows) {
     this.rows = rows;
   }
 
-  /** NaN counts as missing. */
-  of(values: Float64Array | Int32Array): ValueRange {
+  of(values: Values): ValueRange {
     const { size, count, deadInBlock } = this.rows;
     const { seen } = this;
     if (size === seen.size && count === seen.count) return this.range;
     const hasLostRows = size - count !== seen.size - seen.count;
-    const range = hasLostRows ? { min: Infinity, max: -Infinity, hasFractions: false } : { ...this.range };
+    let { min, max, hasFractions } = hasLostRows ? NO_VALUES : this.range;
     const firstGrown = seen.size >> BLOCK_BITS;
     const end = ((size - 1) >> BLOCK_BITS) + 1;
-    const blocks = (this.blocks = withCapacity(this.blocks, 4 * end));
+    const blocks = (this.blocks = withCapacity(this.blocks, STRIDE * end));
     for (let block = hasLostRows ? 0 : firstGrown; block < end; block++) {
-      if (block >= firstGrown || blocks[4 * block + 3] !== deadInBlock[block]) this.scan(values, block);
-      range.min = Math.min(range.min, blocks[4 * block]);
-      range.max = Math.max(range.max, blocks[4 * block + 1]);
-      range.hasFractions ||= blocks[4 * block + 2] === 1;
+      const at = STRIDE * block;
+      if (block >= firstGrown || (blocks[at + DEAD] !== deadInBlock[block] && this.isStale(at))) {
+        this.scan(values, block);
+      }
+      blocks[at + DEAD] = deadInBlock[block];
+      if (blocks[at + MIN] < min) min = blocks[at + MIN];
+      if (blocks[at + MAX] > max) max = blocks[at + MAX];
+      hasFractions ||= blocks[at + FRACTION_ROW] !== NO_ROW;
     }
     this.seen = { size, count };
-    return (this.range = range);
+    return (this.range = { min, max, hasFractions });
   }
 
-  private scan(values: Float64Array | Int32Array, block: number): void {
-    const { rows, blocks } = this;
-    const dead = rows.deadInBlock[block];
-    let [min, max, fractions] = [Infinity, -Infinity, 0];
-    for (let row = block << BLOCK_BITS, end = Math.min(rows.size, (block + 1) << BLOCK_BITS); row < end; row++) {
-      if (dead > 0 && !rows.isLive(row)) continue;
-      const value = values[row];
-      if (value < min) min = value;
-      if (value > max) max = value;
-      if (value > Math.floor(value)) fractions = 1;
+  private isStale(at: number): boolean {
+    for (let i = MIN_ROW; i <= FRACTION_ROW; i++) {
+      const row = this.blocks[at + i];
+      if (row !== NO_ROW && !this.rows.isLive(row)) return true;
     }
-    blocks[4 * block] = min;
-    blocks[4 * block + 1] = max;
-    blocks[4 * block + 2] = fractions;
-    blocks[4 * block + 3] = dead;
+    return false;
+  }
+
+  private scan(values: Values, block: number): void {
+    const { rows, blocks } = this;
+    const hasDead = rows.deadInBlock[block] > 0;
+    let [min, max] = [Infinity, -Infinity];
+    let [minRow, maxRow, fractionRow] = [NO_ROW, NO_ROW, NO_ROW];
+    for (let row = block << BLOCK_BITS, end = Math.min(rows.size, (block + 1) << BLOCK_BITS); row < end; row++) {
+      if (hasDead && !rows.isLive(row)) continue;
+      const value = typeof values === 'function' ? values(row) : values[row];
+      if (value < min) {
+        min = value;
+        minRow = row;
+      }
+      if (value > max) {
+        max = value;
+        maxRow = row;
+      }
+      if (value > Math.floor(value)) fractionRow = row;
+    }
+    blocks.set([min, max, minRow, maxRow, fractionRow], STRIDE * block);
   }
 }

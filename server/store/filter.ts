@@ -3,6 +3,7 @@ import { withinArea } from './area.ts';
 import { canonical } from './canonical.ts';
 import { createClause, operandsOf, passesMissing, type Clause } from './clauses.ts';
 import { MISSING_CODE, type Column } from './columns.ts';
+import { rowRange } from './sorted-rows.ts';
 import type { Store } from './store.ts';
 
 interface FieldTest {
@@ -98,7 +99,7 @@ export class Filter {
 
 /** The ascending index keys at which either test's verdict may change. */
 function breaks(column: Column, ...tests: (FieldTest | undefined)[]): Iterable<number> {
-  if (column.type !== 'number') return [MISSING_CODE, ...column.dictionary.keys()];
+  if (column.type !== 'number') return [MISSING_CODE, ...rowRange(0, column.codeCount)];
   const operands = tests.flatMap((test) => (test ? (operandsOf(test.condition) as number[]) : []));
   return Float64Array.from([...operands, Infinity]).sort();
 }

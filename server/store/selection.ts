@@ -1,7 +1,7 @@
 import { IntList } from '../geometry/arrays.ts';
 import { Filter } from './filter.ts';
 import { rowRange } from './sorted-rows.ts';
-import type { Store, Version } from './store.ts';
+import { NO_ROW, type Store, type Version } from './store.ts';
 import { NO_TRACK, type Tracks } from './tracks.ts';
 import { ALL_TIME, type TimeRange } from './window.ts';
 
@@ -22,7 +22,6 @@ interface Suspects {
   shared: TimeRange;
 }
 
-const NO_ROW = -1;
 const totalLength = (lists: readonly Int32Array[]): number => lists.reduce((sum, list) => sum + list.length, 0);
 let selections = 0;
 

@@ -3,7 +3,9 @@ import { createProjection, type Plane, type Projection } from '../../protocol/pr
 import type { FieldType } from '../../protocol/schemas/definition.ts';
 import type { FieldValue } from '../../protocol/schemas/query.ts';
 import { IntList, withCapacity } from '../geometry/arrays.ts';
-import { createColumn, type Column } from './columns.ts';
+import { sortedOrder } from '../geometry/sort.ts';
+import type { Work } from '../geometry/work.ts';
+import { createColumn, gather, type CategoryColumn, type Column, type ColumnImage } from './columns.ts';
 import { BLOCK_BITS, Extremes } from './extremes.ts';
 import { FieldIndex } from './field-index.ts';
 import { Timeline } from './timeline.ts';
@@ -36,7 +38,23 @@ export interface Version {
   readonly horizon: number;
 }
 
+/** A store at one moment, for a checkpoint. It shares memory with the store, and stays right as that changes. */
+export interface StoreImage {
+  plane: Plane;
+  x: Int32Array;
+  y: Int32Array;
+  time: Float64Array;
+  hash: Float64Array;
+  columns: ColumnImage[];
+  removals: Int32Array;
+  horizon: number;
+  eventClock: number;
+}
+
+export const NO_ROW = -1;
 const NEVER_REMOVED = 2 ** 31 - 1;
+/** A compaction pauses after so many values. */
+const SLICE_VALUES = 50_000;
 
 /**
  * One data set's events, in columns. An event is known by its row, which is its place in arrival order, not in time.
@@ -49,11 +67,11 @@ export class Store {
   size = 0;
   /** Live events. */
   count = 0;
-  x = new Int32Array(0);
-  y = new Int32Array(0);
-  time = new Float64Array(0);
+  x: Int32Array = new Int32Array(0);
+  y: Int32Array = new Int32Array(0);
+  time: Float64Array = new Float64Array(0);
   /** 52 bits that depend on the event's content alone: a tie-break on which all replicas agree. */
-  hash = new Float64Array(0);
+  hash: Float64Array = new Float64Array(0);
   readonly columns = new Map<string, Column>();
 
   /** The rows that were removed, in order. Expired ones are not listed. */
@@ -66,6 +84,7 @@ export class Store {
   /** The greatest min(event time, log timestamp), so that one fast device clock cannot move it. */
   eventClock = -Infinity;
 
+  private readonly categories: CategoryColumn[] = [];
   private readonly everyEvent = new Timeline(this);
   private readonly fieldIndexes = new Map<Column, FieldIndex>();
   private readonly tracks = new Map<Column, Tracks>();
@@ -74,6 +93,19 @@ export class Store {
   constructor(plane: Plane, fields: readonly Field[] = []) {
     this.projection = createProjection(plane);
     for (const field of fields) this.addField(field);
+  }
+
+  static from({ plane, x, y, time, hash, columns, removals, horizon, eventClock }: StoreImage): Store {
+    const store = new Store(plane, columns);
+    const size = x.length;
+    Object.assign(store, { size, count: size, x, y, time, hash, horizon, eventClock });
+    store.removedAt = new Int32Array(size).fill(NEVER_REMOVED);
+    store.deadInBlock = new Uint16Array((size >> BLOCK_BITS) + 1);
+    for (const column of columns) store.addField(column).restore(column);
+    for (const row of removals) store.noteRemoval(row);
+    if (horizon === -Infinity && removals.length === 0) return store;
+    for (let row = 0; row < size; row++) if (!store.isLive(row)) store.countAsDead(row);
+    return store;
   }
 
   get version(): Version {
@@ -104,6 +136,7 @@ export class Store {
     if (!column) {
       this.columns.set(name, (column = createColumn(name, type, this)));
       column.reserve(this.x.length);
+      if (column.type !== 'number') this.categories.push(column);
     }
     if (column.type !== type) throw new TypeError(`Field ${name} holds ${column.type}s, not ${type}s`);
     return column;
@@ -136,8 +169,7 @@ export class Store {
   remove(rows: Iterable<number>): void {
     for (const row of rows) {
       if (!this.isLive(row)) continue;
-      this.removedAt[row] = this.removals.length;
-      this.removals.push(row);
+      this.noteRemoval(row);
       this.countAsDead(row);
     }
   }
@@ -150,6 +182,80 @@ export class Store {
       if (this.isLive(row)) this.countAsDead(row);
     }
     this.horizon = horizon;
+  }
+
+  /** Leaves the newest `most` events, by time and then by content hash. The horizon moves up to the oldest of them. */
+  keepNewest(most: number): void {
+    if (this.count <= most) return;
+    const timeline = this.timeline();
+    const { rows, keys } = timeline;
+    let oldestKept = timeline.positionOf(this.horizon);
+    for (let excess = this.count - most; !this.isLive(rows[oldestKept]) || excess-- > 0;) oldestKept++;
+    const time = keys[oldestKept];
+    this.expire(time);
+    if (this.count === most) return;
+    const tied = rows.subarray(timeline.positionOf(time), timeline.positionAfter(time)).filter((r) => this.isLive(r));
+    const hashes = new Float64Array(tied.length);
+    gather(this.hash, tied, hashes, 0);
+    this.remove(
+      sortedOrder(hashes)
+        .subarray(0, this.count - most)
+        .map((i) => tied[i]),
+    );
+  }
+
+  /** Whether the row has the event's content. */
+  holds(row: number, fields: readonly Field[], { x, y, time, values }: StoredEvent): boolean {
+    if (this.x[row] !== x || this.y[row] !== y || this.time[row] !== time) return false;
+    const given = new Map(fields.map(({ name }, i) => [name, values[i]]));
+    for (const [name, column] of this.columns) if (column.valueAt(row) !== given.get(name)) return false;
+    return fields.every(({ name }, i) => values[i] === undefined || this.columns.has(name));
+  }
+
+  /**
+   * A store of the live events alone, in time order, and for each row here its row there or NO_ROW. This store must
+   * not change until the work is done.
+   */
+  *compacted(): Work<{ store: Store; newRows: Int32Array }> {
+    const store = new Store(this.projection.plane);
+    store.horizon = this.horizon;
+    store.eventClock = this.eventClock;
+    // Room for the events that will come before the next compaction.
+    store.reserve(Math.ceil(1.3 * this.count));
+    const copiers = [];
+    for (const column of this.columns.values()) {
+      copiers.push(column.copierInto(store.addField(column)));
+      yield;
+    }
+    const newRows = new Int32Array(this.size).fill(NO_ROW);
+    const timeline = this.timeline();
+    const step = Math.ceil(SLICE_VALUES / (4 + copiers.length));
+    for (let start = timeline.positionOf(this.horizon); start < timeline.length; start += step) {
+      const slice = timeline.rows.subarray(start, Math.min(start + step, timeline.length));
+      const rows = slice.filter((row) => this.isLive(row));
+      for (const name of ['x', 'y', 'time', 'hash'] as const) gather(this[name], rows, store[name], store.size);
+      for (const copy of copiers) copy(rows, store.size);
+      for (let i = 0; i < rows.length; i++) newRows[rows[i]] = store.size++;
+      store.count = store.size;
+      store.timeline();
+      yield;
+    }
+    return { store, newRows };
+  }
+
+  image(): StoreImage {
+    const { size, horizon, eventClock } = this;
+    return {
+      plane: this.projection.plane,
+      x: this.x.subarray(0, size),
+      y: this.y.subarray(0, size),
+      time: this.time.subarray(0, size),
+      hash: this.hash.subarray(0, size),
+      columns: [...this.columns.values()].map((column) => column.image(size)),
+      removals: this.removals.view(),
+      horizon,
+      eventClock,
+    };
   }
 
   /** Every row in time order, up to date. */
@@ -172,7 +278,13 @@ export class Store {
     return tracks.catchUp();
   }
 
+  private noteRemoval(row: number): void {
+    this.removedAt[row] = this.removals.length;
+    this.removals.push(row);
+  }
+
   private countAsDead(row: number): void {
+    for (const column of this.categories) column.release(row);
     this.count--;
     this.deadInBlock[row >> BLOCK_BITS]++;
   }

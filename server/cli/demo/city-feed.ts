@@ -5,12 +5,13 @@ import type { Limits } from '../../limits.ts';
 import { CITY, cityRides } from './city.ts';
 
 const HISTORY_MS = 5 * 60_000;
-/** The feed is cut back to its history when it has grown to so many times that. */
-const MOST_HISTORIES = 4;
+/** Rides are kept for so many times the history that is there at the start. */
+const HISTORIES_KEPT = 3;
 
 /** Resolves once the history is in. The feed runs on. */
 export async function startCity(catalog: Catalog, limits: Limits, historyMs = HISTORY_MS): Promise<void> {
-  const dataset = await catalog.defineReplay('simulated-city', CITY);
+  const keptMs = HISTORIES_KEPT * historyMs;
+  const dataset = await catalog.defineReplay('simulated-city', { ...CITY, retention: { age: `${keptMs / 60_000}m` } });
   const { signal } = dataset;
   const started = Date.now();
 
@@ -20,10 +21,9 @@ export async function startCity(catalog: Catalog, limits: Limits, historyMs = HI
         const { time } = rides[rides.length - 1];
         const records = rides.map(({ record }) => record);
         await dataset.ingest(objectRows(records, limits));
-        if (time - dataset.store.oldestTime > MOST_HISTORIES * historyMs) dataset.keepOnly(time - historyMs, Infinity);
         if (time >= started) onLive();
         // After the machine has slept, the rides that were missed are of no interest.
-        if (time >= started && Date.now() - time > MOST_HISTORIES * historyMs) break;
+        if (time >= started && Date.now() - time > historyMs) break;
       }
     }
   }

@@ -38,7 +38,7 @@ export async function startEarthquakes(catalog: Catalog, file: string, speed = S
       await dataset.play({ fields, events: events.filter(({ time }) => time >= firstLive) }, speed);
       // The whole week stays on show for an hour of its own time.
       await sleep(3_600_000 / speed, undefined, { signal: dataset.signal });
-      dataset.keepOnly(-Infinity, firstLive);
+      await dataset.rewind(firstLive);
     }
   }
 

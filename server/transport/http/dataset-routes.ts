@@ -2,7 +2,6 @@ import type { FastifyInstance } from 'fastify';
 import { HullstreamError } from '../../../protocol/errors.ts';
 import { parseDefinition } from '../../../protocol/schemas/definition.ts';
 import type { DatasetList } from '../../../protocol/status.ts';
-import { quote } from '../../../protocol/suggest.ts';
 import type { Catalog } from '../../datasets/catalog.ts';
 import { bodyRows } from '../../datasets/rows.ts';
 import type { Limits } from '../../limits.ts';
@@ -40,9 +39,9 @@ export function addDatasetRoutes(app: FastifyInstance, catalog: Catalog, engine:
     return reply.code(report.visible === false ? 202 : 200).send(report);
   });
 
-  app.delete<Named>('/v1/datasets/:name/events/:id', ({ params }) => {
-    const { name } = catalog.get(params.name);
-    throw new HullstreamError('unsupported', `the events of ${quote(name)} have no "id", so none can be removed by it`);
+  app.delete<{ Params: { name: string; id: string } }>('/v1/datasets/:name/events/:id', async ({ params }, reply) => {
+    const isVisible = await catalog.get(params.name).remove(params.id);
+    return isVisible ? reply.code(204).send() : reply.code(202).send({ visible: false });
   });
 
   app.post<Named>('/v1/datasets/:name/query', async (request, reply) => {

@@ -2,7 +2,6 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { assemble } from '../../../server/assemble.ts';
 import { startCity } from '../../../server/cli/demo/city-feed.ts';
 import { findEarthquakes, startEarthquakes } from '../../../server/cli/demo/earthquakes.ts';
-import type { Dataset } from '../../../server/datasets/dataset.ts';
 import { startCli } from '../../support/cli.ts';
 import { recordingLogger, request } from '../../support/server.ts';
 
@@ -24,19 +23,29 @@ test('the demo has shapes from the start, and says which feed is simulated', asy
   expect((await stop()).status).toBe(0);
 });
 
-/** The sizes at which the data set's store was exchanged, for the first three times. */
-async function sizesWhenCutBack(dataset: Dataset) {
-  const stores = new Set([dataset.store]);
-  await vi.waitUntil(() => stores.add(dataset.store).size > 3, { timeout: 30_000, interval: 5 });
-  return [...stores].slice(0, 3).map(({ size }) => size);
-}
-
-test('both feeds are cut back again and again', async () => {
+async function demoCore() {
   const assembly = await assemble({ memory: true }, recordingLogger().logger);
   onTestFinished(() => assembly.close());
-  const { catalog, limits } = assembly;
+  return assembly;
+}
+
+const PATIENTLY = { timeout: 30_000, interval: 5 };
+
+test('the earthquakes are played again and again, each once at a time', async () => {
+  const { catalog } = await demoCore();
   await startEarthquakes(catalog, findEarthquakes()!, 1e7);
-  expect(await sizesWhenCutBack(catalog.get('earthquakes'))).toEqual([1707, 1707, 1707]);
-  await startCity(catalog, limits, 50);
-  for (const size of await sizesWhenCutBack(catalog.get('simulated-city'))) expect(size).toBeLessThan(2100);
+  const dataset = catalog.get('earthquakes');
+  await vi.waitUntil(() => dataset.store.size > 2 * 1707, PATIENTLY);
+  expect(dataset.store.count).toBeGreaterThan(1000);
+  expect(dataset.store.count).toBeLessThanOrEqual(1707);
+  expect(dataset.store.eventClock).toBe(dataset.store.newestTime);
+});
+
+test('the city lets its old rides expire', async () => {
+  const { catalog, limits } = await demoCore();
+  const started = Date.now();
+  await startCity(catalog, limits, 200);
+  const dataset = catalog.get('simulated-city');
+  await vi.waitUntil(() => dataset.store.count > 0 && dataset.store.oldestTime > started, PATIENTLY);
+  expect(dataset.status().definition.retention).toEqual({ age: '0.01m' });
 });

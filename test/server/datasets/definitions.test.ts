@@ -71,6 +71,7 @@ describe('changes', () => {
     ['fields.n', { fields: { n: 'string' } }],
     ['fields.n', { fields: { other: 'string' } }],
     ['file', { file: 'trips.csv' }],
+    ['id', { id: 'n' }],
     ['kafka.topic', { kafka: { topic: 'trips' }, retention: 'all' }],
   ])('to %s are refused by name', async (key, change) => {
     const server = await serverForTest({ datasets: { trips: GIVEN } });
@@ -81,7 +82,7 @@ describe('changes', () => {
     expect(server.status('trips')).toEqual(before);
   });
 
-  test('may add fields and set the clock and the retention, which warns that it is not enforced', async () => {
+  test('may add fields and set the clock and the retention', async () => {
     const dataDir = temporaryDirectory();
     const server = await serverForTest({ dataDir, datasets: { trips: GIVEN } });
     await server.ingest('trips', [{ ...numberedEvents(1)[0], fare: 1 }]);
@@ -96,7 +97,7 @@ describe('changes', () => {
     await server.ingest('trips', [{ ...numberedEvents(1, 1)[0], fare: 2 }]);
     const query = { window: { last: '1h' }, where: { fare: { missing: false } } };
     const result = await server.query('trips', query);
-    expect(result).toMatchObject({ events: 2, matched: 1, warnings: [{ code: 'retention_not_enforced' }] });
+    expect(result).toMatchObject({ events: 2, matched: 1, warnings: [] });
     await server.close();
     expect(await (await serverForTest({ dataDir, datasets: { trips: next } })).query('trips', query)).toEqual(result);
   });

@@ -8,7 +8,7 @@ import { memoryStorage } from '../../../server/log/memory.ts';
 import { temporaryDirectory } from '../../support/cli.ts';
 import { upTo } from '../../support/server.ts';
 
-const bytes = (...texts: unknown[]) => texts.map((text) => Buffer.from(String(text)));
+const bytes = (...texts: unknown[]) => texts.map((text) => ({ value: Buffer.from(String(text)) }));
 
 function follow(openLog: (reader: Reader) => Log) {
   const entries: LogEntry[] = [];

@@ -1,0 +1,45 @@
+const SECOND_MS = 1000;
+const DAY_MS = 86_400_000;
+/** Waste is cleared once it is this share of what is live, so each event is copied only a few times in its life. */
+const WASTE_SHARE = 1 / 4;
+/** A swap costs every session a snapshot, so a small store waits for more waste than a small log does. */
+const LEAST_STORE_WASTE = 20_000;
+const LEAST_LOG_WASTE = 250;
+/** A chore rests for so many times as long as it took. */
+const REST = 5;
+
+/** When something that is done again and again was last done. */
+export class Chore {
+  private doneAt = performance.now();
+  private tookMs = 0;
+
+  done(startedAt: number): void {
+    this.doneAt = performance.now();
+    this.tookMs = this.doneAt - startedAt;
+  }
+
+  hasRested(leastMs: number): boolean {
+    return performance.now() - this.doneAt >= Math.max(leastMs, REST * this.tookMs);
+  }
+}
+
+function isClearingDue(chore: Chore, waste: number, live: number, least: number): boolean {
+  if (waste <= 0) return false;
+  const isMuch = live === 0 || waste >= Math.max(least, WASTE_SHARE * live);
+  return chore.hasRested(isMuch ? SECOND_MS / 2 : DAY_MS);
+}
+
+/** Whether the store should be exchanged for one without its dead rows. */
+export function isSwapDue(chore: Chore, waste: number, live: number): boolean {
+  return isClearingDue(chore, waste, live, LEAST_STORE_WASTE);
+}
+
+/** Whether the embedded log's entries should be replaced by a base that holds only what is left of them. */
+export function isRebaseDue(chore: Chore, waste: number, live: number): boolean {
+  return isClearingDue(chore, waste, live, LEAST_LOG_WASTE);
+}
+
+/** A checkpoint writes everything, so a large store with few changes gets one less often. */
+export function isCheckpointDue(chore: Chore, unsaved: number, live: number): boolean {
+  return unsaved > 0 && chore.hasRested((unsaved >= live / 20 ? 30 : 600) * SECOND_MS);
+}

@@ -1,0 +1,51 @@
+import type { Definition } from '../../protocol/schemas/definition.ts';
+import { quote } from '../../protocol/suggest.ts';
+import { parseInstant } from '../../protocol/time.ts';
+import { valueAt } from './attributes.ts';
+import { Rejection, type RawRecord } from './records.ts';
+import { shown, textOf, toNumber } from './values.ts';
+
+/** Which event a record is, and which revision of it. */
+export interface Identity {
+  id: string;
+  version: number | undefined;
+}
+
+const isAbsent = (value: unknown): boolean => value === undefined || value === null || value === '';
+
+/** The id that a Kafka record's key stands for. */
+export function idOfKey(key: Uint8Array | null | undefined): string | undefined {
+  return key?.length ? Buffer.from(key).toString() : undefined;
+}
+
+function readId(name: string, value: unknown, key: Uint8Array | null | undefined): string | Rejection {
+  if (isAbsent(value)) return idOfKey(key) ?? new Rejection('missing_id', `${quote(name)}, the "id", is missing`);
+  // Reading the record has rounded it already, and would make one event of its neighbours.
+  if (typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER) {
+    return new Rejection('bad_value', `${quote(name)}, the "id", is too large for a number: send it as text`);
+  }
+  return textOf(value) || new Rejection('bad_value', `${quote(name)}, the "id", is ${shown(value)}: no text or number`);
+}
+
+function readVersion(name: string, value: unknown): number | Rejection {
+  if (isAbsent(value)) return new Rejection('missing_version', `${quote(name)}, the "version", is missing`);
+  const number = toNumber(value, '.');
+  const version = Number.isNaN(number) && typeof value === 'string' ? parseInstant(value.trim()) : number;
+  if (Number.isFinite(version)) return version;
+  return new Rejection('bad_value', `${quote(name)}, the "version", is ${shown(value)}: no number or ISO 8601 time`);
+}
+
+/** Undefined if the definition has no `id`. A record that lacks the id's field is known by its Kafka key. */
+export function readIdentity(
+  { id: idName, version: versionName }: Definition,
+  record: RawRecord,
+  attributes: RawRecord,
+  key?: Uint8Array | null,
+): Identity | Rejection | undefined {
+  if (idName === undefined) return undefined;
+  const id = readId(idName, valueAt(record, attributes, idName), key);
+  if (typeof id !== 'string') return id;
+  const version =
+    versionName === undefined ? undefined : readVersion(versionName, valueAt(record, attributes, versionName));
+  return typeof version === 'object' ? version : { id, version };
+}
