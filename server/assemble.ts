@@ -1,8 +1,10 @@
 import type { AddressInfo } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { HullstreamError } from '../protocol/errors.ts';
 import type { Config } from './config.ts';
 import { createCore, type Core } from './core.ts';
+import { checkSecrets } from './log/kafka/cluster.ts';
 import { lmdbStorage } from './log/lmdb.ts';
 import { messageOf } from './log/log.ts';
 import { memoryStorage } from './log/memory.ts';
@@ -10,6 +12,8 @@ import { createApp } from './transport/http/app.ts';
 import { attachSockets } from './transport/sockets.ts';
 
 const DEFAULTS = { port: 8080, host: '127.0.0.1', dataDir: '.hullstream' };
+/** A server with Kafka may have replicas, and a balancer needs this long to notice that it is going. */
+const REPLICA_DRAIN_MS = 5000;
 /** How long requests that are under way may take once the server closes. */
 const CLOSING_GRACE_MS = 5000;
 
@@ -17,6 +21,8 @@ const CLOSING_GRACE_MS = 5000;
 export interface Assembly extends Core {
   /** Resolves to the server's URL. */
   listen(): Promise<string>;
+  /** Fails `/readyz`, serves on for `drainMs`, and then closes. */
+  drain(): Promise<void>;
 }
 
 function listenFailure(cause: unknown, host: string, port: number): HullstreamError {
@@ -27,11 +33,15 @@ function listenFailure(cause: unknown, host: string, port: number): HullstreamEr
 
 /** Opens the storage and joins the parts. Nothing listens yet, and the catalog is still to be started. */
 export async function assemble(config: Config, logger: Logger): Promise<Assembly> {
+  if (config.kafka) checkSecrets(config.kafka);
   const storage = config.memory ? memoryStorage() : await lmdbStorage(config.dataDir ?? DEFAULTS.dataDir);
   if (config.publicUrl !== undefined) logger.warn('"publicUrl" (--public-url) is accepted, but has no effect');
   const core = createCore(storage, config, logger);
   const { catalog, engine, limits } = core;
-  const app = createApp({ catalog, engine, limits, logger, dashboard: config.dashboard ?? {} });
+  const closed = new AbortController();
+  let isLeaving = false;
+  const whyNotReady = (): string | undefined => (isLeaving ? 'the server is shutting down' : catalog.whyNotReady());
+  const app = createApp({ catalog, engine, limits, logger, whyNotReady, dashboard: config.dashboard ?? {} });
   const sockets = attachSockets(app.server, engine, limits);
 
   async function listen(): Promise<string> {
@@ -46,7 +56,9 @@ export async function assemble(config: Config, logger: Logger): Promise<Assembly
     return `http://${host.includes(':') ? `[${host}]` : host}:${bound.port}`;
   }
 
-  async function close(): Promise<void> {
+  async function closeOnce(): Promise<void> {
+    isLeaving = true;
+    closed.abort();
     const impatience = setTimeout(() => app.server.closeAllConnections(), CLOSING_GRACE_MS);
     await Promise.all([app.close(), sockets.close()]);
     clearTimeout(impatience);
@@ -54,5 +66,14 @@ export async function assemble(config: Config, logger: Logger): Promise<Assembly
   }
 
   let closing: Promise<void> | undefined;
-  return { ...core, listen, close: () => (closing ??= close()) };
+  const close = (): Promise<void> => (closing ??= closeOnce());
+
+  async function drain(): Promise<void> {
+    isLeaving = true;
+    const { drainMs = config.kafka ? REPLICA_DRAIN_MS : 0 } = config;
+    await Promise.allSettled([sleep(drainMs, undefined, { signal: closed.signal })]);
+    await close();
+  }
+
+  return { ...core, listen, drain, close };
 }

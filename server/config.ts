@@ -3,8 +3,9 @@ import { dirname, resolve } from 'node:path';
 import { z } from 'zod';
 import { HullstreamError } from '../protocol/errors.ts';
 import { definitionSchema } from '../protocol/schemas/definition.ts';
-import { named, parseWith, strictObject } from '../protocol/schemas/parse.ts';
+import { named, oneOf, parseWith, strictObject } from '../protocol/schemas/parse.ts';
 import { DEFAULT_LIMITS, type Limits } from './limits.ts';
+import { SASL_MECHANISMS } from './log/kafka/cluster.ts';
 import { messageOf } from './log/log.ts';
 
 const limitsSchema = strictObject(
@@ -15,18 +16,36 @@ const limitsSchema = strictObject(
 
 const brokerSchema = z.string().regex(/^[^\s,/]+:\d{1,5}$/, 'a broker is HOST:PORT');
 
+const httpUrlSchema = z.url({ protocol: /^https?$/, error: 'expected an http or https URL', abort: true });
+const pathSchema = z.string().min(1).optional();
+
+const tlsSchema = strictObject({ ca: pathSchema, cert: pathSchema, key: pathSchema }).refine(
+  ({ cert, key }) => (cert === undefined) === (key === undefined),
+  'give both "cert" and "key", or neither',
+);
+
 const configSchema = strictObject({
   port: z.int().min(0).max(65_535).optional(),
   host: z.string().min(1).optional(),
-  publicUrl: z.url({ protocol: /^https?$/, error: 'expected an http or https URL' }).optional(),
-  dataDir: z.string().min(1).optional(),
+  publicUrl: httpUrlSchema.optional(),
+  dataDir: pathSchema,
   memory: z.boolean().optional(),
   datasets: named(definitionSchema).optional(),
+  only: z.array(z.string().min(1)).min(1).optional(),
+  drainMs: z.int().min(0).max(3_600_000).optional(),
   kafka: strictObject({
     brokers: z.array(brokerSchema).min(1),
     prefix: z
       .string()
       .regex(/^[\w.-]{1,100}$/, 'a prefix has up to 100 letters, digits, ".", "_" and "-"')
+      .optional(),
+    tls: z.union([z.boolean(), tlsSchema], { error: 'expected true, or the paths "ca", "cert" and "key"' }).optional(),
+    sasl: oneOf('SASL mechanism', SASL_MECHANISMS).optional(),
+    schemaRegistry: httpUrlSchema
+      .refine(
+        (url) => !/^[^/]*\/\/[^/]*@/.test(url),
+        'give the account in HULLSTREAM_SCHEMA_REGISTRY_USERNAME and HULLSTREAM_SCHEMA_REGISTRY_PASSWORD',
+      )
       .optional(),
   }).optional(),
   limits: limitsSchema.optional(),
@@ -53,5 +72,8 @@ export async function readConfig(path: string): Promise<Config> {
   for (const definition of Object.values(config.datasets ?? {})) {
     definition.file &&= resolve(dirname(path), definition.file);
   }
+  const tls = config.kafka?.tls;
+  if (typeof tls === 'object')
+    for (const key of ['ca', 'cert', 'key'] as const) tls[key] &&= resolve(dirname(path), tls[key]);
   return config;
 }

@@ -1,6 +1,8 @@
 import type { Logger } from 'pino';
+import { HullstreamError } from '../protocol/errors.ts';
 import type { Config } from './config.ts';
 import { Catalog } from './datasets/catalog.ts';
+import { Replicas } from './datasets/replicas/replicas.ts';
 import { DEFAULT_LIMITS, type Limits } from './limits.ts';
 import type { Storage } from './log/log.ts';
 import { Engine } from './sessions/engine.ts';
@@ -17,16 +19,22 @@ export interface Core {
 
 export function createCore(storage: Storage, config: Config, logger: Logger): Core {
   const limits = { ...DEFAULT_LIMITS, ...config.limits };
+  const replicas = config.kafka && new Replicas(config.kafka, logger);
   const engine = new Engine({
     limits,
+    relay: replicas?.relay,
     roomStorage: storage.table('rooms'),
-    onError: (error: unknown) => logger.error({ err: error }, 'unexpected failure'),
+    onError: (error: unknown) =>
+      error instanceof HullstreamError
+        ? logger.warn(error.message)
+        : logger.error({ err: error }, 'unexpected failure'),
   });
-  const catalog = new Catalog({ storage, engine, limits, logger, kafka: config.kafka });
+  const catalog = new Catalog({ storage, engine, limits, logger, replicas }, config.only);
 
   async function close(): Promise<void> {
     await catalog.close();
     await engine.close();
+    await replicas?.relay.close();
     await storage.close();
   }
 

@@ -26,6 +26,8 @@ export interface Server {
   ingest(name: string, events: readonly unknown[]): Promise<IngestReport>;
   query(name: string, query: Query): Promise<Result>;
   status(name: string): DatasetStatus;
+  /** What SIGTERM does to `serve`: fails `/readyz`, serves on for `drainMs`, and then closes. */
+  drain(): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -49,6 +51,7 @@ export async function createServer({ logger, ...options }: ServerOptions = {}): 
       ingest: async (name, events) => catalog.get(name).ingest(objectRows(events, limits)),
       query: async (name, query) => engine.query(catalog.get(name).name, query),
       status: (name) => catalog.get(name).status(),
+      drain: () => assembly.drain(),
       close: () => assembly.close(),
     };
   } catch (error) {

@@ -1,5 +1,8 @@
 import { basename } from 'node:path';
-import { InvalidArgumentError, Option } from 'commander';
+import { InvalidArgumentError, Option, type Command } from 'commander';
+import { HullstreamError } from '../../protocol/errors.ts';
+import type { Config } from '../config.ts';
+import { SASL_MECHANISMS } from '../log/kafka/cluster.ts';
 
 export const FILE_HELP = 'CSV, NDJSON, JSON, GeoJSON, msgpack, Parquet or xlsx, gzipped or not';
 
@@ -11,8 +14,42 @@ export function datasetNameOf(path: string): string {
   return name.replace(EXTENSIONS.test(name) ? EXTENSIONS : /(?<=.)\.[^.]*$/, '');
 }
 
-export function toBrokers(text: string): string[] {
-  return text.split(',').map((broker) => broker.trim());
+export function toList(text: string): string[] {
+  return text.split(',').map((item) => item.trim());
+}
+
+export interface KafkaOptions {
+  kafka?: string[];
+  kafkaTls?: true;
+  kafkaCa?: string;
+  kafkaSasl?: string;
+  kafkaPrefix?: string;
+  schemaRegistry?: string;
+}
+
+export function addKafkaFlags(command: Command): Command {
+  const sasl = new Option(
+    '--kafka-sasl <mechanism>',
+    'log in as HULLSTREAM_KAFKA_USERNAME with HULLSTREAM_KAFKA_PASSWORD',
+  );
+  return command
+    .option('--kafka <brokers>', 'Kafka’s brokers, as HOST:PORT,…', toList)
+    .option('--kafka-tls', 'connect to Kafka over TLS')
+    .option('--kafka-ca <file>', 'connect over TLS, and trust the authority in this PEM file')
+    .addOption(sasl.choices(SASL_MECHANISMS));
+}
+
+/** The configuration's `kafka` with the flags over it, still to be checked. */
+export function kafkaFrom(options: KafkaOptions, configured?: Config['kafka']): object | undefined {
+  const { kafka: brokers, kafkaTls, kafkaCa: ca, kafkaSasl: sasl, kafkaPrefix: prefix, schemaRegistry } = options;
+  const files = typeof configured?.tls === 'object' ? configured.tls : undefined;
+  const tls = ca === undefined ? (files ?? kafkaTls) : { ...files, ca };
+  const given = Object.entries({ brokers, tls, sasl, prefix, schemaRegistry }).filter(
+    ([, value]) => value !== undefined,
+  );
+  if (configured ?? brokers) return { ...configured, ...Object.fromEntries(given) };
+  if (given.length > 0) throw new HullstreamError('bad_definition', 'the flags for Kafka need --kafka BROKERS');
+  return undefined;
 }
 
 export function portOption(): Option {

@@ -10,7 +10,7 @@ import { queryCommand } from './query.ts';
 import { serveCommand } from './serve.ts';
 
 const { version, description } = createRequire(import.meta.url)('hullstream/package.json') as Record<string, string>;
-const program = new Command('hullstream').description(description).version(version);
+const program = new Command('hullstream').description(description).version(version).enablePositionalOptions();
 for (const command of [serveCommand, queryCommand, inspectCommand, ingestCommand, demoCommand]) {
   program.addCommand(command());
 }

@@ -13,15 +13,15 @@ export async function runServer(config: Config, define: (core: Core) => Promise<
   const assembly = await assemble(config, logger);
   const { catalog } = assembly;
   const stopping = new AbortController();
-  const stop = (): Promise<void> => {
+  const stop = (signal?: NodeJS.Signals): Promise<void> => {
     // With no handler left, a second signal ends the process at once.
-    for (const signal of STOP_SIGNALS) process.off(signal, onSignal);
-    return assembly.close();
+    for (const each of STOP_SIGNALS) process.off(each, onSignal);
+    return signal === 'SIGTERM' ? assembly.drain() : assembly.close();
   };
-  const onSignal = (): void => {
+  const onSignal = (signal: NodeJS.Signals): void => {
     stopping.abort();
     logger.info('shutting down');
-    void stop();
+    void stop(signal);
   };
   for (const signal of STOP_SIGNALS) process.on(signal, onSignal);
 

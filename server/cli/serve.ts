@@ -6,15 +6,27 @@ import { parseDefinition, type Definition } from '../../protocol/schemas/definit
 import { quote } from '../../protocol/suggest.ts';
 import { parseConfig, readConfig, type Config } from '../config.ts';
 import type { Catalog } from '../datasets/catalog.ts';
-import { datasetNameOf, FILE_HELP, hostOption, portOption, toBrokers } from './arguments.ts';
+import {
+  addKafkaFlags,
+  datasetNameOf,
+  FILE_HELP,
+  hostOption,
+  kafkaFrom,
+  portOption,
+  toList,
+  type KafkaOptions,
+} from './arguments.ts';
 import { addDatasetFlags, definitionFromOptions, type DatasetOptions } from './dataset-flags.ts';
 import { runServer } from './run-server.ts';
 
 const DEFAULT_CONFIG = 'hullstream.json';
 
-interface Options extends DatasetOptions, Pick<Config, 'port' | 'host' | 'dataDir' | 'memory' | 'publicUrl'> {
+interface Options
+  extends
+    DatasetOptions,
+    KafkaOptions,
+    Pick<Config, 'port' | 'host' | 'dataDir' | 'memory' | 'publicUrl' | 'only' | 'drainMs'> {
   config?: string;
-  kafka?: string[];
   topic?: string;
   replay?: number;
 }
@@ -33,9 +45,9 @@ function misuse(message: string): HullstreamError {
 async function configFrom(options: Options): Promise<Config> {
   const path = options.config ?? (existsSync(DEFAULT_CONFIG) ? DEFAULT_CONFIG : undefined);
   const config = path === undefined ? {} : await readConfig(path);
-  const { port, host, dataDir, publicUrl, kafka: brokers } = options;
+  const { port, host, dataDir, publicUrl, only, drainMs } = options;
   const memory = dataDir === undefined ? options.memory : false;
-  const flags = { port, host, dataDir, memory, publicUrl, kafka: brokers && { ...config.kafka, brokers } };
+  const flags = { port, host, dataDir, memory, publicUrl, only, drainMs, kafka: kafkaFrom(options, config.kafka) };
   const given = Object.entries(flags).filter(([, value]) => value !== undefined);
   return parseConfig({ ...config, ...Object.fromEntries(given) }, 'options');
 }
@@ -67,7 +79,8 @@ async function replay(catalog: Catalog, name: string, definition: Definition, sp
 async function serve(files: string[], options: Options): Promise<void> {
   const config = await configFrom(options);
   const named = namedDatasets(files, options, config);
-  const datasets = [...new Map([...Object.entries(config.datasets ?? {}), ...named])];
+  const served = Object.entries(config.datasets ?? {}).filter(([name]) => config.only?.includes(name) ?? true);
+  const datasets = [...new Map([...served, ...named])];
   const speed = options.replay;
   if (speed !== undefined && datasets.every(([, { file }]) => file === undefined))
     throw misuse('--replay needs a FILE');
@@ -93,7 +106,18 @@ export function serveCommand(): Command {
     .addOption(hostOption())
     .option('--data-dir <directory>', 'where definitions and events are stored (default: .hullstream)')
     .addOption(new Option('--memory', 'store nothing').conflicts('dataDir'))
-    .option('--kafka <brokers>', 'Kafka’s brokers, as HOST:PORT,…', toBrokers)
+    .option('--only <names>', 'serve only these data sets, as NAME,…', toList)
+    .option(
+      '--drain-ms <ms>',
+      'how long to serve on after SIGTERM, with /readyz failing (default: 5000 with Kafka)',
+      Number,
+    );
+  addKafkaFlags(command)
+    .option(
+      '--kafka-prefix <prefix>',
+      'starts the names of the server’s own topics; replicas share it (default: hullstream)',
+    )
+    .option('--schema-registry <url>', 'a Confluent schema registry, for Avro records')
     .option('--topic <topic>', 'a Kafka topic to serve as a data set of its name; needs --retention')
     .option(
       '--replay <speed>',

@@ -4,11 +4,12 @@ import { quote, unknownName } from '../../protocol/suggest.ts';
 import { messageOf, type Table } from '../log/log.ts';
 import { memoryStorage } from '../log/memory.ts';
 import { Queue } from '../log/queue.ts';
-import type { Dataset, DatasetContext } from './dataset.ts';
+import type { Dataset } from './dataset.ts';
 import { EmbeddedDataset } from './embedded.ts';
 import { FileDataset } from './from-file.ts';
-import { KafkaDataset } from './from-kafka.ts';
+import { KafkaDataset, type ReplicaContext } from './from-kafka.ts';
 import { ReplayDataset } from './replay.ts';
+import { sharedPart, withDefinition } from './replicas/definitions.ts';
 import { resolveWithoutEvents } from './rows.ts';
 import { newlyStored, type StoredDataset } from './stored.ts';
 
@@ -20,9 +21,10 @@ export interface DefineOptions {
   mayReread?: boolean;
 }
 
-/** A server's data sets, by name. */
+/** A server's data sets, by name. Those that read Kafka follow the definitions that the replicas share. */
 export class Catalog {
-  private readonly context: DatasetContext;
+  private readonly context: ReplicaContext;
+  private readonly only: readonly string[] | undefined;
   private readonly table: Table<StoredDataset>;
   private readonly datasets = new Map<string, Dataset>();
   /** Data sets come and go one at a time. */
@@ -33,8 +35,9 @@ export class Catalog {
   private phase: 'starting' | 'running' | 'closed' = 'starting';
   private nextRank = 0;
 
-  constructor(context: DatasetContext) {
+  constructor(context: ReplicaContext, only?: readonly string[]) {
     this.context = context;
+    this.only = only;
     this.table = context.storage.table('datasets');
   }
 
@@ -43,13 +46,18 @@ export class Catalog {
    * log have been read.
    */
   async start(define: () => Promise<unknown>): Promise<void> {
-    const { logger, kafka } = this.context;
+    const { logger, replicas } = this.context;
     for (const [name, stored] of [...this.table.entries()].sort(([, a], [, b]) => a.rank - b.rank)) {
       this.nextRank = stored.rank + 1;
-      if (!stored.given.kafka || kafka) this.attach(this.open(name, stored));
+      if (!this.serves(name)) continue;
+      if (!stored.given.kafka || replicas) this.attach(this.open(name, stored));
       else logger.warn({ dataset: name }, 'not served: it reads a Kafka topic, and the server has no brokers');
     }
     this.unconfirmed = new Set(this.list());
+    await replicas?.membership.start({
+      holdings: () => this.list().filter((dataset) => dataset instanceof KafkaDataset),
+      follow: (name) => this.queue.run(() => this.follow(name)),
+    });
     await define();
     // Nobody asked for the others this time, so their trouble does not stop the server.
     const startLeniently = (dataset: Dataset): Promise<void> =>
@@ -64,6 +72,7 @@ export class Catalog {
   }
 
   get(name: string): Dataset {
+    this.expectServed(name);
     const dataset = this.datasets.get(name);
     if (!dataset) throw new HullstreamError('unknown_dataset', unknownName('data set', name, this.datasets.keys()));
     return dataset;
@@ -77,7 +86,8 @@ export class Catalog {
   }
 
   async defineAll(definitions: Record<string, Definition> = {}): Promise<void> {
-    await Promise.all(Object.entries(definitions).map(([name, definition]) => this.define(name, definition)));
+    const served = Object.entries(definitions).filter(([name]) => this.serves(name));
+    await Promise.all(served.map(([name, definition]) => this.define(name, definition)));
   }
 
   /** A data set for this run only. A stored one of its name is set aside, and stays as it is. */
@@ -93,9 +103,10 @@ export class Catalog {
   /** A Kafka topic is left as it is. */
   drop(name: string): Promise<void> {
     return this.queue.run(async () => {
+      await this.context.replicas?.membership.catchUp(() => this.follow(name));
       const dataset = this.get(name);
-      await this.detach(dataset);
-      await dataset.erase();
+      if (dataset instanceof KafkaDataset) await dataset.share(() => undefined);
+      await this.remove(dataset);
     });
   }
 
@@ -105,14 +116,14 @@ export class Catalog {
       if (state === 'loading') return `data set ${quote(name)} is still loading`;
       if (state === 'unavailable') return `data set ${quote(name)} cannot be read: ${progress.problem ?? ''}`;
     }
-    return this.phase === 'starting' ? 'the server is starting' : undefined;
+    return this.context.replicas?.whyNotReady() ?? (this.phase === 'starting' ? 'the server is starting' : undefined);
   }
 
   async close(): Promise<void> {
     this.phase = 'closed';
     const closeAll = (): Promise<unknown> => Promise.all(this.list().map((dataset) => dataset.close()));
     // At once, to cut short what the queue is waiting for, and again for a data set that it was making.
-    await Promise.all([closeAll(), this.queue.run(closeAll)]);
+    await Promise.all([closeAll(), this.queue.run(closeAll), this.context.replicas?.membership.close()]);
     // One that was cut short still has to clear up, before the storage closes.
     await Promise.allSettled(this.underWay);
   }
@@ -120,6 +131,7 @@ export class Catalog {
   private async defineAndStart(name: string, definition: Definition, { mayReread }: DefineOptions): Promise<boolean> {
     const { dataset, isNew } = await this.queue.run(async () => {
       const fresh = this.prepare(name, definition);
+      if (await this.isShared(name, definition)) return this.defineShared(name, fresh);
       const dataset = this.datasets.get(name);
       if (!dataset) return { dataset: await this.create(name, fresh), isNew: true };
       if (mayReread && dataset instanceof FileDataset && !dataset.stored.hasPosts) await dataset.reread(definition);
@@ -131,13 +143,65 @@ export class Catalog {
       await dataset.start();
     } catch (error) {
       // A file that never began to load leaves nothing behind.
-      if (isNew && !dataset.stored.file && this.datasets.get(name) === dataset) await this.drop(name);
+      if (isNew && !definition.kafka && !dataset.stored.file && this.datasets.get(name) === dataset)
+        await this.drop(name);
       throw error;
     }
     return isNew;
   }
 
+  /** A name that is taken, here or among the replicas, keeps its kind, so that the change is refused by its key. */
+  private async isShared(name: string, { kafka }: Definition): Promise<boolean> {
+    const { replicas } = this.context;
+    if (!replicas) return false;
+    await replicas.membership.catchUp(() => this.follow(name));
+    const dataset = this.datasets.get(name);
+    return dataset ? dataset instanceof KafkaDataset : kafka !== undefined;
+  }
+
+  private async defineShared(name: string, fresh: StoredDataset): Promise<{ dataset: Dataset; isNew: boolean }> {
+    const { replicas, limits } = this.context;
+    const local = this.datasets.get(name);
+    if (!replicas) throw new Error('Definitions are shared only through Kafka');
+    const propose = (): Promise<unknown> =>
+      replicas.definitions.update(name, (current) =>
+        current
+          ? withDefinition(name, { ...current, failure: local?.stored.failure }, fresh.given, limits)
+          : sharedPart(fresh),
+      );
+    if (this.phase !== 'starting') await replicas.membership.expectJoined().then(propose);
+    else if (!(await replicas.membership.proposeOrDefer(name, propose))) {
+      // It shows why it waits, reads nothing, and is not stored until the replicas agree to it.
+      return { dataset: local ?? this.attach(this.open(name, fresh)), isNew: !local };
+    }
+    await this.follow(name);
+    const dataset = this.get(name);
+    return { dataset, isNew: dataset.stored.logId === fresh.logId };
+  }
+
+  /** Makes the data set of a name what the replicas have agreed on. Runs in the queue. */
+  private async follow(name: string): Promise<void> {
+    if (this.phase === 'closed' || !this.serves(name)) return;
+    const shared = this.context.replicas?.definitions.get(name);
+    const local = this.datasets.get(name);
+    if (local instanceof KafkaDataset) await (shared ? local.adopt() : this.remove(local));
+    else if (shared && !local) await this.create(name, shared);
+    else if (shared) this.context.logger.warn({ dataset: name }, 'other replicas have a Kafka data set of this name');
+  }
+
+  private serves(name: string): boolean {
+    return this.only?.includes(name) ?? true;
+  }
+
+  private expectServed(name: string): void {
+    if (this.serves(name)) return;
+    const message = `this server does not serve ${quote(name)}: it is limited to ${this.only?.map(quote).join(', ') ?? ''} ("only")`;
+    throw new HullstreamError('unknown_dataset', message);
+  }
+
   private prepare(name: string, definition: Definition): StoredDataset {
+    this.expectServed(name);
+    this.context.replicas?.checkTopics(definition);
     if (this.phase === 'closed') throw new HullstreamError('closed', 'the server is shutting down');
     if (!NAME.test(name)) {
       const message = `${quote(name)} is no name for a data set: one has 1 to 256 characters, and no control characters`;
@@ -159,7 +223,7 @@ export class Catalog {
       throw new HullstreamError('definition_conflict', message);
     }
     const dataset = this.open(name, stored);
-    this.nextRank++;
+    this.nextRank = Math.max(this.nextRank, stored.rank + 1);
     try {
       await this.table.put(name, stored);
     } catch (error) {
@@ -180,6 +244,11 @@ export class Catalog {
     this.context.engine.attach(dataset.name, dataset);
     dataset.changed();
     return dataset;
+  }
+
+  private async remove(dataset: Dataset): Promise<void> {
+    await this.detach(dataset);
+    await dataset.erase();
   }
 
   private async detach(dataset: Dataset): Promise<void> {

@@ -1,105 +1,214 @@
 import { HullstreamError } from '../../protocol/errors.ts';
-import type { IngestReport } from '../../protocol/status.ts';
+import type { Warning } from '../../protocol/results.ts';
+import type { IngestReport, RowError } from '../../protocol/status.ts';
 import { quote } from '../../protocol/suggest.ts';
-import { parseInstant, parseSpan } from '../../protocol/time.ts';
-import { parseRecord } from '../ingest/read.ts';
-import { Rejection } from '../ingest/records.ts';
-import { KafkaLog, type KafkaLogOptions } from '../log/kafka/log.ts';
-import type { Log, LogEntry, Reader } from '../log/log.ts';
-import { Dataset } from './dataset.ts';
-import type { IntakeRow, Sorted } from './intake.ts';
-import { sourceRow, type Rows } from './rows.ts';
-import { fieldsOf, type StoredDataset } from './stored.ts';
+import type { ResolvedDefinition } from '../ingest/resolved.ts';
+import { KafkaLog } from '../log/kafka/log.ts';
+import type { Log, LogEntry, LogRecord, Reader } from '../log/log.ts';
+import type { Offsets } from '../log/progress.ts';
+import { canonical } from '../store/canonical.ts';
+import { Dataset, type DatasetContext } from './dataset.ts';
+import type { Sorted } from './intake.ts';
+import { DeadLetters } from './replicas/dead-letters.ts';
+import { withLearned, type SharedDataset } from './replicas/definitions.ts';
+import { needsRereading, startOf } from './replicas/reading.ts';
+import { rowsOf } from './replicas/records.ts';
+import type { Replicas } from './replicas/replicas.ts';
+import type { Rows } from './rows.ts';
 
 /** A start waits this long for the topic's backlog. The rest is read while the server answers. */
 const START_WAIT_MS = 5000;
 /** Past so many records, more of them will not settle the definition. */
 const MOST_HELD = 1000;
-const TOMBSTONE = new Rejection('bad_row', 'the record has no value, and events have no "id" by which to remove one');
 
-function startOf({ given: { kafka, retention, clock }, latest }: StoredDataset): KafkaLogOptions['from'] {
-  const from = kafka?.from;
-  if (from === 'latest') return latest ? new Map(latest) : from;
-  if (from !== undefined) return from === 'earliest' || typeof from === 'number' ? from : parseInstant(from);
-  // On the event clock, the horizon is not known until the topic has been read.
-  const age = typeof retention === 'object' && clock !== 'event' ? retention.age : undefined;
-  return age === undefined ? 'earliest' : Date.now() - parseSpan(age);
+export interface ReplicaContext extends DatasetContext {
+  replicas?: Replicas;
 }
 
 /** A data set in a Kafka topic, whose records are events as their producers wrote them. */
 export class KafkaDataset extends Dataset {
+  declare protected readonly context: ReplicaContext;
   /** The first records, until the definition has been inferred from them. */
-  private held: IntakeRow[] = [];
+  private held: LogEntry[] = [];
   /** Records were passed over for want of a definition, so the topic must be read again once there is one. */
   private hasSkipped = false;
+  private deadLetters: DeadLetters | undefined;
+  private gap: { message: string | undefined; since: number } = { message: undefined, since: 0 };
 
   async start(): Promise<void> {
     const { progress, closing } = this;
-    await progress.until(
-      () => progress.shareRead === 1 || progress.problem !== undefined,
-      closing.signal,
-      START_WAIT_MS,
-    );
+    const isSettled = (): boolean => progress.shareRead === 1 || progress.problem !== undefined;
+    await progress.until(isSettled, closing.signal, START_WAIT_MS);
+  }
+
+  override warnings(): Warning[] {
+    const message = this.deadLetters?.problem;
+    return [...super.warnings(), ...(message === undefined ? [] : [{ code: 'dead_letters', message }])];
   }
 
   override async ingest(rows: Rows): Promise<IngestReport> {
+    this.expectWritable();
+    return super.ingest(rows);
+  }
+
+  override async remove(id: string): Promise<boolean> {
+    this.expectWritable();
+    return super.remove(id);
+  }
+
+  override async close(): Promise<void> {
+    await super.close();
+    await this.deadLetters?.close();
+  }
+
+  /** Changes what the replicas share of this data set, unless it has been dropped. Resolves to what then stands. */
+  async share(change: (current: SharedDataset) => SharedDataset | undefined): Promise<SharedDataset | undefined> {
+    const { definitions, membership } = this.replicas;
+    const isThis = (shared: SharedDataset | undefined): shared is SharedDataset => shared?.logId === this.stored.logId;
+    await membership.expectJoined();
+    const shared = await definitions.update(this.name, (current) => (isThis(current) ? change(current) : current));
+    return isThis(shared) ? shared : undefined;
+  }
+
+  /** Takes on the shared definition of its name, which the replicas have already agreed to. */
+  adopt(): Promise<void> {
+    return this.queue.run(async () => {
+      const shared = this.replicas.definitions.get(this.name);
+      if (!shared || this.closing.signal.aborted) return;
+      const { logId, rank, given, resolved, latest } = shared;
+      const before = this.stored;
+      const hasWaited = !before.resolved && resolved !== undefined && this.held.length + Number(this.hasSkipped) > 0;
+      if (hasWaited || needsRereading(before, shared)) {
+        return this.reopen(() => {
+          [this.held, this.hasSkipped] = [[], false];
+          return this.save({ logId, rank, given, resolved, latest, failure: undefined });
+        });
+      }
+      await super.learn(resolved);
+      await this.become({ ...this.stored, given, latest: latest ?? this.stored.latest });
+    });
+  }
+
+  protected openLog(reader: Reader, checkpoint: Offsets | undefined): Log {
+    const { cluster, membership, definitions } = this.replicas;
+    const prepare = async (): Promise<void> => {
+      await membership.expectJoined();
+      if (definitions.get(this.name)?.logId !== this.stored.logId) throw this.replaced();
+    };
+    const settleLatest = async (offsets: Offsets): Promise<Offsets> => {
+      const shared = await this.share((current) => ({ ...current, latest: current.latest ?? [...offsets] }));
+      if (!shared) throw this.replaced();
+      return new Map(shared.latest);
+    };
+    const from = checkpoint?.size ? checkpoint : startOf(this.stored);
+    return new KafkaLog({ cluster, topic: this.topic, from, prepare, settleLatest }, reader);
+  }
+
+  protected override readingBasis(): string {
+    return canonical([this.topic, this.stored.given.fields]);
+  }
+
+  /** It never takes a turn in the queue, since a task there may be waiting for the log to close. */
+  protected async read(arrivals: LogEntry[]): Promise<void> {
+    if (this.hasSkipped) return;
+    const entries = this.held.concat(arrivals);
+    const rows = await rowsOf(entries, this.stored.given.id, this.replicas, this.context.limits);
+    try {
+      if (!this.stored.resolved) await this.learn(await this.inferFrom(() => [rows.filter((row) => 'record' in row)]));
+    } catch (error) {
+      if (!(error instanceof HullstreamError) || error.code !== 'needs_setting') throw error;
+      this.hasSkipped = entries.length > MOST_HELD;
+      this.held = this.hasSkipped ? [] : entries;
+      return;
+    }
+    const intake = this.currentIntake();
+    const known = intake.resolved;
+    let sorted = intake.take(rows, this.horizon);
+    if (intake.resolved !== known) {
+      // Another replica may have met a new field first, and with another type.
+      await this.learn(intake.resolved);
+      sorted = this.currentIntake().take(rows, this.horizon);
+    }
+    this.held = [];
+    await this.apply(sorted, rows.length);
+    this.forward(entries, sorted.errors);
+    this.outliveGap();
+  }
+
+  /** What is learned here counts only as far as the replicas agree to it. */
+  protected override async learn(inferred: ResolvedDefinition | undefined): Promise<void> {
+    const basis = this.stored;
+    if (!inferred || inferred === basis.resolved) return;
+    const shared = await this.share((current) => withLearned(current, basis, inferred, this.context.limits));
+    if (!shared?.resolved) throw this.replaced();
+    await super.learn(shared.resolved);
+  }
+
+  protected encode({ accepted, rejections }: Sorted): LogRecord[] {
+    // Bad rows stay out of the user's topic, so they are counted here.
+    this.contents.rejections.merge(rejections);
+    return accepted.map(({ id, record }) => ({
+      key: id === undefined ? null : Buffer.from(id),
+      value: Buffer.from(JSON.stringify(record)),
+    }));
+  }
+
+  protected encodeDeletion(id: string): LogRecord {
+    return { key: Buffer.from(id), value: null };
+  }
+
+  private get replicas(): Replicas {
+    if (this.context.replicas) return this.context.replicas;
+    const message = `data set ${quote(this.name)} reads a Kafka topic, and the server has no "kafka.brokers" (--kafka)`;
+    throw new HullstreamError('bad_definition', message);
+  }
+
+  private get topic(): string {
+    return this.stored.given.kafka?.topic ?? '';
+  }
+
+  private replaced(): HullstreamError {
+    return new HullstreamError('log_unavailable', `another replica is redefining data set ${quote(this.name)}`);
+  }
+
+  private expectWritable(): void {
     if (!this.stored.given.kafka?.write) {
       const message = `data set ${quote(this.name)} only reads its Kafka topic: produce to it, or set "kafka.write"`;
       throw new HullstreamError('read_only', message);
     }
     if (this.hasSkipped) throw new HullstreamError('needs_setting', this.stored.failure ?? 'the definition is missing');
-    return super.ingest(rows);
   }
 
-  protected openLog(reader: Reader): Log {
-    const { kafka: cluster } = this.context;
-    const topic = this.stored.given.kafka?.topic;
-    if (!cluster || topic === undefined) {
-      const message = `data set ${quote(this.name)} reads a Kafka topic, and the server has no "kafka.brokers" (--kafka)`;
-      throw new HullstreamError('bad_definition', message);
+  /** History is whole again once no event that Kafka dropped could still be retained. */
+  private outliveGap(): void {
+    const { progress } = this;
+    if (progress.gap !== this.gap.message) this.gap = { message: progress.gap, since: Date.now() };
+    else if (this.horizon > this.gap.since + this.context.limits.futureMs) progress.gap = undefined;
+  }
+
+  /** Hands the bad records to the dead-letter topic. One that is only too old is not bad. */
+  private forward(entries: LogEntry[], errors: RowError[]): void {
+    const { logId, given } = this.stored;
+    const to = given.kafka?.deadLetter;
+    const options = this.deadLetters?.options;
+    if (options && (options.to !== to || options.logId !== logId)) {
+      void this.deadLetters?.close();
+      this.deadLetters = undefined;
     }
-    const onLatest: KafkaLogOptions['onLatest'] = (offsets) => this.save({ latest: [...offsets] });
-    return new KafkaLog({ cluster, topic, from: startOf(this.stored), onLatest }, reader);
-  }
-
-  /** It never takes a turn in the queue, since a task there may be waiting for the log to close. */
-  protected async read(entries: LogEntry[]): Promise<void> {
-    if (this.hasSkipped) return;
-    const { limits } = this.context;
-    const rows = this.held.concat(
-      entries.map(({ partition, offset, loggedAt, value }) =>
-        Object.assign(sourceRow(offset + 1, value ? parseRecord(value, limits) : TOMBSTONE), { partition, loggedAt }),
-      ),
-    );
-    if (!this.stored.resolved) {
-      try {
-        await this.learn(await this.inferFrom(() => [rows]));
-      } catch (error) {
-        if (!(error instanceof HullstreamError) || error.code !== 'needs_setting') throw error;
-        this.hasSkipped = rows.length > MOST_HELD;
-        this.held = this.hasSkipped ? [] : rows;
-        return;
-      }
-    }
-    const intake = this.currentIntake();
-    const sorted = intake.take(rows);
-    await this.learn(intake.resolved);
-    this.held = [];
-    await this.apply(sorted, rows.length);
-  }
-
-  protected encode({ accepted, rejections }: Sorted): Uint8Array[] {
-    // Bad rows stay out of the user's topic, so they are counted here.
-    this.contents.rejections.merge(rejections);
-    return accepted.map(({ record }) => Buffer.from(JSON.stringify(record)));
-  }
-
-  /** Reads the topic again if it would now give other events, as a restart would. */
-  protected override async afterChange(before: StoredDataset): Promise<void> {
-    if (before.resolved && fieldsOf(before).length === fieldsOf(this.stored).length) return;
-    await this.reopen(() => {
-      this.held = [];
-      this.hasSkipped = false;
+    if (to === undefined || errors.length === 0) return;
+    const { cluster, letterMarks: marks } = this.replicas;
+    this.deadLetters ??= new DeadLetters({
+      cluster,
+      marks,
+      logId,
+      from: this.topic,
+      to,
+      onChange: () => this.changed(),
     });
+    const byPlace = new Map(entries.map((entry) => [`${entry.partition} ${entry.offset + 1}`, entry]));
+    for (const error of errors) {
+      const entry = byPlace.get(`${error.partition ?? 0} ${error.row}`);
+      if (entry && error.code !== 'too_old') this.deadLetters.add(entry, error);
+    }
   }
 }

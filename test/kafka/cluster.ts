@@ -1,12 +1,27 @@
-import { Kafka, logLevel, Partitioners, type IResourceConfigEntry, type Message } from 'kafkajs';
-import { afterAll, beforeAll, vi } from 'vitest';
-import { startBroker } from './broker.ts';
+import { Kafka, logLevel, Partitioners, type IResourceConfigEntry, type KafkaMessage, type Message } from 'kafkajs';
+import { afterAll, beforeAll, expect, onTestFinished, vi } from 'vitest';
+import { startBroker, type Broker, type BrokerOptions } from '../../load/kafka/broker.ts';
+import type { Definition, Server, ServerOptions } from '../../server/index.ts';
+import { KafkaLog } from '../../server/log/kafka/log.ts';
+import type { LogEntry } from '../../server/log/log.ts';
+import { numbersAt, serverForTest } from '../support/server.ts';
+
+export const eventually = <Value>(check: () => Value) => vi.waitFor(check, { timeout: 120_000, interval: 100 });
+
+/** Waits until the data set "feed" holds just the events of these numbers. */
+export function expectNumbers(server: Server, numbers: number[]) {
+  return eventually(async () => {
+    expect(server.status('feed')).toMatchObject({ events: numbers.length, state: 'ready' });
+    expect(await numbersAt(server.url, 'feed')).toEqual(numbers);
+  });
+}
 
 /** A broker for the file's tests, and the producer and administrator that a user would bring. */
-export function useCluster() {
-  let broker: Awaited<ReturnType<typeof startBroker>>;
+export function useCluster(options?: () => Promise<BrokerOptions> | BrokerOptions) {
+  let broker: Broker;
   let topics = 0;
-  beforeAll(async () => void (broker = await startBroker()), 600_000);
+  let prefixes = 0;
+  beforeAll(async () => void (broker = await startBroker(await options?.())), 600_000);
   afterAll(() => broker?.remove());
 
   const client = () => new Kafka({ brokers: [broker.address], logLevel: logLevel.NOTHING, retry: { retries: 10 } });
@@ -31,12 +46,41 @@ export function useCluster() {
   const send = (topic: string, messages: Message[], compression = 0) =>
     connected(newProducer(), (producer) => producer.send({ topic, messages, compression }));
 
+  /** Servers that are given the same one are replicas. */
+  const ensemble = () => ({ brokers: [broker.address], prefix: `ensemble${++prefixes}` });
+
   return {
     get broker() {
       return broker;
     },
-    get kafka() {
-      return { brokers: [broker.address] };
+    ensemble,
+    client,
+    newProducer,
+    /** A server, by default with no replica, whose data set "feed" reads the topic. */
+    serve(topic: string, definition: Definition = {}, options: ServerOptions = {}) {
+      const feed = { retention: 'all' as const, ...definition, kafka: { ...definition.kafka, topic } };
+      return serverForTest({ kafka: ensemble(), datasets: { feed }, ...options });
+    },
+    /** All that a topic holds, by a consumer of its own. */
+    async readAll(topic: string) {
+      const records: (KafkaMessage & { partition: number })[] = [];
+      const offsets = await administer((admin) => admin.fetchTopicOffsets(topic));
+      const total = offsets.reduce((sum, { high }) => sum + Number(high), 0);
+      const consumer = client().consumer({ groupId: `check-${++prefixes}`, maxWaitTimeInMs: 100 });
+      await connected(consumer, async () => {
+        await consumer.subscribe({ topic, fromBeginning: true });
+        await consumer.run({
+          eachMessage: async ({ partition, message }) => void records.push({ ...message, partition }),
+        });
+        await eventually(() => expect(records.length).toBeGreaterThanOrEqual(total));
+      });
+      return records;
+    },
+    /** The server's own reader, until the running test ends. */
+    openLog(topic: string, reader: (entries: LogEntry[]) => void | Promise<void>) {
+      const log = new KafkaLog({ cluster: ensemble(), topic, from: 'earliest' }, reader);
+      onTestFinished(() => log.close());
+      return log;
     },
     administer,
     send,
@@ -44,7 +88,7 @@ export function useCluster() {
     async createTopic(numPartitions = 3, topic = `topic-${++topics}`, configEntries: IResourceConfigEntry[] = []) {
       await administer(async (admin) => {
         await admin.createTopics({ topics: [{ topic, numPartitions, configEntries }], waitForLeaders: false });
-        await vi.waitFor(() => admin.fetchTopicOffsets(topic), { timeout: 30_000 });
+        await eventually(() => admin.fetchTopicOffsets(topic));
       });
       return topic;
     },

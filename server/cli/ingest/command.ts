@@ -1,33 +1,35 @@
 import { Command, Option } from 'commander';
 import { HullstreamError } from '../../../protocol/errors.ts';
-import { parseConfig } from '../../config.ts';
+import { parseConfig, readConfig } from '../../config.ts';
 import { EventFile } from '../../datasets/file.ts';
 import { logOutcome } from '../../datasets/outcome.ts';
 import { DEFAULT_LIMITS } from '../../limits.ts';
 import { createLogger } from '../../logger.ts';
-import { datasetNameOf, FILE_HELP, toBrokers } from '../arguments.ts';
+import { addKafkaFlags, datasetNameOf, FILE_HELP, kafkaFrom, type KafkaOptions } from '../arguments.ts';
 import { addDatasetFlags, definitionFromOptions, type DatasetOptions } from '../dataset-flags.ts';
 import { percent, withProgress } from '../progress.ts';
 import { topicDestination, type Destination } from './destination.ts';
 import { serverDestination } from './remote.ts';
 import { Upload } from './upload.ts';
 
-interface Options extends DatasetOptions {
+interface Options extends DatasetOptions, KafkaOptions {
   to?: string;
-  kafka?: string[];
+  config?: string;
   topic?: string;
 }
 
-function destinationOf(path: string, { to, kafka: brokers, topic }: Options): Destination {
+async function destinationOf(path: string, options: Options): Promise<Destination> {
+  const { to, topic, config } = options;
   if (to !== undefined) return serverDestination(to, datasetNameOf(path));
-  const { kafka: cluster } = parseConfig({ kafka: brokers && { brokers } }, 'options');
+  const configured = config === undefined ? undefined : (await readConfig(config)).kafka;
+  const { kafka: cluster } = parseConfig({ kafka: kafkaFrom(options, configured) }, 'options');
   if (cluster && topic !== undefined) return topicDestination(cluster, topic);
   throw new HullstreamError('bad_request', 'give --to URL, or --kafka BROKERS and --topic TOPIC');
 }
 
 async function ingest(path: string, options: Options): Promise<void> {
   const flags = definitionFromOptions(options);
-  const destination = destinationOf(path, options);
+  const destination = await destinationOf(path, options);
   const logger = createLogger({ isPlain: true });
   const file = await EventFile.open(path, DEFAULT_LIMITS);
   const upload = new Upload(destination);
@@ -56,8 +58,9 @@ export function ingestCommand(): Command {
   const command = new Command('ingest')
     .description('send a file’s events to a running server or to a Kafka topic')
     .argument('<file>', FILE_HELP)
-    .addOption(to.conflicts(['kafka', 'topic']))
-    .option('--kafka <brokers>', 'Kafka’s brokers, as HOST:PORT,…', toBrokers)
+    .addOption(to.conflicts(['kafka', 'topic', 'config']));
+  addKafkaFlags(command)
+    .option('--config <file>', 'a configuration whose "kafka" says how to connect')
     .option('--topic <topic>', 'the topic to write to');
   return addDatasetFlags(command).action(ingest);
 }

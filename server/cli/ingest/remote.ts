@@ -56,6 +56,7 @@ export function serverDestination(to: string, name: string): Destination {
       const fields = existing && !allowList ? undefined : definition.fields;
       await put({ ...definition, fields, timeUnit: unitBySize ? undefined : definition.timeUnit });
     },
-    send: (events) => call<IngestReport>('POST', `${url}/events`, events.join('\n'), 'application/x-ndjson'),
+    send: (events) =>
+      call<IngestReport>('POST', `${url}/events`, events.map(({ json }) => json).join('\n'), 'application/x-ndjson'),
   };
 }

@@ -7,18 +7,18 @@ import { isFeature, placeAndTimeNames } from '../../ingest/attributes.ts';
 import { isRecord } from '../../ingest/records.ts';
 import type { ResolvedDefinition } from '../../ingest/resolved.ts';
 import { DEFAULT_LIMITS } from '../../limits.ts';
-import type { Destination } from './destination.ts';
+import type { Destination, Outgoing } from './destination.ts';
 
 const PART_CHARACTERS = 512 * 1024;
 
 /**
- * Writes numbers and booleans into the records as the whole file showed them to be. The receiver sees only a part at a
- * time, and could not tell what `1,234` means, or that one odd cell should not cost its row.
+ * Writes numbers, booleans and gaps into the records as the whole file showed them to be. The receiver sees only a part at a
+ * time, and could not tell what `1,234` or `NA` means, or that one odd cell should not cost its row.
  */
-function settleValues({ fields, events, accepted }: Sorted, { definition }: ResolvedDefinition): void {
+function settleValues({ fields, events, accepted }: Sorted, { definition, gapColumns }: ResolvedDefinition): void {
   const placeAndTime = placeAndTimeNames(definition);
   for (const [index, { name, type }] of fields.entries()) {
-    if (type === 'string' || placeAndTime.has(name)) continue;
+    if ((type === 'string' && !gapColumns?.includes(name)) || placeAndTime.has(name)) continue;
     accepted.forEach(({ record }, position) => {
       const holder = isFeature(record) ? record.properties : record;
       if (isRecord(holder) && Object.hasOwn(holder, name)) holder[name] = events[position].values[index] ?? null;
@@ -31,7 +31,7 @@ export class Upload {
   readonly report = emptyReport();
   readonly rejections = new Rejections();
   private readonly destination: Destination;
-  private part: { row: number; json: string }[] = [];
+  private part: (Outgoing & { row: number })[] = [];
   private errors: RowError[] = [];
 
   constructor(destination: Destination) {
@@ -45,9 +45,9 @@ export class Upload {
       const sorted = intake.take(batch);
       settleValues(sorted, resolved);
       this.errors = this.errors.concat(sorted.errors);
-      for (const { row, record } of sorted.accepted) {
+      for (const { row, record, id } of sorted.accepted) {
         const json = JSON.stringify(record);
-        this.part.push({ row, json });
+        this.part.push({ row, json, id });
         characters += json.length;
       }
       if (characters < PART_CHARACTERS && this.part.length > 0) continue;
@@ -72,7 +72,7 @@ export class Upload {
 
   private async send(): Promise<IngestReport> {
     try {
-      return await this.destination.send(this.part.map(({ json }) => json));
+      return await this.destination.send(this.part);
     } catch (error) {
       if (!(error instanceof HullstreamError) || this.report.accepted === 0) throw error;
       const sofar = `${this.report.accepted} events, from the rows before ${this.part[0].row}, were written before that`;

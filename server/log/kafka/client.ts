@@ -1,21 +1,18 @@
 import type { Kafka } from 'kafkajs';
 import { messageOf } from '../log.ts';
+import { DEFAULT_PREFIX, securityOf, type KafkaCluster } from './cluster.ts';
 
-export interface KafkaCluster {
-  brokers: string[];
-  /** Starts the names of the server's own consumer groups. */
-  prefix?: string;
-}
-
-export const DEFAULT_PREFIX = 'hullstream';
+/** Answers that another try will not change. */
+const REFUSALS = ['TOPIC_AUTHORIZATION_FAILED', 'CLUSTER_AUTHORIZATION_FAILED', 'POLICY_VIOLATION', 'INVALID_CONFIG'];
 
 /** A client that gives up soon and logs nothing: its callers try again, and report failures in their own words. */
-export async function createClient({ brokers, prefix = DEFAULT_PREFIX }: KafkaCluster): Promise<Kafka> {
+export async function createClient(cluster: KafkaCluster): Promise<Kafka> {
   // Most runs never need it.
-  const { Kafka, logLevel } = await import('kafkajs');
+  const [{ Kafka, logLevel }] = await Promise.all([import('kafkajs'), import('./codecs.ts'), import('./mends.ts')]);
   return new Kafka({
-    brokers,
-    clientId: prefix,
+    brokers: cluster.brokers,
+    clientId: cluster.prefix ?? DEFAULT_PREFIX,
+    ...securityOf(cluster),
     logLevel: logLevel.NOTHING,
     connectionTimeout: 3000,
     enforceRequestTimeout: true,
@@ -25,12 +22,22 @@ export async function createClient({ brokers, prefix = DEFAULT_PREFIX }: KafkaCl
 }
 
 function rootCause(error: unknown): unknown {
-  return error instanceof Error && error.cause ? rootCause(error.cause) : error;
+  if (!(error instanceof Error)) return error;
+  const cause: unknown = 'errors' in error && Array.isArray(error.errors) ? error.errors[0] : error.cause;
+  return cause ? rootCause(cause) : error;
+}
+
+function typeOf(error: unknown): string {
+  const cause = rootCause(error);
+  return cause instanceof Error && 'type' in cause ? String(cause.type) : '';
 }
 
 export function isMissingTopic(error: unknown): boolean {
-  const cause = rootCause(error);
-  return cause instanceof Error && 'type' in cause && cause.type === 'UNKNOWN_TOPIC_OR_PARTITION';
+  return typeOf(error) === 'UNKNOWN_TOPIC_OR_PARTITION';
+}
+
+export function isRefusal(error: unknown): boolean {
+  return REFUSALS.includes(typeOf(error));
 }
 
 export function describeFailure(error: unknown, { brokers }: KafkaCluster, topic: string): string {

@@ -1,205 +1,186 @@
 import { setTimeout as sleep, setImmediate as nextTurn } from 'node:timers/promises';
 import type { Admin, Consumer, EachBatchPayload } from 'kafkajs';
 import { nanoid } from 'nanoid';
-import type { Log, Reader } from '../log.ts';
+import { messageOf, type Log, type LogEntry, type Reader } from '../log.ts';
 import { Progress, type Offsets } from '../progress.ts';
-import { createClient, DEFAULT_PREFIX, describeFailure, isMissingTopic, type KafkaCluster } from './client.ts';
-import { KafkaWriter } from './writer.ts';
+import { Queue } from '../queue.ts';
+import { createClient, describeFailure, isMissingTopic } from './client.ts';
+import { ownName, type KafkaCluster } from './cluster.ts';
+import { Placement, watermarksOf, type Start } from './placement.ts';
+import { KafkaWriter, type KafkaRecord } from './writer.ts';
 
 const WATERMARK_INTERVAL_MS = 2000;
 const FIRST_RETRY_MS = 250;
 const LONGEST_RETRY_MS = 3000;
+const PAUSE_MS = 1000;
 /** Other work runs after this many records. */
 const SLICE_RECORDS = 1000;
 
-export interface KafkaLogOptions {
+export interface KafkaLogOptions extends Start {
   cluster: KafkaCluster;
   topic: string;
-  /** Where to begin: at a log timestamp, or at offsets. A partition that these do not name is read whole. */
-  from: 'earliest' | 'latest' | number | Offsets;
-  /** Told what `latest` turned out to be, before anything is read. */
-  onLatest: (offsets: Offsets) => Promise<void>;
-}
-
-interface Watermarks {
-  partition: number;
-  low: number;
-  high: number;
+  /** Runs before each attempt to read, which fails if it does. */
+  prepare?: (admin: Admin) => Promise<void>;
+  onFailure?: (error: unknown) => void;
 }
 
 /**
  * Reads every partition of a topic, for as long as it takes. kafkajs cannot assign partitions, so each attempt joins a
- * group of its own; it commits nothing, and `progress` alone knows where to go on.
+ * group of its own; it commits nothing, and `progress` alone knows where to go on. A reader that throws must have taken
+ * nothing: the log pauses, and offers it the same entries again.
  */
 export class KafkaLog implements Log {
   readonly progress = new Progress();
+  private readonly writer: KafkaWriter;
   private readonly options: KafkaLogOptions;
   private readonly reader: Reader;
-  private readonly writer: KafkaWriter;
+  private readonly placement: Placement;
   private readonly closing = new AbortController();
+  /** A consumer that has crashed may still be delivering when the next one starts. */
+  private readonly deliveries = new Queue();
   private readonly supervision: Promise<void>;
-  /** For each partition, the first offsets that the consumer has leapt over since the watermarks were last checked. */
-  private leaps = new Map<number, [from: number, to: number]>();
-  private from: KafkaLogOptions['from'];
-  private wasMissing = false;
+  private admin: Admin | undefined;
+  private isPaused = false;
 
-  constructor(options: KafkaLogOptions, reader: Reader) {
+  constructor(options: KafkaLogOptions, reader: Reader, writer = new KafkaWriter(options.cluster, options.topic)) {
     this.options = options;
     this.reader = reader;
-    this.from = options.from;
-    this.writer = new KafkaWriter(options.cluster, options.topic);
+    this.writer = writer;
+    this.placement = new Placement(options.topic, options, this.progress);
     this.supervision = this.supervise();
   }
 
-  append(values: readonly Uint8Array[]): Promise<Offsets> {
-    return this.writer.write(values);
+  append(records: readonly KafkaRecord[]): Promise<Offsets> {
+    return this.writer.write(records);
+  }
+
+  /** Asks the brokers where the partitions end now. */
+  async ends(): Promise<Offsets> {
+    if (!this.admin) throw new Error('there is no connection');
+    return new Map(
+      (await watermarksOf(this.admin, this.options.topic)).map(({ partition, high }) => [partition, high]),
+    );
   }
 
   async close(): Promise<void> {
     this.closing.abort();
     await Promise.all([this.supervision, this.writer.close()]);
+    await this.deliveries.run(() => undefined);
   }
 
   private async supervise(): Promise<void> {
-    const { signal } = this.closing;
-    const client = await createClient(this.options.cluster);
-    for (let delay = FIRST_RETRY_MS; !signal.aborted; delay = Math.min(2 * delay, LONGEST_RETRY_MS)) {
-      const admin = client.admin();
-      const consumer = client.consumer({
-        groupId: `${this.options.cluster.prefix ?? DEFAULT_PREFIX}-${nanoid()}`,
-        allowAutoTopicCreation: false,
-        maxWaitTimeInMs: 500,
-        retry: { retries: 4, restartOnFailure: () => Promise.resolve(false) },
-      });
+    const { cluster, topic, onFailure } = this.options;
+    for (let delay = FIRST_RETRY_MS; !this.closing.signal.aborted; delay = Math.min(2 * delay, LONGEST_RETRY_MS)) {
+      let consumer: Consumer | undefined;
       try {
-        await this.attempt(admin, consumer);
+        const client = await createClient(cluster);
+        this.admin = client.admin();
+        consumer = client.consumer({
+          groupId: ownName(cluster, nanoid()),
+          allowAutoTopicCreation: false,
+          readUncommitted: false,
+          maxWaitTimeInMs: 500,
+          retry: { retries: 4, restartOnFailure: () => Promise.resolve(false) },
+        });
+        await this.attempt(this.admin, consumer);
+        delay = FIRST_RETRY_MS;
       } catch (error) {
         if (this.progress.problem === undefined) delay = FIRST_RETRY_MS;
-        this.wasMissing ||= isMissingTopic(error);
-        this.progress.setProblem(describeFailure(error, this.options.cluster, this.options.topic));
+        this.placement.wasMissing ||= isMissingTopic(error);
+        onFailure?.(error);
+        this.progress.setProblem(describeFailure(error, cluster, topic));
       }
-      await Promise.allSettled([consumer.disconnect(), admin.disconnect()]);
-      await Promise.allSettled([sleep(delay, undefined, { signal })]);
+      const { admin } = this;
+      this.admin = undefined;
+      await Promise.allSettled([consumer?.disconnect(), admin?.disconnect()]);
+      await this.rest(delay);
     }
   }
 
-  /** Returns when the log is closed or the partitions have changed, and throws when the consumer has failed. */
+  /** Returns when the log is closed or needs a new consumer, and throws when this one has failed. */
   private async attempt(admin: Admin, consumer: Consumer): Promise<void> {
-    const { topic } = this.options;
-    const { signal } = this.closing;
+    const { topic, prepare } = this.options;
     await admin.connect();
-    const partitions = await this.watermarks(admin);
-    await this.placeNewPartitions(admin, partitions);
-    await this.checkWatermarks(admin);
-    if (signal.aborted) return;
+    await prepare?.(admin);
+    const partitions = await this.placement.place(admin);
+    if (this.closing.signal.aborted) return;
 
-    let crash: Error | undefined;
-    consumer.on(consumer.events.CRASH, ({ payload }) => (crash = payload.error));
-    // A seek does not outlive a rejoin.
-    consumer.on(consumer.events.GROUP_JOIN, () => {
-      for (const { partition } of partitions) {
+    const run: { crash?: Error; isShort?: boolean; isOver?: boolean } = {};
+    consumer.on(consumer.events.CRASH, ({ payload }) => (run.crash = payload.error));
+    consumer.on(consumer.events.GROUP_JOIN, ({ payload: { memberAssignment } }) => {
+      // Another member, even a former self, has been given some of them.
+      run.isShort = (new Map(Object.entries(memberAssignment)).get(topic)?.length ?? 0) < partitions.length;
+      // A seek does not outlive a rejoin.
+      for (const partition of partitions) {
         consumer.seek({ topic, partition, offset: String(this.progress.nextOffset(partition)) });
       }
     });
     // Joining proves little: it succeeds on a topic whose records cannot be decoded.
     consumer.on(consumer.events.FETCH, () => {
-      if (!crash && this.progress.problem !== undefined) this.progress.setProblem(undefined);
+      if (!run.crash && !this.isPaused && this.progress.problem !== undefined) this.progress.setProblem(undefined);
     });
     // A batch of control records or aborted transactions never comes to `eachBatch`.
     consumer.on(consumer.events.END_BATCH_PROCESS, ({ payload: { partition, batchSize, lastOffset } }) => {
-      if (batchSize === 0) this.advance(partition, Number(lastOffset) + 1);
+      if (batchSize === 0 && !run.isOver) this.placement.advance(partition, Number(lastOffset) + 1);
     });
-    await consumer.connect();
-    await consumer.subscribe({ topics: [topic], fromBeginning: true });
-    await consumer.run({ autoCommit: false, eachBatch: (payload) => this.readBatch(payload) });
-
-    while (!crash) {
-      await Promise.allSettled([sleep(WATERMARK_INTERVAL_MS, undefined, { signal })]);
-      if (this.closing.signal.aborted || !(await this.checkWatermarks(admin))) return;
+    const isOver = (): boolean => run.isOver === true || this.closing.signal.aborted;
+    try {
+      await consumer.connect();
+      await consumer.subscribe({ topics: [topic], fromBeginning: true });
+      await consumer.run({
+        autoCommit: false,
+        eachBatch: (payload) => this.deliveries.run(() => this.readBatch(payload, isOver)),
+      });
+      while (!run.crash) {
+        await this.rest(WATERMARK_INTERVAL_MS);
+        if (isOver() || run.isShort || !(await this.placement.check(admin))) return;
+      }
+      throw run.crash;
+    } finally {
+      run.isOver = true;
+      this.isPaused = false;
     }
-    throw crash;
   }
 
-  private async readBatch(payload: EachBatchPayload): Promise<void> {
+  private async readBatch(payload: EachBatchPayload, isOver: () => boolean): Promise<void> {
     const { partition, messages } = payload.batch;
-    for (let start = 0; start < messages.length; start += SLICE_RECORDS) {
+    for (let start = 0; start < messages.length;) {
       const next = this.progress.nextOffset(partition);
-      if (this.closing.signal.aborted || payload.isStale() || next === undefined) return;
+      if (isOver() || payload.isStale() || next === undefined) return;
       const entries = messages
         .slice(start, start + SLICE_RECORDS)
-        .map(({ offset, timestamp, value }) => {
+        .map(({ offset, timestamp, key, value }) => {
           const loggedAt = Number(timestamp) >= 0 ? Number(timestamp) : Date.now();
-          return { partition, offset: Number(offset), loggedAt, value };
+          return { partition, offset: Number(offset), loggedAt, key, value };
         })
         .filter(({ offset }) => offset >= next);
-      if (entries.length > 0) {
-        const first = entries[0].offset;
-        if (first > next && !this.leaps.has(partition)) this.leaps.set(partition, [next, first]);
-        await this.reader(entries);
-        this.advance(partition, entries[entries.length - 1].offset + 1);
-      }
+      if (entries.length === 0 || (await this.offer(entries))) start += SLICE_RECORDS;
+      else await this.rest(PAUSE_MS);
       // kafkajs has no heartbeat in the background.
       await payload.heartbeat();
       await nextTurn();
     }
-    this.advance(partition, Number(payload.batch.lastOffset()) + 1);
+    this.placement.advance(partition, Number(payload.batch.lastOffset()) + 1);
   }
 
-  private advance(partition: number, offset: number): void {
-    if (offset > (this.progress.nextOffset(partition) ?? Infinity)) this.progress.moveTo(partition, offset);
-  }
-
-  private async watermarks(admin: Admin): Promise<Watermarks[]> {
-    const partitions = await admin.fetchTopicOffsets(this.options.topic);
-    return partitions.map(({ partition, low, high }) => ({ partition, low: Number(low), high: Number(high) }));
-  }
-
-  private async placeNewPartitions(admin: Admin, partitions: Watermarks[]): Promise<void> {
-    const fresh = partitions.filter(({ partition }) => this.progress.nextOffset(partition) === undefined);
-    if (fresh.length === 0) return;
-    const starts = await this.startOffsets(admin, partitions);
-    for (const { partition, low } of fresh) {
-      const start = starts.get(partition) ?? 0;
-      // When the oldest record that is left is a wanted one, those before it may have been wanted too.
-      this.progress.moveTo(partition, typeof this.from === 'number' && start === low ? 0 : start);
+  /** Resolves to whether the reader took the entries. */
+  private async offer(entries: LogEntry[]): Promise<boolean> {
+    const [{ partition, offset }] = entries;
+    this.placement.noteArrival(partition, offset);
+    try {
+      await this.reader(entries);
+    } catch (error) {
+      this.isPaused = true;
+      this.progress.setProblem(messageOf(error));
+      return false;
     }
+    this.placement.advance(partition, entries[entries.length - 1].offset + 1);
+    if (this.isPaused) this.progress.setProblem(undefined);
+    this.isPaused = false;
+    return true;
   }
 
-  private async startOffsets(admin: Admin, partitions: Watermarks[]): Promise<Offsets> {
-    if (this.from === 'earliest') return new Map();
-    if (this.from === 'latest') {
-      const latest = new Map(this.wasMissing ? [] : partitions.map(({ partition, high }) => [partition, high]));
-      await this.options.onLatest(latest);
-      this.from = latest;
-    }
-    if (typeof this.from !== 'number') return this.from;
-    const found = await admin.fetchTopicOffsetsByTimestamp(this.options.topic, Math.max(1, Math.floor(this.from)));
-    return new Map(found.map(({ partition, offset }) => [partition, Number(offset)]));
-  }
-
-  /** kafkajs resets an offset that is out of range without a word. Resolves to whether the consumer can carry on. */
-  private async checkWatermarks(admin: Admin): Promise<boolean> {
-    const { progress } = this;
-    const [before, leaps] = [progress.offsets(), this.leaps];
-    this.leaps = new Map();
-    const partitions = await this.watermarks(admin);
-    let canCarryOn = partitions.every(({ partition }) => before.has(partition));
-    for (const { partition, low, high } of partitions) {
-      const next = before.get(partition);
-      const where = `partition ${partition} of Kafka topic "${this.options.topic}"`;
-      if (next === undefined) continue;
-      // Compaction and transactions leave holes too, but only above the low watermark.
-      const [from, to] = leaps.get(partition) ?? [next, low];
-      if (from < low) {
-        progress.gap = `${where} no longer holds offsets ${from} to ${Math.min(to, low) - 1}, which were never read`;
-        this.advance(partition, low);
-      } else if (next > high) {
-        progress.gap = `${where} was cut back from offset ${next} to ${high}; restart to read it afresh`;
-        progress.moveTo(partition, high);
-        canCarryOn = false;
-      }
-    }
-    progress.sawEnds(new Map(partitions.map(({ partition, high }) => [partition, high])));
-    return canCarryOn;
+  private async rest(milliseconds: number): Promise<void> {
+    await Promise.allSettled([sleep(milliseconds, undefined, { signal: this.closing.signal })]);
   }
 }

@@ -26,9 +26,10 @@ interface Services {
   limits: Limits;
   logger: FastifyBaseLogger;
   dashboard: DashboardConfig;
+  whyNotReady: () => string | undefined;
 }
 
-export function createApp({ catalog, engine, limits, logger, dashboard }: Services): FastifyInstance {
+export function createApp({ catalog, engine, limits, logger, dashboard, whyNotReady }: Services): FastifyInstance {
   const onError = errorHandler(limits);
   const app = Fastify({
     // Fastify's own news, a line for each request among it, is of no use below a warning.
@@ -63,7 +64,7 @@ export function createApp({ catalog, engine, limits, logger, dashboard }: Servic
   });
   app.get('/healthz', () => ({ status: 'alive' }));
   app.get('/readyz', () => {
-    const reason = catalog.whyNotReady();
+    const reason = whyNotReady();
     if (reason !== undefined) throw new HullstreamError('log_unavailable', reason);
     return { status: 'ready' };
   });

@@ -16,6 +16,7 @@ test('ingest defines a data set from the whole file, and gives it the events tha
     lat: event.n === 11_000 ? 95 : event.lat,
     fare: event.n === 5 ? 'free' : event.n % 50,
     zip: event.n < 11_900 ? '98101' : '02134',
+    kind: ['taxi', 'NA', 'bus', 'N/A', '-'][event.n % 5],
   }));
   const file = csvFile(events);
   const server = await serverForTest({ datasets: { served: { file } } });
@@ -26,6 +27,7 @@ test('ingest defines a data set from the whole file, and gives it the events tha
   const { plane, fields, time, bounds } = server.status('served');
   expect(server.status('trips')).toMatchObject({ events: 11_999, plane, fields, time, bounds });
   expect(fields.zip).toEqual({ type: 'string', distinct: 2 });
+  expect(fields.kind).toEqual({ type: 'string', distinct: 2 });
 });
 
 test('ingest adds to the data set that the URL names, and numbers its refusals as in the file', async () => {

@@ -1,0 +1,30 @@
+import type { Retention } from '../../../protocol/schemas/definition.ts';
+import { parseInstant, parseSpan } from '../../../protocol/time.ts';
+import type { Start } from '../../log/kafka/placement.ts';
+import { canonical } from '../../store/canonical.ts';
+import type { SharedDataset } from './definitions.ts';
+
+/** Where a topic is read from when there is no checkpoint. */
+export function startOf({ given: { kafka, retention, clock }, latest }: SharedDataset): Start['from'] {
+  const from = kafka?.from;
+  if (from === 'latest') return latest ? new Map(latest) : from;
+  if (from !== undefined) return from === 'earliest' || typeof from === 'number' ? from : parseInstant(from);
+  // On the event clock, the horizon is not known until the topic has been read.
+  const age = typeof retention === 'object' && clock !== 'event' ? retention.age : undefined;
+  return age === undefined ? 'earliest' : Date.now() - parseSpan(age);
+}
+
+function boundsOf(retention: Retention | undefined): { age: number; events: number } {
+  const { age, events = Infinity } = typeof retention === 'object' ? retention : {};
+  return { age: age === undefined ? Infinity : parseSpan(age), events };
+}
+
+/** Whether a replica that starts under `next` could hold something that one which has read under `before` lacks. */
+export function needsRereading(before: SharedDataset, next: SharedDataset): boolean {
+  if (before.logId !== next.logId) return true;
+  if (canonical(before.given) === canonical(next.given)) return false;
+  if (!before.resolved || canonical(before.given.fields) !== canonical(next.given.fields)) return true;
+  const [was, is] = [boundsOf(before.given.retention), boundsOf(next.given.retention)];
+  const hasOtherClock = (before.given.clock ?? 'wall') !== (next.given.clock ?? 'wall');
+  return is.age > was.age || is.events > was.events || (hasOtherClock && was.age < Infinity);
+}

@@ -1,0 +1,169 @@
+import { setMaxListeners } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Admin } from 'kafkajs';
+import type { Logger } from 'pino';
+import { HullstreamError } from '../../../protocol/errors.ts';
+import type { LogEntry } from '../log.ts';
+import { describeFailure, isMissingTopic, isRefusal } from './client.ts';
+import type { KafkaCluster } from './cluster.ts';
+import { KafkaLog } from './log.ts';
+import { KafkaWriter } from './writer.ts';
+
+const CREATION_CHECKS = 40;
+const RETRY_MS = 250;
+/** A consumer's first tries often fail, as on a cluster that has had no consumer yet. */
+const PATIENCE_MS = 5000;
+
+export interface OwnTopicOptions {
+  cluster: KafkaCluster;
+  topic: string;
+  /** The topic's settings, if it has to be made. */
+  settings: Record<string, string>;
+  /** What other replicas will not hear of if the cluster refuses the topic. */
+  carries: string;
+  logger: Logger;
+  /** Gets the records in order; a tombstone's value is `null`. If it throws, reading pauses, and some come again. */
+  onRecord: (key: string, value: unknown) => void;
+  /** Called after any change to `isCaughtUp`, and at other times. */
+  onProgress?: () => void;
+}
+
+/**
+ * JSON values by key, in a topic of one partition that the server makes for itself. Where the cluster refuses that,
+ * what is published comes straight back, as it would with no other replica.
+ */
+export class OwnTopic {
+  private readonly options: OwnTopicOptions;
+  private readonly log: KafkaLog;
+  /** Aborted by a refusal too. */
+  private readonly reading = new AbortController();
+  private stopped: Promise<void> | undefined;
+  private isRefused = false;
+
+  constructor(options: OwnTopicOptions) {
+    const { cluster, topic, onProgress } = options;
+    this.options = options;
+    setMaxListeners(0, this.reading.signal);
+    this.log = new KafkaLog(
+      { cluster, topic, from: 'earliest', prepare: (admin) => this.ensure(admin), onFailure: (e) => this.notice(e) },
+      (entries) => this.read(entries),
+      // A topic that a producer makes would have the cluster's settings.
+      new KafkaWriter(cluster, topic, { mayCreate: false }),
+    );
+    if (onProgress) this.log.progress.onChange = onProgress;
+  }
+
+  /** Whether all that it held at the start has been delivered. */
+  get isCaughtUp(): boolean {
+    return this.isRefused || this.log.progress.shareRead === 1;
+  }
+
+  get isShared(): boolean {
+    return !this.isRefused;
+  }
+
+  /** Resolves once the values are durable. */
+  async publish(values: readonly (readonly [key: string, value: unknown])[]): Promise<void> {
+    const records = values.map(([key, value]) => ({ key, value: value === null ? null : JSON.stringify(value) }));
+    await this.unlessRefused(async () => {
+      await this.patiently(() => this.reach(() => this.isCaughtUp));
+      await this.log.append(records.map((record) => ({ ...record, partition: 0 })));
+    });
+    if (this.isRefused) for (const { key, value } of records) this.deliver(key, value);
+  }
+
+  /** Resolves once all that was published before the call has been delivered. Rejects if the topic cannot be read. */
+  sync(): Promise<void> {
+    const catchUp = async (): Promise<void> => {
+      await this.reach(() => this.isCaughtUp);
+      const ends = await this.log.ends();
+      await this.reach(() => this.log.progress.hasReached(ends));
+    };
+    return this.unlessRefused(() => this.patiently(catchUp));
+  }
+
+  close(): Promise<void> {
+    this.reading.abort();
+    return (this.stopped ??= this.log.close());
+  }
+
+  private async unlessRefused(task: () => Promise<void>): Promise<void> {
+    try {
+      if (this.isShared) await task();
+    } catch (cause) {
+      this.notice(cause);
+      if (this.isRefused) return;
+      if (cause instanceof HullstreamError) throw cause;
+      const { cluster, topic } = this.options;
+      throw new HullstreamError('log_unavailable', describeFailure(cause, cluster, topic), { cause });
+    }
+  }
+
+  private async patiently(task: () => Promise<void>): Promise<void> {
+    for (let deadline: number | undefined; ; await sleep(RETRY_MS)) {
+      try {
+        await task();
+        return;
+      } catch (error) {
+        deadline ??= performance.now() + PATIENCE_MS;
+        if (this.reading.signal.aborted || performance.now() > deadline) throw error;
+      }
+    }
+  }
+
+  private async reach(isThere: () => boolean): Promise<void> {
+    const { progress } = this.log;
+    const { signal } = this.reading;
+    await progress.until(() => isThere() || progress.problem !== undefined, signal);
+    if (signal.aborted) throw new HullstreamError('closed', 'the server is shutting down');
+    if (!isThere()) throw new HullstreamError('log_unavailable', progress.problem ?? 'Kafka cannot be read');
+  }
+
+  private notice(error: unknown): void {
+    if (this.isRefused || !isRefusal(error)) return;
+    const { cluster, topic, carries, logger, onProgress } = this.options;
+    this.isRefused = true;
+    logger.warn(
+      `this server works alone, and other replicas will not share its ${carries} until it is restarted with the ` +
+        `right to create, read and write ${describeFailure(error, cluster, topic)}`,
+    );
+    void this.close();
+    onProgress?.();
+  }
+
+  /** A topic that an operator has made needs no right to create one. */
+  private async ensure(admin: Admin): Promise<void> {
+    const { topic, settings } = this.options;
+    for (let check = 0; check < CREATION_CHECKS && !this.reading.signal.aborted; check++) {
+      try {
+        await admin.fetchTopicOffsets(topic);
+        return;
+      } catch (error) {
+        // A topic is known a moment before it has a leader.
+        if (check === 0 && !isMissingTopic(error)) throw error;
+      }
+      if (check > 0) await sleep(RETRY_MS);
+      else {
+        const configEntries = Object.entries(settings).map(([name, value]) => ({ name, value }));
+        await admin.createTopics({ topics: [{ topic, numPartitions: 1, configEntries }], waitForLeaders: false });
+      }
+    }
+  }
+
+  private read(entries: LogEntry[]): void {
+    const text = (bytes: Uint8Array | null | undefined): string | null =>
+      bytes ? Buffer.from(bytes).toString() : null;
+    for (const { partition, key, value } of entries) if (partition === 0) this.deliver(text(key) ?? '', text(value));
+  }
+
+  private deliver(key: string, json: string | null): void {
+    const { topic, logger, onRecord } = this.options;
+    let value: unknown;
+    try {
+      value = JSON.parse(json ?? 'null');
+    } catch {
+      return logger.warn(`a record in Kafka topic "${topic}" is not JSON, and is passed over`);
+    }
+    onRecord(key, value);
+  }
+}
