@@ -5,9 +5,8 @@ import type { Warning } from '../../protocol/results.ts';
 import type { Definition } from '../../protocol/schemas/definition.ts';
 import type { DatasetState, DatasetStatus, IngestReport } from '../../protocol/status.ts';
 import { quote } from '../../protocol/suggest.ts';
-import type { ResolvedDefinition } from '../ingest/resolved.ts';
+import type { Origin, ResolvedDefinition } from '../ingest/resolved.ts';
 import type { Limits } from '../limits.ts';
-import type { KafkaCluster } from '../log/kafka/client.ts';
 import type { Log, LogEntry, LogRecord, Reader, Storage } from '../log/log.ts';
 import type { Offsets, Progress } from '../log/progress.ts';
 import { Queue } from '../log/queue.ts';
@@ -31,7 +30,6 @@ export interface DatasetContext {
   engine: Engine;
   limits: Limits;
   logger: Logger;
-  kafka?: KafkaCluster;
 }
 
 /** A named stream of events: its definition, its log, and what has been read from that. */
@@ -45,8 +43,8 @@ export abstract class Dataset implements Source {
   protected readonly closing = new AbortController();
   protected keeper: Keeper;
   protected log: Log;
-  /** The records read by earlier openings of the log, so that the position never goes back. */
-  private earlierRecords = 0;
+  /** The rows read by earlier openings of the log, so that the position never goes back. */
+  private earlierRows = 0;
   /** Until it is, no event may be acknowledged without another try. */
   private isSaved = true;
   private intake: Intake | undefined;
@@ -63,7 +61,7 @@ export abstract class Dataset implements Source {
   }
 
   get position(): number {
-    return this.earlierRecords + this.keeper.position;
+    return this.earlierRows + this.keeper.position;
   }
 
   get store(): Store {
@@ -139,12 +137,15 @@ export abstract class Dataset implements Source {
   /** Resolves once there is nothing more to wait for before the data set is served. */
   abstract start(): Promise<void>;
 
-  /** Writes the good rows to the log, and resolves once they have come back from it. */
-  async ingest(rows: Rows): Promise<IngestReport> {
+  /**
+   * Writes the good rows to the log, and resolves once they have come back from it. If the definition is still
+   * to be inferred, `origin` says whether these rows are a stream's first or a file's.
+   */
+  async ingest(rows: Rows, origin: Origin = 'stream'): Promise<IngestReport> {
     const report = emptyReport();
     const { log, written } = await this.queue.run(async () => {
       this.closing.signal.throwIfAborted();
-      const intake = new Intake(this.stored.resolved ?? (await this.inferFrom(rows)), this.context.limits);
+      const intake = new Intake(this.stored.resolved ?? (await this.inferFrom(rows, origin)), this.context.limits);
       const records: LogRecord[] = [];
       let hasEvents = false;
       for await (const batch of rows()) {
@@ -227,20 +228,18 @@ export abstract class Dataset implements Source {
   /** The log's records for some rows that were given to `ingest`. */
   protected abstract encode(sorted: Sorted): LogRecord[];
   protected abstract encodeDeletion(id: string): LogRecord;
-  protected afterChange?(before: StoredDataset): Promise<void>;
   /** What decides how the log's records become events. A checkpoint that was made under another is void. */
   protected readingBasis?(): string;
 
   /** Takes on an allowed change to what is stored. The caller must hold the turn in the queue. */
   protected async become(next: StoredDataset): Promise<void> {
-    const { stored: before, keeper } = this;
+    const before = this.stored;
     const saved = this.save(next);
     // In the turn in which the reader learns of it, or the reader's first events would be lost.
     if (!before.resolved) this.contents.settle(this.stored);
     await saved;
-    await this.afterChange?.(before);
     if (!this.stored.resolved) await this.learn(resolveWithoutEvents(this.stored.given, this.context.limits));
-    if (keeper === this.keeper) await keeper.followDefinition();
+    await this.keeper.followDefinition();
     for (const field of fieldsOf(this.stored)) this.store.addField(field);
     this.changed();
   }
@@ -251,14 +250,14 @@ export abstract class Dataset implements Source {
     await this.log.close();
     await this.keeper.stop({ withCheckpoint: false });
     await Promise.all([this.context.storage.eraseLog(this.keeper.logId), whileClosed()]);
-    this.earlierRecords = this.position;
+    this.earlierRows = this.position;
     [this.keeper, this.log] = this.follow();
     this.changed();
   }
 
   /** Only for `read`. */
-  protected apply(batch: Batch, records: number): Promise<void> {
-    return this.keeper.apply(batch, records);
+  protected apply(batch: Batch, rows: number): Promise<void> {
+    return this.keeper.apply(batch, rows);
   }
 
   /** The write starts in this turn, so it lasts together with any other of this turn. */
@@ -291,10 +290,10 @@ export abstract class Dataset implements Source {
     for (const warning of warnings) this.logger.warn(warning);
   }
 
-  /** Infers from a stream's first rows. The reason why it cannot is kept, for the status and the warnings. */
-  protected async inferFrom(rows: Rows<IntakeRow>): Promise<ResolvedDefinition | undefined> {
+  /** Infers from the first rows. The reason why it cannot is kept, for the status and the warnings. */
+  protected async inferFrom(rows: Rows<IntakeRow>, origin: Origin = 'stream'): Promise<ResolvedDefinition | undefined> {
     try {
-      return await infer(this.stored.given, rows, 'stream', this.context.limits);
+      return await infer(this.stored.given, rows, origin, this.context.limits);
     } catch (error) {
       const { resolved, failure } = this.stored;
       if (error instanceof HullstreamError && error.code === 'needs_setting' && !resolved) {

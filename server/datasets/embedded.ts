@@ -16,7 +16,15 @@ export class EmbeddedDataset extends Dataset {
   }
 
   protected async read(entries: LogEntry[]): Promise<void> {
-    for (const entry of entries) if (entry.value) await this.apply(decodeBatch(entry.value, entry), 1);
+    for (const entry of entries) {
+      if (!entry.value) continue;
+      const batch = decodeBatch(entry.value, entry);
+      const good = batch.events.length + (batch.deletions?.length ?? 0);
+      await this.apply(
+        batch,
+        Object.values(batch.rejections.counts).reduce((sum, count) => sum + count, good),
+      );
+    }
   }
 
   protected encode(batch: Batch): LogRecord[] {

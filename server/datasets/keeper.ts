@@ -52,7 +52,7 @@ export class Keeper {
   /** Why some of the log was never read, as far as is known at the start. */
   readonly gap: string | undefined;
   readonly logId: string;
-  /** How many of the log's records the contents reflect. */
+  /** How many of the log's rows the contents reflect: events, deletions and rejected ones. */
   position: number;
   readonly turns = new Queue();
 
@@ -126,13 +126,13 @@ export class Keeper {
   }
 
   /** Only for the reader. */
-  async apply(batch: Batch, records: number): Promise<void> {
+  async apply(batch: Batch, rows: number): Promise<void> {
     await this.kept.whenReady();
     this.contents.apply(batch, Date.now());
     const items = Math.max(1, batch.events.length + (batch.deletions?.length ?? 0));
     this.replayItems += items;
     this.unsaved += items;
-    this.position += records;
+    this.position += rows;
     this.kept.changed();
   }
 

@@ -57,6 +57,7 @@ export class Decoder {
   private readonly placeAndTime: Set<string>;
   /** They are used even where they are not stored. */
   private readonly identifying: Set<string | undefined>;
+  private readonly noValues: (FieldValue | undefined)[] = [];
   private readonly slots = new Map<string, Slot>();
   /** Given fields that may name something other than an attribute, such as an array's item. */
   private readonly paths: Slot[];
@@ -146,7 +147,7 @@ export class Decoder {
 
   private readValues(record: RawRecord, attributes: RawRecord, keep: boolean): StoredEvent['values'] | Rejection {
     const { allowList, origin } = this.resolved;
-    const values = new Array<FieldValue | undefined>(this.fields.length).fill(undefined);
+    const values = this.noValues.slice();
     const added: Slot[] = [];
     const ignored: string[] = [];
     const unread: Slot[] = [];
@@ -215,6 +216,7 @@ export class Decoder {
 
   private add(slot: Slot): void {
     this.slots.set(slot.name, slot);
+    this.noValues.push(undefined);
     this.fields.push({ name: slot.name, type: slot.type });
   }
 }

@@ -5,7 +5,7 @@ import { chooseParser, HEAD_BYTES } from './formats/detect.ts';
 import type { Parsed, RowParser } from './formats/format.ts';
 import { parseJsonEvent } from './formats/json.ts';
 import { readMsgpackEvent, startsAsMsgpack } from './formats/msgpack.ts';
-import { TextReader } from './formats/text.ts';
+import { jsonText } from './formats/text.ts';
 import { isRejection, Rejection, type RawRecord, type SourceRow } from './records.ts';
 
 export interface ReadOptions {
@@ -72,7 +72,7 @@ export async function* readRows(
 /** One event, in JSON or msgpack. Tell the outcomes apart with `isRejection`. */
 export function parseRecord(bytes: Uint8Array, limits: Limits): RawRecord | Rejection {
   const buffer = asBuffer(bytes);
-  if (!startsAsMsgpack(buffer)) return parseJsonEvent(new TextReader(buffer).read(buffer, true), limits);
+  if (!startsAsMsgpack(buffer)) return parseJsonEvent(jsonText(buffer), limits);
   const found = readMsgpackEvent(buffer, 0, limits);
   if (found && (found.end === buffer.length || isRejection(found.event))) return found.event;
   return new Rejection('bad_row', `not valid msgpack: ${found ? 'bytes follow the event' : 'it is cut short'}`);

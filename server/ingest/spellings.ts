@@ -22,9 +22,13 @@ export class Spellings {
 
   /** The attributes under their declared names. An exact name always wins, and then the first like it. */
   apply(attributes: RawRecord): RawRecord {
+    for (const name of this.declared) if (!Object.hasOwn(attributes, name)) return this.rename(attributes);
+    return attributes;
+  }
+
+  private rename(attributes: RawRecord): RawRecord {
     const lacks = (name: string): boolean => !Object.hasOwn(attributes, name);
-    if (!this.declared.some(lacks) || !Object.keys(attributes).some((name) => lacks(this.meant(name))))
-      return attributes;
+    if (!Object.keys(attributes).some((name) => lacks(this.meant(name)))) return attributes;
     const renamed = new Map<string, unknown>();
     for (const [name, value] of Object.entries(attributes)) {
       const meant = this.meant(name);

@@ -11,6 +11,13 @@ const FILLER = /^\s*(?:$|\/\/|#|```)/;
 /** RFC 8142 starts each feature with this character. */
 export const RECORD_SEPARATOR = '\x1e';
 
+function mayBeRounded(value: unknown): boolean {
+  if (typeof value === 'number') return Math.abs(value) > Number.MAX_SAFE_INTEGER;
+  if (typeof value !== 'object') return false;
+  for (const key in value) if (mayBeRounded((value as Record<string, unknown>)[key])) return true;
+  return false;
+}
+
 /** Puts quotes round integers that a double would round, such as 64-bit ids. */
 function keepDigits(text: string): string {
   if (!LONG_INTEGER.test(text)) return text;
@@ -35,8 +42,10 @@ function parseLeniently(text: string): unknown {
 
 export function parseJsonEvent(text: string, limits: Limits): Parsed {
   if (exceedsBytes(text, limits.eventBytes)) return tooLarge(limits.eventBytes);
-  const value = parseLeniently(keepDigits(text));
-  return isDeeperThan(value, limits.nesting) ? tooDeep(limits.nesting) : asEvent(value);
+  const value = parseLeniently(text);
+  if (isDeeperThan(value, limits.nesting)) return tooDeep(limits.nesting);
+  // Looking at the values costs far less than searching the text.
+  return asEvent(mayBeRounded(value) ? parseLeniently(keepDigits(text)) : value);
 }
 
 /** One event a line. */

@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 
 const LONGEST_HELD_RUN = 1024;
+const OPENING_BRACE = 0x7b;
 
 /** UTF-16 shows by its byte-order mark, or by the zero bytes of its first two characters. */
 export function utf16Encoding(head: Buffer): 'utf-16le' | 'utf-16be' | undefined {
@@ -27,6 +28,12 @@ function safeEnd(bytes: Buffer): number {
   while (end > 0 && bytes[end - 1] >= 0x80 && bytes.length - end < LONGEST_HELD_RUN) end--;
   if (bytes.length - end === LONGEST_HELD_RUN) while (end < bytes.length && bytes[end] >> 6 === 2) end++;
   return end;
+}
+
+/** The text of one JSON value. Nearly all are plain UTF-8, which is worth trying first. */
+export function jsonText(bytes: Buffer): string {
+  const plain = bytes[0] === OPENING_BRACE && bytes[1] !== 0 ? bytes.toString() : undefined;
+  return plain === undefined || plain.includes('\ufffd') ? new TextReader(bytes).read(bytes, true) : plain;
 }
 
 /** Turns bytes into text that has no byte-order mark, and `\n` for every kind of line end. */

@@ -33,9 +33,11 @@ export function addDatasetRoutes(app: FastifyInstance, catalog: Catalog, engine:
     return reply.code(204).send();
   });
 
-  app.post<Named>('/v1/datasets/:name/events', async (request, reply) => {
+  app.post<Named & { Querystring: { file?: unknown } }>('/v1/datasets/:name/events', async (request, reply) => {
+    const { file = 'false' } = request.query;
+    if (file !== 'true' && file !== 'false') throw new HullstreamError('bad_request', '"file" is "true" or "false"');
     const rows = bodyRows(await bodyBytes(request, limits), request.headers['content-type'], limits);
-    const report = await catalog.get(request.params.name).ingest(rows);
+    const report = await catalog.get(request.params.name).ingest(rows, file === 'true' ? 'file' : 'stream');
     return reply.code(report.visible === false ? 202 : 200).send(report);
   });
 

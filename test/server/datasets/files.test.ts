@@ -123,3 +123,14 @@ test.each([
     message: expect.stringContaining(cause),
   });
 });
+
+test('a posted file gets a centre however wide it is, where a stream’s first events do not', async () => {
+  const server = await serverForTest({ datasets: { wide: {} } });
+  const csv = toCsv(numberedEvents(60).map((event) => ({ ...event, lon: -120 + 2.5 * event.n, lat: 70 - event.n })));
+  const post = (suffix: string) =>
+    request(`${server.url}/v1/datasets/wide/events${suffix}`, 'POST', csv, { 'content-type': 'text/csv' });
+  expect((await post('')).body.error.code).toBe('needs_setting');
+  expect((await post('?file=maybe')).status).toBe(400);
+  expect((await post('?file=true')).body).toMatchObject({ accepted: 60, rejected: 0 });
+  expect(server.status('wide')).toMatchObject({ state: 'ready', events: 60 });
+});
