@@ -78,7 +78,10 @@ export class Link {
       message: (bytes) => this.#receive(bytes),
       close: (reason) => this.#drop(reason),
     });
-    if (this.#isClosed) return this.#socket.close();
+    if (this.#isClosed) {
+      this.#socket.close();
+      return;
+    }
     await opened;
     this.send({ t: 'hello', versions: [PROTOCOL_VERSION], token });
   }

@@ -90,6 +90,11 @@ export class Session<L extends Layers = Layers> extends Emitter<SessionEvents<L>
     return this.#mirror.summary;
   }
 
+  /** How many log records the result reflects. Unlike `summary.events`, it counts those that have expired too. */
+  get position(): number {
+    return this.#mirror.position;
+  }
+
   get plane(): Plane | undefined {
     return this.#mirror.plane;
   }

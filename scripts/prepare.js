@@ -5,7 +5,16 @@ import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, statSync, wri
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-const SOURCES = ['protocol', 'server', 'client-sdk', 'dashboard', 'load', 'examples', 'tsconfig.json', 'package-lock.json'];
+const SOURCES = [
+  'protocol',
+  'server',
+  'client-sdk',
+  'dashboard',
+  'load',
+  'examples',
+  'tsconfig.json',
+  'package-lock.json',
+];
 const BUILD_STAMP = 'dist/.sources';
 const INSTALL_STAMP = 'node_modules/.package-lock.json';
 

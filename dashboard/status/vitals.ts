@@ -8,8 +8,8 @@ const TICK_MS = 500;
 
 /** The connection's health and the meter's reading, kept current at a pace that can be read. */
 export function useVitals(): { health: ReadonlySignal<Health>; reading: ReadonlySignal<Reading> } {
-  const { meter, summary, state, status } = useWorkspace();
-  const read = (): Reading => meter.read(performance.now(), summary.peek().events);
+  const { meter, session, summary, state, status } = useWorkspace();
+  const read = (): Reading => meter.read(performance.now(), session.peek().position);
   const reading = useSignal<Reading>({
     eventsPerSecond: 0,
     bytesPerSecond: 0,

@@ -1,4 +1,4 @@
-import { quantile, quantileSorted } from 'd3-array';
+import { quantile } from 'd3-array';
 import type { Box } from '../../client-sdk/index.ts';
 import { clamp } from '../format/numbers.ts';
 
@@ -35,16 +35,6 @@ function robustExtent(values: readonly number[], drawnAt: (value: number) => num
   return [kept[0], kept[kept.length - 1]];
 }
 
-/** The longitudes as one run, broken at their widest gap. */
-function joinLongitudes(longitudes: readonly number[]): number[] {
-  const sorted = longitudes.toSorted((a, b) => a - b);
-  let [start, widest] = [sorted[0], sorted[0] + 360 - sorted[sorted.length - 1]];
-  for (let i = 1; i < sorted.length; i++) {
-    if (sorted[i] - sorted[i - 1] > widest) [start, widest] = [sorted[i], sorted[i] - sorted[i - 1]];
-  }
-  return longitudes.map((lon) => (lon < start ? lon + 360 : lon));
-}
-
 export const nearLongitude = (lon: number, other: number): number => lon + 360 * Math.round((other - lon) / 360);
 
 function spacingOf(sites: Pair[]): number {
@@ -73,12 +63,4 @@ export function measureSpread(positions: readonly number[][], center: Pair | und
   const [[left, bottom], [right, top]] = [project(view[0], view[1]), project(view[2], view[3])];
   const size = Math.sqrt((right - left) * (top - bottom)) || scale * longest;
   return { view, size, spacing: spacingOf(xs.map((x, i) => project(x, ys[i]))) };
-}
-
-/** The middle of the positions, with the far side of the world where they are fewest. */
-export function centerOf(positions: readonly number[][]): Pair {
-  const joined = joinLongitudes(positions.map(([lon]) => lon)).sort((a, b) => a - b);
-  const latitude = quantile(positions, 0.5, ([, lat]) => lat) ?? 0;
-  const middle = ((quantileSorted(joined, 0) ?? 0) + (quantileSorted(joined, 1) ?? 0)) / 2;
-  return [Math.round(nearLongitude(middle, 0)), Math.round(latitude)];
 }

@@ -17,7 +17,7 @@ const SAMPLE_SIZE = 1500;
 const HIDDEN_FIELDS = ['kind', 'time'];
 const LEAST_LIVE_EVENTS = 500;
 
-export async function samplePoints(client: Client, dataset: string, fields: string[] = []): Promise<PointFeature[]> {
+async function samplePoints(client: Client, dataset: string, fields: string[] = []): Promise<PointFeature[]> {
   const { layers } = await client.query(dataset, {
     layers: { sample: { type: 'points', limit: SAMPLE_SIZE, fields } },
   });

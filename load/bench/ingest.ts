@@ -91,7 +91,9 @@ async function ingest(kafka: Kafka, broker: string, topic: string, partitions: n
     const cpuBefore = await server.metric('process_cpu_seconds_total');
     const times = [performance.now()];
     // A frame with a layer pending is no proof that the views keep up.
-    session.on('frame', () => void (session.pending.length === 0 && times.push(performance.now())));
+    session.on('frame', () => {
+      if (session.pending.length === 0) times.push(performance.now());
+    });
     await Promise.all([commit(), holds(session, values.length)]);
     const seconds = (performance.now() - times[0]) / 1000;
     const cpu = (await server.metric('process_cpu_seconds_total')) - cpuBefore;

@@ -11,6 +11,9 @@ const BENCHMARKS = new Map<string, () => Promise<Benchmark>>([
   ['drag', async () => (await import('./drag.ts')).dragBenchmark],
   ['room', async () => (await import('./room.ts')).roomBenchmark],
   ['csv', async () => (await import('./csv.ts')).csvBenchmark],
+  ['ingest', async () => (await import('./ingest.ts')).ingestBenchmark],
+  ['soak', async () => (await import('./soak.ts')).soakBenchmark],
+  ['restart', async () => (await import('./restart.ts')).restartBenchmark],
 ]);
 const ALONE = '--alone';
 

@@ -107,7 +107,8 @@ export async function startBroker({ listeners, settings = '', formatting = [] }:
     child = spawn('java', [...java, 'kafka.Kafka', properties], { stdio: ['ignore', output, output] });
     closeSync(output);
     process.once('exit', kill);
-    for (const deadline = Date.now() + START_WITHIN_MS; isRunning() && Date.now() < deadline; await sleep(200)) {
+    for (const deadline = Date.now() + START_WITHIN_MS; isRunning() && Date.now() < deadline;) {
+      await sleep(200);
       if (readFileSync(log, 'utf8').includes('Kafka Server started')) return;
     }
     kill();

@@ -5,6 +5,7 @@ export const BLOCK_BITS = 8;
 const NO_ROW = -1;
 /** What is known of a block: its extremes, the rows that have them, a row with a fraction, and its dead rows then. */
 const [MIN, MAX, MIN_ROW, MAX_ROW, FRACTION_ROW, DEAD, STRIDE] = [0, 1, 2, 3, 4, 5, 6];
+const WITNESSES = [MIN_ROW, MAX_ROW, FRACTION_ROW];
 
 /** Which of a store's rows are live. */
 export interface LiveRows {
@@ -64,8 +65,8 @@ export class Extremes {
   }
 
   private isStale(at: number): boolean {
-    for (let i = MIN_ROW; i <= FRACTION_ROW; i++) {
-      const row = this.blocks[at + i];
+    for (const witness of WITNESSES) {
+      const row = this.blocks[at + witness];
       if (row !== NO_ROW && !this.rows.isLive(row)) return true;
     }
     return false;

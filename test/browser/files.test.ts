@@ -31,7 +31,7 @@ async function exported(page: Page, name: RegExp) {
 
 test('a dropped file becomes a data set, even if it spans the world, and never replaces one', async () => {
   const { url } = await serve();
-  const page = await open(url, { expected: REFUSED });
+  const page = await open(url);
   await page.getByText('No data sets yet').waitFor();
   const rows = Array.from({ length: 60 }, (_, i) => `${((100 + 3 * i + 180) % 360) - 180},${i - 29.5},2024-05-01`);
   const csv = ['longitude,latitude,date', ...rows].join('\n');

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { chooseCharts, profileField } from '../../dashboard/survey/fields.ts';
-import { centerOf, measureSpread } from '../../dashboard/survey/spread.ts';
+import { measureSpread } from '../../dashboard/survey/spread.ts';
 import { chooseThresholds, readThresholds, writeThresholds } from '../../dashboard/survey/thresholds.ts';
 import { parsePatch } from '../../protocol/schemas/query.ts';
 
@@ -89,7 +89,6 @@ describe('the first view', () => {
   test('runs across 180°', () => {
     const pacific = times(40, (i) => [((170 + i / 2 + 180) % 360) - 180, i / 4]);
     expect(measureSpread(pacific, [180, 0]).view).toEqual([170, 0, 189.5, 9.75]);
-    expect(centerOf(pacific)).toEqual([180, 5]);
   });
 
   test.each([

@@ -1,13 +1,10 @@
 import { createReadStream, readdirSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { inspectRows } from '../../server/ingest/inspect.ts';
 import { readRows } from '../../server/ingest/read.ts';
+import { dataFile } from './folder.ts';
 
-const folder = process.env.HULLSTREAM_DATA;
-if (!folder) throw new Error('Set HULLSTREAM_DATA to the folder that holds the real data.');
-
-const inspect = (name: string) => inspectRows(() => readRows(createReadStream(join(folder, name)), { name }), {});
+const inspect = (name: string) => inspectRows(() => readRows(createReadStream(dataFile(name)), { name }), {});
 const saying = (text: string) => expect.arrayContaining([expect.stringContaining(text)]);
 
 const FILES = {
@@ -55,7 +52,7 @@ const FILES = {
 };
 
 test('every table in the folder is listed here', () => {
-  const tables = readdirSync(folder).filter((name) => name.includes('.csv'));
+  const tables = readdirSync(dataFile('.')).filter((name) => name.includes('.csv'));
   expect(tables.sort()).toEqual(Object.keys(FILES).sort());
 });
 

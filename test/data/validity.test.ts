@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { parse } from 'csv-parse/sync';
 import { expect, it, vi } from 'vitest';
 import { dragOver } from '../protocol/render/drag.ts';
 import { eventsAt } from '../protocol/render/faithful.ts';
 import { mercator, stereographic } from '../protocol/render/screen.ts';
+import { dataFile } from './folder.ts';
 
 // The reference triangulates anew for each query, in BigInt.
 vi.setConfig({ testTimeout: 600_000 });
@@ -14,9 +14,7 @@ const UNDUG = { type: 'aoi', dig: 180 };
 
 /** A second for each row that has a position, with one column as `value`. */
 function load(file, plane, [lon, lat, value]) {
-  const folder = process.env.HULLSTREAM_DATA;
-  if (!folder) throw new Error('Set HULLSTREAM_DATA to the folder that holds the real data');
-  const rows = parse(gunzipSync(readFileSync(join(folder, file))), { columns: true }).filter((row) => +row[lon]);
+  const rows = parse(gunzipSync(readFileSync(dataFile(file))), { columns: true }).filter((row) => +row[lon]);
   return eventsAt(
     plane,
     rows.map((row) => [+row[lon], +row[lat]]),

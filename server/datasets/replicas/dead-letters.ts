@@ -89,7 +89,10 @@ export class DeadLetters {
       value: value && Buffer.from(value.subarray(0, LONGEST_VALUE_BYTES)),
       headers: Object.fromEntries(Object.entries(facts).map(([name, fact]) => [`hullstream-${name}`, String(fact)])),
     };
-    if (this.waitingBytes > MOST_WAITING_BYTES) return void this.lost++;
+    if (this.waitingBytes > MOST_WAITING_BYTES) {
+      this.lost++;
+      return;
+    }
     this.waitingBytes += bytesOf(record);
     this.waiting.push({ mark: JSON.stringify(['dead-letters', logId, to, partition]), offset, record });
     this.sendSoon();

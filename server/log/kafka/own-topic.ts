@@ -100,7 +100,7 @@ export class OwnTopic {
   }
 
   private async patiently(task: () => Promise<void>): Promise<void> {
-    for (let deadline: number | undefined; ; await sleep(RETRY_MS)) {
+    for (let deadline: number | undefined; ;) {
       try {
         await task();
         return;
@@ -108,6 +108,7 @@ export class OwnTopic {
         deadline ??= performance.now() + PATIENCE_MS;
         if (this.reading.signal.aborted || performance.now() > deadline) throw error;
       }
+      await sleep(RETRY_MS);
     }
   }
 

@@ -2,7 +2,8 @@ import type { Message, Producer } from 'kafkajs';
 import { HullstreamError } from '../../../protocol/errors.ts';
 import type { Offsets } from '../progress.ts';
 import { Queue } from '../queue.ts';
-import { createClient, describeFailure, type KafkaCluster } from './client.ts';
+import { createClient, describeFailure } from './client.ts';
+import type { KafkaCluster } from './cluster.ts';
 
 /** Half of the largest batch that a broker takes by default. */
 const BATCH_BYTES = 512 * 1024;

@@ -58,7 +58,12 @@ function liveEvents({ store }: Contents) {
 /** Three partitions, with equal timestamps, equal versions, repeats and deletions among a few ids. */
 function randomTopic(
   random: Random,
-  { hasVersions = false, deletions = 0.2, ids = 25, timeOf = (_: number) => below(random, 50) },
+  {
+    hasVersions = false,
+    deletions = 0.2,
+    ids = 25,
+    timeOf = (() => below(random, 50)) as (loggedAt: number) => number,
+  },
 ) {
   const partitions: Record[][] = [[], [], []];
   const all: Record[] = [];
