@@ -1,7 +1,8 @@
 import { HullstreamError, type ErrorBody } from '../protocol/errors.ts';
 
 /** A function is asked at each connection and each request. */
-export type Token = string | (() => string | undefined | Promise<string | undefined>);
+export type Token = TokenText | (() => TokenText | Promise<TokenText>);
+type TokenText = string | null | undefined;
 
 export interface RequestOptions {
   signal?: AbortSignal;
@@ -35,7 +36,7 @@ export class Endpoint {
   }
 
   async token(): Promise<string | undefined> {
-    return typeof this.#token === 'function' ? this.#token() : this.#token;
+    return (typeof this.#token === 'function' ? await this.#token() : this.#token) ?? undefined;
   }
 
   /** A body that is neither text nor bytes is sent as JSON. */

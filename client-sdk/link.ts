@@ -50,9 +50,9 @@ export class Link {
     this.#open(transport).catch((error: unknown) => this.#drop(messageOf(error)));
   }
 
-  /** Sends in order, and no faster than the server allows. Throws if the server would refuse it for its size. */
+  /** Sends in order, and no faster than the server allows. Throws if the server would refuse it unread. */
   send(message: ClientMessage): void {
-    const bytes = pack(message);
+    const bytes = pack(message, this.limits?.nesting);
     const most = this.limits?.messageBytes ?? Infinity;
     if (bytes.length > most) {
       const cause = `The message takes ${bytes.length} bytes; the limit "messageBytes" is ${most}`;

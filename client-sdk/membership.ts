@@ -1,6 +1,7 @@
 import { HullstreamError } from '../protocol/errors.ts';
 import type { Profile, RoomRequest } from '../protocol/schemas/messages.ts';
-import { COLOR_PATTERN, LONGEST_NAME, type Peer, type PeersMessage } from '../protocol/wire.ts';
+import { COLOR_PATTERN, LONGEST_NAME, type Peer, type PeersMessage, type WelcomeMessage } from '../protocol/wire.ts';
+import { pack } from './pack.ts';
 import { copyOf } from './patch-queue.ts';
 
 export interface RoomOptions extends Profile {
@@ -16,6 +17,8 @@ export class Membership {
   self: Peer | undefined;
   /** What the server has not been sent yet. */
   unsent: Profile | undefined;
+  /** Of the room's query, as last seen. */
+  revision: number | undefined;
   readonly #name: string;
   readonly #join: RoomRequest['join'];
   /** The server derives the member's id from it, so the id outlasts a connection and nobody else can take it. */
@@ -30,25 +33,23 @@ export class Membership {
   }
 
   /** A member who comes back does not replace the room's query a second time. */
-  request(isReturning: boolean): RoomRequest {
+  request(isReturning?: boolean): RoomRequest {
     this.unsent = undefined;
     const join = isReturning && this.#join === 'replace' ? 'adopt' : this.#join;
     const profile = { name: this.self?.name, color: this.self?.color, ...this.#profile };
-    return { name: this.#name, join, member: this.#secret, profile };
+    return { name: this.#name, join, member: this.#secret, profile, revision: this.revision };
   }
 
   /** Checked here, because a profile that the server refuses would also stop the session from coming back. */
-  change(given: Profile, mostPresenceBytes = Infinity): void {
+  change(given: Profile, { presenceBytes = Infinity, nesting }: Partial<WelcomeMessage['limits']> = {}): void {
     const changes = copyOf(given);
     const { name = '?', color = '#000000', presence = null } = changes;
     if (!name || name.length > LONGEST_NAME || !COLOR_PATTERN.test(color)) {
       throw new HullstreamError('bad_request', `A name has 1 to ${LONGEST_NAME} characters, and a colour is #rrggbb`);
     }
-    if (new TextEncoder().encode(JSON.stringify(presence)).length > mostPresenceBytes) {
-      throw new HullstreamError(
-        'limit_exceeded',
-        `The presence is over the limit "presenceBytes", ${mostPresenceBytes}`,
-      );
+    pack({ room: { profile: changes } }, nesting);
+    if (new TextEncoder().encode(JSON.stringify(presence)).length > presenceBytes) {
+      throw new HullstreamError('limit_exceeded', `The presence is over the limit "presenceBytes", ${presenceBytes}`);
     }
     this.#profile = { ...this.#profile, ...changes };
     this.unsent = { ...this.unsent, ...changes };

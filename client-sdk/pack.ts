@@ -6,13 +6,16 @@ const utf8 = new TextEncoder();
  * A JSON value as msgpack, without the keys whose value is undefined. A client only sends small messages, and msgpackr's
  * writer would take a fifth of the SDK's size.
  */
-export function pack(message: unknown): Uint8Array<ArrayBuffer> {
+export function pack(message: unknown, mostLevels = Infinity): Uint8Array<ArrayBuffer> {
   const bytes: number[] = [];
   const startWith = (length: number, short: number, longestShort: number, long: number): void => {
     if (length <= longestShort) bytes.push(short + length);
     else bytes.push(long, length >> 24, length >> 16, length >> 8, length);
   };
-  const write = (value: unknown): void => {
+  const write = (value: unknown, level: number): void => {
+    if (level > mostLevels && value instanceof Object) {
+      throw new HullstreamError('limit_exceeded', `The message is over the limit "nesting" of ${mostLevels} levels`);
+    }
     if (value === null || value === undefined) bytes.push(0xc0);
     else if (typeof value === 'boolean') bytes.push(value ? 0xc3 : 0xc2);
     else if (typeof value === 'number') {
@@ -26,13 +29,13 @@ export function pack(message: unknown): Uint8Array<ArrayBuffer> {
       for (const byte of text) bytes.push(byte);
     } else if (Array.isArray(value)) {
       startWith(value.length, 0x90, 15, 0xdd);
-      for (const item of value) write(item);
+      for (const item of value) write(item, level + 1);
     } else if (typeof value === 'object') {
       const entries = Object.entries(value).filter(([, part]) => part !== undefined);
       startWith(entries.length, 0x80, 15, 0xdf);
-      for (const part of entries.flat()) write(part);
+      for (const part of entries.flat()) write(part, level + 1);
     } else throw new HullstreamError('bad_query', `A ${typeof value} cannot be sent: use JSON values`);
   };
-  write(message);
+  write(message, 1);
   return new Uint8Array(bytes);
 }

@@ -158,7 +158,7 @@ export class Session<L extends Layers = Layers> extends Emitter<SessionEvents<L>
 
   setProfile(profile: Profile): void {
     if (!this.#membership) throw new HullstreamError('bad_request', 'This session is not in a room');
-    this.#membership.change(profile, this.#link?.limits?.presenceBytes);
+    this.#membership.change(profile, this.#link?.limits);
     this.#sendProfile();
   }
 
@@ -182,8 +182,9 @@ export class Session<L extends Layers = Layers> extends Emitter<SessionEvents<L>
     if (this.state === 'live') this.#setState('restoring');
     if (!link) return;
     const { dataset, query } = this;
-    const room = this.#membership?.request(this.state !== 'opening');
-    this.#send({ t: 'open', s: this.#id, p: ++this.#lastPatch, dataset, query, room });
+    const restores = this.state !== 'opening' || undefined;
+    const room = this.#membership?.request(restores);
+    this.#send({ t: 'open', s: this.#id, p: ++this.#lastPatch, dataset, query, restores, room });
   }
 
   #receive(message: ServerMessage, bytes: number): void {
@@ -205,6 +206,7 @@ export class Session<L extends Layers = Layers> extends Emitter<SessionEvents<L>
     const { inFlight } = this.#queue;
     const answered = inFlight && message.p >= inFlight.id ? inFlight : undefined;
     this.query = message.query ?? (answered ? applyEdit(this.query, answered) : this.query);
+    if (this.#membership) this.#membership.revision = message.revision ?? this.#membership.revision;
     this.#isSettled = message.settled === undefined;
     this.#restoreFailures = 0;
     const latency = answered && this.#queue.answer(answered);
@@ -213,7 +215,7 @@ export class Session<L extends Layers = Layers> extends Emitter<SessionEvents<L>
     // The next patch leaves first, so that the server works while the listeners draw.
     this.#sendPatch();
     this.#sendProfile();
-    this.emit('frame', createFrame(changes, { bytes, position: this.#mirror.position, latency }));
+    if (!this.error) this.emit('frame', createFrame(changes, { bytes, position: this.#mirror.position, latency }));
   }
 
   #receiveError(error: HullstreamError, { p, ended }: Pick<ErrorMessage, 'p' | 'ended'>): void {

@@ -17,7 +17,7 @@ export interface WelcomeMessage {
   version: number;
   /** The server is never silent for longer than this, so a client can tell that a connection is dead. */
   heartbeatMs: number;
-  limits: { messageBytes: number; messagesPerSecond: number; presenceBytes: number };
+  limits: { messageBytes: number; messagesPerSecond: number; presenceBytes: number; nesting: number };
 }
 
 /** Takes a session from one whole result to the next. What is optional is sent only when it changes. */
@@ -39,6 +39,8 @@ export interface FrameMessage extends Partial<Summary> {
   plane?: Plane;
   /** Sent unless the query is the last frame's with the client's own patches applied. */
   query?: Query;
+  /** Grows with each change to a room's query. A member that comes back says which it saw last. */
+  revision?: number;
   /** Whether the session took its room's query in place of its own. */
   adopted?: boolean;
   /** A body for each layer that changed, and null for one that is gone. */

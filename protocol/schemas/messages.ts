@@ -20,6 +20,8 @@ const roomSchema = strictObject({
   /** A secret of the client's, from which its id in the room is derived. */
   member: z.string().min(1).max(64).optional(),
   profile: strictObject(profileShape).optional(),
+  /** The last that a frame told this member. */
+  revision: z.number().optional(),
 });
 
 // Queries are checked later, so that a bad one is the query's fault and not the message's.
@@ -29,6 +31,8 @@ const openSchema = strictObject({
   p: counter,
   dataset: nameSchema,
   query: z.unknown(),
+  /** The session was open before, so its query may name fields that no event has. */
+  restores: z.boolean().optional(),
   room: roomSchema.optional(),
 });
 

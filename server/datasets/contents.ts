@@ -1,4 +1,5 @@
 import type { Plane } from '../../protocol/projection.ts';
+import type { Definition } from '../../protocol/schemas/definition.ts';
 import type { DatasetStatus, FieldStatus } from '../../protocol/status.ts';
 import type { Column } from '../store/columns.ts';
 import type { Identities } from '../store/identities.ts';
@@ -11,8 +12,6 @@ import { keepingOf } from './retention.ts';
 import { fieldsOf, type StoredDataset } from './stored.ts';
 
 const MOST_IGNORED_FIELDS = 256;
-/** Stands in until the definition is inferred. */
-const ANY_PLANE: Plane = { projection: 'mercator', center: [0, 0], resolution: 0.01 };
 
 type Description = Pick<
   DatasetStatus,
@@ -26,9 +25,14 @@ export interface Counters extends Remarks {
   fileRow: number;
 }
 
+/** Stands in until the definition is inferred. */
+function provisionalPlane({ projection = 'mercator', center = [0, 0], resolution = 0.01 }: Definition): Plane {
+  return { projection, center, resolution };
+}
+
 /** No event, under the definition as far as it is known. */
 export function emptyHoldings(stored: StoredDataset, identities?: Identities): Holdings {
-  const store = new Store(stored.resolved?.plane ?? ANY_PLANE, fieldsOf(stored));
+  const store = new Store(stored.resolved?.plane ?? provisionalPlane(stored.given), fieldsOf(stored));
   return new Holdings(store, keepingOf(stored.given), identities);
 }
 

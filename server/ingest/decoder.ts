@@ -117,7 +117,7 @@ export class Decoder {
     const cause = {
       mercator: 'is too near a pole for "mercator"; set "projection" to "stereographic"',
       stereographic: 'is too far from "center" for "stereographic"',
-      planar: `does not fit 32 bits in steps of ${resolution}; set a greater "resolution"`,
+      planar: `does not fit 32 bits in steps of ${resolution}; that needs a data set with a greater "resolution"`,
     }[projection];
     return new Rejection('out_of_range', `the position ${x},${y} ${cause}`);
   }

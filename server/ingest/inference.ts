@@ -155,16 +155,22 @@ export class Inference {
 
     const typed = typeof written[0] === 'number';
     const allowed = this.given.fields;
+    const known = this.columns.size;
     for (const name in attributes) {
       let column = this.columns.get(name);
       if (!column) {
         if (allowed ? !Object.hasOwn(allowed, name) : placeAndTime.has(name) || !isFieldName(name)) continue;
-        this.overflowed ||= this.columns.size === this.limits.fields;
-        if (this.overflowed) continue;
+        if (this.columns.size === this.limits.fields) return this.overflow(known);
         this.columns.set(name, (column = new ColumnProfile()));
       }
       column.observe(attributes[name], typed);
     }
+  }
+
+  /** A record with too many fields will be rejected, and must not use up the others' room. */
+  private overflow(known: number): void {
+    this.overflowed = true;
+    for (const name of [...this.columns.keys()].slice(known)) this.columns.delete(name);
   }
 
   private finishFields(remarks: Remarks): Record<string, FieldType> {

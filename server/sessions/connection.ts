@@ -148,8 +148,8 @@ export class Connection {
       throw new HullstreamError('unsupported_version', `This server speaks protocol version ${PROTOCOL_VERSION} only`);
     }
     this.state = 'open';
-    const { messageBytes, messagesPerSecond, presenceBytes } = this.host.environment.limits;
-    const limits = { messageBytes, messagesPerSecond, presenceBytes };
+    const { messageBytes, messagesPerSecond, presenceBytes, nesting } = this.host.environment.limits;
+    const limits = { messageBytes, messagesPerSecond, presenceBytes, nesting };
     this.send({ t: 'welcome', version: PROTOCOL_VERSION, heartbeatMs: HEARTBEAT_MS, limits });
   }
 

@@ -9,6 +9,7 @@ import { Hub } from './hub.ts';
 import { checkProfile, Member } from './member.ts';
 import type { Moment } from './moment.ts';
 import type { Plan } from './plan.ts';
+import { blame, undone, VIEWPORT } from './retraction.ts';
 import type { RoomArchive } from './room-archive.ts';
 import { differences } from './room-state.ts';
 import { Room } from './room.ts';
@@ -50,12 +51,17 @@ export class Desk implements SessionHost {
     return this.hub.moment();
   }
 
-  open({ s, p, query: given, room: request }: Omit<OpenMessage, 't' | 'dataset'>, outlet: Outlet): Session {
+  open({ s, p, query: given, restores, room: request }: Omit<OpenMessage, 't' | 'dataset'>, outlet: Outlet): Session {
     const own = applyPatch({}, parsePatch(given));
     if (request?.profile) checkProfile(request.profile, this.environment.limits);
     const existing = request && this.findRoom(request.name);
-    const adopts = existing !== undefined && request?.join !== 'replace';
-    const plan = adopts ? this.hub.planAccepted(withViewport(existing.query, own.viewport)) : this.hub.plan(own);
+    const { join, revision = 0 } = request ?? {};
+    // A server that was killed may not have stored the last edits that this member saw.
+    const knowsBetter =
+      existing !== undefined && join !== 'watch' && revision > (this.revisionOf(existing) ?? Infinity);
+    const adopts = existing !== undefined && join !== 'replace' && !knowsBetter;
+    const query = adopts ? withViewport(existing.query, own.viewport) : own;
+    const plan = adopts || restores ? this.hub.planAccepted(query) : this.hub.plan(query);
 
     const room = existing ?? new Room(request?.name, withViewport(own, undefined));
     const session = new Session(s, outlet, this, room, plan);
@@ -65,8 +71,11 @@ export class Desk implements SessionHost {
       session.member = new Member(room, request, this.environment.clock.wall());
       session.adopted = adopts;
     }
+    if (knowsBetter) room.restoredRevision = revision;
+    const earlier = adopts ? room.proven : existing?.query;
+    session.proven = earlier && withViewport(earlier, own.viewport);
     room.members.add(session);
-    this.change(session, plan, p);
+    this.change(session, plan, p, existing && withViewport(existing.query, own.viewport));
     if (request) this.welcome(session);
     return session;
   }
@@ -76,7 +85,7 @@ export class Desk implements SessionHost {
     if (session.member?.attendee.peer.watching && !isSame(withViewport(query, undefined), session.room.query)) {
       throw new HullstreamError('read_only', 'This session only watches its room: it may change its viewport alone');
     }
-    this.change(session, this.hub.plan(query, session.plan), id);
+    this.change(session, this.hub.plan(query, session.plan), id, session.plan.query);
     this.environment.counters.patches++;
   }
 
@@ -121,16 +130,7 @@ export class Desk implements SessionHost {
     if (!room || !changes?.length) return;
     room.query = (room.proven ?? room.query) === room.query ? query : changes.reduce(applyPatch, room.query);
     room.proven = query;
-    const plans = new Map<Session, Plan>();
-    const planFor = this.planner(room.query, []);
-    for (const member of [...room.members]) {
-      try {
-        plans.set(member, planFor(member));
-      } catch (error) {
-        this.close(member, error);
-      }
-    }
-    this.hub.assign(plans);
+    this.replan(room, (member) => member.plan.query.viewport);
     this.hub.scheduler.requestTick();
   }
 
@@ -145,49 +145,69 @@ export class Desk implements SessionHost {
     this.save(room);
   }
 
-  /** Takes back what was asked since the last answer in full. If nothing was, the events have outgrown the query. */
-  failed(session: Session, error: unknown): void {
-    const { room } = session;
-    const isRoomAtFault = room.proven !== room.query;
-    if (!room.proven || (!isRoomAtFault && session.plan.query.viewport === session.provenViewport)) {
-      return this.close(session, error);
+  revisionOf({ name, restoredRevision }: Room): number | undefined {
+    const stored = name === undefined ? undefined : this.archive.revisionOf(this.dataset, name);
+    return stored === undefined ? undefined : Math.max(stored, restoredRevision);
+  }
+
+  /**
+   * Takes back the likeliest cause, with the patches that brought it. A room's query must suit every member's viewport.
+   * If nothing has changed since the session was last answered, the events have outgrown its query.
+   */
+  failed(session: Session, layer: string, error: unknown): void {
+    const { room, proven } = session;
+    const blamed = proven && blame(proven, session.plan.query, layer);
+    if (!blamed?.size) return this.close(session, error);
+    const viewports = new Map<Session, Box | undefined>();
+    let shared = room.query;
+    for (const member of blamed.has(VIEWPORT) ? [session] : [...room.members]) {
+      const { query, isOver } = member.retract(withViewport(shared, member.plan.query.viewport), blamed, error);
+      const kept = undone(query, blamed);
+      shared = withViewport(query, undefined);
+      // Or two members could take the room to and fro for ever.
+      member.proven &&= undone(member.proven, blamed);
+      viewports.set(member, kept.viewport);
+      if (isOver) this.close(member, error);
     }
-    room.query = room.proven;
+    room.query = withViewport(undone(shared, blamed), undefined);
+    this.replan(room, (member) => (viewports.has(member) ? viewports.get(member) : member.plan.query.viewport));
+    for (const member of room.members) this.hub.scheduler.enqueue(member);
+  }
+
+  /** Moves every member to the room's query. */
+  private replan(room: Room, viewportOf: (member: Session) => Box | undefined): void {
     const plans = new Map<Session, Plan>();
-    for (const member of isRoomAtFault ? [...room.members] : [session]) {
+    const planFor = this.planner(room.query, []);
+    for (const member of [...room.members]) {
       try {
-        if (!member.retract(error)) throw error;
-        const viewport = member === session ? member.provenViewport : member.plan.query.viewport;
-        plans.set(member, this.hub.plan(withViewport(room.query, viewport), member.plan));
-        this.hub.scheduler.enqueue(member);
-      } catch (cause) {
-        this.close(member, cause);
+        plans.set(member, planFor(viewportOf(member)));
+      } catch (error) {
+        this.close(member, error);
       }
     }
     this.hub.assign(plans);
   }
 
   /** Gives the author its plan, and the rest of its room the same query with their own viewports. */
-  private change(author: Session, plan: Plan, patch: number): void {
+  private change(author: Session, plan: Plan, patch: number, before: Query | undefined): void {
     const { room } = author;
     const shared = withViewport(plan.query, undefined);
     const plans = new Map([[author, plan]]);
     if (!isSame(shared, room.query)) {
       const planFor = this.planner(shared, [plan]);
-      for (const member of room.members) if (member !== author) plans.set(member, planFor(member));
+      for (const member of room.members) if (member !== author) plans.set(member, planFor(member.plan.query.viewport));
       room.query = shared;
     }
     this.hub.assign(plans);
     this.hub.hurry(author);
-    author.owe(patch);
+    author.owe(patch, before);
     if (plans.size > 1) this.hub.scheduler.requestTick();
   }
 
   /** Plans a query that has been accepted already for each member's viewport, once for those that are equal. */
-  private planner(shared: Query, known: Plan[]): (member: Session) => Plan {
+  private planner(shared: Query, known: Plan[]): (viewport: Box | undefined) => Plan {
     const byViewport = new Map(known.map((plan) => [canonical(plan.query.viewport), plan]));
-    return (member) => {
-      const { viewport } = member.plan.query;
+    return (viewport) => {
       const plan = byViewport.get(canonical(viewport)) ?? this.hub.planAccepted(withViewport(shared, viewport));
       byViewport.set(canonical(viewport), plan);
       return plan;

@@ -5,7 +5,7 @@ import { NO_REVISION, type History } from './history.ts';
 /** All that a frame can say besides its layers. */
 export type Header = Summary &
   Required<Pick<FrameMessage, 'p' | 'position' | 'pending' | 'plane'>> &
-  Pick<FrameMessage, 'settled' | 'query' | 'adopted'>;
+  Pick<FrameMessage, 'settled' | 'query' | 'revision' | 'adopted'>;
 
 /** Compares the flat objects and short lists of a header. */
 function isSame(a: unknown, b: unknown): boolean {
@@ -50,7 +50,7 @@ export class Framer {
   /** Undefined if the client holds all of it already. A layer with no answer yet is left as the client has it. */
   next(header: Header, layers: ReadonlyMap<string, { history: History }>): FrameMessage | undefined {
     const { last, held } = this;
-    const { p, settled, query, adopted } = header;
+    const { p, settled, query, revision, adopted } = header;
     const frame: FrameMessage = { t: 'frame', s: this.session, n: this.frames + 1, base: last ? this.frames : 0, p };
     let hasNews = p !== last?.p || settled !== last.settled || query !== undefined;
     for (const key of SENT_ON_CHANGE) {
@@ -79,6 +79,7 @@ export class Framer {
     if (bodies.length > 0) frame.layers = bodies;
     if (settled !== undefined) frame.settled = settled;
     if (query) frame.query = query;
+    if (revision !== undefined && revision !== last?.revision) frame.revision = revision;
     if (adopted !== undefined && !last) frame.adopted = adopted;
     this.last = header;
     this.frames++;

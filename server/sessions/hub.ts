@@ -60,7 +60,7 @@ export class Hub implements Schedulable {
     return planQuery(query, { store: this.views.store, limits: this.environment.limits, mayAwait });
   }
 
-  /** For a room's query, which may have been accepted by a replica that has seen more fields than this one has yet. */
+  /** For a query that was accepted before: while the fields were unknown, or by a replica that has seen more of them. */
   planAccepted(query: Query): Plan {
     return planQuery(query, { store: this.views.store, limits: this.environment.limits, mayAwait: () => true });
   }

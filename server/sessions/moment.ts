@@ -1,8 +1,9 @@
 import type { Summary, Warning } from '../../protocol/results.ts';
+import { unknownName } from '../../protocol/suggest.ts';
 import { Selection } from '../store/selection.ts';
 import type { Store, Version } from '../store/store.ts';
 import { resolveWindow, windowEnds } from '../store/window.ts';
-import type { Selector } from './plan.ts';
+import type { Plan, Selector } from './plan.ts';
 import type { Source } from './source.ts';
 
 /** How many events a selection holds. */
@@ -59,15 +60,21 @@ export class Moment {
     return (entry.tally ??= { selection: entry.selection, count: countOf(entry.selection, earlier) });
   }
 
-  summarize(selector: Selector, { count }: Tally): Summary {
-    const { from, to } = windowEnds(selector.window, this.clock);
+  summarize({ matching, awaitedFields }: Plan, { count }: Tally): Summary {
+    const { from, to } = windowEnds(matching.window, this.clock);
     return {
       events: this.events,
       matched: count,
       window: { from: finiteOrNull(from), to: finiteOrNull(to) },
       newestEvent: finiteOrNull(this.store.newestTime),
-      warnings: this.warnings,
+      warnings: this.events > 0 && awaitedFields.size > 0 ? this.warningsWith(awaitedFields) : this.warnings,
     };
+  }
+
+  /** A query that came before the events may name a field that none of them has. */
+  private warningsWith(unknownFields: ReadonlySet<string>): Warning[] {
+    const messages = [...unknownFields].map((name) => unknownName('field', name, this.store.columns.keys()));
+    return [...this.warnings, ...messages.map((message) => ({ code: 'unknown_field', message }))];
   }
 
   private entryOf({ key, window, filter, latest }: Selector): { selection: Selection; tally?: Tally } {

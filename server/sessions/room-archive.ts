@@ -3,7 +3,7 @@ import type { Query } from '../../protocol/schemas/query.ts';
 import { canonical } from '../store/canonical.ts';
 import type { Environment } from './environment.ts';
 import { Outbox, type Relay } from './relay.ts';
-import { edited, founded, merged, queryOf, roomStateSchema } from './room-state.ts';
+import { edited, founded, lastEditAt, merged, queryOf, roomStateSchema } from './room-state.ts';
 
 /** Durable storage for plain values. */
 export interface RoomStorage {
@@ -65,6 +65,11 @@ export class RoomArchive {
   find(dataset: string, room: string): Query | undefined {
     const record = this.records.get(keyOf(dataset, room));
     return record && queryOf(record.state);
+  }
+
+  revisionOf(dataset: string, room: string): number | undefined {
+    const record = this.records.get(keyOf(dataset, room));
+    return record && lastEditAt(record.state);
   }
 
   /** Also marks the room as used now. */

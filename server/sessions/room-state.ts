@@ -67,6 +67,6 @@ function isLater(edit: Edit, other: Edit): boolean {
   return edit.at === other.at ? canonical(edit.patch) > canonical(other.patch) : edit.at > other.at;
 }
 
-function lastEditAt({ founding, edits }: RoomState): number {
+export function lastEditAt({ founding, edits }: RoomState): number {
   return Math.max(founding.at, ...Object.values(edits).map(({ at }) => at));
 }

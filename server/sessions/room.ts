@@ -17,8 +17,10 @@ export class Room {
   readonly members = new Set<Session>();
   /** It has no viewport: that is each member's own. */
   query: Query;
-  /** The last query that was answered in full, which the room goes back to if a later one cannot be. */
+  /** The last query that a member had answered in full. It is the one that is stored. */
   proven: Query | undefined;
+  /** The revision of a query that a member brought back, because the stored one was older. */
+  restoredRevision = 0;
   /** By id, in order of arrival, with the revision at which each last changed. */
   roll = new Map<string, Attendee & { changedAt: number }>();
   /** Counts changes to the roll; `membersRevision` is its value when one last came or went. */

@@ -1,5 +1,5 @@
 import { errorBody } from '../../protocol/errors.ts';
-import type { Box, Query } from '../../protocol/schemas/query.ts';
+import type { Query } from '../../protocol/schemas/query.ts';
 import type { ErrorMessage, FrameMessage, PeersMessage } from '../../protocol/wire.ts';
 import type { Version } from '../store/store.ts';
 import type { Environment } from './environment.ts';
@@ -7,6 +7,7 @@ import { Framer } from './framer.ts';
 import type { Member } from './member.ts';
 import type { Moment, Tally } from './moment.ts';
 import type { Plan } from './plan.ts';
+import { refusal, undone, type Debt, type Undoing } from './retraction.ts';
 import type { Room } from './room.ts';
 import type { Task, Turn } from './scheduler.ts';
 import type { Move } from './view-pool.ts';
@@ -32,8 +33,10 @@ export interface SessionHost {
   moment(): Moment;
   /** Its query has been answered in full. */
   proved(session: Session): void;
-  /** One of its views cannot answer. */
-  failed(session: Session, error: unknown): void;
+  /** The view of one of its layers cannot answer. */
+  failed(session: Session, layer: string, error: unknown): void;
+  /** Grows with each change that is stored for a named room. */
+  revisionOf(room: Room): number | undefined;
 }
 
 /** One client's query: the views that it holds, and the frames that keep the client in step with them. */
@@ -43,8 +46,8 @@ export class Session implements Task {
   member: Member | undefined;
   adopted: boolean | undefined;
   plan: Plan;
-  /** The viewport that was last answered in full. */
-  provenViewport: Box | undefined;
+  /** The query to go back to if a later one cannot be answered: the last that was, in full. */
+  proven: Query | undefined;
   /** By layer name. */
   readonly views = new Map<string, View>();
   isClosed = false;
@@ -53,7 +56,7 @@ export class Session implements Task {
   private readonly outlet: Outlet;
   private readonly framer: Framer;
   /** Accepted patches that no frame has answered yet, and the last ones that were answered, and answered in full. */
-  private unanswered: number[] = [];
+  private unanswered: Debt[] = [];
   private answered = 0;
   private settled = 0;
   /** How far the store had got at the last patch: an answer in full reflects at least that. */
@@ -83,18 +86,30 @@ export class Session implements Task {
   }
 
   /** Notes that the client awaits an answer to a patch, which is part of the plan by now. */
-  owe(patch: number): void {
-    this.unanswered.push(patch);
+  owe(patch: number, before: Query | undefined): void {
+    this.unanswered.push({ patch, before, after: this.plan.query });
     this.owedProgress = progressOf(this.host.moment().version);
   }
 
-  /** Tells the client that its query went back to an earlier one. Says whether the session can go on from there. */
-  retract(error: unknown): boolean {
-    if (!this.hasOpened) return this.adopted === true;
-    const refused = this.unanswered.length > 0 ? this.unanswered.splice(0) : [undefined];
-    for (const p of refused) this.outlet.send({ t: 'error', s: this.id, p, ...errorBody(error) });
+  /**
+   * Refuses the unanswered patches that had a share in the blame, and returns the query without them. `isOver` says that
+   * the session's own opening was among them.
+   */
+  retract(query: Query, blamed: Undoing, error: unknown): { query: Query; isOver: boolean } {
+    const refused: Debt[] = [];
+    for (const debt of this.unanswered.toReversed()) {
+      const parts = refusal(debt, query, blamed);
+      if (!parts) continue;
+      query = undone(query, parts);
+      refused.unshift(debt);
+    }
+    this.unanswered = this.unanswered.filter((debt) => !refused.includes(debt));
     this.toldQuery = undefined;
-    return true;
+    if (!this.hasOpened) return { query, isOver: refused.length > 0 };
+    for (const p of refused.length > 0 ? refused.map(({ patch }) => patch) : [undefined]) {
+      this.outlet.send({ t: 'error', s: this.id, p, ...errorBody(error) });
+    }
+    return { query, isOver: false };
   }
 
   /** Tells the client that the session is over. */
@@ -119,7 +134,7 @@ export class Session implements Task {
     for (const [name, view] of this.views) {
       if (!turn.spent.has(view)) view.advance(moment, turn.deadline);
       if (view.failure) {
-        this.host.failed(this, view.failure.error);
+        this.host.failed(this, name, view.failure.error);
         return true;
       }
       if (view.answers(moment)) continue;
@@ -144,23 +159,24 @@ export class Session implements Task {
 
   private sendFrame(moment: Moment, pending: string[], isSettled: boolean): void {
     const { plan, host } = this;
-    this.answered = this.unanswered.splice(0).at(-1) ?? this.answered;
+    this.answered = this.unanswered.splice(0).at(-1)?.patch ?? this.answered;
     if (isSettled) {
       this.settled = this.answered;
-      this.provenViewport = plan.query.viewport;
+      this.proven = plan.query;
       host.proved(this);
     }
     this.tally = moment.tally(plan.matching, this.tally);
     const isQueryNews = this.member ? this.toldQuery !== plan.query : !this.toldQuery;
     const frame = this.framer.next(
       {
-        ...moment.summarize(plan.matching, this.tally),
+        ...moment.summarize(plan, this.tally),
         p: this.answered,
         settled: this.settled === this.answered ? undefined : this.settled,
         position: moment.position,
         pending,
         plane: moment.store.projection.plane,
         query: isQueryNews ? plan.query : undefined,
+        revision: host.revisionOf(this.room),
         adopted: this.adopted,
       },
       this.views,

@@ -24,7 +24,7 @@ test('two pages share one query, and a brush in the hand stays put', async () =>
   const { url, ada, guest } = await meet();
   await grab(brushOf(ada, 'price'), 0.5, 0.95);
   await expect.poll(() => drawnAt(guest, 'outline', WEST)).toEqual([]);
-  expect(await drawnAt(guest, 'outline', EAST)).toEqual(['region']);
+  await expect.poll(() => drawnAt(guest, 'outline', EAST)).toEqual(['region']);
   const tag = guest.getByRole('region', { name: 'price' }).locator('.name-tag');
   expect(await tag.innerText()).toBe('Ada <b>');
   expect(await tag.evaluate((element) => getComputedStyle(element).backgroundColor)).toBe('rgb(0, 158, 115)');

@@ -13,8 +13,10 @@ import { needsSetting, setting } from './needs.ts';
 
 const RADIANS = Math.PI / 180;
 const CONTINENT_METRES = 2_500_000;
-/** How many times farther from the origin than the data so far a later planar position may lie. */
-const HEADROOM: Record<Origin, number> = { file: 4, stream: 100 };
+/** Fewer events than this say little of how far a stream reaches. */
+const FEW_EVENTS = 10;
+/** No coordinate in metres on a map of the earth is much greater. */
+const EARTH_REACH = 2e7;
 
 /** Where positions lie on the globe, in constant memory. */
 export class Spread {
@@ -100,16 +102,29 @@ export function geographicPlane(given: Definition, spread: Spread, origin: Origi
   return { projection, center, resolution };
 }
 
-/** `reach` is the greatest magnitude of a coordinate, if there was any. */
-export function planarPlane(given: Definition, reach: number | undefined, origin: Origin, { notes }: Remarks): Plane {
+/** How far from the origin a planar position may come to lie. */
+function roomFor(reach: number, count: number, origin: Origin): number {
+  if (origin === 'file') return 4 * Math.max(reach || 1, 1e-100);
+  const likely = Math.max(reach, count < FEW_EVENTS ? 1000 : reach > 0 ? 1e-100 : 1);
+  return Math.max(4 * likely, Math.min(100 * likely, EARTH_REACH));
+}
+
+/** `reach` is the greatest magnitude of a coordinate among `count` positions. */
+export function planarPlane(
+  given: Definition,
+  reach: number,
+  count: number,
+  origin: Origin,
+  { notes }: Remarks,
+): Plane {
   let { resolution } = given;
   if (resolution === undefined) {
-    if (reach === undefined)
+    if (count === 0)
       throw needsSetting(
         'There is no position to find the resolution from',
         `${setting('resolution')} to the smallest length that matters`,
       );
-    resolution = Number(`1e${Math.ceil(Math.log10((Math.max(reach || 1, 1e-100) / MAX_STEPS) * HEADROOM[origin]))}`);
+    resolution = Number(`1e${Math.ceil(Math.log10(roomFor(reach, count, origin) / MAX_STEPS))}`);
     notes.push(
       `The resolution is ${resolution}, since coordinates reach ${reach} and must fit 32 bits with room to grow.`,
     );

@@ -24,7 +24,7 @@ export class PositionProfile {
   private outOfRange = 0;
   /** Some longitude could not be a latitude, so the axes are not swapped throughout. */
   private beyond90 = false;
-  private reach: number | undefined;
+  private reach = 0;
   private firstRejection: Rejection | undefined;
 
   constructor(columns: ChosenPosition, given: Definition) {
@@ -45,7 +45,7 @@ export class PositionProfile {
     this.readable++;
     if (this.mayBePlanar || this.readable < 100)
       this.axes.forEach((axis, index) => axis.observe(written[index], false));
-    this.reach = Math.max(this.reach ?? 0, Math.abs(position[0]), Math.abs(position[1]));
+    this.reach = Math.max(this.reach, Math.abs(position[0]), Math.abs(position[1]));
     if (isRejection(degrees)) return true;
 
     const [lon, lat] = degrees;
@@ -86,7 +86,7 @@ export class PositionProfile {
     }
     if (planar) {
       if (!given.projection) remarks.notes.push(`The projection is planar, because ${names} are not degrees.`);
-      return { plane: planarPlane(given, this.reach, origin, remarks), lon360: given.lon360 };
+      return { plane: planarPlane(given, this.reach, this.readable, origin, remarks), lon360: given.lon360 };
     }
     if (this.mayBePlanar)
       remarks.warnings.push(

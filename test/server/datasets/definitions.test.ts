@@ -34,6 +34,27 @@ describe('inference', () => {
     expect([Math.round(plane!.center[1]), fields.n.type, rejected]).toEqual([48, 'number', 1]);
   });
 
+  test('gives no room to the fields of a row that has too many', async () => {
+    const server = await serverForTest({ datasets: { trips: {} } });
+    const [first, crowded, later] = numberedEvents(3);
+    const many = Object.fromEntries(upTo(300).map((i) => [`f${i}`, i]));
+    expect(await server.ingest('trips', [first, { ...crowded, ...many }])).toMatchObject({ accepted: 1, rejected: 1 });
+    await server.ingest('trips', [{ ...later, fare: 3 }]);
+    expect(Object.keys(server.status('trips').fields)).toEqual(['n', 'fare']);
+  });
+
+  test.each([
+    [[0, 0], 0.0001, [200_000, 1000]],
+    [[500_000, 4_000_000], 0.01, [900_000, 20_000_000]],
+  ])('leaves a planar stream that starts at %j room to grow', async (first, resolution, later) => {
+    const server = await serverForTest({ datasets: { trips: { projection: 'planar', time: null } } });
+    const query = { within: [0, 0, 1e6, 2e7] } as const;
+    expect(await server.query('trips', query)).toMatchObject({ matched: 0 });
+    for (const [x, y] of [first, later]) await server.ingest('trips', [{ x, y }]);
+    expect(server.status('trips').plane).toMatchObject({ resolution });
+    expect(await server.query('trips', query)).toMatchObject({ matched: 2 });
+  });
+
   test('names the setting that it needs, and takes it afterwards', async () => {
     const server = await serverForTest({ datasets: { trips: {} } });
     const events = [{ lon: 10, lat: 50, time: '03/04/2024' }];

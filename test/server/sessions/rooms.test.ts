@@ -82,6 +82,7 @@ test('a bad profile is refused at once', async () => {
   const world = worldWithEvents();
   const session = await world.open(QUERY, { room: 'ops' });
   expect(() => session.setPresence('x'.repeat(5000))).toThrow(/presenceBytes/);
+  for (const presence of [{ draw() {} }, 1n]) expect(() => session.setPresence(presence)).toThrow(/use JSON values/);
   expect(() => session.setProfile({ color: 'red' })).toThrow(/#rrggbb/);
   const alone = await world.open(QUERY);
   expect(() => alone.setPresence(1)).toThrow(/not in a room/);
@@ -95,6 +96,22 @@ test('a member who comes back does not replace the query again', async () => {
   await world.until(other.update({ where: { flag: { in: [true] } } }));
   await world.run(2000);
   expect(replacer.query.where).toEqual({ flag: { in: [true] } });
+});
+
+test('edits that a killed server had not stored come back with the member who saw the last of them', async () => {
+  const world = worldWithEvents();
+  const [author, behind] = [await world.open(QUERY, { room: 'ops' }), await world.open(QUERY, { room: 'ops' })];
+  const stored = structuredClone(world.rooms);
+  await world.until(author.update({ window: { from: 1 } }));
+  await world.run(100);
+  world.wires[1].isDeaf = true;
+  await world.until(author.update({ window: { from: 2 } }));
+  await world.stop();
+  world.wires[1].cut();
+  for (const [key, value] of stored) world.rooms.set(key, value);
+  world.start();
+  await world.run(10_000);
+  for (const { query } of [author, behind]) expect(query).toEqual({ ...QUERY, window: { from: 2 } });
 });
 
 test.each([

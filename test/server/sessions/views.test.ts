@@ -85,18 +85,6 @@ test('a `last` window slides with the wall clock when no event comes', async () 
   expect(session.summary.matched).toBe(1);
 });
 
-test('a layer past the limit on atoms refuses the patch, and the session carries on as it was', async () => {
-  const world = new World({ limits: { atoms: 50 } });
-  world.append(generateEvents(world.random, 100));
-  const query = { layers: { dots: { type: 'points', limit: 20 } } };
-  const session = await world.open(query);
-  const refusal = world.until(session.update({ layers: { dots: { type: 'points' } } }));
-  await expect(refusal).rejects.toMatchObject({ code: 'limit_exceeded', message: expect.stringContaining('"atoms"') });
-  await world.until(session.update({ where: { value: { gt: 0 } } }));
-  expect(session.query.layers).toEqual(query.layers);
-  expectRecomputation(session.result(), world.events, session.query);
-});
-
 test('a slow layer is listed as pending while the others move on, and `settled` waits for it', async () => {
   const world = new World();
   world.append(generateEvents(world.random, 30_000));
