@@ -54,7 +54,9 @@ export function changedDefinition(name: string, stored: StoredDataset, next: Def
     if (isSettled(key) && next[key] !== undefined) expectSame(key, current[key], next[key]);
   }
   for (const key of ['timeZone', 'nullIsland'] as const) {
-    if (isSettled(key)) expectSame(key, current[key] ?? DEFAULTS[key], next[key] ?? DEFAULTS[key]);
+    // A zone that was never given may have been found in a column's name.
+    if (!isSettled(key) || (given[key] ?? next[key]) === undefined) continue;
+    expectSame(key, current[key] ?? DEFAULTS[key], next[key] ?? DEFAULTS[key]);
   }
   if (given.fields ?? next.fields) {
     const wanted = new Map(Object.entries(next.fields ?? {}));

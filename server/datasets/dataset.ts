@@ -76,6 +76,10 @@ export abstract class Dataset implements Source {
     return clockOf(this.stored.given);
   }
 
+  get hasBacklog(): boolean {
+    return this.progress.hasBacklog;
+  }
+
   get progress(): Progress {
     return this.log.progress;
   }
@@ -170,9 +174,11 @@ export abstract class Dataset implements Source {
         const message = `the events of ${quote(this.name)} have no "id", so none can be removed by it`;
         throw new HullstreamError('unsupported', message);
       }
-      return { log: this.log, written: this.log.append([this.encodeDeletion(id)]) };
+      const learned = this.learn(this.stored.resolved, true);
+      return { log: this.log, written: Promise.all([this.log.append([this.encodeDeletion(id)]), learned]) };
     });
-    return this.hasRead(log, await written);
+    const [end] = await written;
+    return this.hasRead(log, end);
   }
 
   /** Takes a definition that is given again, unless it disagrees with the stored one. */

@@ -7,6 +7,8 @@ export class Progress {
   problem: string | undefined;
   /** Why entries that were wanted will never be read. */
   gap: string | undefined;
+  /** Whether many entries are waiting for the reader at this moment. */
+  hasBacklog = false;
   /** Called after any change. */
   onChange = (): void => undefined;
 
@@ -14,7 +16,7 @@ export class Progress {
   /** The ends as they were at the last look, at the one before, and at the first. */
   private ends: Offsets = new Map();
   private earlierEnds: Offsets = new Map();
-  private backlog: { ends: Offsets; size: number } | undefined;
+  private atStart: { ends: Offsets; size: number } | undefined;
   private readonly waiters = new Set<() => void>();
 
   /** Entries known to exist and not yet read. */
@@ -24,8 +26,8 @@ export class Progress {
 
   /** How much has been read of what the log held at the start, from 0 to 1. */
   get shareRead(): number {
-    if (!this.backlog) return 0;
-    return this.backlog.size === 0 ? 1 : 1 - this.distanceTo(this.backlog.ends) / this.backlog.size;
+    if (!this.atStart) return 0;
+    return this.atStart.size === 0 ? 1 : 1 - this.distanceTo(this.atStart.ends) / this.atStart.size;
   }
 
   /** The newest entries are always on their way, so only those of the look before the last count. */
@@ -48,7 +50,7 @@ export class Progress {
 
   sawEnds(ends: Offsets): void {
     [this.earlierEnds, this.ends] = [this.ends, ends];
-    this.backlog ??= { ends, size: this.lag };
+    this.atStart ??= { ends, size: this.lag };
     this.changed();
   }
 

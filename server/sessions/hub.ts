@@ -4,7 +4,7 @@ import type { Cancel } from './clock.ts';
 import type { Environment } from './environment.ts';
 import { Moment } from './moment.ts';
 import { planQuery, type Plan } from './plan.ts';
-import { Scheduler, type Schedulable, type Task } from './scheduler.ts';
+import { LONGEST_BACKLOG_TICK_MS, Scheduler, type Schedulable, type Task } from './scheduler.ts';
 import type { Session } from './session.ts';
 import type { Source } from './source.ts';
 import { ViewPool } from './view-pool.ts';
@@ -34,6 +34,10 @@ export class Hub implements Schedulable {
     this.views = new ViewPool(source.store, environment);
     this.current = new Moment(source, environment.clock.wall());
     this.knownFields = source.store.columns.size;
+  }
+
+  get hasBacklog(): boolean {
+    return this.source.hasBacklog === true;
   }
 
   /** Never behind the store, since layers take in all that it holds. The clock moves only at `renew`. */
@@ -77,7 +81,7 @@ export class Hub implements Schedulable {
 
   /** Answers a session's own request at once, with all that the source holds. */
   hurry(session: Session): void {
-    if (!this.views.hasNearlyDoneView || this.current.position !== this.source.position) this.renew();
+    if (!this.views.hasViewDoneWithin(SHORT_JOB_MS) || this.current.position !== this.source.position) this.renew();
     this.scheduler.hurry(session);
   }
 
@@ -89,16 +93,17 @@ export class Hub implements Schedulable {
 
   /**
    * Resolves when it is a good time to append: a layer that takes several slices can only share a frame with the others
-   * if the store stands still until it is done. It never takes longer than a short job.
+   * if the store stands still until it is done. The wait is bounded.
    */
   async whenReady(): Promise<void> {
-    if (!this.views.hasNearlyDoneView) return;
+    const patience = this.hasBacklog ? LONGEST_BACKLOG_TICK_MS : SHORT_JOB_MS;
+    if (!this.views.hasViewDoneWithin(patience)) return;
     let isOverdue = false;
-    const cancel = this.environment.clock.after(SHORT_JOB_MS, () => {
+    const cancel = this.environment.clock.after(patience, () => {
       isOverdue = true;
       this.scheduler.wake();
     });
-    await this.scheduler.until(() => isOverdue || !this.views.hasNearlyDoneView);
+    await this.scheduler.until(() => isOverdue || !this.views.hasViewDoneWithin(patience));
     cancel();
   }
 

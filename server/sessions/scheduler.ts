@@ -3,6 +3,8 @@ import type { Cancel, Clock } from './clock.ts';
 const TICK_MS = 1000 / 60;
 /** Work past this in one tick belongs to slow layers, which go on through ticks and must not put off the next. */
 const LONGEST_TICK_MS = 250;
+/** A backlog's steps are large, so its ticks may take this long, and may rest this long. */
+export const LONGEST_BACKLOG_TICK_MS = 1000;
 /** How long each queue, and then background building, may run before input is read again. */
 const SLICE_MS = 4;
 
@@ -42,6 +44,7 @@ class Queue {
 }
 
 export interface Schedulable {
+  readonly hasBacklog: boolean;
   /** Starts a tick, and returns the tasks to serve in it. */
   tick(): Iterable<Task>;
   /** Does a step of background work, and says whether more remains. */
@@ -51,7 +54,8 @@ export interface Schedulable {
 /**
  * Shares the main thread in short slices: first the sessions that await an answer to their own patch, then those with
  * news from a tick, then the building of indexes. Ticks come at once when idle and at most 60 a second, and slow down so
- * as to take at most half of the time.
+ * as to take at most half of the time. Under a backlog they take a quarter and building waits: an event costs the views
+ * less in a large step, and an index may be outdated before it is used.
  */
 export class Scheduler {
   private readonly clock: Clock;
@@ -60,7 +64,7 @@ export class Scheduler {
   private readonly waiting = new Queue();
   private cancelSlice: Cancel | undefined;
   private cancelTick: Cancel | undefined;
-  private nextTickAt = -Infinity;
+  private lastTickAt = -Infinity;
   /** The time spent on waiting tasks since the last tick. */
   private tickCost = 0;
   private afterSlice: (() => boolean)[] = [];
@@ -94,11 +98,11 @@ export class Scheduler {
 
   requestTick(): void {
     if (this.cancelTick || this.isStopped) return;
-    this.cancelTick = this.clock.after(this.nextTickAt - this.clock.now(), () => {
+    // It looks again soon, since a backlog may end.
+    this.cancelTick = this.clock.after(Math.min(TICK_MS, this.nextTickAt - this.clock.now()), () => {
       this.cancelTick = undefined;
-      // The last tick has turned out dearer since this one was set.
       if (this.nextTickAt - this.clock.now() > SLICE_MS) return this.requestTick();
-      this.nextTickAt = this.clock.now() + TICK_MS;
+      this.lastTickAt = this.clock.now();
       this.tickCost = 0;
       for (const task of this.owner.tick()) this.enqueue(task);
     });
@@ -130,6 +134,12 @@ export class Scheduler {
     if (!this.isStopped) this.cancelSlice ??= this.clock.after(0, () => this.slice());
   }
 
+  private get nextTickAt(): number {
+    const [longest, rest] = this.owner.hasBacklog ? [LONGEST_BACKLOG_TICK_MS, 3] : [LONGEST_TICK_MS, 1];
+    const cost = Math.min(this.tickCost, longest);
+    return this.lastTickAt + Math.max(TICK_MS, cost + Math.min(rest * cost, longest));
+  }
+
   private slice(): void {
     const { clock } = this;
     this.cancelSlice = undefined;
@@ -138,10 +148,7 @@ export class Scheduler {
 
     const start = clock.now();
     this.waiting.run(clock);
-    const cost = clock.now() - start;
-    const overBefore = Math.max(0, 2 * this.tickCost - TICK_MS);
-    this.tickCost += cost;
-    if (this.tickCost < LONGEST_TICK_MS) this.nextTickAt += Math.max(0, 2 * this.tickCost - TICK_MS) - overBefore;
+    this.tickCost += clock.now() - start;
 
     // After a last task, input is read before building starts: it may well be the next step of a drag.
     const hasMore = (wasBusy && !this.hasTasks) || this.build(this.hasTasks ? 0 : clock.now() + SLICE_MS / 2);
@@ -151,6 +158,8 @@ export class Scheduler {
 
   /** Takes at least one step, and says whether more remains. */
   private build(deadline: number): boolean {
+    // The backlog's last events bring a tick, after which building goes on.
+    if (this.owner.hasBacklog) return false;
     while (this.owner.build()) if (this.clock.now() >= deadline) return true;
     return false;
   }

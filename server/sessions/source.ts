@@ -10,5 +10,7 @@ export interface Source {
   readonly clock: 'wall' | 'event';
   /** How many log records the store reflects. */
   readonly position: number;
+  /** Whether events are coming as fast as they can be taken in. */
+  readonly hasBacklog?: boolean;
   warnings(): Warning[];
 }

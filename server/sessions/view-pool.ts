@@ -35,8 +35,8 @@ export class ViewPool implements LayerContext {
     return total;
   }
 
-  get hasNearlyDoneView(): boolean {
-    for (const view of this.views.values()) if (view.isNearlyDone) return true;
+  hasViewDoneWithin(milliseconds: number): boolean {
+    for (const view of this.views.values()) if (view.isDoneWithin(milliseconds)) return true;
     return false;
   }
 

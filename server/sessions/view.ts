@@ -36,7 +36,8 @@ export class View {
   /** Absent before the first update, and after one that was cut short. */
   private layer: Layer<LayerSpec> | undefined;
   private job: Job | undefined;
-  private longJobsInARow = 0;
+  /** How long the last two jobs took. */
+  private recentMs = [0, 0];
 
   constructor(request: ViewRequest, context: LayerContext, environment: Environment, history?: History) {
     this.request = request;
@@ -49,9 +50,9 @@ export class View {
     return this.history.bytes + (this.layer?.bytes ?? 0);
   }
 
-  /** Whether it is in the middle of a job that is likely to end soon. */
-  get isNearlyDone(): boolean {
-    return this.job !== undefined && this.isShort(this.job) && this.longJobsInARow < 2;
+  /** Whether it is in the middle of a job that is likely to take less than so long. */
+  isDoneWithin(milliseconds: number): boolean {
+    return this.job !== undefined && Math.max(this.ageOf(this.job), Math.min(...this.recentMs)) < milliseconds;
   }
 
   answers(moment: Moment): boolean {
@@ -83,7 +84,7 @@ export class View {
 
   /** Takes on another request of the same layer type. That cancels long work on the last one. */
   retarget(request: ViewRequest): void {
-    if (this.job && !this.isShort(this.job)) this.dispose();
+    if (this.job && this.ageOf(this.job) >= SHORT_JOB_MS) this.dispose();
     this.request = request;
     this.answered = this.failure = undefined;
   }
@@ -103,8 +104,8 @@ export class View {
     this.history.atoms.rollBack();
   }
 
-  private isShort(job: Job): boolean {
-    return this.environment.clock.now() - job.startedAt < SHORT_JOB_MS;
+  private ageOf(job: Job): number {
+    return this.environment.clock.now() - job.startedAt;
   }
 
   private start(moment: Moment): Job {
@@ -128,7 +129,7 @@ export class View {
     }
     this.history.commit();
     this.job = undefined;
-    this.longJobsInARow = this.isShort(job) ? 0 : this.longJobsInARow + 1;
+    this.recentMs = [this.recentMs[1], this.ageOf(job)];
     if (job.request === this.request) this.answered = job.selection;
     counters.viewUpdates++;
   }

@@ -45,14 +45,16 @@ export async function rowsOf(
   limits: Limits,
 ): Promise<IntakeRow[]> {
   const schemaIds = new Set<number | undefined>();
-  for (const { key, value } of entries)
-    schemaIds.add(schemaIdOf(value)).add(idName === undefined ? undefined : schemaIdOf(key));
+  for (const { key, value } of entries) {
+    if (value?.[0] === 0) schemaIds.add(schemaIdOf(value));
+    if (key?.[0] === 0 && idName !== undefined) schemaIds.add(schemaIdOf(key));
+  }
   const readers = new Map<number | undefined, SchemaReader | undefined>();
   for (const id of schemaIds) if (id !== undefined) readers.set(id, await (await replicas.schemas())?.readerOf(id));
 
   return entries.map(({ partition, offset, loggedAt, key: rawKey, value }): IntakeRow => {
     const row = offset + 1;
-    const readKey = readers.get(schemaIdOf(rawKey));
+    const readKey = readers.size > 0 ? readers.get(schemaIdOf(rawKey)) : undefined;
     const key = rawKey && readKey && idName !== undefined ? unframedKey(rawKey, readKey, idName) : rawKey;
     if (!value) return { row, partition, loggedAt, key, isTombstone: true };
     const id = schemaIdOf(value);

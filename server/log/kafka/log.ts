@@ -15,6 +15,7 @@ const LONGEST_RETRY_MS = 3000;
 const PAUSE_MS = 1000;
 /** Other work runs after this many records. */
 const SLICE_RECORDS = 1000;
+const BACKLOG_RECORDS = 2000;
 
 export interface KafkaLogOptions extends Start {
   cluster: KafkaCluster;
@@ -116,7 +117,8 @@ export class KafkaLog implements Log {
       }
     });
     // Joining proves little: it succeeds on a topic whose records cannot be decoded.
-    consumer.on(consumer.events.FETCH, () => {
+    consumer.on(consumer.events.FETCH, ({ payload: { numberOfBatches } }) => {
+      if (numberOfBatches === 0) this.progress.hasBacklog = false;
       if (!run.crash && !this.isPaused && this.progress.problem !== undefined) this.progress.setProblem(undefined);
     });
     // A batch of control records or aborted transactions never comes to `eachBatch`.
@@ -138,20 +140,22 @@ export class KafkaLog implements Log {
       throw run.crash;
     } finally {
       run.isOver = true;
-      this.isPaused = false;
+      this.isPaused = this.progress.hasBacklog = false;
     }
   }
 
   private async readBatch(payload: EachBatchPayload, isOver: () => boolean): Promise<void> {
-    const { partition, messages } = payload.batch;
+    const { partition, messages, highWatermark } = payload.batch;
+    const end = Number(payload.batch.lastOffset()) + 1;
+    this.progress.hasBacklog = messages.length >= BACKLOG_RECORDS;
     for (let start = 0; start < messages.length;) {
       const next = this.progress.nextOffset(partition);
       if (isOver() || payload.isStale() || next === undefined) return;
       const entries = messages
         .slice(start, start + SLICE_RECORDS)
         .map(({ offset, timestamp, key, value }) => {
-          const loggedAt = Number(timestamp) >= 0 ? Number(timestamp) : Date.now();
-          return { partition, offset: Number(offset), loggedAt, key, value };
+          const stamp = Number(timestamp);
+          return { partition, offset: Number(offset), loggedAt: stamp >= 0 ? stamp : Date.now(), key, value };
         })
         .filter(({ offset }) => offset >= next);
       if (entries.length === 0 || (await this.offer(entries))) start += SLICE_RECORDS;
@@ -160,7 +164,9 @@ export class KafkaLog implements Log {
       await payload.heartbeat();
       await nextTurn();
     }
-    this.placement.advance(partition, Number(payload.batch.lastOffset()) + 1);
+    // The watermark alone will not do: it counts the records of open transactions too.
+    this.progress.hasBacklog &&= Number(highWatermark) - end >= BACKLOG_RECORDS;
+    this.placement.advance(partition, end);
   }
 
   /** Resolves to whether the reader took the entries. */
@@ -171,6 +177,7 @@ export class KafkaLog implements Log {
       await this.reader(entries);
     } catch (error) {
       this.isPaused = true;
+      this.progress.hasBacklog = false;
       this.progress.setProblem(messageOf(error));
       return false;
     }

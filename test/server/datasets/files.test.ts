@@ -77,6 +77,21 @@ test('a changed file does not replace events that were posted since', async () =
   expect((await second.define('trips', { file })).events).toBe(9);
 });
 
+test('a deletion is not undone by reading the file again', async () => {
+  const { start } = setUp(toCsv(numberedEvents(3)));
+  const first = await start({ id: 'n' });
+  await request(`${first.url}/v1/datasets/trips/events/1`, 'DELETE');
+  await first.close();
+  const second = await start({ id: 'n', retention: { events: 1000 } });
+  expect(await numbersAt(second.url, 'trips')).toEqual([0, 2]);
+});
+
+test('a zone that was found in a column’s name does not stop the next start', async () => {
+  const { start } = setUp('lon,lat,Time (UTC+2)\n10,50,2024-05-13 10:00\n');
+  await (await start()).close();
+  expect((await start()).status('trips').time?.from).toBe(Date.UTC(2024, 4, 13, 8));
+});
+
 test('a field that is gained is read from the file', async () => {
   const server = await setUp(toCsv(numberedEvents(3))).start({ fields: {} });
   await request(`${server.url}/v1/datasets/trips`, 'PUT', { fields: { n: 'number' } });
