@@ -3,8 +3,9 @@ import type { Cancel, Clock } from './clock.ts';
 const TICK_MS = 1000 / 60;
 /** Work past this in one tick belongs to slow layers, which go on through ticks and must not put off the next. */
 const LONGEST_TICK_MS = 250;
-/** A backlog's steps are large, so its ticks may take this long, and may rest this long. */
+/** A backlog's steps are large, so its ticks may take this long. */
 export const LONGEST_BACKLOG_TICK_MS = 1000;
+const LONGEST_REST_MS = 1500;
 /** How long each queue, and then background building, may run before input is read again. */
 const SLICE_MS = 4;
 
@@ -54,7 +55,7 @@ export interface Schedulable {
 /**
  * Shares the main thread in short slices: first the sessions that await an answer to their own patch, then those with
  * news from a tick, then the building of indexes. Ticks come at once when idle and at most 60 a second, and slow down so
- * as to take at most half of the time. Under a backlog they take a quarter and building waits: an event costs the views
+ * as to take at most half of the time. Under a backlog they take a fifth and building waits: an event costs the views
  * less in a large step, and an index may be outdated before it is used.
  */
 export class Scheduler {
@@ -135,9 +136,9 @@ export class Scheduler {
   }
 
   private get nextTickAt(): number {
-    const [longest, rest] = this.owner.hasBacklog ? [LONGEST_BACKLOG_TICK_MS, 3] : [LONGEST_TICK_MS, 1];
+    const [longest, rest] = this.owner.hasBacklog ? [LONGEST_BACKLOG_TICK_MS, 4] : [LONGEST_TICK_MS, 1];
     const cost = Math.min(this.tickCost, longest);
-    return this.lastTickAt + Math.max(TICK_MS, cost + Math.min(rest * cost, longest));
+    return this.lastTickAt + Math.max(TICK_MS, cost + Math.min(rest * cost, LONGEST_REST_MS));
   }
 
   private slice(): void {

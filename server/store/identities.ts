@@ -1,4 +1,5 @@
 import { withCapacity } from '../geometry/arrays.ts';
+import { copyInSlices } from '../geometry/triangulation/slices.ts';
 import type { Work } from '../geometry/work.ts';
 import { NO_ROW } from './store.ts';
 import { Texts, type TextsImage } from './texts.ts';
@@ -18,21 +19,25 @@ export interface Revision extends Place {
 
 export interface IdentitiesImage {
   ids: TextsImage;
-  states: Float64Array;
+  numbers: Float64Array;
+  links: Int32Array;
+  histories: Float64Array;
 }
 
 // An id's state. Each part is a greatest or a least over its records, so their order of arrival cannot matter.
-const VERSION = 0;
-/** The places of the last and the first record of that version, and of the last deletion: three numbers each. */
-const [WINNER, FIRST, DELETION] = [1, 4, 7];
-/** It may be forgotten once this time has left the retention. */
-const UNTIL = 10;
-const ROW = 11;
-const STRIDE = 12;
-const UNHEARD_OF = Float64Array.from({ length: STRIDE }, (_, i) => (i === ROW ? NO_ROW : -Infinity));
+/** Its greatest version, the place of that version's last record, and the time until which it must be remembered. */
+const [VERSION, STAMP, OFFSET, UNTIL, NUMBERS] = [0, 1, 2, 3, 4];
+const [PARTITION, ROW, HISTORY, LINKS] = [0, 1, 2, 3];
+/** Only an id that was deleted or repeated has a history: the places of the version's first record and last deletion. */
+const [FIRST, DELETION, HISTORY_NUMBERS] = [0, 3, 6];
+const NO_HISTORY = -1;
+const NOWHERE: Place = { stamp: -Infinity, partition: 0, offset: 0 };
 const SEED = 3;
 /** Long work pauses after so many ids. */
 const SLICE_IDS = 8192;
+
+const compare = (a: Place, b: Place): number =>
+  a.stamp !== b.stamp ? a.stamp - b.stamp : a.partition - b.partition || a.offset - b.offset;
 
 /**
  * Which record stands for each id. The greatest (version, place) wins, and is deleted if any record of its version
@@ -40,13 +45,15 @@ const SLICE_IDS = 8192;
  */
 export class Identities {
   private readonly ids = new Texts(SEED);
-  private states: Float64Array = new Float64Array(0);
+  private numbers: Float64Array = new Float64Array(0);
+  private links: Int32Array = new Int32Array(0);
+  private histories: Float64Array = new Float64Array(0);
+  private historiesEnd = 0;
 
-  static from({ ids, states }: IdentitiesImage): Identities {
+  static from({ ids, numbers, links, histories }: IdentitiesImage): Identities {
     const identities = new Identities();
     identities.ids.restore(ids);
-    identities.states = states;
-    return identities;
+    return Object.assign(identities, { numbers, links, histories, historiesEnd: histories.length });
   }
 
   get size(): number {
@@ -57,55 +64,52 @@ export class Identities {
   slotOf(id: string): number {
     const { size } = this;
     const slot = this.ids.add(id);
-    if (slot === size) this.setState(slot, UNHEARD_OF);
+    if (slot < size) return slot;
+    this.reserve(slot + 1);
+    this.forget(slot);
+    this.setRow(slot, NO_ROW);
     return slot;
   }
 
   rowOf(slot: number): number {
-    return this.states[STRIDE * slot + ROW];
+    return this.links[LINKS * slot + ROW];
   }
 
   setRow(slot: number, row: number): void {
-    this.states[STRIDE * slot + ROW] = row;
+    this.links[LINKS * slot + ROW] = row;
   }
 
   isDeleted(slot: number): boolean {
-    const at = STRIDE * slot;
-    const { states } = this;
-    for (let i = 0; i < 3; i++) {
-      if (states[at + FIRST + i] !== states[at + DELETION + i])
-        return states[at + FIRST + i] < states[at + DELETION + i];
-    }
-    return false;
+    return this.hasHistory(slot) && compare(this.placeOf(slot, FIRST), this.placeOf(slot, DELETION)) < 0;
   }
 
   /** Takes in an event's record, and says whether it is the greatest so far. */
   offer(slot: number, revision: Revision, until: number): boolean {
-    const at = STRIDE * slot;
     const { version = 0 } = revision;
-    const known = this.states[at + VERSION];
-    this.rememberUntil(at, until);
+    const known = this.numbers[NUMBERS * slot + VERSION];
+    this.rememberUntil(slot, until);
     if (version < known) return false;
-    const wins = version > known || this.compare(revision, at + WINNER) >= 0;
-    const isFirst = revision.version === undefined ? wins : version > known || this.compare(revision, at + FIRST) < 0;
-    this.states[at + VERSION] = version;
-    if (wins) this.setPlace(at + WINNER, revision);
-    if (isFirst) this.setPlace(at + FIRST, revision);
+    const wins = version > known || compare(revision, this.winnerOf(slot)) >= 0;
+    if (version === known && revision.version !== undefined) {
+      this.startHistory(slot);
+      if (compare(revision, this.placeOf(slot, FIRST)) < 0) this.setPlace(slot, FIRST, revision);
+    } else if (wins && this.hasHistory(slot)) this.setPlace(slot, FIRST, revision);
+    this.numbers[NUMBERS * slot + VERSION] = version;
+    if (wins) this.setWinner(slot, revision);
     return wins;
   }
 
   delete(slot: number, place: Place, until: number): void {
-    const at = STRIDE * slot;
-    this.rememberUntil(at, until);
-    if (this.compare(place, at + DELETION) > 0) this.setPlace(at + DELETION, place);
+    this.rememberUntil(slot, until);
+    this.startHistory(slot);
+    if (compare(place, this.placeOf(slot, DELETION)) > 0) this.setPlace(slot, DELETION, place);
   }
 
   /** Lets a record meet its id as new, if all that was heard of it came earlier in the log and is before `horizon`. */
   forgetIfStale(slot: number, place: Place, horizon: number): void {
-    const at = STRIDE * slot;
-    if (this.states[at + UNTIL] >= horizon || this.states[at + VERSION] === -Infinity) return;
-    if (this.compare(place, at + WINNER) <= 0 || this.compare(place, at + DELETION) <= 0) return;
-    this.states.fill(-Infinity, at, at + ROW);
+    if (this.untilOf(slot) >= horizon || this.numbers[NUMBERS * slot + VERSION] === -Infinity) return;
+    if (compare(place, this.winnerOf(slot)) <= 0) return;
+    if (!this.hasHistory(slot) || compare(place, this.placeOf(slot, DELETION)) > 0) this.forget(slot);
   }
 
   /**
@@ -113,57 +117,101 @@ export class Identities {
    * or later, and of these the `most` that are wanted longest.
    */
   *compacted(newRows: Int32Array, horizon: number, most: number): Work<Identities> {
-    const { size, states } = this;
+    const { size } = this;
     const newRowOf = (slot: number): number => (this.rowOf(slot) === NO_ROW ? NO_ROW : newRows[this.rowOf(slot)]);
     const untils = new Float64Array(size);
     let remembered = 0;
     for (let slot = 0; slot < size; slot++) {
-      const until = states[STRIDE * slot + UNTIL];
+      const until = this.untilOf(slot);
       if (until >= horizon && newRowOf(slot) === NO_ROW) untils[remembered++] = until;
       if (slot % SLICE_IDS === 0) yield;
     }
     const cut = remembered > most ? untils.subarray(0, remembered).sort()[remembered - most] : horizon;
 
     const kept = new Identities();
-    kept.states = new Float64Array(STRIDE * size);
+    kept.reserve(size);
     for (let slot = 0; slot < size; slot++) {
       if (slot % SLICE_IDS === 0) yield;
       const row = newRowOf(slot);
-      if (row === NO_ROW && states[STRIDE * slot + UNTIL] < cut) continue;
-      const newSlot = kept.ids.copy(this.ids, slot);
-      kept.setState(newSlot, states.subarray(STRIDE * slot, STRIDE * (slot + 1)));
-      kept.setRow(newSlot, row);
+      if (row !== NO_ROW || this.untilOf(slot) >= cut) kept.copy(this, slot, row);
     }
     return kept;
   }
 
   /** The states are copied, since they change in place. They must not until the work is done. */
   *image(): Work<IdentitiesImage> {
-    const states = new Float64Array(STRIDE * this.size);
-    for (let start = 0; start < states.length; start += STRIDE * SLICE_IDS) {
-      states.set(this.states.subarray(start, Math.min(states.length, start + STRIDE * SLICE_IDS)), start);
-      yield;
-    }
-    return { ids: this.ids.image(), states };
+    return {
+      ids: this.ids.image(),
+      numbers: yield* copyInSlices(this.numbers.subarray(0, NUMBERS * this.size)),
+      links: yield* copyInSlices(this.links.subarray(0, LINKS * this.size)),
+      histories: yield* copyInSlices(this.histories.subarray(0, this.historiesEnd)),
+    };
   }
 
-  private setState(slot: number, state: Float64Array): void {
-    this.states = withCapacity(this.states, STRIDE * (slot + 1));
-    this.states.set(state, STRIDE * slot);
+  private copy(from: Identities, fromSlot: number, row: number): void {
+    const slot = this.ids.copy(from.ids, fromSlot);
+    for (let i = 0; i < NUMBERS; i++) this.numbers[NUMBERS * slot + i] = from.numbers[NUMBERS * fromSlot + i];
+    this.links[LINKS * slot + PARTITION] = from.links[LINKS * fromSlot + PARTITION];
+    this.links[LINKS * slot + HISTORY] = NO_HISTORY;
+    this.setRow(slot, row);
+    if (!from.hasHistory(fromSlot)) return;
+    this.startHistory(slot);
+    for (const part of [FIRST, DELETION]) this.setPlace(slot, part, from.placeOf(fromSlot, part));
   }
 
-  private rememberUntil(at: number, until: number): void {
-    if (until > this.states[at + UNTIL]) this.states[at + UNTIL] = until;
+  private reserve(slots: number): void {
+    if (NUMBERS * slots > this.numbers.length) this.numbers = withCapacity(this.numbers, NUMBERS * slots);
+    if (LINKS * slots > this.links.length) this.links = withCapacity(this.links, LINKS * slots);
   }
 
-  private compare({ stamp, partition, offset }: Place, at: number): number {
-    const { states } = this;
-    return stamp - states[at] || partition - states[at + 1] || offset - states[at + 2];
+  private forget(slot: number): void {
+    this.numbers[NUMBERS * slot + VERSION] = this.numbers[NUMBERS * slot + UNTIL] = -Infinity;
+    this.links[LINKS * slot + HISTORY] = NO_HISTORY;
+    this.setWinner(slot, NOWHERE);
   }
 
-  private setPlace(at: number, { stamp, partition, offset }: Place): void {
-    this.states[at] = stamp;
-    this.states[at + 1] = partition;
-    this.states[at + 2] = offset;
+  private untilOf(slot: number): number {
+    return this.numbers[NUMBERS * slot + UNTIL];
+  }
+
+  private rememberUntil(slot: number, until: number): void {
+    if (until > this.untilOf(slot)) this.numbers[NUMBERS * slot + UNTIL] = until;
+  }
+
+  private winnerOf(slot: number): Place {
+    const at = NUMBERS * slot;
+    const partition = this.links[LINKS * slot + PARTITION];
+    return { stamp: this.numbers[at + STAMP], partition, offset: this.numbers[at + OFFSET] };
+  }
+
+  private setWinner(slot: number, { stamp, partition, offset }: Place): void {
+    this.numbers[NUMBERS * slot + STAMP] = stamp;
+    this.numbers[NUMBERS * slot + OFFSET] = offset;
+    this.links[LINKS * slot + PARTITION] = partition;
+  }
+
+  private hasHistory(slot: number): boolean {
+    return this.links[LINKS * slot + HISTORY] !== NO_HISTORY;
+  }
+
+  /** Until there is one, the winner is its version's only record. */
+  private startHistory(slot: number): void {
+    if (this.hasHistory(slot)) return;
+    this.links[LINKS * slot + HISTORY] = this.historiesEnd;
+    this.histories = withCapacity(this.histories, (this.historiesEnd += HISTORY_NUMBERS));
+    this.setPlace(slot, FIRST, this.winnerOf(slot));
+    this.setPlace(slot, DELETION, NOWHERE);
+  }
+
+  private placeOf(slot: number, part: number): Place {
+    const at = this.links[LINKS * slot + HISTORY] + part;
+    return { stamp: this.histories[at], partition: this.histories[at + 1], offset: this.histories[at + 2] };
+  }
+
+  private setPlace(slot: number, part: number, { stamp, partition, offset }: Place): void {
+    const at = this.links[LINKS * slot + HISTORY] + part;
+    this.histories[at] = stamp;
+    this.histories[at + 1] = partition;
+    this.histories[at + 2] = offset;
   }
 }

@@ -1,3 +1,4 @@
+import type { NumberArray } from '../arrays.ts';
 import type { Work } from '../work.ts';
 
 /**
@@ -17,8 +18,8 @@ export function* inSlices(
   }
 }
 
-export function* copyInSlices(source: Int32Array): Work<Int32Array<ArrayBuffer>> {
-  const copy = new Int32Array(source.length);
+export function* copyInSlices<Array extends NumberArray>(source: Array): Work<Array> {
+  const copy = new (source.constructor as new (length: number) => Array)(source.length);
   yield* inSlices(source, 1 << 19, (from, to) => copy.set(source.subarray(from, to), from));
   return copy;
 }
