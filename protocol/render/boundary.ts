@@ -1,10 +1,15 @@
 import type { FeatureChanges } from '../results.ts';
-import { BoxTree } from './box-tree.ts';
+import { BoxTree, type Item } from './box-tree.ts';
 import { Graph, NONE, side, type Edge } from './graph.ts';
 import { Ordered } from './ordered.ts';
-import { Tracer, type Run, type Walk } from './walk.ts';
+import { Tracer, type Walk } from './walk.ts';
 
 const RUN_EDGES = 8;
+
+/** A few edges that were consecutive when they were filed, and so lie together. It lasts until one of them goes. */
+export interface Run extends Item {
+  readonly edges: Edge[];
+}
 
 /** Of two edges that run south across one latitude and do not cross, whether the first is east of the second. */
 function isEastOf(ends: Float64Array, first: Edge, second: Edge): boolean {
@@ -26,6 +31,8 @@ export class Boundary {
   batch = 0;
   /** The runs that have edges of the last batch. */
   newRuns: Run[] = [];
+  /** For each edge, its run. */
+  private readonly runs: (Run | undefined)[] = [];
   private added: Edge[] = [];
   private removed: Edge[] = [];
   /** The walks that have no shell, from west to east. */
@@ -40,6 +47,7 @@ export class Boundary {
     const edge = this.graph.add(a, b, c, d);
     this.tracer.reset(edge);
     this.margins[edge] = 0;
+    this.runs[edge] = undefined;
     this.batches[edge] = this.batch + 1;
     this.added.push(edge);
     return edge;
@@ -61,21 +69,24 @@ export class Boundary {
       walk.isCurrent = false;
       ended.push(walk);
     };
+    const loose: Edge[] = [];
     for (const edge of this.removed) {
       end(walks[edge]);
       tracer.reset(edge);
+      loose.push(...this.unfile(edge));
       this.graph.release(edge);
     }
     for (const edge of this.added) if (!walks[edge]) traced.push(tracer.trace(edge, end));
     for (const walk of ended) {
-      for (const run of walk.runs) {
-        tree.delete(run);
-        for (const edge of run.edges) if (walks[edge] === walk) traced.push(tracer.trace(edge, end));
+      for (const ring of walk.rings) {
+        for (const edge of ring) if (walks[edge] === walk) traced.push(tracer.trace(edge, end));
       }
     }
     this.batch++;
     [this.added, this.removed, this.newRuns] = [[], [], []];
-    for (const walk of traced) this.file(walk);
+    for (const { rings } of traced) for (const ring of rings) this.fileRing(ring);
+    // A run can have come to lie in two walks, of which one was not touched.
+    for (const edge of loose) if (walks[edge] && !this.runs[edge]) this.file([edge]);
     tree.refit();
 
     const regions = new Set<Walk>();
@@ -99,29 +110,46 @@ export class Boundary {
     return ordered.update(keys, (edit) => (edited[edit].isCurrent ? valueOf(edited[edit]) : undefined));
   }
 
-  private file(walk: Walk): void {
-    const { ends } = this.graph;
-    const runs: Run[] = [];
-    for (const ring of walk.rings) {
-      for (let start = 0; start < ring.length; start += RUN_EDGES) {
-        const edges = ring.length > RUN_EDGES ? ring.slice(start, start + RUN_EDGES) : ring;
-        const run = { minX: Infinity, minY: Infinity, maxX: -Infinity, maxY: -Infinity, batch: 0, edges };
-        for (const edge of edges) {
-          const margin = this.margins[edge];
-          for (let at = 4 * edge; at < 4 * edge + 4; at += 2) {
-            run.minX = Math.min(run.minX, ends[at] - margin);
-            run.minY = Math.min(run.minY, ends[at + 1] - margin);
-            run.maxX = Math.max(run.maxX, ends[at] + margin);
-            run.maxY = Math.max(run.maxY, ends[at + 1] + margin);
-          }
-          run.batch = Math.max(run.batch, this.batches[edge]);
-        }
-        runs.push(run);
-        this.tree.add(run);
-        if (run.batch === this.batch) this.newRuns.push(run);
+  /** Files the edges that have no run. A short stretch takes in the run after it, so that runs do not crumble. */
+  private fileRing(ring: Edge[]): void {
+    const { runs } = this;
+    for (let start = 0, end = 0; start < ring.length; start = Math.max(end, start + 1)) {
+      for (end = start; end < ring.length && end - start < RUN_EDGES; end++) {
+        const run = runs[ring[end]];
+        if (!run) continue;
+        const follows = (edge: Edge, i: number): boolean => ring[end + i] === edge;
+        if (end === start || end - start + run.edges.length > RUN_EDGES || !run.edges.every(follows)) break;
+        this.unfile(ring[end]);
       }
+      if (end > start) this.file(ring.slice(start, end));
     }
-    walk.runs = runs.slice();
+  }
+
+  private file(edges: Edge[]): void {
+    const { ends } = this.graph;
+    const run = { minX: Infinity, minY: Infinity, maxX: -Infinity, maxY: -Infinity, batch: 0, edges };
+    for (const edge of edges) {
+      const margin = this.margins[edge];
+      for (let at = 4 * edge; at < 4 * edge + 4; at += 2) {
+        run.minX = Math.min(run.minX, ends[at] - margin);
+        run.minY = Math.min(run.minY, ends[at + 1] - margin);
+        run.maxX = Math.max(run.maxX, ends[at] + margin);
+        run.maxY = Math.max(run.maxY, ends[at + 1] + margin);
+      }
+      run.batch = Math.max(run.batch, this.batches[edge]);
+      this.runs[edge] = run;
+    }
+    this.tree.add(run);
+    if (run.batch === this.batch) this.newRuns.push(run);
+  }
+
+  /** Undoes the edge's run, and returns the edges that it had. */
+  private unfile(edge: Edge): Edge[] {
+    const run = this.runs[edge];
+    if (!run) return [];
+    this.tree.delete(run);
+    for (const each of run.edges) this.runs[each] = undefined;
+    return run.edges;
   }
 
   /** A hole that nothing touched can still change regions, as when a moat opens round it, so each is looked at. */

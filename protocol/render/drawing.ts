@@ -1,9 +1,9 @@
 import type { Pair } from '../projection.ts';
-import type { Boundary } from './boundary.ts';
+import type { Boundary, Run } from './boundary.ts';
 import type { Chart } from './chart.ts';
 import { DELICATE_SLOPE, intrudes, Plotter, ROUNDING_ROOM } from './course.ts';
 import { Graph, NONE, type Edge } from './graph.ts';
-import type { Run, Walk } from './walk.ts';
+import type { Walk } from './walk.ts';
 
 /**
  * A boundary's edges as they are exported. An edge is crowded when it has rivals, which are the edges in its corridor,

@@ -1,4 +1,3 @@
-import type { Item } from './box-tree.ts';
 import { NONE, side, type Edge, type Graph } from './graph.ts';
 import { compare } from './ordered.ts';
 import type { Outline } from './outline.ts';
@@ -6,16 +5,10 @@ import type { Outline } from './outline.ts';
 /** It visits no vertex twice, and starts at its least vertex by x, then y. */
 export type Ring = Edge[];
 
-/** A few consecutive edges of a ring. They lie together, so they are filed as one. */
-export interface Run extends Item {
-  readonly edges: Edge[];
-}
-
 /** One connected part of a region's boundary: its shell and the holes that touch it, or holes that touch each other. */
 export interface Walk {
   /** The shell first, if it is here; then by their first edges. */
   rings: Ring[];
-  runs: Run[];
   /** Cleared when an edge of it is removed, or joined to a new one. */
   isCurrent: boolean;
   /** The walk that has its region's shell: itself, or for holes the one last found. */
@@ -57,23 +50,30 @@ export class Tracer {
   private readonly path: Edge[] = [];
   /** For each edge, where in the path it was put. */
   private readonly places: number[] = [];
+  /** For each edge: the one that last followed it, and whether it is known to be the only one that leaves its start. */
+  private readonly successors: Edge[] = [];
+  private readonly isAlone: boolean[] = [];
 
   constructor(graph: Graph) {
     this.graph = graph;
   }
 
+  /** Call it for each edge that comes or goes. */
   reset(edge: Edge): void {
+    const { graph, isAlone } = this;
     this.walks[edge] = undefined;
-    this.places[edge] = 0;
+    this.places[edge] = this.successors[edge] = 0;
+    isAlone[edge] = false;
+    const [x, y] = [graph.ends[4 * edge], graph.ends[4 * edge + 1]];
+    for (let out = graph.leaving(x, y); out !== NONE; out = graph.leaving(x, y, out)) isAlone[out] = false;
   }
 
   /** Follows the boundary from an edge until it is back. `displace` hears of each walk that it takes an edge from. */
   trace(start: Edge, displace: (walk: Walk | undefined) => void): Walk {
-    const { graph, walks, path, places } = this;
+    const { graph, walks, path, places, successors, isAlone } = this;
     const { ends } = graph;
     const walk: Walk = {
       rings: [],
-      runs: [],
       isCurrent: true,
       shell: undefined,
       holes: undefined,
@@ -87,8 +87,16 @@ export class Tracer {
       path[(places[edge] = length++)] = edge;
       const x = ends[4 * edge + 2];
       const y = ends[4 * edge + 3];
+      const last = successors[edge];
+      const isKnown = isAlone[last] && ends[4 * last] === x && ends[4 * last + 1] === y;
       let next = NONE;
-      for (let out = graph.leaving(x, y); out !== NONE; out = graph.leaving(x, y, out)) {
+      let ways = 0;
+      for (
+        let out = isKnown ? last : graph.leaving(x, y);
+        out !== NONE;
+        out = isKnown ? NONE : graph.leaving(x, y, out)
+      ) {
+        ways++;
         // The sharpest turn goes on round the same wedge of the region.
         if (next === NONE || turnsSooner(ends, edge, out, next)) next = out;
         // Coming back to a vertex closes a ring. A region is connected, so its rings touch in a tree and split one way.
@@ -97,7 +105,8 @@ export class Tracer {
           length = places[out];
         }
       }
-      edge = next;
+      isAlone[next] = ways === 1;
+      edge = successors[edge] = next;
     }
     if (rings.length > 1)
       rings.sort((p, q) => +isShell(ends, q) - +isShell(ends, p) || compare(ends, p[0], ends, q[0]));
