@@ -19,7 +19,7 @@ import type { Contents } from './contents.ts';
 import { addToReport, emptyReport, Intake, type IntakeRow, type Sorted } from './intake.ts';
 import { Keeper } from './keeper.ts';
 import { clockOf } from './retention.ts';
-import { infer, resolveWithoutEvents, type Rows } from './rows.ts';
+import { infer, resolveWithoutEvents, withOwnMarks, type Rows } from './rows.ts';
 import { definitionOf, fieldsOf, redefined, withFields, type StoredDataset } from './stored.ts';
 
 /** How long an ingest waits for its events to come back from the log. */
@@ -152,7 +152,9 @@ export abstract class Dataset implements Source {
       const intake = new Intake(this.stored.resolved ?? (await this.inferFrom(rows, origin)), this.context.limits);
       const records: LogRecord[] = [];
       let hasEvents = false;
-      for await (const batch of rows()) {
+      const { resolved, given } = this.stored;
+      const body = resolved && !given.decimalMark ? withOwnMarks(rows, resolved, this.context.limits) : rows;
+      for await (const batch of body()) {
         const sorted = intake.take(batch, this.horizon);
         hasEvents ||= sorted.events.length > 0;
         addToReport(report, sorted.accepted.length, sorted.errors);

@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Definition } from '../../protocol/schemas/definition.ts';
 import { Inference } from '../ingest/inference.ts';
+import { BodyMarks } from '../ingest/marks.ts';
 import { parseRecord, readRows } from '../ingest/read.ts';
 import { isRejection, Rejection, type RawRecord, type SourceRow } from '../ingest/records.ts';
 import type { Origin, ResolvedDefinition } from '../ingest/resolved.ts';
@@ -28,6 +29,23 @@ export async function* inPieces(bytes: Uint8Array): AsyncGenerator<Uint8Array> {
 
 export function bodyRows(body: Uint8Array, contentType: string | undefined, limits: Limits): Rows {
   return () => readRows(inPieces(body), { name: 'the body', contentType, limits, maxInflatedBytes: limits.bodyBytes });
+}
+
+/** Lets rows decide by their own evidence what `1,234` means. They are read once more only if they hold such a number. */
+export function withOwnMarks(rows: Rows, resolved: ResolvedDefinition, limits: Limits): Rows {
+  return async function* () {
+    const marks = new BodyMarks(resolved, limits.fields);
+    let isSurveyed = false;
+    for await (const batch of rows()) {
+      if (!isSurveyed && batch.some((row) => 'record' in row && marks.concerns(row.record))) {
+        for await (const all of rows()) for (const row of all) if ('record' in row) marks.observe(row.record);
+        isSurveyed = true;
+      }
+      yield isSurveyed
+        ? batch.map((row) => ('record' in row ? { ...row, record: marks.settle(row.record) } : row))
+        : batch;
+    }
+  };
 }
 
 /** By way of JSON, so that an object means what it would over HTTP. */

@@ -9,10 +9,10 @@ import { readIdentity, type Identity } from './identity.ts';
 import { ColumnProfile } from './infer/column.ts';
 import { checkDegrees, findPosition, readPosition, type PositionColumns } from './position.ts';
 import { isRejection, Rejection, type RawRecord } from './records.ts';
-import type { ResolvedDefinition } from './resolved.ts';
+import { markOf, timeSettingsOf, type ResolvedDefinition } from './resolved.ts';
 import { Spellings } from './spellings.ts';
 import { TimeReader } from './time/reader.ts';
-import { isGap, isMissing, shown, toBoolean, toNumber, toText, type DecimalMark } from './values.ts';
+import { isCode, isGap, isMissing, shown, toBoolean, toNumber, toText, type DecimalMark } from './values.ts';
 
 export interface DecodedEvent extends StoredEvent {
   identity?: Identity;
@@ -22,19 +22,26 @@ interface Slot extends Field {
   index: number;
   mark: DecimalMark;
   hasGaps: boolean;
+  /** Nobody asked for this type, so `00501` may not be made a number for its sake. */
+  isInferred: boolean;
 }
 
 const UNREADABLE = Symbol('unreadable');
 
-function convert(value: unknown, { type, mark, hasGaps }: Slot): FieldValue | undefined | typeof UNREADABLE {
+function convert(
+  value: unknown,
+  { type, mark, hasGaps, isInferred }: Slot,
+): FieldValue | undefined | typeof UNREADABLE {
   if (type === 'number') {
     const number = toNumber(value, mark);
-    if (!Number.isNaN(number)) return number;
+    if (!Number.isNaN(number)) return isInferred && typeof value === 'string' && isCode(value) ? UNREADABLE : number;
   } else if (type === 'boolean') {
     const boolean = toBoolean(value);
     if (boolean !== undefined) return boolean;
   } else if (typeof value === 'string') return hasGaps && isGap(value) ? undefined : toText(value);
-  else if (typeof value === 'boolean' || Number.isFinite(value)) return String(value);
+  // Reading the record has changed the last digits of a greater number.
+  else if (typeof value === 'boolean' || (typeof value === 'number' && Math.abs(value) <= Number.MAX_SAFE_INTEGER))
+    return String(value);
   return isMissing(value) ? undefined : UNREADABLE;
 }
 
@@ -69,9 +76,11 @@ export class Decoder {
     this.projection = createProjection(plane);
     this.position = { lon: definition.lon, lat: definition.lat, sides: resolved.sides };
     this.spellings = new Spellings(resolved.allowList ? definition : { ...definition, fields: undefined });
-    this.times = new TimeReader(resolved.unitBySize ? { ...definition, timeUnit: undefined } : definition);
+    this.times = new TimeReader({ ...definition, ...timeSettingsOf(resolved) });
     this.planarMarks =
-      plane.projection === 'planar' ? [definition.lon, definition.lat].map((name) => this.markOf(name)) : undefined;
+      plane.projection === 'planar'
+        ? [definition.lon, definition.lat].map((name) => markOf(resolved, name))
+        : undefined;
     this.placeAndTime = placeAndTimeNames(definition);
     this.identifying = new Set([definition.id, definition.version]);
     for (const [name, type] of Object.entries(definition.fields))
@@ -206,12 +215,10 @@ export class Decoder {
     return profile.type();
   }
 
-  private markOf(name: string): DecimalMark {
-    return this.resolved.definition.decimalMark ?? (this.resolved.commaColumns.includes(name) ? ',' : '.');
-  }
-
   private slotFor(name: string, type: FieldType, index: number): Slot {
-    return { name, type, index, mark: this.markOf(name), hasGaps: this.resolved.gapColumns?.includes(name) ?? false };
+    const { resolved } = this;
+    const hasGaps = resolved.gapColumns?.includes(name) ?? false;
+    return { name, type, index, mark: markOf(resolved, name), hasGaps, isInferred: !resolved.allowList };
   }
 
   private add(slot: Slot): void {

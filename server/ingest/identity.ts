@@ -30,6 +30,17 @@ function readId(name: string, value: unknown, key: Uint8Array | null | undefined
 function readVersion(name: string, value: unknown): number | Rejection {
   if (isAbsent(value)) return new Rejection('missing_version', `${quote(name)}, the "version", is missing`);
   const number = toNumber(value, '.');
+  // Versions are stored as doubles, in which neighbours would tie and the older could win.
+  if (
+    Math.abs(number) > Number.MAX_SAFE_INTEGER ||
+    (!Number.isNaN(number) && /[1-9](?:\.?\d){16,}\.?[1-9]/.test(textOf(value).slice(0, 64)))
+  ) {
+    const advice = 'count in a coarser unit, such as microseconds';
+    return new Rejection(
+      'bad_value',
+      `${quote(name)}, the "version", has too many digits to be ordered exactly: ${advice}`,
+    );
+  }
   const version = Number.isNaN(number) && typeof value === 'string' ? parseInstant(value.trim()) : number;
   if (Number.isFinite(version)) return version;
   return new Rejection('bad_value', `${quote(name)}, the "version", is ${shown(value)}: no number or ISO 8601 time`);

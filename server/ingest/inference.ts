@@ -2,17 +2,15 @@ import { HullstreamError } from '../../protocol/errors.ts';
 import type { Definition, FieldType } from '../../protocol/schemas/definition.ts';
 import { unknownName } from '../../protocol/suggest.ts';
 import { DEFAULT_LIMITS, type Limits } from '../limits.ts';
-import { attributesOf, isFieldName, placeAndTimeNames, valueAt } from './attributes.ts';
+import { attributesOf, isFieldName, placeAndTimeNames } from './attributes.ts';
 import { choosePosition } from './infer/choose-position.ts';
-import { chooseTime } from './infer/choose-time.ts';
 import { ColumnProfile } from './infer/column.ts';
 import { inferDecimalMarks, inferFields, inferGaps, warnOfLookalikes, warnOfStrays } from './infer/fields.ts';
 import { needsSetting, setting } from './infer/needs.ts';
 import { checkPlane } from './infer/plane.ts';
 import { PositionProfile } from './infer/positions.ts';
 import { Sample } from './infer/sample.ts';
-import { TimeProfile } from './infer/times.ts';
-import { chooseZone, findZoneColumns } from './infer/zone.ts';
+import { Timing } from './infer/timing.ts';
 import { findPosition } from './position.ts';
 import { isRejection, type RawRecord } from './records.ts';
 import type { Origin, Remarks, ResolvedDefinition } from './resolved.ts';
@@ -26,9 +24,8 @@ const SAMPLE_SIZE = 1000;
 /** The columns that the sample chose, and what all records show of them. */
 interface Survey {
   positions: PositionProfile;
-  time: string | [string, string] | null;
+  timing: Timing;
   placeAndTime: Set<string>;
-  zoneColumns: string[];
   remarks: Remarks;
 }
 
@@ -39,7 +36,6 @@ export class Inference {
   private readonly limits: Limits;
   private readonly zoneColumn: string | undefined;
   private readonly spellings: Spellings;
-  private readonly times: TimeProfile;
   private readonly columns = new Map<string, ColumnProfile>();
   private sample: RawRecord[] = [];
   private survey: Survey | HullstreamError | undefined;
@@ -59,7 +55,6 @@ export class Inference {
     this.origin = origin;
     this.limits = limits;
     this.spellings = new Spellings(given);
-    this.times = new TimeProfile(given);
   }
 
   observe(record: RawRecord): void {
@@ -73,16 +68,15 @@ export class Inference {
     const { given, origin } = this;
     const survey = this.survey ?? this.startSurvey();
     if (survey instanceof HullstreamError) throw survey;
-    const { positions, time } = survey;
+    const { positions, timing } = survey;
     const { lon, lat, sides } = positions.columns;
     const remarks = structuredClone(survey.remarks);
 
     const { plane, lon360 } = positions.finish(origin, remarks);
     const planar = plane.projection === 'planar';
-    const { unitBySize, ...timeSettings } =
-      time === null ? { unitBySize: false } : this.times.finish([time].flat()[0], remarks);
-    const timeZone =
-      given.timeZone ?? (this.times.zoneless ? chooseZone([time ?? []].flat(), survey.zoneColumns, remarks) : 'UTC');
+    const { time, unitBySize, clockDigits, ...timeSettings } = timing.finish(this.columns, origin, remarks);
+    // Until now it was open whether the clock's column is an attribute.
+    if (Array.isArray(time) && !given.fields) this.columns.delete(time[1]);
     const fields = this.finishFields(remarks);
     const gapColumns = inferGaps(this.columns, fields, origin, remarks);
     const numeric = new Map(
@@ -96,14 +90,14 @@ export class Inference {
     const definition = {
       ...{ lon, lat, time },
       ...given,
-      ...{ lon, lat, time, ...timeSettings, timeZone, ...marks, lon360 },
+      ...{ lon, lat, time, ...timeSettings, ...marks, lon360 },
       projection: plane.projection,
       ...(planar ? { resolution: plane.resolution } : { center: plane.center }),
       fields,
       retention: given.retention ?? 'all',
       clock: given.clock ?? (origin === 'file' ? 'event' : 'wall'),
     };
-    const spelling = { unitBySize, commaColumns, gapColumns, sides };
+    const spelling = { unitBySize, clockDigits, commaColumns, gapColumns, sides };
     const resolved = { definition, plane, origin, allowList: !!given.fields, ...spelling, ...remarks };
     // What is stored and read back has no undefined keys, so neither has this.
     return JSON.parse(JSON.stringify(resolved satisfies ResolvedDefinition)) as ResolvedDefinition;
@@ -135,23 +129,21 @@ export class Inference {
         remarks.warnings.push(`The first rows lack one of "fields": ${unknownName('column', name, sample.names)}.`);
     }
     const position = choosePosition(sample, given, remarks);
-    const { time = chooseTime(sample, given, placeAndTimeNames(position), remarks) } = given;
+    const timing = new Timing(sample, given, placeAndTimeNames(position), remarks);
     return {
       positions: new PositionProfile(position, given),
-      time,
-      placeAndTime: placeAndTimeNames({ ...position, time }),
-      zoneColumns: findZoneColumns(sample),
+      timing,
+      placeAndTime: placeAndTimeNames({ ...position, time: timing.known }),
       remarks,
     };
   }
 
-  private profile(record: RawRecord, { positions, time, placeAndTime }: Survey): void {
+  private profile(record: RawRecord, { positions, timing, placeAndTime }: Survey): void {
     const attributes = this.spellings.apply(attributesOf(record));
     const written = findPosition(record, attributes, positions.columns);
     // A row of units or of totals has no position, and says nothing of the events' types.
     if (!positions.observe(written) || isRejection(written)) return;
-    if (typeof time === 'string') this.times.observe(valueAt(record, attributes, time), undefined);
-    else if (time) this.times.observe(valueAt(record, attributes, time[0]), valueAt(record, attributes, time[1]));
+    timing.observe(record, attributes);
 
     const typed = typeof written[0] === 'number';
     const allowed = this.given.fields;

@@ -1,9 +1,10 @@
-const AXIS_WORDS: { lon: RegExp; lat: RegExp; kind: PositionPair['kind'] }[] = [
+const AXIS_WORDS: { lon: RegExp; lat: RegExp; kind: PositionPair['kind']; mayBeSizes?: true }[] = [
   {
-    lon: /^(?:longitude|longitud|longitudine|long|lon|lng|langengrad|laengengrad|lange)$/,
-    lat: /^(?:latitude|latitud|latitudine|lat|breitengrad|breite)$/,
+    lon: /^(?:longitude|longitud|longitudine|long|lon|lng|langengrad|laengengrad)$/,
+    lat: /^(?:latitude|latitud|latitudine|lat|breitengrad)$/,
     kind: 'geographic',
   },
+  { lon: /^(?:lange|laenge)$/, lat: /^breite$/, kind: 'geographic', mayBeSizes: true },
   { lon: /^(?:x|xcoord)$/, lat: /^(?:y|ycoord)$/, kind: 'either' },
   { lon: /^easting$/, lat: /^northing$/, kind: 'planar' },
 ];
@@ -13,16 +14,22 @@ const JOINED_AXIS =
 const BRACKETED = /(?<=\S)\s*[([](.*)[)\]]\s*$/;
 const UNIT_WORD =
   /^(?:deg|degree|degrees|dd|decimal|wgs|wgs84|84|east|north|west|south|utc|gmt|local|iso|ms|sec|seconds|millis)$/;
-const START_WORD = /^(?:s|1|start|started|begin|from|origin|pickup|departure|first|created|occurred|event|observed)$/;
+const START_WORD =
+  /^(?:s|1|start|started|begin|from|fr|origin|pickup|depart|departed|departure|first|created|occ|occurred|event|observed)$/;
 const END_WORD =
-  /^(?:e|2|end|ended|stop|to|dest|destination|dropoff|arrival|last|updated?|modified|closed|expires|birth)$/;
+  /^(?:e|2|end|ended|stop|finish|finished|until|completed|to|dest|destination|dropoff|arrive|arrived|arrival|last|updated?|modified|closed|expires|birth)$/;
 const TIME_WORD =
   /^(?:time|timestamp|datetime|date|ts|t|dt|epoch|unixtime|when|at|datum|zeit|uhrzeit|zeitstempel|fecha|hora|heure)$/;
+const HOUR_WORD = /^(?:hour|hr|hh|stunde|hora|heure|ora|uur)$/;
+/** These name a clock, but never a whole time. */
+const CLOCK_WORD = /^(?:tm|hhmm|hhmmss|hms|clock|tod|uhr|tijd|tid)$/;
 
 export interface PositionPair {
   lon: string;
   lat: string;
   kind: 'geographic' | 'either' | 'planar';
+  /** The names also mean length and width. */
+  mayBeSizes?: true;
 }
 
 /** The lower-case words of a column's name, without accents and without a unit in brackets. */
@@ -58,7 +65,10 @@ function axisWords(name: string): string[] {
 /** The geographic axes that a name mentions, in its order. */
 export function axesIn(name: string): ('lon' | 'lat')[] {
   const words = axisWords(name.replace(/[([]/g, ' ').replace(/(lat)(?=lo?ng?)|(lo?ng?)(?=lat)/gi, '$1$2 '));
-  return words.flatMap((word) => (['lon', 'lat'] as const).filter((axis) => AXIS_WORDS[0][axis].test(word)));
+  const geographic = AXIS_WORDS.filter(({ kind }) => kind === 'geographic');
+  return words.flatMap((word) =>
+    (['lon', 'lat'] as const).filter((axis) => geographic.some((each) => each[axis].test(word))),
+  );
 }
 
 export function namesEnd(name: string): boolean {
@@ -68,7 +78,7 @@ export function namesEnd(name: string): boolean {
 /** The pairs of columns whose names differ only in the axis, the likeliest first. */
 export function positionPairs(names: readonly string[]): PositionPair[] {
   const columns = names.map((name) => ({ name, words: axisWords(name) }));
-  return AXIS_WORDS.flatMap(({ lon, lat, kind }) => {
+  return AXIS_WORDS.flatMap(({ lon, lat, ...nature }) => {
     const onAxis = (axis: RegExp): { name: string; qualifiers: string[] }[] =>
       columns
         .filter(({ words }) => words.some((word) => axis.test(word)))
@@ -82,7 +92,7 @@ export function positionPairs(names: readonly string[]): PositionPair[] {
       .sort((a, b) => rankOf(a.qualifiers) - rankOf(b.qualifiers))
       .flatMap(({ name, qualifiers }) => {
         const partner = latitudes.get(qualifiers.join());
-        return partner === undefined ? [] : [{ lon: name, lat: partner, kind }];
+        return partner === undefined ? [] : [{ lon: name, lat: partner, ...nature }];
       });
   });
 }
@@ -94,6 +104,9 @@ export interface TimeName {
   rank: number;
   /** The same for `start date` and `start time`. */
   subject: string;
+  /** Whether it could name a time of day, and whether an hour. */
+  namesClock: boolean;
+  namesHour: boolean;
 }
 
 export function timeName(name: string): TimeName {
@@ -103,7 +116,15 @@ export function timeName(name: string): TimeName {
   const qualifiers = words.filter((word) => !TIME_WORD.test(word));
   const telling = qualifiers.length < words.length;
   const rank = rankOf(qualifiers);
-  return { telling, rank: telling || rank % 2 === 1 ? rank : Math.max(rank, 3), subject: qualifiers.join() };
+  const namesHour = words.some((word) => HOUR_WORD.test(word));
+  const subject = qualifiers.filter((word) => !HOUR_WORD.test(word) && !CLOCK_WORD.test(word));
+  return {
+    telling,
+    rank: telling || rank % 2 === 1 ? rank : Math.max(rank, 3),
+    subject: subject.filter((word) => !/^(?:of|day)$/.test(word)).join(),
+    namesClock: telling || subject.length < qualifiers.length,
+    namesHour,
+  };
 }
 
 export function namesZone(name: string): boolean {
@@ -111,9 +132,4 @@ export function namesZone(name: string): boolean {
   return /(?:^|[^a-z])(?:tz|tzid|time.?zone|zeitzone|zone|(?:utc|gmt).?offset|offset)(?:$|[^a-z])|^(?:utc|gmt)$/i.test(
     spaced,
   );
-}
-
-/** What may be a zone in a name such as `Time (UTC+2)` or `time_PST`. */
-export function zoneInName(name: string): string | undefined {
-  return /(?:UTC|GMT) ?[-+−][\d:]+|[A-Z][a-z]+\/[A-Z][\w/]+|(?<![A-Z])[A-Z]{2,3}T(?=[)\]\s]*$)/.exec(name)?.[0];
 }

@@ -14,7 +14,9 @@ function parseAngle(text: string, hemispheres: string): number {
   if (!parts) return NaN;
   const side = `${parts[1] ?? ''}${parts[5] ?? ''}`.toUpperCase();
   const [degrees, minutes, seconds] = [2, 3, 4].map((index) => Number(parts[index]?.replace(',', '.') ?? 0));
-  if (side.length > 1 || !`${hemispheres}-`.includes(side) || minutes >= 60 || seconds >= 60) return NaN;
+  // A minus means south or west, with either letter after it.
+  const letter = side.replace('-', '');
+  if (letter.length > 1 || !hemispheres.includes(letter) || minutes >= 60 || seconds >= 60) return NaN;
   return (side === '' || side === hemispheres[0] ? 1 : -1) * (degrees + minutes / 60 + seconds / 3600);
 }
 
@@ -26,7 +28,12 @@ export function toDegrees(value: unknown, hemispheres: 'EW' | 'NS'): number {
 }
 
 /** The hemisphere of coordinates that are written without a sign: always one, or in a column of its own. */
-export type Side = { letter: string } | { column: string } | null;
+export type Side = {
+  letter?: string;
+  column?: string;
+  /** What `O` stands for: east in German and Dutch, and west in the Romance languages. */
+  o?: 'E' | 'W';
+} | null;
 
 export interface PositionColumns {
   /** The same name twice for a column of points. */
@@ -36,10 +43,15 @@ export interface PositionColumns {
 }
 
 function onSide(value: unknown, side: Side, attributes: RawRecord): unknown {
-  if (!side || isMissing(value) || /^\s*[-−]|[NSEW]/i.test(textOf(value))) return value;
-  const letter = 'letter' in side ? side.letter : attributes[side.column];
+  if (!side || isMissing(value)) return value;
+  if (side.o && /o/i.test(textOf(value))) return textOf(value).replace(/o/i, side.o);
+  if ((side.letter ?? side.column) === undefined || /^\s*[-−]|[NSEW]/i.test(textOf(value))) return value;
+  const letter = side.column === undefined ? side.letter : attributes[side.column];
   if (typeof letter !== 'string' || isMissing(letter)) return undefined;
-  const initial = letter.trim()[0].toUpperCase();
+  const initial = letter
+    .trim()[0]
+    .toUpperCase()
+    .replace('O', side.o ?? 'O');
   if (typeof value === 'number' && 'NSEW'.includes(initial)) return 'SW'.includes(initial) ? -value : value;
   return `${textOf(value).trim()} ${initial}`;
 }

@@ -1,6 +1,8 @@
 import type { Plane } from '../../protocol/projection.ts';
 import type { Definition, FieldType } from '../../protocol/schemas/definition.ts';
 import type { PositionColumns } from './position.ts';
+import { joinFormat, type ClockDigits } from './time/clock.ts';
+import type { DecimalMark } from './values.ts';
 
 export type Origin = 'file' | 'stream';
 
@@ -22,6 +24,8 @@ export interface ResolvedDefinition {
   allowList: boolean;
   /** `timeUnit` only describes the numbers seen so far: each is still read in the unit that its size shows. */
   unitBySize: boolean;
+  /** The form of a clock column's numbers, where `timeFormat` was given without it. */
+  clockDigits?: ClockDigits;
   /** Columns with a decimal comma in data whose other columns have a point. */
   commaColumns: string[];
   /** Text columns in which `NA`, a dash and the like stand for no value. */
@@ -31,6 +35,22 @@ export interface ResolvedDefinition {
   notes: string[];
   /** What the user should look at: a guess, or values that will not be stored. */
   warnings: string[];
+}
+
+export function markOf({ definition, commaColumns }: ResolvedDefinition, name: string): DecimalMark {
+  return definition.decimalMark ?? (commaColumns.includes(name) ? ',' : '.');
+}
+
+/** The settings that read times as the data set does, with nothing left to infer. */
+export function timeSettingsOf({
+  definition,
+  unitBySize,
+  clockDigits,
+}: ResolvedDefinition): Pick<Definition, 'timeFormat' | 'timeUnit'> {
+  return {
+    timeFormat: joinFormat(definition.timeFormat, clockDigits),
+    timeUnit: unitBySize ? undefined : definition.timeUnit,
+  };
 }
 
 /** Where the parts of inference explain themselves. */

@@ -3,7 +3,7 @@ import type { RawRecord } from './records.ts';
 
 const NAMES_REMEMBERED = 4096;
 
-function fold(name: string): string {
+export function fold(name: string): string {
   return name.toLowerCase().replace(/[\s_-]+/g, '');
 }
 

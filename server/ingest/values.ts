@@ -117,6 +117,8 @@ export function toText(text: string): string | undefined {
 
 /** Digits that a number would spoil: a leading zero, or more than a double holds. */
 export function isCode(text: string): boolean {
-  if (text.length < 16 && text.charCodeAt(0) > 48) return false;
+  const first = text.charCodeAt(0);
+  if (text.length < 16 && (first > ZERO || first === MINUS || text.length === 1 || text.charCodeAt(1) === POINT))
+    return false;
   return /^\s*(?:0\d+|\d{16,})\s*$/.test(text) && (text.trim().startsWith('0') || !Number.isSafeInteger(Number(text)));
 }

@@ -2,6 +2,7 @@ import { HullstreamError, type ErrorBody } from '../../../protocol/errors.ts';
 import type { Definition } from '../../../protocol/schemas/definition.ts';
 import type { DatasetStatus, IngestReport } from '../../../protocol/status.ts';
 import { quote } from '../../../protocol/suggest.ts';
+import { timeSettingsOf } from '../../ingest/resolved.ts';
 import { messageOf } from '../../log/log.ts';
 import { canonical } from '../../store/canonical.ts';
 import type { Destination } from './destination.ts';
@@ -50,11 +51,12 @@ export function serverDestination(to: string, name: string): Destination {
       if (existing?.plane && differs) await put(definition);
       return definition;
     },
-    async prepare({ definition, unitBySize, allowList }) {
+    async prepare(resolved) {
       if (existing?.plane) return;
+      const { definition, allowList } = resolved;
       // Whoever defined it without `fields` wants new ones as they appear.
       const fields = existing && !allowList ? undefined : definition.fields;
-      await put({ ...definition, fields, timeUnit: unitBySize ? undefined : definition.timeUnit });
+      await put({ ...definition, fields, ...timeSettingsOf(resolved) });
     },
     send: (events) =>
       call<IngestReport>('POST', `${url}/events`, events.map(({ json }) => json).join('\n'), 'application/x-ndjson'),

@@ -7,7 +7,8 @@ const [QUOTE, SPACE] = Buffer.from('" ');
 /** `broken`: quotes that were open at the line's start end in the middle of a cell, so they were never quotes. */
 type LineEnd = 'closed' | 'open' | 'broken';
 
-function afterSpaces(line: string, start: number): number {
+function afterSpaces(line: string, start: number, delimiter: string): number {
+  if (delimiter === ' ') return start;
   let at = start;
   while (at < line.length && line.charCodeAt(at) === SPACE) at++;
   return at;
@@ -16,7 +17,7 @@ function afterSpaces(line: string, start: number): number {
 /** Adds a line's cells. With `continues`, the line starts inside the quotes of the last cell. */
 function splitLine(line: string, delimiter: string, cells: string[], continues: boolean): LineEnd {
   for (let start = 0, carried = continues; ; carried = false) {
-    const opening = carried ? -1 : afterSpaces(line, start);
+    const opening = carried ? -1 : afterSpaces(line, start, delimiter);
     let cell: string | undefined;
     let at = start;
     if (carried || (opening < line.length && line.charCodeAt(opening) === QUOTE)) {
@@ -29,7 +30,7 @@ function splitLine(line: string, delimiter: string, cells: string[], continues: 
         cells.push(cell);
         return 'open';
       }
-      at = afterSpaces(line, closing + 1);
+      at = afterSpaces(line, closing + 1, delimiter);
       if (at < line.length && line[at] !== delimiter) {
         if (carried) return 'broken';
         // As in `"Big" Sur`, the quotes are part of the text.

@@ -52,6 +52,24 @@ export function findLayout(rows: readonly string[][]): Layout {
   return { skip: isData ? row : row + 1, header: isData ? cells.map(() => '') : cells, namesPosition: false, agreeing };
 }
 
+/**
+ * Whether each row starts with a name that the header has no cell for, as R writes them. The cell too many could also
+ * be the last, so the names must look like R's and the position must be where the shift puts it.
+ */
+export function hasRowNames(header: readonly string[], rows: readonly string[][], startsQuoted: boolean): boolean {
+  const pair = positionPairs(header).at(0);
+  const data = rows.filter((cells) => !cells.every(isBlank));
+  if (!pair || data.length === 0 || data.some(({ length }) => length !== header.length + 1)) return false;
+  if (data.every((cells) => isBlank(cells.at(-1))) || new Set(data.map(([name]) => name)).size < data.length)
+    return false;
+  const holdPosition = (shift: number, test: (cell: string) => boolean): boolean =>
+    data.filter((cells) => [pair.lon, pair.lat].every((name) => test(cells[header.indexOf(name) + shift]))).length >
+    data.length / 2;
+  const areCounted = data.every(([name]) => /^\d+$/.test(name));
+  if (holdPosition(0, hasDecimals)) return startsQuoted && areCounted && holdPosition(1, hasDecimals);
+  return startsQuoted ? holdPosition(1, isNumeric) : areCounted && holdPosition(1, hasDecimals);
+}
+
 /** A distinct name for every column: `column 3` where there is none, and `name_2` for a repeat. */
 function columnNames(header: readonly string[]): string[] {
   const taken = new Set<string>();

@@ -13,12 +13,17 @@ export type ChosenPosition = PositionPair & PositionColumns;
 
 const PLACE_NAME = /coord|koord|loc|pos|point|geo|gps|lat|lon|lng/i;
 const AXES = [
-  { axis: 'lon', negative: 'W', inName: /(?:[ _°([]|deg)(?:W|[Ww]est|WEST)[)\]]?$/, letters: /^(?:[EW]|east|west)$/i },
+  {
+    axis: 'lon',
+    negative: 'W',
+    inName: /(?:[ _°([]|deg)(?:W|[Ww]est|WEST)[)\]]?$/,
+    letters: /^(?:[EWO]|east|west|oo?st|este?|ouest|oeste|ovest)$/i,
+  },
   {
     axis: 'lat',
     negative: 'S',
     inName: /(?:[ _°([]|deg)(?:S|[Ss]outh|SOUTH)[)\]]?$/,
-    letters: /^(?:[NS]|north|south)$/i,
+    letters: /^(?:[NS]|north|south|nord|norte|s[uü]d|sur)$/i,
   },
 ] as const;
 
@@ -70,11 +75,17 @@ function findColumns(sample: Sample, { lon, lat }: Definition, { notes, warnings
     .filter((name) => mostly(sample.values(name), pointIn))
     .sort((a, b) => Number(namesEnd(a)) - Number(namesEnd(b)))
     .map((name): PositionPair => ({ lon: name, lat: name, kind: 'geographic' }));
-  const named = pairs.filter(({ kind }) => kind === 'geographic');
-  const candidates = [...named, ...points, ...pairs.filter((pair) => !named.includes(pair))];
+  const isPrecise = ({ lon: name }: PositionPair): boolean =>
+    mostly(sample.values(name), (value) => /[.,]\d{3}|°|[EWO]/.test(textOf(value)));
+  const hasUnit = ({ lon: name }: PositionPair): boolean => /[ _([](?:[mck]?m|meter)[)\]]?$/i.test(name);
+  // `Länge` and `Breite` give way to any other position, unless they look like degrees.
+  const sizes = pairs.filter((pair) => pair.mayBeSizes && (hasUnit(pair) || !isPrecise(pair)));
+  const named = pairs.filter(({ kind, mayBeSizes }) => kind === 'geographic' && !mayBeSizes);
+  const candidates = [...named, ...points, ...pairs.filter((pair) => !named.includes(pair) && !sizes.includes(pair))];
   const chosen =
     candidates.find((pair) => sample.values(pair.lon).some((value) => typeof value !== 'string' || /\d/.test(value))) ??
     (only === undefined ? findPairColumn(sample) : undefined) ??
+    sizes.find((pair) => !hasUnit(pair)) ??
     candidates.at(0);
   if (!chosen) {
     const problem =
@@ -87,6 +98,12 @@ function findColumns(sample: Sample, { lon, lat }: Definition, { notes, warnings
   const reason = others.some((pair) => namesEnd(pair.lon)) ? ': a start is taken before an end' : '';
   const choice = others.length > 0 ? `, not ${others.map(describe).join(', nor ')}${reason}` : '';
   notes.push(`The position is in ${describe(chosen)}${choice}.`);
+  const isCoarse = !sample.values(chosen.lon).some((value) => /[.,]\d\d|°/.test(textOf(value)));
+  if (chosen.mayBeSizes && (isCoarse || hasUnit(chosen) || others.length > 0)) {
+    warnings.push(
+      `${describe(chosen)} are taken as degrees. If they are sizes, set ${setting('lon')} and ${setting('lat')}.`,
+    );
+  }
   const minutes = others.find((pair) => /min/i.test(pair.lon));
   if (minutes && sample.values(chosen.lon).every((value) => Number.isInteger(toDegrees(value, 'EW')))) {
     warnings.push(`The position is in whole degrees. If ${describe(minutes)} are its minutes, join them to it first.`);
@@ -102,12 +119,21 @@ function namesSide(name: string, axis: 'lon' | 'lat'): boolean {
     : name.length <= 3 && compass.test(name);
 }
 
-function findSides(
-  sample: Sample,
-  position: PositionPair,
-  { fields = {} }: Definition,
-  { notes, warnings }: Remarks,
-): Side[] {
+/** What `O` means among longitudes or their hemispheres, if it is there. The opposite letter or the language tells. */
+function meaningOfO(name: string, values: readonly unknown[], { notes, warnings }: Remarks): 'E' | 'W' | undefined {
+  const has = (form: RegExp): boolean => values.some((value) => form.test(textOf(value).trim()));
+  if (!has(/^O(?:$|[ \d]|o?st$|[uv]?este?$)|[\d°'"′″ ]O$/i)) return undefined;
+  const east = has(/^W|W$|^Oo?st$/i) || /l(?:ä|ae?)nge/i.test(name);
+  const west = has(/^E|E$|^O[uv]?est/i) || /longitud(?!e)/i.test(name);
+  const o = west && !east ? 'W' : 'E';
+  const remark = `In ${quote(name)}, "O" is taken as ${o === 'E' ? 'east' : 'west'}.`;
+  if (east === west) warnings.push(`${remark} If it means west, as in French or Spanish, write "W" for it.`);
+  else notes.push(remark);
+  return o;
+}
+
+function findSides(sample: Sample, position: PositionPair, { fields = {} }: Definition, remarks: Remarks): Side[] {
+  const { notes, warnings } = remarks;
   return AXES.map(({ axis, negative, inName, letters }) => {
     const name = position[axis];
     // A complete definition is resolved before any event has come, so its fields must tell.
@@ -117,10 +143,12 @@ function findSides(
         : sample
             .namesHolding(letters)
             .find((each) => axesIn(each).includes(axis) || /hemi/i.test(each) || namesSide(each, axis));
+    const o = axis === 'lon' ? meaningOfO(name, sample.values(column ?? name), remarks) : undefined;
     if (column !== undefined) {
       notes.push(`The hemisphere of ${quote(name)} is in ${quote(column)}.`);
-      return { column };
+      return { column, o };
     }
+    if (o) return { o };
     // Where some have a sign, those without one are on the other side.
     if (!inName.test(name) || sample.values(name).some((value) => /^\s*[-−]/.test(textOf(value)))) return null;
     warnings.push(`The numbers in ${quote(name)} are taken as degrees ${negative}, as its name says.`);

@@ -2,20 +2,38 @@ import type { Definition } from '../../../protocol/schemas/definition.ts';
 import { quote } from '../../../protocol/suggest.ts';
 import { timeName, type TimeName } from '../names.ts';
 import type { Remarks } from '../resolved.ts';
+import { bareDigits, clockIn } from '../time/clock.ts';
 import { compilePattern, SERIAL_FORMAT } from '../time/pattern.ts';
-import { clockIn, epochCount, plausibleUnit } from '../time/reader.ts';
+import { epochCount, plausibleUnit } from '../time/reader.ts';
 import { parseWritten, type WrittenTime } from '../time/written.ts';
 import { shown, textOf } from '../values.ts';
+import { isPlainClock } from './clocks.ts';
 import { listed, needsSetting, setting } from './needs.ts';
 import { mostly, type Sample } from './sample.ts';
-import { compactFormat } from './times.ts';
+import { compactFormat, isWholeDay } from './times.ts';
 
 interface TimeColumn extends TimeName {
   name: string;
   values: readonly unknown[];
   holdsTimes: boolean;
-  holdsOnlyDays: boolean;
+  holdsDays: boolean;
+  /** The values that are written as dates. */
+  dates: WrittenTime[];
 }
+
+/** What the first rows show. All rows decide whether a clock column is used. */
+export interface ChosenTime {
+  column: string;
+  /** Other columns of times. */
+  others: string[];
+  /** Columns whose names say that they are the clock to `column`'s dates, the likeliest first. */
+  clocks: string[];
+  /** Columns that may be its clock, though their names do not say so. */
+  suspects: string[];
+}
+
+/** The days on which spreadsheets, databases and libraries put a time that has no date. */
+const PLACEHOLDER = /^(?:(?:18)?99 12 3[01]|(?:0|1|1753|1900|1904|1970|2000) [01] 1)$/;
 
 function examine(name: string, values: readonly unknown[], { timeFormat, timeUnit }: Definition): TimeColumn {
   const naming = timeName(name);
@@ -32,16 +50,64 @@ function examine(name: string, values: readonly unknown[], { timeFormat, timeUni
   };
   const isDay = (value: unknown): boolean => {
     const written = parse(value);
-    return written ? !written.clock?.sinceMidnight : Number.isNaN(epochCount(value));
+    return written ? !written.clock?.sinceMidnight : isWholeDay(epochCount(value));
   };
-  return { name, values, ...naming, holdsTimes: mostly(values, isTime), holdsOnlyDays: values.every(isDay) };
+  const dates = values.map(parse).filter((date) => date !== undefined);
+  return { name, values, ...naming, holdsTimes: mostly(values, isTime), holdsDays: mostly(values, isDay), dates };
 }
 
-/** Bare numbers count only if they look like `1445`, since `14` may be an hour or a duration. */
-function holdsClocks({ values }: TimeColumn): boolean {
-  const isFull = (value: unknown): boolean =>
-    /^\s*\d{3,6}\s*$|:|\dh\d|^\d\d?\.\d\d\.\d\d$|[ap]\.?m/i.test(textOf(value));
-  return mostly(values, (value) => isFull(value) && clockIn(value));
+/** Day and month may be in either order. */
+function dayOf({ year, month, day }: WrittenTime): string {
+  return `${year} ${Math.min(month, day)} ${Math.max(month, day)}`;
+}
+
+function startsAlike(a: TimeColumn, b: TimeColumn): boolean {
+  return a.dates.length > 0 && b.dates.length > 0 && dayOf(a.dates[0]) === dayOf(b.dates[0]);
+}
+
+/** The one day that all of a column's dates are on, if there is one. */
+function onlyDay({ dates }: TimeColumn): string | undefined {
+  const days = new Set(dates.map(dayOf));
+  return days.size === 1 ? [...days][0] : undefined;
+}
+
+function mayHoldClocks({ values }: TimeColumn): boolean {
+  return mostly(values, (value) => isPlainClock(textOf(value)) || (bareDigits(textOf(value).trim()) && clockIn(value)));
+}
+
+/** Whether `clock`'s name says that it goes with `date`. */
+function belongs(clock: TimeColumn, date: TimeColumn): boolean {
+  return clock !== date && clock.namesClock && (clock.subject === date.subject || clock.subject === '');
+}
+
+/** Dates that are all at one hour, or at two through summer time, are a midnight in another zone or a stand-in. */
+function hasFixedHour({ dates }: TimeColumn): boolean {
+  const clocks = new Set(dates.map(({ clock }) => clock?.sinceMidnight ?? 0));
+  return clocks.size < Math.min(3, dates.length) && [...clocks].every((clock) => clock % 1_800_000 === 0);
+}
+
+/** Doubts a column of times that a column beside it contradicts. */
+function warnOfRivals(chosen: TimeColumn, columns: TimeColumn[], { warnings }: Remarks): void {
+  const day = onlyDay(chosen);
+  const date = columns.find(
+    (each) => each.holdsTimes && each.holdsDays && belongs(chosen, each) && onlyDay(each) !== day,
+  );
+  const clock = columns.find(
+    (each) => belongs(each, chosen) && each.values.some((value) => isPlainClock(textOf(value))),
+  );
+  if (day !== undefined && date) {
+    warnings.push(
+      `${quote(chosen.name)} starts with times of one day, unlike ${quote(date.name)}. If it is only the time of day, ` +
+        `set ${setting('time')} to ${quote(`${date.name},${chosen.name}`)}.`,
+    );
+  } else if (day?.startsWith('1899 12')) {
+    warnings.push(`${quote(chosen.name)} seems to hold times of day with no date, so events are in December 1899.`);
+  } else if (clock && hasFixedHour(chosen) && new Set(clock.values).size > 1) {
+    warnings.push(
+      `${quote(chosen.name)} hardly varies in its time of day. If that is in ${quote(clock.name)}, ` +
+        `set ${setting('time')} to ${quote(`${chosen.name},${clock.name}`)}.`,
+    );
+  }
 }
 
 function unreadable({ name, values: [value] }: TimeColumn): [problem: string, advice: string] {
@@ -53,13 +119,14 @@ function unreadable({ name, values: [value] }: TimeColumn): [problem: string, ad
   return [`${problem} of no clear unit`, `${setting('timeUnit')}${serial}`];
 }
 
-/** The column of the events' own time, or those of its date and its clock, or null. */
+/** The column of the events' own time, or null. */
 export function chooseTime(
   sample: Sample,
   given: Definition,
   taken: ReadonlySet<string>,
-  { notes, warnings }: Remarks,
-): string | [string, string] | null {
+  remarks: Remarks,
+): ChosenTime | null {
+  const { warnings } = remarks;
   if (sample.names.length === 0 && !sample.hasFeatures) {
     throw needsSetting('There are no events to find the time in', `${setting('time')} to a column, or to null`);
   }
@@ -67,10 +134,16 @@ export function chooseTime(
     .filter((name) => !taken.has(name))
     .map((name) => examine(name, sample.values(name), given))
     .sort((a, b) => a.rank - b.rank);
-  const candidates = columns.filter((column) => column.holdsTimes);
+  const days = columns.filter((column) => column.holdsTimes && column.holdsDays);
+  const isDatedClock = (column: TimeColumn): boolean =>
+    PLACEHOLDER.test(onlyDay(column) ?? '') && days.some((date) => onlyDay(date) !== onlyDay(column));
+  const datedClocks = columns.filter((column) => column.dates.some(({ clock }) => clock) && isDatedClock(column));
+  const candidates = columns.filter((column) => column.holdsTimes && !datedClocks.includes(column));
   const first = candidates.at(0);
   const named = columns.filter((column) => column.telling && column.values.length > 0);
-  const unread = named.find((column) => column.rank === 0 && !(first && holdsClocks(column)));
+  const unread = named.find(
+    (column) => column.rank === 0 && !(first && (mayHoldClocks(column) || datedClocks.includes(column))),
+  );
   if (unread && first?.rank !== 0) {
     const [problem, advice] = unreadable(unread);
     throw needsSetting(problem, `${advice}, or ${setting('time')} to another column or to null`);
@@ -82,26 +155,27 @@ export function chooseTime(
     );
     return null;
   }
-  const chosen = candidates.find((column) => column.rank === first.rank && !column.holdsOnlyDays) ?? first;
-  const beside = chosen.holdsOnlyDays ? named.filter((column) => column !== chosen) : [];
-  const clocks = beside.filter(holdsClocks);
-  const clock = clocks.find(({ subject }) => subject === chosen.subject) ?? clocks.find(({ rank }) => rank === 0);
-  const others = candidates.filter((column) => column !== chosen).map(({ name }) => name);
-  notes.push(
-    `The time is in ${quote(chosen.name)}${clock ? ` and ${quote(clock.name)}` : ''}${others.length > 0 ? `, not ${listed(others)}` : ''}.`,
-  );
-  const doubtful = clock
-    ? undefined
-    : (clocks.at(0) ?? beside.find((column) => column.rank === 0 && !column.holdsTimes));
-  if (doubtful) {
-    const both = quote(`${chosen.name},${doubtful.name}`);
-    warnings.push(
-      `Times are whole days. If ${quote(doubtful.name)} is the time of day, set ${setting('time')} to ${both}.`,
+  const chosen = candidates.find((column) => column.rank === first.rank && !column.holdsDays) ?? first;
+  if (!chosen.holdsDays) warnOfRivals(chosen, columns, remarks);
+  const beside = chosen.holdsDays
+    ? columns.filter((column) => !candidates.includes(column) || mayHoldClocks(column))
+    : [];
+  const clocks = beside
+    .filter((column) => belongs(column, chosen))
+    .sort(
+      (a, b) =>
+        Number(a.subject !== chosen.subject) - Number(b.subject !== chosen.subject) ||
+        Number(a.namesHour) - Number(b.namesHour),
     );
-  }
+  const suspects = [
+    ...beside.filter((column) => datedClocks.includes(column) || (column.namesClock && mayHoldClocks(column))),
+    ...candidates.filter((column) => !column.holdsDays && column.rank < 3 && startsAlike(column, chosen)),
+  ];
   const halves = sample.namesHolding(/^[ap]\.?m\.?$/i);
   if (halves.length > 0) {
     warnings.push(`${listed(halves)} is not read as part of the time. If the clock has 12 hours, join the two first.`);
   }
-  return clock ? [chosen.name, clock.name] : chosen.name;
+  const names = (list: TimeColumn[]): string[] => list.map(({ name }) => name);
+  const others = candidates.filter((column) => column !== chosen);
+  return { column: chosen.name, others: names(others), clocks: names(clocks), suspects: names(suspects) };
 }

@@ -91,9 +91,10 @@ export function inferGaps(
 export function inferDecimalMarks(
   numeric: Columns,
   degreesMark: DecimalMark | undefined,
-  { notes }: Remarks,
+  { notes, warnings }: Remarks,
 ): Pick<Definition, 'decimalMark'> & { commaColumns: string[] } {
-  const shown = new Set([degreesMark, ...[...numeric.values()].map((column) => column.decimalMark())]);
+  const ofColumns = [...numeric.values()].map((column) => column.decimalMark());
+  const shown = new Set([degreesMark, ...ofColumns]);
   const mixed = shown.has('.') && shown.has(',');
   const usual = mixed ? undefined : shown.has(',') ? ',' : shown.has('.') ? '.' : undefined;
   const commaColumns: string[] = [];
@@ -105,6 +106,14 @@ export function inferDecimalMarks(
         `${quote(doubtful)} in ${quote(name)} may have decimals or thousands`,
         `${setting('decimalMark')} to "." or ","`,
       );
+    }
+    const grouped = mark && !column.decimalMark() ? column.twoWay[mark === '.' ? ',' : '.'] : undefined;
+    if (grouped !== undefined) {
+      const remark = `${quote(grouped)} in ${quote(name)} is taken to have thousands`;
+      // Coordinates are often pasted in from elsewhere, with a mark of their own.
+      if (ofColumns.includes(mark)) notes.push(`${remark}, as the other columns show.`);
+      else
+        warnings.push(`${remark}, going by the coordinates alone. If it has decimals, set ${setting('decimalMark')}.`);
     }
     if (mark === ',') commaColumns.push(name);
   }

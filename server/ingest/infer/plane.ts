@@ -44,6 +44,14 @@ export class Spread {
     return this.latitudeSum / this.count / 1e4;
   }
 
+  /** Going east from the last longitude before 180, the widest step to the next, in whole degrees. */
+  widestStepPast180(): number {
+    const degrees = [...this.least.keys()].filter((degree) => this.least[degree] < Infinity);
+    const past = degrees.filter((degree) => degree < 180);
+    const before = (degrees.findLast((degree) => degree >= 180) ?? 180) - 360;
+    return Math.max(...past.map((degree, index) => degree - (index > 0 ? past[index - 1] : before)));
+  }
+
   /** The shortest arc that holds every longitude: all but the widest gap. */
   arc(): { middle: number; width: number } {
     const degrees = [...this.least.keys()].filter((degree) => this.least[degree] < Infinity);

@@ -28,20 +28,21 @@ export class Sample {
     this.hasFeatures = records.some(isFeature);
   }
 
-  /** Some of the values that are not missing. */
+  /** Some of the values that are not missing, evenly spread, because a sorted file starts with ones that are alike. */
   values(path: string): readonly unknown[] {
     let values = this.valuesByPath.get(path);
     if (values) return values;
-    this.valuesByPath.set(path, (values = []));
-    for (const { record, attributes } of this.rows) {
-      const value = valueAt(record, attributes, path);
-      if (!isMissing(value) && values.push(value) === VALUES_EXAMINED) break;
-    }
+    const all = this.rows
+      .map(({ record, attributes }) => valueAt(record, attributes, path))
+      .filter((value) => !isMissing(value));
+    const length = Math.min(all.length, VALUES_EXAMINED);
+    values = Array.from({ length }, (_, index) => all[Math.floor((index * all.length) / length)]);
+    this.valuesByPath.set(path, values);
     return values;
   }
 
   /** The names whose values are all text of this form. */
-  namesHolding(form: RegExp): string[] {
+  namesHolding(form: Pick<RegExp, 'test'>): string[] {
     return this.names.filter((name) => {
       const values = this.values(name);
       return values.length > 0 && values.every((value) => typeof value === 'string' && form.test(value.trim()));

@@ -2,10 +2,11 @@ import type { Definition } from '../../../protocol/schemas/definition.ts';
 import { quote } from '../../../protocol/suggest.ts';
 import type { Remarks } from '../resolved.ts';
 import { compilePattern, type TimePattern } from '../time/pattern.ts';
-import { clockIn, epochCount, plausibleUnit, type TimeUnit } from '../time/reader.ts';
+import { epochCount, plausibleUnit, type TimeUnit } from '../time/reader.ts';
 import { parseWritten, startOfDay, type WrittenTime } from '../time/written.ts';
 import { isMissing, shown } from '../values.ts';
 import { needsSetting, setting } from './needs.ts';
+import { YearPlace } from './year-place.ts';
 
 const COMPACT = /^((?:18(?!\d{8}$)|19|20)\d\d)(\d\d)(\d\d)(?:(?:[01]\d|2[0-3])(?:[0-5]\d){0,2})?$/;
 
@@ -14,6 +15,14 @@ export function compactFormat(count: number): string | undefined {
   const parts = COMPACT.exec(String(count));
   if (!parts || Number.isNaN(startOfDay(Number(parts[1]), Number(parts[2]), Number(parts[3])))) return undefined;
   return 'yyyyMMddHHmmss'.slice(0, parts[0].length);
+}
+
+const PER_DAY: Record<TimeUnit, number> = { s: 864e2, ms: 864e5, us: 864e8, ns: 864e11 };
+
+/** Whether a number is a date with no time of day: 20240513, or an epoch number at midnight in UTC. */
+export function isWholeDay(count: number): boolean {
+  const unit = plausibleUnit(count);
+  return unit ? count % PER_DAY[unit] === 0 : count < 1e8;
 }
 
 type TimeSettings = Pick<Definition, 'timeFormat' | 'timeUnit'> & { unitBySize: boolean };
@@ -25,6 +34,7 @@ export class TimeProfile {
   private readonly given: Definition;
   private readonly pattern: TimePattern | undefined;
   private dates = 0;
+  private wholeDays = 0;
   private shortYears = false;
   private numbers = 0;
   private compactNumbers = 0;
@@ -33,8 +43,7 @@ export class TimeProfile {
   /** Some numbers are of a time before 1973, so small ones are to be expected. */
   private reachesEpoch = false;
   private separator = '/';
-  /** The distinct outer numbers of dates such as `24-05-13`, while all could have the year first. */
-  private outer: { firsts: Set<number>; lasts: Set<number> } | undefined = { firsts: new Set(), lasts: new Set() };
+  private readonly yearPlace = new YearPlace();
   private readonly examples: Partial<
     Record<'number' | 'rounded' | 'unread' | 'yearFirst' | 'dayFirst' | 'monthFirst' | 'eitherFirst', string>
   > = {};
@@ -44,7 +53,7 @@ export class TimeProfile {
     this.pattern = given.timeFormat === undefined ? undefined : compilePattern(given.timeFormat);
   }
 
-  observe(value: unknown, timeOfDay: unknown): void {
+  observe(value: unknown): void {
     const scalar = typeof value === 'string' || typeof value === 'number';
     let written = scalar ? this.pattern?.parse(String(value)) : undefined;
     const count = written ? NaN : epochCount(value);
@@ -55,11 +64,17 @@ export class TimeProfile {
     if (scalar) written ??= parseWritten(String(value));
     if (written) {
       this.observeDate(written, value);
-      this.zoneless ||= (timeOfDay === undefined ? written.clock : clockIn(timeOfDay))?.zone === undefined;
+      this.zoneless ||= written.clock?.zone === undefined;
     } else if (!isMissing(value)) this.examples.unread ??= shown(value);
   }
 
-  finish(name: string, { notes, warnings }: Remarks): TimeSettings {
+  /** The share of the times that are at midnight. */
+  shareOfDays(): number {
+    return this.wholeDays / (this.dates + this.numbers);
+  }
+
+  finish(name: string, remarks: Remarks): TimeSettings {
+    const { notes, warnings } = remarks;
     const column = quote(name);
     const { unread, rounded } = this.examples;
     if (this.dates + this.numbers === 0 && unread !== undefined) {
@@ -72,7 +87,7 @@ export class TimeProfile {
     if (rounded)
       warnings.push(`${column} holds times such as ${rounded}, whose last digits a spreadsheet has dropped.`);
     if (this.shortYears) notes.push('A two-digit year is the latest that is not in the future.');
-    const { timeUnit, timeFormat = this.inferOrder(column, notes) } = this.given;
+    const { timeUnit, timeFormat = this.inferOrder(column, remarks) } = this.given;
     if (timeUnit || this.numbers === 0) return { timeFormat, timeUnit, unitBySize: false };
     if (!timeFormat && this.compactNumbers > this.numbers * 0.7) {
       notes.push(`The numbers in ${column} spell dates, as ${this.compact ?? ''}.`);
@@ -91,6 +106,7 @@ export class TimeProfile {
       this.compact ??= compact;
       this.compactNumbers++;
     }
+    if (isWholeDay(count)) this.wholeDays++;
     const early = Math.abs(count) >= 1e10 && Math.abs(count) < 1e11;
     const unit = plausibleUnit(count);
     if (unit) this.units.add(unit);
@@ -98,37 +114,26 @@ export class TimeProfile {
   }
 
   private observeDate(written: WrittenTime, value: unknown): void {
-    const { month: first, day: second, year: last, separator, shortYear = false } = written;
+    const { month: first, day: second, separator, shortYear = false } = written;
     this.dates++;
+    if (!written.clock?.sinceMidnight) this.wholeDays++;
     this.shortYears ||= shortYear;
     if (separator === undefined) return;
     this.separator = separator;
-    if (!shortYear || second > 12 || last > 31 || last === 0) this.outer = undefined;
-    if (this.outer) {
-      this.outer.firsts.add(first);
-      this.outer.lasts.add(last);
-      this.examples.yearFirst ??= shown(value);
-    }
+    this.yearPlace.observe(written, String(value));
+    this.examples.yearFirst ??= shown(value);
     if (first === second || Math.min(first, second) > 12 || Math.max(first, second) > 31) return;
     this.examples[first > 12 ? 'dayFirst' : second > 12 ? 'monthFirst' : 'eitherFirst'] ??= shown(value);
   }
 
-  /** Days vary more than years, so the year is taken to be last only where the last number varies less. */
-  private mayHaveYearFirst(): boolean {
-    if (!this.outer || this.outer.firsts.size === 0) return false;
-    const { firsts, lasts } = this.outer;
-    return (
-      Math.max(...firsts) > 31 || lasts.size > firsts.size || (lasts.size === firsts.size && this.separator === '-')
-    );
-  }
-
-  private inferOrder(column: string, notes: string[]): string | undefined {
+  private inferOrder(column: string, { notes, warnings }: Remarks): string | undefined {
     const { dayFirst, monthFirst, eitherFirst, yearFirst = '' } = this.examples;
     const year = this.shortYears ? 'yy' : 'yyyy';
     const [dmy, mdy] = [['d', 'M', year].join(this.separator), ['M', 'd', year].join(this.separator)];
     const advice = `${setting('timeFormat')} to "${dmy}" or "${mdy}"`;
-    if (this.mayHaveYearFirst()) {
-      const ymd = ['yy', 'M', 'd'].join(this.separator);
+    const ymd = ['yy', 'M', 'd'].join(this.separator);
+    const yearPlace = this.yearPlace.verdict(this.separator);
+    if (yearPlace === 'open' || (yearPlace === 'likely last' && eitherFirst && !dayFirst)) {
       throw needsSetting(
         `Dates in ${column} such as ${yearFirst} may have the year first or last`,
         `${setting('timeFormat')} to "${ymd}", "${dmy}" or "${mdy}"`,
@@ -136,6 +141,11 @@ export class TimeProfile {
     }
     if (dayFirst && monthFirst)
       throw needsSetting(`${column} has the day first in ${dayFirst} and the month first in ${monthFirst}`, advice);
+    if (yearPlace === 'likely last') {
+      warnings.push(
+        `Dates in ${column} such as ${yearFirst} are taken to have the year last. If it is first, set ${setting('timeFormat')} to "${ymd}".`,
+      );
+    }
     const proof = dayFirst ?? monthFirst;
     if (proof) {
       notes.push(`Dates have the ${dayFirst ? 'day' : 'month'} first, as ${proof} shows.`);

@@ -1,15 +1,13 @@
 import { quote } from '../../../protocol/suggest.ts';
-import { namesZone, zoneInName } from '../names.ts';
+import { namesZone } from '../names.ts';
 import type { Remarks } from '../resolved.ts';
-import { findZone, ZONE_COLUMN } from '../time/zones.ts';
+import { ZONE_COLUMN } from '../time/zones.ts';
 import { listed, setting } from './needs.ts';
 import type { Sample } from './sample.ts';
-
-const ZONE_VALUE =
-  /^(?:(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific|US)\/\S+|[-+]\d\d:\d\d|UTC.*|[CEMP][DS]T)$/;
+import { hintsAtZone, isZoneName, zoneInName } from './zone-names.ts';
 
 export function findZoneColumns(sample: Sample): string[] {
-  return [...new Set([...sample.namesHolding(ZONE_VALUE), ...sample.names.filter(namesZone)])];
+  return [...new Set([...sample.namesHolding({ test: isZoneName }), ...sample.names.filter(namesZone)])];
 }
 
 /**
@@ -20,17 +18,18 @@ export function chooseZone(timeColumns: string[], zoneColumns: string[], { notes
   const taken = 'Times that name no zone are taken as';
   for (const column of timeColumns) {
     const zone = zoneInName(column);
-    if (zone === undefined || !findZone(zone)) continue;
+    if (zone === undefined) continue;
     warnings.push(`${taken} ${zone}, as the name ${quote(column)} says. Set ${setting('timeZone')} to change that.`);
     return zone;
   }
+  const hinting = timeColumns.find(hintsAtZone);
   if (zoneColumns.length > 0) {
     warnings.push(
       `${taken} UTC, though ${listed(zoneColumns)} may hold their zone. ` +
         `Set ${setting('timeZone')} to a zone, or to ${quote(ZONE_COLUMN + zoneColumns[0])}.`,
     );
-  } else if (timeColumns.some((column) => /local/i.test(column))) {
-    warnings.push(`${taken} UTC, though their column’s name says that they are local. Set ${setting('timeZone')}.`);
+  } else if (hinting !== undefined) {
+    warnings.push(`${taken} UTC, though the name ${quote(hinting)} may mean a local zone. Set ${setting('timeZone')}.`);
   } else notes.push(`${taken} UTC.`);
   return 'UTC';
 }

@@ -3,8 +3,9 @@ import type { Definition } from '../../../protocol/schemas/definition.ts';
 import { quote } from '../../../protocol/suggest.ts';
 import { Rejection } from '../records.ts';
 import { isMissing, shown, toNumber } from '../values.ts';
+import { clockIn, splitFormat, type ClockDigits } from './clock.ts';
 import { compilePattern, SERIAL_FORMAT, shareOfDay, type TimePattern } from './pattern.ts';
-import { parseClock, parseWritten, startOfDay, type Clock, type WrittenTime } from './written.ts';
+import { ordinalDate, parseWritten, startOfDay, type Clock, type WrittenTime } from './written.ts';
 import { DAY_MS, findZone, ZONE_COLUMN } from './zones.ts';
 
 export type TimeUnit = NonNullable<Definition['timeUnit']>;
@@ -32,11 +33,9 @@ export function epochCount(value: unknown): number {
   return typeof value === 'string' && /[:/]|\..*\./.test(value) ? NaN : toNumber(value, '.');
 }
 
-/** The value of a column that holds only the time of day. Bare digits are hours and minutes: 45 is 00:45. */
-export function clockIn(value: unknown): Clock | undefined {
-  if (typeof value !== 'string' && typeof value !== 'number') return undefined;
-  const text = String(value).trim();
-  return parseClock(/^\d+$/.test(text) ? text.padStart(text.length > 4 ? 6 : 4, '0') : text);
+/** The date of an epoch number that is a midnight in UTC. */
+function dayAt(time: number | Rejection): WrittenTime | undefined {
+  return typeof time === 'number' && time % DAY_MS === 0 ? ordinalDate(1970, time / DAY_MS + 1) : undefined;
 }
 
 /** Turns the values of a data set's time columns into epoch milliseconds. The host's zone and locale play no part. */
@@ -46,19 +45,22 @@ export class TimeReader {
   private readonly unit: TimeUnit | undefined;
   private readonly pattern: TimePattern | undefined;
   private readonly isSerial: boolean;
+  private readonly clockDigits: ClockDigits | undefined;
   private readonly zone: string;
 
   /** Without `timeUnit`, each number is read in the unit that its size shows. */
-  constructor({ timeFormat, timeUnit, timeZone = 'UTC' }: Definition) {
+  constructor({ time, timeFormat, timeUnit, timeZone = 'UTC' }: Definition) {
     this.zoneColumn = timeZone.startsWith(ZONE_COLUMN) ? timeZone.slice(ZONE_COLUMN.length) : undefined;
     if (!this.zoneColumn && !findZone(timeZone)) {
       const expected = `a zone such as "Europe/Berlin", an offset such as "-06:00", or "${ZONE_COLUMN}NAME"`;
       throw new HullstreamError('bad_definition', `definition.timeZone: ${quote(timeZone)} is not ${expected}`);
     }
     this.zone = timeZone;
-    this.isSerial = timeFormat === SERIAL_FORMAT;
+    const { date, digits } = splitFormat(time, timeFormat);
+    this.clockDigits = digits;
+    this.isSerial = date === SERIAL_FORMAT;
     this.unit = timeUnit;
-    this.pattern = timeFormat === undefined ? undefined : compilePattern(timeFormat);
+    this.pattern = date === undefined ? undefined : compilePattern(date);
   }
 
   /**
@@ -73,12 +75,13 @@ export class TimeReader {
       if (!Number.isNaN(count) && timeOfDay === undefined) return this.fromCount(count);
       // Of a year-day-month pattern, a near miss must not be taken for ISO 8601.
       if (this.pattern?.order !== 'ydm') written = parseWritten(String(value));
+      if (!Number.isNaN(count)) written ??= dayAt(this.fromCount(count));
     }
     if (!written) return this.unreadable(value);
     if (timeOfDay !== undefined) {
       const share = this.isSerial ? toNumber(timeOfDay, '.') : NaN;
       const clock: Clock | undefined =
-        share >= 0 && share < 1 ? { sinceMidnight: shareOfDay(share) } : clockIn(timeOfDay);
+        share >= 0 && share < 1 ? { sinceMidnight: shareOfDay(share) } : clockIn(timeOfDay, this.clockDigits);
       if (!clock) return this.unreadable(timeOfDay);
       written.clock = { ...clock, zone: clock.zone ?? written.clock?.zone };
     }

@@ -23,14 +23,14 @@ type Parts = (string | undefined)[] | null;
 const LONGEST_TIME = 100;
 const ZONE = String.raw`(?: ?((?:UTC|GMT)? ?[-+−]\d\d?(?::?\d\d)?|[a-z]{1,5}|[a-z]+/[\w/+-]+))?(?: ?\[([\w/+-]+)\]| \([\w ]+\)| [a-z]{3,5})?`;
 const CLOCK = new RegExp(
-  String.raw`^(\d\d?)(?:[:.h]?(\d\d)(?:[:.]?(\d\d))?)?([.,]\d+)?(?: ?([ap])\.?m\b\.?)?${ZONE}$`,
+  String.raw`^(\d\d?)(?:[:.h]?(\d\d)(?:[:.]?(\d\d))?)?([.,]\d+)?(?: ?([ap])\.?m\b\.?| ?(?:uhr|uur|hours|hrs?|hs?)\b\.?)?${ZONE}$`,
   'i',
 );
 const ISO = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{3})?(?:Z|[-+]\d\d:\d\d)?$/;
 const WEEKDAY = /^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?|[a-zà-ÿ]+\.?,) /i;
 /** As C's asctime and Twitter write it, with the clock before the year. */
 const YEAR_LAST = /^([a-z]{3} \d\d?) (\d\d:\d\d:\d\d(?: \S+)?) (\d{4})$/i;
-const BEFORE_CLOCK = /^(?:T|,? (?:at |um |à |- )?|[_:])/i;
+const BEFORE_CLOCK = /^(?:T|,? (?:at |um |om |à |- )?|[_:])/i;
 
 /** Epoch milliseconds of the day's start in UTC; NaN if the calendar has no such day. */
 export function startOfDay(year: number, month: number, day: number): number {
@@ -124,6 +124,12 @@ export function parseClock(text: string): Clock | undefined {
 /** Completes a date with the text that follows it: nothing, or a clock. */
 export function withClock(date: WrittenTime, rest: string): WrittenTime | undefined {
   if (rest === '') return date;
+  // Only in ISO 8601 is `14.5` half past two.
+  const hours = /^T(\d\d)([.,]\d+)(Z|[-+][\d:]+)?$/i.exec(rest);
+  if (hours) {
+    const sinceMidnight = Number(hours[1]) * 3_600_000 + Math.round(fractionMs(hours[2]) * 3600);
+    return sinceMidnight <= DAY_MS ? { ...date, clock: { sinceMidnight, zone: hours.at(3) } } : undefined;
+  }
   const zoneAlone = /^(?:Z|[-+]\d\d:\d\d| UTC)$/.test(rest);
   if (!zoneAlone && !BEFORE_CLOCK.test(rest)) return undefined;
   date.clock = zoneAlone ? { sinceMidnight: 0, zone: rest.trim() } : parseClock(rest.replace(BEFORE_CLOCK, ''));

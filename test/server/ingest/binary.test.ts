@@ -3,6 +3,7 @@ import { gzipSync } from 'node:zlib';
 import { strFromU8, strToU8, unzipSync, zipSync } from 'fflate';
 import { describe, expect, test } from 'vitest';
 import { readIsolated, spool } from '../../../server/ingest/formats/isolate.ts';
+import { alignHeader } from '../../../server/ingest/formats/sheet-names.ts';
 import { DEFAULT_LIMITS } from '../../../server/limits.ts';
 import { load, recordsOf, rowsOf } from './support.ts';
 
@@ -63,6 +64,28 @@ describe('xlsx', () => {
     const { events } = await load(fixture('months.xlsx'), { timeZone: 'Europe/Zurich' });
     expect(events.map(({ values }) => values.$sheet)).toEqual(['May', 'Others', 'Others']);
     expect(events[0].time).toBe('2024-05-13T12:05:07.000Z');
+  });
+
+  test('a later sheet’s columns take the first’s spelling, unless they mean something else', () => {
+    const first = ['lat', 'lon', 'time', 'sale_price'];
+    expect(alignHeader(['Longitude', 'Latitude', 'Date', 'Sale Price', 'n'], first)).toEqual([
+      'lon',
+      'lat',
+      'time',
+      'sale_price',
+      'n',
+    ]);
+    for (const other of [
+      ['easting', 'northing', 'Time (PST)'],
+      ['Lon (°W)', 'Lat (°N)'],
+    ])
+      expect(alignHeader(other, first)).toEqual(other);
+  });
+
+  test('a day before March 1900 is the one that Excel shows', async () => {
+    const files = unzipSync(fixture('plain.xlsx'));
+    const serial = /<v>45425\.\d+/.exec(strFromU8(files['xl/worksheets/sheet1.xml']))?.[0] ?? '';
+    expect((await load(withSheetChanged(serial, '<v>15'))).times[0]).toBe('1900-01-15T00:00:00.000Z');
   });
 
   test('another archive is refused by name', async () => {

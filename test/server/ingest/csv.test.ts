@@ -169,3 +169,15 @@ test.each([
 ])('%j is refused for what it is', async (text, cause) => {
   await expect(rowsOf(text, { name: 'a.csv' })).rejects.toThrow(cause);
 });
+
+test.each([
+  '"lat","lon","v"\n"1",50.5,10.5,3\n"2",51.5,10.5,4\n',
+  '"v" "lat" "lon"\n"a b" 3 50.5 10.5\n"c" 4 51.5 10.5\n',
+  'lat\tlon\tv\n1\t50.5\t10.5\t3\n2\t51.5\t10.5\t4\n',
+])('the row names of R in %j are a column of their own', async (text) => {
+  expect((await recordsOf(text))[0]).toMatchObject({ lat: '50.5', lon: '10.5', v: '3' });
+});
+
+test('a cell too many at the end of every row is not taken for a row name', async () => {
+  expect(await recordsOf('id,lat,lon\n1,50.5,10.5,3.5\n2,51.5,10.5,4.5\n')).toEqual(['bad_row', 'bad_row']);
+});

@@ -43,6 +43,13 @@ describe('forms', () => {
     { lon: '122°15\'00"W', lat: '47° 30′ N' },
     { lon: '−122.25°', lat: '+47.5°' },
     { lon: '237.75', lat: '47.5' },
+    { lon: '-122.25 W', lat: '47.5 N' },
+    { lon: '-122.25°E', lat: '47.5°N' },
+    { Longitud: '122,25 O', Latitud: '47,5 N' },
+    { lon: 122.25, lon_dir: 'Ouest', lat: 47.5, lat_dir: 'Nord' },
+    { Länge: 4.512, Breite: 1.8, Longitude: -122.25, Latitude: 47.5 },
+    { Länge: 4.5, Breite: 1.8, x: -122.25, y: 47.5 },
+    { 'Länge (m)': 4.512, 'Breite (m)': 1.8, Koordinaten: '47.5, -122.25' },
     { lon: 122.25, lon_dir: 'W', lat: 47.5, lat_dir: 'N' },
     { GPSLongitudeRef: 'West', GPSLatitudeRef: 'North', GPSLongitude: 122.25, GPSLatitude: 47.5 },
     { lat: 47.5, 'N/S': 'N', lon: 122.25, 'E/W': 'W' },
@@ -79,6 +86,33 @@ describe('forms', () => {
     await expect(loadRow(row)).rejects.toThrow(/\(--lat\) to "location\.0" and "lon" \(--lon\) to "location\.1"/);
     expect((await loadRow(row, { lat: 'location.0', lon: 'location.1' })).events).toMatchObject([
       { at: [8.54, 47.37] },
+    ]);
+  });
+
+  test('O is east or west as the rest shows, or else east with a warning', async () => {
+    const beside = (other: string) =>
+      loadPlaces([
+        ['1,5 O', 50],
+        [other, 50],
+      ]);
+    expect(await beside('2 W')).toMatchObject({
+      places: [
+        [1.5, 50],
+        [-2, 50],
+      ],
+      warnings: expect.not.arrayContaining([expect.stringContaining('"O"')]),
+    });
+    expect((await beside('2 E')).places[0]).toEqual([-1.5, 50]);
+    expect(await beside('2 O')).toMatchObject({
+      places: [
+        [1.5, 50],
+        [2, 50],
+      ],
+      warnings: saying('"O" is taken as east'),
+    });
+    expect((await load('lon,lon_dir,lat\n1.5,O,50\n2,W,50\n')).places).toEqual([
+      [1.5, 50],
+      [-2, 50],
     ]);
   });
 
@@ -140,6 +174,25 @@ describe('the plane', () => {
     const { places, plane } = await load('x;y\n2683000,25;1248000,5\n2684000;1249000\n');
     expect(plane).toMatchObject({ projection: 'planar', resolution: 0.01 });
     expect(places[0]).toEqual([2683000.25, 1248000.5]);
+  });
+
+  test('rows with no fix do not make x and y planar', async () => {
+    expect(await load(csv([['x', 'y'], SEATTLE, [-9999, -9999]]))).toMatchObject({
+      places: [SEATTLE],
+      errors: [{ code: 'out_of_range' }],
+    });
+  });
+
+  test('x and y that look swapped are asked about', async () => {
+    await expect(loadRow({ x: 47.5, y: -122.25 })).rejects.toThrow(/look swapped.*--projection/);
+  });
+
+  test('x and y that are mostly degrees are planar only with a warning', async () => {
+    expect((await load(csv([['x', 'y'], SEATTLE, [-1222.5, 475]]))).warnings).toEqual(saying('taken as planar'));
+  });
+
+  test('a few longitudes that carry on past 180 are kept', async () => {
+    expect((await loadPlaces(Array.from({ length: 188 }, (_, lon) => [lon, 5]))).errors).toEqual([]);
   });
 
   test('x and y that could be degrees get a warning', async () => {

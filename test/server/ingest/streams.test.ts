@@ -71,3 +71,27 @@ test('a definition that needs no events still knows its hemisphere columns', () 
   expect(y).toBeLessThan(0);
   expect(decoder.decode(written, NOW)).toMatchObject({ x, y });
 });
+
+test('a code is not made a number, nor a rounded number a text, unless that type was given', () => {
+  const decoder = decoderAfter([{ ...EVENT, tag: 'a' }]);
+  for (const speed of ['00501', '12345678901234567891']) {
+    expect(decoder.decode({ ...EVENT, speed, tag: 2 ** 60 }, NOW)).toMatchObject({ values: [undefined, undefined] });
+  }
+  expect(decoder.decode({ ...EVENT, speed: '0.5', tag: 7 }, NOW)).toMatchObject({ values: [0.5, '7'] });
+  expect(Object.fromEntries(decoder.unreadValues)).toEqual({ speed: 2, tag: 2 });
+  const declared = decoderAfter([EVENT], { fields: { speed: 'number' } });
+  expect(declared.decode({ ...EVENT, speed: '007' }, NOW)).toMatchObject({ values: [7] });
+});
+
+test('a version that a double would round is rejected', () => {
+  const decoder = decoderAfter([EVENT], { id: 'speed', version: 'v' });
+  for (const v of [2 ** 60, '1700000000000000100', '1700000000.000000001']) {
+    expect(decoder.decode({ ...EVENT, v }, NOW)).toMatchObject({
+      code: 'bad_value',
+      message: expect.stringContaining('too many digits'),
+    });
+  }
+  for (const v of [Number.MAX_SAFE_INTEGER, '1700000000.1234567', '1700000000.500000000']) {
+    expect(decoder.decode({ ...EVENT, v }, NOW)).toMatchObject({ identity: { version: Number(v) } });
+  }
+});

@@ -34,6 +34,7 @@ describe('forms', () => {
     ...['Mon, 13 May 2024 14:05:00 GMT', 'Mon May 13 14:05:00 +0000 2024'],
     'Mon May 13 2024 16:05:00 GMT+0200 (Central European Summer Time)',
     ...['Montag, 13. Mai 2024 um 14:05', '13 de mayo de 2024 14:05', '13 mai 2024 à 14h05'],
+    ...['13.05.2024 14:05 Uhr', '13.05.2024, 16:05 Uhr MESZ', '13 mei 2024 om 14.05 uur', '13/05/2024 14:05h'],
     ...['1715609100', '1715609100.0', '1715609100000', '1715609100000000', '1715609100000000000', '20240513140500'],
   ])('%s', async (time) => {
     expect(await timesOf([time])).toEqual([MOMENT]);
@@ -48,6 +49,11 @@ describe('forms', () => {
     '2024-05-12T24:00',
     '5/13/2024 12:00 AM',
   ])('%s is midnight', async (time) => expect(await timesOf([time])).toEqual([DAY]));
+
+  test('in ISO 8601 an hour may have a fraction', async () => {
+    const times = await timesOf(['2024-05-13T14.5Z', '2024-05-13T15,25+01:00']);
+    expect(times).toEqual(['2024-05-13T14:30:00.000Z', '2024-05-13T14:15:00.000Z']);
+  });
 
   test('months have names with accents', async () => {
     const times = await timesOf(['1 März 2024', '1 févr. 2024', '1 août 2024', '1-Sept-2024']);
@@ -90,6 +96,7 @@ describe('columns', () => {
     { date: 20240513, time: '140500' },
     { Datum: '13.05.2024 00:00:00', Uhrzeit: '14.05.00' },
     { end_time: '2025-01-01 10:00', start_time: '2024-05-13 14:05' },
+    { finish_time: '2025-01-01 10:00', depart_time: '2024-05-13 14:05' },
     { updated: '2025-01-01 10:00', created_at: '2024-05-13 14:05' },
     { date: '2024-05-13', timestamp: 1715609100 },
   ])('%j', async (row) => {
@@ -108,7 +115,11 @@ describe('columns', () => {
     [{ date: ['2024-05-13'], time: ['2:05'], half: ['PM'] }, '"half" is not read'],
     [{ sale_date: [45425] }, '"sale_date" holds values such as "45425"'],
     [{ time: ['1.71561E+12'] }, 'last digits'],
-    [{ local_time: ['2024-05-13 14:05'] }, 'local'],
+    ...['local_time', 'Time (IST)', 'time_pt', 'Time (Central European)', 'time_new_york'].map(
+      (name): [Record<string, unknown[]>, string] => [{ [name]: ['2024-05-13 14:05'] }, 'local zone'],
+    ),
+    [{ time: ['2024-05-13 14:05', '2024-05-13 14:05'], z: ['CEST', 'JST'] }, '"column:z"'],
+    [{ date: ['20/05/13'] }, '"yy/M/d"'],
   ])('%j gets a warning', async (columns, warning) => {
     expect((await loadColumns(columns)).warnings).toEqual(saying(warning));
   });
@@ -126,9 +137,19 @@ describe('day, month and year', () => {
     [['13/02/2024', '02/13/2024'], 'd/M/yyyy', '2024-02-13'],
     [['24-05-13', '24-05-14'], 'yy-M-d', '2024-05-13'],
     [['85/05/13'], 'yy/M/d', '1985-05-13'],
+    [['20/05/13', '21/06/30', '19/12/31'], 'yy/M/d', '2020-05-13'],
+    [['15/01/01', '24/12/01', '16/02/01'], 'yy/M/d', '2015-01-01'],
+    [['15/01/15', '15/02/15', '16/01/15', '16/02/15'], 'yy/M/d', '2015-01-15'],
   ])('%j is asked about, and %s settles it', async (times, timeFormat, day) => {
     await expect(timesOf(times)).rejects.toThrow(new RegExp(`--time-format.*"${timeFormat}"`));
     expect((await timesOf(times, { timeFormat }))[0]).toContain(day);
+  });
+
+  test('a month of days shows that the year is last', async () => {
+    const { times, warnings } = await loadColumns({
+      date: Array.from({ length: 21 }, (_, day) => `${day + 11}/05/24`),
+    });
+    expect([times[2], warnings]).toEqual([DAY, []]);
   });
 
   test('a two-digit year is never in the future', async () => {
@@ -165,6 +186,24 @@ describe('zones', () => {
 
   test.each(['Time (UTC+2)', 'time_CEST', 'Time [Europe/Berlin]'])('the name %s gives the zone', async (name) => {
     expect((await loadColumns({ [name]: ['2024-05-13 16:05'] })).times).toEqual([MOMENT]);
+  });
+
+  test.each([
+    ['time_est', '09:05'],
+    ['timeCest', '16:05'],
+    ['time utc+2', '16:05'],
+    ['Time (ET)', '10:05'],
+    ['Time (Eastern)', '10:05'],
+    ['Date (US Pacific Time)', '07:05'],
+  ])('the name %s gives the zone, with a warning', async (name, clock) => {
+    expect(await loadColumns({ [name]: [`2024-05-13 ${clock}`] })).toMatchObject({
+      times: [MOMENT],
+      warnings: saying('as the name'),
+    });
+  });
+
+  test.each(['time_utc', 'created_at', 'Time (GMT)'])('the name %s is no reason to warn', async (name) => {
+    expect(await loadColumns({ [name]: ['2024-05-13 14:05'] })).toMatchObject({ times: [MOMENT], warnings: [] });
   });
 
   test('a word that ends like a zone is none', async () => {
