@@ -5,25 +5,43 @@ import type { FieldValue } from './schemas/query.ts';
 /** The id lasts as long as the feature does, and is the same for every client and over HTTP. */
 type Identified<F extends Feature> = F & { id: string };
 
+/** Which shape a feature is of, where the query gives several values or leaves the choice to the server. */
+export interface Member {
+  radius?: number;
+  ratio?: number;
+  length?: number;
+}
+
 export type RegionFeature = Identified<
-  Feature<Polygon | MultiPolygon, { kind: 'region'; area: number; planeArea: number }>
+  Feature<Polygon | MultiPolygon, Member & { kind: 'region'; area: number; planeArea: number }>
 >;
-export type OutliersFeature = Identified<Feature<MultiPoint, { kind: 'outliers' }>>;
-export type BridgesFeature = Identified<Feature<MultiLineString, { kind: 'bridges' }>>;
+export type OutliersFeature = Identified<Feature<MultiPoint, Member & { kind: 'outliers' }>>;
+export type BridgesFeature = Identified<Feature<MultiLineString, Member & { kind: 'bridges' }>>;
+export type EdgesFeature = Identified<Feature<MultiLineString, Member & { kind: 'edges' }>>;
 export type CellFeature = Identified<
   Feature<Polygon | MultiPolygon, { kind: 'cell'; level: number; value?: number; count?: number }>
 >;
 export type PointFeature = Identified<
   Feature<Point, { kind: 'point'; time: number; [field: string]: FieldValue | null }>
 >;
-export type ShapeFeature = RegionFeature | OutliersFeature | BridgesFeature;
+export type ShapeFeature = RegionFeature | OutliersFeature | BridgesFeature | EdgesFeature;
 export type MapFeature = ShapeFeature | CellFeature | PointFeature;
 
 export interface Collection<F extends MapFeature> extends FeatureCollection {
   features: F[];
 }
 
-export type ShapeResult = Collection<ShapeFeature>;
+/** What a shape layer says of itself as a whole. */
+export interface ShapeNotes {
+  /** The radius that `"auto"` chose. */
+  radius?: number;
+  /** The width of the grid that events were moved to. */
+  snap?: number;
+  /** With `simplify`: whether the shortcuts' span was bounded, so that a hull may not be the best one. */
+  spanBounded?: boolean;
+}
+
+export type ShapeResult = Collection<ShapeFeature> & ShapeNotes;
 export type DensityResult = Collection<CellFeature>;
 
 export interface PointsResult extends Collection<PointFeature> {
@@ -50,6 +68,7 @@ export interface HistogramResult {
 export interface LayerResults extends Record<LayerType, object> {
   aoi: ShapeResult;
   alpha: ShapeResult;
+  chi: ShapeResult;
   density: DensityResult;
   histogram: HistogramResult;
   points: PointsResult;

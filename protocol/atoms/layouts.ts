@@ -1,3 +1,4 @@
+import type { Member, ShapeNotes } from '../results.ts';
 import type { LayerType } from '../schemas/layers.ts';
 
 /**
@@ -9,7 +10,7 @@ export interface Layout {
   readonly integers: number;
   readonly width: number;
   readonly text?: true;
-  /** The columns are two positions, usually near each other. */
+  /** The first columns are two positions, usually near each other. */
   readonly segment?: true;
 }
 
@@ -37,12 +38,23 @@ export const LAYOUTS = {
   valueBins: { keys: 1, integers: 2, width: 2, text: true },
   /** x, y, 32 bits of the content hash, a number among equals; time, and the fields as a JSON array. */
   points: { keys: 4, integers: 4, width: 5, text: true },
+  /** A directed edge of an α-shape of higher order. Unlike `edges`, these may cross. */
+  lines: SEGMENT,
+  /** An atom of a shape's sheet other than the first, padded to four columns, and its tag: see sheets.ts. */
+  sheets: { keys: 5, integers: 5, width: 5, segment: true },
 } as const satisfies Record<string, Layout>;
 
 export type TableName = keyof typeof LAYOUTS;
 export const TABLE_NAMES = Object.keys(LAYOUTS) as TableName[];
 
-/** What each layer type keeps in its `meta` atom. */
+/** A shape layer's `meta` atom, which may be absent. */
+export interface ShapeMeta {
+  notes?: ShapeNotes;
+  /** By sheet: properties that all its features get. */
+  sheets?: Member[];
+}
+
+/** What each other layer type keeps in its `meta` atom. */
 export interface LayerMeta extends Record<LayerType, object> {
   density: { cell: number };
   points: { total: number; fields: readonly string[] };

@@ -20,8 +20,8 @@ export function packRows({ layout, values }: Rows, order: ArrayLike<number>, col
     const start = order[i] * layout.width;
     for (let column = 0; column < integers; column++) {
       const value = values[start + column] | 0;
-      const difference = (value - last[column & lanes]) | 0;
-      last[column & lanes] = value;
+      const difference = (value - last[lanes[column]]) | 0;
+      last[lanes[column]] = value;
       let zigzag = (difference << 1) ^ (difference >> 31);
       for (; zigzag & ~0x7f; zigzag >>>= 7) bytes[end++] = zigzag | 0x80;
       bytes[end++] = zigzag;
@@ -45,8 +45,8 @@ export function unpackRows(layout: Layout, bytes: Uint8Array, columns: number, t
     for (let column = 0; column < integers; column++) {
       let zigzag = 0;
       for (let shift = 0, byte = 0x80; byte & 0x80; shift += 7) zigzag |= ((byte = bytes[at++]) & 0x7f) << shift;
-      last[column & lanes] += (zigzag >>> 1) ^ -(zigzag & 1);
-      atom[column] = last[column & lanes];
+      last[lanes[column]] += (zigzag >>> 1) ^ -(zigzag & 1);
+      atom[column] = last[lanes[column]];
     }
     if (at + 8 * (columns - integers) > bytes.length) throw new HullstreamError('bad_message', 'An atom is cut short');
     for (let column = integers; column < columns; column++, at += 8) atom[column] = doubles.getFloat64(at, true);
@@ -55,7 +55,7 @@ export function unpackRows(layout: Layout, bytes: Uint8Array, columns: number, t
   return rows;
 }
 
-/** A mask from a column to the running value that it follows. */
-function lanesOf(layout: Layout): number {
-  return layout.segment ? 1 : -1;
+/** For each column, the running value that it follows. */
+function lanesOf(layout: Layout): number[] {
+  return layout.segment ? [0, 1, 0, 1, 4] : [0, 1, 2, 3, 4];
 }

@@ -71,8 +71,8 @@ export class AtomTable {
   }
 
   /** Removes the atom with this key, if there is one. */
-  delete(a: number, b = 0, c = 0, d = 0): void {
-    this.deleteFrom(fillDraft(a, b, c, d, 0, 0), 0);
+  delete(a: number, b = 0, c = 0, d = 0, e = 0): void {
+    this.deleteFrom(fillDraft(a, b, c, d, e, 0), 0);
   }
 
   putFrom(source: Float64Array, offset: number, text: string): void {

@@ -6,11 +6,12 @@ import { cellRenderer } from './cells.ts';
 import { Chart } from './chart.ts';
 import { pointRenderer } from './points.ts';
 import type { Renderer } from './renderer.ts';
-import { shapeRenderer } from './shapes.ts';
+import { shapeRenderer } from './sheets.ts';
 
 const RENDERERS: { [Type in LayerType]: (chart: Chart) => Renderer<LayerResults[Type]> } = {
   aoi: shapeRenderer,
   alpha: shapeRenderer,
+  chi: shapeRenderer,
   density: cellRenderer,
   histogram: binRenderer,
   points: pointRenderer,

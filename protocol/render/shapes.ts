@@ -1,12 +1,11 @@
-import type { Rows, TableDelta } from '../atoms/rows.ts';
+import type { Delta, Rows, TableDelta } from '../atoms/rows.ts';
 import type { Pair } from '../projection.ts';
-import type { FeatureChanges, ShapeFeature, ShapeResult } from '../results.ts';
+import type { FeatureChanges, ShapeFeature } from '../results.ts';
 import type { Chart } from './chart.ts';
 import { Plotter } from './course.ts';
 import { cutLine } from './cut.ts';
 import { Ordered } from './ordered.ts';
 import { Regions } from './regions.ts';
-import type { Renderer } from './renderer.ts';
 
 /** Takes in a change, notes it in `changes`, and returns the feature if there is one. */
 type Gathering = (delta: TableDelta | undefined, changes: FeatureChanges) => ShapeFeature[];
@@ -30,17 +29,31 @@ function gathering<Part>(
   };
 }
 
-function bridgeLines(chart: Chart, ends: Float64Array): Pair[][] {
-  const line = [
-    chart.position(ends[0], ends[1]),
-    ...new Plotter(chart).plot(ends, 0),
-    chart.position(ends[2], ends[3]),
-  ];
-  return chart.isPlanar ? [line] : cutLine(line);
+function lineGathering(chart: Chart, kind: 'bridges' | 'edges'): Gathering {
+  return gathering(
+    (rows, i): Pair[][] => {
+      const ends = rows.at(i);
+      const between = new Plotter(chart).plot(ends, 0);
+      const line = [chart.position(ends[0], ends[1]), ...between, chart.position(ends[2], ends[3])];
+      return chart.isPlanar ? [line] : cutLine(line);
+    },
+    (lines) =>
+      ({
+        type: 'Feature',
+        id: kind,
+        properties: { kind },
+        geometry: { type: 'MultiLineString', coordinates: lines.flat() },
+      }) as ShapeFeature,
+  );
 }
 
-/** Regions by their least edge, then the outliers, then the bridges. */
-export function shapeRenderer(chart: Chart): Renderer<ShapeResult> {
+export interface Shape {
+  apply(delta: Delta): FeatureChanges;
+  features(): ShapeFeature[];
+}
+
+/** Regions by their least edge, then the outliers, the bridges and the lines. */
+export function createShape(chart: Chart): Shape {
   const regions = new Regions(chart);
   const outliers = gathering(
     ({ values }, i) => chart.position(values[2 * i], values[2 * i + 1]),
@@ -51,24 +64,20 @@ export function shapeRenderer(chart: Chart): Renderer<ShapeResult> {
       geometry: { type: 'MultiPoint', coordinates },
     }),
   );
-  const bridges = gathering(
-    (rows, i) => bridgeLines(chart, rows.at(i)),
-    (lines) => ({
-      type: 'Feature',
-      id: 'bridges',
-      properties: { kind: 'bridges' },
-      geometry: { type: 'MultiLineString', coordinates: lines.flat() },
-    }),
-  );
+  const [bridges, lines] = [lineGathering(chart, 'bridges'), lineGathering(chart, 'edges')];
   let gathered: ShapeFeature[] = [];
   return {
     apply(delta) {
       const changes: FeatureChanges = delta.edges
         ? regions.apply(delta.edges)
         : { added: [], changed: [], removed: [] };
-      gathered = [...outliers(delta.outliers, changes), ...bridges(delta.bridges, changes)];
+      gathered = [
+        ...outliers(delta.outliers, changes),
+        ...bridges(delta.bridges, changes),
+        ...lines(delta.lines, changes),
+      ];
       return changes;
     },
-    result: () => ({ type: 'FeatureCollection', features: [...regions.features.values, ...gathered] }),
+    features: () => [...regions.features.values, ...gathered],
   };
 }

@@ -2,23 +2,51 @@ import { z } from 'zod';
 import { unknownName } from '../suggest.ts';
 import { instantSchema, nameSchema, oneOf, strictObject } from './parse.ts';
 
+const MOST_MEMBERS = 16;
+const LENGTHS = `expected a length, or up to ${MOST_MEMBERS} of them`;
+
 const lengthSchema = z.number().positive();
+
+/** One value, or several for a nested family of shapes. */
+const oneOrMore = (schema: z.ZodNumber, error: string): z.ZodType<number | readonly number[]> =>
+  z.union([schema, z.array(schema).min(1).max(MOST_MEMBERS).readonly()], { error });
+
+export const simplifySchema = strictObject({
+  lambda: z.number().min(0).max(1).optional(),
+  scale: z.number().min(0).optional(),
+  holes: z.boolean().optional(),
+  maxEdges: z.int().min(3).optional(),
+  maxBends: z.int().min(3).optional(),
+  orientations: z.literal([4, 8], 'expected 4 or 8').optional(),
+}).refine(({ lambda, scale }) => lambda === undefined || scale === undefined, 'give "lambda" or "scale", not both');
 
 const aoiSchema = strictObject({
   type: z.literal('aoi'),
   against: oneOf('mode', ['window', 'all']).optional(),
   dig: z.number().min(60).max(180).optional(),
+  simplify: simplifySchema.optional(),
 });
 
 const alphaSchema = strictObject({
   type: z.literal('alpha'),
-  radius: lengthSchema,
+  radius: z.union([oneOrMore(lengthSchema, LENGTHS), z.literal('auto')], { error: `${LENGTHS}, or "auto"` }),
   bridges: z.boolean().optional(),
-  // Only the plain shape exists, but a query may spell out that it wants it.
-  order: z.literal(1, 'only order 1 is supported').optional(),
-  snap: z.literal(0, 'snapping is not supported').optional(),
-  octilinear: z.literal(false, 'octilinear shapes are not supported').optional(),
+  order: z.int().min(1).max(32).optional(),
+  snap: z.number().min(0).optional(),
+  octilinear: z.boolean().optional(),
+  simplify: simplifySchema.optional(),
 });
+
+const chiSchema = strictObject({
+  type: z.literal('chi'),
+  ratio: oneOrMore(
+    z.number().min(0).max(1),
+    `expected a number from 0 to 1, or up to ${MOST_MEMBERS} of them`,
+  ).optional(),
+  length: oneOrMore(z.number().min(0), LENGTHS).optional(),
+  clusters: strictObject({ distance: lengthSchema, minPoints: z.int().min(1).optional() }).optional(),
+  simplify: simplifySchema.optional(),
+}).refine(({ ratio, length }) => ratio === undefined || length === undefined, 'give "ratio" or "length", not both');
 
 const densitySchema = strictObject({
   type: z.literal('density'),
@@ -55,7 +83,7 @@ const pointsSchema = strictObject({
   orderBy: nameSchema.optional(),
 });
 
-const schemas = [aoiSchema, alphaSchema, densitySchema, histogramSchema, pointsSchema] as const;
+const schemas = [aoiSchema, alphaSchema, chiSchema, densitySchema, histogramSchema, pointsSchema] as const;
 const types = schemas.map((schema) => schema.shape.type.value);
 
 export const layerSchema = z.discriminatedUnion('type', schemas, {
@@ -69,6 +97,8 @@ export type LayerSpec = z.infer<typeof layerSchema>;
 export type LayerType = LayerSpec['type'];
 export type AoiSpec = z.infer<typeof aoiSchema>;
 export type AlphaSpec = z.infer<typeof alphaSchema>;
+export type ChiSpec = z.infer<typeof chiSchema>;
+export type Simplify = z.infer<typeof simplifySchema>;
 export type DensitySpec = z.infer<typeof densitySchema>;
 export type HistogramSpec = z.infer<typeof histogramSchema>;
 export type PointsSpec = z.infer<typeof pointsSchema>;

@@ -1,6 +1,7 @@
 import type { LayerSpec, LayerType } from '../../protocol/schemas/layers.ts';
 import { alpha } from './alpha/index.ts';
 import { aoi } from './aoi/index.ts';
+import { chi } from './chi/index.ts';
 import { density } from './density/index.ts';
 import { histogram } from './histogram/index.ts';
 import type { LayerModule } from './layer.ts';
@@ -9,6 +10,7 @@ import { points } from './points/index.ts';
 const MODULES: { [Type in LayerType]: LayerModule<Extract<LayerSpec, { type: Type }>> } = {
   aoi,
   alpha,
+  chi,
   density,
   histogram,
   points,

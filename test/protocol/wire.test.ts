@@ -15,7 +15,7 @@ test('the messages that a client may send are as recorded', async () => {
 test('each table is packed and summed as recorded', async () => {
   const lines = TABLE_NAMES.map((name) => {
     const atoms = new AtomSet();
-    const atom = [100, -200, 130, -190, 0.5].slice(0, LAYOUTS[name].width);
+    const atom = [100, -200, 130, -190, LAYOUTS[name].integers > 4 ? 5 : 0.5].slice(0, LAYOUTS[name].width);
     atoms.table(name).putWithText(LAYOUTS[name].text ? '["é"]' : '', ...atom);
     const delta = atoms.commit();
     const body = encodeBody({ type: 'aoi', isSnapshot: false, delta, checksum: atoms.checksum });

@@ -127,7 +127,7 @@ export class DrivenView<Spec extends LayerSpec> {
 
 function tablesExpected(spec: LayerSpec): string[] {
   if (spec.type === 'density') return [spec.values ? 'valuedCells' : 'cells'];
-  return spec.type === 'aoi' || spec.type === 'alpha' ? ['edges', 'outliers', 'bridges'] : [];
+  return ['aoi', 'alpha', 'chi'].includes(spec.type) ? ['edges', 'outliers', 'bridges'] : [];
 }
 
 /** Committed atoms as `referenceLayer` gives them: its tables, and any other but `meta` that is not empty. Text comes last. */
