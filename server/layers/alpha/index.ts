@@ -31,7 +31,7 @@ class AlphaLayer implements Layer<AlphaSpec> {
   }
 
   *update({ spec, selection, windowKey }: LayerInput<AlphaSpec>, atoms: AtomSet): Work {
-    const radius = toSteps(spec.radius, selection.store);
+    const radius = toSteps(Number(spec.radius), selection.store);
     const hasBridges = spec.bridges ?? false;
     const isSettled = this.path instanceof DirectPath && windowKey === this.windowKey;
     const patience = isSettled ? SHORT_PATIENCE : PATIENCE + selection.windowSize / EVENTS_PER_APPEND;
@@ -92,7 +92,7 @@ class AlphaLayer implements Layer<AlphaSpec> {
 
 export const alpha: LayerModule<AlphaSpec> = {
   resolve({ type, radius, bridges = false }, context) {
-    checkLength('radius', radius, context);
+    checkLength('radius', Number(radius), context);
     return { type, radius, bridges };
   },
   scope: (_, query) => matchingScope(query),
