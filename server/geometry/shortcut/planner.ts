@@ -1,0 +1,165 @@
+// The recurrences of shortest-path.ts and labelling.ts, with a front of plans in place of each least cost.
+import type { Work } from '../work.ts';
+import type { Costs } from './costs.ts';
+import type { Pace } from './pace.ts';
+import { BENT, cornersBetween, Front, solidPlan, type Plan, type Pruning } from './plans.ts';
+import type { Pocket } from './pocket.ts';
+import type { Shortcuts } from './shortcuts.ts';
+import type { Straights } from './straights.ts';
+
+/** The work of trying one pair of plans. */
+export const UNITS_PER_OFFER = 12;
+
+/** What is known of a pocket before any plan is made. */
+export interface Survey {
+  readonly pocket: Pocket;
+  readonly shortcuts: Shortcuts;
+  readonly straights: Straights;
+  readonly costs: Costs;
+}
+
+/** A pocket's plans, by what lies just beneath its lid. A hole has no `open` ones. */
+export interface PocketPlans {
+  readonly open: readonly Plan[];
+  readonly closed: readonly Plan[];
+}
+
+/** Offers each stretch of `left` followed by each of `right`, as stretches from one vertex to another. */
+function offerStretches(
+  front: Front,
+  left: readonly Plan[],
+  right: readonly Plan[],
+  { straights }: Survey,
+  from: number,
+  to: number,
+): void {
+  for (const a of left) {
+    const first = straights.openFirst(a.first, from, to);
+    for (const b of right) {
+      const corners = a.corners + b.corners + cornersBetween(a.last, b.first);
+      front.offer(a.cost + b.cost, corners, first, straights.openLast(b.last, from, to), a, b);
+    }
+  }
+}
+
+/** Offers the holes of each plan of `left` together with those of each of `right`. */
+export function offerUnions(front: Front, left: readonly Plan[], right: readonly Plan[], cost: number): void {
+  for (const a of left) {
+    for (const b of right) front.offer(a.cost + b.cost + cost, a.corners + b.corners, BENT, BENT, a, b);
+  }
+}
+
+/** Offers the shortcut as a stretch of one edge, over each filled plan. */
+function offerEdges(front: Front, filled: readonly Plan[], survey: Survey, from: number, shortcut: number): void {
+  const { straights, costs, pocket } = survey;
+  const to = survey.shortcuts.targets[shortcut];
+  const first = straights.openFirst(straights.atStart(shortcut), from, to);
+  const last = straights.openLast(straights.atEnd(shortcut), from, to);
+  const edge = costs.edge(from, to);
+  for (const plan of filled) front.offer(plan.cost + edge, plan.corners, first, last, plan, undefined, pocket.names[from]);
+}
+
+/** Offers each stretch, closed into a hole by the shortcut. */
+function offerHoles(
+  front: Front,
+  stretches: readonly Plan[],
+  survey: Survey,
+  from: number,
+  shortcut: number,
+  extraCost: number,
+): void {
+  const { straights, costs, pocket } = survey;
+  const to = survey.shortcuts.targets[shortcut];
+  const cost = costs.edge(from, to) + extraCost;
+  for (const plan of stretches) {
+    const corners =
+      plan.corners +
+      cornersBetween(plan.last, straights.atStart(shortcut, true)) +
+      cornersBetween(straights.atEnd(shortcut, true), plan.first);
+    front.offer(plan.cost + cost, corners, BENT, BENT, plan, undefined, pocket.names[to], true);
+  }
+}
+
+function* planPaths(survey: Survey, pruning: Pruning, pace: Pace): Work<PocketPlans> {
+  const { shortcuts, costs, straights, pocket } = survey;
+  const { starts, targets } = shortcuts;
+  const last = starts.length - 2;
+  const toGo = new Array<readonly Plan[]>(last + 1);
+  toGo[last] = [solidPlan(0)];
+  for (let from = last - 1; from >= 0; from--) {
+    const front = new Front(pruning);
+    // The lid is the last shortcut of vertex 0.
+    for (let shortcut = starts[from]; shortcut < starts[from + 1] - Number(from === 0); shortcut++) {
+      const to = targets[shortcut];
+      const cost = costs.edge(from, to) + costs.beneath(from, to);
+      const first = straights.openFirst(straights.atStart(shortcut), from, last + 1);
+      for (const rest of toGo[to]) {
+        const corners = to === last ? 0 : rest.corners + cornersBetween(straights.atEnd(shortcut), rest.first);
+        front.offer(cost + rest.cost, corners, first, BENT, rest, undefined, pocket.names[from]);
+      }
+      if (pace.isDueAfter(UNITS_PER_OFFER * (1 + toGo[to].length))) yield;
+    }
+    toGo[from] = front.settle();
+  }
+  return { open: toGo[0], closed: [solidPlan(costs.beneath(0, last))] };
+}
+
+function* planLabellings(survey: Survey, makesHoles: boolean, pruning: Pruning, pace: Pace): Work<PocketPlans> {
+  const { shortcuts, costs, pocket } = survey;
+  const { starts, targets } = shortcuts;
+  const last = starts.length - 2;
+  const underEmpty = new Array<readonly Plan[]>(targets.length);
+  const underFilled = new Array<readonly Plan[]>(makesHoles ? targets.length : 0);
+  // By target, for the vertex at hand.
+  const owners = new Int32Array(last + 1).fill(last);
+  const [empty, filled] = [new Array<Front>(last + 1), new Array<Front>(last + 1)];
+  const wholeCost = costs.beneath(0, last);
+  const loneHoles = new Front(pruning);
+  loneHoles.offer(wholeCost, 0, BENT, BENT);
+
+  const settle = (from: number, shortcut: number): void => {
+    const to = targets[shortcut];
+    const [stretches, solids] = [empty[to].settle().slice(), filled[to].settle().slice()];
+    offerEdges(empty[to], solids, survey, from, shortcut);
+    underEmpty[shortcut] = empty[to].settle();
+    if (makesHoles) {
+      offerHoles(filled[to], stretches, survey, from, shortcut, 0);
+      underFilled[shortcut] = filled[to].settle();
+    } else offerHoles(loneHoles, stretches, survey, from, shortcut, wholeCost - costs.beneath(from, to));
+  };
+  /** Returns how many pairs of plans it tried. */
+  const extend = (from: number, first: number, second: number): number => {
+    const [apex, to] = [targets[first], targets[second]];
+    offerStretches(empty[to], underEmpty[first], underEmpty[second], survey, from, to);
+    const pairs = underEmpty[first].length * underEmpty[second].length;
+    if (!makesHoles) return pairs;
+    offerUnions(filled[to], underFilled[first], underFilled[second], costs.triangle(from, apex, to));
+    return pairs + underFilled[first].length * underFilled[second].length;
+  };
+
+  for (let from = last - 1; from >= 0; from--) {
+    for (let shortcut = starts[from]; shortcut < starts[from + 1]; shortcut++) {
+      const to = targets[shortcut];
+      owners[to] = from;
+      empty[to] = new Front(pruning);
+      (filled[to] = new Front(pruning)).offer(costs.beneath(from, to), 0, BENT, BENT);
+    }
+    for (let first = starts[from]; first < starts[from + 1]; first++) {
+      const apex = targets[first];
+      // What a bay's lid costs depends on the bays beside it.
+      if (!pocket.isHole && apex - from === last) return { open: empty[last].settle(), closed: filled[last].settle() };
+      settle(from, first);
+      if (pace.isDueAfter(300)) yield;
+      for (let second = starts[apex]; second < starts[apex + 1]; second++) {
+        if (pace.isDueAfter(owners[targets[second]] === from ? UNITS_PER_OFFER * extend(from, first, second) : 1)) yield;
+      }
+    }
+  }
+  return { open: [], closed: makesHoles ? underFilled[starts[1] - 1] : loneHoles.settle() };
+}
+
+export function planPocket(survey: Survey, makesHoles: boolean, pruning: Pruning, pace: Pace): Work<PocketPlans> {
+  return makesHoles || survey.pocket.isHole
+    ? planLabellings(survey, makesHoles, pruning, pace)
+    : planPaths(survey, pruning, pace);
+}
