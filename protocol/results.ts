@@ -1,4 +1,4 @@
-import type { Feature, FeatureCollection, MultiLineString, MultiPoint, MultiPolygon, Point, Polygon } from 'geojson';
+import type { Feature, FeatureCollection, LineString, MultiLineString, MultiPoint, MultiPolygon, Point, Polygon } from 'geojson';
 import type { LayerType } from './schemas/layers.ts';
 import type { FieldValue } from './schemas/query.ts';
 
@@ -18,8 +18,9 @@ export type RegionFeature = Identified<
 export type OutliersFeature = Identified<Feature<MultiPoint, Member & { kind: 'outliers' }>>;
 export type BridgesFeature = Identified<Feature<MultiLineString, Member & { kind: 'bridges' }>>;
 export type EdgesFeature = Identified<Feature<MultiLineString, Member & { kind: 'edges' }>>;
+/** A partition's cell has its feature's id and properties. Only with `key` can it be other than polygons. */
 export type CellFeature = Identified<
-  Feature<Polygon | MultiPolygon, { kind: 'cell'; level: number; value?: number; count?: number }>
+  Feature<Polygon | MultiPolygon | LineString | MultiLineString | Point | MultiPoint, { kind: 'cell'; level: number; value?: number; count?: number; [property: string]: unknown }>
 >;
 export type PointFeature = Identified<
   Feature<Point, { kind: 'point'; time: number; [field: string]: FieldValue | null }>

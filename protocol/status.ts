@@ -65,6 +65,26 @@ export interface DatasetList {
   datasets: DatasetStatus[];
 }
 
+export interface PartitionStatus {
+  name: string;
+  /** How many there are, without those that were left out. */
+  features: number;
+  geometryTypes: string[];
+  /** Those that are a number in at least one feature. */
+  numericProperties: string[];
+  /** West is greater than east across 180°. */
+  bounds: [west: number, south: number, east: number, north: number];
+  /** Whether its coordinates are plain x and y. */
+  planar: boolean;
+  /** Which features were repaired or left out, and why. */
+  warnings: string[];
+}
+
+/** The answer to `GET /v1/partitions`. */
+export interface PartitionList {
+  partitions: PartitionStatus[];
+}
+
 /** The answer to `GET /v1/config`. */
 export interface DashboardConfig {
   /** The URL of a MapLibre style for the base map. */

@@ -8,6 +8,7 @@ import { checkSecrets } from './log/kafka/cluster.ts';
 import { lmdbStorage } from './log/lmdb.ts';
 import { messageOf } from './log/log.ts';
 import { memoryStorage } from './log/memory.ts';
+import { loadPartitions } from './partitions/load.ts';
 import { createApp } from './transport/http/app.ts';
 import { attachSockets } from './transport/sockets.ts';
 
@@ -34,9 +35,10 @@ function listenFailure(cause: unknown, host: string, port: number): HullstreamEr
 /** Opens the storage and joins the parts. Nothing listens yet, and the catalog is still to be started. */
 export async function assemble(config: Config, logger: Logger): Promise<Assembly> {
   if (config.kafka) checkSecrets(config.kafka);
+  const partitions = await loadPartitions(config.partitions, (warning) => logger.warn(warning));
   const storage = config.memory ? memoryStorage() : await lmdbStorage(config.dataDir ?? DEFAULTS.dataDir);
   if (config.publicUrl !== undefined) logger.warn('"publicUrl" (--public-url) is accepted, but has no effect');
-  const core = createCore(storage, config, logger);
+  const core = createCore(storage, config, logger, partitions);
   const { catalog, engine, limits } = core;
   const closed = new AbortController();
   let isLeaving = false;

@@ -1,9 +1,10 @@
 import { readFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
+import type { FeatureCollection, Geometry } from 'geojson';
 import { z } from 'zod';
 import { HullstreamError } from '../protocol/errors.ts';
 import { definitionSchema } from '../protocol/schemas/definition.ts';
-import { named, oneOf, parseWith, strictObject } from '../protocol/schemas/parse.ts';
+import { named, nameSchema, oneOf, parseWith, strictObject } from '../protocol/schemas/parse.ts';
 import { DEFAULT_LIMITS, type Limits } from './limits.ts';
 import { SASL_MECHANISMS } from './log/kafka/cluster.ts';
 import { messageOf } from './log/log.ts';
@@ -24,6 +25,13 @@ const tlsSchema = strictObject({ ca: pathSchema, cert: pathSchema, key: pathSche
   'give both "cert" and "key", or neither',
 );
 
+const partitionSchema = strictObject({
+  file: pathSchema,
+  geojson: z.custom<FeatureCollection<Geometry | null>>().optional(),
+  id: nameSchema.optional(),
+  planar: z.boolean().optional(),
+}).refine(({ file, geojson }) => (file === undefined) !== (geojson === undefined), 'give either "file" or "geojson"');
+
 const configSchema = strictObject({
   port: z.int().min(0).max(65_535).optional(),
   host: z.string().min(1).optional(),
@@ -31,6 +39,7 @@ const configSchema = strictObject({
   dataDir: pathSchema,
   memory: z.boolean().optional(),
   datasets: named(definitionSchema).optional(),
+  partitions: named(partitionSchema).optional(),
   only: z.array(z.string().min(1)).min(1).optional(),
   drainMs: z.int().min(0).max(3_600_000).optional(),
   kafka: strictObject({
@@ -69,8 +78,8 @@ export async function readConfig(path: string): Promise<Config> {
   }
   const config = parseConfig(value, `${path}: configuration`);
   config.dataDir &&= resolve(dirname(path), config.dataDir);
-  for (const definition of Object.values(config.datasets ?? {})) {
-    definition.file &&= resolve(dirname(path), definition.file);
+  for (const source of [...Object.values(config.datasets ?? {}), ...Object.values(config.partitions ?? {})]) {
+    source.file &&= resolve(dirname(path), source.file);
   }
   const tls = config.kafka?.tls;
   if (typeof tls === 'object')

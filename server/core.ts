@@ -5,6 +5,7 @@ import { Catalog } from './datasets/catalog.ts';
 import { Replicas } from './datasets/replicas/replicas.ts';
 import { DEFAULT_LIMITS, type Limits } from './limits.ts';
 import type { Storage } from './log/log.ts';
+import type { Partitions } from './partitions/partition.ts';
 import { Engine } from './sessions/engine.ts';
 
 /** All of a server but its port: enough to load data sets and to answer queries. */
@@ -17,11 +18,12 @@ export interface Core {
   close(): Promise<void>;
 }
 
-export function createCore(storage: Storage, config: Config, logger: Logger): Core {
+export function createCore(storage: Storage, config: Config, logger: Logger, partitions?: Partitions): Core {
   const limits = { ...DEFAULT_LIMITS, ...config.limits };
   const replicas = config.kafka && new Replicas(config.kafka, logger);
   const engine = new Engine({
     limits,
+    partitions,
     relay: replicas?.relay,
     roomStorage: storage.table('rooms'),
     onError: (error: unknown) =>

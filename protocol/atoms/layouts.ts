@@ -1,4 +1,4 @@
-import type { Member, ShapeNotes } from '../results.ts';
+import type { CellFeature, Member, ShapeNotes } from '../results.ts';
 import type { LayerType } from '../schemas/layers.ts';
 
 /**
@@ -28,7 +28,7 @@ export const LAYOUTS = {
   outliers: SITE,
   /** The smaller end by x, then y, comes first. */
   bridges: SEGMENT,
-  /** column, row; level. Meta: `cell`, the width in steps. */
+  /** column, row; level. In a partition, the column is the feature's index and the row is 0. */
   cells: { keys: 2, integers: 3, width: 3 },
   /** column, row; level, count, value. */
   valuedCells: { keys: 2, integers: 4, width: 5 },
@@ -42,6 +42,8 @@ export const LAYOUTS = {
   lines: SEGMENT,
   /** An atom of a shape's sheet other than the first, padded to four columns, and its tag: see sheets.ts. */
   sheets: { keys: 5, integers: 5, width: 5, segment: true },
+  /** 0; a partition's features, as a JSON array of `SentFeature`. */
+  partition: { keys: 1, integers: 1, width: 1, text: true },
 } as const satisfies Record<string, Layout>;
 
 export type TableName = keyof typeof LAYOUTS;
@@ -54,8 +56,11 @@ export interface ShapeMeta {
   sheets?: Member[];
 }
 
+export type SentFeature = [id: string, properties: Record<string, unknown>, geometry: CellFeature['geometry']];
+
 /** What each other layer type keeps in its `meta` atom. */
 export interface LayerMeta extends Record<LayerType, object> {
-  density: { cell: number };
+  /** `cell` is the width in steps. */
+  density: { cell?: number; shape?: 'hex'; partition?: string };
   points: { total: number; fields: readonly string[] };
 }

@@ -50,8 +50,10 @@ const chiSchema = strictObject({
 
 const densitySchema = strictObject({
   type: z.literal('density'),
-  cell: lengthSchema,
-  shape: oneOf('shape', ['square']).optional(),
+  cell: lengthSchema.optional(),
+  shape: oneOf('shape', ['square', 'hex']).optional(),
+  partition: nameSchema.optional(),
+  key: nameSchema.optional(),
   measure: oneOf('measure', ['count', 'sum', 'max', 'min', 'mean', 'distinct']).optional(),
   field: nameSchema.nullable().optional(),
   thresholds: z
@@ -61,12 +63,18 @@ const densitySchema = strictObject({
     .refine((all) => all.every((value, i) => i === 0 || value > all[i - 1]), 'thresholds must ascend')
     .readonly()
     .optional(),
+  thresholdsPer: nameSchema.optional(),
   below: z.boolean().optional(),
   minCount: z.int().min(1).optional(),
   values: z.boolean().optional(),
-}).refine(({ measure = 'count', field }) => measure === 'count' || typeof field === 'string', {
-  path: ['field'],
-  error: 'this measure needs a field',
+}).superRefine((spec, context) => {
+  const refuse = (key: string, message: string): void => context.addIssue({ code: 'custom', path: [key], message });
+  const isGrid = spec.partition === undefined;
+  if (isGrid && spec.cell === undefined) refuse('cell', 'give a width, or a "partition"');
+  for (const key of isGrid ? (['key', 'thresholdsPer'] as const) : (['cell', 'shape'] as const)) {
+    if (spec[key] !== undefined) refuse(key, isGrid ? 'it needs a "partition"' : 'it does not go with "partition"');
+  }
+  if ((spec.measure ?? 'count') !== 'count' && typeof spec.field !== 'string') refuse('field', 'this measure needs a field');
 });
 
 const histogramSchema = strictObject({

@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { HullstreamError } from '../../protocol/errors.ts';
+import { quote } from '../../protocol/suggest.ts';
 import type { Config } from '../config.ts';
 import { SASL_MECHANISMS } from '../log/kafka/cluster.ts';
 
@@ -16,6 +17,25 @@ export function datasetNameOf(path: string): string {
 
 export function toList(text: string): string[] {
   return text.split(',').map((item) => item.trim());
+}
+
+export function partitionOption(): Option {
+  const help = 'GeoJSON features for density layers, named after the file by default; may be repeated';
+  return new Option('--partition <[name=]file>', help).argParser((text, earlier: string[] = []) => [...earlier, text]);
+}
+
+/** The configuration's `partitions` with the flags over them. A flag replaces only the features of its namesake. */
+export function partitionsFrom(flags: readonly string[] = [], configured?: Config['partitions']): Config['partitions'] {
+  const named = new Map<string, { file: string }>();
+  for (const flag of flags) {
+    const [, name = datasetNameOf(flag), file = flag] = /^([^=/\\]+)=(.+)$/s.exec(flag) ?? [];
+    if (named.has(name)) {
+      throw new HullstreamError('bad_definition', `two partitions would be named ${quote(name)}: use NAME=FILE`);
+    }
+    const { id, planar } = configured?.[name] ?? {};
+    named.set(name, { ...{ id, planar }, file });
+  }
+  return { ...configured, ...Object.fromEntries(named) };
 }
 
 export interface KafkaOptions {

@@ -12,6 +12,8 @@ import {
   FILE_HELP,
   hostOption,
   kafkaFrom,
+  partitionOption,
+  partitionsFrom,
   portOption,
   toList,
   type KafkaOptions,
@@ -27,6 +29,7 @@ interface Options
     KafkaOptions,
     Pick<Config, 'port' | 'host' | 'dataDir' | 'memory' | 'publicUrl' | 'only' | 'drainMs'> {
   config?: string;
+  partition?: string[];
   topic?: string;
   replay?: number;
 }
@@ -49,7 +52,8 @@ async function configFrom(options: Options): Promise<Config> {
   const memory = dataDir === undefined ? options.memory : false;
   const flags = { port, host, dataDir, memory, publicUrl, only, drainMs, kafka: kafkaFrom(options, config.kafka) };
   const given = Object.entries(flags).filter(([, value]) => value !== undefined);
-  return parseConfig({ ...config, ...Object.fromEntries(given) }, 'options');
+  const partitions = partitionsFrom(options.partition, config.partitions);
+  return parseConfig({ ...config, ...Object.fromEntries(given), partitions }, 'options');
 }
 
 /** The data sets that the command line names, each over the configuration's entry of its name. */
@@ -106,6 +110,7 @@ export function serveCommand(): Command {
     .addOption(hostOption())
     .option('--data-dir <directory>', 'where definitions and events are stored (default: .hullstream)')
     .addOption(new Option('--memory', 'store nothing').conflicts('dataDir'))
+    .addOption(partitionOption())
     .option('--only <names>', 'serve only these data sets, as NAME,…', toList)
     .option(
       '--drain-ms <ms>',

@@ -3,6 +3,7 @@ import { HullstreamError } from '../../protocol/errors.ts';
 import type { LayerSpec } from '../../protocol/schemas/layers.ts';
 import type { Query } from '../../protocol/schemas/query.ts';
 import type { Work } from '../geometry/work.ts';
+import type { Partitions } from '../partitions/partition.ts';
 import type { BoxArea } from '../store/area.ts';
 import type { Column } from '../store/columns.ts';
 import type { Selection } from '../store/selection.ts';
@@ -15,6 +16,7 @@ export type Scope = Omit<Query, 'layers'>;
 export interface LayerContext {
   readonly store: Store;
   readonly indexes: IndexPool;
+  readonly partitions?: Partitions;
 }
 
 /** What a layer is to answer. Any part may differ from the last time. */
@@ -49,6 +51,7 @@ export interface CheckContext {
   readonly subject: string;
   /** The field's column, or an error that names the nearest field. Undefined while the fields are not yet known. */
   readonly column: (name: string) => Column | undefined;
+  readonly partitions?: Partitions;
 }
 
 export interface LayerModule<Spec extends LayerSpec> {

@@ -4,6 +4,7 @@ import type { OpenMessage, Profile } from '../../protocol/schemas/messages.ts';
 import { parsePatch, type Box, type Query } from '../../protocol/schemas/query.ts';
 import { canonical } from '../store/canonical.ts';
 import type { Attendance } from './attendance.ts';
+import { Courier } from './courier.ts';
 import type { Environment } from './environment.ts';
 import { Hub } from './hub.ts';
 import { checkProfile, Member } from './member.ts';
@@ -20,6 +21,9 @@ const withViewport = (query: Query, viewport: Box | undefined): Query =>
   applyPatch(query, { viewport: viewport ?? null });
 const isSame = (a: unknown, b: unknown): boolean => canonical(a) === canonical(b);
 
+/** `isOnce` says that the session will close at its first frame. */
+type Opening = Omit<OpenMessage, 't' | 'dataset'> & { isOnce?: boolean };
+
 /** What rooms have beyond one data set. Without replicas there is no attendance. */
 export interface RoomServices {
   readonly archive: RoomArchive;
@@ -35,6 +39,7 @@ export class Desk implements SessionHost {
   readonly hub: Hub;
   /** The named rooms that have members. */
   readonly rooms = new Map<string, Room>();
+  private readonly couriers = new WeakMap<Session, Courier>();
   private readonly dataset: string;
   private readonly archive: RoomArchive;
   private readonly attendance: Attendance | undefined;
@@ -51,7 +56,7 @@ export class Desk implements SessionHost {
     return this.hub.moment();
   }
 
-  open({ s, p, query: given, restores, room: request }: Omit<OpenMessage, 't' | 'dataset'>, outlet: Outlet): Session {
+  open({ s, p, query: given, restores, room: request, isOnce }: Opening, outlet: Outlet): Session {
     const own = applyPatch({}, parsePatch(given));
     if (request?.profile) checkProfile(request.profile, this.environment.limits);
     const existing = request && this.findRoom(request.name);
@@ -64,7 +69,11 @@ export class Desk implements SessionHost {
     const plan = adopts || restores ? this.hub.planAccepted(query) : this.hub.plan(query);
 
     const room = existing ?? new Room(request?.name, withViewport(own, undefined));
-    const session = new Session(s, outlet, this, room, plan);
+    const courier = new Courier(this.environment.partitions, isOnce);
+    const send: Outlet['send'] = (message) =>
+      outlet.send(message.t === 'frame' ? courier.complete(message, session.views) : message);
+    const session: Session = new Session(s, { isBlocked: () => outlet.isBlocked(), send }, this, room, plan);
+    this.couriers.set(session, courier);
     if (request) {
       this.rooms.set(request.name, room);
       this.callRoll(request.name);
@@ -98,6 +107,7 @@ export class Desk implements SessionHost {
 
   resync(session: Session): void {
     this.environment.counters.checksumMismatches++;
+    this.couriers.get(session)?.forget();
     session.restart();
     this.hub.hurry(session);
   }

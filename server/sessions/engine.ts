@@ -4,6 +4,7 @@ import type { Result } from '../../protocol/results.ts';
 import { quote, unknownName } from '../../protocol/suggest.ts';
 import { CLOSE_CODES } from '../../protocol/wire.ts';
 import type { Limits } from '../limits.ts';
+import type { Partitions } from '../partitions/partition.ts';
 import { Attendance } from './attendance.ts';
 import { systemClock, type Cancel, type Clock } from './clock.ts';
 import { Connection, HEARTBEAT_MS, type Channel, type ConnectionHost } from './connection.ts';
@@ -20,6 +21,7 @@ export interface EngineOptions {
   limits: Limits;
   /** Told of failures that are no client's fault. */
   onError: (error: unknown) => void;
+  partitions?: Partitions;
   roomStorage?: RoomStorage;
   /** Joins its rooms to those of other replicas. */
   relay?: Relay;
@@ -50,10 +52,10 @@ export class Engine implements ConnectionHost {
   private readonly rooms: RoomServices;
   private readonly timers: Cancel[];
 
-  constructor({ limits, onError, roomStorage, relay, clock = systemClock }: EngineOptions) {
+  constructor({ limits, onError, partitions = new Map(), roomStorage, relay, clock = systemClock }: EngineOptions) {
     const counters = { frames: 0, frameBytes: 0, patches: 0, viewUpdates: 0, checksumMismatches: 0 };
     const indexBytes = limits.indexBytes || defaultIndexBytes();
-    this.environment = { limits: { ...limits, indexBytes }, clock, counters, onError };
+    this.environment = { limits: { ...limits, indexBytes }, partitions, clock, counters, onError };
     this.relay = relay;
     this.rooms = {
       archive: new RoomArchive(this.environment, {

@@ -1,4 +1,5 @@
 import type { Limits } from '../limits.ts';
+import type { Partitions } from '../partitions/partition.ts';
 import type { Clock } from './clock.ts';
 
 /** Totals since the start. */
@@ -15,6 +16,7 @@ export interface Counters {
 /** What every part of the engine shares. */
 export interface Environment {
   readonly limits: Limits;
+  readonly partitions: Partitions;
   readonly clock: Clock;
   readonly counters: Counters;
   /** Told of failures that are no client's fault. */

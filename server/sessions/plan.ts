@@ -5,6 +5,7 @@ import { quote, unknownName } from '../../protocol/suggest.ts';
 import { matchingScope, type Scope } from '../layers/layer.ts';
 import { moduleOf } from '../layers/registry.ts';
 import type { Limits } from '../limits.ts';
+import type { Partitions } from '../partitions/partition.ts';
 import { boxArea, type BoxArea } from '../store/area.ts';
 import { canonical } from '../store/canonical.ts';
 import type { Column } from '../store/columns.ts';
@@ -43,6 +44,7 @@ export interface Plan {
 export interface PlanContext {
   readonly store: Store;
   readonly limits: Limits;
+  readonly partitions?: Partitions;
   /** Whether a field that the store lacks may be named. */
   readonly mayAwait: (field: string) => boolean;
 }
@@ -53,7 +55,7 @@ function checkWindow(window: TimeWindow | undefined): void {
 }
 
 /** Throws an error for the client if the query does not fit the store or the limits. */
-export function planQuery(query: Query, { store, limits, mayAwait }: PlanContext): Plan {
+export function planQuery(query: Query, { store, limits, partitions, mayAwait }: PlanContext): Plan {
   const specs = Object.entries(query.layers ?? {});
   if (specs.length > limits.layers) {
     const message = `The query has ${specs.length} layers; the limit "layers" is ${limits.layers}`;
@@ -87,7 +89,7 @@ export function planQuery(query: Query, { store, limits, mayAwait }: PlanContext
   for (const [name, given] of specs) {
     const subject = `query.layers[${quote(name)}]`;
     const module = moduleOf(given.type);
-    const spec = module.resolve(given, { store, subject, column: (field) => columnFor(subject, field) });
+    const spec = module.resolve(given, { store, subject, partitions, column: (field) => columnFor(subject, field) });
     const scope = module.scope(spec, query);
     const selector = selectorOf(scope);
     const seen = scope.viewport && viewport;

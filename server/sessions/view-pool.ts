@@ -1,5 +1,6 @@
 import { IndexPool } from '../layers/index-pool.ts';
 import type { LayerContext } from '../layers/layer.ts';
+import type { Partitions } from '../partitions/partition.ts';
 import type { Store } from '../store/store.ts';
 import type { Environment } from './environment.ts';
 import type { ViewRequest } from './plan.ts';
@@ -16,12 +17,14 @@ export interface Move {
 export class ViewPool implements LayerContext {
   readonly store: Store;
   readonly indexes: IndexPool;
+  readonly partitions: Partitions;
   private readonly environment: Environment;
   private readonly views = new Map<string, View>();
 
   constructor(store: Store, environment: Environment) {
     this.store = store;
     this.indexes = new IndexPool(environment.limits.indexBytes);
+    this.partitions = environment.partitions;
     this.environment = environment;
   }
 

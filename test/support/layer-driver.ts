@@ -6,6 +6,7 @@ import type { Query } from '../../protocol/schemas/query.ts';
 import { finish, type Work } from '../../server/geometry/work.ts';
 import { IndexPool } from '../../server/layers/index-pool.ts';
 import type { Layer, LayerModule } from '../../server/layers/layer.ts';
+import type { Partitions } from '../../server/partitions/partition.ts';
 import { boxArea } from '../../server/store/area.ts';
 import { Filter } from '../../server/store/filter.ts';
 import { Selection } from '../../server/store/selection.ts';
@@ -18,6 +19,7 @@ interface DriverOptions {
   fields?: readonly Field[];
   /** Planar with steps of 0.01 by default. */
   plane?: Partial<Plane>;
+  partitions?: Partitions;
 }
 
 type LiveEvent = ReferenceEvent & { hash: number; row: number };
@@ -27,13 +29,15 @@ export class LayerDriver<Spec extends LayerSpec> {
   readonly module: LayerModule<Spec>;
   readonly store: Store;
   readonly indexes = new IndexPool();
+  readonly partitions: Partitions | undefined;
   /** The live events in arrival order, for the reference: copies of those appended, with their hashes. */
   readonly events: LiveEvent[] = [];
   private readonly fields: readonly Field[];
 
-  constructor(module: LayerModule<Spec>, { fields = FIELDS, plane }: DriverOptions = {}) {
+  constructor(module: LayerModule<Spec>, { fields = FIELDS, plane, partitions }: DriverOptions = {}) {
     this.module = module;
     this.fields = fields;
+    this.partitions = partitions;
     this.store = new Store({ projection: 'planar', center: [0, 0], resolution: 0.01, ...plane }, fields);
   }
 
@@ -97,8 +101,8 @@ export class DrivenView<Spec extends LayerSpec> {
 
   /** The same in steps, so that a test can append, move other views or give up between them. */
   *updating(query: Query, spec: Spec, clock?: number): Work<Record<string, string[]>> {
-    const { module, store } = this.driver;
-    const resolved = module.resolve(spec, { store, subject: 'layer', column: (name) => store.columns.get(name) });
+    const { module, store, partitions } = this.driver;
+    const resolved = module.resolve(spec, { store, partitions, subject: 'layer', column: (name) => store.columns.get(name) });
     const scope = module.scope(resolved, query);
     const range = resolveWindow(scope.window, clock ?? store.newestTime);
     const input = {

@@ -52,7 +52,7 @@ export class ThetaStructure {
 
   /** To be called for each event that the series takes in. */
   arrive(cell: number, time: number, value: number): void {
-    const weight = cell < this.reached ? this.gate.weigh(value) : 0;
+    const weight = cell < this.reached ? this.gate.weigh(value, cell) : 0;
     if (weight === 0) return;
     if (weight >= this.gate.need) {
       this.tree.add(cell, time, time);

@@ -5,7 +5,7 @@ import type { StepTree } from './step-tree.ts';
 /** What a cell must hold to be shown: events whose weights, which are whole and not negative, add up to `need`. */
 export interface Gate {
   readonly need: number;
-  readonly weigh: (value: number) => number;
+  readonly weigh: (value: number, cell: number) => number;
 }
 
 /**
@@ -81,7 +81,7 @@ export class Sweep {
 
   /** Says whether the event has any weight. */
   private take(place: number): boolean {
-    const weight = this.gate.weigh(this.series.valueAt(place));
+    const weight = this.gate.weigh(this.series.valueAt(place), this.cell);
     this.effort++;
     if (weight === 0) return false;
     this.times.push(this.series.times[place]);

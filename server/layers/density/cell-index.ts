@@ -5,7 +5,7 @@ import type { Filter } from '../../store/filter.ts';
 import type { Store, Version } from '../../store/store.ts';
 import type { SharedIndex } from '../index-pool.ts';
 import type { NamedGate } from './gate.ts';
-import type { Grid } from './grid.ts';
+import type { Cells } from './cells.ts';
 import type { FieldMeasure } from './measure.ts';
 
 /** How many rows and removals a slice of catching up takes in. */
@@ -16,13 +16,13 @@ const GRAIN = 1 / 1024;
 const [STRETCHES, GROWTH] = [1024, 1.25];
 
 /**
- * The events of one grid, filter and measure, by cell and time, with a θ-structure for each first threshold in use.
+ * The events of one kind of cell, filter and measure, by cell and time, with a θ-structure for each first threshold in use.
  * Expired events stay in it, since no window reaches them.
  */
 export class CellIndex implements SharedIndex {
   readonly series: CellSeries;
   private readonly store: Store;
-  private readonly grid: Grid;
+  private readonly grid: Cells;
   private readonly filter: Filter;
   private readonly measure: FieldMeasure | undefined;
   private readonly structures = new Map<string, { structure: ThetaStructure; users: number }>();
@@ -32,7 +32,7 @@ export class CellIndex implements SharedIndex {
   /** While it has readers, it goes no further than their moment. */
   private readonly readers = new Map<object, Version>();
 
-  constructor(store: Store, grid: Grid, filter: Filter, measure: FieldMeasure | undefined) {
+  constructor(store: Store, grid: Cells, filter: Filter, measure: FieldMeasure | undefined) {
     this.store = store;
     this.grid = grid;
     this.filter = filter;
@@ -70,9 +70,9 @@ export class CellIndex implements SharedIndex {
     const { at, store, grid, filter, series } = this;
     const [{ size, removed, horizon } = store.version] = this.readers.values();
     const structures = [...this.structures.values()].map(({ structure }) => structure);
-    const isKept = (row: number): boolean => store.time[row] >= horizon && filter.passes(row);
+    const isKept = (row: number): boolean => store.time[row] >= horizon && filter.passes(row) && grid.cellOf(row) !== grid.nowhere;
     at.horizon = horizon;
-    let left = SLICE;
+    let left = Math.min(SLICE, grid.slice);
     for (; left > 0 && at.size < size; left--) {
       const row = at.size++;
       if (!isKept(row)) continue;
@@ -119,7 +119,7 @@ export class CellIndex implements SharedIndex {
       for (const [key, { users }] of this.structures) if (users === 0) this.structures.delete(key);
       this.structures.set(
         gate.key,
-        (entry = { structure: new ThetaStructure(this.series, this.grid, gate), users: 0 }),
+        (entry = { structure: new ThetaStructure(this.series, this.grid.places, gate), users: 0 }),
       );
     }
     entry.users++;

@@ -2,38 +2,42 @@ import type { AtomSet } from '../../../protocol/atoms/set.ts';
 import type { AtomTable } from '../../../protocol/atoms/table.ts';
 import { upperBound } from '../../geometry/arrays.ts';
 import type { BoxArea } from '../../store/area.ts';
-import type { Grid } from './grid.ts';
+import type { Cells } from './cells.ts';
 import type { CellSink, Settings } from './measure.ts';
+import { countReached, type Factors } from './scaled.ts';
 import type { ShownCells } from './shown-cells.ts';
 
 /** Turns what cells hold into atoms, for one update. */
 export class Display implements CellSink {
   private readonly shown: ShownCells;
-  private readonly grid: Grid;
+  private readonly grid: Cells;
   private readonly settings: Settings;
   private readonly thresholds: Float64Array;
+  private readonly factors: Factors | undefined;
   private readonly viewport: BoxArea | undefined;
   private readonly table: AtomTable;
 
-  constructor(shown: ShownCells, grid: Grid, settings: Settings, viewport: BoxArea | undefined, atoms: AtomSet) {
+  constructor(shown: ShownCells, grid: Cells, settings: Settings, viewport: BoxArea | undefined, atoms: AtomSet, factors?: Factors) {
     this.shown = shown;
     this.grid = grid;
     this.settings = settings;
     this.thresholds = new Float64Array(settings.thresholds);
+    this.factors = factors;
     this.viewport = viewport;
     this.table = atoms.table(settings.values ? 'valuedCells' : 'cells');
   }
 
   set(cell: number, count: number, value: number): void {
-    const reached = upperBound(this.thresholds, value, 0, this.thresholds.length);
-    this.showAt(cell, Number.isNaN(value) ? 0 : this.levelOf(count, reached), count, value);
+    if (Number.isNaN(value) || !this.isShowable(cell)) this.hide(cell);
+    else this.showAt(cell, this.levelOf(count, this.reached(cell, value)), count, value);
   }
 
   /** Sets a cell whose value is its count, if these bounds on that are enough to tell its atom. */
   trySet(cell: number, least: number, most: number): boolean {
-    const { thresholds, settings } = this;
-    const reached = upperBound(thresholds, least, 0, thresholds.length);
-    if (reached < thresholds.length && most >= thresholds[reached]) return false;
+    const { settings } = this;
+    if (!this.isShowable(cell)) return false;
+    const reached = this.reached(cell, least);
+    if (reached !== this.reached(cell, most)) return false;
     if (least < settings.minCount && most >= settings.minCount) return false;
     const level = this.levelOf(least, reached);
     if (settings.values && level > 0 && least < most) return false;
@@ -51,8 +55,8 @@ export class Display implements CellSink {
   }
 
   private showAt(cell: number, level: number, count: number, value: number): void {
-    const { grid } = this;
-    if (level === 0 || !this.isInView(cell)) {
+    const { grid, viewport } = this;
+    if (level === 0 || (viewport && !grid.meets(cell, viewport))) {
       this.hide(cell);
       return;
     }
@@ -71,11 +75,12 @@ export class Display implements CellSink {
     return this.settings.below ? this.thresholds.length - reached : reached;
   }
 
-  private isInView(cell: number): boolean {
-    const { grid, viewport } = this;
-    if (!viewport) return true;
-    const left = grid.columnOf(cell) * grid.width;
-    const bottom = grid.rowOf(cell) * grid.width;
-    return viewport.meets(left, bottom, left + grid.width - 1, bottom + grid.width - 1);
+  private reached(cell: number, value: number): number {
+    const { thresholds, factors } = this;
+    return factors ? countReached(value, thresholds, factors.of(cell)) : upperBound(thresholds, value, 0, thresholds.length);
+  }
+
+  private isShowable(cell: number): boolean {
+    return cell !== this.grid.nowhere && !(this.factors && Number.isNaN(this.factors.of(cell)));
   }
 }

@@ -4,16 +4,18 @@ import type { Work } from '../../geometry/work.ts';
 import type { RowChanges, Selection } from '../../store/selection.ts';
 import { rowRange } from '../../store/sorted-rows.ts';
 import type { Lease } from '../index-pool.ts';
-import { toSteps, type Layer, type LayerContext, type LayerInput } from '../layer.ts';
+import type { Layer, LayerContext, LayerInput } from '../layer.ts';
 import { inSlices } from '../row-slices.ts';
 import { CellIndex } from './cell-index.ts';
 import { CellSet } from './cell-set.ts';
+import type { Cells } from './cells.ts';
+import { chooseCells, partitionOf } from './choose-cells.ts';
 import { COSTS, readCost, recountCost, type Costs } from './costs.ts';
 import { Display } from './display.ts';
 import { gateOf } from './gate.ts';
-import { Grid } from './grid.ts';
 import { IndexUse, type Reading } from './index-use.ts';
 import { leastCountOf, measureOf, settingsOf, type Settings } from './measure.ts';
+import type { Factors } from './scaled.ts';
 import { ShownCells } from './shown-cells.ts';
 import { Tally } from './tally.ts';
 import { inTimeSlices } from './time-slices.ts';
@@ -33,7 +35,8 @@ interface Answered {
 /** One update's question. */
 interface Task extends Reading {
   readonly settings: Settings;
-  readonly grid: Grid;
+  readonly grid: Cells;
+  readonly factors: Factors | undefined;
   readonly sink: Display;
 }
 
@@ -50,7 +53,7 @@ function changesWithin(limit: number, earlier: Selection, selection: Selection):
 export class DensityLayer implements Layer<DensitySpec> {
   private readonly context: LayerContext;
   private readonly costs: Costs;
-  private grid: Lease<Grid> | undefined;
+  private grid: Lease<Cells> | undefined;
   private index: IndexUse | undefined;
   private hasAnswered = false;
   private last: Answered | undefined;
@@ -73,16 +76,20 @@ export class DensityLayer implements Layer<DensitySpec> {
   }
 
   *update({ spec, selection, windowKey, viewport }: LayerInput<DensitySpec>, atoms: AtomSet): Work {
+    const { store, partitions } = this.context;
     const settings = settingsOf(spec);
-    const measure = measureOf(settings, selection.store);
-    const grid = this.useGrid(toSteps(spec.cell, selection.store));
+    const measure = measureOf(settings, store);
+    const partition = partitionOf(settings, { store, partitions, subject: 'density' });
+    const grid = this.useCells(...chooseCells(settings, partition, store));
+    const { thresholdsPer: key } = settings;
+    const factors = partition && key !== undefined ? { key, of: partition.valuesOf(key) } : undefined;
     if (this.last?.hasValues !== settings.values) {
       this.shown = new ShownCells();
       atoms.clear();
-      atoms.setMeta({ cell: grid.width });
+      atoms.setMeta(grid.meta);
     }
-    const sink = new Display(this.shown, grid, settings, viewport, atoms);
-    const task = { settings, selection, measure, grid, sink, leastCount: leastCountOf(settings) };
+    const sink = new Display(this.shown, grid, settings, viewport, atoms, factors);
+    const task = { settings, selection, measure, grid, factors, sink, leastCount: leastCountOf(settings) };
     const last = this.last?.measureKey === measure?.key ? this.last : undefined;
     const displayKey = JSON.stringify([settings, viewport?.key]);
     // While a filter, a width or a field is being dragged, no index would be used twice.
@@ -111,16 +118,15 @@ export class DensityLayer implements Layer<DensitySpec> {
     this.grid = this.index = this.last = this.tally = undefined;
   }
 
-  private useGrid(width: number): Grid {
-    if (this.grid?.index.width !== width) {
-      const { indexes, store } = this.context;
+  private useCells(key: string, create: () => Cells): Cells {
+    if (this.grid?.key !== key) {
       this.dispose();
-      this.grid = indexes.acquire(`density grid ${width}`, () => new Grid(store, width));
+      this.grid = this.context.indexes.acquire(key, create);
     }
     return this.grid.index;
   }
 
-  private useIndex({ settings, selection, measure, grid }: Task, mayCreate: boolean): void {
+  private useIndex({ settings, selection, measure, grid, factors }: Task, mayCreate: boolean): void {
     const { indexes, store } = this.context;
     const { filter, latest } = selection;
     // A filter knows only the fields that existed when it was made.
@@ -131,7 +137,7 @@ export class DensityLayer implements Layer<DensitySpec> {
       const create = (): CellIndex => new CellIndex(store, grid, filter, measure);
       this.index = isWanted ? new IndexUse(indexes.acquire(key, create)) : undefined;
     }
-    this.index?.setGate(gateOf(settings));
+    this.index?.setGate(gateOf(settings, factors));
   }
 
   private *answer(task: Task, earlier: Selection | undefined, isSameDisplay: boolean): Work {
@@ -158,8 +164,8 @@ export class DensityLayer implements Layer<DensitySpec> {
   }
 
   private *follow(task: Task, tally: Tally, changes: RowChanges, isSameDisplay: boolean): Work {
-    yield* inSlices(changes.left, (rows) => tally.count(rows, -1));
-    yield* inSlices(changes.entered, (rows) => tally.count(rows, 1));
+    yield* inSlices(changes.left, (rows) => tally.count(rows, -1), task.grid.slice);
+    yield* inSlices(changes.entered, (rows) => tally.count(rows, 1), task.grid.slice);
     if (!isSameDisplay) return yield* this.showTally(task, tally);
     yield* inSlices(yield* this.cellsOf(changes, task.grid), (cells) => {
       for (const cell of cells) tally.report(cell, task.sink);
@@ -169,7 +175,7 @@ export class DensityLayer implements Layer<DensitySpec> {
   private *recount(task: Task): Work {
     const tally = (this.tally = new Tally(task.grid, task.measure));
     this.rent = 0;
-    yield* inTimeSlices(task.selection, (rows) => tally.count(rows, 1));
+    yield* inTimeSlices(task.selection, (rows) => tally.count(rows, 1), task.grid.slice);
     yield* this.showTally(task, tally);
   }
 
@@ -206,13 +212,14 @@ export class DensityLayer implements Layer<DensitySpec> {
     this.rent += cells.length * this.costs.search + poured * this.costs.pour;
   }
 
-  private *cellsOf({ left, entered }: RowChanges, grid: Grid): Work<Int32Array> {
+  private *cellsOf({ left, entered }: RowChanges, grid: Cells): Work<Int32Array> {
     const { touched } = this;
+    const touch = (rows: Int32Array): void => {
+      for (const row of rows) touched.add(grid.cellOf(row));
+    };
     touched.clear();
     for (const changed of [left, entered]) {
-      yield* inSlices(changed, (rows) => {
-        for (const row of rows) touched.add(grid.cellOf(row));
-      });
+      yield* inSlices(changed, touch, grid.slice);
     }
     return touched.list();
   }

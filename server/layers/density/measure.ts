@@ -6,19 +6,23 @@ import { DistinctBag } from './distinct-bag.ts';
 import { ExtremeBag } from './extreme-bag.ts';
 import { SumBag } from './sum-bag.ts';
 
+/** The keys that belong to some kinds of cell only. */
+type CellKey = 'cell' | 'shape' | 'partition' | 'key' | 'thresholdsPer';
+
 /** A spec with its defaults filled in. */
-export type Settings = Required<DensitySpec>;
+export type Settings = DensitySpec & Required<Omit<DensitySpec, CellKey>>;
 
 export function settingsOf(spec: DensitySpec): Settings {
-  const { type, cell, shape = 'square', measure = 'count', thresholds = [1, 10, 100] } = spec;
+  const { measure = 'count', thresholds = [1, 10, 100] } = spec;
   const { below = false, minCount = 1, values = false } = spec;
   const field = measure === 'count' ? null : (spec.field ?? null);
-  return { type, cell, shape, measure, field, thresholds, below, minCount, values };
+  const shape = spec.partition === undefined ? (spec.shape ?? 'square') : undefined;
+  return { ...spec, shape, measure, field, thresholds, below, minCount, values };
 }
 
 /** A cell with fewer events is never shown. So many distinct values take as many events. */
-export function leastCountOf({ measure, thresholds, below, minCount }: Settings): number {
-  const countsEvents = !below && (measure === 'count' || measure === 'distinct');
+export function leastCountOf({ measure, thresholds, thresholdsPer, below, minCount }: Settings): number {
+  const countsEvents = !below && thresholdsPer === undefined && (measure === 'count' || measure === 'distinct');
   return Math.max(minCount, countsEvents ? Math.ceil(thresholds[0]) : 1);
 }
 

@@ -1,7 +1,7 @@
 import { withCapacity } from '../../geometry/arrays.ts';
 import type { Bag } from '../../geometry/theta/bag.ts';
 import type { Work } from '../../geometry/work.ts';
-import type { Grid } from './grid.ts';
+import type { Cells } from './cells.ts';
 import type { CellSink, FieldMeasure } from './measure.ts';
 
 /** How many cells are reported between yields. */
@@ -12,13 +12,13 @@ const [BAG_BYTES, VALUE_BYTES] = [160, 16];
 
 /** Every cell's count and measure for one selection, kept up event by event. It needs no index. */
 export class Tally {
-  private readonly grid: Grid;
+  private readonly grid: Cells;
   private readonly measure: FieldMeasure | undefined;
   private counts: Int32Array = new Int32Array(0);
   private bags: (Bag | undefined)[] = [];
   private bagBytes = 0;
 
-  constructor(grid: Grid, measure: FieldMeasure | undefined) {
+  constructor(grid: Cells, measure: FieldMeasure | undefined) {
     this.grid = grid;
     this.measure = measure;
   }

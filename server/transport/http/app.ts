@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 import fastifyStatic from '@fastify/static';
 import Fastify, { type FastifyBaseLogger, type FastifyInstance } from 'fastify';
 import { HullstreamError } from '../../../protocol/errors.ts';
-import type { DashboardConfig } from '../../../protocol/status.ts';
+import type { DashboardConfig, PartitionList } from '../../../protocol/status.ts';
 import { quote } from '../../../protocol/suggest.ts';
 import type { Catalog } from '../../datasets/catalog.ts';
 import type { Limits } from '../../limits.ts';
@@ -58,6 +58,9 @@ export function createApp({ catalog, engine, limits, logger, dashboard, whyNotRe
   addMetrics(app, catalog, engine);
   addDatasetRoutes(app, catalog, engine, limits);
   app.get('/v1/config', () => dashboard);
+  app.get('/v1/partitions', (): PartitionList => ({
+    partitions: [...engine.environment.partitions.values()].map(({ status }) => status),
+  }));
   app.get('/v1/stream', (_request, reply) => {
     reply.header('upgrade', 'websocket');
     throw new HttpError(426, 'bad_request', 'this route is a WebSocket: connect to it with hullstream/client');

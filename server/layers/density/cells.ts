@@ -1,0 +1,85 @@
+import type { LayerMeta } from '../../../protocol/atoms/layouts.ts';
+import { withCapacity } from '../../geometry/arrays.ts';
+import type { CellPlaces } from '../../geometry/theta/step-tree.ts';
+import type { BoxArea } from '../../store/area.ts';
+import type { Store } from '../../store/store.ts';
+import type { SharedIndex } from '../index-pool.ts';
+
+/** How many rows are counted between yields, if their cells are known or quick to find. */
+export const QUICK_SLICE = 16_384;
+
+let lastId = 0;
+
+/**
+ * Counts rows from `i` on until it meets one whose cell is unknown, and returns how far it came. It loads four cells
+ * before it stores any, since a processor may hold each load back until the stores before it have their addresses.
+ */
+function countKnown(rows: Int32Array, i: number, known: Int32Array, amount: number, counts: Int32Array): number {
+  for (const end = rows.length - 3; i < end; i += 4) {
+    const a = known[rows[i]] - 1;
+    const b = known[rows[i + 1]] - 1;
+    const c = known[rows[i + 2]] - 1;
+    const d = known[rows[i + 3]] - 1;
+    if ((a | b | c | d) < 0) break;
+    counts[a] += amount;
+    counts[b] += amount;
+    counts[c] += amount;
+    counts[d] += amount;
+  }
+  return i;
+}
+
+/** A grid in the wide sense: it numbers squares, hexagons or features from 0, and remembers each row's once it is found. */
+export abstract class Cells implements SharedIndex {
+  /** Cells' numbers mean something only where they were given. */
+  readonly id = ++lastId;
+  /** The number for the events that are in no cell, or −1 if there can be none. */
+  abstract readonly nowhere: number;
+  /** What a client needs to draw them. */
+  abstract readonly meta: LayerMeta['density'];
+  /** Which of them a θ-structure should keep together. */
+  abstract readonly places: CellPlaces;
+  protected readonly store: Store;
+  /** One more than the row's cell, so that fresh memory means unknown. */
+  private known = new Int32Array(0);
+
+  constructor(store: Store) {
+    this.store = store;
+  }
+
+  get bytes(): number {
+    return this.known.byteLength;
+  }
+
+  /** How many rows may be asked about between yields. */
+  abstract get slice(): number;
+
+  /** How many cells have a number so far. */
+  abstract get size(): number;
+
+  /** The key of the cell's atom. */
+  abstract columnOf(cell: number): number;
+  abstract rowOf(cell: number): number;
+
+  abstract meets(cell: number, viewport: BoxArea): boolean;
+
+  cellOf(row: number): number {
+    return (this.known[row] || this.locate(row)) - 1;
+  }
+
+  /** Adds `amount` to the count of each row's cell. `counts` must have room for as many new cells as there are rows. */
+  count(rows: Int32Array, amount: number, counts: Int32Array): void {
+    const known = (this.known = withCapacity(this.known, this.store.size));
+    for (let i = countKnown(rows, 0, known, amount, counts); i < rows.length;) {
+      for (const end = Math.min(rows.length, i + 64); i < end; i++) counts[this.cellOf(rows[i])] += amount;
+      i = countKnown(rows, i, known, amount, counts);
+    }
+  }
+
+  protected abstract find(row: number): number;
+
+  private locate(row: number): number {
+    this.known = withCapacity(this.known, this.store.size);
+    return (this.known[row] = 1 + this.find(row));
+  }
+}
