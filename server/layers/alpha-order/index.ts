@@ -1,8 +1,8 @@
 import type { AtomSet } from '../../../protocol/atoms/set.ts';
 import { HullstreamError } from '../../../protocol/errors.ts';
-import { MAX_STEPS } from '../../../protocol/projection.ts';
 import { ORDER_LIMITS, OrderLimitError, type OrderLimits } from '../../geometry/alpha-order/limits.ts';
 import { OrderShape } from '../../geometry/alpha-order/shape.ts';
+import { snapTo } from '../../geometry/alpha/snap.ts';
 import { IntList } from '../../geometry/arrays.ts';
 import type { Work } from '../../geometry/work.ts';
 import type { Selection } from '../../store/selection.ts';
@@ -40,18 +40,11 @@ interface Answered {
   changes: number;
 }
 
-/** The nearest multiple of the width that is on the plane. */
-function snapped(position: number, width: number): number {
-  if (width === 0) return position;
-  const nearest = Math.round(position / width) * width;
-  return Math.abs(nearest) > MAX_STEPS ? nearest - Math.sign(nearest) * width : nearest;
-}
-
 function gather(points: IntList, store: Store, snap: number): (rows: Int32Array) => void {
   return (rows) => {
     for (const row of rows) {
-      points.push(snapped(store.x[row], snap));
-      points.push(snapped(store.y[row], snap));
+      points.push(snapTo(store.x[row], snap));
+      points.push(snapTo(store.y[row], snap));
     }
   };
 }
