@@ -1,4 +1,4 @@
-import type { Client, DatasetStatus, PointFeature, TimeWindow } from '../../client-sdk/index.ts';
+import type { Client, DatasetStatus, PartitionList, PartitionStatus, PointFeature, TimeWindow } from '../../client-sdk/index.ts';
 import { MINUTE, roundSpanBelow, writeSpan } from '../format/time.ts';
 import { profileField, type FieldProfile } from './fields.ts';
 import { measureSpread, type Spread } from './spread.ts';
@@ -10,6 +10,8 @@ export interface Survey extends Spread {
   resolution: number;
   sampleSize: number;
   fields: ReadonlyMap<string, FieldProfile>;
+  /** The server's partitions whose coordinates can be this data set's. */
+  partitions: readonly PartitionStatus[];
 }
 
 const SAMPLE_SIZE = 1500;
@@ -51,7 +53,9 @@ export async function surveyDataset(client: Client, status: DatasetStatus): Prom
   }
   const positions = sample.length > 0 ? sample.map(({ geometry }) => geometry.coordinates) : [plane?.center ?? [0, 0]];
   const spread = measureSpread(positions, isPlanar ? undefined : plane?.center);
-  return { ...spread, isPlanar, fields, resolution: plane?.resolution ?? 1, sampleSize: sample.length };
+  const listed = await client.request<PartitionList>('GET', 'v1/partitions');
+  const partitions = listed.partitions.filter(({ planar }) => isPlanar || !planar);
+  return { ...spread, isPlanar, fields, partitions, resolution: plane?.resolution ?? 1, sampleSize: sample.length };
 }
 
 /** A busy stream opens on its last moments, where its shapes move. Anything else opens on all its time. */

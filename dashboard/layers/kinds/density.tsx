@@ -1,19 +1,23 @@
 import { Grid3x3, WandSparkles } from 'lucide-preact';
+import type { ExpressionSpecification } from 'maplibre-gl';
 import type { VNode } from 'preact';
 import type { DensityResult, DensitySpec } from '../../../client-sdk/index.ts';
-import { clamp, counted, formatCount, formatLength, formatNumber, formatShort } from '../../format/numbers.ts';
+import { counted, formatCount, formatLength, formatNumber, formatShort } from '../../format/numbers.ts';
 import { announce } from '../../state/notices.ts';
 import { chooseThresholds, readThresholds, writeThresholds } from '../../survey/thresholds.ts';
 import { Button } from '../../ui/button.tsx';
-import { Checkbox, Select, Slider, TextField } from '../../ui/fields.tsx';
+import { Checkbox, Select, TextField } from '../../ui/fields.tsx';
 import type { ControlsProps, Explorer, LayerKind, Tip } from '../kind.ts';
-import { lengthStops, roundLength } from '../lengths.ts';
 import { rampOf } from '../palette.ts';
+import { CellControls, suggestWidth } from './density-cells.tsx';
 
 type Measure = NonNullable<DensitySpec['measure']>;
 
 const DEFAULT_THRESHOLDS = [1, 10, 100];
 const REFIT = { refit: true };
+/** How many of a feature's own properties a tooltip lists. */
+const MOST_FACTS = 4;
+const CELL_PROPERTIES = ['kind', 'level', 'value', 'count'];
 const MEASURES: Record<Measure, string> = {
   count: 'Events',
   mean: 'Mean',
@@ -27,9 +31,13 @@ const nameOf = ({ measure = 'count', field }: DensitySpec): string =>
   measure === 'count' ? MEASURES.count : `${MEASURES[measure]} ${field ?? ''}`;
 
 async function refit(spec: DensitySpec, { ask }: Explorer): Promise<Pick<DensitySpec, 'thresholds'>> {
-  const everyCell = { ...spec, thresholds: [-Number.MAX_VALUE], below: false, values: true };
-  const values = ((await ask(everyCell)) as DensityResult).features.flatMap(({ properties }) => properties.value ?? []);
-  return { thresholds: chooseThresholds(values, spec.measure === 'distinct' || (spec.measure ?? 'count') === 'count') };
+  const { measure = 'count', thresholdsPer } = spec;
+  const everyCell = { ...spec, thresholds: [-Number.MAX_VALUE], thresholdsPer: undefined, below: false, values: true };
+  const values = ((await ask(everyCell)) as DensityResult).features
+    .map(({ properties }) => Number(properties.value) / (thresholdsPer === undefined ? 1 : Number(properties[thresholdsPer])))
+    .filter(Number.isFinite);
+  const areWhole = thresholdsPer === undefined && (measure === 'count' || measure === 'distinct');
+  return { thresholds: chooseThresholds(values, areWhole) };
 }
 
 function Controls({ spec, survey, change }: ControlsProps<DensitySpec>): VNode {
@@ -53,14 +61,7 @@ function Controls({ spec, survey, change }: ControlsProps<DensitySpec>): VNode {
   };
   return (
     <>
-      <Slider
-        label="Cell size"
-        value={spec.cell}
-        stops={lengthStops(survey)}
-        format={(cell) => formatLength(cell, survey.isPlanar)}
-        onChange={(cell) => change({ cell })}
-        onRelease={(cell) => change({ cell }, REFIT)}
-      />
+      <CellControls spec={spec} survey={survey} change={change} />
       <div class="row">
         <Select label="Colour by" value={measure} options={measures} onChange={setMeasure} />
         {measure !== 'count' && (
@@ -84,7 +85,7 @@ function Controls({ spec, survey, change }: ControlsProps<DensitySpec>): VNode {
 export const density: LayerKind<DensitySpec> = {
   name: 'density',
   title: 'Density',
-  about: 'A grid of cells, coloured by their events or by a field',
+  about: 'Squares, hexagons or named areas, coloured by their events or by a field',
   icon: Grid3x3,
   height: 0,
   isCover: true,
@@ -92,43 +93,56 @@ export const density: LayerKind<DensitySpec> = {
   controls: (props) => <Controls {...props} />,
 
   async suggest(explorer) {
-    const { survey, matched } = explorer;
-    const across = clamp(Math.sqrt(matched) / 2, 12, 80);
-    const spec: DensitySpec = { type: 'density', cell: roundLength(survey.size / across, survey), values: true };
+    const spec: DensitySpec = { type: 'density', cell: suggestWidth(explorer.survey, explorer.matched), values: true };
     return { ...spec, ...(await refit(spec, explorer)) };
   },
 
   draw({ thresholds = DEFAULT_THRESHOLDS }, look) {
     const colors = rampOf(thresholds.length, look);
     const steps = colors.flatMap((color, i) => [i + 1, color]);
-    const paint = { 'fill-opacity': 0.88, 'fill-antialias': false };
+    const color: ExpressionSpecification = ['step', ['get', 'level'], colors[0], ...steps];
+    const only = (type: string): ExpressionSpecification => ['in', ['geometry-type'], ['literal', [type, `Multi${type}`]]];
+    // A layer's drawings are made once, so it has those of every geometry that a partition may bring.
     return [
-      { id: 'cells', type: 'fill', paint: { ...paint, 'fill-color': ['step', ['get', 'level'], colors[0], ...steps] } },
+      { id: 'cells', type: 'fill', filter: only('Polygon'), paint: { 'fill-color': color, 'fill-opacity': 0.88, 'fill-antialias': false } },
+      { id: 'lines', type: 'line', filter: only('LineString'), paint: { 'line-color': color, 'line-width': 3 } },
+      { id: 'points', type: 'circle', filter: only('Point'), paint: { 'circle-color': color, 'circle-radius': 5 } },
     ];
   },
 
   legend(spec, look) {
     const { thresholds = DEFAULT_THRESHOLDS, below } = spec;
     const labels = below ? thresholds.toReversed().map((t) => `<${formatShort(t)}`) : thresholds.map(formatShort);
+    const { cell, shape, partition = '', thresholdsPer } = spec;
+    const unit =
+      cell === undefined
+        ? `${thresholdsPer === undefined ? '' : `per ${thresholdsPer}, `}by ${partition}`
+        : `per ${formatLength(cell, look.survey.isPlanar)} ${shape === 'hex' ? 'hexagon' : 'cell'}`;
     return {
-      title: `${nameOf(spec)} per ${formatLength(spec.cell, look.survey.isPlanar)} cell`,
+      title: `${nameOf(spec)} ${unit}`,
       ramp: rampOf(thresholds.length, look).map((color, i) => ({ color, label: labels[i] })),
     };
   },
 
   count: (result) => counted((result as DensityResult).features.length, 'cell'),
 
-  tip({ level, value, count }, spec) {
+  tip(properties, spec) {
+    const { level, value, count } = properties;
     const { thresholds = DEFAULT_THRESHOLDS, measure = 'count', below } = spec;
     const facts: Tip['facts'] = [];
     if (typeof value !== 'number') {
       const threshold = thresholds.at(below ? -Number(level) : Number(level) - 1) ?? NaN;
-      facts.push([nameOf(spec), `${below ? '<' : '≥'} ${formatNumber(threshold)}`]);
+      const times = spec.thresholdsPer === undefined ? '' : ` × ${spec.thresholdsPer}`;
+      facts.push([nameOf(spec), `${below ? '<' : '≥'} ${formatNumber(threshold)}${times}`]);
     } else {
       if (measure !== 'count')
         facts.push([nameOf(spec), formatNumber(measure === 'mean' ? +value.toPrecision(4) : value)]);
       facts.push([MEASURES.count, formatCount(Number(count))]);
     }
-    return { title: 'Cell', facts };
+    const own = Object.entries(properties).filter(([name]) => !CELL_PROPERTIES.includes(name));
+    for (const [name, fact] of own.slice(0, MOST_FACTS)) {
+      if (!facts.some(([taken]) => taken === name)) facts.push([name, typeof fact === 'number' ? formatNumber(fact) : String(fact)]);
+    }
+    return { title: spec.partition ?? 'Cell', facts };
   },
 };

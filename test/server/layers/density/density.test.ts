@@ -3,22 +3,11 @@ import type { DensitySpec } from '../../../../protocol/schemas/layers.ts';
 import { COSTS } from '../../../../server/layers/density/costs.ts';
 import { generateEvents, Random, randomLength, SHAPES, TIMINGS } from '../../../support/generators.ts';
 import { wander } from '../../../support/wander.ts';
-import { DEAR_COUNTING, driverWith, MEASURES, watchWork } from './support.ts';
+import { DEAR_COUNTING, driverWith, MEASURES, randomLevels, watchWork } from './support.ts';
 
 afterEach(() => vi.restoreAllMocks());
 
 const type = 'density';
-
-function randomLevels(random: Random, measure: DensitySpec['measure']) {
-  const counts = measure === 'count' || measure === 'distinct';
-  const first = random.pick(counts ? [0, 1, 2, 2.5, 3, 4] : measure === 'sum' ? [-1, 0, 0.3, 9, 20] : [-1, 0, 4, 8.5]);
-  return {
-    thresholds: [first, first + 1, first + 5].slice(0, random.int(1, 3)),
-    below: random.chance(0.2),
-    minCount: random.pick([undefined, undefined, 2, 3]),
-    values: random.chance(0.6),
-  };
-}
 
 test.each(MEASURES)('%s equals a recomputation, whichever way it is answered', (usual) => {
   const work = watchWork();

@@ -9,7 +9,9 @@ import { IndexUse } from '../../../../server/layers/density/index-use.ts';
 import { density } from '../../../../server/layers/density/index.ts';
 import { DensityLayer } from '../../../../server/layers/density/layer.ts';
 import { Tally } from '../../../../server/layers/density/tally.ts';
+import type { Partitions } from '../../../../server/partitions/partition.ts';
 import { referenceLayer } from '../../../reference/index.ts';
+import type { Random } from '../../../support/generators.ts';
 import { LayerDriver, type DrivenView } from '../../../support/layer-driver.ts';
 
 export const MEASURES = ['count', 'sum', 'max', 'min', 'mean', 'distinct'] as const;
@@ -17,8 +19,19 @@ export const MEASURES = ['count', 'sum', 'max', 'min', 'mean', 'distinct'] as co
 /** With these, even a few events are read from the index. */
 export const DEAR_COUNTING = { ...COSTS, count: 5000, change: 2000 };
 
-export function driverWith(costs: Costs = COSTS) {
-  const driver = new LayerDriver<DensitySpec>({ ...density, create: (context) => new DensityLayer(context, costs) });
+export function randomLevels(random: Random, measure: DensitySpec['measure']) {
+  const counts = measure === 'count' || measure === 'distinct';
+  const first = random.pick(counts ? [0, 1, 2, 2.5, 3, 4] : measure === 'sum' ? [-1, 0, 0.3, 9, 20] : [-1, 0, 4, 8.5]);
+  return {
+    thresholds: [first, first + 1, first + 5].slice(0, random.int(1, 3)),
+    below: random.chance(0.2),
+    minCount: random.pick([undefined, undefined, 2, 3]),
+    values: random.chance(0.6),
+  };
+}
+
+export function driverWith(costs: Costs = COSTS, partitions?: Partitions) {
+  const driver = new LayerDriver<DensitySpec>({ ...density, create: (context) => new DensityLayer(context, costs) }, { partitions });
   /** Updates the view, compares it with the reference, and returns the cells shown. */
   const check = (view: DrivenView<DensitySpec>, query: Query, spec: DensitySpec) => {
     const atoms = view.update(query, spec);
