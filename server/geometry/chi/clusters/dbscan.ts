@@ -1,0 +1,262 @@
+import { IntList, withCapacity } from '../../arrays.ts';
+import { copyInSlices, inSlices } from '../../triangulation/slices.ts';
+import type { Work } from '../../work.ts';
+import { Effort } from '../effort.ts';
+import { compareLengths } from '../lengths.ts';
+import { NOISE, type Grouping, type SiteChange } from '../site-change.ts';
+import { Cells, CellSet, DIRECTIONS, NONE } from './cells.ts';
+import { Components } from './components.ts';
+import { Contacts } from './contacts.ts';
+
+const SITES_PER_SLICE = 8192;
+/** Looking up the cells round one, in the units of `Effort`. */
+const COST_OF_CELL = 100;
+/** The label of a site that was just added, which differs from any that it can get. */
+const UNLABELLED = -2;
+
+export interface Clustering {
+  /** In whole steps. */
+  readonly distance: number;
+  readonly minPoints: number;
+}
+
+/**
+ * Exact DBSCAN of a changing set of sites. A site is a core if `minPoints` sites, itself included, are at most `distance`
+ * away. Cores that close to each other are in one cluster. Any other site joins the nearest core that close, or of
+ * equally near ones the least by x, then y.
+ *
+ * The cores of one cell are all close, so clusters are components of cells, and a change is followed from its own cell
+ * outwards only as far as it has an effect.
+ */
+export class Dbscan {
+  private readonly minPoints: number;
+  private readonly cells: Cells;
+  private readonly effort = new Effort();
+  private readonly components: Components;
+  private readonly contacts: Contacts;
+  /** By site. */
+  private labels = new Int32Array(0);
+
+  // These are empty between updates.
+  /** The cells where a site may have become a core or ceased to be one, and later those where a border site may move. */
+  private readonly doubted = new CellSet();
+  private readonly gainedCores = new CellSet();
+  private readonly lostCores = new CellSet();
+  private readonly newCores = new IntList();
+  private readonly moved = new IntList();
+  private readonly around = new IntList();
+
+  private constructor(cells: Cells, minPoints: number) {
+    this.minPoints = minPoints;
+    this.cells = cells;
+    this.components = new Components(cells, this.effort);
+    this.contacts = new Contacts(cells, this.effort);
+  }
+
+  static create({ distance, minPoints }: Clustering, expectedSites: number): Dbscan {
+    return new Dbscan(new Cells(distance, expectedSites), minPoints);
+  }
+
+  get clusters(): number {
+    return this.components.count;
+  }
+
+  get bytes(): number {
+    const lists = this.newCores.items.byteLength + this.moved.items.byteLength;
+    return this.cells.bytes + this.components.bytes + this.labels.byteLength + lists + 30 * this.cells.count;
+  }
+
+  /** Whether the sites have spread or drifted so far that starting afresh would pay. */
+  get isCrowded(): boolean {
+    return this.cells.isCrowded;
+  }
+
+  /** The answer holds until the next update. */
+  *update(change: SiteChange): Work<Grouping> {
+    const { cells, doubted, gainedCores, lostCores } = this;
+    const { relabelled } = this.components;
+    this.moved.length = this.newCores.length = 0;
+    yield* this.enter(change);
+    yield* this.doubtAround(doubted, (cell) => cells.sizes[cell] < this.minPoints);
+    yield* this.findCores();
+    // New links come first, so that a cluster that only swaps one for another never splits.
+    yield* this.link();
+    yield* this.unlink();
+    yield* this.labelCores();
+    for (const sources of [gainedCores, lostCores, relabelled]) {
+      yield* this.doubtAround(sources, (cell) => cells.cores[cell] < cells.sizes[cell]);
+    }
+    yield* this.labelOthers();
+    for (const set of [doubted, gainedCores, lostCores, relabelled]) set.clear();
+    return { moved: this.moved.view(), labels: this.labels };
+  }
+
+  *copy(): Work<Dbscan> {
+    const copy = new Dbscan(yield* this.cells.copy(), this.minPoints);
+    yield* copy.components.copyFrom(this.components);
+    copy.labels = yield* copyInSlices(this.labels);
+    return copy;
+  }
+
+  private *enter({ x, y, added, removed }: SiteChange): Work {
+    const { cells, doubted } = this;
+    cells.setPositions(x, y);
+    this.labels = withCapacity(this.labels, x.length);
+    yield* inSlices(removed, SITES_PER_SLICE, (from, to) => {
+      for (let i = from; i < to; i++) {
+        this.setCore(removed[i], false);
+        cells.remove(removed[i]);
+        doubted.add(cells.cellOf[removed[i]]);
+      }
+    });
+    yield* inSlices(added, SITES_PER_SLICE, (from, to) => {
+      for (let i = from; i < to; i++) {
+        doubted.add(cells.add(added[i]));
+        this.labels[added[i]] = UNLABELLED;
+      }
+    });
+    this.components.reserve();
+  }
+
+  private *doubtAround(sources: CellSet, isAffected: (cell: number) => boolean): Work {
+    const { cells, doubted, around } = this;
+    for (let i = 0, { size } = sources; i < size && doubted.size < cells.count; i++) {
+      cells.listAround(sources.at(i), around);
+      for (let j = 0; j < around.length; j++) if (isAffected(around.items[j])) doubted.add(around.items[j]);
+      if (this.effort.isDue(COST_OF_CELL)) yield;
+    }
+  }
+
+  private *findCores(): Work {
+    const { cells, doubted, effort } = this;
+    const { first, next, sizes, cores } = cells;
+    for (let i = 0; i < doubted.size; i++) {
+      const cell = doubted.at(i);
+      const isFull = sizes[cell] >= this.minPoints;
+      if (!isFull) cells.listAround(cell, this.around);
+      // The newest sites come first, so the walk of a full cell ends after those.
+      for (let site = first[cell]; site !== NONE && !(isFull && cores[cell] === sizes[cell]); site = next[site]) {
+        this.setCore(site, isFull || this.hasEnoughAround(site, cell));
+        if (effort.isDue(4)) yield;
+      }
+      if (effort.isDue(COST_OF_CELL)) yield;
+    }
+  }
+
+  private hasEnoughAround(site: number, cell: number): boolean {
+    const { cells, around } = this;
+    const { first, next, sizes } = cells;
+    let lacking = this.minPoints - sizes[cell];
+    for (let i = 0; i < around.length; i++) {
+      if (around.items[i] === cell) continue;
+      this.effort.add(sizes[around.items[i]]);
+      for (let other = first[around.items[i]]; other !== NONE; other = next[other]) {
+        if (cells.areClose(site, other) && --lacking === 0) return true;
+      }
+    }
+    return false;
+  }
+
+  private setCore(site: number, isCore: boolean): void {
+    const { cells } = this;
+    if (cells.isCore[site] === Number(isCore)) return;
+    const cell = cells.cellOf[site];
+    cells.isCore[site] = Number(isCore);
+    cells.cores[cell] += isCore ? 1 : -1;
+    this.components.weigh(cell, isCore ? 1 : -1);
+    (isCore ? this.gainedCores : this.lostCores).add(cell);
+    if (isCore) this.newCores.push(site);
+  }
+
+  private *link(): Work {
+    const { cells, components, contacts, gainedCores } = this;
+    for (let i = 0; i < gainedCores.size; i++) {
+      const cell = gainedCores.at(i);
+      for (let direction = 0; direction < DIRECTIONS; direction++) {
+        const other = components.isLinked(cell, direction) ? NONE : cells.neighbour(cell, direction);
+        // Of two that both gained, the later one tests.
+        if (other === NONE || (other >= cell && gainedCores.has(other))) continue;
+        if (!(contacts.guess(cell, other) ?? (yield* contacts.search(cell, other)))) continue;
+        if (components.labels[cell] !== components.labels[other]) yield* components.merge(cell, other);
+        components.toggle(cell, direction, other);
+      }
+      if (this.effort.isDue(COST_OF_CELL)) yield;
+    }
+  }
+
+  private *unlink(): Work {
+    const { cells, components, contacts, lostCores } = this;
+    for (let i = 0; i < lostCores.size; i++) {
+      const cell = lostCores.at(i);
+      for (let direction = 0; direction < DIRECTIONS; direction++) {
+        if (!components.isLinked(cell, direction)) continue;
+        const other = cells.neighbour(cell, direction);
+        if (contacts.guess(cell, other) ?? (yield* contacts.search(cell, other))) continue;
+        components.toggle(cell, direction, other);
+        yield* components.split(cell, other);
+      }
+      if (cells.cores[cell] === 0) components.retire(cell);
+      if (this.effort.isDue(COST_OF_CELL)) yield;
+    }
+  }
+
+  private *labelCores(): Work {
+    const { first, next, isCore, cellOf } = this.cells;
+    const { labels, relabelled } = this.components;
+    const { items } = this.newCores;
+    yield* inSlices(this.newCores, 4 * SITES_PER_SLICE, (from, to) => {
+      for (let i = from; i < to; i++) this.setLabel(items[i], labels[cellOf[items[i]]]);
+    });
+    for (let i = 0; i < relabelled.size; i++) {
+      for (let site = first[relabelled.at(i)]; site !== NONE; site = next[site]) {
+        if (isCore[site]) this.setLabel(site, labels[cellOf[site]]);
+        if (this.effort.isDue(2)) yield;
+      }
+    }
+  }
+
+  private *labelOthers(): Work {
+    const { cells, doubted, effort } = this;
+    const { first, next, sizes, cores, isCore } = cells;
+    for (let i = 0; i < doubted.size; i++) {
+      const cell = doubted.at(i);
+      if (effort.isDue(1)) yield;
+      if (cores[cell] === sizes[cell]) continue;
+      cells.listAround(cell, this.around);
+      effort.add(COST_OF_CELL);
+      for (let site = first[cell]; site !== NONE; site = next[site]) {
+        if (isCore[site]) continue;
+        const core = this.nearestCore(site);
+        this.setLabel(site, core === NONE ? NOISE : this.labels[core]);
+        if (effort.isDue(4)) yield;
+      }
+    }
+  }
+
+  private nearestCore(site: number): number {
+    const { around } = this;
+    const { x, y, first, next, sizes, cores, isCore, distance } = this.cells;
+    let [nearest, dx, dy] = [NONE, distance, 0];
+    for (let i = 0; i < around.length; i++) {
+      if (cores[around.items[i]] === 0) continue;
+      this.effort.add(sizes[around.items[i]]);
+      for (let core = first[around.items[i]]; core !== NONE; core = next[core]) {
+        if (!isCore[core]) continue;
+        const excess = compareLengths(x[core] - x[site], y[core] - y[site], dx, dy);
+        if (excess > 0 || (excess === 0 && nearest !== NONE && (x[core] - x[nearest] || y[core] - y[nearest]) > 0)) {
+          continue;
+        }
+        nearest = core;
+        dx = x[core] - x[site];
+        dy = y[core] - y[site];
+      }
+    }
+    return nearest;
+  }
+
+  private setLabel(site: number, label: number): void {
+    if (this.labels[site] === label) return;
+    this.labels[site] = label;
+    this.moved.push(site);
+  }
+}

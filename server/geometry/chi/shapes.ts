@@ -1,0 +1,121 @@
+import { withCapacity } from '../arrays.ts';
+import { copyInSlices, inSlices } from '../triangulation/slices.ts';
+import type { Work } from '../work.ts';
+import { ChiMesh, type Family } from './chi-mesh.ts';
+import { Effort } from './effort.ts';
+import { Group } from './group.ts';
+import type { Depth } from './lengths.ts';
+import { Outliers, type OutlierBlocks } from './outliers.ts';
+import { NOISE, type Grouping, type SiteChange } from './site-change.ts';
+import { tiersOf, type Box } from './tiers.ts';
+
+const MOVES_PER_SLICE = 8192;
+/** In the units of `Effort`. */
+const COST = { group: 2000, site: 100, hull: 30, depth: 60 };
+
+/** The shapes at one moment. Later changes leave it as it is. */
+export interface Tracing {
+  /** One for each group that has a triangle. */
+  readonly families: readonly Family[];
+  /** By family. The polygons of different families in one tier do not meet. */
+  readonly tiers: Int32Array;
+  readonly outliers: OutlierBlocks;
+  readonly outlierCount: number;
+}
+
+/** The χ-shapes of changing sites: of all together, or of each group that they are put in. */
+export class ChiShapes {
+  /** As of the last `trace`. */
+  bytes = 0;
+  private readonly groups = new Map<number, Group>();
+  private outliers = new Outliers();
+  private blocks: OutlierBlocks = [];
+  /** By site. */
+  private labels = new Int32Array(0);
+  private vertexOf = new Int32Array(0);
+  /** The families' boxes as they were when `tiers` was worked out. */
+  private boxes: readonly Box[] = [];
+  private tiers: Int32Array = new Int32Array(0);
+
+  /** With no grouping, every site is in one group. */
+  *apply({ x, y, added, removed }: SiteChange, grouping?: Grouping): Work {
+    const { groups, outliers } = this;
+    const labels = (this.labels = withCapacity(this.labels, x.length, NOISE));
+    const vertexOf = (this.vertexOf = withCapacity(this.vertexOf, x.length));
+    const changed = new Map<number, Group>();
+    const groupOf = (label: number): Group => {
+      let group = changed.get(label);
+      if (!group) changed.set(label, (group = groups.get(label) ?? new Group()));
+      return group;
+    };
+    const move = (site: number, label: number): void => {
+      if (labels[site] !== NOISE) groupOf(labels[site]).leave(vertexOf[site]);
+      if (label !== NOISE) groupOf(label).join(site);
+      labels[site] = label;
+    };
+    yield* inSlices(removed, MOVES_PER_SLICE, (from, to) => {
+      for (let i = from; i < to; i++) {
+        move(removed[i], NOISE);
+        outliers.mark(removed[i], false);
+      }
+    });
+    const moved = grouping?.moved ?? added;
+    yield* inSlices(moved, grouping ? MOVES_PER_SLICE / 8 : MOVES_PER_SLICE, (from, to) => {
+      for (let i = from; i < to; i++) {
+        move(moved[i], grouping ? grouping.labels[moved[i]] : 0);
+        if (labels[moved[i]] === NOISE) outliers.mark(moved[i], true);
+      }
+    });
+
+    const effort = new Effort();
+    const mark = outliers.mark.bind(outliers);
+    for (const [label, group] of changed) {
+      if (group.size === 0) groups.delete(label);
+      else {
+        groups.set(label, group);
+        yield* group.settle({ x, y, vertexOf }, mark);
+      }
+      if (effort.isDue(COST.group + COST.site * group.size) && changed.size > 1) yield;
+    }
+    this.blocks = yield* outliers.snapshot(x, y);
+  }
+
+  *trace(depths: readonly Depth[]): Work<Tracing> {
+    const families: Family[] = [];
+    const effort = new Effort();
+    let bytes = this.outliers.bytes + this.labels.byteLength + this.vertexOf.byteLength;
+    let isTiered = true;
+    for (const group of this.groups.values()) {
+      const { shape } = group;
+      if (shape && !group.isFlat) {
+        const family = shape instanceof ChiMesh ? yield* shape.trace(depths) : shape.trace(depths);
+        isTiered &&= families.length < this.boxes.length && family.box.equals(this.boxes[families.length]);
+        families.push(family);
+        if (shape instanceof ChiMesh) effort.add(COST.site * Math.min(group.size, COST.hull + family.order.steps));
+      }
+      bytes += group.bytes;
+      if (effort.isDue(COST.depth * depths.length) && this.groups.size > 1) yield;
+    }
+    if (!isTiered || families.length !== this.boxes.length) {
+      this.boxes = families.map(({ box }) => box);
+      this.tiers = yield* tiersOf(this.boxes);
+    }
+    this.bytes = bytes;
+    return { families, tiers: this.tiers, outliers: this.blocks, outlierCount: this.outliers.size };
+  }
+
+  *copy(): Work<ChiShapes> {
+    const copy = new ChiShapes();
+    const effort = new Effort();
+    for (const [label, group] of this.groups) {
+      copy.groups.set(label, yield* group.copy());
+      if (effort.isDue(COST.group + group.size)) yield;
+    }
+    copy.bytes = this.bytes;
+    copy.outliers = this.outliers.copy();
+    copy.blocks = this.blocks;
+    copy.labels = yield* copyInSlices(this.labels);
+    copy.vertexOf = yield* copyInSlices(this.vertexOf);
+    return copy;
+  }
+}
