@@ -12,6 +12,10 @@ export const CENTRE_ERROR = 1e-5;
 const EXACT = 2 ** 53;
 /** Well over the relative error of a product of a few results of `productSum`. */
 export const DOUBT = 2 ** -26;
+/** The same where those results are exact. */
+const ROUNDING = 2 ** -48;
+/** Greater than any radius. */
+const BEYOND_RADII = 2 ** 41;
 
 function exactProductSum(a: number, b: number, c: number, d: number): bigint {
   return BigInt(a) * BigInt(b) + BigInt(c) * BigInt(d);
@@ -63,6 +67,21 @@ function isExactlySmall(dx: number, dy: number, px: number, py: number, radius: 
   const [ex, ey] = [px - dx, py - dy];
   const sides = exactProductSum(dx, dx, dy, dy) * exactProductSum(px, px, py, py) * exactProductSum(ex, ex, ey, ey);
   return sides <= (exactProductSum(dx, py, -dy, px) * BigInt(2 * radius)) ** 2n;
+}
+
+/** The least whole radius that keeps the triangle of the origin, u and v: its circumradius, rounded up. */
+export function keepingRadius(ux: number, uy: number, vx: number, vy: number): number {
+  const sides = (ux * ux + uy * uy) * (vx * vx + vy * vy) * ((ux - vx) ** 2 + (uy - vy) ** 2);
+  const radius = Math.sqrt(sides) / (2 * Math.abs(cross(ux, uy, vx, vy)));
+  if (radius > BEYOND_RADII) return Infinity;
+  const error = radius * (Math.abs(ux * vy) + Math.abs(uy * vx) < EXACT ? ROUNDING : DOUBT);
+  let least = Math.ceil(radius - error);
+  for (let most = Math.ceil(radius + error); least < most;) {
+    const middle = Math.floor((least + most) / 2);
+    if (isExactlySmall(ux, uy, vx, vy, middle)) most = middle;
+    else least = middle + 1;
+  }
+  return least;
 }
 
 /** Whether p is in the disc whose centre is one radius east of the origin. The origin itself is not. */

@@ -25,6 +25,7 @@ export class Occupancy {
   /** Each buried cell's newest entry in `log`, and NONE for the others. */
   private newest = new Int32Array(0);
   private readonly log = new IntList();
+  private buried = 0;
 
   constructor(radius: number, onRim: RimListener) {
     this.radius = radius;
@@ -41,10 +42,14 @@ export class Occupancy {
     return this.cells.size;
   }
 
+  get hasBuried(): boolean {
+    return this.buried > 0;
+  }
+
   /** Adds one of the first points, and buries its cell. After the last, call `uncoverIfOnRim` for every cell. */
   load(x: number, y: number): void {
     const cell = this.cellAt(x, y);
-    this.counts[cell]++;
+    if (this.counts[cell]++ === 0) this.buried++;
     this.record(cell, x, y, 1);
   }
 
@@ -104,6 +109,7 @@ export class Occupancy {
 
   private uncover(cell: number): void {
     const { items } = this.log;
+    if (this.newest[cell] !== NONE) this.buried--;
     for (let at = this.newest[cell]; at !== NONE; at = items[at + 3])
       this.onRim(items[at], items[at + 1], items[at + 2]);
     this.newest[cell] = NONE;

@@ -25,9 +25,3 @@ export class Pieces {
     values[at + 3] = y2;
   }
 }
-
-/** A step from one shape to another. `removed` applies first. Either list may repeat pieces, or name some needlessly. */
-export interface ShapeChange {
-  readonly removed: Pieces;
-  readonly added: Pieces;
-}

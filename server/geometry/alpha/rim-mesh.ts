@@ -1,10 +1,11 @@
 import { IntList, withCapacity } from '../arrays.ts';
+import { PairIds } from '../pair-ids.ts';
 import { alongCurve } from '../triangulation/hilbert.ts';
 import { inSlices } from '../triangulation/slices.ts';
 import { Triangulation } from '../triangulation/triangulation.ts';
 import type { Work } from '../work.ts';
 import { Occupancy } from './occupancy.ts';
-import { PairIds } from '../pair-ids.ts';
+import { snapTo } from './snap.ts';
 
 const POINTS_PER_SLICE = 8192;
 const CELLS_PER_SLICE = 256;
@@ -18,10 +19,12 @@ export interface Columns {
 
 /**
  * The triangulation of the sites on a grid's rim, as points come and go. It gives the α-shape of all the points for the
- * grid's radius or any greater: see rim-shape.ts. A vertex keeps its number and position for good.
+ * grid's radius or any greater: see spectrum.ts. A vertex keeps its number and position for good.
  */
 export class RimMesh {
   readonly grid: Occupancy;
+  /** The width of the grid that points are moved to, or 0. */
+  private readonly snap: number;
   triangulation = new Triangulation();
   /** Vertex v is site v − 1. */
   private readonly sites = new PairIds();
@@ -31,7 +34,8 @@ export class RimMesh {
   /** x, y and change of the points that the grid has handed over, and that are not yet counted. */
   private handed = new IntList();
 
-  private constructor(radius: number) {
+  private constructor(radius: number, snap: number) {
+    this.snap = snap;
     this.grid = new Occupancy(radius, (x, y, change) => {
       this.handed.push(x);
       this.handed.push(y);
@@ -39,11 +43,11 @@ export class RimMesh {
     });
   }
 
-  static *of(radius: number, { x, y }: Columns, rows: Int32Array): Work<RimMesh> {
-    const rim = new RimMesh(radius);
+  static *of(radius: number, { x, y }: Columns, rows: Int32Array, snap = 0): Work<RimMesh> {
+    const rim = new RimMesh(radius, snap);
     const { grid } = rim;
     yield* inSlices(rows, POINTS_PER_SLICE, (from, to) => {
-      for (let i = from; i < to; i++) grid.load(x[rows[i]], y[rows[i]]);
+      for (let i = from; i < to; i++) grid.load(snapTo(x[rows[i]], snap), snapTo(y[rows[i]], snap));
     });
     yield* inSlices({ length: grid.cellCount }, CELLS_PER_SLICE, (from, to) => {
       for (let cell = from; cell < to; cell++) grid.uncoverIfOnRim(cell);
@@ -67,6 +71,7 @@ export class RimMesh {
 
   /** Adds and removes points. Returns the mesh's journal of it. */
   *change({ x, y }: Columns, entered: Int32Array, left: Int32Array): Work<Int32Array> {
+    const { grid, snap } = this;
     const { mesh } = this.triangulation;
     const journal = (mesh.journal = new IntList());
     // Arrivals go first, so that a cell that only swaps one point for another never empties.
@@ -75,7 +80,7 @@ export class RimMesh {
       [left, -1],
     ] as const) {
       yield* inSlices(rows, CHANGES_PER_SLICE, (from, to) => {
-        for (let i = from; i < to; i++) this.grid.change(x[rows[i]], y[rows[i]], change);
+        for (let i = from; i < to; i++) grid.change(snapTo(x[rows[i]], snap), snapTo(y[rows[i]], snap), change);
       });
     }
     yield* this.takeHanded();
@@ -86,7 +91,13 @@ export class RimMesh {
   private *triangulate(): Work {
     const { items, length } = this.handed;
     this.handed = new IntList();
-    const [x, y] = [0, 1].map((column) => new Int32Array(length / 3).map((_, i) => items[3 * i + column]));
+    const [x, y] = [new Int32Array(length / 3), new Int32Array(length / 3)];
+    yield* inSlices(x, 8 * POINTS_PER_SLICE, (from, to) => {
+      for (let i = from; i < to; i++) {
+        x[i] = items[3 * i];
+        y[i] = items[3 * i + 1];
+      }
+    });
     const points = yield* alongCurve(x, y);
     const xy = new Int32Array(2 * x.length + 2);
     yield* inSlices(x, POINTS_PER_SLICE, (from, to) => {

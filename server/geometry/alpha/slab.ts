@@ -10,6 +10,12 @@ export const Q = 1;
 export const R = 2;
 export const S = 3;
 
+export type Box = readonly [p: number, q: number, r: number, s: number];
+
+export function boxAt(words: Int32Array, at: number): Box {
+  return [words[at + P], words[at + Q], words[at + R], words[at + S]];
+}
+
 /** From a box's P and Q, the start of the edge that has the disc on its right. It takes no branch. */
 export function startOfEdge(p: number, q: number): number {
   return (p >> 1) ^ (((p >> 1) ^ q) & -(p & 1));

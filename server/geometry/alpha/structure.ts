@@ -4,12 +4,11 @@ import { CENTRE_ERROR } from './discs.ts';
 import { DAWN, DUSK, EventGrid } from './event-grid.ts';
 import { EARLIER, LATER, Neighbours, type Direction } from './neighbours.ts';
 import { NONE } from '../pair-ids.ts';
-import { P, Q, R, S } from './slab.ts';
+import type { Pieces } from './pieces.ts';
+import { boxAt, P, Q, R, S, type Box } from './slab.ts';
 import { Sweep } from './sweep.ts';
+import { shapeIn, shapeOf, type Window, type WindowStructure } from './windows.ts';
 
-type Box = readonly [p: number, q: number, r: number, s: number];
-
-const boxAt = (words: Int32Array, at: number): Box => [words[at + P], words[at + Q], words[at + R], words[at + S]];
 const orDawn = (event: number): number => (event === NONE ? DAWN : event);
 
 /**
@@ -19,11 +18,12 @@ const orDawn = (event: number): number => (event === NONE ? DAWN : event);
  * Where sites repeat, a window must still show one box for an edge. So no event between p and q is on either's site,
  * and an earlier event on q's site counts as being in the disc.
  */
-export class AlphaStructure {
+export class AlphaStructure implements WindowStructure {
   readonly grid: EventGrid;
   readonly boxes: Boxes;
-  /** How many events it holds. */
   size = 0;
+  /** How many events found their own site again while it was still exposed. Their boxes pile up: see staircases.ts. */
+  repeats = 0;
   private readonly sweep: Sweep;
   private readonly search: Neighbours;
   private readonly disc: BoxDisc;
@@ -40,9 +40,16 @@ export class AlphaStructure {
     return this.grid.bytes + this.boxes.bytes;
   }
 
-  /** The work done so far: how many events and boxes were looked at. */
   get steps(): number {
     return this.sweep.neighbours.steps + this.search.steps + this.boxes.steps;
+  }
+
+  shapeOf(window: Window, expected?: number): Pieces {
+    return shapeOf(this, window, expected);
+  }
+
+  shapeIn(window: Window, cells: Iterable<number>): Pieces {
+    return shapeIn(this, window, cells);
   }
 
   insert(x: number, y: number, time: number): void {
@@ -51,6 +58,7 @@ export class AlphaStructure {
     this.size++;
     boxes.pace(time);
     sweep.run(event, EARLIER);
+    if (sweep.endedOnSite) this.repeats++;
     const isLast = sweep.neighbours.startedLast;
     if (isLast) grid.forCellsNear(x, y, (cell) => boxes.close(cell, event));
     else this.cutBoxes(event);
@@ -63,7 +71,6 @@ export class AlphaStructure {
     if (!isLast) this.joinToLater(event);
   }
 
-  /** Removes one event with this site and time, which must exist. */
   remove(x: number, y: number, time: number): void {
     const event = this.grid.delete(x, y, time);
     this.size--;

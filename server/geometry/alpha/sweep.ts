@@ -13,6 +13,7 @@ export class Sweep {
   readonly neighbours: Neighbours;
   /** The first event met in the disc east of the site, or on the site. NONE if there was none. */
   east = NONE;
+  endedOnSite = false;
   private readonly grid: EventGrid;
 
   constructor(grid: EventGrid) {
@@ -26,6 +27,7 @@ export class Sweep {
     const x = grid.xOf(event);
     const y = grid.yOf(event);
     this.east = NONE;
+    this.endedOnSite = false;
     gaps.reset();
     neighbours.start(x, y, grid.width, event, direction);
     for (let batches = 1; neighbours.next() && this.visitBatch(x, y); batches++) {
@@ -48,6 +50,7 @@ export class Sweep {
       if (isOnSite) {
         // In a window that reaches this far, the other event speaks for the site.
         gaps.coverAll(event);
+        this.endedOnSite = true;
         return false;
       }
       gaps.cover(dx, dy, event);

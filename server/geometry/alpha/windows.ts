@@ -1,9 +1,9 @@
+import type { Boxes } from './boxes.ts';
 import type { EventGrid } from './event-grid.ts';
 import { GROUP } from './packing.ts';
 import { NONE } from '../pair-ids.ts';
 import { PIECE, Pieces } from './pieces.ts';
 import { P, Q, R, S, startOfEdge, type Slab } from './slab.ts';
-import type { AlphaStructure } from './structure.ts';
 
 /** The times `from` ≤ t < `to`. */
 export interface Window {
@@ -11,15 +11,34 @@ export interface Window {
   readonly to: number;
 }
 
-/** A window's shape. `expected` is a guess at how many pieces it has. */
-export function shapeOf({ grid, boxes }: AlphaStructure, window: Window, expected = 0): Pieces {
+/** The α-shapes of one radius for every time window, as events come and go in any order. */
+export interface WindowStructure {
+  readonly grid: EventGrid;
+  readonly boxes: Boxes;
+  /** How many events it holds. */
+  readonly size: number;
+  readonly bytes: number;
+  /** The work done so far: how many events and boxes were looked at. */
+  readonly steps: number;
+  insert(x: number, y: number, time: number): void;
+  /** Removes one event with this site and time, which must exist. */
+  remove(x: number, y: number, time: number): void;
+  /** A window's shape. `expected` is a guess at how many pieces it has. */
+  shapeOf(window: Window, expected?: number): Pieces;
+  /** The pieces of a window's shape whose discs have their centres in these cells. */
+  shapeIn(window: Window, cells: Iterable<number>): Pieces;
+}
+
+/** Boxes that each show in one range of windows, as structure.ts makes them. */
+type Filed = Pick<WindowStructure, 'grid' | 'boxes'>;
+
+export function shapeOf({ grid, boxes }: Filed, window: Window, expected = 0): Pieces {
   const pieces = new Pieces(expected + (expected >> 2) + 16);
   for (const slab of boxes.slabsToScan(window.from, window.to)) scan(grid, slab, startOf(window), window.to, pieces);
   return withSites(grid, pieces);
 }
 
-/** The pieces of a window's shape whose discs have their centres in these cells. */
-export function shapeIn({ grid, boxes }: AlphaStructure, window: Window, cells: Iterable<number>): Pieces {
+export function shapeIn({ grid, boxes }: Filed, window: Window, cells: Iterable<number>): Pieces {
   const pieces = new Pieces();
   const from = startOf(window);
   for (const slab of boxes.slabsSpanning(window.from, window.to)) {
@@ -33,7 +52,7 @@ export function shapeIn({ grid, boxes }: AlphaStructure, window: Window, cells: 
 }
 
 /** DAWN is before every window. */
-function startOf({ from }: Window): number {
+export function startOf({ from }: Window): number {
   return Math.max(from, -Number.MAX_VALUE);
 }
 
@@ -73,7 +92,7 @@ function isShown(grid: EventGrid, words: Int32Array, at: number, from: number, t
 }
 
 /** Turns each P and Q into sites. In a pass of its own, the cache misses overlap. */
-function withSites(grid: EventGrid, pieces: Pieces): Pieces {
+export function withSites(grid: EventGrid, pieces: Pieces): Pieces {
   const { values, count } = pieces;
   for (let at = 0; at < PIECE * count; at += PIECE) {
     const from = startOfEdge(values[at], values[at + 2]);

@@ -1,8 +1,6 @@
-import type { AtomSet } from '../../../protocol/atoms/set.ts';
-import type { AtomTable } from '../../../protocol/atoms/table.ts';
-import { NONE, PairIds } from '../../geometry/pair-ids.ts';
-import { PIECE, type Pieces } from '../../geometry/alpha/pieces.ts';
+import type { ShapeTable, ShapeTables } from '../../geometry/alpha/tracer.ts';
 import { withCapacity } from '../../geometry/arrays.ts';
+import { PairIds } from '../../geometry/pair-ids.ts';
 import { inSlices } from '../../geometry/triangulation/slices.ts';
 import type { Work } from '../../geometry/work.ts';
 
@@ -16,10 +14,9 @@ const SPARE_NUMBERS = 8192;
  * where pieces start but no boundary edge does is an outlier.
  */
 export class Drawing {
-  readonly hasBridges: boolean;
-  private readonly edges: AtomTable;
-  private readonly bridges: AtomTable;
-  private readonly outliers: AtomTable;
+  private readonly edges: ShapeTable;
+  private readonly bridges: ShapeTable | undefined;
+  private readonly outliers: ShapeTable;
   private readonly sites = new PairIds();
   /** Pairs of sites, the lesser number first. Link i is piece 2i in that direction, and piece 2i + 1 in the other. */
   private readonly links = new PairIds();
@@ -28,13 +25,11 @@ export class Drawing {
   /** For each site, how many pieces start there, then how many boundary edges. */
   private counts = new Int32Array(0);
 
-  /** Starts by clearing the atoms. */
-  constructor(atoms: AtomSet, hasBridges: boolean) {
-    atoms.clear();
-    this.hasBridges = hasBridges;
-    this.edges = atoms.table('edges');
-    this.bridges = atoms.table('bridges');
-    this.outliers = atoms.table('outliers');
+  /** The tables must be empty. */
+  constructor({ edges, bridges, outliers }: ShapeTables) {
+    this.edges = edges;
+    this.bridges = bridges;
+    this.outliers = outliers;
   }
 
   get bytes(): number {
@@ -48,7 +43,8 @@ export class Drawing {
 
   /** Whether it can go on to the next answer, or that is better drawn afresh. */
   suits(hasBridges: boolean): boolean {
-    return hasBridges === this.hasBridges && this.links.size <= MOST_NUMBERS_PER_PIECE * this.shown + SPARE_NUMBERS;
+    const isWornOut = this.links.size > MOST_NUMBERS_PER_PIECE * this.shown + SPARE_NUMBERS;
+    return !isWornOut && hasBridges === (this.bridges !== undefined);
   }
 
   /** The number of the piece at an index of a list's values. */
@@ -61,21 +57,9 @@ export class Drawing {
     return 2 * link + (from > to ? 1 : 0);
   }
 
-  showAll({ values, count }: Pieces): Work {
-    return inSlices({ length: count }, PIECES_PER_SLICE, (from, to) => {
-      for (let at = PIECE * from; at < PIECE * to; at += PIECE) this.set(this.numberOf(values, at), true);
-    });
-  }
-
-  hideAll({ values, count }: Pieces): Work {
-    const { sites, links } = this;
-    return inSlices({ length: count }, PIECES_PER_SLICE, (first, end) => {
-      for (let at = PIECE * first; at < PIECE * end; at += PIECE) {
-        const from = sites.find(values[at], values[at + 1]);
-        const to = sites.find(values[at + 2], values[at + 3]);
-        const link = links.find(Math.min(from, to), Math.max(from, to));
-        if (link !== NONE) this.set(2 * link + (from > to ? 1 : 0), false);
-      }
+  erase(): Work {
+    return inSlices(this.isShown, PIECES_PER_SLICE, (from, to) => {
+      for (let piece = from; piece < to; piece++) this.set(piece, false);
     });
   }
 
@@ -94,17 +78,17 @@ export class Drawing {
       this.write(this.edges, to, from, !isShown);
       this.count(to, 0, -change);
       this.count(from, change, 0);
-      if (this.hasBridges) this.writeBridge(from, to, isShown);
+      if (this.bridges) this.writeBridge(this.bridges, from, to, isShown);
     }
   }
 
-  private writeBridge(a: number, b: number, isThere: boolean): void {
+  private writeBridge(table: ShapeTable, a: number, b: number, isThere: boolean): void {
     const { pairs } = this.sites;
     const isInOrder = (pairs[2 * a] - pairs[2 * b] || pairs[2 * a + 1] - pairs[2 * b + 1]) < 0;
-    this.write(this.bridges, isInOrder ? a : b, isInOrder ? b : a, isThere);
+    this.write(table, isInOrder ? a : b, isInOrder ? b : a, isThere);
   }
 
-  private write(table: AtomTable, from: number, to: number, isThere: boolean): void {
+  private write(table: ShapeTable, from: number, to: number, isThere: boolean): void {
     const { pairs } = this.sites;
     if (isThere) table.put(pairs[2 * from], pairs[2 * from + 1], pairs[2 * to], pairs[2 * to + 1]);
     else table.delete(pairs[2 * from], pairs[2 * from + 1], pairs[2 * to], pairs[2 * to + 1]);

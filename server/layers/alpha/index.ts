@@ -1,100 +1,112 @@
+import type { ShapeMeta } from '../../../protocol/atoms/layouts.ts';
 import type { AtomSet } from '../../../protocol/atoms/set.ts';
 import type { AlphaSpec } from '../../../protocol/schemas/layers.ts';
-import { shapeOf } from '../../geometry/alpha/windows.ts';
+import { octilinearWidth } from '../../geometry/alpha/snap.ts';
 import type { Work } from '../../geometry/work.ts';
-import type { Selection } from '../../store/selection.ts';
-import type { IndexPool, Lease } from '../index-pool.ts';
-import { checkLength, matchingScope, toSteps, type Layer, type LayerInput, type LayerModule } from '../layer.ts';
-import { DirectPath } from './direct-path.ts';
-import { SharedStructure } from './shared-structure.ts';
-import { StructurePath } from './structure-path.ts';
+import type { Store } from '../../store/store.ts';
+import { OrderLayer } from '../alpha-order/index.ts';
+import type { IndexPool } from '../index-pool.ts';
+import { matchingScope, toSteps, type Layer, type LayerInput, type LayerModule } from '../layer.ts';
+import { FamilyLayer } from './family-layer.ts';
+import { RadiusPicker } from './radius-picker.ts';
+import { resolveAlpha } from './resolve.ts';
+import { Stack } from './stack.ts';
 
-/** A view waits for this many appends, and one more for so many events in its window, rather than triangulate afresh. */
-const PATIENCE = 8192;
-const EVENTS_PER_APPEND = 8;
-/** One that has its triangulation already waits for only this many, or a busy stream would toss it to and fro. */
-const SHORT_PATIENCE = 256;
-const STRUCTURE_BYTES_PER_EVENT = 250;
+/** What one sheet shows, in steps. */
+interface Member {
+  readonly radius: number;
+  readonly snap: number;
+}
 
+/** Works out each sheet's radius and grid, and leaves the drawing to the layer that suits them. */
 class AlphaLayer implements Layer<AlphaSpec> {
   private readonly indexes: IndexPool;
-  private lease: Lease<SharedStructure> | undefined;
-  private path: DirectPath | StructurePath | undefined;
-  private windowKey: string | undefined;
+  /** Bodies of one form take the same type of spec. */
+  private body: { readonly form: string; readonly layer: Layer<never> } | undefined;
+  private picker: RadiusPicker | undefined;
 
   constructor(indexes: IndexPool) {
     this.indexes = indexes;
   }
 
   get bytes(): number {
-    return this.path?.bytes ?? 0;
+    return (this.body?.layer.bytes ?? 0) + (this.picker?.bytes ?? 0);
   }
 
-  *update({ spec, selection, windowKey }: LayerInput<AlphaSpec>, atoms: AtomSet): Work {
-    const radius = toSteps(Number(spec.radius), selection.store);
-    const hasBridges = spec.bridges ?? false;
-    const isSettled = this.path instanceof DirectPath && windowKey === this.windowKey;
-    const patience = isSettled ? SHORT_PATIENCE : PATIENCE + selection.windowSize / EVENTS_PER_APPEND;
-    this.windowKey = windowKey;
-    const shared = this.leaseStructure(selection, radius);
-    if (shared && shared.want(selection) <= patience) {
-      if (yield* this.drawFrom(shared, selection, hasBridges, atoms)) return;
-    }
-    if (!(this.path instanceof DirectPath)) this.path = new DirectPath();
-    yield* this.path.update(selection, radius, hasBridges, atoms);
+  *update(input: LayerInput<AlphaSpec>, atoms: AtomSet): Work {
+    const { spec, selection } = input;
+    const members = yield* this.membersOf(input);
+    yield* this.draw(members, input, atoms);
+    const meta = metaOf(spec, members, selection.store);
+    if (meta.notes ?? meta.sheets) atoms.setMeta(meta);
+    else atoms.table('meta').delete(0);
   }
 
-  /** The copy draws its first answer afresh: it is made for a query that differs. */
   fork(): AlphaLayer {
     const copy = new AlphaLayer(this.indexes);
-    copy.lease = this.lease?.share();
+    copy.body = this.body && { form: this.body.form, layer: this.body.layer.fork() };
     return copy;
   }
 
   dispose(): void {
-    this.lease?.release();
+    this.body?.layer.dispose();
   }
 
-  /** There is none under `latest`, where the events are not a window of one sequence, nor if it might not fit. */
-  private leaseStructure({ store, filter, latest }: Selection, radius: number): SharedStructure | undefined {
-    const { lease, indexes } = this;
-    const fits = store.count * STRUCTURE_BYTES_PER_EVENT <= indexes.largestOptional;
-    const key = latest === undefined && fits ? `alpha ${radius} ${filter.key}` : undefined;
-    if (key !== undefined && lease?.index.isDraft && !lease.isShared && !indexes.has(key)) {
-      // A drag takes its draft along, or a trail of them would push finished indexes out of the pool.
-      lease.rekey(key);
-      lease.index.restart(radius);
-    } else if (lease?.key !== key) {
-      this.lease = key === undefined ? undefined : indexes.acquire(key, () => new SharedStructure(radius));
-      lease?.release();
+  private *membersOf({ spec, selection }: LayerInput<AlphaSpec>): Work<Member[]> {
+    const snap = toSteps(spec.snap ?? 0, selection.store);
+    const memberOf = (radius: number): Member => ({ radius, snap: spec.octilinear ? octilinearWidth(radius) : snap });
+    if (spec.radius !== 'auto') {
+      this.picker = undefined;
+      return [spec.radius].flat().map((radius) => memberOf(toSteps(radius, selection.store)));
     }
-    return this.lease?.index;
+    if (this.picker?.snap !== snap) this.picker = new RadiusPicker(snap);
+    return [memberOf(yield* this.picker.pick(selection))];
   }
 
-  /** Says whether the structure lasted to give the answer. */
-  private *drawFrom(shared: SharedStructure, selection: Selection, hasBridges: boolean, atoms: AtomSet): Work<boolean> {
-    const last = this.path instanceof StructurePath ? this.path : undefined;
-    // Another view may make this call, even after this one is disposed of, so it must not touch the atoms.
-    const answer = yield* shared.read((structure) => {
-      const path = last?.suits(structure, hasBridges) ? last : undefined;
-      return {
-        structure,
-        path,
-        reading: path?.read(selection) ?? { selection, pieces: shapeOf(structure, selection) },
-      };
-    });
-    if (!answer) return false;
-    this.path = answer.path ?? new StructurePath(answer.structure, hasBridges, atoms);
-    yield* this.path.draw(answer.reading);
-    return true;
+  private draw(members: readonly Member[], input: LayerInput<AlphaSpec>, atoms: AtomSet): Work {
+    const { indexes } = this;
+    const { length } = members;
+    const { order = 1, bridges: hasBridges = false, octilinear } = input.spec;
+    const drawWith = <Spec>(form: string, create: () => Layer<Spec>, spec: Spec): Work => {
+      if (this.body?.form !== form) {
+        this.dispose();
+        this.body = { form, layer: create() };
+      }
+      return (this.body.layer as Layer<Spec>).update({ ...input, spec }, atoms);
+    };
+
+    if (order > 1) {
+      const specs = members.map((member) => ({ ...member, order }));
+      if (length === 1) return drawWith('order', () => new OrderLayer(), specs[0]);
+      return drawWith(`${length} orders`, () => Stack.of(length, () => new OrderLayer()), specs);
+    }
+    if (octilinear && length > 1) {
+      const specs = members.map(({ radius, snap }) => ({ radii: [radius], snap, hasBridges }));
+      return drawWith(`${length} grids`, () => Stack.of(length, () => new FamilyLayer(indexes, length)), specs);
+    }
+    const family = { radii: members.map(({ radius }) => radius), snap: members[0].snap, hasBridges };
+    return drawWith('family', () => new FamilyLayer(indexes), family);
   }
 }
 
+function metaOf({ radius }: AlphaSpec, members: readonly Member[], store: Store): ShapeMeta {
+  // Fewer digits than a double has, so that 7 steps of 0.01 are 0.07.
+  const lengthOf = (steps: number): number => Number((steps * store.projection.plane.resolution).toPrecision(15));
+  const [first] = members;
+  const hasOneGrid = members.every(({ snap }) => snap === first.snap);
+  const meta: ShapeMeta = {};
+  if (radius === 'auto') {
+    meta.notes = { radius: lengthOf(first.radius) };
+    meta.sheets = [{ ...meta.notes }];
+  } else if (typeof radius !== 'number') {
+    meta.sheets = members.map(({ snap }, i) => ({ radius: radius[i], ...(!hasOneGrid && { snap: lengthOf(snap) }) }));
+  }
+  if (hasOneGrid && first.snap > 0) meta.notes = { ...meta.notes, snap: lengthOf(first.snap) };
+  return meta;
+}
+
 export const alpha: LayerModule<AlphaSpec> = {
-  resolve({ type, radius, bridges = false }, context) {
-    checkLength('radius', Number(radius), context);
-    return { type, radius, bridges };
-  },
+  resolve: resolveAlpha,
   scope: (_, query) => matchingScope(query),
   create: ({ indexes }) => new AlphaLayer(indexes),
 };

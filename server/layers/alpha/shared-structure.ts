@@ -1,4 +1,4 @@
-import type { AlphaStructure } from '../../geometry/alpha/structure.ts';
+import type { WindowStructure } from '../../geometry/alpha/windows.ts';
 import type { Work } from '../../geometry/work.ts';
 import type { Selection } from '../../store/selection.ts';
 import type { Version } from '../../store/store.ts';
@@ -9,7 +9,7 @@ import { REMOVAL_COST, Upkeep } from './upkeep.ts';
 interface Request {
   readonly moment: Selection;
   /** Gets no structure if it was given up on the way. */
-  readonly serve: (structure: AlphaStructure | undefined) => void;
+  readonly serve: (structure: WindowStructure | undefined) => void;
 }
 
 function isOlder(a: Version, b: Version): boolean {
@@ -17,7 +17,7 @@ function isOlder(a: Version, b: Version): boolean {
 }
 
 /**
- * The α-structure of all the views that have one radius and one filter. It only moves forward, so readers queue, and each
+ * The α-structure of all the views that have one radius, grid and filter. It only moves forward, so readers queue, and each
  * is served as the structure passes its moment. The move belongs to no view: whoever needs it next drives it on.
  */
 export class SharedStructure implements SharedIndex {
@@ -28,12 +28,16 @@ export class SharedStructure implements SharedIndex {
   private readonly requests: Request[] = [];
   private wasBuilt = false;
 
-  constructor(radius: number) {
-    this.upkeep = new Upkeep(radius);
+  constructor(radius: number, snap: number) {
+    this.upkeep = new Upkeep(radius, snap);
   }
 
   get bytes(): number {
     return this.upkeep.structure?.bytes ?? 0;
+  }
+
+  get snap(): number {
+    return this.upkeep.snap;
   }
 
   /** Whether it has yet to finish its first build. */
@@ -41,10 +45,11 @@ export class SharedStructure implements SharedIndex {
     return !this.wasBuilt;
   }
 
-  /** Starts a draft over, for another radius or filter. */
-  restart(radius: number): void {
-    this.upkeep = new Upkeep(radius);
+  /** Starts a draft over, for another radius, grid or filter. */
+  restart(radius: number, snap: number): void {
+    this.upkeep = new Upkeep(radius, snap);
     this.wanted = this.move = undefined;
+    this.requests.length = 0;
   }
 
   /** Sets the moment to build towards, and says how many appends away it is: infinitely many if it cannot be read. */
@@ -56,13 +61,16 @@ export class SharedStructure implements SharedIndex {
     return pending + selection.size - target.size + REMOVAL_COST * (selection.removed - target.removed);
   }
 
-  /** Calls `read` when the structure holds the moment last wanted. Gives nothing if the structure is given up first. */
-  *read<Output>(read: (structure: AlphaStructure) => Output): Work<Output | undefined> {
+  /**
+   * Calls `read` when the structure holds the moment last wanted. Gives nothing if the structure is given up first. The
+   * reader joins the queue at once, not when the work starts.
+   */
+  read<Output>(read: (structure: WindowStructure) => Output): Work<Output | undefined> {
     const answers: (Output | undefined)[] = [];
-    if (!this.wanted) return undefined;
-    this.requests.push({ moment: this.wanted, serve: (structure) => answers.push(structure && read(structure)) });
-    for (this.build(); answers.length === 0; this.build()) yield;
-    return answers[0];
+    const serve: Request['serve'] = (structure) => answers.push(structure && read(structure));
+    if (this.wanted) this.requests.push({ moment: this.wanted, serve });
+    else serve(undefined);
+    return this.firstOf(answers);
   }
 
   build(): boolean {
@@ -80,6 +88,11 @@ export class SharedStructure implements SharedIndex {
     return this.serve();
   }
 
+  private *firstOf<Output>(answers: readonly Output[]): Work<Output> {
+    for (this.build(); answers.length === 0; this.build()) yield;
+    return answers[0];
+  }
+
   private nextMoment(): Selection | undefined {
     const moment = this.requests.at(0)?.moment ?? this.wanted;
     return this.upkeep.hasGivenUp || moment === this.upkeep.target ? undefined : moment;
@@ -88,6 +101,7 @@ export class SharedStructure implements SharedIndex {
   /** Serves the readers whose moment has come, and says whether another move is due. */
   private serve(): boolean {
     while (this.requests.length > 0 && !this.nextMoment()) this.requests.shift()?.serve(this.upkeep.structure);
+    this.upkeep = this.upkeep.successor() ?? this.upkeep;
     return this.nextMoment() !== undefined;
   }
 }

@@ -1,8 +1,8 @@
-import type { AtomSet } from '../../../protocol/atoms/set.ts';
 import { BoxDisc } from '../../geometry/alpha/box-disc.ts';
 import { PIECE, type Pieces } from '../../geometry/alpha/pieces.ts';
-import type { AlphaStructure } from '../../geometry/alpha/structure.ts';
-import { shapeIn, shapeOf } from '../../geometry/alpha/windows.ts';
+import { snapTo } from '../../geometry/alpha/snap.ts';
+import type { ShapeTables } from '../../geometry/alpha/tracer.ts';
+import type { WindowStructure } from '../../geometry/alpha/windows.ts';
 import { withCapacity } from '../../geometry/arrays.ts';
 import { inSlices } from '../../geometry/triangulation/slices.ts';
 import type { Work } from '../../geometry/work.ts';
@@ -27,7 +27,8 @@ export interface Reading {
  * slider, came late or was removed, the view reads those cells again and leaves the rest.
  */
 export class StructurePath {
-  private readonly structure: AlphaStructure;
+  private readonly structure: WindowStructure;
+  private readonly snap: number;
   private readonly drawing: Drawing;
   private selection: Selection | undefined;
   /** The numbers of the pieces shown, by the cell of their disc's centre. */
@@ -36,30 +37,32 @@ export class StructurePath {
   private foundIn = new Int32Array(0);
   private draws = 0;
 
-  constructor(structure: AlphaStructure, hasBridges: boolean, atoms: AtomSet) {
+  constructor(structure: WindowStructure, snap: number, tables: ShapeTables) {
     this.structure = structure;
-    this.drawing = new Drawing(atoms, hasBridges);
+    this.snap = snap;
+    this.drawing = new Drawing(tables);
   }
 
   get bytes(): number {
     return this.drawing.bytes + this.foundIn.byteLength + 8 * this.drawing.size + 100 * this.shown.size;
   }
 
-  suits(structure: AlphaStructure, hasBridges: boolean): boolean {
+  suits(structure: WindowStructure, hasBridges: boolean): boolean {
     return structure === this.structure && this.drawing.suits(hasBridges);
   }
 
   /** The structure must hold the events of the selection's moment. */
   read(selection: Selection): Reading {
-    const { structure, drawing } = this;
+    const { structure, snap, drawing } = this;
     const changes = this.selection && selection.changesSince(this.selection, FEW + drawing.size / PIECES_PER_EVENT);
-    if (!changes) return { selection, pieces: shapeOf(structure, selection, drawing.size) };
+    if (!changes) return { selection, pieces: structure.shapeOf(selection, drawing.size) };
     const { x, y } = selection.store;
     const cells = new Set<number>();
     for (const rows of [changes.entered, changes.left]) {
-      for (const row of rows) structure.grid.forCellsNear(x[row], y[row], (cell) => cells.add(cell));
+      for (const row of rows)
+        structure.grid.forCellsNear(snapTo(x[row], snap), snapTo(y[row], snap), (cell) => cells.add(cell));
     }
-    return { selection, pieces: shapeIn(structure, selection, cells), cells };
+    return { selection, pieces: structure.shapeIn(selection, cells), cells };
   }
 
   *draw({ selection, pieces, cells }: Reading): Work {
@@ -74,6 +77,11 @@ export class StructurePath {
         for (const piece of before[i]) if (this.foundIn[piece] !== this.draws) this.drawing.set(piece, false);
       }
     });
+  }
+
+  /** Empties its tables. It is of no use afterwards. */
+  erase(): Work {
+    return this.drawing.erase();
   }
 
   private show(values: Int32Array, from: number, to: number): void {

@@ -2,10 +2,11 @@ import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
 import type { AlphaSpec } from '../../../../protocol/schemas/layers.ts';
 import type { Query } from '../../../../protocol/schemas/query.ts';
 import { RimMesh } from '../../../../server/geometry/alpha/rim-mesh.ts';
+import { StaircaseStructure } from '../../../../server/geometry/alpha/staircases.ts';
 import { AlphaStructure } from '../../../../server/geometry/alpha/structure.ts';
+import { ShapeTracer } from '../../../../server/geometry/alpha/tracer.ts';
 import { finish } from '../../../../server/geometry/work.ts';
 import { DirectPath } from '../../../../server/layers/alpha/direct-path.ts';
-import { Drawing } from '../../../../server/layers/alpha/drawing.ts';
 import { alpha } from '../../../../server/layers/alpha/index.ts';
 import { StructurePath } from '../../../../server/layers/alpha/structure-path.ts';
 import { referenceLayer } from '../../../reference/index.ts';
@@ -17,7 +18,7 @@ const watch = () => ({
   direct: vi.spyOn(DirectPath.prototype, 'update'),
   meshBuilt: vi.spyOn(RimMesh, 'of'),
   meshMoved: vi.spyOn(RimMesh.prototype, 'change'),
-  meshFollowed: vi.spyOn(Drawing.prototype, 'hideAll'),
+  meshFollowed: vi.spyOn(ShapeTracer.prototype, 'follow'),
   drawn: vi.spyOn(StructurePath.prototype, 'draw'),
   inserted: vi.spyOn(AlphaStructure.prototype, 'insert'),
   removed: vi.spyOn(AlphaStructure.prototype, 'remove'),
@@ -38,13 +39,14 @@ function paths() {
   );
 }
 
-const specOf = (radius: number, bridges = true): AlphaSpec => ({ type: 'alpha', radius, bridges });
+const specOf = (radius: number, bridges = true) => ({ type: 'alpha' as const, radius, bridges });
+type PlainSpec = ReturnType<typeof specOf>;
 
 function setUp(events = generateEvents(new Random(1), 400)) {
   const driver = new LayerDriver(alpha);
   driver.append(events);
   const check = (view: DrivenView<AlphaSpec>, query: Query, spec: AlphaSpec) =>
-    expect(view.update(query, spec)).toEqual(referenceLayer(driver.events, query, spec));
+    expect(view.update(query, spec)).toEqual(referenceLayer(driver.events, query, spec as PlainSpec));
   return { driver, view: driver.open(), check };
 }
 
@@ -169,10 +171,13 @@ describe('the structure', () => {
     expect(paths()).toEqual({ direct: 1, meshMoved: 1, meshFollowed: 1 });
   });
 
-  test('is dropped when a few fixed sensors make every append dearer than the last', () => {
+  test('gives way to staircases when a few fixed sensors repeat', () => {
     const events = Array.from({ length: 8000 }, (_, i) => ({ x: 9 * (i % 3), y: (i % 3) ** 2, time: i, fields: {} }));
-    const { driver } = setUpBuilt({ window: { from: 100, to: 200 } }, spec, events);
-    expect(driver.indexes.bytes).toBe(0);
+    const read = vi.spyOn(StaircaseStructure.prototype, 'shapeOf');
+    const { view, check } = setUpBuilt({ window: { from: 100, to: 200 } }, spec, events);
+    check(view, { window: { from: 7000, to: 7002 } }, spec);
+    expect(read).toHaveBeenCalledOnce();
+    expect(paths()).toEqual({ whole: 1 });
   });
 
   test('follows a field that appears after it was built', () => {
@@ -235,7 +240,7 @@ describe('the direct path', () => {
         driver.append(generateEvents(random, 3, shape));
         check(view, {}, specOf(step < 4 ? radius : 1.5 * radius));
       }
-      expect(paths()).toEqual({ direct: 6, meshMoved: 6, meshFollowed: 5 });
+      expect(paths()).toEqual({ direct: 6, meshMoved: 6, meshFollowed: 6 });
     }
   });
 

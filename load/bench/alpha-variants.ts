@@ -1,0 +1,154 @@
+import Delaunator from 'delaunator';
+import { AtomSet, deltaSize } from '../../protocol/atoms/set.ts';
+import type { AlphaSpec } from '../../protocol/schemas/layers.ts';
+import { autoRadius } from '../../server/geometry/alpha/auto-radius.ts';
+import { octilinearWidth, snapTo } from '../../server/geometry/alpha/snap.ts';
+import { StaircaseStructure } from '../../server/geometry/alpha/staircases.ts';
+import { PairIds } from '../../server/geometry/pair-ids.ts';
+import { finish } from '../../server/geometry/work.ts';
+import { alpha } from '../../server/layers/alpha/index.ts';
+import { IndexPool } from '../../server/layers/index-pool.ts';
+import { Selection } from '../../server/store/selection.ts';
+import type { Store } from '../../server/store/store.ts';
+import { GLYPHS, sampleGlyph, scoresOf } from './alpha-glyphs.ts';
+import { clusteredStore, EXTENT, RESOLUTION } from './clustered.ts';
+import { median, medianMilliseconds, milliseconds, shown, type Benchmark, type Figure } from './harness.ts';
+import { openRig } from './rig.ts';
+
+const SITES = 100_000;
+/** A slider's stops, in metres: each 7% above the last, from lace at 200 m to one lump at 10 km. */
+const STOPS = Array.from({ length: 59 }, (_, stop) => Math.round(200 * 1.07 ** stop));
+
+const EVENTS = 1_000_000;
+const RADIUS = EXTENT / 100;
+const JUMPS = 100;
+
+const sum = (samples: readonly number[]): number => samples.reduce((total, sample) => total + sample);
+
+/** A view of the whole store. Each call answers one radius, and says what that took. */
+function openView(store: Store): (radius: AlphaSpec['radius']) => { time: number; changed: number; size: number } {
+  const layer = alpha.create({ store, indexes: new IndexPool() });
+  const atoms = new AtomSet();
+  return (radius) => {
+    const spec = { type: 'alpha', radius } as const;
+    let changed = 0;
+    const time = milliseconds(() => {
+      finish(layer.update({ spec, selection: new Selection(store), windowKey: '', viewport: undefined }, atoms));
+      changed = deltaSize(atoms.commit());
+    });
+    return { time, changed, size: atoms.size };
+  };
+}
+
+function dragFigures(): Figure[] {
+  const store = clusteredStore(SITES);
+  for (const radius of STOPS.slice(0, 5)) openView(store)(radius);
+  const afresh = new Map(STOPS.map((radius) => [radius, openView(store)(radius).time]));
+  const all = Float64Array.from({ length: 2 * SITES }, (_, i) => (i % 2 === 0 ? store.x : store.y)[i >> 1]);
+  const rival = medianMilliseconds(5, () => new Delaunator(all));
+
+  const view = openView(store);
+  view(STOPS[30]);
+  const first = view(STOPS[29]).time;
+  const figureOf = (name: string, radii: readonly number[]): Figure => {
+    for (const radius of radii) view(radius);
+    const changes = radii.map((radius) => ({ ...view(radius), afresh: afresh.get(radius) ?? NaN }));
+    const middle = (key: keyof (typeof changes)[number]): string => shown(median(changes.map((each) => each[key])));
+    const total = (key: 'time' | 'afresh'): number => sum(changes.map((each) => each[key]));
+    return {
+      name: `alpha: ${name} on ${shown(SITES)} sites`,
+      value: total('afresh') / total('time'),
+      unit: '× afresh',
+      atLeast: 10,
+      detail:
+        `the total time of ${radii.length} changes between ${STOPS[0]} m and ${shown(Math.max(...STOPS))} m, to the ` +
+        `committed diff, against that of a new view at each radius. Medians: ${middle('time')} ms against ` +
+        `${middle('afresh')} ms, and ${middle('changed')} atoms changed of ${middle('size')}. Delaunator alone takes ` +
+        `${shown(rival)} ms. Not counted: a drag's first step down triangulates every site, once, in ${shown(first)} ms`,
+    };
+  };
+  const jumps = STOPS.map((_, turn) => STOPS[(23 * turn) % STOPS.length]);
+  const nested = [0, 1, 2, 3].map((member) => STOPS[12 * member]);
+  const together = medianMilliseconds(5, () => openView(store)(nested));
+  const apart = medianMilliseconds(5, () => nested.map((radius) => openView(store)(radius)));
+  return [
+    figureOf('a step of 7% in the radius', [...STOPS.slice(1), ...STOPS.slice(0, -1).reverse()]),
+    figureOf('a jump of the radius, by a factor of 4 or more,', jumps),
+    {
+      name: `alpha: four nested radii on ${shown(SITES)} sites`,
+      value: apart / together,
+      unit: '× four layers',
+      detail: `${shown(together)} ms against ${shown(apart)} ms, each afresh (median of 5)`,
+    },
+  ];
+}
+
+/** A tenth of the events, far from the last turn's. Event i has time i. */
+function windowAt(turn: number): { from: number; to: number } {
+  const from = Math.floor(((turn * 0.381966) % 1) * 0.9 * EVENTS);
+  return { from, to: from + EVENTS / 10 };
+}
+
+/** The rival: snaps the window's events, drops the repeats, and triangulates. Returns the number of sites. */
+function triangulateSnapped({ x, y }: Store, { from, to }: { from: number; to: number }, width: number): number {
+  const sites = new PairIds();
+  for (let row = from; row < to; row++) sites.add(snapTo(x[row], width), snapTo(y[row], width));
+  return new Delaunator(sites.pairs.subarray(0, 2 * sites.size)).coords.length / 2;
+}
+
+async function snappedFigure(store: Store, name: string, width: number): Promise<Figure> {
+  const { x, y, time } = store;
+  const structure = new StaircaseStructure(RADIUS);
+  const building = milliseconds(() => {
+    for (let row = 0; row < EVENTS; row++) structure.insert(snapTo(x[row], width), snapTo(y[row], width), time[row]);
+  });
+  let [pieces, sites] = [0, 0];
+  const jump = medianMilliseconds(2 * JUMPS, (turn) => (pieces = structure.shapeOf(windowAt(turn), pieces).count));
+  const rival = medianMilliseconds(10, (turn) => (sites = triangulateSnapped(store, windowAt(turn), width)));
+
+  const outline = { type: 'alpha', radius: RADIUS * RESOLUTION, snap: width * RESOLUTION } as const;
+  const rig = await openRig(store, { window: windowAt(0), layers: { outline } });
+  await rig.idle();
+  const frames = [];
+  for (let turn = 1; turn <= JUMPS; turn++) frames.push((await rig.patch({ window: windowAt(turn) })).milliseconds);
+  rig.close();
+  return {
+    name: `alpha: a jump to 10% of ${shown(EVENTS)} events, ${name}`,
+    value: rival / jump,
+    unit: '× Delaunator',
+    detail:
+      `${shown(jump)} ms for the structure to list ${shown(pieces)} directed edges and exposed sites (median of ` +
+      `${2 * JUMPS}), and ${shown(median(frames))} ms from patch to frame; ${shown(rival)} ms to snap the window's events ` +
+      `and run Delaunator on their ${shown(sites)} sites. The structure took ${shown((1000 * building) / EVENTS)} µs and ` +
+      `${shown(structure.bytes / EVENTS)} bytes an event`,
+  };
+}
+
+function autoFigure(strayShare: number): Figure {
+  const counts = [300, 3000, 30_000];
+  const trials = counts.flatMap((count) =>
+    Object.values(GLYPHS).map((glyph, seed) => {
+      const [x, y] = sampleGlyph(glyph, count, strayShare * count, seed);
+      const scores = scoresOf(glyph, x, y);
+      return { auto: scores.at(finish(autoRadius(x, y))), best: scores.best };
+    }),
+  );
+  const mean = (key: 'auto' | 'best'): number => sum(trials.map((trial) => trial[key])) / trials.length;
+  return {
+    name: `alpha: the area F1 of "auto" on letters, with ${100 * strayShare}% stray points`,
+    value: (100 * mean('auto')) / mean('best'),
+    unit: "% of the best radius's",
+    atLeast: 98,
+    detail:
+      `${shown(mean('auto'))} against ${shown(mean('best'))}, the means over ${Object.keys(GLYPHS).join(' ')} with ` +
+      `${counts.map(shown).join(', ')} points; at worst ${shown(Math.max(...trials.map(({ auto, best }) => best - auto)))} below the best`,
+  };
+}
+
+export const alphaVariantsBenchmark: Benchmark = async () => {
+  const figures = [...dragFigures(), autoFigure(0), autoFigure(0.02)];
+  const store = clusteredStore(EVENTS);
+  figures.push(await snappedFigure(store, 'snapped to a fifth of the radius', RADIUS / 5));
+  figures.push(await snappedFigure(store, 'octilinear', octilinearWidth(RADIUS)));
+  return figures;
+};

@@ -1,0 +1,61 @@
+import { NONE } from '../pair-ids.ts';
+import type { Boxes } from './boxes.ts';
+import { DAWN, type EventGrid } from './event-grid.ts';
+import { GROUP } from './packing.ts';
+import { Pieces } from './pieces.ts';
+import type { SiteTimes } from './site-times.ts';
+import { P, Q, R, S, type Slab } from './slab.ts';
+import { startOf, withSites, type Window } from './windows.ts';
+
+/** Reads windows from staircases: an edge shows if its spell spans the window, and both its sites occur in it. */
+export class StaircaseReader {
+  private readonly grid: EventGrid;
+  private readonly boxes: Boxes;
+  private readonly sites: SiteTimes;
+
+  constructor(grid: EventGrid, boxes: Boxes, sites: SiteTimes) {
+    this.grid = grid;
+    this.boxes = boxes;
+    this.sites = sites;
+  }
+
+  shapeOf(window: Window, expected = 0): Pieces {
+    const pieces = new Pieces(expected + (expected >> 2) + 16);
+    const [from, to] = [startOf(window), window.to];
+    for (const slab of this.boxes.slabsToScan(window.from, to)) {
+      const { bounds, packedEnd } = slab;
+      for (let at = 0, box = 0; box < packedEnd; at += 4, box += GROUP) {
+        if (bounds[at + S] < to || bounds[at + R] >= from) continue;
+        this.scan(slab, box, Math.min(packedEnd, box + GROUP), from, to, pieces);
+      }
+      this.scan(slab, packedEnd, slab.end, from, to, pieces);
+    }
+    return withSites(this.grid, pieces);
+  }
+
+  shapeIn(window: Window, cells: Iterable<number>): Pieces {
+    const pieces = new Pieces();
+    for (const slab of this.boxes.slabsSpanning(window.from, window.to)) {
+      for (const cell of cells) {
+        for (let box = slab.firstIn(cell); box !== NONE; box = slab.next[box]) {
+          this.scan(slab, box, box + 1, startOf(window), window.to, pieces);
+        }
+      }
+    }
+    return withSites(this.grid, pieces);
+  }
+
+  private scan({ words }: Slab, start: number, end: number, from: number, to: number, pieces: Pieces): void {
+    const { grid } = this;
+    for (let at = 4 * start; at < 4 * end; at += 4) {
+      const q = words[at + Q];
+      if (q === DAWN || grid.isEarlier(words[at + S], to) || !grid.isEarlier(words[at + R], from)) continue;
+      if (this.occurs(q, from, to) && this.occurs(words[at + P] >> 1, from, to)) pieces.push(words[at + P], 0, q, 0);
+    }
+  }
+
+  private occurs(event: number, from: number, to: number): boolean {
+    const { grid } = this;
+    return (grid.isEarlier(event, to) && !grid.isEarlier(event, from)) || this.sites.occursIn(event, from, to);
+  }
+}

@@ -1,0 +1,198 @@
+import { NONE } from '../pair-ids.ts';
+import { BoxDisc } from './box-disc.ts';
+import { Boxes } from './boxes.ts';
+import { CENTRE_ERROR } from './discs.ts';
+import { DAWN, DUSK, EventGrid } from './event-grid.ts';
+import { EARLIER, LATER, Neighbours, type Direction } from './neighbours.ts';
+import type { Pieces } from './pieces.ts';
+import { SiteTimes } from './site-times.ts';
+import { boxAt, P, Q, R, S, startOfEdge, type Box } from './slab.ts';
+import { StaircaseReader } from './staircase-reader.ts';
+import { Sweep } from './sweep.ts';
+import type { Window, WindowStructure } from './windows.ts';
+
+/** A staircase that a removal lengthens. An end that is NONE has yet to be found. */
+type Mending = [p: number, q: number, r: number, s: number];
+
+/**
+ * The α-structure for sites with many times. While an edge's disc stays empty, from an event r to an event s, the windows
+ * that show the edge form a staircase, with a step each time its two sites take turns. This stores no steps: it files one
+ * box for each such spell in which both sites occur, and a reader looks the sites up in their sorted times. So an edge
+ * has at most one box that spans a window, however often its sites repeat.
+ *
+ * A box's p and q are any two events of the spell on those sites, in either order.
+ */
+export class StaircaseStructure implements WindowStructure {
+  readonly grid: EventGrid;
+  readonly boxes: Boxes;
+  size = 0;
+  private readonly sites = new SiteTimes();
+  private readonly reader: StaircaseReader;
+  private readonly sweep: Sweep;
+  private readonly search: Neighbours;
+  private readonly disc: BoxDisc;
+
+  constructor(radius: number) {
+    this.grid = new EventGrid(radius);
+    this.boxes = new Boxes(this.grid);
+    this.reader = new StaircaseReader(this.grid, this.boxes, this.sites);
+    this.sweep = new Sweep(this.grid);
+    this.search = new Neighbours(this.grid);
+    this.disc = new BoxDisc(this.grid);
+  }
+
+  get bytes(): number {
+    return this.grid.bytes + this.boxes.bytes + this.sites.bytes;
+  }
+
+  get steps(): number {
+    return this.sweep.neighbours.steps + this.search.steps + this.boxes.steps;
+  }
+
+  shapeOf(window: Window, expected?: number): Pieces {
+    return this.reader.shapeOf(window, expected);
+  }
+
+  shapeIn(window: Window, cells: Iterable<number>): Pieces {
+    return this.reader.shapeIn(window, cells);
+  }
+
+  insert(x: number, y: number, time: number): void {
+    const { grid, boxes, sweep } = this;
+    const event = grid.add(x, y, time);
+    this.sites.add(x, y, time);
+    this.size++;
+    boxes.pace(time);
+    sweep.run(event, EARLIER);
+    const isLast = sweep.neighbours.startedLast;
+    if (isLast) grid.forCellsNear(x, y, (cell) => boxes.close(cell, event));
+    else this.split(event);
+
+    const { items, length } = sweep.gaps.found;
+    for (let i = 0; i < length; i += 2) this.addIfNew(items[i], event, items[i + 1], isLast);
+    this.addIfNew(2 * event, event, sweep.east, isLast);
+    if (!isLast) this.joinToLater(event);
+  }
+
+  remove(x: number, y: number, time: number): void {
+    const event = this.grid.delete(x, y, time);
+    this.sites.delete(x, y, time);
+    this.size--;
+    const named = this.take(event, (words, at) =>
+      [words[at + P] >> 1, words[at + Q], words[at + R], words[at + S]].includes(event),
+    );
+    const mendings = new Map<string, Mending>();
+    const mendingOf = (p: number, q: number): Mending => {
+      const key = this.edgeKey(p, q);
+      const mending = mendings.get(key) ?? [p, q, NONE, NONE];
+      mendings.set(key, mending);
+      return mending;
+    };
+    // The later events whose sweeps it took part in: it either covered one of their edges, or was an end of one.
+    const affected = new Set(this.laterNeighbours(event));
+    for (const [p, q, r, s] of named) {
+      if (s === event) mendingOf(p, q)[R] = r;
+      else if (r === event) {
+        mendingOf(p, q)[S] = s;
+        const [one, other] = [this.sites.firstAfter(p >> 1, event), this.sites.firstAfter(q, event)];
+        affected.add(this.grid.isBefore(one, other) ? other : one);
+      } else this.addIfBothOccur(p, q, r, s);
+    }
+    for (const q of affected) this.forEdgesAcross(event, q, (p, r) => (mendingOf(p, q)[R] = r));
+    for (const [p, q, r, s] of mendings.values()) {
+      const start = r === NONE ? this.findInDisc(p, q, event, EARLIER) : r;
+      this.boxes.add(p, q, start, s === NONE ? this.findInDisc(p, q, event, LATER) : s);
+    }
+  }
+
+  /** A spell in which the event's site occurs again has its box already. */
+  private addIfNew(p: number, event: number, cover: number, isLast: boolean): void {
+    if (this.isOnSite(cover, event)) return;
+    const s = isLast ? DUSK : this.findInDisc(p, event, event, LATER, event);
+    if (!this.isOnSite(s, event)) this.boxes.add(p, event, cover === NONE ? DAWN : cover, s);
+  }
+
+  /** Makes the boxes of a late event whose other site occurs only after it. */
+  private joinToLater(event: number): void {
+    this.sweep.run(event, LATER);
+    const { items, length } = this.sweep.gaps.found;
+    for (let i = 0; i < length; i += 2) {
+      const [p, cover] = [items[i], items[i + 1]];
+      if (this.isOnSite(cover, event)) continue;
+      const r = this.findInDisc(p, event, event, EARLIER, event, p >> 1);
+      if (this.isOnSite(r, event) || this.isOnSite(r, p >> 1)) continue;
+      this.boxes.add(p, event, r, cover === NONE ? DUSK : cover);
+    }
+  }
+
+  /** Cuts in two the spells that a late event falls in. */
+  private split(event: number): void {
+    const { grid, disc } = this;
+    const cut = this.take(
+      event,
+      (words, at) =>
+        grid.isBefore(words[at + R], event) &&
+        !grid.isBefore(words[at + S], event) &&
+        disc.set(words[at + P], words[at + Q]).holds(event),
+    );
+    for (const [p, q, r, s] of cut) {
+      this.addIfBothOccur(p, q, r, event);
+      this.addIfBothOccur(p, q, event, s);
+    }
+  }
+
+  private addIfBothOccur(p: number, q: number, r: number, s: number): void {
+    const { grid, sites } = this;
+    const [one, other] = [sites.firstAfter(p >> 1, r), sites.firstAfter(q, r)];
+    if (grid.isBefore(one, s) && grid.isBefore(other, s)) this.boxes.add(2 * one + (p & 1), other, r, s);
+  }
+
+  private laterNeighbours(event: number): number[] {
+    this.sweep.run(event, LATER);
+    const { items, length } = this.sweep.gaps.found;
+    return Array.from({ length: length / 2 }, (_, i) => items[2 * i] >> 1);
+  }
+
+  /** Visits the spells that q completes, and that reach back over a removed event in their disc. */
+  private forEdgesAcross(removed: number, q: number, visit: (p: number, r: number) => void): void {
+    this.sweep.run(q, EARLIER);
+    const { items, length } = this.sweep.gaps.found;
+    for (let i = 0; i < length; i += 2) {
+      const [p, cover] = [items[i], items[i + 1]];
+      if (this.isOnSite(cover, q) || !this.grid.isBefore(p >> 1, removed)) continue;
+      if (this.disc.set(p, q).holds(removed)) visit(p, cover === NONE ? DAWN : cover);
+    }
+  }
+
+  /** Deletes and returns the boxes round an event that pass a test. */
+  private take(event: number, isTaken: (words: Int32Array, at: number) => boolean): Box[] {
+    const taken: Box[] = [];
+    this.boxes.offerAround(event, (words, at) => isTaken(words, at) && taken.push(boxAt(words, at)) > 0);
+    return taken;
+  }
+
+  /** The nearest event in time that is in the disc, or on the site of one of `stops`. */
+  private findInDisc(p: number, q: number, start: number, direction: Direction, ...stops: number[]): number {
+    const { grid, search } = this;
+    const disc = this.disc.set(p, q).locate();
+    search.start(disc.x, disc.y, grid.radius * (1 + CENTRE_ERROR), start, direction);
+    while (search.next()) {
+      for (let i = 0; i < search.count; i++) {
+        const event = search.batch[i];
+        if (disc.holds(event) || stops.some((stop) => grid.shareSite(event, stop))) return event;
+      }
+    }
+    return direction === EARLIER ? DAWN : DUSK;
+  }
+
+  /** NONE, DAWN and DUSK are on no site. */
+  private isOnSite(event: number, other: number): boolean {
+    return event > DUSK && this.grid.shareSite(event, other);
+  }
+
+  private edgeKey(p: number, q: number): string {
+    const { grid } = this;
+    const [from, to] = [startOfEdge(p, q), startOfEdge(p ^ 1, q)];
+    return `${grid.xOf(from)} ${grid.yOf(from)} ${grid.xOf(to)} ${grid.yOf(to)}`;
+  }
+}
