@@ -6,11 +6,12 @@ import { density } from './density/index.ts';
 import { histogram } from './histogram/index.ts';
 import type { LayerModule } from './layer.ts';
 import { points } from './points/index.ts';
+import { simplifiable } from './simplify/index.ts';
 
 const MODULES: { [Type in LayerType]: LayerModule<Extract<LayerSpec, { type: Type }>> } = {
-  aoi,
-  alpha,
-  chi,
+  aoi: simplifiable(aoi),
+  alpha: simplifiable(alpha),
+  chi: simplifiable(chi),
   density,
   histogram,
   points,
