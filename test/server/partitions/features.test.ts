@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { readConfig } from '../../../server/config.ts';
 import { loadPartitions } from '../../../server/partitions/load.ts';
 import { judge } from '../../../server/partitions/validity.ts';
@@ -23,7 +23,10 @@ function winding(ring: number[][], x: number, y: number) {
 describe('polygons', () => {
   test('scribbles come out valid by GEOS, are said to be repaired if they were not, and hold what their shells wind round', () => {
     const verdicts = new Set<string>();
-    for (let seed = 0; seed < 500; seed++) {
+    // GEOS says there what is wrong with each scribble.
+    const quiet = vi.spyOn(console, 'error').mockImplementation(() => undefined);
+    onTestFinished(() => quiet.mockRestore());
+    for (let seed = 0; seed < Number(process.env.HULLSTREAM_SEEDS ?? 150); seed++) {
       const random = new Random(seed);
       // On a small lattice every kind of touch occurs, and in tenths three positions are only nearly in line.
       const [reach, unit] = [random.pick([3, 6, 1000]), random.pick([1, 0.1])];

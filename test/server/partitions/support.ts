@@ -30,14 +30,14 @@ export function boxRing(left: number, bottom: number, right: number, top: number
 const IDS = ['a', 'b', 'c', 'e', 'true', 0, 1, '2.0', 3, '04', 5.5, 6, -1, 7.1, 'none'];
 
 /**
- * Boxes with and without holes, pairs of triangles, and lines. They overlap and leave gaps. Their corners lie on events,
- * in units of `stepsPerUnit` steps, so many events are on borders. With whole units, a slanted border is exact too.
+ * Boxes with and without holes, pairs of triangles, and lines. They overlap and leave gaps. The boxes' corners lie on
+ * events, so many events are on borders.
  */
-export function randomFeatures(random: Random, events: readonly ReferenceEvent[], stepsPerUnit = 100) {
+export function randomFeatures(random: Random, events: readonly ReferenceEvent[]) {
   return random.shuffled(IDS).map((id, i): ReferenceFeature => {
     const [a, b] = [random.pick(events), random.pick(events)];
-    const [left, right] = [Math.min(a.x, b.x), Math.max(a.x, b.x) + 300].map((x) => x / stepsPerUnit);
-    const [bottom, top] = [Math.min(a.y, b.y), Math.max(a.y, b.y) + 300].map((y) => y / stepsPerUnit);
+    const [left, right] = [Math.min(a.x, b.x), Math.max(a.x, b.x) + 300].map((x) => x / 100);
+    const [bottom, top] = [Math.min(a.y, b.y), Math.max(a.y, b.y) + 300].map((y) => y / 100);
     const [x0, y0, x1, y1] = [left, bottom, right, top].map(Math.round);
     const shell = boxRing(left, bottom, right, top);
     const triangle = (shift: number) => ringOf(`${x0} ${y0}, ${x1} ${y0}, ${x0} ${y1}, ${x0} ${y0}`).map(([x, y]) => [x + shift, y]);

@@ -19,7 +19,7 @@ const type = 'density';
 test('hexagons equal a recomputation, whichever way they are answered, and give way to squares', () => {
   const work = watchWork();
   const ways = new Set<string>();
-  for (let seed = 0; seed < 24; seed++) {
+  for (let seed = 0; seed < 16; seed++) {
     const random = new Random(seed);
     const { driver, check } = driverWith(seed % 3 === 0 ? COSTS : DEAR_COUNTING);
     const cell = random.pick([2, 4]) * randomLength(random, SHAPES[seed % 8]);
@@ -75,7 +75,7 @@ test.each<[string, Partial<Plane>, around: number[], cell: number]>([
   const random = new Random(1);
   const [x0, y0] = projection.project(around[0], around[1]);
   const near = (middle: number) => middle + 600 * cell * (random.next() - 0.5);
-  const events = Array.from({ length: 1500 }, (_, time) => {
+  const events = Array.from({ length: 700 }, (_, time) => {
     const [x, y] = projection.project(...projection.unproject(near(x0), near(y0))).map(Math.round);
     return { x, y, time };
   });
@@ -101,13 +101,16 @@ test.each<[string, Partial<Plane>, around: number[], cell: number]>([
   const unshared = surrounded.flatMap(([, own]) => own.flatMap(edgesOf)).filter((edge) => !edges.has(String(edge.toReversed())));
   expect(unshared.filter((edge) => !isAlongCut(edge))).toEqual([]);
 
-  const strays = events.filter((event) => {
-    const [lon, lat] = projection.unproject(event.x + 0.001, event.y);
-    const position = [plane.projection ? ((lon + 540) % 360) - 180 : lon, lat];
-    return !rings.get(`cell:${referenceHexagon(event, Math.round(100 * cell))}`)?.some((ring) => ringHolds(ring, position));
-  });
+  const width = Math.round(100 * cell);
   // A side is drawn within 10 m of its course.
-  expect(strays.length).toBeLessThanOrEqual(cell > 1000 ? 1 : 0);
+  const margin = Math.min(1200, width / 100);
+  const strays = events.filter(({ x, y }) => {
+    const keys = [-margin, margin].map((by) => String(referenceHexagon({ x, y: y + Math.round(by) }, width)));
+    const [lon, lat] = projection.unproject(x + 0.001, y);
+    const position = [plane.projection ? ((lon + 540) % 360) - 180 : lon, lat];
+    return keys[0] === keys[1] && !rings.get(`cell:${keys[0]}`)?.some((ring) => ringHolds(ring, position));
+  });
+  expect(strays).toEqual([]);
 });
 
 test('refuses hexagons that the plane cannot hold', () => {

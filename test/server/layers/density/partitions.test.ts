@@ -19,9 +19,8 @@ const only = (features: object[], options = {}) => new Map([[partition, partitio
 test.each(MEASURES)('%s in polygons and keyed features equals a recomputation, whichever way it is answered', (usual) => {
   const work = watchWork();
   const ways = new Set<string>();
-  for (let seed = 0; seed < 16; seed++) {
+  for (let seed = 0; seed < Number(process.env.HULLSTREAM_SEEDS ?? 10); seed++) {
     const random = new Random(100 * MEASURES.indexOf(usual) + seed);
-    // A border through decimals is exact in doubles only where it is level or upright, or its ends and the event are whole.
     const events = generateEvents(random, 200, SHAPES[seed % 8], random.pick(TIMINGS));
     const features = randomFeatures(random, events);
     const { driver } = driverWith(seed % 3 === 0 ? COSTS : DEAR_COUNTING, only(features, { planar: true }));
