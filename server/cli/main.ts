@@ -8,10 +8,11 @@ import { ingestCommand } from './ingest/command.ts';
 import { inspectCommand } from './inspect.ts';
 import { queryCommand } from './query.ts';
 import { serveCommand } from './serve.ts';
+import { simplifyCommand } from './simplify.ts';
 
 const { version, description } = createRequire(import.meta.url)('hullstream/package.json') as Record<string, string>;
 const program = new Command('hullstream').description(description).version(version).enablePositionalOptions();
-for (const command of [serveCommand, queryCommand, inspectCommand, ingestCommand, demoCommand]) {
+for (const command of [serveCommand, queryCommand, inspectCommand, ingestCommand, simplifyCommand, demoCommand]) {
   program.addCommand(command());
 }
 

@@ -1,0 +1,76 @@
+import { createRequire } from 'node:module';
+import type { FeatureCollection, MultiPolygon, Polygon } from 'geojson';
+import { feature } from 'topojson-client';
+import type { Topology } from 'topojson-specification';
+import type { Query } from '../../protocol/schemas/query.ts';
+import { ringsContain } from '../../server/geometry/polygon.ts';
+import { shortcutHull, type ShortcutHullOptions } from '../../server/plain/shortcut-hull.ts';
+import { clusteredStore } from './clustered.ts';
+import { median, medianMilliseconds, shown, type Benchmark, type Figure } from './harness.ts';
+import { openRig } from './rig.ts';
+
+const RUNS = 5;
+/** Lake Taupō, in the middle of New Zealand's North Island, whose coast has narrow-mouthed harbours. */
+const INLAND = [175.9, -38.8] as const;
+const SCALE = 1000;
+
+function northIsland(): Polygon {
+  const atlas = createRequire(import.meta.url)('world-atlas/land-10m.json') as Topology;
+  const { features } = feature(atlas, atlas.objects.land) as FeatureCollection<MultiPolygon>;
+  const coordinates = features
+    .flatMap(({ geometry }) => geometry.coordinates)
+    .find(([shell]) => shell[0][0] > 170 && ringsContain([Float64Array.from(shell.flat())], ...INLAND));
+  if (!coordinates) throw new Error('The atlas has no North Island');
+  return { type: 'Polygon', coordinates };
+}
+
+function coastFigure(coast: Polygon, what: string, options: ShortcutHullOptions, atMost?: number): Figure {
+  const hull = shortcutHull(coast, options);
+  if (hull.warnings || hull.type !== 'Polygon') throw new Error(`The hull is not the exact one: ${JSON.stringify(hull.warnings)}`);
+  const edges = hull.coordinates.reduce((sum, { length }) => sum + length - 1, 0);
+  return {
+    name: `simplify: a coastline of ${shown(coast.coordinates[0].length - 1)} vertices, ${what}`,
+    value: medianMilliseconds(RUNS, () => shortcutHull(coast, options)),
+    unit: 'ms',
+    atMost,
+    detail:
+      `from GeoJSON to GeoJSON, with the check of validity and the search for shortcuts, and no bound on their span ` +
+      `(median of ${RUNS}; the North Island of New Zealand at 1:10m, ${JSON.stringify(options)}); the hull has ` +
+      `${shown(edges)} edges and ${hull.coordinates.length - 1} holes`,
+  };
+}
+
+/** A sliding window, with and without `simplify`, in turns. */
+async function windowStep(): Promise<Figure> {
+  const [sites, moved, warmUps, steps] = [100_000, 100, 10, 40];
+  const store = clusteredStore(sites + moved * (warmUps + steps));
+  const at = (step: number): Query => ({ window: { from: step * moved, to: sites + step * moved } });
+  const outline = { type: 'alpha', radius: 200 } as const;
+  const specs = [outline, { ...outline, simplify: { scale: 200, holes: true } }];
+  const rigs = [];
+  for (const spec of specs) rigs.push(await openRig(store, { ...at(0), layers: { outline: spec } }));
+  const times: number[][] = [[], []];
+  for (let step = 1; step <= warmUps + steps; step++) {
+    for (const [i, rig] of rigs.entries()) times[i].push((await rig.patch(at(step))).milliseconds);
+  }
+  for (const rig of rigs) rig.close();
+  const [plain, simplified] = times.map((samples) => median(samples.slice(warmUps)));
+  return {
+    name: `simplify: a window step of an α-shape of ${shown(sites)} sites`,
+    value: simplified,
+    unit: 'ms',
+    detail:
+      `from the encoded patch to the encoded frame, with no socket (median of ${steps} steps, in each of which ` +
+      `${moved} sites enter and as many leave; ${JSON.stringify(specs[1])}); ${shown(plain)} ms without simplify`,
+  };
+}
+
+export const simplifyBenchmark: Benchmark = async () => {
+  const coast = northIsland();
+  return [
+    coastFigure(coast, 'with holes', { scale: SCALE, holes: true }, 1000),
+    coastFigure(coast, 'without holes', { scale: SCALE }),
+    coastFigure(coast, 'with holes and at most 100 edges', { scale: SCALE, holes: true, maxEdges: 100 }),
+    await windowStep(),
+  ];
+};

@@ -1,0 +1,72 @@
+import type { Position } from 'geojson';
+import { union, type Geom } from 'polyclip-ts';
+import { flawOf, overlappingGroups, positionKey, type Rings } from './polygon-flaws.ts';
+
+/** A crossing is rounded to doubles, which can make another. */
+const MOST_ROUNDS = 3;
+/** A few roundings, as a share of a coordinate. */
+const CLEARANCE = 4 * Number.EPSILON;
+
+/** Without the positions that repeat the one before, or close the ring. */
+export function openRing(ring: readonly Position[]): Position[] {
+  const differ = (a: Position, b: Position): boolean => a[0] !== b[0] || a[1] !== b[1];
+  const open = ring.filter((position, i) => i === 0 || differ(position, ring[i - 1]));
+  if (open.length > 1 && !differ(open[0], open[open.length - 1])) open.pop();
+  return open;
+}
+
+function clip(polygons: readonly Rings[]): Rings[] | undefined {
+  const drawn = polygons.filter(([shell]) => shell.length > 2).map((rings) => rings.filter(({ length }) => length > 2));
+  if (drawn.length === 0) return [];
+  const own = new Map(drawn.flat(2).map((position) => [positionKey(position), position]));
+  try {
+    return union(drawn as Geom).map((rings) =>
+      rings.map((ring) => openRing(ring).map((position) => own.get(positionKey(position)) ?? position)),
+    );
+  } catch {
+    // The library gives up on some near-degenerate input.
+    return undefined;
+  }
+}
+
+/** A rounded crossing can cut a sliver off what was merged. This moves it clear of both edges, into the empty corner. */
+function clearOfEdges(before: Position, [x, y]: Position, after: Position): Position {
+  const [[ux, uy], [vx, vy]] = [before, after].map(([toX, toY]) => {
+    const length = Math.hypot(toX - x, toY - y);
+    return [(toX - x) / length, (toY - y) / length];
+  });
+  const sine = ux * vy - uy * vx;
+  if (sine <= 0) return [x, y];
+  const step = (CLEARANCE * Math.max(Math.abs(x), Math.abs(y))) / sine;
+  return [x + step * (ux + vx), y + step * (uy + vy)];
+}
+
+function areValid(parts: readonly Rings[]): boolean {
+  return !parts.some(flawOf) && overlappingGroups(parts).length === parts.length;
+}
+
+/**
+ * All that the shells wind round and their holes do not, as valid polygons that share no more than points. Where edges
+ * cross there are new positions; the others are the very ones given. Undefined if that fails.
+ */
+export function validUnion(polygons: readonly Rings[]): Rings[] | undefined {
+  const own = new Set(polygons.flat(2));
+  const widen = (ring: Position[]): Position[] =>
+    ring.map((at, i) => (own.has(at) ? at : clearOfEdges(ring[(i || ring.length) - 1], at, ring[(i + 1) % ring.length])));
+  let parts: Rings[] | undefined = [...polygons];
+  for (let round = 0; round < MOST_ROUNDS; round++) {
+    parts = clip(parts);
+    if (!parts) break;
+    const valid = [parts.map((rings) => rings.map(widen)), parts].find(areValid);
+    if (valid) return valid;
+  }
+  return undefined;
+}
+
+/** Merges the valid polygons that overlap, and leaves the others as they are. */
+export function merged(polygons: readonly Rings[]): { parts: Rings[]; didOverlap: boolean } | undefined {
+  const groups = overlappingGroups(polygons);
+  const unions = groups.map((group) => (group.length === 1 ? group : validUnion(group)));
+  if (!unions.every((parts) => parts !== undefined)) return undefined;
+  return { parts: unions.flat(), didOverlap: groups.length < polygons.length };
+}

@@ -1,0 +1,136 @@
+// GeoJSON's edges are straight in its own coordinates. So what is in sight of what is decided on those, exactly and
+// with no rounding to steps, and a projection serves only to measure lengths and areas.
+import type { GeoJSON, MultiPolygon, Polygon, Position } from 'geojson';
+import { HullstreamError } from '../../protocol/errors.ts';
+import { createProjection, type Plane } from '../../protocol/projection.ts';
+import type { Warning } from '../../protocol/results.ts';
+import { simplifySchema, type Simplify } from '../../protocol/schemas/layers.ts';
+import { oneOf, parseWith } from '../../protocol/schemas/parse.ts';
+import { shortcutHullOf, type HullOptions } from '../geometry/shortcut/hull.ts';
+import { leastVertex, turn } from '../geometry/shortcut/pocket.ts';
+import { finish } from '../geometry/work.ts';
+import { excessOf, hullOptions, resolveSimplify } from '../layers/simplify/options.ts';
+import { boxOf, flatten, flawOf, type Rings } from './polygon-flaws.ts';
+import { Unwrapped } from './polygon-longitudes.ts';
+import { merged, openRing, validUnion } from './polygon-repair.ts';
+import { replacePolygons } from './polygon-walk.ts';
+
+export const PROJECTIONS = ['mercator', 'stereographic', 'planar'] as const;
+const optionsSchema = simplifySchema.safeExtend({ projection: oneOf('projection', PROJECTIONS).optional() });
+/** Mercator has no poles, so what is nearer to them is measured as if it were here. */
+const LAST_LATITUDE = 89;
+
+export interface ShortcutHullOptions extends Simplify {
+  /** Where lengths and areas are measured: on a plane centred on each polygon, or in the coordinates themselves. */
+  projection?: Plane['projection'];
+}
+
+/** The same kind of GeoJSON, but that a repair can part a Polygon. `warnings` is there only if there are any. */
+export type Simplified<Given extends GeoJSON> = (Given extends Polygon ? Polygon | MultiPolygon : Given) & {
+  warnings?: Warning[];
+};
+
+interface Job {
+  readonly options: HullOptions;
+  readonly projection: Plane['projection'];
+  readonly place: string;
+  readonly warn: (code: string, message: string) => void;
+}
+
+/** With the polygon on the left of each. A simple ring turns as it does at its least vertex. */
+function wound(rings: Rings): Rings {
+  return rings.map((ring, index) => {
+    const xy = flatten(ring);
+    const least = leastVertex(xy);
+    const isCounterClockwise = turn(xy, (least || ring.length) - 1, least, (least + 1) % ring.length) > 0;
+    return isCounterClockwise === (index === 0) ? ring : ring.toReversed();
+  });
+}
+
+function measure(rings: Rings, { projection, place }: Job): Float64Array[] | undefined {
+  if (projection === 'planar') return undefined;
+  const limit = projection === 'mercator' ? LAST_LATITUDE : 90;
+  const clamped = (lat: number): number => Math.max(-limit, Math.min(limit, lat));
+  const [west, south, east, north] = boxOf(rings[0]);
+  const plane = createProjection({ projection, center: [(west + east) / 2, clamped((south + north) / 2)], resolution: 1 });
+  const measured = rings.map((ring) => flatten(ring.map(([lon, lat]) => plane.project(lon, clamped(lat), false))));
+  if (measured.every((xy) => xy.every(Number.isFinite))) return measured;
+  throw new HullstreamError('bad_request', `${place}: it reaches round the globe, and needs the "mercator" projection`);
+}
+
+function hullOf(polygon: Rings, job: Job): { rings: Rings; spanBounded: boolean } {
+  const rings = wound(polygon);
+  const positions = rings.flat();
+  const region = { rings: rings.map(flatten), measured: measure(rings, job) };
+  const hull = finish(shortcutHullOf(region, job.options));
+  return { rings: hull.rings.map((ring) => ring.map((vertex) => positions[vertex])), spanBounded: hull.spanBounded };
+}
+
+/** Valid polygons that do not overlap. If there are none, it says why. */
+function repaired(polygons: readonly Rings[], isRoundPole: readonly boolean[], { warn }: Job): Rings[] | undefined {
+  const flaws = polygons.map(flawOf);
+  if (flaws.some((flaw, i) => flaw !== undefined && isRoundPole[i])) {
+    warn('invalid', 'left as it is: a ring goes round a pole; close it along 180° and the pole');
+    return undefined;
+  }
+  const parts = polygons.map((rings, i) => (flaws[i] === undefined ? [rings] : validUnion([rings])));
+  const whole = parts.every((part) => part !== undefined) ? merged(parts.flat()) : undefined;
+  const flaw = flaws.find(Boolean) ?? (whole?.didOverlap === false ? undefined : 'its polygons overlap or share an edge');
+  const isRepaired = whole !== undefined && whole.parts.length > 0;
+  if (!isRepaired) warn('invalid', `left as it is, since ${whole ? 'it has no area' : 'the repair failed'}: ${flaw}`);
+  else if (flaw !== undefined) warn('repaired', `repaired: ${flaw}`);
+  return isRepaired ? whole.parts : undefined;
+}
+
+function simplify(geometry: Polygon | MultiPolygon, job: Job): Polygon | MultiPolygon {
+  const given = (geometry.type === 'Polygon' ? [geometry.coordinates] : geometry.coordinates)
+    .filter((rings) => rings.some(({ length }) => length > 0))
+    .map((rings) => rings.map(openRing));
+  if (given.length === 0) return geometry;
+  for (const rings of given) {
+    const excess = excessOf(rings.flat().length, job.options);
+    if (excess) throw new HullstreamError('limit_exceeded', `${job.place}: a polygon ${excess}. Thin it or cut it first`);
+  }
+  const unwrapped = job.projection === 'planar' ? undefined : new Unwrapped(given);
+  const polygons = unwrapped?.polygons.map((rings) => rings.map(openRing)) ?? given;
+  const parts = repaired(polygons, unwrapped?.isRoundPole ?? [], job);
+  if (!parts) return geometry;
+
+  const hulls = parts.map((rings) => hullOf(rings, job));
+  if (hulls.some(({ spanBounded }) => spanBounded)) {
+    job.warn('span_bounded', 'long shortcuts were left out to save time, so there may be a better hull');
+  }
+  const whole = merged(hulls.map(({ rings }) => rings));
+  if (!whole) job.warn('invalid', 'the hulls of its polygons overlap, and could not be merged');
+  const written = (position: Position): Position => [...(unwrapped?.restore(position) ?? position)];
+  const coordinates = (whole?.parts ?? hulls.map(({ rings }) => rings)).map((rings) =>
+    rings.map((ring) => [...ring, ring[0]].map(written)),
+  );
+  return geometry.type === 'Polygon' && coordinates.length === 1
+    ? { ...geometry, coordinates: coordinates[0] }
+    : { ...geometry, type: 'MultiPolygon', coordinates };
+}
+
+/** Refuses bad options, so that a caller can find out before it reads a large file. */
+export function checkShortcutHullOptions(options: unknown): ShortcutHullOptions {
+  const { projection, ...simplify } = parseWith(optionsSchema, options, 'bad_query', 'options');
+  return { ...resolveSimplify(simplify, 'options'), projection };
+}
+
+/**
+ * Replaces each polygon by the one on its own vertices that holds it and has the least λ · perimeter + (1 − λ) · area.
+ * All else is kept. A polygon that is not valid is repaired, or else left as it is, and named in `warnings` either way.
+ */
+export function shortcutHull<Given extends GeoJSON>(geojson: Given, options: ShortcutHullOptions = {}): Simplified<Given> {
+  const { projection = 'mercator', ...resolved } = checkShortcutHullOptions(options);
+  const warnings: Warning[] = [];
+  const result = replacePolygons(geojson, projection === 'planar', (geometry, place) =>
+    simplify(geometry, {
+      options: hullOptions(resolved, 1),
+      projection,
+      place,
+      warn: (code, message) => warnings.push({ code, message: `${place}: ${message}` }),
+    }),
+  );
+  return (warnings.length > 0 ? { ...result, warnings } : result) as Simplified<Given>;
+}
