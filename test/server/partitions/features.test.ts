@@ -24,7 +24,7 @@ describe('polygons', () => {
   test('scribbles come out valid by GEOS, are said to be repaired if they were not, and hold what their shells wind round', () => {
     const verdicts = new Set<string>();
     // GEOS says there what is wrong with each scribble.
-    const quiet = vi.spyOn(console, 'error').mockImplementation(() => undefined);
+    const quiet = vi.spyOn(console, 'log').mockImplementation(() => undefined);
     onTestFinished(() => quiet.mockRestore());
     for (let seed = 0; seed < Number(process.env.HULLSTREAM_SEEDS ?? 150); seed++) {
       const random = new Random(seed);
