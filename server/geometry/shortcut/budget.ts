@@ -3,120 +3,24 @@
 // no part of it can be worse than the best such part by more than the gap, so few plans are left to try.
 import type { Work } from '../work.ts';
 import { Costs, type Pricing } from './costs.ts';
+import { addFilling, bestFilling } from './filling.ts';
 import type { Pace } from './pace.ts';
-import { offerUnions, planPocket, UNITS_PER_OFFER, type PocketPlans, type Survey } from './planner.ts';
-import { BENT, cornersBetween, Front, ringsOfPlan, solidPlan, type Plan, type Pruning } from './plans.ts';
-import { turn, type Pocket } from './pocket.ts';
+import { planRegion, type Survey } from './planner.ts';
+import { ringsOfPlan, type Plan } from './plans.ts';
+import { coordinatesOf, turn, type Filling, type Pocket, type Region } from './pocket.ts';
 import { shortcutsOf } from './shortcuts.ts';
 import { Straights } from './straights.ts';
 
-/** Shared among a region's pockets by size. Less than without a budget, since each pocket is planned many times. */
-const ALLOWANCE = 12_000_000;
-const ALLOWANCE_PER_VERTEX = 100;
+/** Shared among a region's pockets by size. Less than without a budget, since each pocket is filled many times. */
+const ALLOWANCE = 16_000_000;
 /** The answer is exact at any price, so the search for the best one may stop early. */
 const MOST_PRICES = 24;
 const ROUNDING = 1e-12;
-/** The straight that two lids make where the convex hull does not bend. */
-const ALONG_HULL = -1;
 
 export interface Budget {
   readonly most: number;
   /** Whether a vertex counts only if the outline bends there. */
   readonly countsBends: boolean;
-}
-
-/** By bay, and once more for the first: the straight that its lid makes with the one before. */
-function hullStraights(pockets: readonly Pocket[], { countsBends }: Budget): number[] {
-  const bays = pockets.filter(({ isHole }) => !isHole);
-  const hull = new Float64Array(2 * bays.length);
-  bays.forEach(({ xy }, i) => ([hull[2 * i], hull[2 * i + 1]] = xy));
-  const isStraight = (i: number): boolean => i > 0 && turn(hull, i - 1, i, (i + 1) % bays.length) === 0;
-  return [...bays.map((_, i) => (countsBends && isStraight(i) ? ALONG_HULL : BENT)), BENT];
-}
-
-class Planning {
-  private readonly surveys: readonly Survey[];
-  private readonly straights: readonly number[];
-  private readonly makesHoles: boolean;
-  private readonly pace: Pace;
-
-  constructor(surveys: readonly Survey[], straights: readonly number[], makesHoles: boolean, pace: Pace) {
-    this.surveys = surveys;
-    this.straights = straights;
-    this.makesHoles = makesHoles;
-    this.pace = pace;
-  }
-
-  /** The convex hull, which has the fewest corners. */
-  *convex(): Work<Plan> {
-    const [plan] = yield* this.join({ price: 0, slack: 0, mostCorners: Infinity }, true);
-    return plan;
-  }
-
-  *cheapestAt(price: number): Work<Plan> {
-    const plans = yield* this.join({ price, slack: 0, mostCorners: Infinity });
-    return plans.reduce((a, b) => (charged(b, price) < charged(a, price) ? b : a));
-  }
-
-  /** Plans for the whole region. */
-  *join(pruning: Pruning, fillsAll = false): Work<readonly Plan[]> {
-    const { surveys, pace } = this;
-    let joined: readonly Plan[] = [solidPlan(0)];
-    for (const [index, survey] of surveys.entries()) {
-      const { pocket, costs } = survey;
-      const plans =
-        fillsAll || pocket.names.length === 2
-          ? { open: [], closed: [solidPlan(costs.beneath(0, pocket.names.length - 1))] }
-          : yield* planPocket(survey, this.makesHoles, pruning, pace);
-      const parts = pocket.isHole ? plans.closed : this.shores(index, plans, pruning);
-      const front = new Front(pruning);
-      for (const a of joined) {
-        if (pocket.isHole) offerUnions(front, [a], parts, 0);
-        else {
-          for (const b of parts) {
-            front.offer(a.cost + b.cost, a.corners + b.corners + cornersBetween(a.last, b.first), BENT, b.last, a, b);
-          }
-        }
-        if (pace.isDueAfter(200 + 4 * UNITS_PER_OFFER * parts.length)) yield;
-      }
-      joined = front.settle();
-    }
-    return joined;
-  }
-
-  private shores(bay: number, { open, closed }: PocketPlans, pruning: Pruning): readonly Plan[] {
-    const { pocket, costs } = this.surveys[bay];
-    const lid = costs.edge(0, pocket.names.length - 1);
-    const [first, last] = [this.straights[bay], this.straights[bay + 1]];
-    const front = new Front(pruning);
-    for (const plan of open) front.offer(plan.cost, plan.corners, BENT, BENT, plan);
-    for (const plan of closed) front.offer(plan.cost + lid, plan.corners, first, last, plan, undefined, pocket.names[0]);
-    return front.settle();
-  }
-}
-
-function charged({ cost, corners }: Plan, price: number): number {
-  return cost + price * corners;
-}
-
-function* bestWithin(planning: Planning, most: number): Work<Plan> {
-  let within = yield* planning.convex();
-  if (within.corners >= most) return within;
-  let beyond = yield* planning.cheapestAt(0);
-  if (beyond.corners <= most) return beyond;
-  for (let round = 1; ; round++) {
-    // The price at which the two are equally good. Any hull that is better at it has a count between theirs.
-    const price = Math.max(within.cost - beyond.cost, 0) / (beyond.corners - within.corners);
-    const cheapest = yield* planning.cheapestAt(price);
-    if (cheapest.corners === most) return cheapest;
-    const isBetween = cheapest.corners > within.corners && cheapest.corners < beyond.corners;
-    if (isBetween && cheapest.corners < most) within = cheapest;
-    else if (isBetween) beyond = cheapest;
-    if (isBetween && round < MOST_PRICES) continue;
-    const slack = (within.cost + price * most) * (1 + ROUNDING) - charged(cheapest, price);
-    const plans = yield* planning.join({ price, slack: Math.max(slack, 0), mostCorners: most });
-    return plans.reduce((a, b) => (b.cost < a.cost ? b : a), within);
-  }
 }
 
 export interface BudgetOptions extends Pricing {
@@ -125,28 +29,129 @@ export interface BudgetOptions extends Pricing {
   readonly allowance?: number;
 }
 
+interface Candidate {
+  readonly cost: number;
+  readonly corners: number;
+  readonly rings: number[][];
+}
+
+/** A hull within the budget, and one beyond it. */
+interface Bracket {
+  within: Candidate;
+  beyond: Candidate;
+}
+
+/** By vertex, whether a ring goes straight through it. */
+function straightness(xy: Float64Array): boolean[] {
+  const size = xy.length / 2;
+  const isStraight = new Array<boolean>(size);
+  for (let i = 0; i < size; i++) isStraight[i] = turn(xy, (i || size) - 1, i, (i + 1) % size) === 0;
+  return isStraight;
+}
+
+/** What a budget counts. */
+export function cornersOf(region: Region, rings: readonly number[][], { countsBends }: Budget): number {
+  let corners = rings.reduce((sum, { length }) => sum + length, 0);
+  for (const xy of countsBends ? coordinatesOf(region.rings, rings) : []) corners -= straightness(xy).filter(Boolean).length;
+  return corners;
+}
+
+const charged = ({ cost, corners }: Candidate | Plan, price: number): number => cost + price * corners;
+
+/** Tries the price at which the two ends are equally good, until no hull beats them at it. Returns that price. */
+function* narrow(bracket: Bracket, most: number, cheapestAt: (price: number) => Work<Candidate>): Work<{ price: number; cheapest: Candidate }> {
+  for (let round = 1; ; round++) {
+    const { within, beyond } = bracket;
+    const price = Math.max(within.cost - beyond.cost, 0) / (beyond.corners - within.corners);
+    const cheapest = yield* cheapestAt(price);
+    const side = cheapest.corners <= most ? 'within' : 'beyond';
+    const isBetter = charged(cheapest, price) < charged(bracket[side], price) * (1 - ROUNDING);
+    if (isBetter || cheapest.corners === most) bracket[side] = cheapest;
+    if (!isBetter || cheapest.corners === most || round === MOST_PRICES) return { price, cheapest };
+  }
+}
+
+class Search {
+  private readonly region: Region;
+  private readonly surveys: readonly Survey[];
+  private readonly isStraight: readonly boolean[];
+  private readonly options: BudgetOptions;
+  private readonly pace: Pace;
+
+  constructor(region: Region, surveys: Survey[], isStraight: boolean[], options: BudgetOptions, pace: Pace) {
+    this.region = region;
+    this.surveys = surveys;
+    this.isStraight = isStraight;
+    this.options = options;
+    this.pace = pace;
+  }
+
+  *best(): Work<number[][]> {
+    const { surveys, isStraight, pace } = this;
+    const { holes, budget } = this.options;
+    const bracket = { within: yield* this.byEdgePrice(Infinity), beyond: yield* this.byEdgePrice(0) };
+    if (bracket.beyond.corners <= budget.most) return bracket.beyond.rings;
+    let found = yield* narrow(bracket, budget.most, (price) => this.byEdgePrice(price));
+    // Pricing edges is far quicker than pricing bends, and the same unless two edges can be in line.
+    if (isStraight.includes(true) || surveys.some(({ straights }) => !straights.isEmpty)) {
+      found = yield* narrow(bracket, budget.most, (price) => this.byCornerPrice(price));
+    }
+    const { price, cheapest } = found;
+    const { within } = bracket;
+    if (cheapest.corners === budget.most) return cheapest.rings;
+    const slack = Math.max((within.cost + price * budget.most) * (1 + ROUNDING) - charged(cheapest, price), 0);
+    const plans = yield* planRegion(surveys, isStraight, holes, { price, slack, mostCorners: budget.most }, pace);
+    // Of a front, the plan with the most corners costs the least.
+    const best = plans.at(-1);
+    return best && best.cost < within.cost ? yield* ringsOfPlan(best, pace) : within.rings;
+  }
+
+  /** At an infinite price, the convex hull, which has the fewest edges and bends. */
+  private *byEdgePrice(price: number): Work<Candidate> {
+    const { options, pace } = this;
+    const rings: number[][] = [[]];
+    let cost = 0;
+    for (const { pocket, shortcuts, costs } of this.surveys) {
+      const filling: Filling =
+        price === Infinity
+          ? { shore: pocket.isHole ? [] : [0], holes: [] }
+          : yield* bestFilling(pocket, shortcuts, new Costs(pocket, options, price), options.holes, pace);
+      addFilling(rings, pocket, filling);
+      cost += costs.of(filling);
+      if (pace.isDueAfter(1000 + 20 * pocket.names.length)) yield;
+    }
+    return { cost, corners: cornersOf(this.region, rings, options.budget), rings };
+  }
+
+  private *byCornerPrice(price: number): Work<Candidate> {
+    const { surveys, isStraight, options, pace } = this;
+    const plans = yield* planRegion(surveys, isStraight, options.holes, { price, slack: 0, mostCorners: Infinity }, pace);
+    const plan = plans.reduce((a, b) => (charged(b, price) < charged(a, price) ? b : a));
+    return { cost: plan.cost, corners: plan.corners, rings: yield* ringsOfPlan(plan, pace) };
+  }
+}
+
 /** Where even the convex hull is over the budget, it is the answer. */
 export function* hullWithin(
+  region: Region,
   pockets: readonly Pocket[],
   options: BudgetOptions,
   pace: Pace,
 ): Work<{ rings: number[][]; spanBounded: boolean }> {
   const { holes, budget } = options;
-  const straights = hullStraights(pockets, budget);
-  if (straights.filter((straight) => straight === BENT).length - 1 >= budget.most) {
-    return { rings: [pockets.filter(({ isHole }) => !isHole).map(({ names }) => names[0])], spanBounded: false };
-  }
+  const convex = [pockets.filter(({ isHole }) => !isHole).map(({ names }) => names[0])];
+  if (cornersOf(region, convex, budget) >= budget.most) return { rings: convex, spanBounded: false };
   const vertices = pockets.reduce((sum, { names }) => sum + names.length, 0);
-  const perVertex = Math.max(ALLOWANCE / vertices, ALLOWANCE_PER_VERTEX);
   const surveys: Survey[] = [];
   for (const pocket of pockets) {
-    const allowance = options.allowance ?? perVertex * pocket.names.length;
+    const allowance = options.allowance ?? (ALLOWANCE * pocket.names.length) / vertices;
     const shortcuts = yield* shortcutsOf(pocket.xy, allowance, holes || pocket.isHole, pace);
     const survey = { pocket, shortcuts, straights: new Straights(shortcuts), costs: new Costs(pocket, options) };
     if (budget.countsBends) yield* survey.straights.find(pocket.xy, shortcuts, pace);
     surveys.push(survey);
     if (pace.isDueAfter(1000)) yield;
   }
-  const best = yield* bestWithin(new Planning(surveys, straights, holes, pace), budget.most);
-  return { rings: yield* ringsOfPlan(best, pace), spanBounded: surveys.some(({ shortcuts }) => shortcuts.isBounded) };
+  const isStraight = budget.countsBends ? straightness(coordinatesOf(region.rings, convex)[0]) : [];
+  const rings = yield* new Search(region, surveys, isStraight, options, pace).best();
+  return { rings, spanBounded: surveys.some(({ shortcuts }) => shortcuts.isBounded) };
 }

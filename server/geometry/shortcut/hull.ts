@@ -1,14 +1,13 @@
 // Shortcut hulls: Bonerath, Haunert, Mitchell and Niedermann, 2023. Every hull passes through the vertices of the convex
 // hull, so the bays between them and the holes are separate problems, tied only by a budget.
 import type { Work } from '../work.ts';
-import { hullWithin, type Budget } from './budget.ts';
+import { cornersOf, hullWithin, type Budget } from './budget.ts';
 import { Costs, type Pricing } from './costs.ts';
-import { fillByLabelling } from './labelling.ts';
+import { addFilling, bestFilling } from './filling.ts';
 import type { ShapeMemo } from './memo.ts';
 import { Pace } from './pace.ts';
-import { gather, pocketOn, pocketsOf, turn, type Filling, type Pocket, type Region } from './pocket.ts';
+import { pocketOn, pocketsOf, type Filling, type Pocket, type Region } from './pocket.ts';
 import { shortcutsOf } from './shortcuts.ts';
-import { fillByPath } from './shortest-path.ts';
 
 /** The work on one pocket, in the units of `Pace`, beyond which its shortcuts' span is bounded. */
 const ALLOWANCE = 60_000_000;
@@ -72,13 +71,9 @@ function evidentFilling({ names, isHole }: Pocket, { scale, orientations }: Pric
 function* fill(pocket: Pocket, options: PricedOptions, pace: Pace): Work<BoundedFilling> {
   const evident = evidentFilling(pocket, options);
   if (evident) return { shore: evident.shore, holes: evident.holes, spanBounded: false };
-  const { isHole } = pocket;
-  const isPaired = options.holes || isHole;
+  const isPaired = options.holes || pocket.isHole;
   const shortcuts = yield* shortcutsOf(pocket.xy, options.allowance ?? ALLOWANCE, isPaired, pace);
-  const costs = new Costs(pocket, options);
-  const { shore, holes } = yield* isPaired
-    ? fillByLabelling(shortcuts, costs, { isHole, makesHoles: options.holes }, pace)
-    : fillByPath(shortcuts, costs, pace);
+  const { shore, holes } = yield* bestFilling(pocket, shortcuts, new Costs(pocket, options), options.holes, pace);
   if (pace.isDueAfter(2000)) yield;
   return shortcuts.isBounded ? yield* refill(pocket, { shore, holes }, options, pace) : { shore, holes, spanBounded: false };
 }
@@ -98,23 +93,6 @@ function* refill(pocket: Pocket, { shore, holes }: Filling, options: PricedOptio
     for (const hole of filling.holes) refilled.holes.push(hole.map((vertex) => vertices[vertex]));
   }
   return refilled;
-}
-
-/** The coordinates of rings that are given as vertices of others. */
-export function coordinatesOf(source: readonly Float64Array[], rings: readonly number[][]): Float64Array[] {
-  if (source.length === 1) return rings.map((ring) => gather(source[0], ring));
-  const xy = new Float64Array(source.reduce((sum, { length }) => sum + length, 0));
-  source.reduce((offset, ring) => (xy.set(ring, offset), offset + ring.length), 0);
-  return rings.map((ring) => gather(xy, ring));
-}
-
-function fits(region: Region, rings: readonly number[][], { most, countsBends }: Budget): boolean {
-  let corners = rings.reduce((sum, { length }) => sum + length, 0);
-  for (const xy of countsBends && corners > most ? coordinatesOf(region.rings, rings) : []) {
-    const size = xy.length / 2;
-    for (let i = 0; i < size; i++) if (turn(xy, i, (i + 1) % size, (i + 2) % size) === 0) corners--;
-  }
-  return corners <= most;
 }
 
 /**
@@ -141,10 +119,9 @@ export function* shortcutHullOf(
     }
     if (isRemembered) hull.pockets.push(filled);
     hull.spanBounded ||= filled.spanBounded;
-    for (const vertex of filled.shore) hull.rings[0].push(names[vertex]);
-    for (const hole of filled.holes) hull.rings.push(hole.map((vertex) => names[vertex]));
+    addFilling(hull.rings, pocket, filled);
     if (pace.isDueAfter(100 + 10 * names.length)) yield;
   }
-  if (!budget || fits(region, hull.rings, budget)) return hull;
-  return { ...hull, ...(yield* hullWithin(pockets, { ...options, budget }, pace)) };
+  if (!budget || cornersOf(region, hull.rings, budget) <= budget.most) return hull;
+  return { ...hull, ...(yield* hullWithin(region, pockets, { ...options, budget }, pace)) };
 }

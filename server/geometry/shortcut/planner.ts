@@ -8,7 +8,9 @@ import type { Shortcuts } from './shortcuts.ts';
 import type { Straights } from './straights.ts';
 
 /** The work of trying one pair of plans. */
-export const UNITS_PER_OFFER = 12;
+const UNITS_PER_OFFER = 20;
+/** The straight that two lids make where the convex hull does not bend. */
+const ALONG_HULL = -1;
 
 /** What is known of a pocket before any plan is made. */
 export interface Survey {
@@ -19,7 +21,7 @@ export interface Survey {
 }
 
 /** A pocket's plans, by what lies just beneath its lid. A hole has no `open` ones. */
-export interface PocketPlans {
+interface PocketPlans {
   readonly open: readonly Plan[];
   readonly closed: readonly Plan[];
 }
@@ -43,7 +45,7 @@ function offerStretches(
 }
 
 /** Offers the holes of each plan of `left` together with those of each of `right`. */
-export function offerUnions(front: Front, left: readonly Plan[], right: readonly Plan[], cost: number): void {
+function offerUnions(front: Front, left: readonly Plan[], right: readonly Plan[], cost: number): void {
   for (const a of left) {
     for (const b of right) front.offer(a.cost + b.cost + cost, a.corners + b.corners, BENT, BENT, a, b);
   }
@@ -158,8 +160,44 @@ function* planLabellings(survey: Survey, makesHoles: boolean, pruning: Pruning, 
   return { open: [], closed: makesHoles ? underFilled[starts[1] - 1] : loneHoles.settle() };
 }
 
-export function planPocket(survey: Survey, makesHoles: boolean, pruning: Pruning, pace: Pace): Work<PocketPlans> {
-  return makesHoles || survey.pocket.isHole
-    ? planLabellings(survey, makesHoles, pruning, pace)
-    : planPaths(survey, pruning, pace);
+function* planPocket(survey: Survey, makesHoles: boolean, pruning: Pruning, pace: Pace): Work<PocketPlans> {
+  const { names, isHole } = survey.pocket;
+  if (names.length === 2) return { open: [], closed: [solidPlan(0)] };
+  return yield* makesHoles || isHole ? planLabellings(survey, makesHoles, pruning, pace) : planPaths(survey, pruning, pace);
+}
+
+/** A bay's plans as stretches of the shell. `first` and `last` are the straights that its lid is part of. */
+function shoresOf({ pocket, costs }: Survey, plans: PocketPlans, first: number, last: number, pruning: Pruning): readonly Plan[] {
+  const lid = costs.edge(0, pocket.names.length - 1);
+  const front = new Front(pruning);
+  for (const plan of plans.open) front.offer(plan.cost, plan.corners, BENT, BENT, plan);
+  for (const plan of plans.closed) front.offer(plan.cost + lid, plan.corners, first, last, plan, undefined, pocket.names[0]);
+  return front.settle();
+}
+
+/** Plans for a whole region. `isStraight` says, by bay, whether its lid goes straight on from the one before. */
+export function* planRegion(
+  surveys: readonly Survey[],
+  isStraight: readonly boolean[],
+  makesHoles: boolean,
+  pruning: Pruning,
+  pace: Pace,
+): Work<readonly Plan[]> {
+  const straightAt = (bay: number): number => (isStraight[bay] ? ALONG_HULL : BENT);
+  let joined: readonly Plan[] = [solidPlan(0)];
+  for (const [index, survey] of surveys.entries()) {
+    const { isHole } = survey.pocket;
+    const plans = yield* planPocket(survey, makesHoles, pruning, pace);
+    const parts = isHole ? plans.closed : shoresOf(survey, plans, straightAt(index), straightAt(index + 1), pruning);
+    const front = new Front(pruning);
+    for (const a of joined) {
+      for (const b of parts) {
+        const corners = a.corners + b.corners + (isHole ? 0 : cornersBetween(a.last, b.first));
+        front.offer(a.cost + b.cost, corners, BENT, b.last, a, b);
+      }
+      if (pace.isDueAfter(200 + 4 * UNITS_PER_OFFER * parts.length)) yield;
+    }
+    joined = front.settle();
+  }
+  return joined;
 }

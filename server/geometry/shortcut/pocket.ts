@@ -50,13 +50,25 @@ export function leastVertex(xy: Float64Array): number {
   return least;
 }
 
-export function gather(xy: Float64Array, vertices: ArrayLike<number>): Float64Array {
+function gather(xy: Float64Array, vertices: ArrayLike<number>): Float64Array {
   const gathered = new Float64Array(2 * vertices.length);
   for (let i = 0; i < vertices.length; i++) {
     gathered[2 * i] = xy[2 * vertices[i]];
     gathered[2 * i + 1] = xy[2 * vertices[i] + 1];
   }
   return gathered;
+}
+
+/** The coordinates of rings that are given as vertices of others. */
+export function coordinatesOf(source: readonly Float64Array[], rings: readonly number[][]): Float64Array[] {
+  if (source.length === 1) return rings.map((ring) => gather(source[0], ring));
+  const xy = new Float64Array(source.reduce((sum, { length }) => sum + length, 0));
+  let offset = 0;
+  for (const ring of source) {
+    xy.set(ring, offset);
+    offset += ring.length;
+  }
+  return rings.map((ring) => gather(xy, ring));
 }
 
 /** The pocket on some vertices of a ring or pocket, which names them by their places there, plus `offset`. */

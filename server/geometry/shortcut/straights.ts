@@ -37,6 +37,10 @@ export class Straights {
     }
   }
 
+  get isEmpty(): boolean {
+    return this.sources.length === 1;
+  }
+
   atStart(shortcut: number, isBackwards = false): number {
     return this.through[4 * shortcut + (isBackwards ? 2 : 0)];
   }

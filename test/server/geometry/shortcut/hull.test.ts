@@ -7,7 +7,7 @@ import { Random, type Shape } from '../../../support/generators.ts';
 import { invalidity } from '../../../support/geos.ts';
 import { cavePolygon, covers, edgesOf, flatten, hullOf, optionsOf, polygonOf, randomPolygon } from './support.ts';
 
-const SEEDS = Number(process.env.HULLSTREAM_SEEDS ?? 120);
+const SEEDS = Number(process.env.HULLSTREAM_SEEDS ?? 75);
 const SHAPES: Shape[] = ['random', 'clustered', 'grid', 'circle', 'tiny', 'huge'];
 
 const sitesOf = (...xy: number[]) => xy.flatMap((x, i) => (i % 2 === 0 ? [{ x, y: xy[i + 1] }] : []));

@@ -1,12 +1,13 @@
 import initGeos from 'geos-wasm';
-import { coordinatesOf, shortcutHullOf, type HullOptions } from '../../../../server/geometry/shortcut/hull.ts';
+import { shortcutHullOf, type HullOptions } from '../../../../server/geometry/shortcut/hull.ts';
+import { coordinatesOf } from '../../../../server/geometry/shortcut/pocket.ts';
 import { finish } from '../../../../server/geometry/work.ts';
 import { referenceDelaunay, referenceRegions } from '../../../reference/index.ts';
 import { distinctSites, edgeKey, type Site } from '../../../reference/predicates.ts';
 import { ringsOf, type HullRules, type Rings } from '../../../reference/shortcut.ts';
 import { generateEvents, type Random, type Shape } from '../../../support/generators.ts';
 
-const geos = await initGeos();
+const geos = await initGeos({ noticeHandler: () => undefined });
 const reader = geos.GEOSGeoJSONReader_create();
 
 function read(geometry: object): number {
