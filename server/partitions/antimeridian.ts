@@ -1,4 +1,4 @@
-import { difference, intersection, union } from 'polyclip-ts';
+import { difference, intersection, xor } from 'polyclip-ts';
 import { wrapLongitude, type Pair } from '../../protocol/projection.ts';
 import { cutLine } from '../../protocol/render/cut.ts';
 import { boundsOf } from './validity.ts';
@@ -21,6 +21,11 @@ function unwrapped(line: readonly Pair[]): Pair[] {
   });
 }
 
+function goesRound(ring: readonly Pair[]): boolean {
+  const line = unwrapped([...ring, ...ring.slice(0, 1)]);
+  return line.length > 0 && Math.abs(line[line.length - 1][0] - line[0][0]) > 180;
+}
+
 /** The ring as one piece of a plane whose longitudes have no end. One that goes round a pole is closed over it. */
 function unwrappedRing(open: readonly Pair[]): Pair[] {
   if (open.length === 0) return [];
@@ -28,12 +33,12 @@ function unwrappedRing(open: readonly Pair[]): Pair[] {
   const ring = unwrapped(written);
   const [start, end] = [ring[0], ring[ring.length - 1]];
   const [west, south, east, north] = boundsOf(ring);
-  const goesRound = Math.abs(end[0] - start[0]) > 180;
-  // An edge from −180° to 180° is the side of a band or a cap, unless the ring merely steps over 180° there.
-  const hasWholeTurn = open.some(([lon], i) => Math.abs(lon - written[i + 1][0]) === 360);
-  if (hasWholeTurn && (goesRound || west === east)) return written;
+  const isPolar = goesRound(open);
+  // An edge from −180° to 180° is either the top or bottom of a band, or a mere step over 180°.
+  const isBand = open.some(([lon, lat], i) => Math.abs(lon - written[i + 1][0]) === 360 && (lat === north || lat === south));
+  if (isBand && north > south && (isPolar || west === east)) return written;
   const pole = north + south < 0 ? -90 : 90;
-  return goesRound ? [...ring, [end[0], pole], [start[0], pole]] : ring;
+  return isPolar ? [...ring, [end[0], pole], [start[0], pole]] : ring;
 }
 
 function leavesWorld(ring: readonly Pair[]): boolean {
@@ -57,7 +62,9 @@ function piecesOf(given: readonly Pair[]): Pair[][][] {
 export function cutPolygonAt180(rings: readonly Pair[][]): Pair[][][] | undefined {
   if (!rings.some(leavesWorld)) return undefined;
   const [shell, ...holes] = rings.map(piecesOf);
-  return holes.length > 0 ? difference(shell, holes.flat()) : union(shell);
+  if (holes.length === 0) return shell;
+  // Of two rings round a pole, either may be given as the shell.
+  return (rings.every(goesRound) ? xor : difference)(shell, holes.flat());
 }
 
 /** The line cut at 180°, or undefined if it needs no cut. */

@@ -24,15 +24,21 @@ function rounded(polygons: Ring[][], digits: number): Ring[][] {
 
 const ringCounts = (polygons: readonly Pair[][][]): string => String(polygons.map(({ length }) => length).sort());
 
-function merged(polygons: Ring[][]): Ring[][] {
+function united(polygons: Ring[][]): Ring[][] {
   for (const digits of DIGITS) {
     const given = rounded(polygons, digits);
     polygons = given.length > 0 ? tidy(union(given)) : [];
-    const verdict = polygons.length > 0 ? judge(polygons) : 'valid';
-    // What comes back unchanged has not been rounded, so its touches are the library's own, and valid.
-    if (verdict === 'valid' || (verdict === 'touching' && String(polygons) === String(given))) return polygons;
+    const { verdict } = judge(polygons);
+    if (verdict === 'valid') return polygons;
+    // Without a new corner nothing has been rounded, so the touches are the library's own, and valid.
+    const corners = new Set(given.flat(2).map(String));
+    if (verdict === 'touching' && polygons.flat(2).every((corner) => corners.has(String(corner)))) return polygons;
   }
   throw new Error('its rings still cross after a repair');
+}
+
+function wound(rings: Ring[]): Ring[] {
+  return rings.map((ring, i) => (isCounterClockwise(ring) === (i === 0) ? ring : ring.toReversed()));
 }
 
 /**
@@ -41,10 +47,11 @@ function merged(polygons: Ring[][]): Ring[][] {
  */
 export function validPolygons(given: readonly Pair[][][]): { polygons: Ring[][]; wasInvalid: boolean } {
   const tidied = tidy(given);
-  const verdict = tidied.length > 0 ? judge(tidied) : 'valid';
-  const polygons =
-    verdict === 'valid'
-      ? tidied.map((rings) => rings.map((ring, i) => (isCounterClockwise(ring) === (i === 0) ? ring : ring.reverse())))
-      : merged(tidied);
-  return { polygons, wasInvalid: verdict === 'invalid' || ringCounts(polygons) !== ringCounts(given) };
+  const { verdict, suspects } = judge(tidied);
+  // Uniting is slow, so the islands of a coast stay out of it.
+  const sound = tidied.filter((_, i) => !suspects.has(i)).map(wound);
+  const polygons = suspects.size > 0 ? [...united(tidied.filter((_, i) => suspects.has(i))), ...sound] : sound;
+  const clashes = suspects.size > 0 && [...judge(polygons).suspects].some((i) => i >= polygons.length - sound.length);
+  const wasInvalid = verdict === 'invalid' || ringCounts(polygons) !== ringCounts(given);
+  return { polygons: clashes ? united(polygons) : polygons, wasInvalid };
 }

@@ -51,42 +51,56 @@ function contact(a: Pair, b: Pair, c: Pair, d: Pair): 'none' | 'point' | 'more' 
   return sides > 0 ? 'none' : sides === 0 ? 'point' : 'more';
 }
 
-function judgeEdges(rings: Ring[]): Verdict {
-  const edges = rings.flatMap((ring) => ring.slice(1).map((to, at) => ({ ring, at, from: ring[at], to })));
+/** Takes a fault, and the polygon that has it. */
+type Blame = (verdict: Verdict, polygon: number) => void;
+
+function judgeEdges(polygons: Ring[][], blame: Blame): void {
+  const edges = polygons.flatMap((rings, polygon) =>
+    rings.flatMap((ring) => ring.slice(1).map((to, at) => ({ polygon, ring, at, from: ring[at], to }))),
+  );
   const boxes = edges.map(({ from, to }) => boundsOf([from, to]));
   const index = boxIndex(boxes);
-  let verdict: Verdict = 'valid';
   for (const [i, edge] of edges.entries()) {
     for (const j of index.search(...boxes[i], (other) => other > i)) {
       const other = edges[j];
       const meeting = contact(edge.from, edge.to, other.from, other.to);
-      if (meeting === 'none') continue;
-      if (meeting === 'more') return 'invalid';
-      if (edge.ring !== other.ring) verdict = 'touching';
-      else if (other.at - edge.at !== 1 && other.at - edge.at !== edge.ring.length - 2) return 'invalid';
+      const isOneRing = edge.ring === other.ring;
+      const isNext = isOneRing && (other.at - edge.at === 1 || other.at - edge.at === edge.ring.length - 2);
+      if (meeting === 'none' || (meeting === 'point' && isNext)) continue;
+      for (const { polygon } of [edge, other]) blame(meeting === 'more' || isOneRing ? 'invalid' : 'touching', polygon);
     }
   }
-  return verdict;
 }
 
-/** For rings that do not meet: whether each hole lies right inside its own shell, and no shell right inside a shell. */
-function isWellNested(polygons: Ring[][]): boolean {
-  const rings = polygons.flatMap((polygon) => polygon.map((ring) => ({ ring, shell: polygon[0] })));
-  if (rings.length === 1) return true;
+/** Each hole must lie right inside its own shell, and no shell right inside a shell. */
+function judgeNesting(polygons: Ring[][], blame: Blame): void {
+  const rings = polygons.flatMap((own, polygon) => own.map((ring) => ({ ring, shell: own[0], polygon })));
+  if (rings.length === 1) return;
   const outlines = rings.map(({ ring }) => [Float64Array.from(ring.flat())]);
   const index = boxIndex(rings.map(({ ring }) => boundsOf(ring)));
   const around = rings.map(({ ring: [[x, y]] }, i) =>
     index.search(x, y, x, y, (other) => other !== i && ringsContain(outlines[other], x, y)),
   );
-  return rings.every(({ ring, shell }, i) => {
-    if (ring === shell) return around[i].length % 2 === 0;
+  rings.forEach(({ ring, shell }, i) => {
     const parent = around[i].find((other) => around[other].length === around[i].length - 1);
-    return parent !== undefined && rings[parent].ring === shell;
+    if (ring === shell ? around[i].length % 2 === 0 : parent !== undefined && rings[parent].ring === shell) return;
+    for (const each of [i, ...around[i]]) blame('invalid', rings[each].polygon);
   });
 }
 
-/** Whether polygons, of which there is at least one, make a valid MultiPolygon however their rings are wound. Exact. */
-export function judge(polygons: Ring[][]): Verdict {
-  const verdict = judgeEdges(polygons.flat());
-  return verdict === 'valid' && !isWellNested(polygons) ? 'invalid' : verdict;
+/** Whether polygons make a valid MultiPolygon, however their rings are wound, and which of them may be at fault. Exact. */
+export function judge(polygons: Ring[][]): { verdict: Verdict; suspects: Set<number> } {
+  const judgement = { verdict: 'valid' as Verdict, suspects: new Set<number>() };
+  if (polygons.length === 0) return judgement;
+  judgeEdges(polygons, (verdict, polygon) => {
+    if (judgement.verdict !== 'invalid') judgement.verdict = verdict;
+    judgement.suspects.add(polygon);
+  });
+  // Where rings meet, one corner no longer tells which side of another a ring is on.
+  const isConclusive = judgement.verdict === 'valid';
+  judgeNesting(polygons, (verdict, polygon) => {
+    if (isConclusive) judgement.verdict = verdict;
+    judgement.suspects.add(polygon);
+  });
+  return judgement;
 }

@@ -119,8 +119,10 @@ export class Cover {
 
   private stretchAt(direction: number): number {
     const { cuts } = this;
-    let stretch = this.size - 1;
-    while (cuts[stretch] > direction) stretch--;
+    let stretch = 0;
+    for (let count = this.size; count > 1; count -= count >> 1) {
+      stretch += (count >> 1) & -Number(cuts[stretch + (count >> 1)] <= direction);
+    }
     return stretch;
   }
 

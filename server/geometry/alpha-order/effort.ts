@@ -1,5 +1,5 @@
 /** About a millisecond. A unit is one cheap test, such as whether two boxes meet. */
-const UNITS_PER_SLICE = 60_000;
+const UNITS_PER_SLICE = 40_000;
 
 /** Counts work whose pieces differ widely in cost, so that it can yield at an even pace. */
 export class Effort {

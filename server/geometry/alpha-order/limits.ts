@@ -7,7 +7,7 @@ export interface OrderLimits {
   readonly neighbours: number;
 }
 
-export const ORDER_LIMITS: OrderLimits = { sites: 2_000_000, lines: 500_000, crowd: 10_000, neighbours: 20_000 };
+export const ORDER_LIMITS: OrderLimits = { sites: 2_000_000, lines: 500_000, crowd: 5000, neighbours: 20_000 };
 
 /** Thrown as soon as a limit is passed. The shape is of no more use. */
 export class OrderLimitError extends RangeError {

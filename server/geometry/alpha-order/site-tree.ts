@@ -1,6 +1,7 @@
 import { withCapacity } from '../arrays.ts';
 import { NONE } from '../pair-ids.ts';
 
+const LEAST = -(2 ** 31);
 const LEAF_SITES = 16;
 const BYTES_PER_QUAD = 200;
 
@@ -46,7 +47,7 @@ export function boxesMeet(a: Box, b: Box): boolean {
 
 /** A quadtree of sites, each with a count of its points. Numbers are not used again, and quads never merge. */
 export class SiteTree {
-  readonly root = new Quad(-(2 ** 31), -(2 ** 31), 2 ** 32);
+  readonly root = new Quad(LEAST, LEAST, 2 ** 32);
   /** Sites have the numbers below this. */
   numbered = 0;
   size = 0;
@@ -96,7 +97,7 @@ export class SiteTree {
 
   leafAt(x: number, y: number): Quad {
     let quad = this.root;
-    while (quad.children) quad = childAt(quad.children, x, y);
+    for (let bit = 31; quad.children; bit--) quad = quad.children[quarterOf(x, y, bit)];
     return quad;
   }
 
@@ -142,7 +143,8 @@ export class SiteTree {
     const { minX, minY, maxX, sites } = leaf;
     const half = (maxX - minX + 1) / 2;
     const children = [0, 1, 2, 3].map((i) => new Quad(minX + (i & 1) * half, minY + (i >> 1) * half, half, leaf));
-    for (const site of sites) childAt(children, this.xy[2 * site], this.xy[2 * site + 1]).sites.push(site);
+    const bit = 31 - Math.clz32(half);
+    for (const site of sites) children[quarterOf(this.xy[2 * site], this.xy[2 * site + 1], bit)].sites.push(site);
     leaf.children = children;
     leaf.sites = [];
     this.quads += children.length;
@@ -153,7 +155,7 @@ export class SiteTree {
   }
 }
 
-function childAt(children: Quad[], x: number, y: number): Quad {
-  const { maxX, maxY } = children[0];
-  return children[Number(x > maxX) + 2 * Number(y > maxY)];
+/** Which child holds a point, of a quad whose children are 2 ** `bit` wide. */
+function quarterOf(x: number, y: number, bit: number): number {
+  return (((x ^ LEAST) >>> bit) & 1) | ((((y ^ LEAST) >>> bit) & 1) << 1);
 }

@@ -55,7 +55,9 @@ function exactShare({ x1, y1, x2, y2 }: Segment, { x, y, dx, dy }: Stop): [bigin
 
 function compareStops(line: Segment, a: Stop, b: Stop): number {
   if (Math.abs(a.share - b.share) > DOUBT) return a.share - b.share;
+  // The common ties: two lines that end at one site, and a line and its reverse.
   if (a.isSite && b.isSite && a.x === b.x && a.y === b.y) return 0;
+  if (a.x + a.dx === b.x && a.y + a.dy === b.y && a.dx === -b.dx && a.dy === -b.dy) return 0;
   const [[aPart, aWhole], [bPart, bWhole]] = [exactShare(line, a), exactShare(line, b)];
   return Number(aPart * bWhole - bPart * aWhole);
 }

@@ -35,6 +35,7 @@ export class Boxes {
   steps = 0;
   private readonly grid: EventGrid;
   private readonly disc: BoxDisc;
+  private readonly closingP: ((p: number, s: number) => number) | undefined;
   /** Those with no s. */
   private readonly open = new Slab(0, true);
   /** Closed ones with no r, by the logarithm of the time from `origin` to s. */
@@ -46,7 +47,9 @@ export class Boxes {
   private readonly recentTimes = new Float64Array(PACE_SAMPLE);
   private paced = 0;
 
-  constructor(grid: EventGrid) {
+  /** `closingP` gives an open box another P on the same site as it closes. */
+  constructor(grid: EventGrid, closingP?: (p: number, s: number) => number) {
+    this.closingP = closingP;
     this.grid = grid;
     this.disc = new BoxDisc(grid);
   }
@@ -96,7 +99,8 @@ export class Boxes {
         before = box;
         continue;
       }
-      this.addClosed(cell, words[at + P], words[at + Q], words[at + R], event);
+      const p = this.closingP ? this.closingP(words[at + P], event) : words[at + P];
+      this.addClosed(cell, p, words[at + Q], words[at + R], event);
       open.delete(cell, before, box);
     }
     this.steps += steps;

@@ -19,17 +19,27 @@ export class SiteTimes {
 
   /** The first event on the site of `event` that comes after `start`, or DUSK. */
   firstAfter(event: number, start: number): number {
-    return this.first(event, this.grid.timeOf(start), start);
+    return this.first(this.siteOf(event), this.grid.timeOf(start), start);
   }
 
-  /** Whether the site of `event` has an event at a time `from` ≤ t < `to`. */
-  occursIn(event: number, from: number, to: number): boolean {
-    return this.grid.timeOf(this.first(event, from, DAWN)) < to;
-  }
-
-  private first(event: number, time: number, number: number): number {
+  /** The last event on the site of `event` that is not after `end`. There must be one. */
+  lastUpTo(event: number, end: number): number {
     const { grid } = this;
-    const site = grid.cells.find(grid.xOf(event), grid.yOf(event));
+    return grid.members[grid.placeAfter(this.siteOf(event), grid.timeOf(end), end) - 1];
+  }
+
+  /** Whether a site has an event at a time `from` ≤ t < `to`. */
+  occursIn(site: number, from: number, to: number): boolean {
+    return this.grid.timeOf(this.first(site, from, DAWN)) < to;
+  }
+
+  /** Sites are numbered from 0. */
+  siteOf(event: number): number {
+    return this.grid.cells.find(this.grid.xOf(event), this.grid.yOf(event));
+  }
+
+  private first(site: number, time: number, number: number): number {
+    const { grid } = this;
     const place = grid.placeAfter(site, time, number);
     return place < grid.runs[RUN * site + END] ? grid.members[place] : DUSK;
   }

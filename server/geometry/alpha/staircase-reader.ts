@@ -1,6 +1,7 @@
+import { withCapacity } from '../arrays.ts';
 import { NONE } from '../pair-ids.ts';
 import type { Boxes } from './boxes.ts';
-import { DAWN, type EventGrid } from './event-grid.ts';
+import { DAWN, DUSK, type EventGrid } from './event-grid.ts';
 import { GROUP } from './packing.ts';
 import { Pieces } from './pieces.ts';
 import type { SiteTimes } from './site-times.ts';
@@ -12,6 +13,9 @@ export class StaircaseReader {
   private readonly grid: EventGrid;
   private readonly boxes: Boxes;
   private readonly sites: SiteTimes;
+  /** By site: the number of the last read that looked it up, negated if it did not occur. */
+  private verdicts = new Float64Array(0);
+  private reads = 0;
 
   constructor(grid: EventGrid, boxes: Boxes, sites: SiteTimes) {
     this.grid = grid;
@@ -19,13 +23,19 @@ export class StaircaseReader {
     this.sites = sites;
   }
 
+  get bytes(): number {
+    return this.verdicts.byteLength;
+  }
+
   shapeOf(window: Window, expected = 0): Pieces {
+    this.reads++;
     const pieces = new Pieces(expected + (expected >> 2) + 16);
     const [from, to] = [startOf(window), window.to];
     for (const slab of this.boxes.slabsToScan(window.from, to)) {
       const { bounds, packedEnd } = slab;
       for (let at = 0, box = 0; box < packedEnd; at += 4, box += GROUP) {
-        if (bounds[at + S] < to || bounds[at + R] >= from) continue;
+        if (bounds[at + S] < to || bounds[at + R] >= from || bounds[at + Q] >= to) continue;
+        if (bounds[at + P] < from && bounds[at + S] < Infinity) continue;
         this.scan(slab, box, Math.min(packedEnd, box + GROUP), from, to, pieces);
       }
       this.scan(slab, packedEnd, slab.end, from, to, pieces);
@@ -34,6 +44,7 @@ export class StaircaseReader {
   }
 
   shapeIn(window: Window, cells: Iterable<number>): Pieces {
+    this.reads++;
     const pieces = new Pieces();
     for (const slab of this.boxes.slabsSpanning(window.from, window.to)) {
       for (const cell of cells) {
@@ -48,14 +59,21 @@ export class StaircaseReader {
   private scan({ words }: Slab, start: number, end: number, from: number, to: number, pieces: Pieces): void {
     const { grid } = this;
     for (let at = 4 * start; at < 4 * end; at += 4) {
+      const p = words[at + P] >> 1;
       const q = words[at + Q];
-      if (q === DAWN || grid.isEarlier(words[at + S], to) || !grid.isEarlier(words[at + R], from)) continue;
-      if (this.occurs(q, from, to) && this.occurs(words[at + P] >> 1, from, to)) pieces.push(words[at + P], 0, q, 0);
+      const s = words[at + S];
+      if (grid.isEarlier(s, to) || !grid.isEarlier(q, to) || (s !== DUSK && grid.isEarlier(p, from))) continue;
+      if (q === DAWN || !grid.isEarlier(words[at + R], from)) continue;
+      if (this.occurs(q, from, to) && this.occurs(p, from, to)) pieces.push(words[at + P], 0, q, 0);
     }
   }
 
   private occurs(event: number, from: number, to: number): boolean {
-    const { grid } = this;
-    return (grid.isEarlier(event, to) && !grid.isEarlier(event, from)) || this.sites.occursIn(event, from, to);
+    const { grid, sites, reads } = this;
+    if (grid.isEarlier(event, to) && !grid.isEarlier(event, from)) return true;
+    const site = sites.siteOf(event);
+    if (site >= this.verdicts.length) this.verdicts = withCapacity(this.verdicts, site + 1);
+    if (Math.abs(this.verdicts[site]) !== reads) this.verdicts[site] = sites.occursIn(site, from, to) ? reads : -reads;
+    return this.verdicts[site] > 0;
   }
 }

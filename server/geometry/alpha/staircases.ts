@@ -20,7 +20,8 @@ type Mending = [p: number, q: number, r: number, s: number];
  * box for each such spell in which both sites occur, and a reader looks the sites up in their sorted times. So an edge
  * has at most one box that spans a window, however often its sites repeat.
  *
- * A box's p and q are any two events of the spell on those sites, in either order.
+ * A box's q is the spell's first event on one site, and its p is the last on the other, or any there while the spell is
+ * open. They may come in either order, and they bound the staircase, so most boxes need no lookup.
  */
 export class StaircaseStructure implements WindowStructure {
   readonly grid: EventGrid;
@@ -34,7 +35,7 @@ export class StaircaseStructure implements WindowStructure {
 
   constructor(radius: number) {
     this.grid = new EventGrid(radius);
-    this.boxes = new Boxes(this.grid);
+    this.boxes = new Boxes(this.grid, (p, s) => 2 * this.sites.lastUpTo(p >> 1, s) + (p & 1));
     this.reader = new StaircaseReader(this.grid, this.boxes, this.sites);
     this.sweep = new Sweep(this.grid);
     this.search = new Neighbours(this.grid);
@@ -42,7 +43,7 @@ export class StaircaseStructure implements WindowStructure {
   }
 
   get bytes(): number {
-    return this.grid.bytes + this.boxes.bytes + this.sites.bytes;
+    return this.grid.bytes + this.boxes.bytes + this.sites.bytes + this.reader.bytes;
   }
 
   get steps(): number {
@@ -66,7 +67,7 @@ export class StaircaseStructure implements WindowStructure {
     sweep.run(event, EARLIER);
     const isLast = sweep.neighbours.startedLast;
     if (isLast) grid.forCellsNear(x, y, (cell) => boxes.close(cell, event));
-    else this.split(event);
+    else this.mendAround(event);
 
     const { items, length } = sweep.gaps.found;
     for (let i = 0; i < length; i += 2) this.addIfNew(items[i], event, items[i + 1], isLast);
@@ -101,15 +102,17 @@ export class StaircaseStructure implements WindowStructure {
     for (const q of affected) this.forEdgesAcross(event, q, (p, r) => (mendingOf(p, q)[R] = r));
     for (const [p, q, r, s] of mendings.values()) {
       const start = r === NONE ? this.findInDisc(p, q, event, EARLIER) : r;
-      this.boxes.add(p, q, start, s === NONE ? this.findInDisc(p, q, event, LATER) : s);
+      this.addIfBothOccur(p, q, start, s === NONE ? this.findInDisc(p, q, event, LATER) : s);
     }
   }
 
   /** A spell in which the event's site occurs again has its box already. */
   private addIfNew(p: number, event: number, cover: number, isLast: boolean): void {
     if (this.isOnSite(cover, event)) return;
-    const s = isLast ? DUSK : this.findInDisc(p, event, event, LATER, event);
-    if (!this.isOnSite(s, event)) this.boxes.add(p, event, cover === NONE ? DAWN : cover, s);
+    const r = cover === NONE ? DAWN : cover;
+    if (isLast) return this.boxes.add(p, event, r, DUSK);
+    const s = this.findInDisc(p, event, event, LATER, event);
+    if (!this.isOnSite(s, event)) this.addIfBothOccur(p, event, r, s);
   }
 
   /** Makes the boxes of a late event whose other site occurs only after it. */
@@ -121,30 +124,31 @@ export class StaircaseStructure implements WindowStructure {
       if (this.isOnSite(cover, event)) continue;
       const r = this.findInDisc(p, event, event, EARLIER, event, p >> 1);
       if (this.isOnSite(r, event) || this.isOnSite(r, p >> 1)) continue;
-      this.boxes.add(p, event, r, cover === NONE ? DUSK : cover);
+      this.addIfBothOccur(p, event, r, cover === NONE ? DUSK : cover);
     }
   }
 
-  /** Cuts in two the spells that a late event falls in. */
-  private split(event: number): void {
+  /** Cuts in two the spells whose disc holds a late event, and gives new bounds to those with an end on its site. */
+  private mendAround(event: number): void {
     const { grid, disc } = this;
-    const cut = this.take(
-      event,
-      (words, at) =>
-        grid.isBefore(words[at + R], event) &&
-        !grid.isBefore(words[at + S], event) &&
-        disc.set(words[at + P], words[at + Q]).holds(event),
-    );
-    for (const [p, q, r, s] of cut) {
-      this.addIfBothOccur(p, q, r, event);
-      this.addIfBothOccur(p, q, event, s);
+    const touched = this.take(event, (words, at) => {
+      if (!grid.isBefore(words[at + R], event) || grid.isBefore(words[at + S], event)) return false;
+      const [p, q] = [words[at + P], words[at + Q]];
+      return grid.shareSite(p >> 1, event) || grid.shareSite(q, event) || disc.set(p, q).holds(event);
+    });
+    for (const [p, q, r, s] of touched) {
+      const isCut = disc.set(p, q).holds(event);
+      this.addIfBothOccur(p, q, r, isCut ? event : s);
+      if (isCut) this.addIfBothOccur(p, q, event, s);
     }
   }
 
+  /** p and q only name the edge. The site that occurs second gives the box's q, which is the tighter bound. */
   private addIfBothOccur(p: number, q: number, r: number, s: number): void {
     const { grid, sites } = this;
     const [one, other] = [sites.firstAfter(p >> 1, r), sites.firstAfter(q, r)];
-    if (grid.isBefore(one, s) && grid.isBefore(other, s)) this.boxes.add(2 * one + (p & 1), other, r, s);
+    const [first, second, side] = grid.isBefore(other, one) ? [other, one, 1 - (p & 1)] : [one, other, p & 1];
+    if (grid.isBefore(second, s)) this.boxes.add(2 * sites.lastUpTo(first, s) + side, second, r, s);
   }
 
   private laterNeighbours(event: number): number[] {

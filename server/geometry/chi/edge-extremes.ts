@@ -3,7 +3,7 @@ import { inSlices } from '../triangulation/slices.ts';
 import type { Work } from '../work.ts';
 import { compareLengths, type EdgeRange } from './lengths.ts';
 
-const TRIANGLES_PER_SLICE = 1 << 15;
+const TRIANGLES_PER_SLICE = 1 << 13;
 
 /** The longest edge offered so far if `sign` is 1, and the shortest if it is -1. */
 class Extreme {

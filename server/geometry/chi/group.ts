@@ -2,7 +2,8 @@ import { IntList } from '../arrays.ts';
 import { alongCurve } from '../triangulation/hilbert.ts';
 import { inSlices } from '../triangulation/slices.ts';
 import type { Work } from '../work.ts';
-import { ChiMesh, type FinishedChi } from './chi-mesh.ts';
+import { ChiMesh, type Family, type FinishedChi } from './chi-mesh.ts';
+import type { Depth } from './lengths.ts';
 
 /** A group this small is worked out afresh on any change, and keeps no mesh. */
 const FEW = 24;
@@ -25,12 +26,14 @@ export interface Roster {
 export class Group {
   size = 0;
   /** Absent while the sites are few and have no triangle. */
-  shape: ChiMesh | FinishedChi | undefined;
+  private shape: ChiMesh | FinishedChi | undefined;
+  /** What `trace` last gave, until the sites change. */
+  family: Family | undefined;
   /** By vertex, its site or NO_SITE. */
   private sites = new IntList();
   private unused: number[] = [];
-  private joining: number[] = [];
-  private leaving: number[] = [];
+  private joining = new IntList();
+  private leaving = new IntList();
 
   get bytes(): number {
     return OVERHEAD + this.sites.items.byteLength + (this.shape?.bytes ?? 0);
@@ -54,8 +57,9 @@ export class Group {
   /** Calls `mark` on the sites that joined, and on all the others too if the polygon came or went. */
   *settle(roster: Roster, mark: (site: number, isOutlier: boolean) => void): Work {
     const { shape, size, isFlat: wasFlat } = this;
-    const [joining, leaving] = [new Int32Array(this.joining), new Int32Array(this.leaving)];
-    [this.joining, this.leaving] = [[], []];
+    const [joining, leaving] = [this.joining.view(), this.leaving.view()];
+    [this.joining, this.leaving] = [new IntList(), new IntList()];
+    this.family = undefined;
     if (shape instanceof ChiMesh && joining.length + leaving.length <= REBUILD_SHARE * size) {
       yield* this.edit(shape, joining, leaving, roster);
     } else yield* this.rebuild(joining, roster);
@@ -64,6 +68,13 @@ export class Group {
     yield* inSlices(sites, COPIES_PER_SLICE, (from, to) => {
       for (let i = from; i < to; i++) if (sites[i] !== NO_SITE) mark(sites[i], isFlat);
     });
+  }
+
+  /** Gives nothing if it is flat. */
+  *trace(depths: readonly Depth[]): Work<Family | undefined> {
+    const { shape } = this;
+    if (this.isFlat) return undefined;
+    return (this.family = shape instanceof ChiMesh ? yield* shape.trace(depths) : shape?.trace(depths));
   }
 
   /** It must be settled. */

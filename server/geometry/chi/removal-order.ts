@@ -1,4 +1,5 @@
 import { IntList } from '../arrays.ts';
+import { hashPair } from '../triangulation/landmarks.ts';
 import { inSlices } from '../triangulation/slices.ts';
 import type { Work } from '../work.ts';
 import { compareLengths, type IsTooLong } from './lengths.ts';
@@ -8,6 +9,7 @@ const STRIDE = 5;
 const REMOVED_AT = 4;
 const NEVER = 2 ** 31 - 1;
 const EDGES_PER_SLICE = 2048;
+const LOOKUPS_PER_SLICE = 16_384;
 
 /** In place of a number of steps: no outline at all. */
 export const BLANK = -1;
@@ -95,6 +97,43 @@ export class RemovalOrder {
     });
   }
 
+  /** The numbers of the edges in only one of two outlines: first those of this one, then those of the other. */
+  *difference(steps: number, other: RemovalOrder, otherSteps: number): Work<[Int32Array, Int32Array]> {
+    const [own, others] = [this.edges.items, other.edges.items];
+    // A hash table by start. A slot is 0, or one more than an edge's number, negated once the other has it too.
+    const slots = new Int32Array(2 ** (33 - Math.clz32(this.sizeAfter(steps))));
+    const mask = slots.length - 1;
+    yield* this.forEdges(steps, (edge) => {
+      let slot = hashPair(own[STRIDE * edge], own[STRIDE * edge + 1]) & mask;
+      while (slots[slot] !== 0) slot = (slot + 1) & mask;
+      slots[slot] = edge + 1;
+    });
+    const [onlyOwn, onlyOthers] = [new IntList(), new IntList()];
+    yield* other.forEdges(otherSteps, (edge) => {
+      let slot = hashPair(others[STRIDE * edge], others[STRIDE * edge + 1]) & mask;
+      while (slots[slot] !== 0 && !isSame(own, Math.abs(slots[slot]) - 1, others, edge)) slot = (slot + 1) & mask;
+      if (slots[slot] === 0) onlyOthers.push(edge);
+      else slots[slot] *= -1;
+    });
+    yield* inSlices(slots, 16 * LOOKUPS_PER_SLICE, (from, to) => {
+      for (let slot = from; slot < to; slot++) if (slots[slot] > 0) onlyOwn.push(slots[slot] - 1);
+    });
+    return [onlyOwn.view(), onlyOthers.view()];
+  }
+
+  writeAll(edges: Int32Array, sink: EdgeSink, verb: keyof EdgeSink): Work {
+    return inSlices(edges, EDGES_PER_SLICE, (from, to) => {
+      for (let i = from; i < to; i++) this.write(edges[i], sink, verb);
+    });
+  }
+
+  private forEdges(steps: number, visit: (edge: number) => void): Work {
+    const { items } = this.edges;
+    return inSlices({ length: this.hullSize + 2 * steps }, LOOKUPS_PER_SLICE, (from, to) => {
+      for (let edge = from; edge < to; edge++) if (items[STRIDE * edge + REMOVED_AT] >= steps) visit(edge);
+    });
+  }
+
   private write(edge: number, sink: EdgeSink, verb: keyof EdgeSink): void {
     const { items } = this.edges;
     const at = STRIDE * edge;
@@ -118,4 +157,9 @@ export class RemovalOrder {
     edges.push(y2);
     edges.push(NEVER);
   }
+}
+
+function isSame(edges: Int32Array, edge: number, others: Int32Array, other: number): boolean {
+  for (let i = 0; i < REMOVED_AT; i++) if (edges[STRIDE * edge + i] !== others[STRIDE * other + i]) return false;
+  return true;
 }

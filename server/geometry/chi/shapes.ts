@@ -1,7 +1,7 @@
 import { withCapacity } from '../arrays.ts';
 import { copyInSlices, inSlices } from '../triangulation/slices.ts';
 import type { Work } from '../work.ts';
-import { ChiMesh, type Family } from './chi-mesh.ts';
+import type { Family } from './chi-mesh.ts';
 import { Effort } from './effort.ts';
 import { Group } from './group.ts';
 import type { Depth } from './lengths.ts';
@@ -11,12 +11,14 @@ import { tiersOf, type Box } from './tiers.ts';
 
 const MOVES_PER_SLICE = 8192;
 /** In the units of `Effort`. */
-const COST = { group: 2000, site: 100, hull: 30, depth: 60 };
+const COST = { group: 3000, site: 100, edge: 30, depth: 60, visit: 10 };
 
 /** The shapes at one moment. Later changes leave it as it is. */
 export interface Tracing {
   /** One for each group that has a triangle. */
   readonly families: readonly Family[];
+  /** By family, its group: a small whole number that mostly lasts while the group does. */
+  readonly labels: readonly number[];
   /** By family. The polygons of different families in one tier do not meet. */
   readonly tiers: Int32Array;
   readonly outliers: OutlierBlocks;
@@ -36,6 +38,8 @@ export class ChiShapes {
   /** The families' boxes as they were when `tiers` was worked out. */
   private boxes: readonly Box[] = [];
   private tiers: Int32Array = new Int32Array(0);
+  /** The depths of the groups' families, as JSON. */
+  private traced = '';
 
   /** With no grouping, every site is in one group. */
   *apply({ x, y, added, removed }: SiteChange, grouping?: Grouping): Work {
@@ -82,26 +86,34 @@ export class ChiShapes {
 
   *trace(depths: readonly Depth[]): Work<Tracing> {
     const families: Family[] = [];
+    const labels: number[] = [];
     const effort = new Effort();
+    const traced = JSON.stringify(depths);
+    const isSameDepths = traced === this.traced;
+    this.traced = traced;
     let bytes = this.outliers.bytes + this.labels.byteLength + this.vertexOf.byteLength;
     let isTiered = true;
-    for (const group of this.groups.values()) {
-      const { shape } = group;
-      if (shape && !group.isFlat) {
-        const family = shape instanceof ChiMesh ? yield* shape.trace(depths) : shape.trace(depths);
-        isTiered &&= families.length < this.boxes.length && family.box.equals(this.boxes[families.length]);
-        families.push(family);
-        if (shape instanceof ChiMesh) effort.add(COST.site * Math.min(group.size, COST.hull + family.order.steps));
+    for (const [label, group] of this.groups) {
+      if (effort.isDue(COST.visit)) yield;
+      let { family } = group;
+      if (!family || !isSameDepths) {
+        const known = family?.order.sizeAfter(family.order.steps) ?? 0;
+        family = yield* group.trace(depths);
+        const recorded = (family?.order.sizeAfter(family.order.steps) ?? 0) - known;
+        effort.add(COST.depth * depths.length + COST.edge * recorded + group.size / 4);
       }
       bytes += group.bytes;
-      if (effort.isDue(COST.depth * depths.length) && this.groups.size > 1) yield;
+      if (!family) continue;
+      isTiered &&= families.length < this.boxes.length && family.box.equals(this.boxes[families.length]);
+      families.push(family);
+      labels.push(label);
     }
     if (!isTiered || families.length !== this.boxes.length) {
       this.boxes = families.map(({ box }) => box);
       this.tiers = yield* tiersOf(this.boxes);
     }
     this.bytes = bytes;
-    return { families, tiers: this.tiers, outliers: this.blocks, outlierCount: this.outliers.size };
+    return { families, labels, tiers: this.tiers, outliers: this.blocks, outlierCount: this.outliers.size };
   }
 
   *copy(): Work<ChiShapes> {

@@ -2,49 +2,32 @@ import type { AtomSet } from '../../../protocol/atoms/set.ts';
 import { sheetTable, type SheetTable } from '../../../protocol/atoms/sheets.ts';
 import { Effort } from '../../geometry/chi/effort.ts';
 import type { OutlierBlocks } from '../../geometry/chi/outliers.ts';
-import { BLANK, type RemovalOrder } from '../../geometry/chi/removal-order.ts';
+import { BLANK } from '../../geometry/chi/removal-order.ts';
 import type { Tracing } from '../../geometry/chi/shapes.ts';
 import type { Work } from '../../geometry/work.ts';
 
 /** In the units of `Effort`. */
-const COST = { atom: 30, family: 20 };
+const COST = { write: 30, compare: 10, outline: 200, visit: 3 };
+const ABSENT = -1;
 
 /** What a view's atoms show. Member i of a family in tier t is on sheet t · members + i. */
 export interface Drawing extends Tracing {
   readonly members: number;
 }
 
-export const NOTHING: Drawing = { families: [], tiers: new Int32Array(0), outliers: [], outlierCount: 0, members: 0 };
+export const NOTHING: Drawing = {
+  families: [],
+  labels: [],
+  tiers: new Int32Array(0),
+  outliers: [],
+  outlierCount: 0,
+  members: 0,
+};
 
-/** Changes the atoms from one drawing to the next. All erasing comes first, as an atom may pass to another owner. */
+/** Changes the atoms from one drawing to the next. */
 export function* redraw(atoms: AtomSet, before: Drawing, after: Drawing): Work {
   const effort = new Effort();
-  const [successors, predecessors] = yield* pairUp(before, after, effort);
-  const sheetOf = ({ tiers, members }: Drawing, family: number, member: number): number =>
-    family >= 0 && member < members ? tiers[family] * members + member : -1;
-
-  for (const [family, { order, steps }] of before.families.entries()) {
-    for (let member = 0; member < before.members; member++) {
-      const sheet = sheetOf(before, family, member);
-      if (sheet === sheetOf(after, successors[family], member)) continue;
-      yield* order.walk(steps[member], BLANK, sheetTable(atoms, sheet, 'edges'));
-      if (effort.isDue(COST.atom * order.sizeAfter(steps[member]))) yield;
-    }
-    if (effort.isDue(before.members)) yield;
-  }
-  for (const [family, { order, steps }] of after.families.entries()) {
-    const old = predecessors[family];
-    for (let member = 0; member < after.members; member++) {
-      const sheet = sheetOf(after, family, member);
-      const from = sheet === sheetOf(before, old, member) ? before.families[old].steps[member] : BLANK;
-      if (from === steps[member]) continue;
-      yield* order.walk(from, steps[member], sheetTable(atoms, sheet, 'edges'));
-      const written = from === BLANK ? order.sizeAfter(steps[member]) : 3 * Math.abs(steps[member] - from);
-      if (effort.isDue(COST.atom * written)) yield;
-    }
-    if (effort.isDue(after.members)) yield;
-  }
-
+  yield* redrawOutlines(atoms, before, after, effort);
   for (let member = 0; member < Math.max(before.members, after.members); member++) {
     const [old, now] = [before, after].map(({ members, outliers }) => (member < members ? outliers : []));
     if (old === now) continue;
@@ -54,22 +37,59 @@ export function* redraw(atoms: AtomSet, before: Drawing, after: Drawing): Work {
   }
 }
 
-/** For each drawing, by family: the other's family with the same removal order, or -1. */
-function* pairUp(before: Drawing, after: Drawing, effort: Effort): Work<[Int32Array, Int32Array]> {
-  const [successors, predecessors] = [before, after].map(({ families }) => new Int32Array(families.length).fill(-1));
-  // Most keep their place, and need no look-up.
-  const displaced = new Map<RemovalOrder, number>();
-  for (const [family, { order }] of before.families.entries()) {
-    if (after.families.at(family)?.order === order) successors[family] = predecessors[family] = family;
-    else displaced.set(order, family);
-    if (effort.isDue(COST.family)) yield;
+function sheetOf({ tiers, members }: Drawing, family: number, member: number): number {
+  return family !== ABSENT && member < members ? tiers[family] * members + member : ABSENT;
+}
+
+/** Gives the drawing's family with a label, or ABSENT. */
+function finderFor({ labels }: Drawing): (label: number) => number {
+  const families = new Int32Array(1 + labels.reduce((highest, label) => Math.max(highest, label), 0)).fill(ABSENT);
+  for (let family = 0; family < labels.length; family++) families[labels[family]] = family;
+  return (label) => (label < families.length ? families[label] : ABSENT);
+}
+
+/** An edge may pass from one cluster to another, so no new outline is written until every old one is erased. */
+function* redrawOutlines(atoms: AtomSet, before: Drawing, after: Drawing, effort: Effort): Work {
+  const [findOld, findNew] = [finderFor(before), finderFor(after)];
+  const deferred: { work: Work; edges: number }[] = [];
+  for (let family = 0; family < before.families.length; family++) {
+    const successor = findNew(before.labels[family]);
+    for (let member = 0; member < before.members; member++) {
+      if (effort.isDue(COST.visit)) yield;
+      const sheet = sheetOf(before, family, member);
+      const { order, steps } = before.families[family];
+      const next = sheet === sheetOf(after, successor, member) ? after.families[successor] : undefined;
+      if (next?.order === order && next.steps[member] === steps[member]) continue;
+
+      const table = sheetTable(atoms, sheet, 'edges');
+      if (!next || next.order === order) {
+        const to = next?.steps[member] ?? BLANK;
+        yield* order.walk(steps[member], to, table);
+        const edges = next ? 3 * Math.abs(to - steps[member]) : order.sizeAfter(steps[member]);
+        effort.add(COST.outline + COST.write * edges);
+      } else {
+        const [gone, come] = yield* order.difference(steps[member], next.order, next.steps[member]);
+        yield* order.writeAll(gone, table, 'delete');
+        if (come.length > 0) deferred.push({ work: next.order.writeAll(come, table, 'put'), edges: come.length });
+        effort.add(COST.outline + COST.compare * order.sizeAfter(steps[member]) + COST.write * gone.length);
+      }
+    }
   }
-  for (let family = 0; family < after.families.length && displaced.size > 0; family++) {
-    const old = predecessors[family] < 0 ? displaced.get(after.families[family].order) : undefined;
-    if (old !== undefined) successors[(predecessors[family] = old)] = family;
-    if (effort.isDue(COST.family)) yield;
+  for (const { work, edges } of deferred) {
+    if (effort.isDue(COST.outline + COST.write * edges)) yield;
+    yield* work;
   }
-  return [successors, predecessors];
+  for (let family = 0; family < after.families.length; family++) {
+    const predecessor = findOld(after.labels[family]);
+    for (let member = 0; member < after.members; member++) {
+      if (effort.isDue(COST.visit)) yield;
+      const sheet = sheetOf(after, family, member);
+      if (sheet === sheetOf(before, predecessor, member)) continue;
+      const { order, steps } = after.families[family];
+      yield* order.walk(BLANK, steps[member], sheetTable(atoms, sheet, 'edges'));
+      effort.add(COST.outline + COST.write * order.sizeAfter(steps[member]));
+    }
+  }
 }
 
 function* writeOutliers(
@@ -83,6 +103,6 @@ function* writeOutliers(
     const block = blocks[i];
     if (!block || block === except.at(i)) continue;
     for (let at = 0; at < block.length; at += 2) table[verb](block[at], block[at + 1]);
-    if (effort.isDue((COST.atom * block.length) / 2)) yield;
+    if (effort.isDue((COST.write * block.length) / 2)) yield;
   }
 }

@@ -24,7 +24,7 @@ export class Model {
   readonly shapes: ChiShapes;
   private subject: Subject;
   private readonly sites: Sites;
-  private readonly dbscan: Dbscan | undefined;
+  private dbscan: Dbscan | undefined;
 
   private constructor(subject: Subject, sites: Sites, dbscan: Dbscan | undefined, shapes: ChiShapes) {
     this.subject = subject;
@@ -34,14 +34,11 @@ export class Model {
   }
 
   static *build(subject: Subject): Work<Model> {
-    const { selection, clustering } = subject;
     const rows = new IntList();
-    yield* matchingInSlices(selection, (matching) => {
+    yield* matchingInSlices(subject.selection, (matching) => {
       for (let i = 0; i < matching.length; i++) rows.push(matching[i]);
     });
-    checkLimit('events', rows.length);
-    const dbscan = clustering && Dbscan.create(clustering, rows.length);
-    const model = new Model(subject, new Sites(rows.length), dbscan, new ChiShapes());
+    const model = new Model(subject, new Sites(), undefined, new ChiShapes());
     yield* model.follow(subject, { entered: rows.view(), left: new Int32Array(0) });
     return model;
   }
@@ -61,11 +58,13 @@ export class Model {
 
   /** It is unfit for anything until the work is done. */
   *follow(subject: Subject, changes: RowChanges): Work {
-    const { sites, dbscan } = this;
+    const { sites } = this;
+    const { selection, clustering } = subject;
     this.subject = subject;
     if (changes.entered.length + changes.left.length === 0) return;
     checkLimit('events', sites.events + changes.entered.length - changes.left.length);
-    const change = yield* sites.apply(subject.selection.store, changes);
+    const change = yield* sites.apply(selection.store, changes);
+    const dbscan = (this.dbscan ??= clustering && Dbscan.create(clustering, change.added.length));
     const grouping = dbscan && (yield* dbscan.update(change));
     checkLimit('clusters', dbscan?.clusters ?? 0);
     yield* this.shapes.apply(change, grouping);

@@ -12,16 +12,11 @@ const LOOKUPS_PER_SLICE = 4096;
 /** Turns events that come and go into sites that do. */
 export class Sites {
   events = 0;
-  private table: SiteTable;
+  private table = new SiteTable(0);
   /** By site. */
-  private x: Int32Array;
-  private y: Int32Array;
-  private counts: Int32Array;
-
-  constructor(expected: number) {
-    this.table = new SiteTable(expected);
-    [this.x, this.y, this.counts] = [0, 1, 2].map(() => new Int32Array(expected + 1));
-  }
+  private x = new Int32Array(0);
+  private y = new Int32Array(0);
+  private counts = new Int32Array(0);
 
   get bytes(): number {
     return this.table.bytes + 3 * this.counts.byteLength;
@@ -33,15 +28,16 @@ export class Sites {
   }
 
   *apply(store: Store, { entered, left }: RowChanges): Work<SiteChange> {
-    const { table } = this;
     const [added, removed] = [new IntList(), new IntList()];
     // Sites that are numbered along a curve lie near their neighbours in memory.
     const points = yield* alongCurve(store.x, store.y, entered);
+    if (this.capacity === 0) yield* this.sizeFor(points);
+    const { table } = this;
     // Arrivals go first, so that a site that only swaps one event for another is left alone.
     yield* inSlices(entered, LOOKUPS_PER_SLICE, (from, to) => {
       for (let i = from; i < to; i++) {
         const site = table.findOrAdd(points[3 * i], points[3 * i + 1]);
-        if (site === this.counts.length) this.grow();
+        if (site === this.capacity) this.reserve(site + 1);
         if (this.counts[site]++ > 0) continue;
         this.x[site] = points[3 * i];
         this.y[site] = points[3 * i + 1];
@@ -62,14 +58,26 @@ export class Sites {
   }
 
   *copy(): Work<Sites> {
-    const copy = new Sites(0);
+    const copy = new Sites();
     copy.events = this.events;
     copy.table = yield* this.table.copy();
     for (const name of ['x', 'y', 'counts'] as const) copy[name] = yield* copyInSlices(this[name]);
     return copy;
   }
 
-  private grow(): void {
-    for (const name of ['x', 'y', 'counts'] as const) this[name] = withCapacity(this[name], this[name].length + 1);
+  /** Along a curve, the points that differ from the one before are the sites, or somewhat more. */
+  private *sizeFor(points: Int32Array): Work {
+    let sites = 1;
+    yield* inSlices({ length: points.length / 3 - 1 }, 16 * LOOKUPS_PER_SLICE, (from, to) => {
+      for (let i = 3 * from; i < 3 * to; i += 3) {
+        if (points[i] !== points[i + 3] || points[i + 1] !== points[i + 4]) sites++;
+      }
+    });
+    this.table = new SiteTable(sites);
+    this.reserve(sites + 1);
+  }
+
+  private reserve(length: number): void {
+    for (const name of ['x', 'y', 'counts'] as const) this[name] = withCapacity(this[name], length);
   }
 }

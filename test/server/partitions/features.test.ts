@@ -34,7 +34,8 @@ describe('polygons', () => {
       const position = () => [0, 1].map(() => (unit * random.int(0, reach) * 6) / reach);
       const ring = () => [position(), position(), ...some(random.pick([1, 1, 5]), position)];
       const closed = (open: number[][]) => [...open, open[0]];
-      const coordinates = some(2, () => some(2, () => closed(ring())));
+      const speck = ([x, y]: number[]) => [ringOf('0.1 0.2, 0.3 0.2, 0.2 0.3, 0.1 0.2').map(([u, v]) => [x + unit * u, y + unit * v])];
+      const coordinates = some(3, () => (random.chance(0.3) ? speck(position()) : some(2, () => closed(ring()))));
       const geometry = { type: 'MultiPolygon', coordinates };
       const partition = partitionOf([{ geometry }, polygonOf('50 50, 51 50, 51 51')]);
       const features = sentFeatures(partition);
@@ -42,7 +43,7 @@ describe('polygons', () => {
 
       const isValid = /^$|right-hand/.test(invalidity({ features: [{ geometry }] }) ?? '');
       const hasRepeats = coordinates.flat().some((it) => new Set(it.map(String)).size < it.length - 1);
-      const verdict = hasRepeats ? 'touching' : judge(coordinates as never);
+      const verdict = hasRepeats ? 'touching' : judge(coordinates as never).verdict;
       if (verdict !== 'touching') expect(verdict === 'valid', `seed ${seed}`).toBe(isValid);
       if (isValid) expect(partition.status.warnings, `seed ${seed}`).toEqual([]);
       verdicts.add(`${verdict} ${isValid}`);
@@ -63,7 +64,7 @@ describe('polygons', () => {
     ["a hole in another's shell", [[boxRing(0, 0, 9, 9)], [boxRing(10, 0, 11, 1), boxRing(1, 1, 8, 8)]], 'invalid'],
     ['an island in a lake', [[boxRing(0, 0, 9, 9), boxRing(1, 1, 8, 8)], [boxRing(2, 2, 7, 7)]], 'valid'],
   ])('%s is judged by its nesting', (_, polygons, verdict) => {
-    expect(judge(polygons as never)).toBe(verdict);
+    expect(judge(polygons as never).verdict).toBe(verdict);
   });
 
   test('a valid one keeps its positions, wound by the right-hand rule', () => {
@@ -84,6 +85,8 @@ describe('polygons', () => {
     ['has both names of 180°', ['170 0, 180 0, -180 0, -170 0, -170 9, -180 9, 180 9, 170 9'], '-175 5', '0 5', 2],
     ['has a hole across 180°', ['170 0, -170 0, -170 9, 170 9', '-179 3, 179 3, 179 6, -179 6'], '178 5', '180 5', 2],
     ['goes round a pole', ['0 -70, 120 -70, -120 -70'], '0 -80, 180 -89, -100 -71', '0 -60', 1],
+    ['steps over 180° on its way round', ['-180 -75, -90 -80, 0 -70, 90 -70, 180 -75'], '0 -85', '0 -60', 1],
+    ['has the coast as a hole', ['0 -89, 120 -89, -120 -89', '0 -70, 120 -70, -120 -70'], '0 -80', '0 -60, 0 -89.5', 1],
     ['is the world', ['-180 -90, 180 -90, 180 90, -180 90'], '0 0, 179 80', '', 1],
     ['is a cap', ['-180 -70, 0 -60, 180 -70, 180 -90, -180 -90'], '0 -65, 179 -80', '0 -50', 1],
   ])('one that %s covers what it should', (_, rings, inside, outside, parts) => {

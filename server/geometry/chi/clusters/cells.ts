@@ -5,6 +5,8 @@ import type { Work } from '../../work.ts';
 import { compareLengths } from '../lengths.ts';
 
 export const NONE = -1;
+/** Looking up the cells round one, in the units of `Effort`. */
+export const COST_OF_CELL = 100;
 
 /** Five by five without the corners, in an order that is its own reverse. */
 const OFFSETS = [-2, -1, 0, 1, 2]
@@ -130,35 +132,5 @@ export class Cells {
     this.rows[cell] = row;
     this.first[cell] = NONE;
     return cell;
-  }
-}
-
-/** A set of cells that is listed and emptied at a cost that follows its size. */
-export class CellSet {
-  private readonly list = new IntList();
-  private isIn = new Uint8Array(0);
-
-  get size(): number {
-    return this.list.length;
-  }
-
-  /** In the order of adding. */
-  at(index: number): number {
-    return this.list.items[index];
-  }
-
-  has(cell: number): boolean {
-    return cell < this.isIn.length && this.isIn[cell] === 1;
-  }
-
-  add(cell: number): void {
-    if (this.has(cell)) return;
-    this.isIn = withCapacity(this.isIn, cell + 1);
-    this.isIn[cell] = 1;
-    this.list.push(cell);
-  }
-
-  clear(): void {
-    while (this.list.length > 0) this.isIn[this.list.pop()] = 0;
   }
 }

@@ -2,14 +2,12 @@ import { withCapacity } from '../../arrays.ts';
 import { copyInSlices } from '../../triangulation/slices.ts';
 import type { Work } from '../../work.ts';
 import type { Effort } from '../effort.ts';
-import { CellSet, NONE, opposite, type Cells } from './cells.ts';
-
-/** In the units of `Effort`. */
-const COST_OF_CELL = 60;
+import { COST_OF_CELL, NONE, opposite, type Cells } from './cells.ts';
+import { IdSet } from './id-set.ts';
 
 /** A breadth-first search along the links. */
 class Search {
-  readonly found = new CellSet();
+  readonly found = new IdSet();
   expanded = 0;
   /** The cores in the cells found. */
   weight = 0;
@@ -35,7 +33,7 @@ export class Components {
   /** By cell, or NONE. */
   labels = new Int32Array(0);
   /** The cells whose label changed, for the caller to clear. */
-  readonly relabelled = new CellSet();
+  readonly relabelled = new IdSet();
   /** By cell, a bit for each direction. */
   private links = new Int32Array(0);
   /** By label, its cores. */
@@ -54,14 +52,12 @@ export class Components {
     return this.labels.byteLength + this.links.byteLength + this.weights.byteLength;
   }
 
-  /** Makes room for the cells that are new. */
-  reserve(): void {
-    this.labels = withCapacity(this.labels, this.cells.count, NONE);
-    this.links = withCapacity(this.links, this.cells.count);
-  }
-
   /** Notes that a cell gained or lost a core. Its first makes it a component. */
   weigh(cell: number, change: 1 | -1): void {
+    if (cell >= this.labels.length) {
+      this.labels = withCapacity(this.labels, this.cells.count, NONE);
+      this.links = withCapacity(this.links, this.cells.count);
+    }
     if (this.labels[cell] === NONE) this.labels[cell] = this.newLabel();
     this.weights[this.labels[cell]] += change;
   }

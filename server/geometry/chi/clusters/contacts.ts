@@ -1,12 +1,13 @@
 import type { Work } from '../../work.ts';
 import type { Effort } from '../effort.ts';
-import { ROUNDING } from '../lengths.ts';
 import { Box } from '../tiers.ts';
 import { NONE, type Cells } from './cells.ts';
 
 /** So many pairs are tried one by one. */
 const FEW_PAIRS = 400;
 const SITES_PER_SLICE = 1 << 14;
+/** Far more steps than rounding can add to a distance along a line. */
+const MARGIN = 0.01;
 
 type Pair = readonly [number, number];
 
@@ -44,24 +45,23 @@ export class Contacts {
     return (isCore[p] && isCore[q] && keyOf(cellOf[p], cellOf[q]) === keyOf(a, b) && cells.areClose(p, q)) || undefined;
   }
 
-  /** Halves the two sets of cores, and drops those that are too far from the other set's box. */
+  /** Drops the cores that are too far from the other cell's, halves the rest, and goes on with each half. */
   *search(a: number, b: number): Work<boolean> {
     const pending = [[yield* this.coresOf(a), yield* this.coresOf(b)]];
     this.witnesses.delete(keyOf(a, b));
     for (let sets = pending.pop(); sets; sets = pending.pop()) {
-      const one = yield* this.partition(sets[0], this.nearTo(yield* this.boxOf(sets[1])));
-      const box = yield* this.boxOf(one);
-      const other = yield* this.partition(sets[1], this.nearTo(box));
+      const [box, otherBox] = [yield* this.boxOf(sets[0]), yield* this.boxOf(sets[1])];
+      const one = yield* this.withinReach(sets[0], box, sets[1], otherBox);
+      const other = yield* this.withinReach(sets[1], otherBox, one, box);
       if (one.length * other.length <= FEW_PAIRS) {
         const pair = this.closePair(one, other);
         if (!pair) continue;
         this.witnesses.set(keyOf(a, b), pair);
         return true;
       }
-      const otherBox = yield* this.boxOf(other);
       const [wide, narrow, wideBox] = box.size >= otherBox.size ? [one, other, box] : [other, one, otherBox];
       const low = yield* this.partition(wide, this.inLowerHalf(wideBox));
-      pending.push([narrow, low], [narrow, wide.subarray(low.length)]);
+      for (const half of [low, wide.subarray(low.length)]) if (half.length > 0) pending.push([narrow, half]);
     }
     return false;
   }
@@ -72,15 +72,23 @@ export class Contacts {
     return undefined;
   }
 
-  /** Errs on the side of near. */
-  private nearTo({ minX, minY, maxX, maxY }: Box): (site: number) => boolean {
+  /**
+   * The sites that come within the distance of a target when all are projected on the line through the two boxes'
+   * centres. Unlike the gap between the boxes, that is a tight bound for slanting rows of sites too.
+   */
+  private *withinReach(sites: Int32Array, from: Box, targets: Int32Array, to: Box): Work<Int32Array> {
     const { x, y, distance } = this.cells;
-    const reach = distance * distance * (1 + ROUNDING);
-    return (site) => {
-      const dx = Math.max(0, minX - x[site], x[site] - maxX);
-      const dy = Math.max(0, minY - y[site], y[site] - maxY);
-      return dx * dx + dy * dy <= reach;
-    };
+    const [dx, dy] = [to.minX + to.maxX - from.minX - from.maxX, to.minY + to.maxY - from.minY - from.maxY];
+    const length = Math.sqrt(dx * dx + dy * dy);
+    const [cosine, sine] = [dx / length, dy / length];
+    let nearest = Infinity;
+    yield* this.inSlices(targets, (start, end) => {
+      let least = nearest;
+      for (let i = start; i < end; i++) least = Math.min(least, cosine * x[targets[i]] + sine * y[targets[i]]);
+      nearest = least;
+    });
+    const bound = nearest - distance - MARGIN;
+    return yield* this.partition(sites, (site) => cosine * x[site] + sine * y[site] >= bound);
   }
 
   private inLowerHalf({ minX, minY, maxX, maxY }: Box): (site: number) => boolean {

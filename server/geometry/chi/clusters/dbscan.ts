@@ -4,13 +4,13 @@ import type { Work } from '../../work.ts';
 import { Effort } from '../effort.ts';
 import { compareLengths } from '../lengths.ts';
 import { NOISE, type Grouping, type SiteChange } from '../site-change.ts';
-import { Cells, CellSet, DIRECTIONS, NONE } from './cells.ts';
+import { Cells, COST_OF_CELL, DIRECTIONS, NONE } from './cells.ts';
 import { Components } from './components.ts';
 import { Contacts } from './contacts.ts';
+import { Cores } from './cores.ts';
+import { IdSet } from './id-set.ts';
 
-const SITES_PER_SLICE = 8192;
-/** Looking up the cells round one, in the units of `Effort`. */
-const COST_OF_CELL = 100;
+const SITES_PER_SLICE = 16_384;
 /** The label of a site that was just added, which differs from any that it can get. */
 const UNLABELLED = -2;
 
@@ -32,16 +32,15 @@ export class Dbscan {
   private readonly minPoints: number;
   private readonly cells: Cells;
   private readonly effort = new Effort();
+  private readonly cores: Cores;
   private readonly components: Components;
   private readonly contacts: Contacts;
   /** By site. */
   private labels = new Int32Array(0);
 
   // These are empty between updates.
-  /** The cells where a site may have become a core or ceased to be one, and later those where a border site may move. */
-  private readonly doubted = new CellSet();
-  private readonly gainedCores = new CellSet();
-  private readonly lostCores = new CellSet();
+  private readonly gainedCores = new IdSet();
+  private readonly lostCores = new IdSet();
   private readonly newCores = new IntList();
   private readonly moved = new IntList();
   private readonly around = new IntList();
@@ -49,6 +48,7 @@ export class Dbscan {
   private constructor(cells: Cells, minPoints: number) {
     this.minPoints = minPoints;
     this.cells = cells;
+    this.cores = new Cores(cells, minPoints, this.effort, (site, isCore) => this.noteCore(site, isCore));
     this.components = new Components(cells, this.effort);
     this.contacts = new Contacts(cells, this.effort);
   }
@@ -73,22 +73,24 @@ export class Dbscan {
 
   /** The answer holds until the next update. */
   *update(change: SiteChange): Work<Grouping> {
-    const { cells, doubted, gainedCores, lostCores } = this;
+    const { gainedCores, lostCores } = this;
     const { relabelled } = this.components;
+    const { x, y, added } = change;
+    const labels = (this.labels = withCapacity(this.labels, x.length));
+    yield* inSlices(added, SITES_PER_SLICE, (from, to) => {
+      for (let i = from; i < to; i++) labels[added[i]] = UNLABELLED;
+    });
     this.moved.length = this.newCores.length = 0;
-    yield* this.enter(change);
-    yield* this.doubtAround(doubted, (cell) => cells.sizes[cell] < this.minPoints);
-    yield* this.findCores();
+    this.cells.setPositions(x, y);
+    yield* this.cores.update(change);
     // New links come first, so that a cluster that only swaps one for another never splits.
     yield* this.link();
     yield* this.unlink();
     yield* this.labelCores();
-    for (const sources of [gainedCores, lostCores, relabelled]) {
-      yield* this.doubtAround(sources, (cell) => cells.cores[cell] < cells.sizes[cell]);
-    }
+    for (const sources of [gainedCores, lostCores, relabelled]) yield* this.touchAround(sources);
     yield* this.labelOthers();
-    for (const set of [doubted, gainedCores, lostCores, relabelled]) set.clear();
-    return { moved: this.moved.view(), labels: this.labels };
+    for (const set of [this.cores.touched, gainedCores, lostCores, relabelled]) set.clear();
+    return { moved: this.moved.view(), labels };
   }
 
   *copy(): Work<Dbscan> {
@@ -98,71 +100,8 @@ export class Dbscan {
     return copy;
   }
 
-  private *enter({ x, y, added, removed }: SiteChange): Work {
-    const { cells, doubted } = this;
-    cells.setPositions(x, y);
-    this.labels = withCapacity(this.labels, x.length);
-    yield* inSlices(removed, SITES_PER_SLICE, (from, to) => {
-      for (let i = from; i < to; i++) {
-        this.setCore(removed[i], false);
-        cells.remove(removed[i]);
-        doubted.add(cells.cellOf[removed[i]]);
-      }
-    });
-    yield* inSlices(added, SITES_PER_SLICE, (from, to) => {
-      for (let i = from; i < to; i++) {
-        doubted.add(cells.add(added[i]));
-        this.labels[added[i]] = UNLABELLED;
-      }
-    });
-    this.components.reserve();
-  }
-
-  private *doubtAround(sources: CellSet, isAffected: (cell: number) => boolean): Work {
-    const { cells, doubted, around } = this;
-    for (let i = 0, { size } = sources; i < size && doubted.size < cells.count; i++) {
-      cells.listAround(sources.at(i), around);
-      for (let j = 0; j < around.length; j++) if (isAffected(around.items[j])) doubted.add(around.items[j]);
-      if (this.effort.isDue(COST_OF_CELL)) yield;
-    }
-  }
-
-  private *findCores(): Work {
-    const { cells, doubted, effort } = this;
-    const { first, next, sizes, cores } = cells;
-    for (let i = 0; i < doubted.size; i++) {
-      const cell = doubted.at(i);
-      const isFull = sizes[cell] >= this.minPoints;
-      if (!isFull) cells.listAround(cell, this.around);
-      // The newest sites come first, so the walk of a full cell ends after those.
-      for (let site = first[cell]; site !== NONE && !(isFull && cores[cell] === sizes[cell]); site = next[site]) {
-        this.setCore(site, isFull || this.hasEnoughAround(site, cell));
-        if (effort.isDue(4)) yield;
-      }
-      if (effort.isDue(COST_OF_CELL)) yield;
-    }
-  }
-
-  private hasEnoughAround(site: number, cell: number): boolean {
-    const { cells, around } = this;
-    const { first, next, sizes } = cells;
-    let lacking = this.minPoints - sizes[cell];
-    for (let i = 0; i < around.length; i++) {
-      if (around.items[i] === cell) continue;
-      this.effort.add(sizes[around.items[i]]);
-      for (let other = first[around.items[i]]; other !== NONE; other = next[other]) {
-        if (cells.areClose(site, other) && --lacking === 0) return true;
-      }
-    }
-    return false;
-  }
-
-  private setCore(site: number, isCore: boolean): void {
-    const { cells } = this;
-    if (cells.isCore[site] === Number(isCore)) return;
-    const cell = cells.cellOf[site];
-    cells.isCore[site] = Number(isCore);
-    cells.cores[cell] += isCore ? 1 : -1;
+  private noteCore(site: number, isCore: boolean): void {
+    const cell = this.cells.cellOf[site];
     this.components.weigh(cell, isCore ? 1 : -1);
     (isCore ? this.gainedCores : this.lostCores).add(cell);
     if (isCore) this.newCores.push(site);
@@ -204,7 +143,7 @@ export class Dbscan {
     const { first, next, isCore, cellOf } = this.cells;
     const { labels, relabelled } = this.components;
     const { items } = this.newCores;
-    yield* inSlices(this.newCores, 4 * SITES_PER_SLICE, (from, to) => {
+    yield* inSlices(this.newCores, SITES_PER_SLICE, (from, to) => {
       for (let i = from; i < to; i++) this.setLabel(items[i], labels[cellOf[items[i]]]);
     });
     for (let i = 0; i < relabelled.size; i++) {
@@ -215,11 +154,25 @@ export class Dbscan {
     }
   }
 
+  /** A site that is no core may follow a change to the cores of any cell in reach. */
+  private *touchAround(sources: IdSet): Work {
+    const { cells, around } = this;
+    const { touched } = this.cores;
+    for (let i = 0; i < sources.size && touched.size < cells.count; i++) {
+      cells.listAround(sources.at(i), around);
+      for (let j = 0; j < around.length; j++) {
+        if (cells.cores[around.items[j]] < cells.sizes[around.items[j]]) touched.add(around.items[j]);
+      }
+      if (this.effort.isDue(COST_OF_CELL)) yield;
+    }
+  }
+
   private *labelOthers(): Work {
-    const { cells, doubted, effort } = this;
+    const { cells, effort } = this;
+    const { touched } = this.cores;
     const { first, next, sizes, cores, isCore } = cells;
-    for (let i = 0; i < doubted.size; i++) {
-      const cell = doubted.at(i);
+    for (let i = 0; i < touched.size; i++) {
+      const cell = touched.at(i);
       if (effort.isDue(1)) yield;
       if (cores[cell] === sizes[cell]) continue;
       cells.listAround(cell, this.around);

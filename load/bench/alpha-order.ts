@@ -1,0 +1,134 @@
+import Delaunator from 'delaunator';
+import { AtomSet } from '../../protocol/atoms/set.ts';
+import { finish, type Work } from '../../server/geometry/work.ts';
+import { OrderLayer } from '../../server/layers/alpha-order/index.ts';
+import { Selection } from '../../server/store/selection.ts';
+import { Store } from '../../server/store/store.ts';
+import { clusteredStore, EXTENT } from './clustered.ts';
+import { median, milliseconds, quantile, shown, type Benchmark, type Figure } from './harness.ts';
+
+const SITES = 100_000;
+const SPEC = { radius: EXTENT / 100, order: 3, snap: 0 };
+const RUNS = 5;
+const WARM_UPS = 200;
+const APPENDS = 1000;
+const SLIDER_STEPS = 30;
+/** How many sites enter in a slider step. As many leave. */
+const MOVED = 100;
+
+/** The rival gives the plain α-shape: it counts the edges that have a small triangle on one side only. */
+function plainBoundary(xy: Float64Array): number {
+  const { triangles, halfedges } = new Delaunator(xy);
+  const kept = new Uint8Array(triangles.length / 3);
+  for (let i = 0; i < kept.length; i++) {
+    const a = 2 * triangles[3 * i];
+    const b = 2 * triangles[3 * i + 1];
+    const c = 2 * triangles[3 * i + 2];
+    const ux = xy[b] - xy[a];
+    const uy = xy[b + 1] - xy[a + 1];
+    const vx = xy[c] - xy[a];
+    const vy = xy[c + 1] - xy[a + 1];
+    const sides = (ux * ux + uy * uy) * (vx * vx + vy * vy) * ((ux - vx) ** 2 + (uy - vy) ** 2);
+    kept[i] = Number(sides <= (2 * SPEC.radius * (ux * vy - uy * vx)) ** 2);
+  }
+  let edges = 0;
+  for (let edge = 0; edge < halfedges.length; edge++) {
+    const twin = halfedges[edge];
+    if (kept[Math.floor(edge / 3)] === 1 && (twin < 0 || kept[Math.floor(twin / 3)] === 0)) edges++;
+  }
+  return edges;
+}
+
+class View {
+  readonly atoms = new AtomSet();
+  private readonly layer = new OrderLayer();
+
+  *update(selection: Selection): Work {
+    yield* this.layer.update({ spec: SPEC, selection, windowKey: '', viewport: undefined }, this.atoms);
+    this.atoms.commit();
+  }
+}
+
+/** The milliseconds between each yield and the next. */
+function stepsOf(work: Work): number[] {
+  const steps: number[] = [];
+  for (let isDone: boolean | undefined = false; !isDone;) {
+    const start = performance.now();
+    isDone = work.next().done;
+    steps.push(performance.now() - start);
+  }
+  return steps;
+}
+
+const sum = (samples: readonly number[]): number => samples.reduce((total, sample) => total + sample);
+
+export const alphaOrderBenchmark: Benchmark = (): Figure[] => {
+  const source = clusteredStore(SITES + WARM_UPS + APPENDS + MOVED * SLIDER_STEPS);
+  const store = new Store(source.projection.plane);
+  const append = (count: number): void => {
+    const rows = Array.from({ length: count }, (_, i) => store.size + i);
+    store.append(
+      [],
+      rows.map((row) => ({ x: source.x[row], y: source.y[row], time: row, loggedAt: row, values: [] })),
+    );
+  };
+  append(SITES);
+  const xy = new Float64Array(2 * SITES).map((_, i) => (i % 2 === 0 ? store.x : store.y)[i >> 1]);
+
+  // The two take turns, so that the machine's load is the same for both. The first turn warms up.
+  let [view, plainEdges] = [new View(), 0];
+  const turns = Array.from({ length: 1 + RUNS }, () => ({
+    rival: milliseconds(() => (plainEdges = plainBoundary(xy))),
+    steps: stepsOf((view = new View()).update(new Selection(store))),
+  })).slice(1);
+  const [afresh, rival] = [median(turns.map(({ steps }) => sum(steps))), median(turns.map((turn) => turn.rival))];
+  const steps = turns.flatMap((turn) => turn.steps);
+  const [lines, edges] = [view.atoms.table('lines').size, view.atoms.table('edges').size];
+
+  const appends = Array.from({ length: WARM_UPS + APPENDS }, () => {
+    append(1);
+    return milliseconds(() => finish(view.update(new Selection(store))));
+  }).slice(WARM_UPS);
+  const end = store.size;
+  append(MOVED * SLIDER_STEPS);
+  const slides = Array.from({ length: SLIDER_STEPS }, (_, i) => {
+    const from = MOVED * (i + 1);
+    return milliseconds(() => finish(view.update(new Selection(store, { from, to: end + from }))));
+  });
+
+  const subject = `alpha of order ${SPEC.order}`;
+  return [
+    {
+      name: `${subject}: ${shown(SITES)} sites afresh`,
+      value: afresh / rival,
+      unit: "× Delaunator's time for order 1",
+      atMost: 8,
+      detail:
+        `${shown(afresh)} ms for ${shown(lines)} lines, ${shown(edges)} region edges and the outliers, as atoms; ` +
+        `${shown(rival)} ms for Delaunator to find the ${shown(plainEdges)} edges of the plain α-shape (medians of ${RUNS})`,
+    },
+    {
+      name: `${subject}: a live append`,
+      value: afresh / (sum(appends) / APPENDS),
+      unit: '× faster than afresh',
+      atLeast: 500,
+      detail:
+        `${shown(sum(appends) / APPENDS)} ms to update the atoms after one event (mean of ${shown(APPENDS)} after ` +
+        `${WARM_UPS} to warm up; p99 ${shown(quantile(appends, 0.99))} ms)`,
+    },
+    {
+      name: `${subject}: a window step that moves ${shown((100 * MOVED) / SITES)}% of the sites`,
+      value: afresh / median(slides),
+      unit: '× faster than afresh',
+      atLeast: 5,
+      detail: `${shown(median(slides))} ms as ${MOVED} sites enter and as many leave (median of ${SLIDER_STEPS})`,
+    },
+    {
+      name: `${subject}: the longest step between yields`,
+      value: quantile(steps, 1),
+      unit: 'ms',
+      atMost: 50,
+      detail: `of ${shown(steps.length)} steps in the runs afresh; median ${shown(median(steps))} ms, p99 ${shown(quantile(steps, 0.99))} ms`,
+    },
+  ];
+};
