@@ -1,4 +1,13 @@
-import type { Feature, FeatureCollection, LineString, MultiLineString, MultiPoint, MultiPolygon, Point, Polygon } from 'geojson';
+import type {
+  Feature,
+  FeatureCollection,
+  LineString,
+  MultiLineString,
+  MultiPoint,
+  MultiPolygon,
+  Point,
+  Polygon,
+} from 'geojson';
 import type { LayerType } from './schemas/layers.ts';
 import type { FieldValue } from './schemas/query.ts';
 
@@ -20,7 +29,10 @@ export type BridgesFeature = Identified<Feature<MultiLineString, Member & { kind
 export type EdgesFeature = Identified<Feature<MultiLineString, Member & { kind: 'edges' }>>;
 /** A partition's cell has its feature's id and properties. Only with `key` can it be other than polygons. */
 export type CellFeature = Identified<
-  Feature<Polygon | MultiPolygon | LineString | MultiLineString | Point | MultiPoint, { kind: 'cell'; level: number; value?: number; count?: number; [property: string]: unknown }>
+  Feature<
+    Polygon | MultiPolygon | LineString | MultiLineString | Point | MultiPoint,
+    { kind: 'cell'; level: number; value?: number; count?: number; [property: string]: unknown }
+  >
 >;
 export type PointFeature = Identified<
   Feature<Point, { kind: 'point'; time: number; [field: string]: FieldValue | null }>

@@ -1,4 +1,11 @@
-import type { Client, DatasetStatus, PartitionList, PartitionStatus, PointFeature, TimeWindow } from '../../client-sdk/index.ts';
+import type {
+  Client,
+  DatasetStatus,
+  PartitionList,
+  PartitionStatus,
+  PointFeature,
+  TimeWindow,
+} from '../../client-sdk/index.ts';
 import { MINUTE, roundSpanBelow, writeSpan } from '../format/time.ts';
 import { profileField, type FieldProfile } from './fields.ts';
 import { measureSpread, type Spread } from './spread.ts';

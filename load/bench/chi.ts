@@ -31,7 +31,12 @@ async function checkAgainst(store: Store, ring: number[][]): Promise<void> {
   const geometry = 'features' in hull ? hull.features[0].geometry : undefined;
   const ours = geometry?.type === 'Polygon' ? geometry.coordinates[0] : [];
   const corners = (positions: number[][], scale: number): string =>
-    String(positions.slice(1).map((position) => position.map((part) => Math.round(part / scale)).join()).sort());
+    String(
+      positions
+        .slice(1)
+        .map((position) => position.map((part) => Math.round(part / scale)).join())
+        .sort(),
+    );
   if (corners(ours, RESOLUTION) !== corners(ring, 1)) throw new Error('chi and GEOS disagree');
 }
 

@@ -62,7 +62,8 @@ function roads(): Partition {
 function storeWithRoads(): Store {
   const { x, y, projection } = clusteredStore(EVENTS);
   const store = new Store(projection.plane);
-  const roadOf = (i: number): number => Math.floor((x[i] * ROADS) / EXTENT) + ROADS * Math.floor((y[i] * ROADS) / EXTENT);
+  const roadOf = (i: number): number =>
+    Math.floor((x[i] * ROADS) / EXTENT) + ROADS * Math.floor((y[i] * ROADS) / EXTENT);
   while (store.size < EVENTS) {
     const batch = Array.from({ length: 10_000 }, (_, offset) => {
       const time = store.size + offset;

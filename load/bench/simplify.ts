@@ -26,7 +26,8 @@ function northIsland(): Polygon {
 
 function coastFigure(coast: Polygon, what: string, options: ShortcutHullOptions, atMost?: number): Figure {
   const hull = shortcutHull(coast, options);
-  if (hull.warnings || hull.type !== 'Polygon') throw new Error(`The hull is not the exact one: ${JSON.stringify(hull.warnings)}`);
+  if (hull.warnings || hull.type !== 'Polygon')
+    throw new Error(`The hull is not the exact one: ${JSON.stringify(hull.warnings)}`);
   const edges = hull.coordinates.reduce((sum, { length }) => sum + length - 1, 0);
   return {
     name: `simplify: a coastline of ${shown(coast.coordinates[0].length - 1)} vertices, ${what}`,

@@ -74,7 +74,8 @@ const densitySchema = strictObject({
   for (const key of isGrid ? (['key', 'thresholdsPer'] as const) : (['cell', 'shape'] as const)) {
     if (spec[key] !== undefined) refuse(key, isGrid ? 'it needs a "partition"' : 'it does not go with "partition"');
   }
-  if ((spec.measure ?? 'count') !== 'count' && typeof spec.field !== 'string') refuse('field', 'this measure needs a field');
+  if ((spec.measure ?? 'count') !== 'count' && typeof spec.field !== 'string')
+    refuse('field', 'this measure needs a field');
 });
 
 const histogramSchema = strictObject({

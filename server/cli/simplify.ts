@@ -56,12 +56,16 @@ async function simplify(file: string, flags: object): Promise<void> {
     throw new HullstreamError('bad_file', `${file}: ${messageOf(cause)}`, { cause });
   }
   const result = shortcutHull(geojson as GeoJSON, options);
-  for (const { code, message } of result.warnings ?? []) process.stderr.write(`warning: ${printable(message)} (${code})\n`);
+  for (const { code, message } of result.warnings ?? [])
+    process.stderr.write(`warning: ${printable(message)} (${code})\n`);
   process.stdout.write(`${JSON.stringify(result)}\n`);
 }
 
 export function simplifyCommand(): Command {
-  const projection = new Option('--projection <name>', 'where lengths are measured; planar for x and y (default: mercator)');
+  const projection = new Option(
+    '--projection <name>',
+    'where lengths are measured; planar for x and y (default: mercator)',
+  );
   return new Command('simplify')
     .description('print a GeoJSON file with each polygon replaced by its shortcut hull')
     .argument('<file>', 'GeoJSON, gzipped or not; - for standard input')

@@ -35,7 +35,9 @@ function unwrappedRing(open: readonly Pair[]): Pair[] {
   const [west, south, east, north] = boundsOf(ring);
   const isPolar = goesRound(open);
   // An edge from −180° to 180° is either the top or bottom of a band, or a mere step over 180°.
-  const isBand = open.some(([lon, lat], i) => Math.abs(lon - written[i + 1][0]) === 360 && (lat === north || lat === south));
+  const isBand = open.some(
+    ([lon, lat], i) => Math.abs(lon - written[i + 1][0]) === 360 && (lat === north || lat === south),
+  );
   if (isBand && north > south && (isPolar || west === east)) return written;
   const pole = north + south < 0 ? -90 : 90;
   return isPolar ? [...ring, [end[0], pole], [start[0], pole]] : ring;

@@ -14,7 +14,8 @@ interface Edge {
   readonly to: Position;
 }
 
-const sideOf = ({ from, to }: Edge, [x, y]: Position): number => Math.sign(orient2d(from[0], from[1], to[0], to[1], x, y));
+const sideOf = ({ from, to }: Edge, [x, y]: Position): number =>
+  Math.sign(orient2d(from[0], from[1], to[0], to[1], x, y));
 const comparePositions = (a: Position, b: Position): number => a[0] - b[0] || a[1] - b[1];
 export const positionKey = ([x, y]: Position): string => `${x}, ${y}`;
 
@@ -126,20 +127,26 @@ export function overlappingGroups(polygons: readonly Rings[]): Rings[][] {
     const contact = a.owner !== b.owner && contactOf(a, b);
     if (contact === false) continue;
     touching.add(`${a.owner} ${b.owner}`);
-    const isOpen = (edge: Edge): boolean => [edge.from, edge.to].some((end) => !comparePositions(end, contact as Position));
+    const isOpen = (edge: Edge): boolean =>
+      [edge.from, edge.to].some((end) => !comparePositions(end, contact as Position));
     if (contact === true || (isOpen(a) && enters(a, b.owner)) || (isOpen(b) && enters(b, a.owner))) {
       groups.join(a.owner, b.owner);
     }
   }
   for (const [a, b] of nearPairs([...polygons.keys()], (owner) => polygons[owner][0])) {
     const holds = (outer: number, inner: number): boolean =>
-      touching.has(`${a} ${b}`) ? enters(edges[inner][0], outer) : ringsContain(flat[outer], flat[inner][0][0], flat[inner][0][1]);
+      touching.has(`${a} ${b}`)
+        ? enters(edges[inner][0], outer)
+        : ringsContain(flat[outer], flat[inner][0][0], flat[inner][0][1]);
     if (holds(a, b) || holds(b, a)) groups.join(a, b);
   }
   const members = new Map<number, Rings[]>();
   polygons.forEach((rings, owner) => {
     const root = groups.rootOf(owner);
-    members.set(root, members.get(root) ?? []).get(root)?.push(rings);
+    members
+      .set(root, members.get(root) ?? [])
+      .get(root)
+      ?.push(rings);
   });
   return [...members.values()];
 }

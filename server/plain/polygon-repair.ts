@@ -52,7 +52,9 @@ function areValid(parts: readonly Rings[]): boolean {
 export function validUnion(polygons: readonly Rings[]): Rings[] | undefined {
   const own = new Set(polygons.flat(2));
   const widen = (ring: Position[]): Position[] =>
-    ring.map((at, i) => (own.has(at) ? at : clearOfEdges(ring[(i || ring.length) - 1], at, ring[(i + 1) % ring.length])));
+    ring.map((at, i) =>
+      own.has(at) ? at : clearOfEdges(ring[(i || ring.length) - 1], at, ring[(i + 1) % ring.length]),
+    );
   let parts: Rings[] | undefined = [...polygons];
   for (let round = 0; round < MOST_ROUNDS; round++) {
     parts = clip(parts);

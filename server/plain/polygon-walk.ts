@@ -47,7 +47,9 @@ export function replacePolygons(geojson: unknown, isPlanar: boolean, replace: Re
     if (OTHER_TYPES.includes(type)) return object;
     if (type === 'Feature') {
       const label = typeof id === 'string' ? ` (id ${quote(id)})` : typeof id === 'number' ? ` (id ${id})` : '';
-      return (geometry ?? null) === null ? object : { ...object, geometry: visit(geometry, `${path}.geometry`, path + label) };
+      return (geometry ?? null) === null
+        ? object
+        : { ...object, geometry: visit(geometry, `${path}.geometry`, path + label) };
     }
     if (type.endsWith('Collection')) {
       const key = type === 'FeatureCollection' ? 'features' : 'geometries';

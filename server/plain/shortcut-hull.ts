@@ -52,7 +52,11 @@ function measure(rings: Rings, { projection, place }: Job): Float64Array[] | und
   const limit = projection === 'mercator' ? LAST_LATITUDE : 90;
   const clamped = (lat: number): number => Math.max(-limit, Math.min(limit, lat));
   const [west, south, east, north] = boxOf(rings[0]);
-  const plane = createProjection({ projection, center: [(west + east) / 2, clamped((south + north) / 2)], resolution: 1 });
+  const plane = createProjection({
+    projection,
+    center: [(west + east) / 2, clamped((south + north) / 2)],
+    resolution: 1,
+  });
   const measured = rings.map((ring) => flatten(ring.map(([lon, lat]) => plane.project(lon, clamped(lat), false))));
   if (measured.every((xy) => xy.every(Number.isFinite))) return measured;
   throw new HullstreamError('bad_request', `${place}: it reaches round the globe, and needs the "mercator" projection`);
@@ -75,7 +79,8 @@ function repaired(polygons: readonly Rings[], isRoundPole: readonly boolean[], {
   }
   const parts = polygons.map((rings, i) => (flaws[i] === undefined ? [rings] : validUnion([rings])));
   const whole = parts.every((part) => part !== undefined) ? merged(parts.flat()) : undefined;
-  const flaw = flaws.find(Boolean) ?? (whole?.didOverlap === false ? undefined : 'its polygons overlap or share an edge');
+  const flaw =
+    flaws.find(Boolean) ?? (whole?.didOverlap === false ? undefined : 'its polygons overlap or share an edge');
   const isRepaired = whole !== undefined && whole.parts.length > 0;
   if (!isRepaired) warn('invalid', `left as it is, since ${whole ? 'it has no area' : 'the repair failed'}: ${flaw}`);
   else if (flaw !== undefined) warn('repaired', `repaired: ${flaw}`);
@@ -89,7 +94,8 @@ function simplify(geometry: Polygon | MultiPolygon, job: Job): Polygon | MultiPo
   if (given.length === 0) return geometry;
   for (const rings of given) {
     const excess = excessOf(rings.flat().length, job.options);
-    if (excess) throw new HullstreamError('limit_exceeded', `${job.place}: a polygon ${excess}. Thin it or cut it first`);
+    if (excess)
+      throw new HullstreamError('limit_exceeded', `${job.place}: a polygon ${excess}. Thin it or cut it first`);
   }
   const unwrapped = job.projection === 'planar' ? undefined : new Unwrapped(given);
   const polygons = unwrapped?.polygons.map((rings) => rings.map(openRing)) ?? given;
@@ -121,7 +127,10 @@ export function checkShortcutHullOptions(options: unknown): ShortcutHullOptions 
  * Replaces each polygon by the one on its own vertices that holds it and has the least λ · perimeter + (1 − λ) · area.
  * All else is kept. A polygon that is not valid is repaired, or else left as it is, and named in `warnings` either way.
  */
-export function shortcutHull<Given extends GeoJSON>(geojson: Given, options: ShortcutHullOptions = {}): Simplified<Given> {
+export function shortcutHull<Given extends GeoJSON>(
+  geojson: Given,
+  options: ShortcutHullOptions = {},
+): Simplified<Given> {
   const { projection = 'mercator', ...resolved } = checkShortcutHullOptions(options);
   const warnings: Warning[] = [];
   const result = replacePolygons(geojson, projection === 'planar', (geometry, place) =>

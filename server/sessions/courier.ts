@@ -66,7 +66,9 @@ function encodeWith(body: Body, { checksum }: PartitionAtom): Uint8Array {
 function forHolder(parcel: Parcel, { partition, marks }: Holding): Uint8Array {
   const { body } = parcel;
   const { whole } = partition.text;
-  const bytes = body.isSnapshot ? encodeWith(asChange(body, marks), whole) : (parcel.forHolder ??= encodeWith(body, whole));
+  const bytes = body.isSnapshot
+    ? encodeWith(asChange(body, marks), whole)
+    : (parcel.forHolder ??= encodeWith(body, whole));
   mark(body, marks);
   return bytes;
 }

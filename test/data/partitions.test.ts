@@ -37,7 +37,9 @@ function countsByGeos(file: string, positions: number[][]) {
     const [south, north] = [Math.min(...lats), Math.max(...lats)];
     const prepared = geos.GEOSPrepare(toGeos(geometry));
     const before = left.length;
-    left = left.filter(({ coordinates: [, lat], point }) => lat < south || lat > north || !geos.GEOSPreparedIntersects(prepared, point));
+    left = left.filter(
+      ({ coordinates: [, lat], point }) => lat < south || lat > north || !geos.GEOSPreparedIntersects(prepared, point),
+    );
     if (left.length < before) counts[id] = before - left.length;
   }
   return counts;
@@ -69,22 +71,29 @@ test.each([
   expect(countsOf(layers.x)).toEqual(countsByGeos(FILES[partition], positions));
 });
 
-test.each(Object.entries(FILES))('all the %s that have an area are sent valid, and the invalid ones named', async (partition, file) => {
-  const { features } = JSON.parse(read(file));
-  await server.define(partition, { time: null, center: [-95, 37], fields: { code: 'string' } });
-  await server.ingest(partition, features.map(({ id }) => ({ lon: -95, lat: 37, code: id })));
-  const { layers } = await server.query(partition, { layers: { x: { type: 'density', partition, key: 'code' } } });
-  expect(invalidity(layers.x)).toBeUndefined();
+test.each(Object.entries(FILES))(
+  'all the %s that have an area are sent valid, and the invalid ones named',
+  async (partition, file) => {
+    const { features } = JSON.parse(read(file));
+    await server.define(partition, { time: null, center: [-95, 37], fields: { code: 'string' } });
+    await server.ingest(
+      partition,
+      features.map(({ id }) => ({ lon: -95, lat: 37, code: id })),
+    );
+    const { layers } = await server.query(partition, { layers: { x: { type: 'density', partition, key: 'code' } } });
+    expect(invalidity(layers.x)).toBeUndefined();
 
-  const { partitions } = (await request(`${server.url}/v1/partitions`)).body;
-  const { warnings, bounds } = partitions.find(({ name }) => name === partition);
-  const named = (cause: RegExp) => warnings.filter((it) => cause.test(it)).flatMap((it) => JSON.parse(`[${it.split(': ')[1]}]`));
-  const invalid = features.filter(({ geometry }) => geos.GEOSisValid(toGeos(geometry)) !== 1);
-  expect(named(/repaired|no area/).sort()).toEqual(invalid.map(({ id }) => id).sort());
-  expect(layers.x.features.length + named(/no area/).length).toBe(features.length);
-  // From Guam eastwards to the Virgin Islands.
-  expect(bounds.map(Math.round)).toEqual([145, -14, -65, 71]);
-});
+    const { partitions } = (await request(`${server.url}/v1/partitions`)).body;
+    const { warnings, bounds } = partitions.find(({ name }) => name === partition);
+    const named = (cause: RegExp) =>
+      warnings.filter((it) => cause.test(it)).flatMap((it) => JSON.parse(`[${it.split(': ')[1]}]`));
+    const invalid = features.filter(({ geometry }) => geos.GEOSisValid(toGeos(geometry)) !== 1);
+    expect(named(/repaired|no area/).sort()).toEqual(invalid.map(({ id }) => id).sort());
+    expect(layers.x.features.length + named(/no area/).length).toBe(features.length);
+    // From Guam eastwards to the Virgin Islands.
+    expect(bounds.map(Math.round)).toEqual([145, -14, -65, 71]);
+  },
+);
 
 test('a drag over the counties sends levels, and no geometry', async () => {
   const client = await connect(server.url);

@@ -20,13 +20,22 @@ const BLOCKS = collectionOf(
   }),
 );
 const ROADS = collectionOf(
-  [0, 1, 2].map((i) => ({ properties: { ref: `R${i}` }, geometry: { type: 'LineString', coordinates: boxRing(i, 0, 9, 1) } })),
+  [0, 1, 2].map((i) => ({
+    properties: { ref: `R${i}` },
+    geometry: { type: 'LineString', coordinates: boxRing(i, 0, 9, 1) },
+  })),
 );
 const EVENTS = numberedEvents(1000).map(({ lon, lat, ...rest }) => ({
   ...{ lon: Number(lon.toFixed(4)), lat: Number(lat.toFixed(4)), ...rest },
   road: `R${rest.n % 4}`,
 }));
-const BY_BLOCK = { type: 'density', partition: 'blocks', thresholds: [1, 2], thresholdsPer: 'people', values: true } as const;
+const BY_BLOCK = {
+  type: 'density',
+  partition: 'blocks',
+  thresholds: [1, 2],
+  thresholdsPer: 'people',
+  values: true,
+} as const;
 
 /** An event on a border is in the block to its west or south, which comes first. */
 function expectedBlocks(events: typeof EVENTS) {
@@ -57,7 +66,9 @@ test('the SDK and HTTP give the same choropleth, and only the first frame is lar
   expect(Math.max(...bytes.slice(1))).toBeLessThan(bytes[0] / 20);
   expect(bytes[1]).toBeLessThan(150);
   expect(invalidity(session.layer('x'))).toBeUndefined();
-  expect((await request(`${server.url}/v1/datasets/trips/query`, 'POST', session.query)).body).toEqual(session.result());
+  expect((await request(`${server.url}/v1/datasets/trips/query`, 'POST', session.query)).body).toEqual(
+    session.result(),
+  );
 });
 
 test('partitions are listed, their warnings logged, and slips in a layer refused', async () => {

@@ -1,4 +1,11 @@
-import { referenceMatches, toSteps, valueOf, type ReferenceEvent, type ReferenceOptions, type Value } from './matches.ts';
+import {
+  referenceMatches,
+  toSteps,
+  valueOf,
+  type ReferenceEvent,
+  type ReferenceOptions,
+  type Value,
+} from './matches.ts';
 
 export interface DensityLayer {
   type: 'density';
@@ -72,7 +79,8 @@ function atomsOf(
   const shown = [...cells].flatMap(([key, events]) => {
     const [value, factor] = [measureOf(events, layer), factorOf(key)];
     if (value === undefined || events.length < minCount || typeof factor !== 'number') return [];
-    const reaches = (threshold: number) => (factor === 1 ? value >= threshold : reachesProduct(value, threshold, factor));
+    const reaches = (threshold: number) =>
+      factor === 1 ? value >= threshold : reachesProduct(value, threshold, factor);
     const level = thresholds.filter((threshold) => reaches(threshold) !== below).length;
     if (level === 0) return [];
     return [layer.values ? `${key},${level},${events.length},${value}` : `${key},${level}`];
@@ -154,7 +162,8 @@ export function partitionCells(
     if (key === undefined) {
       return new Set(geometry.type === 'LineString' ? [] : referenceMatches(matching, { within: geometry }));
     }
-    const isNamed = (value?: Value) => (typeof value === 'number' ? value === Number(id) : String(value) === String(id));
+    const isNamed = (value?: Value) =>
+      typeof value === 'number' ? value === Number(id) : String(value) === String(id);
     return new Set(matching.filter((event) => isNamed(valueOf(event, key))));
   });
   const cellOf = (event: ReferenceEvent) => {

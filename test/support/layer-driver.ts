@@ -102,7 +102,12 @@ export class DrivenView<Spec extends LayerSpec> {
   /** The same in steps, so that a test can append, move other views or give up between them. */
   *updating(query: Query, spec: Spec, clock?: number): Work<Record<string, string[]>> {
     const { module, store, partitions } = this.driver;
-    const resolved = module.resolve(spec, { store, partitions, subject: 'layer', column: (name) => store.columns.get(name) });
+    const resolved = module.resolve(spec, {
+      store,
+      partitions,
+      subject: 'layer',
+      column: (name) => store.columns.get(name),
+    });
     const scope = module.scope(resolved, query);
     const range = resolveWindow(scope.window, clock ?? store.newestTime);
     const input = {

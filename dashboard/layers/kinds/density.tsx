@@ -34,7 +34,10 @@ async function refit(spec: DensitySpec, { ask }: Explorer): Promise<Pick<Density
   const { measure = 'count', thresholdsPer } = spec;
   const everyCell = { ...spec, thresholds: [-Number.MAX_VALUE], thresholdsPer: undefined, below: false, values: true };
   const values = ((await ask(everyCell)) as DensityResult).features
-    .map(({ properties }) => Number(properties.value) / (thresholdsPer === undefined ? 1 : Number(properties[thresholdsPer])))
+    .map(
+      ({ properties }) =>
+        Number(properties.value) / (thresholdsPer === undefined ? 1 : Number(properties[thresholdsPer])),
+    )
     .filter(Number.isFinite);
   const areWhole = thresholdsPer === undefined && (measure === 'count' || measure === 'distinct');
   return { thresholds: chooseThresholds(values, areWhole) };
@@ -101,10 +104,19 @@ export const density: LayerKind<DensitySpec> = {
     const colors = rampOf(thresholds.length, look);
     const steps = colors.flatMap((color, i) => [i + 1, color]);
     const color: ExpressionSpecification = ['step', ['get', 'level'], colors[0], ...steps];
-    const only = (type: string): ExpressionSpecification => ['in', ['geometry-type'], ['literal', [type, `Multi${type}`]]];
+    const only = (type: string): ExpressionSpecification => [
+      'in',
+      ['geometry-type'],
+      ['literal', [type, `Multi${type}`]],
+    ];
     // A layer's drawings are made once, so it has those of every geometry that a partition may bring.
     return [
-      { id: 'cells', type: 'fill', filter: only('Polygon'), paint: { 'fill-color': color, 'fill-opacity': 0.88, 'fill-antialias': false } },
+      {
+        id: 'cells',
+        type: 'fill',
+        filter: only('Polygon'),
+        paint: { 'fill-color': color, 'fill-opacity': 0.88, 'fill-antialias': false },
+      },
       { id: 'lines', type: 'line', filter: only('LineString'), paint: { 'line-color': color, 'line-width': 3 } },
       { id: 'points', type: 'circle', filter: only('Point'), paint: { 'circle-color': color, 'circle-radius': 5 } },
     ];
@@ -141,7 +153,8 @@ export const density: LayerKind<DensitySpec> = {
     }
     const own = Object.entries(properties).filter(([name]) => !CELL_PROPERTIES.includes(name));
     for (const [name, fact] of own.slice(0, MOST_FACTS)) {
-      if (!facts.some(([taken]) => taken === name)) facts.push([name, typeof fact === 'number' ? formatNumber(fact) : String(fact)]);
+      if (!facts.some(([taken]) => taken === name))
+        facts.push([name, typeof fact === 'number' ? formatNumber(fact) : String(fact)]);
     }
     return { title: spec.partition ?? 'Cell', facts };
   },

@@ -15,7 +15,11 @@ function scaleOf({ scale, lambda, maxEdges, maxBends }: Simplify): number | unde
   return scale ?? ((maxEdges ?? maxBends) ? 0 : undefined);
 }
 
-export function SimplifyControls({ spec: { simplify }, survey, change }: ControlsProps<{ simplify?: Simplify }>): VNode {
+export function SimplifyControls({
+  spec: { simplify },
+  survey,
+  change,
+}: ControlsProps<{ simplify?: Simplify }>): VNode {
   const firstScale = roundLength(survey.size / 100, survey);
   const toggle = (
     <Checkbox

@@ -36,7 +36,8 @@ interface Drawn {
 
 function areEqual(a: readonly SpanEnd[], b: readonly SpanEnd[]): boolean {
   return (
-    a.length === b.length && a.every(({ x, y, isRounded }, i) => x === b[i].x && y === b[i].y && isRounded === b[i].isRounded)
+    a.length === b.length &&
+    a.every(({ x, y, isRounded }, i) => x === b[i].x && y === b[i].y && isRounded === b[i].isRounded)
   );
 }
 

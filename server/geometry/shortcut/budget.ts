@@ -52,14 +52,19 @@ function straightness(xy: Float64Array): boolean[] {
 /** What a budget counts. */
 export function cornersOf(region: Region, rings: readonly number[][], { countsBends }: Budget): number {
   let corners = rings.reduce((sum, { length }) => sum + length, 0);
-  for (const xy of countsBends ? coordinatesOf(region.rings, rings) : []) corners -= straightness(xy).filter(Boolean).length;
+  for (const xy of countsBends ? coordinatesOf(region.rings, rings) : [])
+    corners -= straightness(xy).filter(Boolean).length;
   return corners;
 }
 
 const charged = ({ cost, corners }: Candidate | Plan, price: number): number => cost + price * corners;
 
 /** Tries the price at which the two ends are equally good, until no hull beats them at it. Returns that price. */
-function* narrow(bracket: Bracket, most: number, cheapestAt: (price: number) => Work<Candidate>): Work<{ price: number; cheapest: Candidate }> {
+function* narrow(
+  bracket: Bracket,
+  most: number,
+  cheapestAt: (price: number) => Work<Candidate>,
+): Work<{ price: number; cheapest: Candidate }> {
   for (let round = 1; ; round++) {
     const { within, beyond } = bracket;
     const price = Math.max(within.cost - beyond.cost, 0) / (beyond.corners - within.corners);
@@ -125,7 +130,13 @@ class Search {
 
   private *byCornerPrice(price: number): Work<Candidate> {
     const { surveys, isStraight, options, pace } = this;
-    const plans = yield* planRegion(surveys, isStraight, options.holes, { price, slack: 0, mostCorners: Infinity }, pace);
+    const plans = yield* planRegion(
+      surveys,
+      isStraight,
+      options.holes,
+      { price, slack: 0, mostCorners: Infinity },
+      pace,
+    );
     const plan = plans.reduce((a, b) => (charged(b, price) < charged(a, price) ? b : a));
     return { cost: plan.cost, corners: plan.corners, rings: yield* ringsOfPlan(plan, pace) };
   }

@@ -56,7 +56,10 @@ export class Costs {
   of({ shore, holes }: Filling): number {
     const last = this.swept.length - 1;
     const along = (stretch: readonly number[]): number =>
-      stretch.reduce((sum, to, i) => (i > 0 ? sum + this.edge(stretch[i - 1], to) + this.beneath(stretch[i - 1], to) : 0), 0);
+      stretch.reduce(
+        (sum, to, i) => (i > 0 ? sum + this.edge(stretch[i - 1], to) + this.beneath(stretch[i - 1], to) : 0),
+        0,
+      );
     let cost = shore.length > 0 ? along([...shore, last]) : this.beneath(0, last);
     for (const hole of holes) {
       const stretch = hole.toSorted((a, b) => a - b);

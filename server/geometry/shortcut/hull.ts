@@ -75,7 +75,9 @@ function* fill(pocket: Pocket, options: PricedOptions, pace: Pace): Work<Bounded
   const shortcuts = yield* shortcutsOf(pocket.xy, options.allowance ?? ALLOWANCE, isPaired, pace);
   const { shore, holes } = yield* bestFilling(pocket, shortcuts, new Costs(pocket, options), options.holes, pace);
   if (pace.isDueAfter(2000)) yield;
-  return shortcuts.isBounded ? yield* refill(pocket, { shore, holes }, options, pace) : { shore, holes, spanBounded: false };
+  return shortcuts.isBounded
+    ? yield* refill(pocket, { shore, holes }, options, pace)
+    : { shore, holes, spanBounded: false };
 }
 
 /** What is left empty is pockets again, with fewer vertices, so that the same span reaches further. */

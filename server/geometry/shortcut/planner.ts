@@ -58,7 +58,8 @@ function offerEdges(front: Front, filled: readonly Plan[], survey: Survey, from:
   const first = straights.openFirst(straights.atStart(shortcut), from, to);
   const last = straights.openLast(straights.atEnd(shortcut), from, to);
   const edge = costs.edge(from, to);
-  for (const plan of filled) front.offer(plan.cost + edge, plan.corners, first, last, plan, undefined, pocket.names[from]);
+  for (const plan of filled)
+    front.offer(plan.cost + edge, plan.corners, first, last, plan, undefined, pocket.names[from]);
 }
 
 /** Offers each stretch, closed into a hole by the shortcut. */
@@ -153,7 +154,8 @@ function* planLabellings(survey: Survey, makesHoles: boolean, pruning: Pruning, 
       settle(from, first);
       if (pace.isDueAfter(300)) yield;
       for (let second = starts[apex]; second < starts[apex + 1]; second++) {
-        if (pace.isDueAfter(owners[targets[second]] === from ? UNITS_PER_OFFER * extend(from, first, second) : 1)) yield;
+        if (pace.isDueAfter(owners[targets[second]] === from ? UNITS_PER_OFFER * extend(from, first, second) : 1))
+          yield;
       }
     }
   }
@@ -163,15 +165,24 @@ function* planLabellings(survey: Survey, makesHoles: boolean, pruning: Pruning, 
 function* planPocket(survey: Survey, makesHoles: boolean, pruning: Pruning, pace: Pace): Work<PocketPlans> {
   const { names, isHole } = survey.pocket;
   if (names.length === 2) return { open: [], closed: [solidPlan(0)] };
-  return yield* makesHoles || isHole ? planLabellings(survey, makesHoles, pruning, pace) : planPaths(survey, pruning, pace);
+  return yield* makesHoles || isHole
+    ? planLabellings(survey, makesHoles, pruning, pace)
+    : planPaths(survey, pruning, pace);
 }
 
 /** A bay's plans as stretches of the shell. `first` and `last` are the straights that its lid is part of. */
-function shoresOf({ pocket, costs }: Survey, plans: PocketPlans, first: number, last: number, pruning: Pruning): readonly Plan[] {
+function shoresOf(
+  { pocket, costs }: Survey,
+  plans: PocketPlans,
+  first: number,
+  last: number,
+  pruning: Pruning,
+): readonly Plan[] {
   const lid = costs.edge(0, pocket.names.length - 1);
   const front = new Front(pruning);
   for (const plan of plans.open) front.offer(plan.cost, plan.corners, BENT, BENT, plan);
-  for (const plan of plans.closed) front.offer(plan.cost + lid, plan.corners, first, last, plan, undefined, pocket.names[0]);
+  for (const plan of plans.closed)
+    front.offer(plan.cost + lid, plan.corners, first, last, plan, undefined, pocket.names[0]);
   return front.settle();
 }
 

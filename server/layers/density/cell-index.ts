@@ -70,7 +70,8 @@ export class CellIndex implements SharedIndex {
     const { at, store, grid, filter, series } = this;
     const [{ size, removed, horizon } = store.version] = this.readers.values();
     const structures = [...this.structures.values()].map(({ structure }) => structure);
-    const isKept = (row: number): boolean => store.time[row] >= horizon && filter.passes(row) && grid.cellOf(row) !== grid.nowhere;
+    const isKept = (row: number): boolean =>
+      store.time[row] >= horizon && filter.passes(row) && grid.cellOf(row) !== grid.nowhere;
     at.horizon = horizon;
     let left = Math.min(SLICE, grid.slice);
     for (; left > 0 && at.size < size; left--) {

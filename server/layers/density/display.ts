@@ -17,7 +17,14 @@ export class Display implements CellSink {
   private readonly viewport: BoxArea | undefined;
   private readonly table: AtomTable;
 
-  constructor(shown: ShownCells, grid: Cells, settings: Settings, viewport: BoxArea | undefined, atoms: AtomSet, factors?: Factors) {
+  constructor(
+    shown: ShownCells,
+    grid: Cells,
+    settings: Settings,
+    viewport: BoxArea | undefined,
+    atoms: AtomSet,
+    factors?: Factors,
+  ) {
     this.shown = shown;
     this.grid = grid;
     this.settings = settings;
@@ -77,7 +84,9 @@ export class Display implements CellSink {
 
   private reached(cell: number, value: number): number {
     const { thresholds, factors } = this;
-    return factors ? countReached(value, thresholds, factors.of(cell)) : upperBound(thresholds, value, 0, thresholds.length);
+    return factors
+      ? countReached(value, thresholds, factors.of(cell))
+      : upperBound(thresholds, value, 0, thresholds.length);
   }
 
   private isShowable(cell: number): boolean {

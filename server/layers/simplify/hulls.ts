@@ -47,7 +47,13 @@ function* passThrough(parts: readonly (Delta | undefined)[], atoms: AtomSet, pac
 }
 
 /** Puts or deletes the edges of the hulls that `others` does not have on the same sheet. */
-function* draw(verb: 'put' | 'delete', sheets: Hulls['sheets'], others: Hulls['sheets'], atoms: AtomSet, pace: Pace): Work {
+function* draw(
+  verb: 'put' | 'delete',
+  sheets: Hulls['sheets'],
+  others: Hulls['sheets'],
+  atoms: AtomSet,
+  pace: Pace,
+): Work {
   for (const [outline, sheet] of sheets) {
     if (pace.isDueAfter(20)) yield;
     if (others.get(outline) === sheet) continue;
@@ -64,7 +70,9 @@ function* draw(verb: 'put' | 'delete', sheets: Hulls['sheets'], others: Hulls['s
 /** By sheet, all the edges of those that `parts` changed. */
 function changedEdges(inner: AtomSet, parts: readonly (Delta | undefined)[]): (Rows | undefined)[] {
   const isStacked = parts.some((part, sheet) => sheet > 0 && part?.edges);
-  const stacked = isStacked ? { removed: new Rows(LAYOUTS.sheets), added: inner.table('sheets').committed() } : undefined;
+  const stacked = isStacked
+    ? { removed: new Rows(LAYOUTS.sheets), added: inner.table('sheets').committed() }
+    : undefined;
   const whole = splitSheets({ sheets: stacked });
   return parts.map((part, sheet) => {
     if (!part?.edges) return undefined;
@@ -72,7 +80,12 @@ function changedEdges(inner: AtomSet, parts: readonly (Delta | undefined)[]): (R
   });
 }
 
-function* stacksOf(edges: (Rows | undefined)[], options: HullOptions, before: Hulls | undefined, pace: Pace): Work<Stack[]> {
+function* stacksOf(
+  edges: (Rows | undefined)[],
+  options: HullOptions,
+  before: Hulls | undefined,
+  pace: Pace,
+): Work<Stack[]> {
   const earlier = before?.stacks ?? [];
   const isAlike = before?.options === options;
   // Everything is traced first, so that a region that is too large is refused before any is simplified.

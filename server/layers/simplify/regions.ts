@@ -64,7 +64,8 @@ export function* traceRegions({ values, count }: Rows, pace: Pace): Work<Float64
   const holes = traced.filter(({ shell }) => !shell);
   if (holes.length > 0) yield* lookWest(holes, ends, count, pace);
 
-  const byFirstEdge = (a: number, b: number): number => compare(ends, traced[a].rings[0][0], ends, traced[b].rings[0][0]);
+  const byFirstEdge = (a: number, b: number): number =>
+    compare(ends, traced[a].rings[0][0], ends, traced[b].rings[0][0]);
   const regions = new Map<Walk | undefined, Float64Array[]>();
   for (const index of yield* sortedBy(traced.length, byFirstEdge, pace)) {
     const walk = traced[index];

@@ -34,7 +34,9 @@ describe('polygons', () => {
       const position = () => [0, 1].map(() => (unit * random.int(0, reach) * 6) / reach);
       const ring = () => [position(), position(), ...some(random.pick([1, 1, 5]), position)];
       const closed = (open: number[][]) => [...open, open[0]];
-      const speck = ([x, y]: number[]) => [ringOf('0.1 0.2, 0.3 0.2, 0.2 0.3, 0.1 0.2').map(([u, v]) => [x + unit * u, y + unit * v])];
+      const speck = ([x, y]: number[]) => [
+        ringOf('0.1 0.2, 0.3 0.2, 0.2 0.3, 0.1 0.2').map(([u, v]) => [x + unit * u, y + unit * v]),
+      ];
       const coordinates = some(3, () => (random.chance(0.3) ? speck(position()) : some(2, () => closed(ring()))));
       const geometry = { type: 'MultiPolygon', coordinates };
       const partition = partitionOf([{ geometry }, polygonOf('50 50, 51 50, 51 51')]);
@@ -73,8 +75,14 @@ describe('polygons', () => {
   });
 
   test('a shared border and an overlap belong to the first feature, and a hole to none', () => {
-    const partition = partitionOf([polygonOf('4 0, 8 0, 8 4, 4 4', '5 1, 7 1, 7 3, 5 3'), SQUARE, polygonOf('3 3, 9 3, 9 9')]);
-    const found = ringOf('4 2, 4 4, 0 0, 3.5 3.2, 6 2, 5 2, 6 6, 6 6.1').map(([x, y]) => partition.featureAt(x, y, true));
+    const partition = partitionOf([
+      polygonOf('4 0, 8 0, 8 4, 4 4', '5 1, 7 1, 7 3, 5 3'),
+      SQUARE,
+      polygonOf('3 3, 9 3, 9 9'),
+    ]);
+    const found = ringOf('4 2, 4 4, 0 0, 3.5 3.2, 6 2, 5 2, 6 6, 6 6.1').map(([x, y]) =>
+      partition.featureAt(x, y, true),
+    );
     expect(found).toEqual([0, 0, 1, 1, -1, 0, 2, -1]);
   });
 
@@ -94,7 +102,11 @@ describe('polygons', () => {
     const features = sentFeatures(partition);
     expect(invalidity({ features })).toBeUndefined();
     expect(polygonsOf(features[0])).toHaveLength(parts);
-    expect(polygonsOf(features[0]).flat(3).filter((part) => Math.abs(part) > 180)).toEqual([]);
+    expect(
+      polygonsOf(features[0])
+        .flat(3)
+        .filter((part) => Math.abs(part) > 180),
+    ).toEqual([]);
     for (const [x, y] of ringOf(inside)) expect(partition.featureAt(x, y, true)).toBe(0);
     for (const [x, y] of outside ? ringOf(outside) : []) expect(partition.featureAt(x, y, true)).toBe(-1);
   });
@@ -104,7 +116,9 @@ test('lines are cut at 180°, heights dropped, and collections made one geometry
   const point = { type: 'Point', coordinates: [190, 1, 300] };
   const line = { type: 'LineString', coordinates: ringOf('179 0, 179 0, -179 2') };
   const collection = (...geometries: object[]) => ({ type: 'GeometryCollection', geometries });
-  const partition = partitionOf([point, collection(point, line), collection(point, collection(point))].map((geometry) => ({ geometry })));
+  const partition = partitionOf(
+    [point, collection(point, line), collection(point, collection(point))].map((geometry) => ({ geometry })),
+  );
   expect(sentFeatures(partition).map(({ geometry }) => geometry)).toEqual([
     { type: 'Point', coordinates: [-170, 1] },
     { type: 'MultiLineString', coordinates: ['179 0, 180 1', '-180 1, -179 2'].map(ringOf) },
@@ -115,8 +129,16 @@ test('lines are cut at 180°, heights dropped, and collections made one geometry
 });
 
 test('an id is the named property, else the id, else the index; a number names the id that reads as it', () => {
-  const features = [{ id: 'x', properties: { code: '01' } }, { id: 7 }, { properties: null }, { properties: { code: 1 } }];
-  const partition = partitionOf(features.map((it) => ({ ...SQUARE, ...it })), { id: 'code' });
+  const features = [
+    { id: 'x', properties: { code: '01' } },
+    { id: 7 },
+    { properties: null },
+    { properties: { code: 1 } },
+  ];
+  const partition = partitionOf(
+    features.map((it) => ({ ...SQUARE, ...it })),
+    { id: 'code' },
+  );
   expect(sentFeatures(partition).map(({ id }) => id)).toEqual(['01', '7', '2', '1']);
   expect(['01', '1', 1, '7', 7, 'x', NaN].map((key) => partition.featureNamed(key))).toEqual([0, 3, 3, 1, 1, -1, -1]);
 });
@@ -152,7 +174,10 @@ describe('files', () => {
     const directory = temporaryDirectory();
     writeFileSync(join(directory, 'a.json'), `\uFEFF${text(SQUARE)}`);
     writeFileSync(join(directory, 'b'), gzipSync(text(SQUARE, SQUARE)));
-    writeFileSync(join(directory, 'config'), JSON.stringify({ partitions: { a: { file: 'a.json' }, b: { file: 'b' } } }));
+    writeFileSync(
+      join(directory, 'config'),
+      JSON.stringify({ partitions: { a: { file: 'a.json' }, b: { file: 'b' } } }),
+    );
     const partitions = await loadPartitions((await readConfig(join(directory, 'config'))).partitions, expect.fail);
     expect([...partitions.values()].map(({ size }) => size)).toEqual([1, 2]);
   });
@@ -168,6 +193,8 @@ describe('files', () => {
   ])('a bad one is named with the cause (%#)', async (content, message, id) => {
     const file = join(temporaryDirectory(), 'areas.geojson');
     if (content !== undefined) writeFileSync(file, content);
-    await expect(loadPartitions({ areas: { file, id } }, expect.fail)).rejects.toThrow(`partition "areas" (${file}): ${message}`);
+    await expect(loadPartitions({ areas: { file, id } }, expect.fail)).rejects.toThrow(
+      `partition "areas" (${file}): ${message}`,
+    );
   });
 });

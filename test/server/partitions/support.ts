@@ -40,7 +40,8 @@ export function randomFeatures(random: Random, events: readonly ReferenceEvent[]
     const [bottom, top] = [Math.min(a.y, b.y), Math.max(a.y, b.y) + 300].map((y) => y / 100);
     const [x0, y0, x1, y1] = [left, bottom, right, top].map(Math.round);
     const shell = boxRing(left, bottom, right, top);
-    const triangle = (shift: number) => ringOf(`${x0} ${y0}, ${x1} ${y0}, ${x0} ${y1}, ${x0} ${y0}`).map(([x, y]) => [x + shift, y]);
+    const triangle = (shift: number) =>
+      ringOf(`${x0} ${y0}, ${x1} ${y0}, ${x0} ${y1}, ${x0} ${y0}`).map(([x, y]) => [x + shift, y]);
     const polygons = random.pick([
       [[shell]],
       [[shell, boxRing(x0 + 1, y0 + 1, x1 - 1, y1 - 1)]],

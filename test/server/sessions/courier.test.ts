@@ -127,7 +127,9 @@ test('a session that takes one frame is sent only the features that it shows', a
   const { world } = worldWithPartitions();
   const query = { layers: { x: { ...AREAS, key: 'flag' } } };
   const frames = [];
-  world.engine.admit(DATASET).open({ s: 0, p: 0, query, isOnce: true }, { isBlocked: () => false, send: (it) => frames.push(it) });
+  world.engine
+    .admit(DATASET)
+    .open({ s: 0, p: 0, query, isOnce: true }, { isBlocked: () => false, send: (it) => frames.push(it) });
   await world.run(100);
   const sent = JSON.parse(decodeBody(frames[0].layers[0][1]).delta.partition.added.texts[0]);
   expect(sent.filter(Boolean).map(([id]) => id)).toEqual(['true']);

@@ -15,7 +15,9 @@ function follower(pool: readonly Site[], clustering: Clustering) {
   const present = new Map<number, number>();
   let dbscan = Dbscan.create(clustering, 0);
   const toggle = (sites: readonly number[]): string[] => {
-    const [removed, added] = [true, false].map((isIn) => Int32Array.from(sites.filter((site) => present.has(site) === isIn)));
+    const [removed, added] = [true, false].map((isIn) =>
+      Int32Array.from(sites.filter((site) => present.has(site) === isIn)),
+    );
     const { moved, labels } = finish(dbscan.update({ x, y, added, removed }));
     for (const site of removed) present.delete(site);
     expect(moved.filter((site) => present.get(site) === labels[site])).toHaveLength(0);

@@ -2,7 +2,14 @@ import { describe, expect, test } from 'vitest';
 import { shortcutHullOf, type FilledPocket } from '../../../../server/geometry/shortcut/hull.ts';
 import { ShapeMemo } from '../../../../server/geometry/shortcut/memo.ts';
 import { finish } from '../../../../server/geometry/work.ts';
-import { convexRing, cornersOf, hullCost, leastCosts, type HullRules, type Rings } from '../../../reference/shortcut.ts';
+import {
+  convexRing,
+  cornersOf,
+  hullCost,
+  leastCosts,
+  type HullRules,
+  type Rings,
+} from '../../../reference/shortcut.ts';
 import { Random, type Shape } from '../../../support/generators.ts';
 import { invalidity } from '../../../support/geos.ts';
 import { cavePolygon, covers, edgesOf, flatten, hullOf, optionsOf, polygonOf, randomPolygon } from './support.ts';
@@ -96,7 +103,9 @@ describe.each([false, true])('with holes: %s', (holes) => {
 });
 
 describe('a bay with a narrow mouth', () => {
-  const bottle = [sitesOf(0, 0, 100, 0, 100, 100, 51, 100, 51, 60, 90, 60, 90, 10, 10, 10, 10, 60, 49, 60, 49, 100, 0, 100)];
+  const bottle = [
+    sitesOf(0, 0, 100, 0, 100, 100, 51, 100, 51, 60, 90, 60, 90, 10, 10, 10, 10, 60, 49, 60, 49, 100, 0, 100),
+  ];
 
   test('is closed into a hole only if holes are allowed', () => {
     expect(hullOf(bottle, { scale: 5, holes: false }).rings).toHaveLength(1);

@@ -13,12 +13,18 @@ import { LayerDriver } from '../../../support/layer-driver.ts';
 import { driverOf, eventsAt, resultOf, squareRing, type Position } from './support.ts';
 
 const ofKind = ({ features }: ShapeResult, kind: string) => features.filter((each) => each.properties.kind === kind);
-const ringsOf = (result: ShapeResult) => ofKind(result, 'region').flatMap((each) => (each.geometry as Polygon).coordinates);
-const outliersOf = (result: ShapeResult) => ofKind(result, 'outliers').flatMap((each) => each.geometry.coordinates as number[][]);
+const ringsOf = (result: ShapeResult) =>
+  ofKind(result, 'region').flatMap((each) => (each.geometry as Polygon).coordinates);
+const outliersOf = (result: ShapeResult) =>
+  ofKind(result, 'outliers').flatMap((each) => each.geometry.coordinates as number[][]);
 const sorted = (positions: readonly Position[]) => positions.map(String).sort();
 const cornersOf = (positions: readonly Position[], spec: Omit<ChiSpec, 'type'>) =>
   ringsOf(resultOf(driverOf(positions), spec)).map((ring) => sorted(ring.slice(1)));
-const undirectedEdges = (ring: number[][]) => ring.slice(1).map((to, i) => sorted([ring[i], to]).join(' ')).sort();
+const undirectedEdges = (ring: number[][]) =>
+  ring
+    .slice(1)
+    .map((to, i) => sorted([ring[i], to]).join(' '))
+    .sort();
 
 describe('the χ-shape', () => {
   it("equals GEOS's concave hull on 400 random sets", async () => {
@@ -27,7 +33,11 @@ describe('the χ-shape', () => {
     for (let seed = 0; seed < 400; seed++) {
       const random = new Random(seed);
       // Fine enough for no two edges to be equally long: GEOS breaks ties in its own way.
-      const events = generateEvents(random, random.int(3, random.pick([12, 100, 300])), random.pick(['random', 'clustered', 'repeated']));
+      const events = generateEvents(
+        random,
+        random.int(3, random.pick([12, 100, 300])),
+        random.pick(['random', 'clustered', 'repeated']),
+      );
       const sites = distinctSites(events).map(({ x, y }) => [x, y].map((part) => 1000 * part + random.int(0, 999)));
       if (sites.length < 3) sites.push([-7e6, 1], [2, 7e6]);
       const depth = seed % 2 ? { ratio: random.pick([1, random.next() ** 3]) } : { length: random.int(0, 3e6) };
@@ -45,7 +55,12 @@ describe('the χ-shape', () => {
       if (shape === 'line' && seed % 2) events.push({ ...events[0], x: 7, y: 1 });
       const sites = distinctSites(events);
       const positions = sites.map(({ x, y }) => [x, y]);
-      const depth = random.pick([{ ratio: 0 }, { ratio: random.next() }, { length: 0 }, { length: randomLength(random, shape, 1) }]);
+      const depth = random.pick([
+        { ratio: 0 },
+        { ratio: random.next() },
+        { length: 0 },
+        { length: randomLength(random, shape, 1) },
+      ]);
       const result = resultOf(driverOf(events.map(({ x, y }) => [x, y])), depth);
       const isFlat = sites.slice(2).every((site) => cross(sites[0], sites[1], site) === 0n);
       expect(sorted(outliersOf(result))).toEqual(isFlat ? sorted(positions) : []);
@@ -77,7 +92,11 @@ describe('the χ-shape', () => {
 
   it('gives a nested family whose members are the shapes of each value alone', () => {
     const driver = driverOf(generateEvents(new Random(1), 200, 'clustered').map(({ x, y }) => [x, y]));
-    for (const [key, values] of [['ratio', [0.3, 0.02, 1]], ['length', [400.4, 2000]], ['ratio', [0.5]]] as const) {
+    for (const [key, values] of [
+      ['ratio', [0.3, 0.02, 1]],
+      ['length', [400.4, 2000]],
+      ['ratio', [0.5]],
+    ] as const) {
       const { features } = resultOf(driver, { [key]: values });
       const alone = values.map((value) => resultOf(driver, { [key]: value }).features[0]);
       expect(features.map(({ geometry }) => geometry)).toEqual(alone.map(({ geometry }) => geometry));
@@ -92,11 +111,24 @@ describe('the χ-shape', () => {
 describe('clusters', () => {
   it('nest on different sheets, with noise and rows as outliers', () => {
     const [row, noise] = [[0, 10, 20].map((x) => [x, 500]), [[700, 700]]];
-    const rings = [squareRing(0, 0, 200, 10), squareRing(50, 50, 100, 10), squareRing(90, 90, 10), squareRing(300, 0, 10)];
+    const rings = [
+      squareRing(0, 0, 200, 10),
+      squareRing(50, 50, 100, 10),
+      squareRing(90, 90, 10),
+      squareRing(300, 0, 10),
+    ];
     const clusters = { distance: 10, minPoints: 2 };
     const result = resultOf(driverOf([...rings.flat(), ...row, ...noise]), { ratio: 1, clusters });
-    const regions = ofKind(result, 'region').map(({ id, properties }) => [id.split('@')[1], (properties as { area: number }).area]);
-    expect(regions).toEqual([[undefined, 40_000], [undefined, 100], ['1', 10_000], ['2', 100]]);
+    const regions = ofKind(result, 'region').map(({ id, properties }) => [
+      id.split('@')[1],
+      (properties as { area: number }).area,
+    ]);
+    expect(regions).toEqual([
+      [undefined, 40_000],
+      [undefined, 100],
+      ['1', 10_000],
+      ['2', 100],
+    ]);
     expect(sorted(outliersOf(result))).toEqual(sorted([...row, ...noise]));
   });
 
@@ -120,8 +152,12 @@ describe('clusters', () => {
       for (const sheet of new Set(result.features.map(sheetOf))) {
         expect(invalidity({ features: result.features.filter((each) => sheetOf(each) === sheet) })).toBeUndefined();
       }
-      const [rings, outliers] = [ringsOf(result).map((ring) => Float64Array.from(ring.flat())), sorted(outliersOf(result))];
-      const isPlaced = ([x, y]: Position) => outliers.includes(`${x},${y}`) || rings.some((ring) => ringsContain([ring], x, y));
+      const [rings, outliers] = [
+        ringsOf(result).map((ring) => Float64Array.from(ring.flat())),
+        sorted(outliersOf(result)),
+      ];
+      const isPlaced = ([x, y]: Position) =>
+        outliers.includes(`${x},${y}`) || rings.some((ring) => ringsContain([ring], x, y));
       expect(positions.filter((position) => !isPlaced(position))).toEqual([]);
     }
   });
@@ -133,7 +169,11 @@ describe('a chi spec', () => {
 
   it('gets its defaults', () => {
     expect(resolve({})).toEqual({ type: 'chi', ratio: 0.1 });
-    expect(resolve({ length: 0, clusters: { distance: 5 } })).toEqual({ type: 'chi', length: 0, clusters: { distance: 5, minPoints: 5 } });
+    expect(resolve({ length: 0, clusters: { distance: 5 } })).toEqual({
+      type: 'chi',
+      length: 0,
+      clusters: { distance: 5, minPoints: 5 },
+    });
   });
 
   it('is refused if a length rounds to nothing', () => {
@@ -142,7 +182,8 @@ describe('a chi spec', () => {
   });
 
   it('is refused past a limit, with what to reduce', () => {
-    const refusal = (message: RegExp) => expect.objectContaining({ code: 'limit_exceeded', message: expect.stringMatching(message) });
+    const refusal = (message: RegExp) =>
+      expect.objectContaining({ code: 'limit_exceeded', message: expect.stringMatching(message) });
     expect(() => resolve({ clusters: { distance: 5, minPoints: 1001 } })).toThrow(refusal(/minPoints.*1000/));
     expect(() => checkLimit('events', 2_000_001)).toThrow(refusal(/Narrow the window/));
 

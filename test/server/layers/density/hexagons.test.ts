@@ -56,7 +56,8 @@ test('a position a hair from a slanted side is in the hexagon of the nearest cen
 });
 
 function ringHolds(ring: number[][], [x, y]: number[]) {
-  const crosses = ([ax, ay]: number[], [bx, by]: number[]) => ay > y !== by > y && x < ax + ((y - ay) / (by - ay)) * (bx - ax);
+  const crosses = ([ax, ay]: number[], [bx, by]: number[]) =>
+    ay > y !== by > y && x < ax + ((y - ay) / (by - ay)) * (bx - ax);
   return ring.slice(1).filter((to, i) => crosses(ring[i], to)).length % 2 === 1;
 }
 
@@ -94,11 +95,16 @@ test.each<[string, Partial<Plane>, around: number[], cell: number]>([
   const isAlongCut = ([a, b]: number[][]) => (a[0] === b[0] && Math.abs(a[0]) === 180) || Math.abs(a[1] + b[1]) === 180;
   const surrounded = [...rings].filter(([id]) => {
     const [column, row] = id.slice(5).split(',').map(Number);
-    const beside = [-1, 1].flatMap((by) => [[column + by, row], ...[0, 1].map((i) => [column + (row & 1) - i, row + by])]);
+    const beside = [-1, 1].flatMap((by) => [
+      [column + by, row],
+      ...[0, 1].map((i) => [column + (row & 1) - i, row + by]),
+    ]);
     return beside.every((key) => rings.has(`cell:${key}`));
   });
   expect(surrounded.length).toBeGreaterThan(8);
-  const unshared = surrounded.flatMap(([, own]) => own.flatMap(edgesOf)).filter((edge) => !edges.has(String(edge.toReversed())));
+  const unshared = surrounded
+    .flatMap(([, own]) => own.flatMap(edgesOf))
+    .filter((edge) => !edges.has(String(edge.toReversed())));
   expect(unshared.filter((edge) => !isAlongCut(edge))).toEqual([]);
 
   const width = Math.round(100 * cell);

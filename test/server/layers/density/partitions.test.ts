@@ -16,34 +16,41 @@ afterEach(() => vi.restoreAllMocks());
 const [type, partition] = ['density', 'areas'] as const;
 const only = (features: object[], options = {}) => new Map([[partition, partitionOf(features, options)]]);
 
-test.each(MEASURES)('%s in polygons and keyed features equals a recomputation, whichever way it is answered', (usual) => {
-  const work = watchWork();
-  const ways = new Set<string>();
-  for (let seed = 0; seed < Number(process.env.HULLSTREAM_SEEDS ?? 10); seed++) {
-    const random = new Random(100 * MEASURES.indexOf(usual) + seed);
-    const events = generateEvents(random, 200, SHAPES[seed % 8], random.pick(TIMINGS));
-    const features = randomFeatures(random, events);
-    const { driver } = driverWith(seed % 3 === 0 ? COSTS : DEAR_COUNTING, only(features, { planar: true }));
-    const keys = [undefined, random.pick(['group', 'group', 'value', 'flag'])];
-    wander<DensitySpec>({
-      ...{ random, driver, events, steps: 40 },
-      randomSpec: () => {
-        const measure = random.chance(0.8) ? usual : random.pick(MEASURES);
-        const field = measure === 'distinct' ? random.pick(['group', 'flag', 'value']) : 'value';
-        const [key, thresholdsPer] = [random.pick(keys), random.pick(['size', undefined])];
-        return { type, partition, key, thresholdsPer, measure, field, ...randomLevels(random, measure) };
-      },
-      check: (view, query, spec) => {
-        const expected = partitionCells(referenceMatches(driver.events, query), spec, query.viewport, features);
-        expect(view.update(query, spec)).toEqual({ [spec.values ? 'valuedCells' : 'cells']: expected });
-        const { way } = work();
-        if (expected.length > 0) ways.add(way).add(`${way}, ${spec.key ? 'keyed' : 'polygons'}`).add(`${way}, ${spec.thresholdsPer}`);
-      },
-    });
-  }
-  const expected = ['recount', 'tally', 'touched cells', 'every cell', 'tree, keyed', 'tree, polygons', 'tree, size'];
-  expect([...ways]).toEqual(expect.arrayContaining(expected));
-});
+test.each(MEASURES)(
+  '%s in polygons and keyed features equals a recomputation, whichever way it is answered',
+  (usual) => {
+    const work = watchWork();
+    const ways = new Set<string>();
+    for (let seed = 0; seed < Number(process.env.HULLSTREAM_SEEDS ?? 10); seed++) {
+      const random = new Random(100 * MEASURES.indexOf(usual) + seed);
+      const events = generateEvents(random, 200, SHAPES[seed % 8], random.pick(TIMINGS));
+      const features = randomFeatures(random, events);
+      const { driver } = driverWith(seed % 3 === 0 ? COSTS : DEAR_COUNTING, only(features, { planar: true }));
+      const keys = [undefined, random.pick(['group', 'group', 'value', 'flag'])];
+      wander<DensitySpec>({
+        ...{ random, driver, events, steps: 40 },
+        randomSpec: () => {
+          const measure = random.chance(0.8) ? usual : random.pick(MEASURES);
+          const field = measure === 'distinct' ? random.pick(['group', 'flag', 'value']) : 'value';
+          const [key, thresholdsPer] = [random.pick(keys), random.pick(['size', undefined])];
+          return { type, partition, key, thresholdsPer, measure, field, ...randomLevels(random, measure) };
+        },
+        check: (view, query, spec) => {
+          const expected = partitionCells(referenceMatches(driver.events, query), spec, query.viewport, features);
+          expect(view.update(query, spec)).toEqual({ [spec.values ? 'valuedCells' : 'cells']: expected });
+          const { way } = work();
+          if (expected.length > 0)
+            ways
+              .add(way)
+              .add(`${way}, ${spec.key ? 'keyed' : 'polygons'}`)
+              .add(`${way}, ${spec.thresholdsPer}`);
+        },
+      });
+    }
+    const expected = ['recount', 'tally', 'touched cells', 'every cell', 'tree, keyed', 'tree, polygons', 'tree, size'];
+    expect([...ways]).toEqual(expect.arrayContaining(expected));
+  },
+);
 
 test('with a threshold for each feature, a jump reads only the few that come near their own', () => {
   const sizes = Array.from({ length: 400 }, (_, i) => (i % 100 === 7 ? 0.5 : 4 + (i % 5)));
@@ -58,7 +65,12 @@ test('with a threshold for each feature, a jump reads only the few that come nea
   view.update({ window: { from: 0, to: 4000 } }, spec);
   driver.build();
   const work = watchWork();
-  expect(view.update({ window: { from: 20_000, to: 24_000 } }, spec).cells).toEqual(['107,0,1', '207,0,1', '307,0,1', '7,0,1']);
+  expect(view.update({ window: { from: 20_000, to: 24_000 } }, spec).cells).toEqual([
+    '107,0,1',
+    '207,0,1',
+    '307,0,1',
+    '7,0,1',
+  ]);
   expect(work()).toMatchObject({ way: 'tree', counted: 0, read: 4 });
 });
 
@@ -72,7 +84,9 @@ test('a threshold is multiplied as the decimal that it is written as', () => {
   for (let i = 0; i < 3000; i++) {
     const [thresholds, factor] = [Float64Array.from(new Set([number(), number(), number()])).sort(), number()];
     const product = thresholds[0] * factor;
-    const value = Number.isFinite(product) ? random.pick([product, Number(product.toPrecision(6)), number()]) : number();
+    const value = Number.isFinite(product)
+      ? random.pick([product, Number(product.toPrecision(6)), number()])
+      : number();
     const expected = thresholds.filter((threshold) => reachesProduct(value, threshold, factor)).length;
     expect(countReached(value, thresholds, factor), String([value, thresholds, factor])).toBe(expected);
   }
@@ -85,7 +99,16 @@ test.each(['mercator', 'stereographic'] as const)('on %s, borders and viewports 
     polygonOf('170 40, 180 40, 180 50, 170 50'),
   ]);
   const driver = new LayerDriver(density, { plane: { projection, center: [175, 50] }, partitions });
-  const places = [[-170, 55], [-175, 55], [175, 60], [175, 50], [180, 45], [-180, 45], [-179.9, 45], [175, 60.000001]];
+  const places = [
+    [-170, 55],
+    [-175, 55],
+    [175, 60],
+    [175, 50],
+    [180, 45],
+    [-180, 45],
+    [-179.9, 45],
+    [175, 60.000001],
+  ];
   driver.append(
     places.map(([lon, lat], time) => {
       const [x, y] = driver.store.projection.project(lon, lat).map(Math.round);
@@ -103,10 +126,19 @@ test.each(['mercator', 'stereographic'] as const)('on %s, borders and viewports 
 });
 
 test('refuses a partition that does not fit the layer or the data set', () => {
-  const line = { properties: { lanes: 2, name: 'A1' }, geometry: { type: 'LineString', coordinates: boxRing(0, 0, 1, 1) } };
-  const ask = (features: object[], spec: object, projection: 'planar' | 'mercator' = 'planar') => () =>
-    new LayerDriver(density, { plane: { projection }, partitions: only(features) }).open().update({}, { type, partition, ...spec });
-  expect(ask([line], { partition: 'area' })).toThrow('layer.partition: unknown partition "area"; the nearest is "areas"');
+  const line = {
+    properties: { lanes: 2, name: 'A1' },
+    geometry: { type: 'LineString', coordinates: boxRing(0, 0, 1, 1) },
+  };
+  const ask =
+    (features: object[], spec: object, projection: 'planar' | 'mercator' = 'planar') =>
+    () =>
+      new LayerDriver(density, { plane: { projection }, partitions: only(features) })
+        .open()
+        .update({}, { type, partition, ...spec });
+  expect(ask([line], { partition: 'area' })).toThrow(
+    'layer.partition: unknown partition "area"; the nearest is "areas"',
+  );
   expect(ask([line], {})).toThrow('"areas" has no polygons: give the field');
   expect(ask([line], { key: 'group', thresholdsPer: 'name' })).toThrow(
     'layer.thresholdsPer: unknown numeric property "name"; the nearest is "lanes"',

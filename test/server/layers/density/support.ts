@@ -31,7 +31,10 @@ export function randomLevels(random: Random, measure: DensitySpec['measure']) {
 }
 
 export function driverWith(costs: Costs = COSTS, partitions?: Partitions) {
-  const driver = new LayerDriver<DensitySpec>({ ...density, create: (context) => new DensityLayer(context, costs) }, { partitions });
+  const driver = new LayerDriver<DensitySpec>(
+    { ...density, create: (context) => new DensityLayer(context, costs) },
+    { partitions },
+  );
   /** Updates the view, compares it with the reference, and returns the cells shown. */
   const check = (view: DrivenView<DensitySpec>, query: Query, spec: DensitySpec) => {
     const atoms = view.update(query, spec);
