@@ -21,8 +21,8 @@ const withViewport = (query: Query, viewport: Box | undefined): Query =>
   applyPatch(query, { viewport: viewport ?? null });
 const isSame = (a: unknown, b: unknown): boolean => canonical(a) === canonical(b);
 
-/** `isOnce` says that the session will close at its first frame, as one does that no client's message opened. */
-type Opening = Omit<OpenMessage, 't' | 'dataset'> & { t?: 'open'; isOnce?: boolean };
+/** `isOnce` says that the session will close at its first frame. */
+type Opening = Omit<OpenMessage, 't' | 'dataset'> & { isOnce?: boolean };
 
 /** What rooms have beyond one data set. Without replicas there is no attendance. */
 export interface RoomServices {
@@ -56,7 +56,7 @@ export class Desk implements SessionHost {
     return this.hub.moment();
   }
 
-  open({ t, s, p, query: given, restores, room: request, isOnce = !t }: Opening, outlet: Outlet): Session {
+  open({ s, p, query: given, restores, room: request, isOnce }: Opening, outlet: Outlet): Session {
     const own = applyPatch({}, parsePatch(given));
     if (request?.profile) checkProfile(request.profile, this.environment.limits);
     const existing = request && this.findRoom(request.name);

@@ -10,7 +10,7 @@ export async function oneResult(desk: Desk, query: unknown, signal?: AbortSignal
   const frame = await new Promise<FrameMessage>((resolve, reject) => {
     const abort = (): void => reject(new HullstreamError('aborted', 'The query was abandoned'));
     const session = desk.open(
-      { s: 0, p: 0, query },
+      { s: 0, p: 0, query, isOnce: true },
       {
         isBlocked: () => false,
         send(message) {

@@ -40,7 +40,7 @@ export class Cells {
   private columns = new Int32Array(0);
   private rows = new Int32Array(0);
   /** A chained hash table of the cells. It never grows, since that could not pause: see `isCrowded`. */
-  private buckets: Int32Array;
+  private buckets: Int32Array<ArrayBuffer>;
   private chained = new Int32Array(0);
   private readonly width: number;
 
