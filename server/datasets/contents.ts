@@ -5,7 +5,7 @@ import type { Column } from '../store/columns.ts';
 import type { Identities } from '../store/identities.ts';
 import { Store } from '../store/store.ts';
 import type { Batch } from './batch.ts';
-import { Extent } from './extent.ts';
+import { Extent } from '../store/extent.ts';
 import { Holdings } from './holdings.ts';
 import { Rejections } from './rejections.ts';
 import { keepingOf } from './retention.ts';

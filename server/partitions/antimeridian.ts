@@ -44,7 +44,9 @@ function unwrappedRing(open: readonly Pair[]): Pair[] {
 }
 
 function leavesWorld(ring: readonly Pair[]): boolean {
-  return unwrappedRing(ring).some(([lon], i) => Math.abs(lon) > 180 || (i < ring.length && lon !== ring[i][0]));
+  const whole = unwrappedRing(ring);
+  const isClosedOverPole = whole.length > ring.length + 1;
+  return isClosedOverPole || whole.some(([lon], i) => Math.abs(lon) > 180 || lon !== ring[i % ring.length][0]);
 }
 
 /** What a ring encloses, in pieces between −180° and 180°. */

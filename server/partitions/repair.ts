@@ -27,7 +27,12 @@ const ringCounts = (polygons: readonly Pair[][][]): string => String(polygons.ma
 function united(polygons: Ring[][]): Ring[][] {
   for (const digits of DIGITS) {
     const given = rounded(polygons, digits);
-    polygons = given.length > 0 ? tidy(union(given)) : [];
+    try {
+      polygons = given.length > 0 ? tidy(union(given)) : [];
+    } catch {
+      // The library gives up on some input that is nearly degenerate.
+      continue;
+    }
     const { verdict } = judge(polygons);
     if (verdict === 'valid') return polygons;
     // Without a new corner nothing has been rounded, so the touches are the library's own, and valid.

@@ -65,9 +65,9 @@ export class Spread {
 }
 
 /** Refuses settings of the plane that no data could make right. */
-export function checkPlane({ projection, center, resolution }: Definition): void {
+export function checkPlane({ projection, center, resolution }: Definition, subject = 'definition'): void {
   const refuse = (message: string): never => {
-    throw new HullstreamError('bad_definition', `definition.${message}`);
+    throw new HullstreamError('bad_definition', `${subject}.${message}`);
   };
   if (projection === 'planar') return;
   if (resolution !== undefined) refuse('resolution: it is only for the "planar" projection');

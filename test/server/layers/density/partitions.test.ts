@@ -21,7 +21,7 @@ test.each(MEASURES)(
   (usual) => {
     const work = watchWork();
     const ways = new Set<string>();
-    for (let seed = 0; seed < Number(process.env.HULLSTREAM_SEEDS ?? 10); seed++) {
+    for (let seed = 0; seed < Number(process.env.HULLSTREAM_SEEDS ?? 16); seed++) {
       const random = new Random(100 * MEASURES.indexOf(usual) + seed);
       const events = generateEvents(random, 200, SHAPES[seed % 8], random.pick(TIMINGS));
       const features = randomFeatures(random, events);

@@ -1,8 +1,8 @@
 import { wrapLongitude } from '../../protocol/projection.ts';
 import type { Warning } from '../../protocol/results.ts';
 import type { DatasetStatus } from '../../protocol/status.ts';
-import { Extremes } from '../store/extremes.ts';
-import type { Store } from '../store/store.ts';
+import { Extremes } from './extremes.ts';
+import type { Store } from './store.ts';
 
 const TOLERATED_ERROR = 0.25;
 /** Data lies at the seam when it comes this near to it, in degrees of longitude. */
