@@ -34,11 +34,12 @@ function write(pen: Pen, text: string, x: number, y: number, font: string, color
 function drawLegend(pen: Pen, { title, marks = [], ramp = [] }: Legend, left: number, top: number): number {
   let x = left;
   for (const { color, label } of ramp) {
+    const width = Math.max(SWATCH, 8 + write(pen, label, x, top + 38, '11px', '--muted'));
     pen.fillStyle = color;
-    pen.fillRect(x, top + 18, SWATCH - 1, 8);
-    write(pen, label, x, top + 38, '11px', '--muted');
-    x += SWATCH;
+    pen.fillRect(x, top + 18, width - 1, 8);
+    x += width;
   }
+  if (ramp.length > 0 && marks.length > 0) x += MARGIN;
   for (const { shape, color, label } of marks) {
     pen.fillStyle = pen.strokeStyle = color;
     pen.beginPath();

@@ -1,7 +1,8 @@
+import type { Feature } from 'geojson';
 import type { LucideIcon } from 'lucide-preact';
 import type { CircleLayerSpecification, FillLayerSpecification, LineLayerSpecification } from 'maplibre-gl';
 import type { VNode } from 'preact';
-import type { LayerResult, LayerSpec } from '../../client-sdk/index.ts';
+import type { LayerResult, LayerSpec, ShapeNotes } from '../../client-sdk/index.ts';
 import type { Theme } from '../state/preferences.ts';
 import type { Survey } from '../survey/survey.ts';
 
@@ -41,6 +42,8 @@ export interface Legend {
   ramp?: Omit<Mark, 'shape'>[];
 }
 
+export type Properties = Record<string, unknown>;
+
 export interface Tip {
   title: string;
   facts: [name: string, value: string][];
@@ -49,6 +52,8 @@ export interface Tip {
 export interface ControlsProps<Spec> {
   spec: Spec;
   survey: Survey;
+  /** What the latest result says of itself. */
+  notes: ShapeNotes;
   /** `refit` also chooses anew the settings that depend on the changed ones. */
   change: (changes: Partial<Spec>, options?: { refit: boolean }) => void;
 }
@@ -68,9 +73,14 @@ export interface LayerKind<Spec extends LayerSpec> {
   /** The settings that should follow from the others and the data. */
   refit?(spec: Spec, explorer: Explorer): Promise<Partial<Spec>>;
   controls(props: ControlsProps<Spec>): VNode;
+  /** Applied to each feature on its way to the map. */
+  prepare?: (feature: Feature) => Feature;
+  /** The same ids for every spec: only their filters and paint may change. */
   draw(spec: Spec, look: Look): Drawing[];
-  legend(spec: Spec, look: Look): Legend;
+  legend(spec: Spec, look: Look, notes: ShapeNotes): Legend;
   /** What the result holds, in a few words. */
-  count(result: LayerResult): string;
-  tip(properties: Record<string, unknown>, spec: Spec, survey: Survey): Tip;
+  count(result: LayerResult, spec: Spec): string;
+  /** Which of the features at a place the tooltip tells of. By default the first: dots, then lines, then areas. */
+  pick?: (hits: Properties[]) => Properties;
+  tip(properties: Properties, spec: Spec, survey: Survey): Tip;
 }

@@ -1,7 +1,7 @@
 import { Eye, EyeOff, Plus, Trash2 } from 'lucide-preact';
 import type { VNode } from 'preact';
 import type { LayerSpec } from '../../client-sdk/index.ts';
-import { useResult, useWorkspace } from '../state/context.ts';
+import { useResult, useSteady, useWorkspace } from '../state/context.ts';
 import { reportFailure } from '../state/notices.ts';
 import { freeName } from '../state/queries.ts';
 import type { Workspace } from '../state/workspace.ts';
@@ -40,8 +40,9 @@ async function changeLayer(
 function Count({ layer }: { layer: MapLayer }): VNode {
   const { query } = useWorkspace().session.value;
   const result = useResult(layer.name);
-  const isAnswered = result && query.layers?.[layer.name]?.type === layer.spec.type;
-  return <p class="muted clip">{isAnswered ? layer.kind.count(result) : 'Working…'}</p>;
+  const answered = query.layers?.[layer.name];
+  const isAnswered = result && answered?.type === layer.spec.type;
+  return <p class="muted">{isAnswered ? layer.kind.count(result, answered) : 'Working…'}</p>;
 }
 
 function LayerCard({ layer }: { layer: MapLayer }): VNode {
@@ -50,8 +51,9 @@ function LayerCard({ layer }: { layer: MapLayer }): VNode {
   const { hidden, survey, pending } = workspace;
   const isHidden = hidden.value.includes(name);
   const title = variant > 0 ? `${kind.title} ${variant + 1}` : kind.title;
-  const { marks, ramp } = kind.legend(spec, lookOf(layer, workspace));
-  const color = (marks?.[0] ?? ramp?.[Math.floor(ramp.length * 0.7)])?.color;
+  const notes = useSteady(() => workspace.notes(name), name);
+  const { marks, ramp } = kind.legend(spec, lookOf(layer, workspace), notes);
+  const color = (ramp?.[Math.floor(ramp.length * 0.6)] ?? marks?.[0])?.color;
   const toggle = (): void => {
     hidden.value = isHidden ? hidden.value.filter((other) => other !== name) : [...hidden.value, name];
   };
@@ -83,6 +85,7 @@ function LayerCard({ layer }: { layer: MapLayer }): VNode {
         kind.controls({
           spec,
           survey,
+          notes,
           change: (changes, options) =>
             void changeLayer(workspace, layer, changes, options?.refit).catch(reportFailure),
         })}

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { useWorkspace } from '../state/context.ts';
+import { useSteady } from '../state/context.ts';
 import type { Legend } from './kind.ts';
 import { legendsOf } from './shown.ts';
 import './legend.css';
@@ -7,11 +7,11 @@ import './legend.css';
 function Entry({ legend: { title, marks, ramp } }: { legend: Legend }): VNode {
   return (
     <div>
-      <h3 class="clip">{title}</h3>
+      <h3>{title}</h3>
       {ramp && (
         <ul class="legend-ramp">
-          {ramp.map(({ color, label }) => (
-            <li key={label} style={{ '--mark': color }}>
+          {ramp.map(({ color, label }, i) => (
+            <li key={i} style={{ '--mark': color }}>
               {label}
             </li>
           ))}
@@ -31,7 +31,7 @@ function Entry({ legend: { title, marks, ramp } }: { legend: Legend }): VNode {
 }
 
 export function MapLegend(): VNode | null {
-  const legends = legendsOf(useWorkspace());
+  const legends = useSteady(legendsOf);
   if (legends.length === 0) return null;
   return (
     <section class="legend floating" aria-label="Legend">

@@ -6,11 +6,11 @@ export function roundLength(length: number, { resolution }: Survey): number {
   return nearestRound(Math.max(length, 2 * resolution));
 }
 
-/** Lengths of two digits for a slider, evenly spaced in ratio, from a speck to half the data's extent. */
-export function lengthStops(survey: Survey): number[] {
-  const stops = new Set<number>();
-  for (let length = Math.max(survey.size / 500, 2 * survey.resolution), i = 0; i < 80; i++, length *= 1.072) {
-    stops.add(Number(length.toPrecision(2)));
-  }
-  return [...stops];
+/** Numbers of two digits for a slider, evenly spaced in ratio: ten to a doubling. */
+export function stopsFrom(first: number, count: number): number[] {
+  return [...new Set(Array.from({ length: count }, (_, i) => Number((first * 1.072 ** i).toPrecision(2))))];
 }
+
+/** From a speck to half the data's extent. */
+export const lengthStops = ({ size, resolution }: Survey): number[] =>
+  stopsFrom(Math.max(size / 500, 2 * resolution), 80);

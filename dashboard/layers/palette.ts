@@ -32,3 +32,12 @@ export function rampOf(classes: number, { theme, variant }: Look): string[] {
   );
   return Array.from({ length: classes }, (_, i) => color(classes === 1 ? 0.6 : i / (classes - 1)));
 }
+
+/** Shades of one colour for nested shapes, from the innermost, which stands out most, to the outermost. */
+export function shadesOf(color: string, count: number, { theme }: Pick<Look, 'theme'>): string[] {
+  const shade = scaleLinear([-1, 0, 1], [theme === 'light' ? '#000000' : '#ffffff', color, HALO[theme]]);
+  const [first, last] = count === 2 ? [-0.35, 0.3] : [-0.6, 0.5];
+  return Array.from({ length: count }, (_, i) =>
+    count === 1 ? color : shade(first + ((last - first) * i) / (count - 1)),
+  );
+}

@@ -14,5 +14,7 @@ export function lookOf({ variant }: MapLayer, workspace: Workspace): Look {
 }
 
 export function legendsOf(workspace: Workspace): Legend[] {
-  return shownLayers(workspace).map((layer) => layer.kind.legend(layer.spec, lookOf(layer, workspace)));
+  return shownLayers(workspace).map((layer) =>
+    layer.kind.legend(layer.spec, lookOf(layer, workspace), workspace.notes(layer.name)),
+  );
 }

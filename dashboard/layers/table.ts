@@ -2,12 +2,13 @@ import type { LayerSpec, LayerType, Query } from '../../client-sdk/index.ts';
 import type { Named } from '../state/queries.ts';
 import { alpha } from './kinds/alpha.tsx';
 import { aoi } from './kinds/aoi.tsx';
+import { chi } from './kinds/chi.tsx';
 import { density } from './kinds/density.tsx';
 import { points } from './kinds/points.tsx';
 import type { LayerKind } from './kind.ts';
 
 /** A new type of map layer is a module in `kinds/` and a line here. */
-export const KINDS = { alpha, aoi, density, points } satisfies {
+export const KINDS = { alpha, chi, aoi, density, points } satisfies {
   [Type in LayerType]?: LayerKind<Extract<LayerSpec, { type: Type }>>;
 };
 

@@ -1,7 +1,9 @@
 import { computed, effect, untracked } from '@preact/signals';
+import type { Feature } from 'geojson';
 import type { GeoJSONSource, LayerSpecification } from 'maplibre-gl';
 import { bindSource, type Session } from '../../client-sdk/index.ts';
 import { lookOf, shownLayers } from '../layers/shown.ts';
+import { kindOf, type MapLayerType } from '../layers/table.ts';
 import type { Workspace } from '../state/workspace.ts';
 import { LOWEST_BORDERS } from './base-style.ts';
 import type { Stage } from './stage.ts';
@@ -11,7 +13,7 @@ export const SOURCE_PREFIX = 'data:';
 
 interface Plan {
   name: string;
-  type: string;
+  type: MapLayerType;
   isCover: boolean;
   drawings: LayerSpecification[];
 }
@@ -23,7 +25,7 @@ function plansOf(workspace: Workspace): Plan[] {
     const drawings = kind.draw(spec, lookOf(layer, workspace));
     return {
       name,
-      type: spec.type,
+      type: spec.type as MapLayerType,
       isCover: kind.isCover ?? false,
       drawings: drawings.map((it) => ({ ...it, source, id: `${source}:${it.id}` })),
     };
@@ -51,7 +53,12 @@ export function drawDataLayers(stage: Stage, workspace: Workspace): () => void {
     if (!before) map.addSource(id, { type: 'geojson', data: { type: 'FeatureCollection', features: [] }, buffer: 16 });
     if (before?.session !== session) {
       before?.unbind();
-      const unbind = bindSource(session, plan.name, map.getSource(id) as GeoJSONSource, ground);
+      const { prepare } = kindOf(plan.type);
+      const transform = (feature: Feature): Feature => {
+        const prepared = prepare?.(feature) ?? feature;
+        return ground.transform?.(prepared) ?? prepared;
+      };
+      const unbind = bindSource(session, plan.name, map.getSource(id) as GeoJSONSource, { transform });
       drawn.set(plan.name, { plan, session, unbind });
     }
     for (const drawing of plan.drawings) stage.paint(drawing, under);

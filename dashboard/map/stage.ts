@@ -83,9 +83,10 @@ export class Stage {
     return [x, y];
   }
 
-  /** Adds a layer under another, or gives the one that is there its new paint. */
+  /** Adds a layer under another, or gives the one that is there its new filter and paint. */
   paint(layer: LayerSpecification, under?: string): void {
     if (!this.map.getLayer(layer.id)) return void this.map.addLayer(layer, under);
+    if ('filter' in layer) this.map.setFilter(layer.id, layer.filter);
     for (const [name, value] of Object.entries(layer.paint ?? {})) {
       this.map.setPaintProperty(layer.id, name as 'fill-color', value as string);
     }

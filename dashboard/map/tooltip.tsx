@@ -9,11 +9,11 @@ import { SOURCE_PREFIX } from './data-layers.ts';
 import type { Stage } from './stage.ts';
 import { useMapEvent, type StageProps } from './use-map-event.ts';
 
-/** A dot is small, so one that is this near counts as pointed at. */
+/** A dot or a line is thin, so one that is this near counts as pointed at. */
 const REACH = 5;
 const REFRESH_MS = 300;
 
-/** What the topmost feature of each layer says at a pixel. */
+/** What each layer says at a pixel. */
 function tipsAt({ map }: Stage, workspace: Workspace, [x, y]: Pair): Tip[] {
   const around: [Pair, Pair] = [
     [x - REACH, y - REACH],
@@ -23,13 +23,16 @@ function tipsAt({ map }: Stage, workspace: Workspace, [x, y]: Pair): Tip[] {
     map.getLayersOrder().filter((id) => id.startsWith(SOURCE_PREFIX) && map.getLayer(id)?.type === type);
   const features = [
     ...map.queryRenderedFeatures(around, { layers: layersOf('circle') }),
+    ...map
+      .queryRenderedFeatures(around, { layers: layersOf('line') })
+      .filter(({ geometry }) => geometry.type.endsWith('LineString')),
     ...map.queryRenderedFeatures([x, y], { layers: layersOf('fill') }),
   ];
   return shownLayers(workspace)
     .reverse()
     .flatMap(({ name, spec, kind }) => {
-      const feature = features.find(({ source }) => source === SOURCE_PREFIX + name);
-      return feature ? [kind.tip(feature.properties, spec, workspace.survey)] : [];
+      const hits = features.filter(({ source }) => source === SOURCE_PREFIX + name).map((it) => it.properties);
+      return hits.length > 0 ? [kind.tip(kind.pick?.(hits) ?? hits[0], spec, workspace.survey)] : [];
     });
 }
 
@@ -77,8 +80,8 @@ export function Tooltip({ stage }: StageProps): VNode {
             <div key={i}>
               <h3>{title}</h3>
               <dl class="facts">
-                {facts.map(([name, value]) => (
-                  <div key={name}>
+                {facts.map(([name, value], row) => (
+                  <div key={row}>
                     <dt>{name}</dt>
                     <dd>{value}</dd>
                   </div>

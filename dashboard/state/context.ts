@@ -17,3 +17,10 @@ export function useResult(name: string): LayerResult | undefined {
   const workspace = useWorkspace();
   return useMemo(() => computed(() => workspace.result(name)), [workspace, name]).value;
 }
+
+/** Plain data that is worked out at each frame. The component is drawn again only when it differs. */
+export function useSteady<Data>(read: (workspace: Workspace) => Data, key?: string): Data {
+  const workspace = useWorkspace();
+  const text = useMemo(() => computed(() => JSON.stringify(read(workspace))), [workspace, key]).value;
+  return JSON.parse(text) as Data;
+}

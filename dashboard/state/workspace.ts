@@ -10,6 +10,7 @@ import type {
   Query,
   Session,
   SessionState,
+  ShapeNotes,
   Summary,
 } from '../../client-sdk/index.ts';
 import type { Explorer } from '../layers/kind.ts';
@@ -108,6 +109,12 @@ export class Workspace {
   /** A layer's result. Inside `computed`, it is read again after each frame. */
   result(name: string): LayerResult | undefined {
     return this.#frames.value >= 0 ? this.session.value.layer(name) : undefined;
+  }
+
+  /** What a layer's result says of itself. Only shapes say anything. */
+  notes(name: string): ShapeNotes {
+    const { radius, snap, spanBounded } = (this.result(name) ?? {}) as ShapeNotes;
+    return { radius, snap, spanBounded };
   }
 
   /** A refusal is shown to the user, and the controls go back to what holds. */

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
+import { useId, useState } from 'preact/hooks';
 import './fields.css';
 
 interface Field<Value> {
@@ -46,9 +46,11 @@ interface SelectProps<Value extends string> extends Field<Value> {
 }
 
 export function Select<Value extends string>({ label, value, options, bare, onChange }: SelectProps<Value>): VNode {
+  // A query from a link may hold a value that is not on offer.
+  const listed = options.some(([option]) => option === value) ? options : [...options, [value, value] as const];
   const select = (
     <select aria-label={label} value={value} onChange={({ currentTarget }) => onChange(currentTarget.value as Value)}>
-      {options.map(([option, text]) => (
+      {listed.map(([option, text]) => (
         <option key={option} value={option}>
           {text}
         </option>
@@ -61,6 +63,21 @@ export function Select<Value extends string>({ label, value, options, bare, onCh
       <span class="muted">{label}</span>
       {select}
     </label>
+  );
+}
+
+/** A choice among a few, all in view. */
+export function Segments<Value extends string>({ label, value, options, onChange }: SelectProps<Value>): VNode {
+  const name = useId();
+  return (
+    <div class="segments" role="radiogroup" aria-label={label}>
+      {options.map(([option, text]) => (
+        <label key={option}>
+          <input type="radio" name={name} checked={option === value} onChange={() => onChange(option)} />
+          {text}
+        </label>
+      ))}
+    </div>
   );
 }
 

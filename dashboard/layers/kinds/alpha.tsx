@@ -1,13 +1,16 @@
 import { Pentagon } from 'lucide-preact';
 import type { AlphaSpec } from '../../../client-sdk/index.ts';
 import { clamp, formatLength } from '../../format/numbers.ts';
-import { Checkbox, Slider } from '../../ui/fields.tsx';
 import type { LayerKind } from '../kind.ts';
-import { lengthStops, roundLength } from '../lengths.ts';
+import { roundLength } from '../lengths.ts';
 import { colorOf, type Hue } from '../palette.ts';
-import { countRegions, drawRegions, regionMarks, regionTip } from './regions.ts';
+import { membersOf } from '../series.ts';
+import { AlphaControls } from './alpha-controls.tsx';
+import { countRegions, drawRegions, pickRegion, regionLegend, regionTip } from './regions.ts';
 
 const HUES: Hue[] = ['vermilion', 'green', 'ink'];
+
+const radiiOf = ({ radius }: AlphaSpec): number[] => (radius === 'auto' ? [] : membersOf(radius));
 
 export const alpha: LayerKind<AlphaSpec> = {
   name: 'outline',
@@ -24,29 +27,25 @@ export const alpha: LayerKind<AlphaSpec> = {
     return { type: 'alpha', radius: roundLength(clamp(2 * spacing, least, survey.size), survey) };
   },
 
-  controls: ({ spec, survey, change }) => (
-    <>
-      <Slider
-        label="Radius"
-        value={spec.radius}
-        stops={lengthStops(survey)}
-        format={(radius) => formatLength(radius, survey.isPlanar)}
-        onChange={(radius) => change({ radius })}
-      />
-      <Checkbox label="Show bridges" value={spec.bridges ?? false} onChange={(bridges) => change({ bridges })} />
-    </>
-  ),
+  controls: (props) => <AlphaControls {...props} />,
+  draw: (spec, look) => drawRegions(colorOf(HUES, look), look, radiiOf(spec)),
 
-  draw: (_, look) => drawRegions(colorOf(HUES, look), look),
-
-  legend({ radius, bridges }, look) {
-    const color = colorOf(HUES, look);
-    return {
-      title: `Outline at ${formatLength(radius, look.survey.isPlanar)}`,
-      marks: [...regionMarks(color), ...(bridges ? [{ shape: 'line', color, label: 'Bridge' } as const] : [])],
-    };
+  legend(spec, look, notes) {
+    const { radius, order = 1, snap = 0, octilinear, bridges, simplify } = spec;
+    const format = (length: number): string => formatLength(length, look.survey.isPlanar);
+    const bands = (radius === 'auto' ? [notes.radius ?? []].flat() : radiiOf(spec)).map(format);
+    const at = bands.length === 1 ? ` at ${bands[0]}` : '';
+    const phrases = [
+      bands.length > 1 ? 'Outlines by radius' : `Outline${at}${radius === 'auto' ? ' (automatic)' : ''}`,
+      order > 1 && `order ${order}`,
+      octilinear ? 'octilinear' : snap > 0 && `${format(snap)} grid`,
+      simplify && 'simplified',
+    ];
+    const line = order > 1 ? 'Edge' : bridges ? 'Bridge' : undefined;
+    return regionLegend(phrases, colorOf(HUES, look), look, { bands, line });
   },
 
-  count: countRegions,
+  count: (result, spec) => countRegions(result, radiiOf(spec)),
+  pick: pickRegion,
   tip: regionTip,
 };

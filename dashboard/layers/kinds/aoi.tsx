@@ -2,9 +2,11 @@ import { range } from 'd3-array';
 import { LandPlot } from 'lucide-preact';
 import type { AoiSpec } from '../../../client-sdk/index.ts';
 import { Select, Slider } from '../../ui/fields.tsx';
+import { Fold } from '../../ui/fold.tsx';
 import type { LayerKind } from '../kind.ts';
 import { colorOf, type Hue } from '../palette.ts';
-import { countRegions, drawRegions, regionMarks, regionTip } from './regions.ts';
+import { countRegions, drawRegions, pickRegion, regionLegend, regionTip } from './regions.ts';
+import { SimplifyControls, SimplifyOptions, simplifyInUse } from './simplify.tsx';
 
 const HUES: Hue[] = ['purple', 'ink', 'green'];
 
@@ -16,7 +18,7 @@ export const aoi: LayerKind<AoiSpec> = {
   height: 1,
   suggest: () => ({ type: 'aoi' }),
 
-  controls: ({ spec, change }) => (
+  controls: ({ spec, survey, notes, change }) => (
     <>
       <Select
         label="Compared with"
@@ -34,11 +36,19 @@ export const aoi: LayerKind<AoiSpec> = {
         format={(dig) => (dig === 180 ? 'Off' : `${dig}°`)}
         onChange={(dig) => change({ dig })}
       />
+      <SimplifyControls spec={spec} survey={survey} notes={notes} change={change} />
+      {spec.simplify && (
+        <Fold inUse={simplifyInUse(spec)}>
+          <SimplifyOptions spec={spec} change={change} />
+        </Fold>
+      )}
     </>
   ),
 
   draw: (_, look) => drawRegions(colorOf(HUES, look), look),
-  legend: (_, look) => ({ title: 'Area of interest', marks: regionMarks(colorOf(HUES, look)) }),
-  count: countRegions,
+  legend: ({ simplify }, look) =>
+    regionLegend(['Area of interest', simplify && 'simplified'], colorOf(HUES, look), look),
+  count: (result) => countRegions(result),
+  pick: pickRegion,
   tip: regionTip,
 };

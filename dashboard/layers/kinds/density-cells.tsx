@@ -7,6 +7,7 @@ import type { ControlsProps } from '../kind.ts';
 import { lengthStops, roundLength } from '../lengths.ts';
 
 type Option = [value: string, text: string];
+type Props = Omit<ControlsProps<DensitySpec>, 'notes'>;
 
 const REFIT = { refit: true };
 /** Keeps a partition that is named "hex" apart from the hexagons. */
@@ -16,14 +17,41 @@ const NO_CELLS = { cell: undefined, shape: undefined, partition: undefined, key:
 const hasPolygons = ({ geometryTypes }: PartitionStatus): boolean => geometryTypes.some((it) => it.endsWith('Polygon'));
 const optionOf = (name: string): Option => [name, name];
 
+const keyFields = ({ fields }: Survey): string[] =>
+  [...fields.values()].filter(({ type }) => type !== 'boolean').map(({ name }) => name);
+
+/** The field most likely to hold a partition's ids: one named like it, else like an id, else one of text. */
+function guessKey(partition: string, survey: Survey): string | undefined {
+  const stem = partition.toLowerCase().replace(/(ies|s)$/, '');
+  const names = keyFields(survey);
+  return (
+    names.find((name) => name.toLowerCase().includes(stem)) ??
+    names.find((name) => /segment|link|route|way|code|key/i.test(name)) ??
+    names.find((name) => survey.fields.get(name)?.type === 'string') ??
+    names.at(0)
+  );
+}
+
 export function suggestWidth(survey: Survey, events: number): number {
   return roundLength(survey.size / clamp(Math.sqrt(events) / 2, 12, 80), survey);
 }
 
+function KeySelect({ spec, survey, change, partition }: Props & { partition: PartitionStatus }): VNode {
+  const byPosition: Option[] = hasPolygons(partition) ? [['', 'Position']] : [];
+  return (
+    <Select
+      label="Match events by"
+      value={spec.key ?? ''}
+      options={[...byPosition, ...keyFields(survey).map(optionOf)]}
+      onChange={(key) => change({ key: key || undefined }, REFIT)}
+    />
+  );
+}
+
 /** What a density layer counts in: squares, hexagons, or the features of a partition. */
-export function CellControls({ spec, survey, change }: ControlsProps<DensitySpec>): VNode {
-  const fields = [...survey.fields.values()].filter(({ type }) => type !== 'boolean').map(({ name }) => name);
-  const partitions = survey.partitions.filter((it) => hasPolygons(it) || fields.length > 0);
+export function CellControls(props: Props): VNode {
+  const { spec, survey, change } = props;
+  const partitions = survey.partitions.filter((it) => hasPolygons(it) || keyFields(survey).length > 0);
   const partition = partitions.find(({ name }) => name === spec.partition);
   const kinds: Option[] = [
     ['square', 'Squares'],
@@ -33,18 +61,22 @@ export function CellControls({ spec, survey, change }: ControlsProps<DensitySpec
   const setKind = (kind: string): void => {
     const chosen = partitions.find(({ name }) => PARTITION + name === kind);
     const cells: Partial<DensitySpec> = chosen
-      ? { partition: chosen.name, key: hasPolygons(chosen) ? undefined : (spec.key ?? fields[0]) }
+      ? { partition: chosen.name, key: hasPolygons(chosen) ? undefined : guessKey(chosen.name, survey) }
       : { cell: spec.cell ?? suggestWidth(survey, survey.sampleSize), shape: kind === 'hex' ? kind : undefined };
-    change({ ...NO_CELLS, ...cells }, REFIT);
+    // Squares and hexagons of one width hold about as much, so the thresholds still suit.
+    change({ ...NO_CELLS, ...cells }, { refit: spec.cell === undefined || chosen !== undefined });
   };
   return (
     <>
-      <Select
-        label="Count in"
-        value={spec.partition === undefined ? (spec.shape ?? 'square') : PARTITION + spec.partition}
-        options={kinds}
-        onChange={setKind}
-      />
+      <div class="row">
+        <Select
+          label="Count in"
+          value={spec.partition === undefined ? (spec.shape ?? 'square') : PARTITION + spec.partition}
+          options={kinds}
+          onChange={setKind}
+        />
+        {partition && !hasPolygons(partition) && <KeySelect {...props} partition={partition} />}
+      </div>
       {spec.cell !== undefined && (
         <Slider
           label="Cell size"
@@ -55,23 +87,30 @@ export function CellControls({ spec, survey, change }: ControlsProps<DensitySpec
           onRelease={(cell) => change({ cell }, REFIT)}
         />
       )}
-      {partition && (
-        <div class="row">
-          <Select
-            label="Match events by"
-            value={spec.key ?? ''}
-            options={[...(hasPolygons(partition) ? [['', 'Position'] as Option] : []), ...fields.map(optionOf)]}
-            onChange={(key) => change({ key: key || undefined }, REFIT)}
-          />
-          {partition.numericProperties.length > 0 && (
-            <Select
-              label="Thresholds per"
-              value={spec.thresholdsPer ?? ''}
-              options={[['', 'Feature'], ...partition.numericProperties.map(optionOf)]}
-              onChange={(property) => change({ thresholdsPer: property || undefined }, REFIT)}
-            />
-          )}
-        </div>
+    </>
+  );
+}
+
+export const partitionInUse = ({ key, thresholdsPer }: DensitySpec): (string | false)[] => [
+  key !== undefined && `by ${key}`,
+  thresholdsPer !== undefined && `per ${thresholdsPer}`,
+];
+
+/** The rarer settings of a partition. */
+export function PartitionOptions(props: Props): VNode | null {
+  const { spec, survey, change } = props;
+  const partition = survey.partitions.find(({ name }) => name === spec.partition);
+  if (!partition) return null;
+  return (
+    <>
+      {hasPolygons(partition) && <KeySelect {...props} partition={partition} />}
+      {partition.numericProperties.length > 0 && (
+        <Select
+          label="Thresholds per"
+          value={spec.thresholdsPer ?? ''}
+          options={[['', 'Feature'], ...partition.numericProperties.map(optionOf)]}
+          onChange={(property) => change({ thresholdsPer: property || undefined }, REFIT)}
+        />
       )}
     </>
   );

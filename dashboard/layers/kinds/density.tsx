@@ -1,23 +1,23 @@
 import { Grid3x3, WandSparkles } from 'lucide-preact';
-import type { ExpressionSpecification } from 'maplibre-gl';
 import type { VNode } from 'preact';
 import type { DensityResult, DensitySpec } from '../../../client-sdk/index.ts';
 import { counted, formatCount, formatLength, formatNumber, formatShort } from '../../format/numbers.ts';
 import { announce } from '../../state/notices.ts';
 import { chooseThresholds, readThresholds, writeThresholds } from '../../survey/thresholds.ts';
 import { Button } from '../../ui/button.tsx';
-import { Checkbox, Select, TextField } from '../../ui/fields.tsx';
+import { Checkbox, Select, Slider, TextField } from '../../ui/fields.tsx';
+import { Fold } from '../../ui/fold.tsx';
 import type { ControlsProps, Explorer, LayerKind, Tip } from '../kind.ts';
 import { rampOf } from '../palette.ts';
-import { CellControls, suggestWidth } from './density-cells.tsx';
+import { CellControls, PartitionOptions, partitionInUse, suggestWidth } from './density-cells.tsx';
+import { drawCells } from './density-drawing.ts';
+import { featureTip, withId } from './partition-features.ts';
 
 type Measure = NonNullable<DensitySpec['measure']>;
 
 const DEFAULT_THRESHOLDS = [1, 10, 100];
 const REFIT = { refit: true };
-/** How many of a feature's own properties a tooltip lists. */
-const MOST_FACTS = 4;
-const CELL_PROPERTIES = ['kind', 'level', 'value', 'count'];
+const MIN_COUNTS = [1, 2, 3, 5, 10, 20, 30, 50, 100, 200, 500, 1000];
 const MEASURES: Record<Measure, string> = {
   count: 'Events',
   mean: 'Mean',
@@ -44,7 +44,7 @@ async function refit(spec: DensitySpec, { ask }: Explorer): Promise<Pick<Density
 }
 
 function Controls({ spec, survey, change }: ControlsProps<DensitySpec>): VNode {
-  const { measure = 'count', thresholds = DEFAULT_THRESHOLDS } = spec;
+  const { measure = 'count', thresholds = DEFAULT_THRESHOLDS, below = false, minCount = 1 } = spec;
   const fieldsFor = (wanted: Measure): string[] =>
     [...survey.fields.values()]
       .filter(({ type }) => wanted === 'distinct' || type === 'number')
@@ -80,7 +80,23 @@ function Controls({ spec, survey, change }: ControlsProps<DensitySpec>): VNode {
         <TextField label="Thresholds" value={writeThresholds(thresholds)} onCommit={setThresholds} />
         <Button icon={WandSparkles} label="Fit" onClick={() => change({}, REFIT)} />
       </div>
-      <Checkbox label="Stress low values" value={spec.below ?? false} onChange={(below) => change({ below })} />
+      <Fold
+        inUse={[
+          ...partitionInUse(spec),
+          minCount > 1 && `${formatCount(minCount)} or more events`,
+          below && 'low values',
+        ]}
+      >
+        <PartitionOptions spec={spec} survey={survey} change={change} />
+        <Slider
+          label="Fewest events to show"
+          value={minCount}
+          stops={MIN_COUNTS}
+          format={formatCount}
+          onChange={(least) => change({ minCount: least > 1 ? least : undefined })}
+        />
+        <Checkbox label="Stress low values" value={below} onChange={(isOn) => change({ below: isOn })} />
+      </Fold>
     </>
   );
 }
@@ -100,27 +116,8 @@ export const density: LayerKind<DensitySpec> = {
     return { ...spec, ...(await refit(spec, explorer)) };
   },
 
-  draw({ thresholds = DEFAULT_THRESHOLDS }, look) {
-    const colors = rampOf(thresholds.length, look);
-    const steps = colors.flatMap((color, i) => [i + 1, color]);
-    const color: ExpressionSpecification = ['step', ['get', 'level'], colors[0], ...steps];
-    const only = (type: string): ExpressionSpecification => [
-      'in',
-      ['geometry-type'],
-      ['literal', [type, `Multi${type}`]],
-    ];
-    // A layer's drawings are made once, so it has those of every geometry that a partition may bring.
-    return [
-      {
-        id: 'cells',
-        type: 'fill',
-        filter: only('Polygon'),
-        paint: { 'fill-color': color, 'fill-opacity': 0.88, 'fill-antialias': false },
-      },
-      { id: 'lines', type: 'line', filter: only('LineString'), paint: { 'line-color': color, 'line-width': 3 } },
-      { id: 'points', type: 'circle', filter: only('Point'), paint: { 'circle-color': color, 'circle-radius': 5 } },
-    ];
-  },
+  prepare: withId,
+  draw: (spec, look) => drawCells(spec, rampOf((spec.thresholds ?? DEFAULT_THRESHOLDS).length, look), look),
 
   legend(spec, look) {
     const { thresholds = DEFAULT_THRESHOLDS, below } = spec;
@@ -128,7 +125,7 @@ export const density: LayerKind<DensitySpec> = {
     const { cell, shape, partition = '', thresholdsPer } = spec;
     const unit =
       cell === undefined
-        ? `${thresholdsPer === undefined ? '' : `per ${thresholdsPer}, `}by ${partition}`
+        ? `${thresholdsPer === undefined ? '' : `÷ ${thresholdsPer} `}in ${partition}`
         : `per ${formatLength(cell, look.survey.isPlanar)} ${shape === 'hex' ? 'hexagon' : 'cell'}`;
     return {
       title: `${nameOf(spec)} ${unit}`,
@@ -136,7 +133,8 @@ export const density: LayerKind<DensitySpec> = {
     };
   },
 
-  count: (result) => counted((result as DensityResult).features.length, 'cell'),
+  count: (result, { partition }) =>
+    counted((result as DensityResult).features.length, partition === undefined ? 'cell' : 'feature'),
 
   tip(properties, spec) {
     const { level, value, count } = properties;
@@ -151,11 +149,7 @@ export const density: LayerKind<DensitySpec> = {
         facts.push([nameOf(spec), formatNumber(measure === 'mean' ? +value.toPrecision(4) : value)]);
       facts.push([MEASURES.count, formatCount(Number(count))]);
     }
-    const own = Object.entries(properties).filter(([name]) => !CELL_PROPERTIES.includes(name));
-    for (const [name, fact] of own.slice(0, MOST_FACTS)) {
-      if (!facts.some(([taken]) => taken === name))
-        facts.push([name, typeof fact === 'number' ? formatNumber(fact) : String(fact)]);
-    }
-    return { title: spec.partition ?? 'Cell', facts };
+    if (spec.partition !== undefined) return featureTip(properties, spec.partition, facts);
+    return { title: spec.shape === 'hex' ? 'Hexagon' : 'Cell', facts };
   },
 };
