@@ -42,7 +42,7 @@ function Count({ layer }: { layer: MapLayer }): VNode {
   const result = useResult(layer.name);
   const answered = query.layers?.[layer.name];
   const isAnswered = result && answered?.type === layer.spec.type;
-  return <p class="muted">{isAnswered ? layer.kind.count(result, answered) : 'Working…'}</p>;
+  return <p class="muted clip">{isAnswered ? layer.kind.count(result, answered) : 'Working…'}</p>;
 }
 
 function LayerCard({ layer }: { layer: MapLayer }): VNode {

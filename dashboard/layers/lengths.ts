@@ -1,4 +1,4 @@
-import { nearestRound } from '../format/numbers.ts';
+import { clamp, nearestRound } from '../format/numbers.ts';
 import type { Survey } from '../survey/survey.ts';
 
 /** A round length that a query may name. */
@@ -14,3 +14,10 @@ export function stopsFrom(first: number, count: number): number[] {
 /** From a speck to half the data's extent. */
 export const lengthStops = ({ size, resolution }: Survey): number[] =>
   stopsFrom(Math.max(size / 500, 2 * resolution), 80);
+
+/** A round length that joins most of so many events to their neighbours, and is no less than a share of the extent. */
+export function joiningLength(survey: Survey, events: number, leastShare: number): number {
+  // Events lie closer together than their sample, by the square root of their number.
+  const spacing = survey.spacing * Math.sqrt(survey.sampleSize / Math.max(1, events));
+  return roundLength(clamp(2 * spacing, leastShare * survey.size, survey.size), survey);
+}

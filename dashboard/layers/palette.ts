@@ -12,6 +12,15 @@ const HUES = {
 
 export type Hue = keyof typeof HUES;
 
+/** Each hue at its furthest from the map's lightness. Black or white mixed in would make it muddy. */
+const STRONGEST: typeof HUES = {
+  vermilion: { light: '#7f1400', dark: '#fff0b3' },
+  purple: { light: '#4d0b4f', dark: '#ffeaf7' },
+  green: { light: '#003a3d', dark: '#dcffd9' },
+  blue: { light: '#081f5c', dark: '#e0f6ff' },
+  ink: { light: '#000000', dark: '#ffffff' },
+};
+
 /** Each runs steadily away from the map's own lightness, so its order can be read without its hue. */
 const RAMPS = [
   { light: ['#cfe4f7', '#8bbde3', '#3a86c6', '#0b3a78'], dark: ['#1f3b58', '#24649f', '#54a6e3', '#d3eeff'] },
@@ -33,11 +42,10 @@ export function rampOf(classes: number, { theme, variant }: Look): string[] {
   return Array.from({ length: classes }, (_, i) => color(classes === 1 ? 0.6 : i / (classes - 1)));
 }
 
-/** Shades of one colour for nested shapes, from the innermost, which stands out most, to the outermost. */
-export function shadesOf(color: string, count: number, { theme }: Pick<Look, 'theme'>): string[] {
-  const shade = scaleLinear([-1, 0, 1], [theme === 'light' ? '#000000' : '#ffffff', color, HALO[theme]]);
-  const [first, last] = count === 2 ? [-0.35, 0.3] : [-0.6, 0.5];
-  return Array.from({ length: count }, (_, i) =>
-    count === 1 ? color : shade(first + ((last - first) * i) / (count - 1)),
-  );
+/** Shades of a layer's colour for nested shapes, from the innermost, which stands out most, to the outermost. */
+export function shadesOf(hues: readonly Hue[], count: number, look: Pick<Look, 'theme' | 'variant'>): string[] {
+  const strongest = STRONGEST[hues[look.variant % hues.length]][look.theme];
+  const shade = scaleLinear([-1, 0, 1], [strongest, colorOf(hues, look), HALO[look.theme]]);
+  const [first, last] = count < 3 ? [-0.5, 0.45] : [-1, 0.6];
+  return Array.from({ length: count }, (_, i) => shade(count === 1 ? 0 : first + ((last - first) * i) / (count - 1)));
 }

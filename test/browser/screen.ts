@@ -42,6 +42,22 @@ export function drawnAt(page: Page, layer: string, position: number[]) {
   );
 }
 
+/** The red, green and blue that the map shows at a position. */
+export async function colorAt(page: Page, position: number[]) {
+  await mapReady(page);
+  return page.evaluate(async (at) => {
+    const { map } = window.hullstream;
+    const { x, y } = map.project(at);
+    const pen = new OffscreenCanvas(1, 1).getContext('2d');
+    // WebGL keeps a picture only until the browser has shown it.
+    await new Promise((resolve) => {
+      map.once('render', () => resolve(pen.drawImage(map.getCanvas(), -Math.round(x), -Math.round(y))));
+      map.triggerRepaint();
+    });
+    return [...pen.getImageData(0, 0, 1, 1).data.slice(0, 3)];
+  }, position);
+}
+
 const byId = (a, b) => (a.id < b.id ? -1 : 1);
 
 /** Waits until a layer's MapLibre source holds just what the server answers over HTTP to the page's query. */

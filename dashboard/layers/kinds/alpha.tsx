@@ -1,12 +1,13 @@
 import { Pentagon } from 'lucide-preact';
 import type { AlphaSpec } from '../../../client-sdk/index.ts';
-import { clamp, formatLength } from '../../format/numbers.ts';
+import { formatLength } from '../../format/numbers.ts';
 import type { LayerKind } from '../kind.ts';
-import { roundLength } from '../lengths.ts';
-import { colorOf, type Hue } from '../palette.ts';
+import { joiningLength } from '../lengths.ts';
+import type { Hue } from '../palette.ts';
 import { membersOf } from '../series.ts';
 import { AlphaControls } from './alpha-controls.tsx';
 import { countRegions, drawRegions, pickRegion, regionLegend, regionTip } from './regions.ts';
+import { simplifyPhrase } from './simplify.tsx';
 
 const HUES: Hue[] = ['vermilion', 'green', 'ink'];
 
@@ -19,16 +20,10 @@ export const alpha: LayerKind<AlphaSpec> = {
   icon: Pentagon,
   height: 2,
 
-  suggest({ survey, matched }) {
-    // Events lie closer together than their sample, by the square root of their number.
-    const spacing = survey.spacing * Math.sqrt(survey.sampleSize / Math.max(1, matched));
-    // Any finer, and the first screen is lace.
-    const least = survey.size / 40;
-    return { type: 'alpha', radius: roundLength(clamp(2 * spacing, least, survey.size), survey) };
-  },
-
+  // Any finer, and the first screen is lace.
+  suggest: ({ survey, matched }) => ({ type: 'alpha', radius: joiningLength(survey, matched, 1 / 40) }),
   controls: (props) => <AlphaControls {...props} />,
-  draw: (spec, look) => drawRegions(colorOf(HUES, look), look, radiiOf(spec)),
+  draw: (spec, look) => drawRegions(HUES, look, radiiOf(spec)),
 
   legend(spec, look, notes) {
     const { radius, order = 1, snap = 0, octilinear, bridges, simplify } = spec;
@@ -39,10 +34,10 @@ export const alpha: LayerKind<AlphaSpec> = {
       bands.length > 1 ? 'Outlines by radius' : `Outline${at}${radius === 'auto' ? ' (automatic)' : ''}`,
       order > 1 && `order ${order}`,
       octilinear ? 'octilinear' : snap > 0 && `${format(snap)} grid`,
-      simplify && 'simplified',
+      simplifyPhrase(simplify, notes),
     ];
     const line = order > 1 ? 'Edge' : bridges ? 'Bridge' : undefined;
-    return regionLegend(phrases, colorOf(HUES, look), look, { bands, line });
+    return regionLegend(phrases, HUES, look, { bands, line });
   },
 
   count: (result, spec) => countRegions(result, radiiOf(spec)),

@@ -4,9 +4,9 @@ import type { AoiSpec } from '../../../client-sdk/index.ts';
 import { Select, Slider } from '../../ui/fields.tsx';
 import { Fold } from '../../ui/fold.tsx';
 import type { LayerKind } from '../kind.ts';
-import { colorOf, type Hue } from '../palette.ts';
+import type { Hue } from '../palette.ts';
 import { countRegions, drawRegions, pickRegion, regionLegend, regionTip } from './regions.ts';
-import { SimplifyControls, SimplifyOptions, simplifyInUse } from './simplify.tsx';
+import { SimplifyControls, SimplifyOptions, simplifyInUse, simplifyPhrase } from './simplify.tsx';
 
 const HUES: Hue[] = ['purple', 'ink', 'green'];
 
@@ -45,9 +45,9 @@ export const aoi: LayerKind<AoiSpec> = {
     </>
   ),
 
-  draw: (_, look) => drawRegions(colorOf(HUES, look), look),
-  legend: ({ simplify }, look) =>
-    regionLegend(['Area of interest', simplify && 'simplified'], colorOf(HUES, look), look),
+  draw: (_, look) => drawRegions(HUES, look),
+  legend: ({ simplify }, look, notes) =>
+    regionLegend(['Area of interest', simplifyPhrase(simplify, notes)], HUES, look),
   count: (result) => countRegions(result),
   pick: pickRegion,
   tip: regionTip,

@@ -2,16 +2,17 @@ import { Shapes } from 'lucide-preact';
 import type { VNode } from 'preact';
 import type { ChiSpec } from '../../../client-sdk/index.ts';
 import { formatCount } from '../../format/numbers.ts';
+import { useWorkspace } from '../../state/context.ts';
 import type { Survey } from '../../survey/survey.ts';
 import { Checkbox, Segments, Select, Slider } from '../../ui/fields.tsx';
 import { Fold } from '../../ui/fold.tsx';
 import type { ControlsProps, LayerKind } from '../kind.ts';
-import { roundLength } from '../lengths.ts';
-import { colorOf, type Hue } from '../palette.ts';
+import { joiningLength, roundLength } from '../lengths.ts';
+import type { Hue } from '../palette.ts';
 import { lengthsOf, membersOf, nestAround, RATIOS, type Quantity, type Series } from '../series.ts';
 import { middleOf, Nesting } from './nesting.tsx';
 import { countRegions, drawRegions, pickRegion, regionLegend, regionTip } from './regions.ts';
-import { SimplifyControls, simplifyInUse, SimplifyOptions } from './simplify.tsx';
+import { SimplifyControls, simplifyInUse, SimplifyOptions, simplifyPhrase } from './simplify.tsx';
 
 type Props = ControlsProps<ChiSpec>;
 
@@ -70,14 +71,15 @@ function Controls(props: Props): VNode {
     const series = typeof seriesOf(spec) === 'number' ? first : nestAround(first, quantity);
     change({ ratio: undefined, length: undefined, [unit]: series });
   };
-  const firstDistance = roundLength(Math.max(survey.spacing, survey.size / 500), survey);
+  const { summary } = useWorkspace();
+  const firstDistance = (): number => joiningLength(survey, summary.peek().matched, 1 / 100);
   return (
     <>
       <DepthControls {...props} />
       <Checkbox
         label="One for each cluster"
         value={clusters !== undefined}
-        onChange={(isOn) => change({ clusters: isOn ? { distance: firstDistance } : undefined })}
+        onChange={(isOn) => change({ clusters: isOn ? { distance: firstDistance() } : undefined })}
       />
       {clusters && (
         <Slider
@@ -122,15 +124,15 @@ export const chi: LayerKind<ChiSpec> = {
   height: 1,
   suggest: () => ({ type: 'chi', ratio: DEFAULT_RATIO }),
   controls: (props) => <Controls {...props} />,
-  draw: (spec, look) => drawRegions(colorOf(HUES, look), look, membersOf(seriesOf(spec))),
+  draw: (spec, look) => drawRegions(HUES, look, membersOf(seriesOf(spec))),
 
-  legend(spec, look) {
+  legend(spec, look, notes) {
     const { clusters, length, simplify } = spec;
     const bands = membersOf(seriesOf(spec)).map(quantityOf(spec, look.survey).format);
     const subject = clusters ? 'Cluster hulls' : bands.length > 1 ? 'Hulls' : 'Hull';
     const unit = length === undefined ? 'looseness' : 'edge length';
     const title = bands.length > 1 ? `${subject} by ${unit}` : `${subject} at ${unit} ${bands[0]}`;
-    return regionLegend([title, simplify && 'simplified'], colorOf(HUES, look), look, {
+    return regionLegend([title, simplifyPhrase(simplify, notes)], HUES, look, {
       bands,
       hasOutliers: clusters !== undefined,
     });

@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import type { DensitySpec, PartitionStatus } from '../../../client-sdk/index.ts';
 import { clamp, formatLength } from '../../format/numbers.ts';
+import { useWorkspace } from '../../state/context.ts';
 import type { Survey } from '../../survey/survey.ts';
 import { Select, Slider } from '../../ui/fields.tsx';
 import type { ControlsProps } from '../kind.ts';
@@ -51,6 +52,7 @@ function KeySelect({ spec, survey, change, partition }: Props & { partition: Par
 /** What a density layer counts in: squares, hexagons, or the features of a partition. */
 export function CellControls(props: Props): VNode {
   const { spec, survey, change } = props;
+  const { summary } = useWorkspace();
   const partitions = survey.partitions.filter((it) => hasPolygons(it) || keyFields(survey).length > 0);
   const partition = partitions.find(({ name }) => name === spec.partition);
   const kinds: Option[] = [
@@ -62,7 +64,7 @@ export function CellControls(props: Props): VNode {
     const chosen = partitions.find(({ name }) => PARTITION + name === kind);
     const cells: Partial<DensitySpec> = chosen
       ? { partition: chosen.name, key: hasPolygons(chosen) ? undefined : guessKey(chosen.name, survey) }
-      : { cell: spec.cell ?? suggestWidth(survey, survey.sampleSize), shape: kind === 'hex' ? kind : undefined };
+      : { cell: spec.cell ?? suggestWidth(survey, summary.peek().matched), shape: kind === 'hex' ? kind : undefined };
     // Squares and hexagons of one width hold about as much, so the thresholds still suit.
     change({ ...NO_CELLS, ...cells }, { refit: spec.cell === undefined || chosen !== undefined });
   };

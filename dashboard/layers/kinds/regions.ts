@@ -4,7 +4,7 @@ import type { LayerResult } from '../../../client-sdk/index.ts';
 import { counted, formatArea, formatLength, formatRough } from '../../format/numbers.ts';
 import type { Survey } from '../../survey/survey.ts';
 import type { Drawing, Legend, Look, Mark, Properties, Tip } from '../kind.ts';
-import { shadesOf } from '../palette.ts';
+import { colorOf, shadesOf, type Hue } from '../palette.ts';
 
 // What the layers that give regions and outliers have in common. `members` are the ascending radii, ratios or lengths
 // of a nested family; with fewer than two there is one shape.
@@ -23,9 +23,10 @@ function byMember(members: readonly number[], values: string[]): ExpressionSpeci
   return ['step', MEMBER, values[0], ...steps];
 }
 
-export function drawRegions(color: string, look: Look, members: readonly number[] = []): Drawing[] {
+export function drawRegions(hues: readonly Hue[], look: Look, members: readonly number[] = []): Drawing[] {
+  const color = colorOf(hues, look);
   const isNested = members.length > 1;
-  const shade = isNested ? byMember(members, shadesOf(color, members.length, look)) : color;
+  const shade = isNested ? byMember(members, shadesOf(hues, members.length, look)) : color;
   // The inner shapes' outliers lie in the outer bands, where they would only be noise.
   const isOutermost = isNested
     ? (['>=', MEMBER, (members[members.length - 2] + members[members.length - 1]) / 2] as ExpressionSpecification)
@@ -42,7 +43,7 @@ export function drawRegions(color: string, look: Look, members: readonly number[
       paint: {
         'fill-color': shade,
         'fill-opacity': look.isOverlay ? 0 : isNested ? 1 : 0.16,
-        'fill-layer-opacity': isNested && !look.isOverlay ? 0.62 : 1,
+        'fill-layer-opacity': isNested && !look.isOverlay ? 0.76 : 1,
         'fill-antialias': false,
       },
     },
@@ -58,7 +59,7 @@ export function drawRegions(color: string, look: Look, members: readonly number[
       type: 'line',
       filter: only('region'),
       layout,
-      paint: { 'line-color': shade, 'line-width': isNested && !look.isOverlay ? 0.8 : 1.4 },
+      paint: { 'line-color': shade, 'line-width': isNested && !look.isOverlay ? 0.6 : 1.4 },
     },
     { id: 'bridges', type: 'line', filter: only('bridges'), paint: { 'line-color': shade, 'line-opacity': 0.7 } },
     {
@@ -80,15 +81,16 @@ interface LegendExtras {
 
 export function regionLegend(
   phrases: (string | false | undefined)[],
-  color: string,
+  hues: readonly Hue[],
   look: Look,
   { bands = [], line, hasOutliers = true }: LegendExtras = {},
 ): Legend {
+  const color = colorOf(hues, look);
   const isNested = bands.length > 1;
   const marks: Mark[] = isNested ? [] : [{ shape: 'area', color, label: 'Region' }];
   if (hasOutliers) marks.push({ shape: 'dot', color, label: 'Outlier' });
   if (line !== undefined) marks.push({ shape: 'line', color, label: line });
-  const ramp = shadesOf(color, bands.length, look).map((shade, i) => ({ color: shade, label: bands[i] }));
+  const ramp = shadesOf(hues, bands.length, look).map((shade, i) => ({ color: shade, label: bands[i] }));
   return { title: phrases.filter(Boolean).join(', '), ...(isNested && { ramp }), ...(marks.length > 0 && { marks }) };
 }
 
@@ -100,8 +102,7 @@ export function countRegions(result: LayerResult, members: readonly number[] = [
     if (properties.kind === 'region') regions++;
     else if (geometry.type === 'MultiPoint' && isOutermost) outliers = geometry.coordinates.length;
   }
-  const bands = members.length > 1 ? ` in ${members.length} bands` : '';
-  return `${counted(regions, 'region')}${bands}, ${counted(outliers, 'outlier')}`;
+  return `${counted(regions, 'region')}, ${counted(outliers, 'outlier')}`;
 }
 
 /** An outlier, else the innermost region, else a line. */

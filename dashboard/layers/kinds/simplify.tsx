@@ -1,6 +1,6 @@
 import { TriangleAlert } from 'lucide-preact';
 import type { VNode } from 'preact';
-import type { Simplify } from '../../../client-sdk/index.ts';
+import type { ShapeNotes, Simplify } from '../../../client-sdk/index.ts';
 import { formatCount, formatLength } from '../../format/numbers.ts';
 import { Checkbox, Select, Slider } from '../../ui/fields.tsx';
 import type { ControlsProps } from '../kind.ts';
@@ -61,6 +61,10 @@ export function SimplifyControls({ spec: { simplify }, survey, notes, change }: 
     </>
   );
 }
+
+/** For a legend's title. */
+export const simplifyPhrase = (simplify: Simplify | undefined, { spanBounded }: ShapeNotes): string | undefined =>
+  simplify && (spanBounded ? 'simplified approximately' : 'simplified');
 
 export function simplifyInUse({ simplify = {} }: Simplifiable): (string | false)[] {
   const { maxEdges, maxBends, orientations, holes = false } = simplify;
