@@ -67,8 +67,8 @@ export interface LayerKind<Spec extends LayerSpec> {
   icon: LucideIcon;
   /** Higher ones are drawn over lower ones. */
   height: number;
-  /** Whether it covers the ground with colours that carry meaning. Borders are then drawn over it. */
-  isCover?: boolean;
+  /** Whether it covers the ground with colours that carry meaning. Other layers and borders are then drawn over it. */
+  isCover?(spec: Spec): boolean;
   suggest(explorer: Explorer): Spec | Promise<Spec>;
   /** The settings that should follow from the others and the data. */
   refit?(spec: Spec, explorer: Explorer): Promise<Partial<Spec>>;

@@ -3,13 +3,17 @@ import type { Workspace } from '../state/workspace.ts';
 import type { Legend, Look } from './kind.ts';
 import { mapLayersOf, type MapLayer } from './table.ts';
 
+export const isCover = ({ kind, spec }: MapLayer): boolean => kind.isCover?.(spec) ?? false;
+
 /** The map layers that this user has not hidden, from the lowest to the highest. */
 export function shownLayers({ query, hidden }: Workspace): MapLayer[] {
-  return mapLayersOf(query.value).filter(({ name }) => !hidden.value.includes(name));
+  const shown = mapLayersOf(query.value).filter(({ name }) => !hidden.value.includes(name));
+  return shown.sort((a, b) => Number(isCover(b)) - Number(isCover(a)));
 }
 
-export function lookOf({ variant }: MapLayer, workspace: Workspace): Look {
-  const isOverlay = shownLayers(workspace).some(({ kind }) => kind.isCover);
+export function lookOf({ name, variant }: MapLayer, workspace: Workspace): Look {
+  const lowestCover = shownLayers(workspace).find(isCover);
+  const isOverlay = lowestCover !== undefined && lowestCover.name !== name;
   return { survey: workspace.survey, variant, isOverlay, theme: theme.value };
 }
 

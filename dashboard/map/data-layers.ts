@@ -2,7 +2,7 @@ import { computed, effect, untracked } from '@preact/signals';
 import type { Feature } from 'geojson';
 import type { GeoJSONSource, LayerSpecification } from 'maplibre-gl';
 import { bindSource, type Session } from '../../client-sdk/index.ts';
-import { lookOf, shownLayers } from '../layers/shown.ts';
+import { isCover, lookOf, shownLayers } from '../layers/shown.ts';
 import { kindOf, type MapLayerType } from '../layers/table.ts';
 import type { Workspace } from '../state/workspace.ts';
 import { LOWEST_BORDERS } from './base-style.ts';
@@ -26,7 +26,7 @@ function plansOf(workspace: Workspace): Plan[] {
     return {
       name,
       type: spec.type as MapLayerType,
-      isCover: kind.isCover ?? false,
+      isCover: isCover(layer),
       drawings: drawings.map((it) => ({ ...it, source, id: `${source}:${it.id}` })),
     };
   });
@@ -39,6 +39,8 @@ export function drawDataLayers(stage: Stage, workspace: Workspace): () => void {
   const base = map.getStyle().layers;
   const firstName = base.at(base.findLastIndex(({ type }) => type !== 'symbol') + 1)?.id;
   const drawn = new Map<string, { plan: Plan; session: Session; unbind: () => void }>();
+
+  let stacking = '';
 
   function erase({ name, drawings }: Plan): void {
     drawn.get(name)?.unbind();
@@ -73,11 +75,14 @@ export function drawDataLayers(stage: Stage, workspace: Workspace): () => void {
       for (const { plan } of [...drawn.values()]) {
         if (!plans.some(({ name, type }) => name === plan.name && type === plan.type)) erase(plan);
       }
+      const before = stacking;
+      stacking = JSON.stringify(plans.map((plan) => [plan.name, plan.isCover]));
       let under = firstName;
-      const topCover = plans.findLast(({ isCover }) => isCover);
+      const topCover = plans.findLast((plan) => plan.isCover);
       for (const plan of plans.toReversed()) {
         if (plan === topCover && map.getLayer(LOWEST_BORDERS)) under = LOWEST_BORDERS;
         draw(plan, session, under);
+        if (stacking !== before) for (const { id } of plan.drawings) map.moveLayer(id, under);
         under = plan.drawings[0].id;
       }
     });

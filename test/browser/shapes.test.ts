@@ -55,7 +55,7 @@ test('a hull is added, parted into clusters and simplified', async () => {
     (await expectSourceToBeExact(page, url, 'sales', 'hull')).map(({ geometry }) => geometry.coordinates[0].length - 1);
   expect(Math.min(...(await corners()))).toBeGreaterThan(300);
   await page.getByLabel('Simplify').check();
-  await page.getByText('More options').press('Enter');
+  await card(page, 'Hull').locator('summary').press('Enter');
   await page.getByLabel('Limit a region’s').selectOption('Edges');
   expect(Math.max(...(await corners()))).toBeLessThanOrEqual(30);
   expect(await legend(page)).toEqual(['Cluster hulls at looseness 0, simplified', 'Region', 'Outlier']);
@@ -88,6 +88,15 @@ test('an outline tells its automatic radius, and nested radii are bands in the l
   const [inner, outer, land] = [await blueAt(WEST), await blueAt(GAP), await blueAt([GAP[0], 50.05])];
   expect(outer - inner).toBeGreaterThan(40);
   expect(land - outer).toBeGreaterThan(40);
+
+  // A hull usually lies under an outline, but bands would hide it.
+  await page.evaluate(() => window.hullstream.session.update({ layers: { hull: { type: 'chi', ratio: 1 } } }));
+  const stack = () =>
+    page.evaluate(() => window.hullstream.map.getLayersOrder().filter((id) => /^data:.*:fill$/.test(id)));
+  await expect.poll(stack).toEqual(['data:outline:fill', 'data:hull:fill']);
+  expect(await blueAt(GAP)).toBe(outer);
+  await page.getByLabel('Fixed').click();
+  await expect.poll(stack).toEqual(['data:hull:fill', 'data:outline:fill']);
 });
 
 test('order draws its edges, and a grid moves the corners', async () => {

@@ -19,6 +19,7 @@ export const alpha: LayerKind<AlphaSpec> = {
   about: 'The α-shape: where events lie within a radius of each other',
   icon: Pentagon,
   height: 2,
+  isCover: (spec) => radiiOf(spec).length > 1,
 
   // Any finer, and the first screen is lace.
   suggest: ({ survey, matched }) => ({ type: 'alpha', radius: joiningLength(survey, matched, 1 / 40) }),

@@ -122,6 +122,7 @@ export const chi: LayerKind<ChiSpec> = {
   about: 'The χ-shape: one polygon round all the events, or round each cluster',
   icon: Shapes,
   height: 1,
+  isCover: (spec) => membersOf(seriesOf(spec)).length > 1,
   suggest: () => ({ type: 'chi', ratio: DEFAULT_RATIO }),
   controls: (props) => <Controls {...props} />,
   draw: (spec, look) => drawRegions(HUES, look, membersOf(seriesOf(spec))),

@@ -107,7 +107,7 @@ export const density: LayerKind<DensitySpec> = {
   about: 'Squares, hexagons or named areas, coloured by their events or by a field',
   icon: Grid3x3,
   height: 0,
-  isCover: true,
+  isCover: () => true,
   refit,
   controls: (props) => <Controls {...props} />,
 
