@@ -9,21 +9,24 @@ export interface Pricing {
   readonly orientations?: 4 | 8;
 }
 
+/** What an edge is charged on top of its cost, by the earlier of its ends in the pocket. */
+export type Toll = (vertex: number) => number;
+
 /** What the parts of a pocket cost. Only operations that round alike on every machine are used, so replicas agree. */
 export class Costs {
   private readonly xy: Float64Array;
   private readonly perLength: number;
   private readonly perDoubleArea: number;
-  private readonly perEdge: number;
+  private readonly toll: Toll | undefined;
   private readonly orientations: number | undefined;
   /** By vertex, twice the area that a line from vertex 0 sweeps on the way there. */
   private readonly swept: Float64Array;
 
-  constructor({ measured }: Pocket, { scale, orientations }: Pricing, perEdge = 0) {
+  constructor({ measured }: Pocket, { scale, orientations }: Pricing, toll?: Toll) {
     this.xy = measured;
     this.perLength = Math.min(scale, 1);
     this.perDoubleArea = Math.min(1 / scale, 1) / 2;
-    this.perEdge = perEdge;
+    this.toll = toll;
     this.orientations = orientations;
     const swept = (this.swept = new Float64Array(measured.length / 2));
     for (let i = 1; i < swept.length; i++) swept[i] = swept[i - 1] + this.doubleArea(0, i - 1, i);
@@ -35,11 +38,12 @@ export class Costs {
     const dy = xy[2 * to + 1] - xy[2 * from + 1];
     const square = dx * dx + dy * dy;
     const cost = this.perLength * Math.sqrt(square);
-    if (this.orientations === undefined || square === 0) return cost + this.perEdge;
+    const toll = this.toll ? this.toll(from) : 0;
+    if (this.orientations === undefined || square === 0) return cost + toll;
     // |sin 2θ| or |sin 4θ|: 0 in a favoured direction, and 1 half way between two.
     const sine = (2 * dx * dy) / square;
     const astray = Math.abs(this.orientations === 4 ? sine : (2 * sine * (dx * dx - dy * dy)) / square);
-    return cost * (FAVOURED + (1 - FAVOURED) * astray) + this.perEdge;
+    return cost * (FAVOURED + (1 - FAVOURED) * astray) + toll;
   }
 
   /** Of filling the triangle on a < b < c. */

@@ -25,6 +25,8 @@ export interface HullOptions {
   readonly budget?: Budget;
   /** The work allowed on each pocket, in place of the default. */
   readonly allowance?: number;
+  /** The work allowed on planning for a budget, in place of the default. */
+  readonly planAllowance?: number;
 }
 
 interface BoundedFilling extends Filling {
@@ -40,7 +42,7 @@ export interface FilledPocket extends BoundedFilling {
 export interface Hull {
   /** The shell, then the holes, as vertices of the region. They make a valid polygon, with the hull on their left. */
   readonly rings: number[][];
-  /** Whether long shortcuts were left out, so that there may be a better hull. */
+  /** Whether long shortcuts or some ways to spend the budget were left out, so that there may be a better hull. */
   readonly spanBounded: boolean;
   /** For a later call with the same options, on a region that shares some pockets. */
   readonly pockets: readonly FilledPocket[];
@@ -48,13 +50,15 @@ export interface Hull {
 
 type PricedOptions = HullOptions & Pricing;
 
-function defaultScale({ rings, measured = rings }: Region): number {
+function* defaultScale({ rings, measured = rings }: Region, pace: Pace): Work<number> {
   let [perimeter, edges] = [0, 0];
   for (const xy of measured) {
     edges += xy.length / 2;
     for (let i = 0, before = xy.length - 2; i < xy.length; before = i, i += 2) {
-      const [dx, dy] = [xy[i] - xy[before], xy[i + 1] - xy[before + 1]];
+      const dx = xy[i] - xy[before];
+      const dy = xy[i + 1] - xy[before + 1];
       perimeter += Math.sqrt(dx * dx + dy * dy);
+      if (pace.isDueAfter(5)) yield;
     }
   }
   return 2 ** Math.floor(Math.log2(perimeter / edges));
@@ -73,7 +77,9 @@ function* fill(pocket: Pocket, options: PricedOptions, pace: Pace): Work<Bounded
   if (evident) return { shore: evident.shore, holes: evident.holes, spanBounded: false };
   const isPaired = options.holes || pocket.isHole;
   const shortcuts = yield* shortcutsOf(pocket.xy, options.allowance ?? ALLOWANCE, isPaired, pace);
-  const { shore, holes } = yield* bestFilling(pocket, shortcuts, new Costs(pocket, options), options.holes, pace);
+  const costs = new Costs(pocket, options);
+  if (pace.isDueAfter(5 * pocket.names.length)) yield;
+  const { shore, holes } = yield* bestFilling(pocket, shortcuts, costs, options.holes, pace);
   if (pace.isDueAfter(2000)) yield;
   return shortcuts.isBounded
     ? yield* refill(pocket, { shore, holes }, options, pace)
@@ -107,7 +113,7 @@ export function* shortcutHullOf(
   pace = new Pace(),
   known?: ShapeMemo<FilledPocket>,
 ): Work<Hull> {
-  const options = { ...given, scale: given.scale ?? defaultScale(region) };
+  const options = { ...given, scale: given.scale ?? (yield* defaultScale(region, pace)) };
   const { scale, budget } = options;
   const pockets = yield* pocketsOf(region, pace);
   const hull = { rings: [[]] as number[][], spanBounded: false, pockets: [] as FilledPocket[] };
@@ -122,7 +128,7 @@ export function* shortcutHullOf(
     if (isRemembered) hull.pockets.push(filled);
     hull.spanBounded ||= filled.spanBounded;
     addFilling(hull.rings, pocket, filled);
-    if (pace.isDueAfter(100 + 10 * names.length)) yield;
+    if (pace.isDueAfter(200 + 10 * names.length)) yield;
   }
   if (!budget || cornersOf(region, hull.rings, budget) <= budget.most) return hull;
   return { ...hull, ...(yield* hullWithin(region, pockets, { ...options, budget }, pace)) };

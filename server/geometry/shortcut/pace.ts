@@ -2,7 +2,7 @@ import type { Work } from '../work.ts';
 
 /** A unit is a few nanoseconds: one turn of a tight loop. */
 const UNITS_PER_SLICE = 60_000;
-const UNITS_PER_COMPARISON = 5;
+const UNITS_PER_COMPARISON = 8;
 
 /** Says when to yield. One is shared by all the phases of a job, so that many small ones add up. */
 export class Pace {

@@ -1,14 +1,11 @@
 // The recurrences of shortest-path.ts and labelling.ts, with a front of plans in place of each least cost.
 import type { Work } from '../work.ts';
 import type { Costs } from './costs.ts';
-import type { Pace } from './pace.ts';
 import { BENT, cornersBetween, Front, solidPlan, type Plan, type Pruning } from './plans.ts';
 import type { Pocket } from './pocket.ts';
 import type { Shortcuts } from './shortcuts.ts';
 import type { Straights } from './straights.ts';
 
-/** The work of trying one pair of plans. */
-const UNITS_PER_OFFER = 20;
 /** The straight that two lids make where the convex hull does not bend. */
 const ALONG_HULL = -1;
 
@@ -83,7 +80,7 @@ function offerHoles(
   }
 }
 
-function* planPaths(survey: Survey, pruning: Pruning, pace: Pace): Work<PocketPlans> {
+function* planPaths(survey: Survey, pruning: Pruning): Work<PocketPlans> {
   const { shortcuts, costs, straights, pocket } = survey;
   const { starts, targets } = shortcuts;
   const last = starts.length - 2;
@@ -100,17 +97,18 @@ function* planPaths(survey: Survey, pruning: Pruning, pace: Pace): Work<PocketPl
         const corners = to === last ? 0 : rest.corners + cornersBetween(straights.atEnd(shortcut), rest.first);
         front.offer(cost + rest.cost, corners, first, BENT, rest, undefined, pocket.names[from]);
       }
-      if (pace.isDueAfter(UNITS_PER_OFFER * (1 + toGo[to].length))) yield;
+      if (pruning.effort.isDueAfter(10)) yield;
     }
-    toGo[from] = front.settle();
+    toGo[from] = pruning.effort.keep(front.settle());
   }
   return { open: toGo[0], closed: [solidPlan(costs.beneath(0, last))] };
 }
 
-function* planLabellings(survey: Survey, makesHoles: boolean, pruning: Pruning, pace: Pace): Work<PocketPlans> {
+function* planLabellings(survey: Survey, makesHoles: boolean, pruning: Pruning): Work<PocketPlans> {
   const { shortcuts, costs, pocket } = survey;
   const { starts, targets } = shortcuts;
   const last = starts.length - 2;
+  const { effort } = pruning;
   const underEmpty = new Array<readonly Plan[]>(targets.length);
   const underFilled = new Array<readonly Plan[]>(makesHoles ? targets.length : 0);
   // By target, for the vertex at hand.
@@ -124,20 +122,17 @@ function* planLabellings(survey: Survey, makesHoles: boolean, pruning: Pruning, 
     const to = targets[shortcut];
     const [stretches, solids] = [empty[to].settle().slice(), filled[to].settle().slice()];
     offerEdges(empty[to], solids, survey, from, shortcut);
-    underEmpty[shortcut] = empty[to].settle();
+    underEmpty[shortcut] = effort.keep(empty[to].settle());
     if (makesHoles) {
       offerHoles(filled[to], stretches, survey, from, shortcut, 0);
-      underFilled[shortcut] = filled[to].settle();
+      underFilled[shortcut] = effort.keep(filled[to].settle());
     } else offerHoles(loneHoles, stretches, survey, from, shortcut, wholeCost - costs.beneath(from, to));
   };
-  /** Returns how many pairs of plans it tried. */
-  const extend = (from: number, first: number, second: number): number => {
+  const extend = (from: number, first: number, second: number): void => {
     const [apex, to] = [targets[first], targets[second]];
     offerStretches(empty[to], underEmpty[first], underEmpty[second], survey, from, to);
-    const pairs = underEmpty[first].length * underEmpty[second].length;
-    if (!makesHoles) return pairs;
+    if (!makesHoles) return;
     offerUnions(filled[to], underFilled[first], underFilled[second], costs.triangle(from, apex, to));
-    return pairs + underFilled[first].length * underFilled[second].length;
   };
 
   for (let from = last - 1; from >= 0; from--) {
@@ -146,28 +141,27 @@ function* planLabellings(survey: Survey, makesHoles: boolean, pruning: Pruning, 
       owners[to] = from;
       empty[to] = new Front(pruning);
       (filled[to] = new Front(pruning)).offer(costs.beneath(from, to), 0, BENT, BENT);
+      if (effort.isDueAfter(40)) yield;
     }
     for (let first = starts[from]; first < starts[from + 1]; first++) {
       const apex = targets[first];
       // What a bay's lid costs depends on the bays beside it.
       if (!pocket.isHole && apex - from === last) return { open: empty[last].settle(), closed: filled[last].settle() };
       settle(from, first);
-      if (pace.isDueAfter(300)) yield;
+      if (effort.isDueAfter(60)) yield;
       for (let second = starts[apex]; second < starts[apex + 1]; second++) {
-        if (pace.isDueAfter(owners[targets[second]] === from ? UNITS_PER_OFFER * extend(from, first, second) : 1))
-          yield;
+        if (owners[targets[second]] === from) extend(from, first, second);
+        if (effort.isDueAfter(2)) yield;
       }
     }
   }
   return { open: [], closed: makesHoles ? underFilled[starts[1] - 1] : loneHoles.settle() };
 }
 
-function* planPocket(survey: Survey, makesHoles: boolean, pruning: Pruning, pace: Pace): Work<PocketPlans> {
+function* planPocket(survey: Survey, makesHoles: boolean, pruning: Pruning): Work<PocketPlans> {
   const { names, isHole } = survey.pocket;
   if (names.length === 2) return { open: [], closed: [solidPlan(0)] };
-  return yield* makesHoles || isHole
-    ? planLabellings(survey, makesHoles, pruning, pace)
-    : planPaths(survey, pruning, pace);
+  return yield* makesHoles || isHole ? planLabellings(survey, makesHoles, pruning) : planPaths(survey, pruning);
 }
 
 /** A bay's plans as stretches of the shell. `first` and `last` are the straights that its lid is part of. */
@@ -192,13 +186,13 @@ export function* planRegion(
   isStraight: readonly boolean[],
   makesHoles: boolean,
   pruning: Pruning,
-  pace: Pace,
 ): Work<readonly Plan[]> {
   const straightAt = (bay: number): number => (isStraight[bay] ? ALONG_HULL : BENT);
+  pruning.effort.release();
   let joined: readonly Plan[] = [solidPlan(0)];
   for (const [index, survey] of surveys.entries()) {
     const { isHole } = survey.pocket;
-    const plans = yield* planPocket(survey, makesHoles, pruning, pace);
+    const plans = yield* planPocket(survey, makesHoles, pruning);
     const parts = isHole ? plans.closed : shoresOf(survey, plans, straightAt(index), straightAt(index + 1), pruning);
     const front = new Front(pruning);
     for (const a of joined) {
@@ -206,9 +200,10 @@ export function* planRegion(
         const corners = a.corners + b.corners + (isHole ? 0 : cornersBetween(a.last, b.first));
         front.offer(a.cost + b.cost, corners, BENT, b.last, a, b);
       }
-      if (pace.isDueAfter(200 + 4 * UNITS_PER_OFFER * parts.length)) yield;
+      if (pruning.effort.isDueAfter(10)) yield;
     }
-    joined = front.settle();
+    joined = pruning.effort.keep(front.settle());
+    if (pruning.effort.isDueAfter(300)) yield;
   }
   return joined;
 }

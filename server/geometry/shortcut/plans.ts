@@ -1,9 +1,13 @@
 import { NONE } from '../triangulation/mesh.ts';
 import type { Work } from '../work.ts';
+import type { Effort } from './effort.ts';
 import type { Pace } from './pace.ts';
 
 /** In place of a straight: the outline bends here, whatever comes next. */
 export const BENT = 0;
+
+const UNITS_PER_OFFER = 4;
+const UNITS_PER_PLAN = 20;
 
 /** A way to fill part of a region's pockets: whole holes, and perhaps one open stretch of outline. Plans share parts. */
 export interface Plan {
@@ -28,6 +32,7 @@ export interface Pruning {
   /** By how much a plan, so charged, may be worse than another for the same part. */
   readonly slack: number;
   readonly mostCorners: number;
+  readonly effort: Effort;
 }
 
 export function solidPlan(cost: number): Plan {
@@ -60,10 +65,12 @@ export class Front {
     vertex = NONE,
     isHole = false,
   ): void {
-    const { price, slack, mostCorners } = this.pruning;
+    const { price, slack, mostCorners, effort } = this.pruning;
+    effort.spend(UNITS_PER_OFFER);
     const charged = cost + price * corners;
     const savings = (first === BENT ? 0 : price) + (last === BENT ? 0 : price);
     if (corners > mostCorners || charged > this.least + slack + savings) return;
+    effort.spend(UNITS_PER_PLAN);
     if (charged < this.least) this.least = charged;
     if (this.plans.push({ cost, corners, first, last, vertex, isHole, left, right }) > this.room) this.settle();
   }
@@ -71,13 +78,14 @@ export class Front {
   /** Drops the plans that others beat, and returns the rest, those with fewer corners first. */
   settle(): readonly Plan[] {
     if (this.plans.length < 2) return this.plans;
-    const { price, slack } = this.pruning;
+    const { price, slack, effort } = this.pruning;
     const charged = (plan: Plan): number => plan.cost + price * plan.corners;
     // The plans are grouped by their ends. Of each group, the least charged is tried as a rival, and the cheapest so far.
     const groups: { best: Plan; cheapest: Plan | undefined }[] = [];
     const groupOf = ({ first, last }: Plan): (typeof groups)[number] | undefined =>
       groups.find(({ best }) => best.first === first && best.last === last);
     for (const plan of this.plans) {
+      effort.spend(30 + 4 * groups.length);
       const group = groupOf(plan);
       if (!group) groups.push({ best: plan, cheapest: undefined });
       else if (charged(plan) < charged(group.best)) group.best = plan;

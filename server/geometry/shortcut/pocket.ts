@@ -97,7 +97,7 @@ function* markConvexHull(xy: Float64Array, pace: Pace): Work<Uint8Array> {
       chain.push(vertex);
       if (pace.isDueAfter(10)) yield;
     }
-    for (const vertex of chain) marks[vertex] = 1;
+    for (let i = 0; i < chain.length; i++) marks[chain[i]] = 1;
   }
   return marks;
 }
@@ -111,9 +111,10 @@ export function* pocketsOf({ rings, measured = rings }: Region, pace: Pace): Wor
   for (let step = 1, bay = [first]; step <= marks.length; step++) {
     const vertex = (first + step) % marks.length;
     bay.push(vertex);
+    if (pace.isDueAfter(5)) yield;
     if (!marks[vertex]) continue;
     pockets.push(pocketOn(shell, bay, false));
-    if (pace.isDueAfter(100 + 3 * bay.length)) yield;
+    if (pace.isDueAfter(300 + 10 * bay.length)) yield;
     bay = [vertex];
   }
 
@@ -122,10 +123,13 @@ export function* pocketsOf({ rings, measured = rings }: Region, pace: Pace): Wor
     const [xy, size] = [rings[ring], rings[ring].length / 2];
     const least = leastVertex(xy);
     const vertices = new Array<number>(size);
-    for (let i = 0; i < size; i++) vertices[i] = (least + i) % size;
+    for (let i = 0; i < size; i++) {
+      vertices[i] = (least + i) % size;
+      if (pace.isDueAfter(5)) yield;
+    }
     holes.push(pocketOn({ xy, measured: measured[ring] }, vertices, true, offset));
     offset += size;
-    if (pace.isDueAfter(100 + 6 * size)) yield;
+    if (pace.isDueAfter(400 + 10 * size)) yield;
   }
   const order = yield* sortedBy(holes.length, (a, b) => compareRings(holes[a].xy, holes[b].xy), pace);
   for (const hole of order) pockets.push(holes[hole]);

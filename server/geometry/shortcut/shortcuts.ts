@@ -46,13 +46,17 @@ class Lookout {
   }
 
   /** Adds the later vertices in sight, which a clockwise turn meets in order. Returns how many triangles it saw. */
-  lookFrom(eye: number, span: number): number {
+  *lookFrom(eye: number, span: number, pace: Pace): Work<number> {
     const { corners, twins } = this.triangles;
     let looks = 0;
     for (let edge = this.arriving[eye]; ;) {
       const right = corners[previousEdge(edge)];
       this.views.push(previousEdge(edge), corners[edge], right, 0);
-      while (this.views.length > 0) looks += this.follow(eye, span);
+      while (this.views.length > 0) {
+        const seen = this.follow(eye, span);
+        looks += seen;
+        if (pace.isDueAfter(UNITS_PER_LOOK * seen)) yield;
+      }
       if (right < eye) return looks;
       edge = twins[nextEdge(edge)];
       if (edge !== NONE) continue;
@@ -96,14 +100,14 @@ export function* shortcutsOf(xy: Float64Array, allowance: number, isPaired: bool
   const size = xy.length / 2;
   if (size === 2) return { starts: Int32Array.of(0, 1, 1), targets: Int32Array.of(1), isBounded: false };
   const lookout = new Lookout(xy, yield* triangulate(xy, pace));
+  if (pace.isDueAfter(5 * size)) yield;
   const { targets } = lookout;
   const starts = new Int32Array(size + 1);
   const arrivals = new Int32Array(size);
   let tried = 0;
   for (let vertex = 0, work = 0; vertex < size - 1; vertex++) {
-    const units = UNITS_PER_LOOK * lookout.lookFrom(vertex, SPANS[tried]);
+    work += UNITS_PER_LOOK * (yield* lookout.lookFrom(vertex, SPANS[tried], pace));
     starts[vertex + 1] = targets.length;
-    work += units;
     if (isPaired) {
       for (let at = starts[vertex]; at < targets.length; at++) arrivals[targets.items[at]]++;
       work += arrivals[vertex] * (targets.length - starts[vertex]);
@@ -113,7 +117,6 @@ export function* shortcutsOf(xy: Float64Array, allowance: number, isPaired: bool
       arrivals.fill(0);
       tried++;
     }
-    if (pace.isDueAfter(units >> 1)) yield;
   }
   starts[size] = targets.length;
   return { starts, targets: targets.view(), isBounded: tried > 0 };

@@ -33,7 +33,7 @@ function randomLambda(random: Random, polygon: Rings): number {
 
 describe.each([false, true])('with holes: %s', (holes) => {
   test('a hull costs what exhaustive search finds, under every budget', () => {
-    const seen = { newHoles: 0, straights: 0, binding: 0 };
+    const seen = { newHoles: 0, oldHoles: 0, straights: 0, binding: 0, oriented: 0 };
     for (let seed = 0; seed < SEEDS; seed++) {
       const random = new Random(seed);
       const polygon =
@@ -58,6 +58,8 @@ describe.each([false, true])('with holes: %s', (holes) => {
           expect(spanBounded).toBe(false);
           expectHullOf(polygon, rings, context);
           seen.newHoles += Number(rings.length > polygon.length);
+          seen.oldHoles += Number(polygon.length > 1);
+          seen.oriented += Number(orientations !== undefined);
           seen.straights += Number(rings.flat().length > allowed);
           seen.binding += Number(least > cheapest && allowed > fewest);
           if (most !== undefined && least === cheapest) break;
@@ -65,7 +67,7 @@ describe.each([false, true])('with holes: %s', (holes) => {
       }
     }
     expect(seen.newHoles > 0).toBe(holes);
-    expect(Math.min(seen.straights, seen.binding)).toBeGreaterThan(10);
+    expect(Math.min(seen.straights, seen.binding, seen.oldHoles, seen.oriented)).toBeGreaterThan(10);
   });
 
   test('a larger hull is valid and holds its region, whatever the span and however the rings are written', () => {
@@ -86,9 +88,9 @@ describe.each([false, true])('with holes: %s', (holes) => {
         return [...ring.slice(start), ...ring.slice(0, start)];
       });
       const best = hullOf(polygon, optionsOf(rules));
-      for (const allowance of [undefined, 0, 1500]) {
-        const context = JSON.stringify({ seed, rules, allowance });
-        const options = { ...optionsOf(rules), allowance };
+      for (const limit of [{}, { allowance: 0 }, { allowance: 1500 }, { planAllowance: 0 }]) {
+        const context = JSON.stringify({ seed, rules, limit });
+        const options = { ...optionsOf(rules), ...limit };
         const { rings, spanBounded } = hullOf(polygon, options);
         expectHullOf(polygon, rings, context);
         expect(hullOf([shell, ...random.shuffled(others)], options).rings, context).toEqual(rings);
@@ -118,6 +120,31 @@ describe('a bay with a narrow mouth', () => {
     const within = (budget: object) => hullOf(bottle, optionsOf({ lambda: 0, holes: true, ...budget })).rings;
     expect(within({ maxBends: 8 }).map(({ length }) => length)).toEqual([6, 6]);
     expect(within({ maxEdges: 3 })).toEqual([convexRing(bottle[0])]);
+  });
+});
+
+describe('a budget that very many hulls meet equally well', () => {
+  /** Like bays in the top of a bar, each of which takes three more edges than its lid. */
+  function comb(bays: number): Rings {
+    const bay = (x: number) => sitesOf(x, 1000, x, 100, x - 100, 100, x - 100, 1000);
+    const top = Array.from({ length: bays }, (_, i) => bay(200 * (bays - i)));
+    return [[...sitesOf(0, 0, 200 * bays + 100, 0, 200 * bays + 100, 1000), ...top.flat(), ...sitesOf(0, 1000)]];
+  }
+
+  test('is nearly used up even with no planning', () => {
+    const [polygon, rules] = [comb(40), { lambda: 0, maxEdges: 125 }];
+    const best = hullOf(polygon, optionsOf(rules));
+    const { rings, spanBounded } = hullOf(polygon, { ...optionsOf(rules), planAllowance: 0 });
+    expect([best.spanBounded, spanBounded]).toEqual([false, true]);
+    expect(cornersOf(rings, rules)).toBeLessThanOrEqual(125);
+    expect(hullCost(rings, rules) / hullCost(best.rings, rules)).toBeLessThan(1.02);
+  });
+
+  test('ends, and says that it was bounded, where the plans would not fit in memory', () => {
+    const { rings, spanBounded } = hullOf(comb(4000), optionsOf({ lambda: 0, maxEdges: 12_005 }));
+    expect(spanBounded).toBe(true);
+    expect(rings[0].length).toBeGreaterThan(11_990);
+    expect(rings[0].length).toBeLessThanOrEqual(12_005);
   });
 });
 

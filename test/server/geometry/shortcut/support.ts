@@ -7,7 +7,7 @@ import { distinctSites, edgeKey, type Site } from '../../../reference/predicates
 import { ringsOf, type HullRules, type Rings } from '../../../reference/shortcut.ts';
 import { generateEvents, type Random, type Shape } from '../../../support/generators.ts';
 
-const geos = await initGeos({ noticeHandler: () => undefined });
+const geos = await initGeos();
 const reader = geos.GEOSGeoJSONReader_create();
 
 function read(geometry: object): number {
@@ -27,9 +27,22 @@ export function covers(outer: object, inner: object): boolean {
   return answer;
 }
 
+/** How much of `inner`, as GEOS repairs it, lies outside `outer`. */
+export function uncoveredArea(outer: object, inner: object): number {
+  const [a, b] = [read(outer), read(inner)];
+  const repaired = geos.GEOSMakeValid(b);
+  const outside = geos.GEOSDifference(repaired, a);
+  const answer = geos.Module._malloc(8);
+  const area = outside !== 0 && geos.GEOSArea(outside, answer) === 1 ? geos.Module.getValue(answer, 'double') : NaN;
+  geos.Module._free(answer);
+  for (const geometry of [a, b, repaired, outside]) geos.GEOSGeom_destroy(geometry);
+  return area;
+}
+
+/** `GEOSisValid` would print its reason. */
 export function isValid(geometry: object): boolean {
   const parsed = read(geometry);
-  const answer = parsed !== 0 && geos.GEOSisValid(parsed) === 1;
+  const answer = parsed !== 0 && geos.GEOSisValidDetail(parsed, 0, 0, 0) === 1;
   if (parsed !== 0) geos.GEOSGeom_destroy(parsed);
   return answer;
 }
