@@ -149,3 +149,31 @@ export function ringsOf(edges: readonly string[]): Rings {
   }
   return rings.sort((a, b) => sign(doubleArea(b)) - sign(doubleArea(a)) || bySite(a[0], b[0]));
 }
+
+/** The regions that directed edges bound, where none overlap. */
+export function regionsOf(edges: readonly string[]): Rings[] {
+  const sides = edges.map((edge) => {
+    const [ax, ay, bx, by] = edge.split(',').map(Number);
+    return { edge, from: { x: ax, y: ay }, to: { x: bx, y: by } };
+  });
+  const unused = new Set(sides);
+  const parts: Rings[] = [];
+  for (const first of unused) {
+    const walk: string[] = [];
+    for (let side = first; unused.delete(side);) {
+      const { edge, from, to: at } = side;
+      walk.push(edge);
+      // Keep to the same region: the first way on, turning clockwise from the way back.
+      const half = (to: Site) => Number(cross(at, from, to) >= 0n);
+      const ways = sides.filter((way) => way.from.x === at.x && way.from.y === at.y);
+      [side] = ways.sort((p, q) => half(p.to) - half(q.to) || sign(cross(at, p.to, q.to)));
+    }
+    parts.push(ringsOf(walk));
+  }
+  const regions = parts.filter(([ring]) => doubleArea(ring) > 0n);
+  regions.sort(([a], [b]) => sign(doubleArea(a) - doubleArea(b)));
+  for (const holes of parts.filter(([ring]) => doubleArea(ring) < 0n)) {
+    regions.find(([shell]) => surroundsMiddle(shell, holes[0][0], holes[0][1]))?.push(...holes);
+  }
+  return regions;
+}

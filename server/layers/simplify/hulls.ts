@@ -1,12 +1,13 @@
 import { LAYOUTS, type ShapeMeta } from '../../../protocol/atoms/layouts.ts';
-import { Rows, type Delta } from '../../../protocol/atoms/rows.ts';
+import type { Delta } from '../../../protocol/atoms/rows.ts';
 import type { AtomSet } from '../../../protocol/atoms/set.ts';
-import { sheetTable, splitSheets } from '../../../protocol/atoms/sheets.ts';
+import { sheetTable } from '../../../protocol/atoms/sheets.ts';
 import type { HullOptions } from '../../geometry/shortcut/hull.ts';
 import { Pace } from '../../geometry/shortcut/pace.ts';
 import type { Work } from '../../geometry/work.ts';
 import { levelsOf } from './levels.ts';
 import { checkSizes, outlinesOf, type Outline } from './outlines.ts';
+import { changedEdges, piecesOf } from './pieces.ts';
 import { traceRegions } from './regions.ts';
 
 const UNITS_PER_ATOM = 60;
@@ -27,10 +28,10 @@ export interface Hulls {
 }
 
 /** Makes the same change to all but the edges. */
-function* passThrough(parts: readonly (Delta | undefined)[], atoms: AtomSet, pace: Pace): Work {
-  for (const [sheet, part] of parts.entries()) {
+function* passThrough(pieces: readonly Delta[], sheet: number, atoms: AtomSet, pace: Pace): Work {
+  for (const piece of pieces) {
     for (const name of ['outliers', 'bridges', 'lines'] as const) {
-      const change = part?.[name];
+      const change = piece[name];
       if (!change) continue;
       const table = sheetTable(atoms, sheet, name);
       const { width } = LAYOUTS[name];
@@ -67,21 +68,8 @@ function* draw(
   }
 }
 
-/** By sheet, all the edges of those that `parts` changed. */
-function changedEdges(inner: AtomSet, parts: readonly (Delta | undefined)[]): (Rows | undefined)[] {
-  const isStacked = parts.some((part, sheet) => sheet > 0 && part?.edges);
-  const stacked = isStacked
-    ? { removed: new Rows(LAYOUTS.sheets), added: inner.table('sheets').committed() }
-    : undefined;
-  const whole = splitSheets({ sheets: stacked });
-  return parts.map((part, sheet) => {
-    if (!part?.edges) return undefined;
-    return sheet === 0 ? inner.table('edges').committed() : (whole[sheet]?.edges?.added ?? new Rows(LAYOUTS.edges));
-  });
-}
-
 function* stacksOf(
-  edges: (Rows | undefined)[],
+  edges: readonly (Float64Array | undefined)[],
   options: HullOptions,
   before: Hulls | undefined,
   pace: Pace,
@@ -91,10 +79,10 @@ function* stacksOf(
   // Everything is traced first, so that a region that is too large is refused before any is simplified.
   const stale: ((readonly Float64Array[])[] | undefined)[] = [];
   for (let sheet = 0; sheet < Math.max(edges.length, earlier.length); sheet++) {
-    const [rows, stack] = [edges.at(sheet), earlier.at(sheet)];
-    if (rows) stale.push(yield* traceRegions(rows, pace));
+    const [ends, stack] = [edges.at(sheet), earlier.at(sheet)];
+    if (ends) stale.push(yield* traceRegions(ends, pace));
     else stale.push(stack && isAlike ? undefined : (stack?.outlines.map(({ rings }) => rings) ?? []));
-    checkSizes(stale[sheet] ?? [], options);
+    yield* checkSizes(stale[sheet] ?? [], options, pace);
   }
   const stacks: Stack[] = [];
   for (const [sheet, regions] of stale.entries()) {
@@ -108,7 +96,8 @@ function* stacksOf(
 
 /**
  * Makes `atoms`, which held `before`, the inner layer's answer with each region replaced by its hull. `delta` is what
- * changed in that answer since. With n inner sheets, level l of sheet s is drawn on sheet s + l · n.
+ * changed in that answer since, or all of it if there is no `before`.
+ * With n inner sheets, level l of sheet s is drawn on sheet s + l · n.
  */
 export function* drawHulls(
   inner: { atoms: AtomSet; delta: Delta },
@@ -117,10 +106,8 @@ export function* drawHulls(
   atoms: AtomSet,
 ): Work<Hulls> {
   const pace = new Pace();
-  const parts = splitSheets(inner.delta);
-  yield;
-  const edges = changedEdges(inner.atoms, parts);
-  yield;
+  const change = yield* piecesOf(inner.delta, pace);
+  const edges = yield* changedEdges(inner.atoms, change, !before, pace);
   const stacks = yield* stacksOf(edges, options, before, pace);
 
   const meta = JSON.parse(inner.atoms.table('meta').committed().texts[0] ?? '{}') as ShapeMeta;
@@ -141,7 +128,7 @@ export function* drawHulls(
   const drawn = before?.sheets ?? new Map<Outline, number>();
   yield* draw('delete', drawn, sheets, atoms, pace);
   yield* draw('put', sheets, drawn, atoms, pace);
-  yield* passThrough(parts, atoms, pace);
+  for (const [sheet, pieces] of change.entries()) yield* passThrough(pieces ?? [], sheet, atoms, pace);
   atoms.setMeta({
     notes: { ...meta.notes, spanBounded },
     sheets: meta.sheets && Array.from({ length: top + 1 }, (_, sheet) => members[sheet % stride] ?? {}),

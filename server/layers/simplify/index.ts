@@ -27,7 +27,9 @@ function keyOf({ spec, selection, windowKey, viewport }: LayerInput<unknown>): s
 function* copy(source: AtomSet, target: AtomSet): Work {
   target.clear();
   yield;
-  for (const [name, { added }] of tablesOf(source.snapshot())) {
+  const tables = tablesOf(source.snapshot());
+  yield;
+  for (const [name, { added }] of tables) {
     const table = target.table(name);
     yield* inSlices({ length: added.count }, COPIES_PER_SLICE, (from, to) => {
       for (let i = from; i < to; i++) table.putFrom(added.values, i * added.layout.width, added.textAt(i));
@@ -37,7 +39,7 @@ function* copy(source: AtomSet, target: AtomSet): Work {
 
 /** Without `simplify`, the inner layer writes the answer itself. With it, it writes atoms that are kept here. */
 class SimplifiableLayer<Spec extends ShapeSpec> implements Layer<Spec> {
-  private readonly inner: Layer<Spec>;
+  private inner: Layer<Spec>;
   /** What the inner layer last answered. */
   private answered: LayerInput<Spec> | undefined;
   private simplified: { innerAtoms: AtomSet; key: string; hulls: Hulls } | undefined;
@@ -70,6 +72,13 @@ class SimplifiableLayer<Spec extends ShapeSpec> implements Layer<Spec> {
     this.inner.dispose();
   }
 
+  /** A layer may hold on to the tables that it wrote. Only a fork can go on in a copy of them. */
+  private rehouseInner(): void {
+    const old = this.inner;
+    this.inner = old.fork();
+    old.dispose();
+  }
+
   private *updateInner(input: LayerInput<Spec>, innerAtoms: AtomSet): Work {
     if (!this.answered || keyOf(this.answered) !== keyOf(input)) yield* this.inner.update(input, innerAtoms);
     this.answered = input;
@@ -77,14 +86,21 @@ class SimplifiableLayer<Spec extends ShapeSpec> implements Layer<Spec> {
 
   private *simplify(input: LayerInput<Spec>, simplify: Simplify, atoms: AtomSet): Work {
     const before = this.simplified;
-    const innerAtoms = before?.innerAtoms ?? (this.answered ? atoms.clone() : new AtomSet());
+    const wasPlain = !before && this.answered !== undefined;
+    const innerAtoms = before?.innerAtoms ?? (wasPlain ? atoms.clone() : new AtomSet());
+    if (wasPlain) {
+      this.rehouseInner();
+      yield;
+    }
     yield* this.updateInner(input, innerAtoms);
     yield;
     let delta = innerAtoms.commit();
-    if (!before) {
+    yield;
+    if (!before) atoms.clear();
+    if (wasPlain) {
       yield;
-      atoms.clear();
       delta = innerAtoms.snapshot();
+      yield;
     }
     const key = canonical(simplify);
     const { resolution } = input.selection.store.projection.plane;
@@ -95,8 +111,11 @@ class SimplifiableLayer<Spec extends ShapeSpec> implements Layer<Spec> {
 
   private *restore(input: LayerInput<Spec>, innerAtoms: AtomSet, atoms: AtomSet): Work {
     yield* this.updateInner(input, innerAtoms);
+    yield;
     innerAtoms.commit();
+    yield;
     yield* copy(innerAtoms, atoms);
+    this.rehouseInner();
     this.simplified = undefined;
   }
 }

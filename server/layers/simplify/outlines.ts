@@ -45,6 +45,7 @@ function* outline(
 ): Work<Outline> {
   const found = yield* shortcutHullOf({ rings }, options, pace, known);
   const { spanBounded, pockets } = found;
+  if (pace.isDueAfter(10 * verticesOf(rings))) yield;
   const isUnchanged = isRegionItself(rings, found.rings);
   const hull = isUnchanged ? rings : coordinatesOf(rings, found.rings);
   const [shell] = hull;
@@ -58,8 +59,9 @@ function* outline(
   return { rings, hull, isUnchanged, spanBounded, pockets, west: shell[0], south, east, north, bytes };
 }
 
-export function checkSizes(regions: readonly (readonly Float64Array[])[], options: HullOptions): void {
+export function* checkSizes(regions: readonly (readonly Float64Array[])[], options: HullOptions, pace: Pace): Work {
   for (const rings of regions) {
+    if (pace.isDueAfter(20 * rings.length)) yield;
     const excess = excessOf(verticesOf(rings), options);
     if (!excess) continue;
     throw new HullstreamError('limit_exceeded', `A region ${excess}. Narrow the query, or make the layer coarser`);
@@ -74,12 +76,13 @@ export function* outlinesOf(
   pace: Pace,
 ): Work<Outline[]> {
   const knownRegions = new ShapeMemo<Outline>();
+  const gone = new Set<Outline>();
   for (const known of earlier) {
     knownRegions.add(known);
-    if (pace.isDueAfter(known.bytes >> 4)) yield;
+    gone.add(known);
+    if (pace.isDueAfter(100 + (known.bytes >> 3))) yield;
   }
   const kept: (Outline | undefined)[] = [];
-  const gone = new Set(earlier);
   for (const rings of regions) {
     const known = knownRegions.find(rings);
     kept.push(known);
