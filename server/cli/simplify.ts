@@ -1,13 +1,13 @@
 import { constants } from 'node:buffer';
 import { createReadStream } from 'node:fs';
 import { Command, InvalidArgumentError, Option } from 'commander';
-import type { GeoJSON } from 'geojson';
 import { HullstreamError } from '../../protocol/errors.ts';
 import { plainBytes } from '../ingest/formats/bytes.ts';
 import { jsonText } from '../ingest/formats/text.ts';
 import { messageOf } from '../log/log.ts';
 import { printable } from '../logger.ts';
-import { checkShortcutHullOptions, PROJECTIONS, shortcutHull } from '../plain/shortcut-hull.ts';
+import { parseGeoJson, type ParsedGeoJson } from '../plain/polygon-text.ts';
+import { checkShortcutHullOptions, PROJECTIONS, simplifyGeoJson } from '../plain/shortcut-hull.ts';
 
 /** The whole file is parsed at once, so it must fit in a string. */
 const MOST_BYTES = constants.MAX_STRING_LENGTH;
@@ -27,38 +27,19 @@ async function readText(file: string): Promise<string> {
   return jsonText(Buffer.concat(pieces));
 }
 
-/** One document, or a feature on each line, as ogr2ogr's GeoJSONSeq has them. A list of features is a collection. */
-function parseGeoJson(text: string): unknown {
-  if (text.trim() === '') throw new Error('it is empty');
-  let value: unknown;
-  try {
-    value = JSON.parse(text);
-  } catch (cause) {
-    const lines = text.replaceAll('\x1e', '\n').split('\n');
-    try {
-      value = lines.filter((line) => line.trim() !== '').map((line): unknown => JSON.parse(line));
-    } catch {
-      throw new Error(`it is not JSON: ${messageOf(cause)}`, { cause });
-    }
-  }
-  if (!Array.isArray(value)) return value;
-  const isFeature = (item: unknown): boolean => item instanceof Object && 'type' in item && item.type === 'Feature';
-  if (!value.every(isFeature)) throw new Error('it holds a list, and not all of it is GeoJSON features');
-  return { type: 'FeatureCollection', features: value };
-}
-
 async function simplify(file: string, flags: object): Promise<void> {
   const options = checkShortcutHullOptions(flags);
-  let geojson: unknown;
+  let parsed: ParsedGeoJson;
   try {
-    geojson = parseGeoJson(await readText(file));
+    parsed = parseGeoJson(await readText(file));
   } catch (cause) {
     throw new HullstreamError('bad_file', `${file}: ${messageOf(cause)}`, { cause });
   }
-  const result = shortcutHull(geojson as GeoJSON, options);
-  for (const { code, message } of result.warnings ?? [])
-    process.stderr.write(`warning: ${printable(message)} (${code})\n`);
-  process.stdout.write(`${JSON.stringify(result)}\n`);
+  const { result, warnings } = simplifyGeoJson(parsed.value, options);
+  for (const { code, message } of warnings) {
+    process.stderr.write(`warning: ${printable(parsed.restore(message))} (${code})\n`);
+  }
+  process.stdout.write(`${parsed.restore(JSON.stringify(result))}\n`);
 }
 
 export function simplifyCommand(): Command {

@@ -1,6 +1,7 @@
 import type { GeoJSON, MultiPolygon, Polygon, Position } from 'geojson';
 import { HullstreamError } from '../../protocol/errors.ts';
 import { quote, unknownName } from '../../protocol/suggest.ts';
+import { withFittedBox } from './polygon-bbox.ts';
 
 const OTHER_TYPES = ['Point', 'MultiPoint', 'LineString', 'MultiLineString'];
 const TYPES = ['FeatureCollection', 'Feature', 'GeometryCollection', 'Polygon', 'MultiPolygon', ...OTHER_TYPES];
@@ -37,8 +38,9 @@ function checkRings(rings: unknown, path: string, isPlanar: boolean): void {
   }
 }
 
-/** Checks any GeoJSON, and copies it with other polygons. What holds no polygon is shared with the original. */
+/** Checks any GeoJSON, and copies it with other polygons and boxes that fit them. All else is shared with the original. */
 export function replacePolygons(geojson: unknown, isPlanar: boolean, replace: Replace): GeoJSON {
+  const copy = (object: object): object => withFittedBox(object, isPlanar);
   const visit = (value: unknown, path: string, feature?: string): unknown => {
     const object = (value instanceof Object ? value : {}) as Record<string, unknown>;
     const { type, id, geometry, coordinates } = object;
@@ -47,21 +49,23 @@ export function replacePolygons(geojson: unknown, isPlanar: boolean, replace: Re
     if (OTHER_TYPES.includes(type)) return object;
     if (type === 'Feature') {
       const label = typeof id === 'string' ? ` (id ${quote(id)})` : typeof id === 'number' ? ` (id ${id})` : '';
-      return (geometry ?? null) === null
-        ? object
-        : { ...object, geometry: visit(geometry, `${path}.geometry`, path + label) };
+      if ((geometry ?? null) === null) return object;
+      const replaced = visit(geometry, `${path}.geometry`, path + label);
+      return replaced === geometry ? object : copy({ ...object, geometry: replaced });
     }
     if (type.endsWith('Collection')) {
       const key = type === 'FeatureCollection' ? 'features' : 'geometries';
       const members = listAt(object[key], `${path}.${key}`);
-      return { ...object, [key]: members.map((member, i) => visit(member, `${path}.${key}[${i}]`, feature)) };
+      const replaced = members.map((member, i) => visit(member, `${path}.${key}[${i}]`, feature));
+      return replaced.every((member, i) => member === members[i]) ? object : copy({ ...object, [key]: replaced });
     }
     if (type === 'Polygon') checkRings(coordinates, `${path}.coordinates`, isPlanar);
     else {
       const polygons = listAt(coordinates, `${path}.coordinates`);
       polygons.forEach((rings, i) => checkRings(rings, `${path}.coordinates[${i}]`, isPlanar));
     }
-    return replace(value as Polygon | MultiPolygon, feature ?? path);
+    const replaced = replace(value as Polygon | MultiPolygon, feature ?? path);
+    return replaced === value ? value : copy(replaced);
   };
   return visit(geojson, 'geojson') as GeoJSON;
 }

@@ -6,6 +6,7 @@ import { createProjection, type Plane } from '../../protocol/projection.ts';
 import type { Warning } from '../../protocol/results.ts';
 import { simplifySchema, type Simplify } from '../../protocol/schemas/layers.ts';
 import { oneOf, parseWith } from '../../protocol/schemas/parse.ts';
+import { cornersOf } from '../geometry/shortcut/budget.ts';
 import { shortcutHullOf, type HullOptions } from '../geometry/shortcut/hull.ts';
 import { leastVertex, turn } from '../geometry/shortcut/pocket.ts';
 import { finish } from '../geometry/work.ts';
@@ -62,12 +63,17 @@ function measure(rings: Rings, { projection, place }: Job): Float64Array[] | und
   throw new HullstreamError('bad_request', `${place}: it reaches round the globe, and needs the "mercator" projection`);
 }
 
-function hullOf(polygon: Rings, job: Job): { rings: Rings; spanBounded: boolean } {
+function hullOf(polygon: Rings, job: Job): { rings: Rings; spanBounded: boolean; corners: number } {
   const rings = wound(polygon);
   const positions = rings.flat();
   const region = { rings: rings.map(flatten), measured: measure(rings, job) };
   const hull = finish(shortcutHullOf(region, job.options));
-  return { rings: hull.rings.map((ring) => ring.map((vertex) => positions[vertex])), spanBounded: hull.spanBounded };
+  const { budget } = job.options;
+  return {
+    rings: hull.rings.map((ring) => ring.map((vertex) => positions[vertex])),
+    spanBounded: hull.spanBounded,
+    corners: budget ? cornersOf(region, hull.rings, budget) : 0,
+  };
 }
 
 /** Valid polygons that do not overlap. If there are none, it says why. */
@@ -87,16 +93,29 @@ function repaired(polygons: readonly Rings[], isRoundPole: readonly boolean[], {
   return isRepaired ? whole.parts : undefined;
 }
 
-function simplify(geometry: Polygon | MultiPolygon, job: Job): Polygon | MultiPolygon {
-  const given = (geometry.type === 'Polygon' ? [geometry.coordinates] : geometry.coordinates)
+function polygonsOf(geometry: Polygon | MultiPolygon): Rings[] {
+  return (geometry.type === 'Polygon' ? [geometry.coordinates] : geometry.coordinates)
     .filter((rings) => rings.some(({ length }) => length > 0))
     .map((rings) => rings.map(openRing));
-  if (given.length === 0) return geometry;
-  for (const rings of given) {
-    const excess = excessOf(rings.flat().length, job.options);
-    if (excess)
-      throw new HullstreamError('limit_exceeded', `${job.place}: a polygon ${excess}. Thin it or cut it first`);
+}
+
+function checkSize(geometry: Polygon | MultiPolygon, options: HullOptions, place: string): Polygon | MultiPolygon {
+  for (const rings of polygonsOf(geometry)) {
+    const excess = excessOf(rings.flat().length, options);
+    if (excess) throw new HullstreamError('limit_exceeded', `${place}: a polygon ${excess}. Thin it or cut it first`);
   }
+  return geometry;
+}
+
+/** A position made where edges cross takes the third coordinate of the one before it, so that all in a ring have one. */
+function withHeights(ring: Position[], spare: Position): Position[] {
+  let last = ring.findLast(({ length }) => length > 2) ?? spare;
+  return ring.map((position) => (position.length > 2 ? [...(last = position)] : [...position, ...last.slice(2)]));
+}
+
+function simplify(geometry: Polygon | MultiPolygon, job: Job): Polygon | MultiPolygon {
+  const given = polygonsOf(geometry);
+  if (given.length === 0) return geometry;
   const unwrapped = job.projection === 'planar' ? undefined : new Unwrapped(given);
   const polygons = unwrapped?.polygons.map((rings) => rings.map(openRing)) ?? given;
   const parts = repaired(polygons, unwrapped?.isRoundPole ?? [], job);
@@ -104,13 +123,23 @@ function simplify(geometry: Polygon | MultiPolygon, job: Job): Polygon | MultiPo
 
   const hulls = parts.map((rings) => hullOf(rings, job));
   if (hulls.some(({ spanBounded }) => spanBounded)) {
-    job.warn('span_bounded', 'long shortcuts were left out to save time, so there may be a better hull');
+    job.warn('span_bounded', 'the search was narrowed to save time, so there may be a better hull');
+  }
+  const { budget } = job.options;
+  const corners = hulls.reduce((most, hull) => Math.max(most, hull.corners), 0);
+  if (budget && corners > budget.most) {
+    job.warn('over_budget', `even the convex hull has ${corners} ${budget.countsBends ? 'bends' : 'edges'}`);
   }
   const whole = merged(hulls.map(({ rings }) => rings));
   if (!whole) job.warn('invalid', 'the hulls of its polygons overlap, and could not be merged');
-  const written = (position: Position): Position => [...(unwrapped?.restore(position) ?? position)];
+  const positions = given.flat(2);
+  const hasHeights = positions.every(({ length }) => length > 2);
   const coordinates = (whole?.parts ?? hulls.map(({ rings }) => rings)).map((rings) =>
-    rings.map((ring) => [...ring, ring[0]].map(written)),
+    rings.map((ring) => {
+      const restored = unwrapped ? ring.map((position) => unwrapped.restore(position)) : ring;
+      const written = hasHeights ? withHeights(restored, positions[0]) : restored.map((position) => [...position]);
+      return [...written, [...written[0]]];
+    }),
   );
   return geometry.type === 'Polygon' && coordinates.length === 1
     ? { ...geometry, coordinates: coordinates[0] }
@@ -123,6 +152,23 @@ export function checkShortcutHullOptions(options: unknown): ShortcutHullOptions 
   return { ...resolveSimplify(simplify, 'options'), projection };
 }
 
+/** As `shortcutHull`, for GeoJSON that is not yet checked, and with the warnings apart. */
+export function simplifyGeoJson(
+  geojson: unknown,
+  given: ShortcutHullOptions,
+): { result: GeoJSON; warnings: Warning[] } {
+  const { projection = 'mercator', ...resolved } = checkShortcutHullOptions(given);
+  const [options, isPlanar] = [hullOptions(resolved, 1), projection === 'planar'];
+  // A first pass, so that a refusal does not wait for the features before it.
+  replacePolygons(geojson, isPlanar, (geometry, place) => checkSize(geometry, options, place));
+  const warnings: Warning[] = [];
+  const result = replacePolygons(geojson, isPlanar, (geometry, place) => {
+    const warn: Job['warn'] = (code, message) => warnings.push({ code, message: `${place}: ${message}` });
+    return simplify(geometry, { options, projection, place, warn });
+  });
+  return { result, warnings };
+}
+
 /**
  * Replaces each polygon by the one on its own vertices that holds it and has the least λ · perimeter + (1 − λ) · area.
  * All else is kept. A polygon that is not valid is repaired, or else left as it is, and named in `warnings` either way.
@@ -131,15 +177,9 @@ export function shortcutHull<Given extends GeoJSON>(
   geojson: Given,
   options: ShortcutHullOptions = {},
 ): Simplified<Given> {
-  const { projection = 'mercator', ...resolved } = checkShortcutHullOptions(options);
-  const warnings: Warning[] = [];
-  const result = replacePolygons(geojson, projection === 'planar', (geometry, place) =>
-    simplify(geometry, {
-      options: hullOptions(resolved, 1),
-      projection,
-      place,
-      warn: (code, message) => warnings.push({ code, message: `${place}: ${message}` }),
-    }),
-  );
-  return (warnings.length > 0 ? { ...result, warnings } : result) as Simplified<Given>;
+  const { result, warnings } = simplifyGeoJson(geojson, options);
+  const simplified: GeoJSON & { warnings?: Warning[] } = { ...result, warnings };
+  // Those of an earlier call go too.
+  if (warnings.length === 0) delete simplified.warnings;
+  return simplified as Simplified<Given>;
 }
