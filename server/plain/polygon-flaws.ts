@@ -3,6 +3,7 @@ import Flatbush from 'flatbush';
 import type { Position } from 'geojson';
 import { orient2d } from 'robust-predicates';
 import { ringsContain } from '../geometry/polygon.ts';
+import { leastVertex, turn } from '../geometry/shortcut/pocket.ts';
 
 /** The shell, then the holes. A ring repeats no position, not even its first. */
 export type Rings = Position[][];
@@ -32,6 +33,16 @@ export function boxOf(positions: readonly Position[]): [west: number, south: num
     [south, north] = [Math.min(south, y), Math.max(north, y)];
   }
   return [west, south, east, north];
+}
+
+/** With the polygon on the left of each. A simple ring turns as it does at its least vertex. */
+export function wound(rings: Rings): Rings {
+  return rings.map((ring, index) => {
+    const xy = flatten(ring);
+    const least = leastVertex(xy);
+    const isCounterClockwise = turn(xy, (least || ring.length) - 1, least, (least + 1) % ring.length) > 0;
+    return isCounterClockwise === (index === 0) ? ring : ring.toReversed();
+  });
 }
 
 /** Each pair of items whose boxes meet, the earlier first. */
@@ -113,32 +124,46 @@ export function flawOf(rings: Rings): string | undefined {
   return undefined;
 }
 
+/** Of all the edges of two polygons that pass through a point, whether one runs into the other polygon there. */
+function overlapAt(point: Position, edges: Iterable<Edge>): boolean {
+  const rays = [...edges]
+    .flatMap(({ owner, from, to }) => [
+      { owner, from: point, to, leaves: true },
+      { owner, from: point, to: from, leaves: false },
+    ])
+    .filter(({ to }) => comparePositions(to, point) !== 0);
+  const halfOf = ({ to }: Edge): number => Math.sign(comparePositions(to, point));
+  rays.sort((a, b) => halfOf(a) - halfOf(b) || sideOf(a, b.to));
+  // Counter-clockwise from an edge that leaves is its polygon's inside.
+  return rays.some(({ owner, leaves }, i) => leaves && rays[(i + 1) % rays.length].owner !== owner);
+}
+
 /** Sorts valid polygons into groups, so that those of different groups share no more than points. */
 export function overlappingGroups(polygons: readonly Rings[]): Rings[][] {
   if (polygons.length < 2) return polygons.map((rings) => [rings]);
   const groups = new Groups<number>();
-  const flat = polygons.map((rings) => rings.map(flatten));
-  const edges = polygons.map((rings, owner) => rings.flatMap((ring) => edgesOf(ring, owner)));
-  /** Of an edge that crosses nothing, the middle tells which side it is on. */
-  const enters = ({ from, to }: Edge, other: number): boolean =>
-    ringsContain(flat[other], (from[0] + to[0]) / 2, (from[1] + to[1]) / 2);
+  const edges = polygons.flatMap((rings, owner) => wound(rings).flatMap((ring) => edgesOf(ring, owner)));
   const touching = new Set<string>();
-  for (const [a, b] of nearPairs(edges.flat(), ({ from, to }) => [from, to])) {
-    const contact = a.owner !== b.owner && contactOf(a, b);
-    if (contact === false) continue;
+  const meetings = new Map<string, { owners: [number, number]; point: Position; edges: Set<Edge> }>();
+  for (const [a, b] of nearPairs(edges, ({ from, to }) => [from, to])) {
+    const point = a.owner !== b.owner && contactOf(a, b);
+    if (point === false) continue;
     touching.add(`${a.owner} ${b.owner}`);
-    const isOpen = (edge: Edge): boolean =>
-      [edge.from, edge.to].some((end) => !comparePositions(end, contact as Position));
-    if (contact === true || (isOpen(a) && enters(a, b.owner)) || (isOpen(b) && enters(b, a.owner))) {
-      groups.join(a.owner, b.owner);
+    if (point === true) groups.join(a.owner, b.owner);
+    else {
+      const key = `${a.owner} ${b.owner} ${positionKey(point)}`;
+      const meeting = meetings.get(key) ?? { owners: [a.owner, b.owner], point, edges: new Set() };
+      meeting.edges.add(a).add(b);
+      meetings.set(key, meeting);
     }
   }
+  for (const { owners, point, edges } of meetings.values()) if (overlapAt(point, edges)) groups.join(...owners);
+  // Of two that do not touch, any vertex tells whether one is within the other.
+  const flat = polygons.map((rings) => rings.map(flatten));
+  const holds = (outer: number, inner: number): boolean =>
+    ringsContain(flat[outer], flat[inner][0][0], flat[inner][0][1]);
   for (const [a, b] of nearPairs([...polygons.keys()], (owner) => polygons[owner][0])) {
-    const holds = (outer: number, inner: number): boolean =>
-      touching.has(`${a} ${b}`)
-        ? enters(edges[inner][0], outer)
-        : ringsContain(flat[outer], flat[inner][0][0], flat[inner][0][1]);
-    if (holds(a, b) || holds(b, a)) groups.join(a, b);
+    if (!touching.has(`${a} ${b}`) && (holds(a, b) || holds(b, a))) groups.join(a, b);
   }
   const members = new Map<number, Rings[]>();
   polygons.forEach((rings, owner) => {

@@ -67,8 +67,14 @@ export function validUnion(polygons: readonly Rings[]): Rings[] | undefined {
 
 /** Merges the valid polygons that overlap, and leaves the others as they are. */
 export function merged(polygons: readonly Rings[]): { parts: Rings[]; didOverlap: boolean } | undefined {
-  const groups = overlappingGroups(polygons);
-  const unions = groups.map((group) => (group.length === 1 ? group : validUnion(group)));
-  if (!unions.every((parts) => parts !== undefined)) return undefined;
-  return { parts: unions.flat(), didOverlap: groups.length < polygons.length };
+  let parts = [...polygons];
+  // A rounded crossing tilts its edges, perhaps into a polygon that only touched them.
+  for (let round = 0; round <= MOST_ROUNDS; round++) {
+    const groups = overlappingGroups(parts);
+    if (groups.length === parts.length) return { parts, didOverlap: round > 0 };
+    const unions = groups.map((group) => (group.length === 1 ? group : validUnion(group)));
+    if (!unions.every((union) => union !== undefined)) break;
+    parts = unions.flat();
+  }
+  return undefined;
 }

@@ -14,12 +14,12 @@ export interface ParsedGeoJson {
 
 /** Of a record that starts at `offset` in the file's text. */
 function notJson(text: string, offset: number, cause: unknown, isOneLine: boolean): Error {
-  const [, reason = messageOf(cause), position] = /^(.*?)(?: in JSON)? at position (\d+)/s.exec(messageOf(cause)) ?? [];
-  const before = text.slice(0, offset + Number(position ?? 0));
+  const match = /^(.*?)(?: in JSON)? at position (\d+)/s.exec(messageOf(cause));
+  const before = text.slice(0, offset + Number(match?.[2] ?? 0));
   const line = `line ${before.split('\n').length}`;
   const column = `column ${before.length - before.lastIndexOf('\n')}`;
-  const place = position ? ` at ${line}, ${column}` : isOneLine ? ` at ${line}` : '';
-  return new Error(`it is not JSON${place}: ${reason}`, { cause });
+  const place = match ? ` at ${line}, ${column}` : isOneLine ? ` at ${line}` : '';
+  return new Error(`it is not JSON${place}: ${match?.[1] ?? messageOf(cause)}`, { cause });
 }
 
 /** The one document, or a list of the records on each line or after each separator, as GeoJSONSeq has them. */
@@ -50,7 +50,9 @@ function parseRecords(text: string): unknown {
 /** A list of features is a collection. */
 function collected(value: unknown): unknown {
   if (!Array.isArray(value)) return value;
-  const stray = value.findIndex((item) => !(item instanceof Object && 'type' in item && item.type === 'Feature'));
+  const stray = value.findIndex(
+    (item: unknown) => !(item instanceof Object && 'type' in item && item.type === 'Feature'),
+  );
   if (stray >= 0) throw new Error(`it holds a list, and item ${stray + 1} is not a GeoJSON Feature`);
   return { type: 'FeatureCollection', features: value };
 }

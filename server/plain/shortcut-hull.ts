@@ -8,10 +8,9 @@ import { simplifySchema, type Simplify } from '../../protocol/schemas/layers.ts'
 import { oneOf, parseWith } from '../../protocol/schemas/parse.ts';
 import { cornersOf } from '../geometry/shortcut/budget.ts';
 import { shortcutHullOf, type HullOptions } from '../geometry/shortcut/hull.ts';
-import { leastVertex, turn } from '../geometry/shortcut/pocket.ts';
 import { finish } from '../geometry/work.ts';
 import { excessOf, hullOptions, resolveSimplify } from '../layers/simplify/options.ts';
-import { boxOf, flatten, flawOf, type Rings } from './polygon-flaws.ts';
+import { boxOf, flatten, flawOf, wound, type Rings } from './polygon-flaws.ts';
 import { Unwrapped } from './polygon-longitudes.ts';
 import { merged, openRing, validUnion } from './polygon-repair.ts';
 import { replacePolygons } from './polygon-walk.ts';
@@ -36,16 +35,6 @@ interface Job {
   readonly projection: Plane['projection'];
   readonly place: string;
   readonly warn: (code: string, message: string) => void;
-}
-
-/** With the polygon on the left of each. A simple ring turns as it does at its least vertex. */
-function wound(rings: Rings): Rings {
-  return rings.map((ring, index) => {
-    const xy = flatten(ring);
-    const least = leastVertex(xy);
-    const isCounterClockwise = turn(xy, (least || ring.length) - 1, least, (least + 1) % ring.length) > 0;
-    return isCounterClockwise === (index === 0) ? ring : ring.toReversed();
-  });
 }
 
 function measure(rings: Rings, { projection, place }: Job): Float64Array[] | undefined {

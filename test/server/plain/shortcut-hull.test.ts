@@ -66,6 +66,21 @@ describe('the hull', () => {
     expect(shortcutHull(given, PLANAR)).toEqual({ type: 'MultiPolygon', coordinates: [SQUARE.coordinates] });
   });
 
+  test('is not merged with one that it only touches, even in the middle of an edge', () => {
+    const coordinates = [[ring(0, 0, 4, 3, 1, 2)], [ring(0, 1, 2, 3, 4, 3, 4, 4, 1, 4)]];
+    const given = { type: 'MultiPolygon' as const, coordinates };
+    expect(shortcutHull(given, { lambda: 0, projection: 'planar' })).toEqual(given);
+  });
+
+  test('stays valid where a rounded crossing tilts an edge that another polygon touches', () => {
+    const coordinates = [
+      [ring(4, 2, 3, 2, 4, 4, 3, 1), ring(1, 1, 3, 4, 3, 1, 2, 0)],
+      [ring(1, 0, 4, 1, 0, 1)],
+      [ring(4, 0, 4, 1, 0, 1, 1, 4, 2, 0)],
+    ];
+    expect(isValid(shortcutHull({ type: 'MultiPolygon', coordinates }, { scale: 4, projection: 'planar' }))).toBe(true);
+  });
+
   test.each([4, 9, 1000])('is valid and holds its input, for any rings on a grid of %i', (size) => {
     const seen = { valid: 0, repaired: 0, failed: 0 };
     for (let seed = 0; seed < Number(process.env.HULLSTREAM_SEEDS ?? 150); seed++) {
@@ -78,9 +93,10 @@ describe('the hull', () => {
       const { warnings = [], ...hull } = shortcutHull(given, options);
       const context = JSON.stringify({ seed, given, options, warnings });
       expect(warnings.length === 0, context).toBe(isValid(given));
-      if (warnings.some(({ message }) => message.includes('left as it is'))) {
-        seen.failed += Number(warnings[0].message.includes('the repair failed'));
-        expect(hull).toEqual(given);
+      const failure = warnings.find(({ code }) => code === 'invalid')?.message;
+      if (failure) {
+        seen.failed += Number(!failure.includes('it has no area'));
+        if (failure.includes('left as it is')) expect(hull).toEqual(given);
         continue;
       }
       expect(invalidity({ features: [{ geometry: hull }] }), context).toBeUndefined();
