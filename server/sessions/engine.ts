@@ -10,7 +10,8 @@ import { systemClock, type Cancel, type Clock } from './clock.ts';
 import { Connection, HEARTBEAT_MS, type Channel, type ConnectionHost } from './connection.ts';
 import { Desk, type RoomServices } from './desk.ts';
 import type { Counters, Environment } from './environment.ts';
-import { oneResult } from './one-result.ts';
+import type { FrameMessage } from '../../protocol/wire.ts';
+import { oneFrame, resultOf } from './one-result.ts';
 import type { Relay } from './relay.ts';
 import { RoomArchive, type RoomStorage } from './room-archive.ts';
 import type { Source } from './source.ts';
@@ -102,7 +103,12 @@ export class Engine implements ConnectionHost {
   }
 
   async query(name: string, query: unknown, signal?: AbortSignal): Promise<Result> {
-    return oneResult(this.admit(name), query, signal);
+    return resultOf(await this.snapshot(name, query, signal));
+  }
+
+  /** The same answer, still as atoms. */
+  async snapshot(name: string, query: unknown, signal?: AbortSignal): Promise<FrameMessage> {
+    return oneFrame(this.admit(name), query, signal);
   }
 
   accept(channel: Channel): Connection {

@@ -5,9 +5,9 @@ import type { FrameMessage } from '../../protocol/wire.ts';
 import type { Desk } from './desk.ts';
 
 /** Answers a query once, as a session that closes at its first frame. So it shares views, and agrees with the SDK. */
-export async function oneResult(desk: Desk, query: unknown, signal?: AbortSignal): Promise<Result> {
+export function oneFrame(desk: Desk, query: unknown, signal?: AbortSignal): Promise<FrameMessage> {
   let stop: (() => void) | undefined;
-  const frame = await new Promise<FrameMessage>((resolve, reject) => {
+  return new Promise<FrameMessage>((resolve, reject) => {
     const abort = (): void => reject(new HullstreamError('aborted', 'The query was abandoned'));
     const session = desk.open(
       { s: 0, p: 0, query, isOnce: true },
@@ -26,7 +26,9 @@ export async function oneResult(desk: Desk, query: unknown, signal?: AbortSignal
     if (signal?.aborted) abort();
     else signal?.addEventListener('abort', abort);
   }).finally(() => stop?.());
+}
 
+export function resultOf(frame: FrameMessage): Result {
   const mirror = new Mirror();
   if (!mirror.apply(frame)) throw new Error('A snapshot did not add up to its own checksum');
   return mirror.result();

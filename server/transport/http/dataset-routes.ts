@@ -7,6 +7,7 @@ import { bodyRows } from '../../datasets/rows.ts';
 import type { Limits } from '../../limits.ts';
 import type { Engine } from '../../sessions/engine.ts';
 import { bodyBytes, bodyJson } from './body.ts';
+import { ResultWriter } from './result-writer.ts';
 
 interface Named {
   Params: { name: string };
@@ -46,10 +47,14 @@ export function addDatasetRoutes(app: FastifyInstance, catalog: Catalog, engine:
     return isVisible ? reply.code(204).send() : reply.code(202).send({ visible: false });
   });
 
+  const writer = new ResultWriter();
+  app.addHook('onClose', () => writer.close());
   app.post<Named>('/v1/datasets/:name/query', async (request, reply) => {
     const { name } = catalog.get(request.params.name);
     const departure = new AbortController();
     reply.raw.once('close', () => departure.abort());
-    return engine.query(name, await bodyJson(request, limits), departure.signal);
+    const frame = await engine.snapshot(name, await bodyJson(request, limits), departure.signal);
+    const json = await writer.write(frame, departure.signal);
+    return reply.type('application/json; charset=utf-8').send(json);
   });
 }
