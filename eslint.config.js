@@ -41,7 +41,7 @@ export default defineConfig(
   forbid('dashboard/atlas', ['server', 'protocol', 'load', 'test']),
   forbid('server/geometry', ['protocol', 'log', 'ingest', ...above('geometry')]),
   ...['store', 'layers', 'sessions'].map((level) => forbid(`server/${level}`, ['log', 'ingest', ...above(level)])),
-  forbid('server/plain', ['log', ...above('layers')], { browser: true }),
+  ...['plain', 'polygons'].map((name) => forbid(`server/${name}`, ['log', ...above('layers')], { browser: true })),
   forbid('server/log', ['ingest', ...above('geometry')]),
   forbid('server/ingest', ['log', ...above('store')]),
   ...['datasets', 'transport', 'cli'].map((level) => forbid(`server/${level}`, above(level))),

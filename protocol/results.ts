@@ -50,7 +50,7 @@ export interface ShapeNotes {
   radius?: number;
   /** The width of the grid that events were moved to. */
   snap?: number;
-  /** With `simplify`: whether the shortcuts' span was bounded, so that a hull may not be the best one. */
+  /** With `simplify`: whether the search was narrowed to save time, so that a hull may not be the best one. */
   spanBounded?: boolean;
 }
 

@@ -1,7 +1,7 @@
 import { difference, intersection, xor } from 'polyclip-ts';
 import { wrapLongitude, type Pair } from '../../protocol/projection.ts';
 import { cutLine } from '../../protocol/render/cut.ts';
-import { boundsOf } from './validity.ts';
+import { boundsOf } from '../polygons/boxes.ts';
 
 /** Ten decimals undo the noise of adding 360. */
 const turned = (lon: number, turns: number): number => (turns === 0 ? lon : Number((lon + 360 * turns).toFixed(10)));

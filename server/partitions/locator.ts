@@ -1,8 +1,12 @@
 import type Flatbush from 'flatbush';
 import { orient2d } from 'robust-predicates';
-import { boundsOf, boxIndex, type Ring } from './validity.ts';
+import type { Pair } from '../../protocol/projection.ts';
+import { boundsOf, boxIndex } from '../polygons/boxes.ts';
 
 export const NO_FEATURE = -1;
+
+/** Closed, with no position twice in a row. */
+type Ring = Pair[];
 
 /** One polygon's edges, sorted into level bands, so that a test reads only those near its own height. */
 class BandedPolygon {

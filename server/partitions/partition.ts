@@ -9,7 +9,7 @@ import { RESERVED, type Features, type PartitionFeature } from './features.ts';
 import { Locator, NO_FEATURE } from './locator.ts';
 import { geometryOf, outlinesOf } from './parts.ts';
 import { PartitionText } from './text.ts';
-import { boundsOf, type Bounds } from './validity.ts';
+import { boundsOf, type Bounds } from '../polygons/boxes.ts';
 
 /** Every client that shows a partition is sent all of it in one frame. */
 const MOST_CHARACTERS = 32 * 2 ** 20;

@@ -1,8 +1,9 @@
 import type { Pair } from '../../protocol/projection.ts';
 import type { CellFeature } from '../../protocol/results.ts';
 import { quote } from '../../protocol/suggest.ts';
+import { wound } from '../polygons/flaws.ts';
+import { openRing, repair, withoutRepeats } from '../polygons/repair.ts';
 import { cutLineAt180, cutPolygonAt180, onGlobe } from './antimeridian.ts';
-import { validPolygons, withoutRepeats } from './repair.ts';
 
 const DEEPEST_COLLECTION = 8;
 /** Products of greater coordinates would overflow, and no plane reaches them. */
@@ -76,10 +77,12 @@ export function mendParts(given: Parts, isPlanar: boolean, note: (mend: Mend) =>
   }
   const parts: Parts = { points: [], lines: [], polygons: [] };
   if (given.polygons.length > 0) {
-    const { polygons, wasInvalid } = validPolygons(cutAll(given.polygons, cutPolygonAt180));
-    if (polygons.length === 0) throw new Error('the polygon has no area');
-    if (wasInvalid) note('repaired');
-    parts.polygons = polygons;
+    const cut = cutAll(given.polygons, cutPolygonAt180).filter(({ length }) => length > 0);
+    const { parts: valid, flaw } = repair(cut.map((rings) => rings.map(openRing)));
+    if (!valid) throw new Error('its rings still cross after a repair');
+    if (valid.length === 0) throw new Error('the polygon has no area');
+    if (flaw !== undefined) note('repaired');
+    parts.polygons = valid.map((rings) => wound(rings).map((ring) => [...ring, ring[0]] as Pair[]));
   } else if (given.lines.length > 0) {
     const lines = cutAll(given.lines, cutLineAt180);
     parts.lines = lines.map(withoutRepeats).filter(({ length }) => length > 1);

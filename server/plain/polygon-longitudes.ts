@@ -1,6 +1,7 @@
 import type { Position } from 'geojson';
 import { wrapLongitude } from '../../protocol/projection.ts';
-import { boxOf, type Rings } from './polygon-flaws.ts';
+import { boundsOf } from '../polygons/boxes.ts';
+import type { Rings } from '../polygons/flaws.ts';
 
 /** How many turns of the globe to add to each longitude of an open ring. None if that would not close it. */
 function turnsAlong(ring: readonly Position[]): number[] | undefined {
@@ -31,7 +32,7 @@ export class Unwrapped {
     this.polygons = polygons;
     if (!this.crosses) return;
     const middleOf = (ring: Position[], along: number[] | undefined): number => {
-      const [west, , east] = boxOf(ring.map(([lon, lat], i) => [lon + 360 * (along?.[i] ?? 0), lat]));
+      const [west, , east] = boundsOf(ring.map(([lon, lat], i) => [lon + 360 * (along?.[i] ?? 0), lat]));
       return (west + east) / 2;
     };
     // Each shell goes to the turn of the globe nearest the one that crosses, and each hole to that nearest its shell.

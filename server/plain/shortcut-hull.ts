@@ -10,9 +10,10 @@ import { cornersOf } from '../geometry/shortcut/budget.ts';
 import { shortcutHullOf, type HullOptions } from '../geometry/shortcut/hull.ts';
 import { finish } from '../geometry/work.ts';
 import { excessOf, hullOptions, resolveSimplify } from '../layers/simplify/options.ts';
-import { boxOf, flatten, flawOf, wound, type Rings } from './polygon-flaws.ts';
+import { boundsOf } from '../polygons/boxes.ts';
+import { flatten, flawOf, wound, type Rings } from '../polygons/flaws.ts';
 import { Unwrapped } from './polygon-longitudes.ts';
-import { merged, openRing, validUnion } from './polygon-repair.ts';
+import { merged, openRing, repair } from '../polygons/repair.ts';
 import { replacePolygons } from './polygon-walk.ts';
 
 export const PROJECTIONS = ['mercator', 'stereographic', 'planar'] as const;
@@ -41,7 +42,7 @@ function measure(rings: Rings, { projection, place }: Job): Float64Array[] | und
   if (projection === 'planar') return undefined;
   const limit = projection === 'mercator' ? LAST_LATITUDE : 90;
   const clamped = (lat: number): number => Math.max(-limit, Math.min(limit, lat));
-  const [west, south, east, north] = boxOf(rings[0]);
+  const [west, south, east, north] = boundsOf(rings[0]);
   const plane = createProjection({
     projection,
     center: [(west + east) / 2, clamped((south + north) / 2)],
@@ -67,19 +68,15 @@ function hullOf(polygon: Rings, job: Job): { rings: Rings; spanBounded: boolean;
 
 /** Valid polygons that do not overlap. If there are none, it says why. */
 function repaired(polygons: readonly Rings[], isRoundPole: readonly boolean[], { warn }: Job): Rings[] | undefined {
-  const flaws = polygons.map(flawOf);
-  if (flaws.some((flaw, i) => flaw !== undefined && isRoundPole[i])) {
+  if (polygons.some((rings, i) => isRoundPole[i] && flawOf(rings) !== undefined)) {
     warn('invalid', 'left as it is: a ring goes round a pole; close it along 180° and the pole');
     return undefined;
   }
-  const parts = polygons.map((rings, i) => (flaws[i] === undefined ? [rings] : validUnion([rings])));
-  const whole = parts.every((part) => part !== undefined) ? merged(parts.flat()) : undefined;
-  const flaw =
-    flaws.find(Boolean) ?? (whole?.didOverlap === false ? undefined : 'its polygons overlap or share an edge');
-  const isRepaired = whole !== undefined && whole.parts.length > 0;
-  if (!isRepaired) warn('invalid', `left as it is, since ${whole ? 'it has no area' : 'the repair failed'}: ${flaw}`);
+  const { parts, flaw } = repair(polygons);
+  const isRepaired = parts !== undefined && parts.length > 0;
+  if (!isRepaired) warn('invalid', `left as it is, since ${parts ? 'it has no area' : 'the repair failed'}: ${flaw}`);
   else if (flaw !== undefined) warn('repaired', `repaired: ${flaw}`);
-  return isRepaired ? whole.parts : undefined;
+  return isRepaired ? parts : undefined;
 }
 
 function polygonsOf(geometry: Polygon | MultiPolygon): Rings[] {

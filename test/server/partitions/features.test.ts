@@ -4,7 +4,6 @@ import { gzipSync } from 'node:zlib';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { readConfig } from '../../../server/config.ts';
 import { loadPartitions } from '../../../server/partitions/load.ts';
-import { judge } from '../../../server/partitions/validity.ts';
 import { temporaryDirectory } from '../../support/cli.ts';
 import { Random } from '../../support/generators.ts';
 import { invalidity, polygonsOf } from '../../support/geos.ts';
@@ -22,7 +21,7 @@ function winding(ring: number[][], x: number, y: number) {
 
 describe('polygons', () => {
   test('scribbles come out valid by GEOS, are said to be repaired if they were not, and hold what their shells wind round', () => {
-    const verdicts = new Set<string>();
+    const verdicts = new Set<boolean>();
     // GEOS says there what is wrong with each scribble.
     const quiet = vi.spyOn(console, 'log').mockImplementation(() => undefined);
     onTestFinished(() => quiet.mockRestore());
@@ -44,11 +43,8 @@ describe('polygons', () => {
       expect(invalidity({ features }), `seed ${seed}`).toBeUndefined();
 
       const isValid = /^$|right-hand/.test(invalidity({ features: [{ geometry }] }) ?? '');
-      const hasRepeats = coordinates.flat().some((it) => new Set(it.map(String)).size < it.length - 1);
-      const verdict = hasRepeats ? 'touching' : judge(coordinates as never).verdict;
-      if (verdict !== 'touching') expect(verdict === 'valid', `seed ${seed}`).toBe(isValid);
-      if (isValid) expect(partition.status.warnings, `seed ${seed}`).toEqual([]);
-      verdicts.add(`${verdict} ${isValid}`);
+      expect(partition.status.warnings.length === 0, `seed ${seed}`).toBe(isValid);
+      verdicts.add(isValid);
 
       for (let i = 0; i < 20; i++) {
         const [x, y] = [6 * unit * random.next(), 6 * unit * random.next()];
@@ -56,7 +52,7 @@ describe('polygons', () => {
         expect(partition.featureAt(x, y, true), `seed ${seed}`).toBe(isHeld ? 0 : -1);
       }
     }
-    expect(verdicts.size).toBe(4);
+    expect(verdicts.size).toBe(2);
   });
 
   test.each([
@@ -65,8 +61,10 @@ describe('polygons', () => {
     ['a shell in a shell', [[boxRing(0, 0, 9, 9)], [boxRing(1, 1, 8, 8)]], 'invalid'],
     ["a hole in another's shell", [[boxRing(0, 0, 9, 9)], [boxRing(10, 0, 11, 1), boxRing(1, 1, 8, 8)]], 'invalid'],
     ['an island in a lake', [[boxRing(0, 0, 9, 9), boxRing(1, 1, 8, 8)], [boxRing(2, 2, 7, 7)]], 'valid'],
-  ])('%s is judged by its nesting', (_, polygons, verdict) => {
-    expect(judge(polygons as never).verdict).toBe(verdict);
+  ])('%s is judged by its nesting', (_, coordinates, verdict) => {
+    const partition = partitionOf([{ geometry: { type: 'MultiPolygon', coordinates } }]);
+    expect(partition.status.warnings).toEqual(verdict === 'valid' ? [] : [expect.stringContaining('repaired')]);
+    expect(invalidity({ features: sentFeatures(partition) })).toBeUndefined();
   });
 
   test('a valid one keeps its positions, wound by the right-hand rule', () => {

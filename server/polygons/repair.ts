@@ -1,16 +1,23 @@
 import type { Position } from 'geojson';
 import { union, type Geom } from 'polyclip-ts';
-import { flawOf, overlappingGroups, positionKey, type Rings } from './polygon-flaws.ts';
+import { flawOf, overlappingGroups, positionKey, type Rings } from './flaws.ts';
 
 /** A crossing is rounded to doubles, which can make another. */
 const MOST_ROUNDS = 3;
+/** Where all of a double's digits leave a polygon too nearly degenerate to repair, fewer settle it. */
+const FEWER_DIGITS = [14, 12, 10];
 /** A few roundings, as a share of a coordinate. */
 const CLEARANCE = 4 * Number.EPSILON;
 
+const differ = (a: Position, b: Position): boolean => a[0] !== b[0] || a[1] !== b[1];
+
+export function withoutRepeats<Given extends Position>(positions: readonly Given[]): Given[] {
+  return positions.filter((position, i) => i === 0 || differ(position, positions[i - 1]));
+}
+
 /** Without the positions that repeat the one before, or close the ring. */
 export function openRing(ring: readonly Position[]): Position[] {
-  const differ = (a: Position, b: Position): boolean => a[0] !== b[0] || a[1] !== b[1];
-  const open = ring.filter((position, i) => i === 0 || differ(position, ring[i - 1]));
+  const open = withoutRepeats(ring);
   if (open.length > 1 && !differ(open[0], open[open.length - 1])) open.pop();
   return open;
 }
@@ -49,7 +56,7 @@ function areValid(parts: readonly Rings[]): boolean {
  * All that the shells wind round and their holes do not, as valid polygons that share no more than points. Where edges
  * cross there are new positions; the others are the very ones given. Undefined if that fails.
  */
-export function validUnion(polygons: readonly Rings[]): Rings[] | undefined {
+function validUnion(polygons: readonly Rings[]): Rings[] | undefined {
   const own = new Set(polygons.flat(2));
   const widen = (ring: Position[]): Position[] =>
     ring.map((at, i) =>
@@ -77,4 +84,26 @@ export function merged(polygons: readonly Rings[]): { parts: Rings[]; didOverlap
     parts = unions.flat();
   }
   return undefined;
+}
+
+function repairAsGiven(polygons: readonly Rings[], flaws = polygons.map(flawOf)): ReturnType<typeof merged> {
+  const parts = polygons.map((rings, i) => (flaws[i] === undefined ? [rings] : validUnion([rings])));
+  return parts.every((part) => part !== undefined) ? merged(parts.flat()) : undefined;
+}
+
+/**
+ * Valid polygons that share no more than points, and the first `flaw` of those given, if any. Valid ones keep their
+ * positions. Of others, a ring encloses what it winds round, holes are taken from their own shell, and the parts are
+ * united. There are no `parts` if that fails.
+ */
+export function repair(polygons: readonly Rings[]): { parts: Rings[] | undefined; flaw: string | undefined } {
+  const flaws = polygons.map(flawOf);
+  let whole = repairAsGiven(polygons, flaws);
+  const flaw =
+    flaws.find(Boolean) ?? (whole?.didOverlap === false ? undefined : 'its polygons overlap or share an edge');
+  for (const digits of FEWER_DIGITS) {
+    const round = ([x, y, ...rest]: Position): Position => [+x.toPrecision(digits), +y.toPrecision(digits), ...rest];
+    whole ??= repairAsGiven(polygons.map((rings) => rings.map((ring) => openRing(ring.map(round)))));
+  }
+  return { parts: whole?.parts, flaw };
 }

@@ -1,9 +1,9 @@
 // Exact tests of validity by the rules of simple features, on any doubles.
-import Flatbush from 'flatbush';
 import type { Position } from 'geojson';
 import { orient2d } from 'robust-predicates';
 import { ringsContain } from '../geometry/polygon.ts';
 import { leastVertex, turn } from '../geometry/shortcut/pocket.ts';
+import { boundsOf, boxIndex } from './boxes.ts';
 
 /** The shell, then the holes. A ring repeats no position, not even its first. */
 export type Rings = Position[][];
@@ -26,15 +26,6 @@ export function flatten(ring: readonly Position[]): Float64Array {
   return xy;
 }
 
-export function boxOf(positions: readonly Position[]): [west: number, south: number, east: number, north: number] {
-  let [west, south, east, north] = [Infinity, Infinity, -Infinity, -Infinity];
-  for (const [x, y] of positions) {
-    [west, east] = [Math.min(west, x), Math.max(east, x)];
-    [south, north] = [Math.min(south, y), Math.max(north, y)];
-  }
-  return [west, south, east, north];
-}
-
 /** With the polygon on the left of each. A simple ring turns as it does at its least vertex. */
 export function wound(rings: Rings): Rings {
   return rings.map((ring, index) => {
@@ -48,10 +39,8 @@ export function wound(rings: Rings): Rings {
 /** Each pair of items whose boxes meet, the earlier first. */
 function* nearPairs<Item>(items: readonly Item[], positionsOf: (item: Item) => Position[]): Generator<[Item, Item]> {
   if (items.length < 2) return;
-  const boxes = items.map((item) => boxOf(positionsOf(item)));
-  const index = new Flatbush(items.length);
-  for (const box of boxes) index.add(...box);
-  index.finish();
+  const boxes = items.map((item) => boundsOf(positionsOf(item)));
+  const index = boxIndex(boxes);
   for (const [i, box] of boxes.entries()) for (const j of index.search(...box)) if (j > i) yield [items[i], items[j]];
 }
 
