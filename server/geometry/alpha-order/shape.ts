@@ -6,6 +6,7 @@ import { ORDER_LIMITS, OrderLimitError, type OrderLimits } from './limits.ts';
 import { Lines } from './lines.ts';
 import { Outline } from './outline.ts';
 import type { Segment } from './segment.ts';
+import { surelyHasMoreSites } from './site-count.ts';
 import { SiteTree } from './site-tree.ts';
 import { WindingGrid } from './winding-grid.ts';
 
@@ -78,6 +79,7 @@ export class OrderShape {
   /** Points are x₀, y₀, x₁, y₁, … and may repeat. Those `removed` must have been there before this call. */
   *change(added: Int32Array, removed: Int32Array): Work {
     const { tree } = this;
+    if (yield* surelyHasMoreSites(added, this.limits.sites + removed.length / 2)) throw new OrderLimitError('sites');
     const born = yield* this.sitesChanged(added, (x, y) => {
       if (tree.size - removed.length / 2 > this.limits.sites) throw new OrderLimitError('sites');
       return tree.add(x, y);

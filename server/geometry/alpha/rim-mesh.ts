@@ -5,6 +5,7 @@ import { inSlices } from '../triangulation/slices.ts';
 import { Triangulation } from '../triangulation/triangulation.ts';
 import type { Work } from '../work.ts';
 import { Occupancy } from './occupancy.ts';
+import { scrambled } from './scrambled.ts';
 import { snapTo } from './snap.ts';
 
 const POINTS_PER_SLICE = 8192;
@@ -131,11 +132,12 @@ export class RimMesh {
         this.placed[arrivals[i]] = 1;
       }
     });
-    yield* inSlices(touched, CHANGES_PER_SLICE, (from, to) => {
+    const order = yield* scrambled(touched);
+    yield* inSlices(order, CHANGES_PER_SLICE, (from, to) => {
       for (let i = from; i < to; i++) {
-        if (this.counts[touched[i]] > 0 || !this.has(touched[i])) continue;
-        this.triangulation.remove(touched[i]);
-        this.placed[touched[i]] = 0;
+        if (this.counts[order[i]] > 0 || !this.has(order[i])) continue;
+        this.triangulation.remove(order[i]);
+        this.placed[order[i]] = 0;
       }
     });
   }

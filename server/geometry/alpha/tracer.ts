@@ -1,3 +1,4 @@
+import { IntList } from '../arrays.ts';
 import { sortedOrder } from '../sort.ts';
 import { INFINITE, nextEdge, previousEdge, triangleOf, type Mesh } from '../triangulation/mesh.ts';
 import { compareSites } from '../triangulation/predicates.ts';
@@ -7,6 +8,7 @@ import { isWithinDiameter, productSum } from './discs.ts';
 import type { MeshChange, RadiusSpectrum } from './spectrum.ts';
 
 const ITEMS_PER_SLICE = 1024;
+const SITES_PER_SLICE = 1 << 15;
 
 /** A set of sites or segments. It may be told to put what is there, or to delete what is not. */
 export interface ShapeTable {
@@ -116,10 +118,17 @@ export class ShapeTracer {
   private *traceLine(): Work {
     const { rim } = this.spectrum;
     const { xy } = this.mesh;
-    const sites = new Int32Array(rim.vertices).map((_, vertex) => vertex).filter((vertex) => rim.has(vertex));
+    const present = new IntList();
+    yield* inSlices({ length: rim.vertices }, SITES_PER_SLICE, (from, to) => {
+      for (let vertex = from; vertex < to; vertex++) if (rim.has(vertex)) present.push(vertex);
+    });
+    const sites = present.view();
     const axis = sites.length > 1 && xy[2 * sites[0]] === xy[2 * sites[1]] ? 1 : 0;
-    yield;
-    const line = sortedOrder(new Uint32Array(sites.length).map((_, i) => xy[2 * sites[i] + axis] + 2 ** 31));
+    const keys = new Uint32Array(sites.length);
+    yield* inSlices(keys, SITES_PER_SLICE, (from, to) => {
+      for (let i = from; i < to; i++) keys[i] = xy[2 * sites[i] + axis] + 2 ** 31;
+    });
+    const line = sortedOrder(keys);
     yield* inSlices(line, ITEMS_PER_SLICE, (from, to) => {
       for (let i = from; i < to; i++) {
         const [site, before] = [sites[line[i]], sites[line[Math.max(0, i - 1)]]];

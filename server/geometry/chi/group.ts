@@ -1,3 +1,4 @@
+import { scrambled } from '../alpha/scrambled.ts';
 import { IntList } from '../arrays.ts';
 import { alongCurve } from '../triangulation/hilbert.ts';
 import { inSlices } from '../triangulation/slices.ts';
@@ -61,7 +62,7 @@ export class Group {
     [this.joining, this.leaving] = [new IntList(), new IntList()];
     this.family = undefined;
     if (shape instanceof ChiMesh && joining.length + leaving.length <= REBUILD_SHARE * size) {
-      yield* this.edit(shape, joining, leaving, roster);
+      yield* this.edit(shape, joining, yield* scrambled(leaving), roster);
     } else yield* this.rebuild(joining, roster);
     const { isFlat } = this;
     const sites = isFlat === wasFlat ? joining : this.sites.view();

@@ -7,6 +7,7 @@ import type { Store } from '../../store/store.ts';
 import { OrderLayer } from '../alpha-order/index.ts';
 import type { IndexPool } from '../index-pool.ts';
 import { matchingScope, toSteps, type Layer, type LayerInput, type LayerModule } from '../layer.ts';
+import { withinAtomLimit } from './atom-limit.ts';
 import { FamilyLayer } from './family-layer.ts';
 import { RadiusPicker } from './radius-picker.ts';
 import { resolveAlpha } from './resolve.ts';
@@ -36,7 +37,7 @@ class AlphaLayer implements Layer<AlphaSpec> {
   *update(input: LayerInput<AlphaSpec>, atoms: AtomSet): Work {
     const { spec, selection } = input;
     const members = yield* this.membersOf(input);
-    yield* this.draw(members, input, atoms);
+    yield* withinAtomLimit(this.draw(members, input, atoms), atoms);
     const meta = metaOf(spec, members, selection.store);
     if (meta.notes ?? meta.sheets) atoms.setMeta(meta);
     else atoms.table('meta').delete(0);

@@ -14,8 +14,6 @@ const LIMITS = {
 export function checkLimit(name: keyof typeof LIMITS, count: number): void {
   const { most, what, advice } = LIMITS[name];
   if (count <= most) return;
-  throw new HullstreamError(
-    'limit_exceeded',
-    `The chi layer would have ${count} ${what}; its limit is ${most}. ${advice}`,
-  );
+  const message = `The chi layer takes at most ${most.toLocaleString('en-US')} ${what}. ${advice}`;
+  throw new HullstreamError('limit_exceeded', message);
 }

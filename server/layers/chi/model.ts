@@ -36,6 +36,7 @@ export class Model {
   static *build(subject: Subject): Work<Model> {
     const rows = new IntList();
     yield* matchingInSlices(subject.selection, (matching) => {
+      checkLimit('events', rows.length + matching.length);
       for (let i = 0; i < matching.length; i++) rows.push(matching[i]);
     });
     const model = new Model(subject, new Sites(), undefined, new ChiShapes());
