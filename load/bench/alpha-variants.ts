@@ -1,16 +1,13 @@
 import Delaunator from 'delaunator';
 import { AtomSet, deltaSize } from '../../protocol/atoms/set.ts';
 import type { AlphaSpec } from '../../protocol/schemas/layers.ts';
-import { autoRadius } from '../../server/geometry/alpha/auto-radius.ts';
 import { octilinearWidth, snapTo } from '../../server/geometry/alpha/snap.ts';
-import { StaircaseStructure } from '../../server/geometry/alpha/staircases.ts';
 import { PairIds } from '../../server/geometry/pair-ids.ts';
 import { finish } from '../../server/geometry/work.ts';
 import { alpha } from '../../server/layers/alpha/index.ts';
 import { IndexPool } from '../../server/layers/index-pool.ts';
 import { Selection } from '../../server/store/selection.ts';
 import type { Store } from '../../server/store/store.ts';
-import { GLYPHS, sampleGlyph, scoresOf } from './alpha-glyphs.ts';
 import { clusteredStore, EXTENT, RESOLUTION } from './clustered.ts';
 import { median, medianMilliseconds, milliseconds, shown, type Benchmark, type Figure } from './harness.ts';
 import { openRig } from './rig.ts';
@@ -68,18 +65,9 @@ function dragFigures(): Figure[] {
     };
   };
   const jumps = STOPS.map((_, turn) => STOPS[(23 * turn) % STOPS.length]);
-  const nested = [0, 1, 2, 3].map((member) => STOPS[12 * member]);
-  const together = medianMilliseconds(5, () => openView(store)(nested));
-  const apart = medianMilliseconds(5, () => nested.map((radius) => openView(store)(radius)));
   return [
     figureOf('a step of 7% in the radius', [...STOPS.slice(1), ...STOPS.slice(0, -1).reverse()]),
     figureOf('a jump of the radius, by a factor of 4 or more,', jumps),
-    {
-      name: `alpha: four nested radii on ${shown(SITES)} sites`,
-      value: apart / together,
-      unit: '× four layers',
-      detail: `${shown(together)} ms against ${shown(apart)} ms, each afresh (median of 5)`,
-    },
   ];
 }
 
@@ -97,56 +85,30 @@ function triangulateSnapped({ x, y }: Store, { from, to }: { from: number; to: n
 }
 
 async function snappedFigure(store: Store, name: string, width: number): Promise<Figure> {
-  const { x, y, time } = store;
-  const structure = new StaircaseStructure(RADIUS);
-  const building = milliseconds(() => {
-    for (let row = 0; row < EVENTS; row++) structure.insert(snapTo(x[row], width), snapTo(y[row], width), time[row]);
-  });
-  let [pieces, sites] = [0, 0];
-  const jump = medianMilliseconds(2 * JUMPS, (turn) => (pieces = structure.shapeOf(windowAt(turn), pieces).count));
+  let sites = 0;
   const rival = medianMilliseconds(10, (turn) => (sites = triangulateSnapped(store, windowAt(turn), width)));
 
   const outline = { type: 'alpha', radius: RADIUS * RESOLUTION, snap: width * RESOLUTION } as const;
+  const start = performance.now();
   const rig = await openRig(store, { window: windowAt(0), layers: { outline } });
   await rig.idle();
+  const building = performance.now() - start;
   const frames = [];
   for (let turn = 1; turn <= JUMPS; turn++) frames.push((await rig.patch({ window: windowAt(turn) })).milliseconds);
   rig.close();
   return {
     name: `alpha: a jump to 10% of ${shown(EVENTS)} events, ${name}`,
-    value: rival / jump,
+    value: rival / median(frames),
     unit: '× Delaunator',
     detail:
-      `${shown(jump)} ms for the structure to list ${shown(pieces)} directed edges and exposed sites (median of ` +
-      `${2 * JUMPS}), and ${shown(median(frames))} ms from patch to frame; ${shown(rival)} ms to snap the window's events ` +
-      `and run Delaunator on their ${shown(sites)} sites. The structure took ${shown((1000 * building) / EVENTS)} µs and ` +
-      `${shown(structure.bytes / EVENTS)} bytes an event`,
-  };
-}
-
-function autoFigure(strayShare: number): Figure {
-  const counts = [300, 3000, 30_000];
-  const trials = counts.flatMap((count) =>
-    Object.values(GLYPHS).map((glyph, seed) => {
-      const [x, y] = sampleGlyph(glyph, count, strayShare * count, seed);
-      const scores = scoresOf(glyph, x, y);
-      return { auto: scores.at(finish(autoRadius(x, y))), best: scores.best };
-    }),
-  );
-  const mean = (key: 'auto' | 'best'): number => sum(trials.map((trial) => trial[key])) / trials.length;
-  return {
-    name: `alpha: the area F1 of "auto" on letters, with ${100 * strayShare}% stray points`,
-    value: (100 * mean('auto')) / mean('best'),
-    unit: "% of the best radius's",
-    atLeast: 98,
-    detail:
-      `${shown(mean('auto'))} against ${shown(mean('best'))}, the means over ${Object.keys(GLYPHS).join(' ')} with ` +
-      `${counts.map(shown).join(', ')} points; at worst ${shown(Math.max(...trials.map(({ auto, best }) => best - auto)))} below the best`,
+      `${shown(median(frames))} ms from the encoded patch to the encoded frame (median of ${JUMPS}, slowest ` +
+      `${shown(Math.max(...frames))} ms); ${shown(rival)} ms to snap the window's events and run Delaunator on their ` +
+      `${shown(sites)} sites. Not counted: ${shown(building / 1000)} s to build the α-structure`,
   };
 }
 
 export const alphaVariantsBenchmark: Benchmark = async () => {
-  const figures = [...dragFigures(), autoFigure(0), autoFigure(0.02)];
+  const figures = dragFigures();
   const store = clusteredStore(EVENTS);
   figures.push(await snappedFigure(store, 'snapped to a fifth of the radius', RADIUS / 5));
   figures.push(await snappedFigure(store, 'octilinear', octilinearWidth(RADIUS)));

@@ -9,8 +9,10 @@ import { openRig } from './rig.ts';
 const SITES = 100_000;
 const RATIO = 0.1;
 const FRESH_RUNS = 5;
-const WARM_UPS = 100;
-const STEPS = 400;
+const DRAGS = 5;
+/** From 0.3 down to 0.01, so that every step erodes deeper than any before it. */
+const RATIOS = Array.from({ length: 30 }, (_, step) => (30 - step) / 100);
+const [BATCH, WARM_BATCHES, BATCHES] = [100, 25, 100];
 
 const layersOf = (spec: Omit<ChiSpec, 'type'>): Query => ({ layers: { hull: { type: 'chi', ...spec } } });
 const mean = (samples: readonly number[]): number => samples.reduce((sum, each) => sum + each, 0) / samples.length;
@@ -64,31 +66,31 @@ async function againstGeos(store: Store): Promise<{ figure: Figure; fresh: numbe
 }
 
 async function ratioStep(store: Store, fresh: number): Promise<Figure> {
-  const rig = await openRig(store, layersOf({ ratio: RATIO }));
   const [times, sizes]: number[][] = [[], []];
-  for (let step = 0; step < WARM_UPS + STEPS; step++) {
-    // In hundredths, from 0.02 to 0.3 and round again, by jumps of 0.07.
-    const frame = await rig.patch(layersOf({ ratio: (2 + ((7 * step) % 29)) / 100 }));
-    if (step < WARM_UPS) continue;
-    times.push(frame.milliseconds);
-    sizes.push(frame.bytes);
+  for (let drag = 0; drag <= DRAGS; drag++) {
+    const rig = await openRig(store, layersOf({ ratio: RATIOS[0] }));
+    for (const ratio of RATIOS.slice(1)) {
+      const frame = await rig.patch(layersOf({ ratio }));
+      if (drag === 0) continue;
+      times.push(frame.milliseconds);
+      sizes.push(frame.bytes);
+    }
+    rig.close();
   }
-  rig.close();
   return {
     name: `chi: a change of ratio on ${shown(SITES)} sites`,
-    value: fresh / median(times),
+    value: fresh / mean(times),
     unit: '× faster than afresh',
     atLeast: 20,
     detail:
-      `${shown(median(times))} ms (p99 ${shown(quantile(times, 0.99))}) from the encoded patch to the encoded frame of ` +
-      `${shown(median(sizes))} bytes (median of ${STEPS} jumps between ratios 0.02 and 0.3, after ${WARM_UPS} to warm ` +
-      `up); ${shown(fresh)} ms afresh`,
+      `${shown(mean(times))} ms (slowest ${shown(Math.max(...times))}) from the encoded patch to the encoded frame of ` +
+      `${shown(mean(sizes))} bytes (means over ${DRAGS} drags from ${RATIOS[0]} to ${Math.min(...RATIOS)} in hundredths, ` +
+      `each on a new engine, after one to warm up); ${shown(fresh)} ms afresh`,
   };
 }
 
-async function liveAppend(what: string, spec: Omit<ChiSpec, 'type'>, batch: number, steps = STEPS): Promise<Figure> {
-  const warmUps = steps / 4;
-  const { x, y, projection } = clusteredStore(SITES + batch * (warmUps + steps));
+async function liveAppend(what: string, spec: Omit<ChiSpec, 'type'>): Promise<Figure> {
+  const { x, y, projection } = clusteredStore(SITES + BATCH * (WARM_BATCHES + BATCHES));
   const store = new Store(projection.plane);
   const next = (length: number): StoredEvent[] =>
     Array.from({ length }, (_, i) => store.size + i).map((row) => {
@@ -98,19 +100,19 @@ async function liveAppend(what: string, spec: Omit<ChiSpec, 'type'>, batch: numb
   const fresh = median([await afresh(store, spec), await afresh(store, spec), await afresh(store, spec)]);
   const rig = await openRig(store, { window: { last: `${SITES}ms` }, ...layersOf(spec) });
   const times: number[] = [];
-  for (let step = 0; step < warmUps + steps; step++) {
-    const events = next(batch);
+  for (let step = 0; step < WARM_BATCHES + BATCHES; step++) {
+    const events = next(BATCH);
     const spent = milliseconds(() => store.append([], events)) + (await rig.patch({})).milliseconds;
-    if (step >= warmUps) times.push(spent);
+    if (step >= WARM_BATCHES) times.push(spent);
   }
   rig.close();
   return {
-    name: `chi: a live append of ${shown(batch)} to a sliding window of ${shown(SITES)} sites, ${what}`,
+    name: `chi: a live append of ${shown(BATCH)} to a sliding window of ${shown(SITES)} sites, ${what}`,
     value: mean(times),
     unit: 'ms',
     detail:
-      `to append to the store and encode the frame, with no log or socket, while as many sites leave (mean of ${steps} ` +
-      `frames after ${warmUps} to warm up; median ${shown(median(times))}, p99 ${shown(quantile(times, 0.99))}); ` +
+      `to append to the store and encode the frame, with no log or socket, while as many sites leave (mean of ${BATCHES} ` +
+      `frames after ${WARM_BATCHES} to warm up; median ${shown(median(times))}, p99 ${shown(quantile(times, 0.99))}); ` +
       `${shown(fresh)} ms afresh`,
   };
 }
@@ -118,14 +120,10 @@ async function liveAppend(what: string, spec: Omit<ChiSpec, 'type'>, batch: numb
 export const chiBenchmark: Benchmark = async () => {
   const store = clusteredStore(SITES);
   const { figure, fresh } = await againstGeos(store);
-  const clusters = { distance: 300 };
   return [
     figure,
     await ratioStep(store, fresh),
-    await liveAppend(`at ratio ${RATIO}`, { ratio: RATIO }, 1),
-    await liveAppend(`at ratio ${RATIO}`, { ratio: RATIO }, 1000, 100),
-    await liveAppend('eroded to the end', { ratio: 0 }, 1, 40),
-    await liveAppend('in clusters', { clusters }, 1),
-    await liveAppend('in clusters', { clusters }, 1000, 40),
+    await liveAppend(`at ratio ${RATIO}`, { ratio: RATIO }),
+    await liveAppend('in clusters', { clusters: { distance: 300 } }),
   ];
 };

@@ -1,6 +1,7 @@
 import { AtomSet } from '../../protocol/atoms/set.ts';
 import type { Pair } from '../../protocol/projection.ts';
 import type { DensitySpec } from '../../protocol/schemas/layers.ts';
+import { finish } from '../../server/geometry/work.ts';
 import { chooseCells } from '../../server/layers/density/choose-cells.ts';
 import { density } from '../../server/layers/density/index.ts';
 import { settingsOf } from '../../server/layers/density/measure.ts';
@@ -23,21 +24,26 @@ const SHARE_SHOWN = 1 / 200;
 /** Contenders take turns, so that a busy spell of the machine hits all alike. The first rounds only warm up. */
 const [ROUNDS, WARM_ROUNDS, JUMPS] = [7, 2, 40];
 
-function partitionOf(name: string, side: number, geometryAt: (column: number, row: number) => object): Partition {
+function collectionOf(side: number, geometryAt: (column: number, row: number) => object): object {
   const features = Array.from({ length: side * side }, (_, i) => ({
+    type: 'Feature',
     geometry: geometryAt(i % side, Math.floor(i / side)),
   }));
-  return new Partition(name, readFeatures({ type: 'FeatureCollection', features }, { planar: true }, name));
+  return { type: 'FeatureCollection', features };
+}
+
+function partitionOf(name: string, collection: object): Partition {
+  return new Partition(name, readFeatures(collection, { planar: true }, name));
 }
 
 /** As many as the United States have counties, with as many corners: squares whose shared sides wave. */
-function polygons(): Partition {
+export function wavyPolygons(): object {
   const bent = (u: number, v: number): Pair => [
     ((u + 0.05 * Math.sin(11 * v)) * SIZE) / POLYGONS,
     ((v + 0.05 * Math.sin(13 * u)) * SIZE) / POLYGONS,
   ];
   const steps = Array.from({ length: CORNERS_A_SIDE }, (_, i) => i / CORNERS_A_SIDE);
-  return partitionOf('polygons', POLYGONS, (u, v) => ({
+  return collectionOf(POLYGONS, (u, v) => ({
     type: 'Polygon',
     coordinates: [
       [
@@ -51,8 +57,8 @@ function polygons(): Partition {
 }
 
 /** About as many as the dissertation's network of Bonn has segments. */
-function roads(): Partition {
-  return partitionOf('roads', ROADS, (u, v) => ({
+function roads(): object {
+  return collectionOf(ROADS, (u, v) => ({
     type: 'LineString',
     coordinates: [u, u + 1].map((end) => [end, v].map((part) => Math.round((part * SIZE) / ROADS))),
   }));
@@ -104,16 +110,10 @@ function measure(name: string, store: Store, kind: DensitySpec, partition?: Part
   const indexes = new IndexPool();
   const layer = density.create({ store, indexes, partitions: partition && new Map([[partition.name, partition]]) });
   const [ours, theirs] = [new AtomSet(), new AtomSet()];
-  const steps: number[] = [];
-  const jump = (from: number, isTimed = false): void => {
+  const jump = (from: number): void => {
     const window = { from, to: from + WINDOW };
     const input = { selection: new Selection(store, window), windowKey: windowKey(window), viewport: undefined };
-    const work = layer.update({ ...input, spec: { ...kind, thresholds: [threshold] } }, ours);
-    for (let isDone = false; !isDone;) {
-      const start = isTimed ? performance.now() : 0;
-      isDone = work.next().done === true;
-      if (isTimed) steps.push(performance.now() - start);
-    }
+    finish(layer.update({ ...input, spec: { ...kind, thresholds: [threshold] } }, ours));
     ours.commit();
   };
   const recount = (from: number): void => {
@@ -125,12 +125,10 @@ function measure(name: string, store: Store, kind: DensitySpec, partition?: Part
     theirs.commit();
   };
   store.timeline();
-  jump(0, true);
-  for (let remains = true; remains;) {
-    const start = performance.now();
-    remains = indexes.build();
-    steps.push(performance.now() - start);
-  }
+  const first = milliseconds(() => jump(0));
+  const building = milliseconds(() => {
+    while (indexes.build());
+  });
 
   const random = seededRandom(2);
   const samples: number[][] = [[], []];
@@ -155,8 +153,7 @@ function measure(name: string, store: Store, kind: DensitySpec, partition?: Part
       `${shown(jumped)} ms; ${shown(counted)} ms counting with each event's cell known, and ${shown(finding)} ms more to ` +
       `find the cells. Each is the median from a new, disjoint 10% window to the committed diff, with indexes built. ` +
       `${shown(EVENTS)} events; ${shown(ours.table('cells').size)} of ${shown(cells.size)} cells reach a count of ` +
-      `${threshold}. Steps of the first answer and the index's building: p99 ${shown(quantile(steps, 0.99))} ms, ` +
-      `longest ${shown(quantile(steps, 1))} ms`,
+      `${threshold}. Not counted: ${shown(first)} ms for the first answer, and ${shown(building)} ms to build the index`,
   };
 }
 
@@ -164,7 +161,7 @@ export const partitionsBenchmark: Benchmark = () => {
   const store = storeWithRoads();
   return [
     measure('hexagons', store, { type: 'density', shape: 'hex', cell: SIZE / HEXAGONS }),
-    measure('polygons', store, { type: 'density', partition: 'polygons' }, polygons()),
-    measure('keyed roads', store, { type: 'density', partition: 'roads', key: 'road' }, roads()),
+    measure('polygons', store, { type: 'density', partition: 'polygons' }, partitionOf('polygons', wavyPolygons())),
+    measure('keyed roads', store, { type: 'density', partition: 'roads', key: 'road' }, partitionOf('roads', roads())),
   ];
 };

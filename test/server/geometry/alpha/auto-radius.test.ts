@@ -1,11 +1,11 @@
 import { expect, test } from 'vitest';
-import { GLYPHS, sampleGlyph, scoresOf } from '../../../../load/bench/alpha-glyphs.ts';
 import { autoRadius } from '../../../../server/geometry/alpha/auto-radius.ts';
 import { SAMPLE_SIZE, SiteSample } from '../../../../server/geometry/alpha/site-sample.ts';
 import { finish } from '../../../../server/geometry/work.ts';
 import { referenceAutoRadius } from '../../../reference/alpha-variants.ts';
 import type { Site } from '../../../reference/predicates.ts';
 import { generateEvents, Random } from '../../../support/generators.ts';
+import { GLYPHS, sampleGlyph, scoresOf } from './glyphs.ts';
 
 function sampleOf(sites: readonly Site[]): SiteSample {
   const sample = new SiteSample();

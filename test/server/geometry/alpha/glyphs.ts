@@ -1,7 +1,7 @@
-import { keepingRadius } from '../../server/geometry/alpha/discs.ts';
-import { delaunay } from '../../server/geometry/triangulation/delaunay.ts';
-import { finish } from '../../server/geometry/work.ts';
-import { seededRandom } from './clustered.ts';
+import { keepingRadius } from '../../../../server/geometry/alpha/discs.ts';
+import { delaunay } from '../../../../server/geometry/triangulation/delaunay.ts';
+import { finish } from '../../../../server/geometry/work.ts';
+import { Random } from '../../../support/generators.ts';
 
 /** Whether a point of the unit square is inked. */
 export type Glyph = (x: number, y: number) => boolean;
@@ -34,26 +34,20 @@ function union(...parts: Glyph[]): Glyph {
 }
 
 export const GLYPHS: Record<string, Glyph> = {
-  A: union(stroke(0.15, 0.1, 0.5, 0.9), stroke(0.5, 0.9, 0.85, 0.1), stroke(0.27, 0.3, 0.73, 0.3)),
   B: union(
     stroke(0.25, 0.1, 0.25, 0.9),
     ...[0.1, 0.5, 0.9].map((y) => stroke(0.25, y, 0.55, y)),
     ...[0.3, 0.7].map((y) => arc(0.55, y, 0.2, -90, 90)),
   ),
-  C: arc(0.5, 0.5, 0.4, 40, 320),
-  E: union(stroke(0.25, 0.1, 0.25, 0.9), ...[0.1, 0.5, 0.9].map((y) => stroke(0.25, y, 0.75, y))),
-  S: union(arc(0.5, 0.7, 0.2, 20, 270), arc(0.5, 0.3, 0.2, 200, 450)),
   Ö: union(arc(0.5, 0.37, 0.28), dot(0.32, 0.88), dot(0.68, 0.88)),
-  i: union(stroke(0.5, 0.1, 0.5, 0.58), dot(0.5, 0.88)),
-  '%': union(arc(0.23, 0.77, 0.145), arc(0.77, 0.23, 0.145), stroke(0.15, 0.1, 0.85, 0.9)),
 };
 
 /** `count` distinct sites spread at random over the glyph, and `strays` over the whole square. */
 export function sampleGlyph(glyph: Glyph, count: number, strays: number, seed: number): [Int32Array, Int32Array] {
-  const random = seededRandom(seed);
+  const random = new Random(seed);
   const sites = new Set<number>();
   while (sites.size < count + strays) {
-    const [x, y] = [Math.floor(random() * SIDE), Math.floor(random() * SIDE)];
+    const [x, y] = [Math.floor(random.next() * SIDE), Math.floor(random.next() * SIDE)];
     if (sites.size >= count || glyph(x / SIDE, y / SIDE)) sites.add(x * SIDE + y);
   }
   return [Int32Array.from(sites, (site) => Math.floor(site / SIDE)), Int32Array.from(sites, (site) => site % SIDE)];

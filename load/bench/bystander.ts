@@ -1,0 +1,111 @@
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { connect, type Client, type Layers, type Session } from '../../client-sdk/index.ts';
+import { DATASET, JOBS, PARTITION, type Report } from './bystander-jobs.ts';
+import { clusteredStore, RESOLUTION } from './clustered.ts';
+import { median, quantile, shown, type Benchmark, type Figure } from './harness.ts';
+import { wavyPolygons } from './partitions.ts';
+import { serve } from './served.ts';
+import { inTemporaryDirectory } from './trips.ts';
+
+const SITES = 100_000;
+const STEPS_PER_SECOND = 60;
+const DRAG_MS = 6000;
+const WARM_UP_MS = 2000;
+const TARGET_MS = 50;
+
+/** The slider is a bound on the price, over a fifth of the events. It goes to and fro, in so many steps each way. */
+const SWEEP = 120;
+const SLIDER_EVENTS = SITES / 5;
+const SLIDER_LAYERS: Layers = { area: { type: 'aoi' }, times: { type: 'histogram', field: '$time' } };
+const boundAt = (step: number): number => 0.3 + (0.4 * Math.abs((step % (2 * SWEEP)) - SWEEP)) / SWEEP;
+
+async function fill(client: Client): Promise<void> {
+  const { x, y, columns } = clusteredStore(SITES);
+  const price = columns.get('price');
+  const events = Array.from({ length: SITES }, (_, time) => {
+    return { x: x[time] * RESOLUTION, y: y[time] * RESOLUTION, time, price: price?.valueAt(time) };
+  });
+  const definition = { projection: 'planar', resolution: RESOLUTION, lon: 'x', lat: 'y', time: 'time' } as const;
+  await client.define(DATASET, { ...definition, timeUnit: 'ms' });
+  await client.ingest(DATASET, events);
+}
+
+/** Each step is timed from when it was due, and none waits for the one before, so a stall counts for all that it delays. */
+async function drag(session: Session, duration: number): Promise<number[]> {
+  const start = performance.now();
+  const answers: Promise<number>[] = [];
+  for (let step = 0; step < (duration * STEPS_PER_SECOND) / 1000; step++) {
+    const due = start + (1000 * step) / STEPS_PER_SECOND;
+    while (performance.now() < due) await sleep(due - performance.now());
+    const answer = session.update({ where: { price: { lt: boundAt(step) } } }).then(() => {
+      if (session.pending.length > 0) throw new Error(`${session.pending.join()} did not answer`);
+      session.result();
+      return performance.now() - due;
+    });
+    answers.push(answer);
+  }
+  return Promise.all(answers);
+}
+
+function figureOf(name: string, times: readonly number[], detail: string): Figure {
+  return {
+    name: `bystander: a slider ${name}`,
+    value: quantile(times, 0.99),
+    unit: 'ms p99',
+    atMost: TARGET_MS,
+    detail: `median ${shown(median(times))} ms, slowest ${shown(Math.max(...times))} ms; ${detail}`,
+  };
+}
+
+async function dragBeside(job: string, session: Session, url: string): Promise<Figure> {
+  const heavy = fork(new URL('./bystander-heavy.js', import.meta.url), [url, job, String(DRAG_MS)]);
+  try {
+    const reports: Report[] = [];
+    heavy.on('message', (report: Report) => reports.push(report));
+    const closed = once(heavy, 'close');
+    await Promise.race([once(heavy, 'message'), closed]);
+    const times = await drag(session, DRAG_MS);
+    await closed;
+    const runs = reports.at(-1);
+    if (!Array.isArray(runs)) throw new Error(`The heavy client failed at ${job}`);
+    const detail = `the other client got ${runs.length} answers, each afresh, in a median of ${shown(median(runs))} ms`;
+    return figureOf(`beside ${job} on ${shown(SITES)} sites`, times, detail);
+  } finally {
+    heavy.kill();
+  }
+}
+
+async function measure(url: string): Promise<Figure[]> {
+  const client = await connect(url);
+  try {
+    await fill(client);
+    const session = await client.open(DATASET, { window: { from: 0, to: SLIDER_EVENTS }, layers: SLIDER_LAYERS });
+    await drag(session, WARM_UP_MS);
+    const alone = await drag(session, DRAG_MS);
+    const detail =
+      `${alone.length} steps, ${STEPS_PER_SECOND} a second, of a filter over ${shown(SLIDER_EVENTS)} events with aoi ` +
+      `and a histogram, each from when it was due to its GeoJSON`;
+    const figures = [figureOf('alone', alone, detail)];
+    for (const job of Object.keys(JOBS)) figures.push(await dragBeside(job, session, url));
+    return figures;
+  } finally {
+    client.close();
+  }
+}
+
+/** The server, the slider's client and the heavy client each have a process, and talk over WebSockets on loopback. */
+export const bystanderBenchmark: Benchmark = () =>
+  inTemporaryDirectory(async (directory) => {
+    const config = join(directory, 'hullstream.json');
+    writeFileSync(config, JSON.stringify({ partitions: { [PARTITION]: { geojson: wavyPolygons(), planar: true } } }));
+    const server = await serve(['--memory', '--config', config]);
+    try {
+      return await measure(server.url);
+    } finally {
+      await server.stop();
+    }
+  });
