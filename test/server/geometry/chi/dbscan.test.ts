@@ -66,8 +66,12 @@ describe('Dbscan', () => {
       return found.length;
     };
     expect([clustersAfter(numbers(120)), clustersAfter([120])]).toEqual([2, 1]);
+    // The newest site is tried first, so only a loss in the other cell takes a search.
     searches.mockClear();
     expect(clustersAfter([3])).toBe(1);
+    expect(searches).toHaveBeenCalledOnce();
+    searches.mockClear();
+    expect(clustersAfter([4])).toBe(1);
     expect(searches).not.toHaveBeenCalled();
     expect([clustersAfter([20]), clustersAfter([20]), clustersAfter([120])]).toEqual([2, 1, 2]);
   });

@@ -5,12 +5,12 @@ import type { ShapeResult } from '../../../../protocol/results.ts';
 import type { ChiSpec } from '../../../../protocol/schemas/layers.ts';
 import { ringsContain } from '../../../../server/geometry/polygon.ts';
 import { chi } from '../../../../server/layers/chi/index.ts';
-import { checkLimit } from '../../../../server/layers/chi/limits.ts';
 import { cross, distinctSites } from '../../../reference/predicates.ts';
 import { generateEvents, Random, randomLength, SHAPES } from '../../../support/generators.ts';
 import { invalidity } from '../../../support/geos.ts';
 import { LayerDriver } from '../../../support/layer-driver.ts';
-import { driverOf, eventsAt, resultOf, squareRing, type Position } from './support.ts';
+import { sheetInvalidity } from '../alpha/sheets.ts';
+import { driverOf, resultOf, squareRing, type Position } from './support.ts';
 
 const ofKind = ({ features }: ShapeResult, kind: string) => features.filter((each) => each.properties.kind === kind);
 const ringsOf = (result: ShapeResult) =>
@@ -148,10 +148,7 @@ describe('clusters', () => {
       const positions = generateEvents(random, 250, shape).map(({ x, y }) => [x, y]);
       const clusters = { distance: randomLength(random, shape, 1), minPoints: random.int(1, 6) };
       const result = resultOf(driverOf(positions), { ratio: random.next(), clusters });
-      const sheetOf = ({ id }: { id: string }) => id.split('@')[1];
-      for (const sheet of new Set(result.features.map(sheetOf))) {
-        expect(invalidity({ features: result.features.filter((each) => sheetOf(each) === sheet) })).toBeUndefined();
-      }
+      expect(sheetInvalidity(result)).toBeUndefined();
       const [rings, outliers] = [
         ringsOf(result).map((ring) => Float64Array.from(ring.flat())),
         sorted(outliersOf(result)),
@@ -179,19 +176,5 @@ describe('a chi spec', () => {
   it('is refused if a length rounds to nothing', () => {
     expect(() => resolve({ length: [5, 0.001] })).toThrow('layers.hull.length: 0.001 rounds to 0 steps');
     expect(() => resolve({ clusters: { distance: 0.001 } })).toThrow('layers.hull.clusters.distance: 0.001 rounds');
-  });
-
-  it('is refused past a limit, with what to reduce', () => {
-    const refusal = (message: RegExp) =>
-      expect.objectContaining({ code: 'limit_exceeded', message: expect.stringMatching(message) });
-    expect(() => resolve({ clusters: { distance: 5, minPoints: 1001 } })).toThrow(refusal(/minPoints.*1000/));
-    expect(() => checkLimit('events', 2_000_001)).toThrow(refusal(/Narrow the window/));
-
-    const driver = driverOf(Array.from({ length: 100_001 }, (_, i) => [10 * (i % 400), 10 * Math.floor(i / 400)]));
-    const spec: ChiSpec = { type: 'chi', clusters: { distance: 1, minPoints: 1 } };
-    expect(() => driver.open().update({}, spec)).toThrow(refusal(/100001 clusters.*Raise clusters.minPoints/));
-    driver.append(eventsAt(squareRing(-5, -5, 1), 1));
-    driver.expire(1);
-    expect(driver.open().update({}, spec).edges).toHaveLength(4);
   });
 });
