@@ -1,11 +1,12 @@
 import { BoxDisc } from './box-disc.ts';
 import { DAWN, DUSK, type EventGrid } from './event-grid.ts';
-import { packIfWorthwhile } from './packing.ts';
+import { isWorthPacking, pack } from './packing.ts';
 import { NONE } from '../pair-ids.ts';
 import { P, Q, R, Slab } from './slab.ts';
 
 /** The finest slabs span about this many events, so that none is mostly overhead. */
 const PACE_SAMPLE = 256;
+const PACKED_PER_READ = 1 << 15;
 /** An open box's tag is its disc's centre within its cell, in two numbers of 15 bits. */
 const UNITS_PER_CELL = 2 ** 15;
 /** Squared distances from a centre, in those units, that are surely inside the disc and surely outside. */
@@ -124,9 +125,13 @@ export class Boxes {
   /** The same, for a reader that is going to scan them whole. */
   slabsToScan(from: number, to: number): Slab[] {
     const slabs = this.slabsSpanning(from, to);
+    // They all come due together and a read cannot pause, so some wait for a later one.
+    let packed = 0;
     for (const slab of slabs) {
+      if (!isWorthPacking(slab) || (packed > 0 && packed + slab.end > PACKED_PER_READ)) continue;
       const { bytes } = slab;
-      packIfWorthwhile(slab, this.grid);
+      packed += slab.end;
+      pack(slab, this.grid);
       if (slab !== this.open) this.slabBytes += slab.bytes - bytes;
     }
     return slabs;

@@ -13,35 +13,43 @@ const MOST = 1 << 17;
 /** Each byte with its bits four boxes apart. */
 const SPREAD = new Uint32Array(256).map((_, byte) => parseInt(byte.toString(2), 16));
 
-/**
- * Notes that a slab is about to be scanned whole. Once scans of its loose boxes have cost as much as packing would, sorts
- * it along a Z-order curve of the four times, so that most groups of boxes can be ruled out by their bounds.
- */
-export function packIfWorthwhile(slab: Slab, grid: EventGrid): void {
+/** Notes that a slab is about to be scanned whole. Says whether scans of its loose boxes have cost as much as packing. */
+export function isWorthPacking(slab: Slab): boolean {
   const size = slab.end;
   slab.scanned += size - slab.packedEnd;
-  if (size < FEWEST || size > MOST || slab.scanned < SCANS_PER_PACKING * size) return;
+  return size >= FEWEST && size <= MOST && slab.scanned >= SCANS_PER_PACKING * size;
+}
 
+/** Sorts a slab along a Z-order curve of the four times, so that most groups of boxes can be ruled out by their bounds. */
+export function pack(slab: Slab, grid: EventGrid): void {
   const { words } = slab;
-  const boxes = new Int32Array(size).map((_, box) => box).filter((box) => words[4 * box + Q] !== DAWN);
+  const boxes = boxesIn(slab);
   const columns = [P, Q, R, S].map((part) => timesOf(grid, words, boxes, part));
   const codes = new Uint32Array(boxes.length);
   columns.forEach((times, part) => interleave(times, part, codes));
   const order = sortedOrder(codes);
-
-  // A group can only be shown if the latest p and s, and the earliest q and r, allow it.
   const bounds = new Float64Array(4 * Math.ceil(order.length / GROUP));
-  columns.forEach((times, part) => {
-    const outermost = part === P || part === S ? Math.max : Math.min;
-    for (let i = 0; i < order.length; i++) {
-      const at = 4 * Math.floor(i / GROUP) + part;
-      bounds[at] = i % GROUP === 0 ? times[order[i]] : outermost(bounds[at], times[order[i]]);
-    }
-  });
-  slab.pack(
-    order.map((index) => boxes[index]),
-    bounds,
-  );
+  columns.forEach((times, part) => bound(times, order, part, bounds));
+  for (let i = 0; i < order.length; i++) order[i] = boxes[order[i]];
+  slab.pack(order, bounds);
+}
+
+function boxesIn({ words, end }: Slab): Int32Array {
+  const boxes = new Int32Array(end);
+  let count = 0;
+  for (let box = 0; box < end; box++) if (words[4 * box + Q] !== DAWN) boxes[count++] = box;
+  return boxes.subarray(0, count);
+}
+
+/** A group can only be shown if the latest p and s, and the earliest q and r, allow it. */
+function bound(times: Float64Array, order: Int32Array, part: number, bounds: Float64Array): void {
+  const sign = part === P || part === S ? 1 : -1;
+  for (let first = 0, at = part; first < order.length; first += GROUP, at += 4) {
+    const end = Math.min(order.length, first + GROUP);
+    let outermost = -Infinity;
+    for (let i = first; i < end; i++) outermost = Math.max(outermost, sign * times[order[i]]);
+    bounds[at] = sign * outermost;
+  }
 }
 
 function timesOf(grid: EventGrid, words: Int32Array, boxes: Int32Array, part: number): Float64Array {

@@ -108,8 +108,13 @@ export class Slab {
       for (let word = 0; word < 4; word++) words[4 * box + word] = old[4 * order[box] + word];
       renumbered[order[box]] = box;
     }
-    this.next = order.map((box) => (next[box] === NONE ? NONE : renumbered[next[box]]));
-    if (tags !== NO_TAGS) this.tags = order.map((box) => tags[box]);
+    this.next = new Int32Array(order.length);
+    if (tags !== NO_TAGS) this.tags = new Int32Array(order.length);
+    for (let box = 0; box < order.length; box++) {
+      const after = next[order[box]];
+      this.next[box] = after === NONE ? NONE : renumbered[after];
+      if (tags !== NO_TAGS) this.tags[box] = tags[order[box]];
+    }
     for (let slot = 1; slot < heads.length; slot += 2) if (heads[slot] !== NONE) heads[slot] = renumbered[heads[slot]];
     this.end = this.packedEnd = order.length;
     this.bounds = bounds;
