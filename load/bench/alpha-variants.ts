@@ -16,7 +16,7 @@ const SITES = 100_000;
 /** A slider's stops, in metres: each 7% above the last, from lace at 200 m to one lump at 10 km. */
 const STOPS = Array.from({ length: 59 }, (_, stop) => Math.round(200 * 1.07 ** stop));
 
-const EVENTS = 1_000_000;
+const EVENTS = 500_000;
 const RADIUS = EXTENT / 100;
 const JUMPS = 100;
 
@@ -44,11 +44,11 @@ function dragFigures(): Figure[] {
   const all = Float64Array.from({ length: 2 * SITES }, (_, i) => (i % 2 === 0 ? store.x : store.y)[i >> 1]);
   const rival = medianMilliseconds(5, () => new Delaunator(all));
 
-  const view = openView(store);
-  view(STOPS[30]);
-  const first = view(STOPS[29]).time;
-  const figureOf = (name: string, radii: readonly number[]): Figure => {
-    for (const radius of radii) view(radius);
+  const figureOf = (name: string, [start, ...radii]: readonly number[], note: string, isDragged = false): Figure => {
+    const [warmUp, fresh] = [openView(store), openView(store)];
+    for (const radius of [start, ...radii]) warmUp(radius);
+    const view = isDragged ? warmUp : fresh;
+    view(start);
     const changes = radii.map((radius) => ({ ...view(radius), afresh: afresh.get(radius) ?? NaN }));
     const middle = (key: keyof (typeof changes)[number]): string => shown(median(changes.map((each) => each[key])));
     const total = (key: 'time' | 'afresh'): number => sum(changes.map((each) => each[key]));
@@ -61,13 +61,14 @@ function dragFigures(): Figure[] {
         `the total time of ${radii.length} changes between ${STOPS[0]} m and ${shown(Math.max(...STOPS))} m, to the ` +
         `committed diff, against that of a new view at each radius. Medians: ${middle('time')} ms against ` +
         `${middle('afresh')} ms, and ${middle('changed')} atoms changed of ${middle('size')}. Delaunator alone takes ` +
-        `${shown(rival)} ms. Not counted: a drag's first step down triangulates every site, once, in ${shown(first)} ms`,
+        `${shown(rival)} ms. The slowest change took ${shown(Math.max(...changes.map(({ time }) => time)))} ms. ${note}`,
     };
   };
   const jumps = STOPS.map((_, turn) => STOPS[(23 * turn) % STOPS.length]);
+  const sweeps = [...STOPS.toReversed(), ...STOPS.slice(1)];
   return [
-    figureOf('a step of 7% in the radius', [...STOPS.slice(1), ...STOPS.slice(0, -1).reverse()]),
-    figureOf('a jump of the radius, by a factor of 4 or more,', jumps),
+    figureOf('a step of 7% in the radius', sweeps, 'The first step down triangulates every site, and is counted'),
+    figureOf('a jump of the radius, by a factor of 4 or more,', jumps, 'Every site is triangulated beforehand', true),
   ];
 }
 

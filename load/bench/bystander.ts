@@ -72,7 +72,7 @@ async function dragBeside(job: string, session: Session, url: string): Promise<F
     await closed;
     const runs = reports.at(-1);
     if (!Array.isArray(runs)) throw new Error(`The heavy client failed at ${job}`);
-    const detail = `the other client got ${runs.length} answers, each afresh, in a median of ${shown(median(runs))} ms`;
+    const detail = `the other client ran it afresh ${runs.length} times, in a median of ${shown(median(runs))} ms`;
     return figureOf(`beside ${job} on ${shown(SITES)} sites`, times, detail);
   } finally {
     heavy.kill();

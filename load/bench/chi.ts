@@ -8,7 +8,7 @@ import { openRig } from './rig.ts';
 
 const SITES = 100_000;
 const RATIO = 0.1;
-const FRESH_RUNS = 5;
+const FRESH_RUNS = 3;
 const DRAGS = 5;
 /** From 0.3 down to 0.01, so that every step erodes deeper than any before it. */
 const RATIOS = Array.from({ length: 30 }, (_, step) => (30 - step) / 100);

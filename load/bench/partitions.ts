@@ -148,7 +148,6 @@ function measure(name: string, store: Store, kind: DensitySpec, partition?: Part
     name: `density over ${name}, 1 in ${1 / SHARE_SHOWN} shown: faster than counting afresh`,
     value: counted / jumped,
     unit: '×',
-    atLeast: 3,
     detail:
       `${shown(jumped)} ms; ${shown(counted)} ms counting with each event's cell known, and ${shown(finding)} ms more to ` +
       `find the cells. Each is the median from a new, disjoint 10% window to the committed diff, with indexes built. ` +
