@@ -2,6 +2,8 @@ import type { LayerSpec } from '../../client-sdk/index.ts';
 
 export const DATASET = 'bench';
 export const PARTITION = 'polygons';
+/** The one job that the server also has to trace into GeoJSON. */
+export const OVER_HTTP = 'an HTTP query for chi eroded to the end';
 
 /** Lengths are in metres, on clustered sites in a square of 100 km. */
 export const JOBS: Record<string, LayerSpec> = {
@@ -16,6 +18,7 @@ export const JOBS: Record<string, LayerSpec> = {
   'density on hexagons': { type: 'density', shape: 'hex', cell: 500, thresholds: [1, 10, 100] },
   'density on a partition of polygons': { type: 'density', partition: PARTITION, thresholds: [1, 10, 100] },
   'alpha simplified with holes': { type: 'alpha', radius: 500, simplify: { scale: 500, holes: true } },
+  [OVER_HTTP]: { type: 'chi', ratio: 0 },
 };
 
 /** What the heavy client tells its parent: that it has begun, and later how long each run took. */

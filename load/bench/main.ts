@@ -11,6 +11,7 @@ const BENCHMARKS = new Map<string, () => Promise<Benchmark>>([
   ['alpha-order', async () => (await import('./alpha-order.ts')).alphaOrderBenchmark],
   ['chi', async () => (await import('./chi.ts')).chiBenchmark],
   ['simplify', async () => (await import('./simplify.ts')).simplifyBenchmark],
+  ['quality', async () => (await import('./quality.ts')).qualityBenchmark],
   ['density', async () => (await import('./density.ts')).densityBenchmark],
   ['partitions', async () => (await import('./partitions.ts')).partitionsBenchmark],
   ['drag', async () => (await import('./drag.ts')).dragBenchmark],

@@ -36,6 +36,7 @@ export class IndexPool {
   readonly largestOptional: number;
   /** The least recently released come first. */
   private readonly entries = new Map<string, Entry>();
+  private turn = 0;
 
   /** `budget` is the memory for all of a server's indexes and views. */
   constructor(budget = Infinity) {
@@ -58,11 +59,10 @@ export class IndexPool {
     return this.lease(entry);
   }
 
-  /** Gives each leased index one step of building, and says whether any has more to do. */
+  /** Gives one step to the next leased index that has building to do, and says whether any may have more. */
   build(): boolean {
-    let remains = false;
-    for (const { index, leases } of this.entries.values()) if (leases > 0 && index.build?.()) remains = true;
-    return remains;
+    const leased = [...this.entries.values()].filter(({ leases }) => leases > 0);
+    return leased.some(() => leased[(this.turn = (this.turn + 1) % leased.length)].index.build?.());
   }
 
   /** Drops unused indexes, oldest first, until `bytes` are freed. */

@@ -32,7 +32,7 @@ export function wound(rings: Rings): Rings {
     const xy = flatten(ring);
     const least = leastVertex(xy);
     const isCounterClockwise = turn(xy, (least || ring.length) - 1, least, (least + 1) % ring.length) > 0;
-    return isCounterClockwise === (index === 0) ? ring : ring.toReversed();
+    return isCounterClockwise === (index === 0) ? ring : [ring[0], ...ring.slice(1).reverse()];
   });
 }
 

@@ -5,7 +5,7 @@ import { inSlices } from '../triangulation/slices.ts';
 import { Triangulation } from '../triangulation/triangulation.ts';
 import type { Work } from '../work.ts';
 import { Occupancy } from './occupancy.ts';
-import { scrambled } from './scrambled.ts';
+import { scrambled } from '../triangulation/scrambled.ts';
 import { snapTo } from './snap.ts';
 
 const POINTS_PER_SLICE = 8192;

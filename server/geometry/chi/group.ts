@@ -1,4 +1,4 @@
-import { scrambled } from '../alpha/scrambled.ts';
+import { scrambled } from '../triangulation/scrambled.ts';
 import { IntList } from '../arrays.ts';
 import { alongCurve } from '../triangulation/hilbert.ts';
 import { inSlices } from '../triangulation/slices.ts';

@@ -1,5 +1,6 @@
 import { IntList, withCapacity } from '../../geometry/arrays.ts';
 import { alongCurve } from '../../geometry/triangulation/hilbert.ts';
+import { scrambled } from '../../geometry/triangulation/scrambled.ts';
 import { copyInSlices, inSlices } from '../../geometry/triangulation/slices.ts';
 import { Triangulation } from '../../geometry/triangulation/triangulation.ts';
 import type { Work } from '../../geometry/work.ts';
@@ -105,7 +106,8 @@ export class WindowMesh {
     triangulation.mesh.journal = journal;
     // Arrivals go first, so that a site that only swaps one event for another is left alone.
     yield* inSlices(entered, CHANGES_PER_SLICE, (from, to) => this.enter(arrivals.subarray(3 * from, 3 * to)));
-    yield* inSlices(left, CHANGES_PER_SLICE, (from, to) => this.leave(left.subarray(from, to), removed));
+    const leavers = yield* scrambled(left);
+    yield* inSlices(leavers, CHANGES_PER_SLICE, (from, to) => this.leave(leavers.subarray(from, to), removed));
     triangulation.mesh.journal = undefined;
     if (removed.length === 0 && triangulation.size === size) return;
     this.remember({ from: this.revision, journal: journal.items.subarray(0, journal.length), removed: removed.view() });

@@ -1,5 +1,5 @@
 import { afterEach, expect, test, vi } from 'vitest';
-import { scrambled } from '../../../../server/geometry/alpha/scrambled.ts';
+import { scrambled } from '../../../../server/geometry/triangulation/scrambled.ts';
 import { Mesh } from '../../../../server/geometry/triangulation/mesh.ts';
 import { finish } from '../../../../server/geometry/work.ts';
 import { moduleOf } from '../../../../server/layers/registry.ts';
