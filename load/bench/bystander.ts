@@ -13,8 +13,8 @@ import { inTemporaryDirectory } from './trips.ts';
 
 const SITES = 100_000;
 const STEPS_PER_SECOND = 60;
-const DRAG_MS = 6000;
-const WARM_UP_MS = 2000;
+/** Whole trips to and fro, so that one drag starts where the last ended. */
+const [DRAG_MS, WARM_UP_MS] = [8000, 4000];
 const TARGET_MS = 50;
 
 /** The slider is a bound on the price, over a fifth of the events. It goes to and fro, in so many steps each way. */
@@ -62,7 +62,7 @@ function figureOf(name: string, times: readonly number[], detail: string): Figur
 }
 
 async function dragBeside(job: string, session: Session, url: string): Promise<Figure> {
-  const heavy = fork(new URL('./bystander-heavy.js', import.meta.url), [url, job, String(DRAG_MS)]);
+  const heavy = fork(new URL('./bystander-heavy.js', import.meta.url), [url, job, String(DRAG_MS)], { execArgv: [] });
   try {
     const reports: Report[] = [];
     heavy.on('message', (report: Report) => reports.push(report));

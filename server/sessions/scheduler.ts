@@ -8,6 +8,10 @@ export const LONGEST_BACKLOG_TICK_MS = 1000;
 const LONGEST_REST_MS = 1500;
 /** How long each queue, and then background building, may run before input is read again. */
 const SLICE_MS = 4;
+/** A patch that is unanswered after so many turns is long work, and gives way to the patches of others. */
+const QUICK_TURNS = 3;
+/** Long work gives way in at most so many slices in a row. */
+const MOST_SLICES_SKIPPED = 4;
 
 export interface Turn {
   readonly deadline: number;
@@ -26,8 +30,9 @@ class Queue {
   private readonly spent = new Set<object>();
   private leftInRound = 0;
 
-  run(clock: Clock): void {
-    const turn = { deadline: clock.now() + SLICE_MS, spent: this.spent };
+  /** `onUnfinished` hears of each task that is put back for another turn. */
+  run(clock: Clock, milliseconds: number, onUnfinished?: (task: Task) => void): void {
+    const turn = { deadline: clock.now() + milliseconds, spent: this.spent };
     if (this.leftInRound === 0) {
       this.leftInRound = this.tasks.size;
       this.spent.clear();
@@ -36,7 +41,10 @@ class Queue {
       if (this.leftInRound === 0) return;
       this.leftInRound--;
       this.tasks.delete(task);
-      if (!task.serve(turn)) this.tasks.add(task);
+      if (!task.serve(turn)) {
+        this.tasks.add(task);
+        onUnfinished?.(task);
+      }
       if (this.tasks.size > 0 && clock.now() >= turn.deadline) return;
     }
     this.leftInRound = 0;
@@ -54,7 +62,7 @@ export interface Schedulable {
 
 /**
  * Shares the main thread in short slices: first the sessions that await an answer to their own patch, then those with
- * news from a tick, then the building of indexes. Ticks come at once when idle and at most 60 a second, and slow down so
+ * news from a tick, then long work and the building of indexes. Ticks come at once when idle and at most 60 a second, and slow down so
  * as to take at most half of the time. Under a backlog they take a fifth and building waits: an event costs the views
  * less in a large step, and an index may be outdated before it is used.
  */
@@ -63,6 +71,9 @@ export class Scheduler {
   private readonly owner: Schedulable;
   private readonly urgent = new Queue();
   private readonly waiting = new Queue();
+  private readonly long = new Queue();
+  private readonly turnsSincePatch = new WeakMap<Task, number>();
+  private slicesSkipped = 0;
   private cancelSlice: Cancel | undefined;
   private cancelTick: Cancel | undefined;
   private lastTickAt = -Infinity;
@@ -77,7 +88,7 @@ export class Scheduler {
   }
 
   get hasTasks(): boolean {
-    return this.urgent.tasks.size + this.waiting.tasks.size > 0;
+    return this.urgent.tasks.size + this.waiting.tasks.size + this.long.tasks.size > 0;
   }
 
   get isIdle(): boolean {
@@ -87,13 +98,15 @@ export class Scheduler {
   /** Serves a task as soon as possible. */
   hurry(task: Task): void {
     this.waiting.tasks.delete(task);
+    this.long.tasks.delete(task);
+    this.turnsSincePatch.delete(task);
     this.urgent.tasks.add(task);
     this.wake();
   }
 
   /** Serves a task after the urgent ones. */
   enqueue(task: Task): void {
-    if (!this.urgent.tasks.has(task)) this.waiting.tasks.add(task);
+    if (!this.urgent.tasks.has(task) && !this.long.tasks.has(task)) this.waiting.tasks.add(task);
     this.wake();
   }
 
@@ -145,16 +158,29 @@ export class Scheduler {
     const { clock } = this;
     this.cancelSlice = undefined;
     const wasBusy = this.hasTasks;
-    this.urgent.run(clock);
+    this.urgent.run(clock, SLICE_MS, (task) => this.countTurn(task));
 
     const start = clock.now();
-    this.waiting.run(clock);
+    this.waiting.run(clock, SLICE_MS);
     this.tickCost += clock.now() - start;
 
+    const givesWay = this.urgent.tasks.size > 0 && this.slicesSkipped < MOST_SLICES_SKIPPED;
+    this.slicesSkipped = givesWay ? this.slicesSkipped + 1 : 0;
+    if (!givesWay) this.long.run(clock, SLICE_MS / 2);
+
     // After a last task, input is read before building starts: it may well be the next step of a drag.
-    const hasMore = (wasBusy && !this.hasTasks) || this.build(this.hasTasks ? 0 : clock.now() + SLICE_MS / 2);
+    const putsOffBuilding = givesWay || (wasBusy && !this.hasTasks);
+    const hasMore = putsOffBuilding || this.build(this.hasTasks ? 0 : clock.now() + SLICE_MS / 2);
     if (hasMore || this.hasTasks) this.wake();
     this.afterSlice = this.afterSlice.filter((check) => !check());
+  }
+
+  private countTurn(task: Task): void {
+    const turns = (this.turnsSincePatch.get(task) ?? 0) + 1;
+    this.turnsSincePatch.set(task, turns);
+    if (turns < QUICK_TURNS) return;
+    this.urgent.tasks.delete(task);
+    this.long.tasks.add(task);
   }
 
   /** Takes at least one step, and says whether more remains. */
