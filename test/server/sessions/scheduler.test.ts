@@ -1,0 +1,123 @@
+import { expect, test } from 'vitest';
+import { IndexPool } from '../../../server/layers/index-pool.ts';
+import { Scheduler } from '../../../server/sessions/scheduler.ts';
+
+/** A scheduler on a clock that only work moves. `log` gets a letter for each millisecond of work. */
+function rig() {
+  let now = 0;
+  const timers = new Set<{ at: number; action: () => void }>();
+  const after = (delay, action) => {
+    const timer = { at: now + Math.max(0, delay), action };
+    timers.add(timer);
+    return () => void timers.delete(timer);
+  };
+  const state = { log: '', hasBacklog: false, ticked: [], building: 0 };
+  const spend = (letter) => ((state.log += letter), now++);
+  const scheduler = new Scheduler(
+    { now: () => now, wall: () => now, after, every: after },
+    {
+      get hasBacklog() {
+        return state.hasBacklog;
+      },
+      tick: () => state.ticked,
+      build: () => state.building > 0 && (spend('b'), --state.building > 0),
+    },
+  );
+  const task = (letter, work) => ({
+    work,
+    serve({ deadline }) {
+      do spend(letter);
+      while (--this.work > 0 && now < deadline);
+      return this.work <= 0;
+    },
+  });
+  const step = () => {
+    const [timer] = [...timers].sort((a, b) => a.at - b.at);
+    timers.delete(timer);
+    now = Math.max(now, timer.at);
+    timer.action();
+  };
+  const runWhile = (condition) => {
+    while (timers.size > 0 && condition()) step();
+  };
+  return { scheduler, state, task, step, runWhile, now: () => now };
+}
+
+test('long work and building give way to another client’s patch, and then go on to their end', () => {
+  const { scheduler, state, task, runWhile } = rig();
+  const [heavy, slider] = [task('H', 100), task('s', 10)];
+  state.building = 50;
+  scheduler.hurry(heavy);
+  runWhile(() => heavy.work > 70);
+  state.log = '';
+  scheduler.hurry(slider);
+  runWhile(() => true);
+  expect(state.log).toMatch(/^s{10}[Hb]+$/);
+  expect([heavy.work, state.building]).toEqual([0, 0]);
+});
+
+test('patches that never stop do not starve long work', () => {
+  const { scheduler, task, step, runWhile } = rig();
+  const [heavy, slider] = [task('H', 100), task('s', 0)];
+  scheduler.hurry(heavy);
+  runWhile(() => heavy.work > 70);
+  for (let slice = 0; slice < 200; slice++) {
+    slider.work = 8;
+    scheduler.hurry(slider);
+    step();
+  }
+  expect(heavy.work).toBe(0);
+});
+
+test('a new patch from a client with long work is urgent again', () => {
+  const { scheduler, state, task, runWhile } = rig();
+  const [first, second] = [task('A', 100), task('B', 100)];
+  for (const each of [first, second]) scheduler.hurry(each);
+  runWhile(() => second.work > 70);
+  state.log = '';
+  scheduler.hurry(second);
+  runWhile(() => state.log.length < 12);
+  expect(state.log).toMatch(/^B{12}/);
+});
+
+test.each([
+  [false, 40],
+  [true, 100],
+])('with a backlog: %s, a tick of 20 ms is followed by the next %d ms after its start', (hasBacklog, gap) => {
+  const { scheduler, state, task, runWhile, now } = rig();
+  state.hasBacklog = hasBacklog;
+  const ends = [1, 2].map(() => {
+    const session = task('t', 20);
+    state.ticked = [session];
+    scheduler.requestTick();
+    runWhile(() => session.work > 0);
+    return now();
+  });
+  expect(Math.abs(ends[1] - ends[0] - gap)).toBeLessThanOrEqual(4);
+});
+
+test('no index is built under a backlog', () => {
+  const { scheduler, state, runWhile } = rig();
+  Object.assign(state, { hasBacklog: true, building: 5 });
+  scheduler.wake();
+  runWhile(() => true);
+  expect(state.building).toBe(5);
+  state.hasBacklog = false;
+  scheduler.wake();
+  runWhile(() => true);
+  expect(state.building).toBe(0);
+});
+
+test('a step of building goes to one index, each in turn, until all are built', () => {
+  const pool = new IndexPool();
+  let log = '';
+  const left = { a: 1, b: 4, c: 3 };
+  for (const name of ['a', 'b', 'c']) {
+    pool.acquire(name, () => ({ bytes: 0, build: () => left[name] > 0 && ((log += name), --left[name] > 0) }));
+  }
+  expect(pool.build()).toBe(true);
+  expect(log).toHaveLength(1);
+  while (pool.build());
+  expect(left).toEqual({ a: 0, b: 0, c: 0 });
+  expect(log).not.toMatch(/bb|cc/);
+});
