@@ -1,9 +1,9 @@
-import Delaunator from 'delaunator';
 import { AtomSet } from '../../protocol/atoms/set.ts';
 import { finish, type Work } from '../../server/geometry/work.ts';
 import { OrderLayer } from '../../server/layers/alpha-order/index.ts';
 import { Selection } from '../../server/store/selection.ts';
 import { Store } from '../../server/store/store.ts';
+import { keptTriangles } from './alpha-rival.ts';
 import { clusteredStore, EXTENT } from './clustered.ts';
 import { median, milliseconds, quantile, shown, type Benchmark, type Figure } from './harness.ts';
 
@@ -18,19 +18,7 @@ const MOVED = 100;
 
 /** The rival gives the plain α-shape: it counts the edges that have a small triangle on one side only. */
 function plainBoundary(xy: Float64Array): number {
-  const { triangles, halfedges } = new Delaunator(xy);
-  const kept = new Uint8Array(triangles.length / 3);
-  for (let i = 0; i < kept.length; i++) {
-    const a = 2 * triangles[3 * i];
-    const b = 2 * triangles[3 * i + 1];
-    const c = 2 * triangles[3 * i + 2];
-    const ux = xy[b] - xy[a];
-    const uy = xy[b + 1] - xy[a + 1];
-    const vx = xy[c] - xy[a];
-    const vy = xy[c + 1] - xy[a + 1];
-    const sides = (ux * ux + uy * uy) * (vx * vx + vy * vy) * ((ux - vx) ** 2 + (uy - vy) ** 2);
-    kept[i] = Number(sides <= (2 * SPEC.radius * (ux * vy - uy * vx)) ** 2);
-  }
+  const { kept, halfedges } = keptTriangles(xy, SPEC.radius);
   let edges = 0;
   for (let edge = 0; edge < halfedges.length; edge++) {
     const twin = halfedges[edge];

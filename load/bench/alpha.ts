@@ -3,8 +3,18 @@ import type { Query } from '../../protocol/schemas/query.ts';
 import { AlphaStructure } from '../../server/geometry/alpha/structure.ts';
 import { shapeOf } from '../../server/geometry/alpha/windows.ts';
 import type { Store } from '../../server/store/store.ts';
+import { keptTriangles } from './alpha-rival.ts';
 import { clusteredStore, EXTENT, RESOLUTION, seededRandom } from './clustered.ts';
-import { median, medianMilliseconds, milliseconds, quantile, shown, type Benchmark, type Figure } from './harness.ts';
+import {
+  mean,
+  median,
+  medianMilliseconds,
+  milliseconds,
+  quantile,
+  shown,
+  type Benchmark,
+  type Figure,
+} from './harness.ts';
 import { openRig } from './rig.ts';
 
 const EVENTS = 1_000_000;
@@ -28,24 +38,6 @@ function coordinatesOf({ x, y }: Store, { from, to }: { from: number; to: number
   return new Float64Array(2 * (to - from)).map((_, i) => (i % 2 === 0 ? x : y)[from + (i >> 1)]);
 }
 
-/** The rival: marks the Delaunay triangles whose circumradius is at most the radius. */
-function keptTriangles(xy: Float64Array): Uint8Array {
-  const { triangles } = new Delaunator(xy);
-  const kept = new Uint8Array(triangles.length / 3);
-  for (let i = 0; i < kept.length; i++) {
-    const a = 2 * triangles[3 * i];
-    const b = 2 * triangles[3 * i + 1];
-    const c = 2 * triangles[3 * i + 2];
-    const ux = xy[b] - xy[a];
-    const uy = xy[b + 1] - xy[a + 1];
-    const vx = xy[c] - xy[a];
-    const vy = xy[c + 1] - xy[a + 1];
-    const sides = (ux * ux + uy * uy) * (vx * vx + vy * vy) * ((ux - vx) ** 2 + (uy - vy) ** 2);
-    kept[i] = sides <= (2 * RADIUS * (ux * vy - uy * vx)) ** 2 ? 1 : 0;
-  }
-  return kept;
-}
-
 /** Appends the next batch, and returns the microseconds that an event took. */
 function appendBatch(structure: AlphaStructure, { x, y, time }: Store): number {
   const end = structure.size + BATCH;
@@ -54,8 +46,6 @@ function appendBatch(structure: AlphaStructure, { x, y, time }: Store): number {
   };
   return (1000 * milliseconds(append)) / BATCH;
 }
-
-const mean = (samples: readonly number[]): number => samples.reduce((sum, sample) => sum + sample) / samples.length;
 
 function appendFigures(structure: AlphaStructure, store: Store): Figure[] {
   const small = new AlphaStructure(RADIUS);
@@ -173,7 +163,7 @@ function structureFigures(): { figures: Figure[]; rival: number } {
   const structure = new AlphaStructure(RADIUS);
   const appends = appendFigures(structure, store);
   const windows = Array.from({ length: 11 }, (_, turn) => coordinatesOf(store, windowAt(turn)));
-  const rival = medianMilliseconds(9, (run) => keptTriangles(windows[run]));
+  const rival = medianMilliseconds(9, (run) => keptTriangles(windows[run], RADIUS));
   return { figures: [jumpFigure(structure, rival), ...appends, lateFigure(structure, store)], rival };
 }
 

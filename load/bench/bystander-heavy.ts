@@ -11,7 +11,10 @@ setPriority(constants.priority.PRIORITY_LOW);
 const client = await connect(url);
 
 async function run(query: Query): Promise<void> {
-  if (job === OVER_HTTP) return void (await client.query(DATASET, query));
+  if (job === OVER_HTTP) {
+    await client.query(DATASET, query);
+    return;
+  }
   const session = await client.open(DATASET, query);
   await session.settled();
   if (session.error) throw session.error;

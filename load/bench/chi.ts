@@ -3,7 +3,7 @@ import type { Query } from '../../protocol/schemas/query.ts';
 import { Store, type StoredEvent } from '../../server/store/store.ts';
 import { loadGeosHull } from './chi-rival.ts';
 import { clusteredStore, RESOLUTION } from './clustered.ts';
-import { median, milliseconds, quantile, shown, type Benchmark, type Figure } from './harness.ts';
+import { mean, median, milliseconds, quantile, shown, type Benchmark, type Figure } from './harness.ts';
 import { openRig } from './rig.ts';
 
 const SITES = 100_000;
@@ -15,7 +15,6 @@ const RATIOS = Array.from({ length: 30 }, (_, step) => (30 - step) / 100);
 const [BATCH, WARM_BATCHES, BATCHES] = [100, 25, 100];
 
 const layersOf = (spec: Omit<ChiSpec, 'type'>): Query => ({ layers: { hull: { type: 'chi', ...spec } } });
-const mean = (samples: readonly number[]): number => samples.reduce((sum, each) => sum + each, 0) / samples.length;
 
 /** From the encoded patch that adds the layer, on an engine that holds no index, to the encoded frame. */
 async function afresh(store: Store, spec: Omit<ChiSpec, 'type'>): Promise<number> {

@@ -2,7 +2,7 @@ import { METHODS, type Method } from '../quality/methods.ts';
 import { country, letter, type Outline } from '../quality/outlines.ts';
 import { evenSample, randomSample, type Sample } from '../quality/samples.ts';
 import { scorer, type Score } from '../quality/scores.ts';
-import type { Benchmark, Figure } from './harness.ts';
+import { mean, type Benchmark, type Figure } from './harness.ts';
 
 const SIMPLE_LETTERS = ['C', 'F', 'G', 'S'];
 /** The spacing and the number of samples in Duckham's experiment. */
@@ -10,8 +10,7 @@ const [SPACING, EVEN_SAMPLES] = [18, 20];
 const [POINTS, RANDOM_SAMPLES] = [1000, 5];
 
 function meanOf(scores: Score[]): Score {
-  const mean = (key: keyof Score): number => scores.reduce((sum, score) => sum + score[key], 0) / scores.length;
-  return { f1: mean('f1'), l2: mean('l2') };
+  return { f1: mean(scores.map(({ f1 }) => f1)), l2: mean(scores.map(({ l2 }) => l2)) };
 }
 
 /** Over all the samples of one shape, at the one value of the parameter that has the least mean error. */

@@ -21,7 +21,10 @@ export function toList(text: string): string[] {
 
 export function partitionOption(): Option {
   const help = 'GeoJSON features for density layers, named after the file by default; may be repeated';
-  return new Option('--partition <[name=]file>', help).argParser((text, earlier: string[] = []) => [...earlier, text]);
+  return new Option('--partition <[name=]file>', help).argParser<string[] | undefined>((text, earlier = []) => [
+    ...earlier,
+    text,
+  ]);
 }
 
 /** The configuration's `partitions` with the flags over them. A flag replaces only the features of its namesake. */

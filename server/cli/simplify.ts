@@ -6,7 +6,7 @@ import { plainBytes } from '../ingest/formats/bytes.ts';
 import { jsonText } from '../ingest/formats/text.ts';
 import { messageOf } from '../log/log.ts';
 import { printable } from '../logger.ts';
-import { parseGeoJson, type ParsedGeoJson } from '../plain/polygon-text.ts';
+import { parseGeoJson, type ParsedGeoJson } from './geojson-text.ts';
 import { checkShortcutHullOptions, PROJECTIONS, simplifyGeoJson } from '../plain/shortcut-hull.ts';
 
 /** The whole file is parsed at once, so it must fit in a string. */

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { parseGeoJson } from '../../../server/plain/polygon-text.ts';
+import { parseGeoJson } from '../../../server/cli/geojson-text.ts';
 import { shortcutHull } from '../../../server/plain/shortcut-hull.ts';
 import { runCli, temporaryDirectory } from '../../support/cli.ts';
 

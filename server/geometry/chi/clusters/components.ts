@@ -100,7 +100,10 @@ export class Components {
     heavy.restart(b, this.cells.cores[b]);
     for (;;) {
       if (light.weight > heavy.weight) [light, heavy] = [heavy, light];
-      if (light.isExhausted) return this.relabel(light, this.newLabel());
+      if (light.isExhausted) {
+        this.relabel(light, this.newLabel());
+        return;
+      }
       if (this.expand(light, heavy)) return;
       if (this.effort.isDue(COST_OF_CELL)) yield;
     }
