@@ -1,4 +1,5 @@
 import { HullstreamError } from '../protocol/errors.ts';
+import { isObject } from '../protocol/objects.ts';
 
 const utf8 = new TextEncoder();
 
@@ -13,7 +14,7 @@ export function pack(message: unknown, mostLevels = Infinity): Uint8Array<ArrayB
     else bytes.push(long, length >> 24, length >> 16, length >> 8, length);
   };
   const write = (value: unknown, level: number): void => {
-    if (level > mostLevels && value instanceof Object) {
+    if (level > mostLevels && isObject(value)) {
       throw new HullstreamError('limit_exceeded', `The message is over the limit "nesting" of ${mostLevels} levels`);
     }
     if (value === null || value === undefined) bytes.push(0xc0);

@@ -5,8 +5,16 @@ export { decode } from './unpack.ts';
 // Standard msgpack, with none of msgpackr's extensions, so that any language can read it.
 const options = { useRecords: false, variableMapSize: true, skipValues: [undefined] };
 const packr = new Packr(options);
+/** A packer's buffer never shrinks, and all that it packs later keeps that buffer alive. */
+const MOST_BYTES_KEPT = 1 << 22;
+
+/** In Node the packer needs a Buffer's methods. */
+const allocate = (length: number): Buffer =>
+  typeof Buffer === 'undefined' ? (new Uint8Array(length) as Buffer) : Buffer.alloc(length);
 
 /** A key whose value is undefined is left out. */
 export function encode(value: unknown): Uint8Array {
-  return packr.pack(value);
+  const bytes = packr.pack(value);
+  if (bytes.buffer.byteLength > MOST_BYTES_KEPT) packr.useBuffer(allocate(8192));
+  return bytes;
 }

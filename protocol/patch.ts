@@ -1,3 +1,4 @@
+import { isRecord } from './objects.ts';
 import type { Patch, Query } from './schemas/query.ts';
 
 /** The keys that a patch replaces entry by entry; it replaces the others whole. */
@@ -27,12 +28,8 @@ export function mergePatches(first: Patch, second: Patch): Patch | undefined {
   for (const key of BY_ENTRY) {
     const [before, after] = [first[key], second[key]];
     if (before === undefined || after === undefined || after === null) continue;
-    if (!isMap(before) || !isMap(after)) return undefined;
+    if (!isRecord(before) || !isRecord(after)) return undefined;
     merged[key] = { ...before, ...after };
   }
   return merged;
-}
-
-function isMap(value: unknown): boolean {
-  return value instanceof Object && !Array.isArray(value);
 }

@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import type { FeatureCollection, Geometry } from 'geojson';
-import { z } from 'zod';
+import * as z from 'zod';
 import { HullstreamError } from '../protocol/errors.ts';
 import { definitionSchema } from '../protocol/schemas/definition.ts';
 import { named, nameSchema, oneOf, parseWith, strictObject } from '../protocol/schemas/parse.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { instantSchema, named, nameSchema, oneOf, parseWith, spanSchema, strictObject } from './parse.ts';
 
 const fieldTypeSchema = oneOf('field type', ['number', 'string', 'boolean']);

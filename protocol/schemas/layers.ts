@@ -1,4 +1,5 @@
-import { z } from 'zod';
+import * as z from 'zod';
+import { isObject } from '../objects.ts';
 import { unknownName } from '../suggest.ts';
 import { instantSchema, nameSchema, oneOf, strictObject } from './parse.ts';
 
@@ -97,7 +98,7 @@ const types = schemas.map((schema) => schema.shape.type.value);
 
 export const layerSchema = z.discriminatedUnion('type', schemas, {
   error: ({ input }) =>
-    input instanceof Object && 'type' in input && typeof input.type === 'string'
+    isObject(input) && 'type' in input && typeof input.type === 'string'
       ? unknownName('layer type', input.type, types)
       : `expected a layer whose type is one of ${types.join(', ')}`,
 });

@@ -1,4 +1,5 @@
-import { z } from 'zod';
+import * as z from 'zod';
+import { isObject } from '../objects.ts';
 import { unknownName } from '../suggest.ts';
 import { COLOR_PATTERN, LONGEST_NAME } from '../wire.ts';
 import { nameSchema, oneOf, parseWith, strictObject } from './parse.ts';
@@ -60,7 +61,7 @@ const types = schemas.map((schema) => schema.shape.t.value);
 
 export const clientMessageSchema = z.discriminatedUnion('t', schemas, {
   error: ({ input }) =>
-    input instanceof Object && 't' in input && typeof input.t === 'string'
+    isObject(input) && 't' in input && typeof input.t === 'string'
       ? unknownName('message type', input.t, types)
       : `expected a map whose "t" is one of ${types.join(', ')}`,
 });

@@ -1,5 +1,6 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { HullstreamError, type ErrorCode } from '../errors.ts';
+import { isObject } from '../objects.ts';
 import { quote, unknownName } from '../suggest.ts';
 import { parseInstant, parseSpan } from '../time.ts';
 
@@ -28,7 +29,7 @@ export const nameSchema = z.string().min(1).max(256);
 export function named<Value extends z.ZodType>(value: Value): z.ZodType<Record<string, z.output<Value>>> {
   return z
     .unknown()
-    .refine((input) => !(input instanceof Object && Object.hasOwn(input, '__proto__')), '"__proto__" is no valid name')
+    .refine((input) => !(isObject(input) && Object.hasOwn(input, '__proto__')), '"__proto__" is no valid name')
     .pipe(z.record(nameSchema, value));
 }
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { layerSchema } from './layers.ts';
 import { instantSchema, named, nameSchema, parseWith, spanSchema, strictObject } from './parse.ts';
 

@@ -1,4 +1,5 @@
 // Reads GeoJSON text that is to be written out again, and so must lose nothing.
+import { isObject } from '../../protocol/objects.ts';
 import { messageOf } from '../log/log.ts';
 
 const RECORD_SEPARATOR = '\x1e';
@@ -50,9 +51,7 @@ function parseRecords(text: string): unknown {
 /** A list of features is a collection. */
 function collected(value: unknown): unknown {
   if (!Array.isArray(value)) return value;
-  const stray = value.findIndex(
-    (item: unknown) => !(item instanceof Object && 'type' in item && item.type === 'Feature'),
-  );
+  const stray = value.findIndex((item: unknown) => !(isObject(item) && 'type' in item && item.type === 'Feature'));
   if (stray >= 0) throw new Error(`it holds a list, and item ${stray + 1} is not a GeoJSON Feature`);
   return { type: 'FeatureCollection', features: value };
 }

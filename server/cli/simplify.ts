@@ -4,10 +4,16 @@ import { Command, InvalidArgumentError, Option } from 'commander';
 import { HullstreamError } from '../../protocol/errors.ts';
 import { plainBytes } from '../ingest/formats/bytes.ts';
 import { jsonText } from '../ingest/formats/text.ts';
+import { flagFor } from '../ingest/infer/needs.ts';
 import { messageOf } from '../log/log.ts';
 import { printable } from '../logger.ts';
 import { parseGeoJson, type ParsedGeoJson } from './geojson-text.ts';
-import { checkShortcutHullOptions, PROJECTIONS, simplifyGeoJson } from '../plain/shortcut-hull.ts';
+import {
+  checkShortcutHullOptions,
+  PROJECTIONS,
+  simplifyGeoJson,
+  type ShortcutHullOptions,
+} from '../plain/shortcut-hull.ts';
 
 /** The whole file is parsed at once, so it must fit in a string. */
 const MOST_BYTES = constants.MAX_STRING_LENGTH;
@@ -27,8 +33,21 @@ async function readText(file: string): Promise<string> {
   return jsonText(Buffer.concat(pieces));
 }
 
+/** A refusal names the flags, and not the keys that they stand for. */
+function checkFlags(flags: object): ShortcutHullOptions {
+  try {
+    return checkShortcutHullOptions(flags);
+  } catch (cause) {
+    const flag = (_: string, start?: string, quoted?: string): string => flagFor(start ?? quoted ?? '');
+    const message = messageOf(cause)
+      .replace(/^options: /, '')
+      .replace(/^options\.(\w+)|"(\w+)"/g, flag);
+    throw new HullstreamError('bad_query', message, { cause });
+  }
+}
+
 async function simplify(file: string, flags: object): Promise<void> {
-  const options = checkShortcutHullOptions(flags);
+  const options = checkFlags(flags);
   let parsed: ParsedGeoJson;
   try {
     parsed = parseGeoJson(await readText(file));

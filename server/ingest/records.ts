@@ -35,9 +35,7 @@ export function isRejection(value: unknown): value is Rejection {
 /** Rows count from 1; the header and empty lines are no rows. */
 export type SourceRow = { row: number; record: RawRecord } | { row: number; rejection: Rejection };
 
-export function isRecord(value: unknown): value is RawRecord {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
+export { isRecord } from '../../protocol/objects.ts';
 
 export function tooLarge(limit: number): Rejection {
   return new Rejection('limit_exceeded', `the event is larger than ${limit} bytes (limits.eventBytes)`);

@@ -1,6 +1,7 @@
 import { HullstreamError } from '../../protocol/errors.ts';
+import { isRecord } from '../../protocol/objects.ts';
 import { quote, unknownName } from '../../protocol/suggest.ts';
-import { isRecord, mendParts, readParts, type Mend, type Parts } from './parts.ts';
+import { mendParts, readParts, type Mend, type Parts } from './parts.ts';
 
 /** How many features a warning names. */
 const MOST_NAMED = 50;

@@ -60,6 +60,7 @@ export class Partition {
   readonly places: CellPlaces;
   /** Whether it has been cut at 180°, which would be wrong for plain x and y. */
   readonly isCut: boolean;
+  private readonly ids: string[];
   private readonly locator: Locator;
   /** The bounds of a feature's parts are from its start up to the next one's. */
   private readonly boxes: Float64Array;
@@ -80,6 +81,7 @@ export class Partition {
     this.name = name;
     this.size = features.length;
     this.isCut = isCut;
+    this.ids = features.map(({ id }) => id);
     this.text = new PartitionText(texts);
     this.places = placesOf(boxes.map(([first]) => first));
     this.locator = new Locator(features.map(({ parts }) => parts.polygons));
@@ -113,6 +115,11 @@ export class Partition {
   /** The feature whose id is this text, or reads as this number; or NO_FEATURE. */
   featureNamed(key: string | number): number {
     return this.byKey.get(key) ?? NO_FEATURE;
+  }
+
+  /** The id that reads as this number, if any. */
+  idReadingAs(number: number): string | undefined {
+    return this.ids[this.featureNamed(number)];
   }
 
   /** Each feature's value of a property: NaN where it is no number. */

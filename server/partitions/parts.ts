@@ -1,3 +1,4 @@
+import { isRecord } from '../../protocol/objects.ts';
 import type { Pair } from '../../protocol/projection.ts';
 import type { CellFeature } from '../../protocol/results.ts';
 import { quote } from '../../protocol/suggest.ts';
@@ -18,10 +19,6 @@ export interface Parts {
 
 /** What had to be done to a geometry, beyond winding and closing its rings. */
 export type Mend = 'repaired' | 'cut' | 'reduced';
-
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
 
 function toPosition(value: unknown): Pair {
   const [x, y] = Array.isArray(value) ? (value as unknown[]) : [];

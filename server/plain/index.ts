@@ -1,6 +1,7 @@
 // hullstream/geometry: the layers as plain functions. They run to their end, and need nothing of Node.
 import type { FeatureCollection } from 'geojson';
 import { HullstreamError } from '../../protocol/errors.ts';
+import { isRecord } from '../../protocol/objects.ts';
 import type { DensityResult, ShapeResult } from '../../protocol/results.ts';
 import type { AlphaSpec, AoiSpec, ChiSpec, DensitySpec } from '../../protocol/schemas/layers.ts';
 import { readFeatures } from '../partitions/features.ts';
@@ -20,12 +21,12 @@ export type ChiOptions = Omit<ChiSpec, 'type'> & PlaneOptions;
 export interface DensityOptions extends Omit<DensitySpec, 'type' | 'partition'>, PlaneOptions {
   /** Features to count in, instead of a grid. */
   partition?: FeatureCollection;
-  /** The property that is a feature's id, if it has none of its own. */
+  /** The property that is a feature's id, in place of its own. */
   partitionId?: string;
 }
 
 function checked<Options>(options: Options): Options {
-  if (typeof options === 'object' && options !== null && !Array.isArray(options)) return options;
+  if (isRecord(options)) return options;
   throw new HullstreamError('bad_query', 'options: expected an object');
 }
 
@@ -51,6 +52,9 @@ export function chiShape(points: Points, options: ChiOptions = {}): Warned<Shape
 /** The squares, hexagons or features whose points reach a threshold. `field` and `key` name the points' properties. */
 export function density(points: Points, options: DensityOptions): Warned<DensityResult> {
   const { partition: features, partitionId: id, ...rest } = checked(options);
+  if (id !== undefined && features === undefined) {
+    throw new HullstreamError('bad_query', 'options.partitionId: it needs a "partition"');
+  }
   const planar = rest.projection === 'planar' || undefined;
   const partition =
     features === undefined

@@ -28,19 +28,29 @@ interface Job {
   readonly partition?: Partition;
 }
 
-function fieldsOf(spec: LayerSpec): WantedField[] {
+function fieldsOf(spec: LayerSpec, partition: Partition | undefined): WantedField[] {
   if (spec.type !== 'density') return [];
   const { field, key, measure = 'count' } = spec;
   const measured = field ? [{ name: field, isNumeric: measure !== 'count' && measure !== 'distinct' }] : [];
-  return key === undefined || key === field ? measured : [...measured, { name: key, isNumeric: false }];
+  const textOf = (value: number): string | undefined => partition?.idReadingAs(value);
+  return key === undefined || key === field ? measured : [...measured, { name: key, isNumeric: false, textOf }];
+}
+
+/** A message must offer the function's options, which are not quite the layer's keys. */
+function checkKeys(type: LayerType, given: object): void {
+  const keys = layerSchema.options.flatMap(({ shape }) => (shape.type.value === type ? Object.keys(shape) : []));
+  const unknown = Object.keys(given).find((key) => !keys.includes(key));
+  const offered = [...keys.filter((key) => key !== 'type' && key !== 'against'), 'projection', 'center', 'resolution'];
+  if (unknown !== undefined) throw new HullstreamError('bad_query', `options: ${unknownName('key', unknown, offered)}`);
 }
 
 /** Runs a layer once, to its end, and renders it as a client would. So it gives what a server gives. */
 export function oneLayer<Type extends LayerType>(type: Type, job: Job): Warned<LayerResults[Type]> {
   const { points, matching = points.length, partition } = job;
   const { projection, center, resolution, ...keys } = job.options;
+  checkKeys(type, keys);
   const given = parseWith(layerSchema, { ...keys, type }, 'bad_query', 'options');
-  const store = storeOf(points, { projection, center, resolution }, fieldsOf(given));
+  const store = storeOf(points, { projection, center, resolution }, fieldsOf(given, partition));
   const partitions = new Map(partition && [[partition.name, partition]]);
   const column = (name: string): Column => {
     const found = store.columns.get(name);

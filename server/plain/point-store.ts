@@ -21,6 +21,8 @@ export interface PlaneOptions {
 export interface WantedField {
   readonly name: string;
   readonly isNumeric: boolean;
+  /** What a number stands for in a field that has strings too. */
+  readonly textOf?: (value: number) => string | undefined;
 }
 
 function planeFor(points: readonly GivenPoint[], options: PlaneOptions): Plane {
@@ -50,18 +52,20 @@ function valueOf({ properties }: GivenPoint, name: string): unknown {
   return (Object.hasOwn(properties, name) ? properties[name] : undefined) ?? undefined;
 }
 
-function fieldFor(points: readonly GivenPoint[], { name, isNumeric }: WantedField): Field {
+function fieldFor(points: readonly GivenPoint[], field: WantedField): Field & WantedField {
+  const { name, isNumeric } = field;
   const holdsNumbers = isNumeric || points.every((point) => typeof (valueOf(point, name) ?? 0) === 'number');
-  return { name, type: holdsNumbers ? 'number' : 'string' };
+  return { ...field, type: holdsNumbers ? 'number' : 'string' };
 }
 
-function storedValue(point: GivenPoint, { name, type }: Field): FieldValue | undefined {
+function storedValue(point: GivenPoint, { name, type, textOf }: Field & WantedField): FieldValue | undefined {
   const value = valueOf(point, name);
   if (value === undefined) return undefined;
-  if (typeof value === 'number' && Number.isFinite(value)) return type === 'number' ? value : String(value);
+  if (typeof value === 'number' && Number.isFinite(value))
+    return type === 'number' ? value : (textOf?.(value) ?? String(value));
   if (type === 'string' && (typeof value === 'string' || typeof value === 'boolean')) return String(value);
   const expected = type === 'number' ? 'a finite number' : 'a string, a finite number or a boolean';
-  return refusePoint(point.place(), `the property ${quote(name)} is not ${expected}`);
+  return refusePoint(point.place().replace(/\.geometry\..*/, ''), `the property ${quote(name)} is not ${expected}`);
 }
 
 /** The points as events, each with its index as its time. A field that no point has is left out. */

@@ -1,13 +1,13 @@
 import type { Feature, FeatureCollection, MultiPoint, Point } from 'geojson';
 import { HullstreamError } from '../../protocol/errors.ts';
+import { isObject } from '../../protocol/objects.ts';
 import { quote } from '../../protocol/suggest.ts';
 
-type Place = Point | MultiPoint;
 type Coordinates = readonly number[];
 
 /** Positions or GeoJSON points, alone or in a list. Each point of a MultiPoint has its feature's properties. */
 export type Points =
-  readonly (Coordinates | Place | Feature<Place>)[] | Place | Feature<Place> | FeatureCollection<Place>;
+  readonly (Coordinates | Point | MultiPoint | Feature)[] | Point | MultiPoint | Feature | FeatureCollection;
 
 export interface GivenPoint {
   readonly x: number;
@@ -26,7 +26,7 @@ export function refusePoint(place: string, cause: string): never {
 function describe(value: unknown): string {
   if (typeof value === 'string') return quote(value);
   if (Array.isArray(value)) return `[${value.slice(0, 3).map(describe).join(', ')}${value.length > 3 ? ', …' : ''}]`;
-  if (!(value instanceof Object)) return String(value);
+  if (!isObject(value)) return String(value);
   return 'type' in value && typeof value.type === 'string' ? `a ${quote(value.type)}` : 'an object with no "type"';
 }
 
@@ -48,7 +48,7 @@ export function readPoints(given: unknown, name: string): GivenPoint[] {
     points.push({ x: value[0] as number, y: value[1] as number, properties, place });
   };
   const geoJson: Reader = (value, place, properties) => {
-    const object = (value instanceof Object ? value : {}) as Record<string, unknown>;
+    const object = (isObject(value) ? value : {}) as Record<string, unknown>;
     const member = (key: string, read: Reader, own = properties): void =>
       read(object[key], () => `${place()}.${key}`, own);
     if (object.type === 'Point') member('coordinates', position);
@@ -58,7 +58,7 @@ export function readPoints(given: unknown, name: string): GivenPoint[] {
     else refusePoint(place(), `expected a point, and found ${describe(value)}`);
   };
   const either: Reader = (value, ...rest) =>
-    (value instanceof Object && !Array.isArray(value) ? geoJson : position)(value, ...rest);
+    (isObject(value) && !Array.isArray(value) ? geoJson : position)(value, ...rest);
 
   (Array.isArray(given) ? each(either) : geoJson)(given, () => name, NO_PROPERTIES);
   return points;

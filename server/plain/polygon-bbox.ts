@@ -1,11 +1,12 @@
 import type { Position } from 'geojson';
+import { isObject } from '../../protocol/objects.ts';
 
 /** Geometries other than polygons are not checked, so anything may be met. */
 function* positionsIn(value: unknown): Generator<Position> {
   if (Array.isArray(value)) {
     if (typeof value[0] === 'number' && typeof value[1] === 'number') yield value as Position;
     else for (const member of value) yield* positionsIn(member);
-  } else if (value instanceof Object) {
+  } else if (isObject(value)) {
     const { features, geometries, geometry, coordinates } = value as Record<string, unknown>;
     yield* positionsIn(features ?? geometries ?? geometry ?? coordinates);
   }

@@ -1,5 +1,6 @@
 import type { GeoJSON, MultiPolygon, Polygon, Position } from 'geojson';
 import { HullstreamError } from '../../protocol/errors.ts';
+import { isObject } from '../../protocol/objects.ts';
 import { quote, unknownName } from '../../protocol/suggest.ts';
 import { withFittedBox } from './polygon-bbox.ts';
 
@@ -42,7 +43,7 @@ function checkRings(rings: unknown, path: string, isPlanar: boolean): void {
 export function replacePolygons(geojson: unknown, isPlanar: boolean, replace: Replace): GeoJSON {
   const copy = (object: object): object => withFittedBox(object, isPlanar);
   const visit = (value: unknown, path: string, feature?: string): unknown => {
-    const object = (value instanceof Object ? value : {}) as Record<string, unknown>;
+    const object = (isObject(value) ? value : {}) as Record<string, unknown>;
     const { type, id, geometry, coordinates } = object;
     if (typeof type !== 'string') return refuse(path, 'expected a GeoJSON object, which has a "type"');
     if (!TYPES.includes(type)) return refuse(`${path}.type`, unknownName('GeoJSON type', type, TYPES));

@@ -1,11 +1,13 @@
 import type { Position } from 'geojson';
 import { union, type Geom } from 'polyclip-ts';
+import { mixDouble } from '../../protocol/hash.ts';
+import { boundsOf } from './boxes.ts';
 import { flawOf, overlappingGroups, positionKey, type Rings } from './flaws.ts';
 
 /** A crossing is rounded to doubles, which can make another. */
 const MOST_ROUNDS = 3;
-/** Where all of a double's digits leave a polygon too nearly degenerate to repair, fewer settle it. */
-const FEWER_DIGITS = [14, 12, 10];
+/** How far positions are shaken, as a share of the greatest coordinate, if they are too nearly degenerate as given. */
+const SHAKES = [1e-13, 1e-12, 1e-11];
 /** A few roundings, as a share of a coordinate. */
 const CLEARANCE = 4 * Number.EPSILON;
 
@@ -56,7 +58,7 @@ function areValid(parts: readonly Rings[]): boolean {
  * All that the shells wind round and their holes do not, as valid polygons that share no more than points. Where edges
  * cross there are new positions; the others are the very ones given. Undefined if that fails.
  */
-function validUnion(polygons: readonly Rings[]): Rings[] | undefined {
+function exactUnion(polygons: readonly Rings[]): Rings[] | undefined {
   const own = new Set(polygons.flat(2));
   const widen = (ring: Position[]): Position[] =>
     ring.map((at, i) =>
@@ -70,6 +72,24 @@ function validUnion(polygons: readonly Rings[]): Rings[] | undefined {
     if (valid) return valid;
   }
   return undefined;
+}
+
+/** Into general position. Equal positions move alike, and each stays within the bounds of all, which may be the globe's. */
+function shaken(polygons: readonly Rings[], share: number): Rings[] {
+  const bounds = boundsOf(polygons.flat(2));
+  const reach = share * Math.max(...bounds.map(Math.abs));
+  const shake = ([x, y, ...rest]: Position): Position => {
+    const moved = [x, y].map((value, axis) => {
+      const offset = (reach * (mixDouble(mixDouble(axis + 1, x), y) | 0)) / 2 ** 31;
+      return value + offset < bounds[axis] || value + offset > bounds[axis + 2] ? value - offset : value + offset;
+    });
+    return [...moved, ...rest];
+  };
+  return polygons.map((rings) => rings.map((ring) => ring.map(shake)));
+}
+
+function validUnion(polygons: readonly Rings[]): Rings[] | undefined {
+  return SHAKES.reduce((parts, share) => parts ?? exactUnion(shaken(polygons, share)), exactUnion(polygons));
 }
 
 /** Merges the valid polygons that overlap, and leaves the others as they are. */
@@ -86,11 +106,6 @@ export function merged(polygons: readonly Rings[]): { parts: Rings[]; didOverlap
   return undefined;
 }
 
-function repairAsGiven(polygons: readonly Rings[], flaws = polygons.map(flawOf)): ReturnType<typeof merged> {
-  const parts = polygons.map((rings, i) => (flaws[i] === undefined ? [rings] : validUnion([rings])));
-  return parts.every((part) => part !== undefined) ? merged(parts.flat()) : undefined;
-}
-
 /**
  * Valid polygons that share no more than points, and the first `flaw` of those given, if any. Valid ones keep their
  * positions. Of others, a ring encloses what it winds round, holes are taken from their own shell, and the parts are
@@ -98,12 +113,9 @@ function repairAsGiven(polygons: readonly Rings[], flaws = polygons.map(flawOf))
  */
 export function repair(polygons: readonly Rings[]): { parts: Rings[] | undefined; flaw: string | undefined } {
   const flaws = polygons.map(flawOf);
-  let whole = repairAsGiven(polygons, flaws);
+  const parts = polygons.map((rings, i) => (flaws[i] === undefined ? [rings] : validUnion([rings])));
+  const whole = parts.every((part) => part !== undefined) ? merged(parts.flat()) : undefined;
   const flaw =
     flaws.find(Boolean) ?? (whole?.didOverlap === false ? undefined : 'its polygons overlap or share an edge');
-  for (const digits of FEWER_DIGITS) {
-    const round = ([x, y, ...rest]: Position): Position => [+x.toPrecision(digits), +y.toPrecision(digits), ...rest];
-    whole ??= repairAsGiven(polygons.map((rings) => rings.map((ring) => openRing(ring.map(round)))));
-  }
   return { parts: whole?.parts, flaw };
 }

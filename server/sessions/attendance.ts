@@ -1,5 +1,5 @@
 import { nanoid } from 'nanoid';
-import { z } from 'zod';
+import * as z from 'zod';
 import { COLOR_PATTERN } from '../../protocol/wire.ts';
 import type { Environment } from './environment.ts';
 import { Outbox, type Relay } from './relay.ts';

@@ -1,3 +1,4 @@
+import { isObject } from '../../protocol/objects.ts';
 import type { Summary } from '../../protocol/results.ts';
 import type { FrameMessage } from '../../protocol/wire.ts';
 import { NO_REVISION, type History } from './history.ts';
@@ -10,7 +11,7 @@ export type Header = Summary &
 /** Compares the flat objects and short lists of a header. */
 function isSame(a: unknown, b: unknown): boolean {
   if (a === b) return true;
-  if (!(a instanceof Object && b instanceof Object)) return false;
+  if (!(isObject(a) && isObject(b))) return false;
   const [ours, theirs] = [Object.values(a), Object.values(b)];
   return ours.length === theirs.length && ours.every((value, i) => isSame(value, theirs[i]));
 }

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { applyPatch } from '../../protocol/patch.ts';
 import { patchSchema, type Patch, type Query } from '../../protocol/schemas/query.ts';
 import { canonical } from '../store/canonical.ts';

@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { encodeBody } from '../../protocol/atoms/encode-body.ts';
 import { LAYOUTS, TABLE_NAMES } from '../../protocol/atoms/layouts.ts';
 import { AtomSet } from '../../protocol/atoms/set.ts';
+import { decode, encode } from '../../protocol/msgpack.ts';
 import { clientMessageSchema } from '../../protocol/schemas/messages.ts';
 
 // Clients that are already released depend on what these files record. They may gain lines, and must lose none.
@@ -22,4 +23,12 @@ test('each table is packed and summed as recorded', async () => {
     return `${name} ${Buffer.from(body).toString('hex')}\n`;
   });
   await expect(lines.join('')).toMatchFileSnapshot('../fixtures/wire/bodies.txt');
+});
+
+test('a small message does not keep alive the buffer of a huge one before it', () => {
+  const huge = encode([new Uint8Array(20_000_000).fill(7), 'end']);
+  const small = encode({ text: 'é'.repeat(200), bytes: Uint8Array.of(1, 2) });
+  expect(small.buffer.byteLength).toBeLessThan(1_000_000);
+  expect(decode(small)).toMatchObject({ text: 'é'.repeat(200) });
+  expect(decode(huge)[1]).toBe('end');
 });

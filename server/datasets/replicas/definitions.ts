@@ -1,6 +1,6 @@
 import { nanoid } from 'nanoid';
 import type { Logger } from 'pino';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Definition } from '../../../protocol/schemas/definition.ts';
 import type { ResolvedDefinition } from '../../ingest/resolved.ts';
 import type { Limits } from '../../limits.ts';

@@ -1,4 +1,5 @@
 import { IntList, withCapacity } from '../arrays.ts';
+import { scrambled } from '../triangulation/scrambled.ts';
 import type { Work } from '../work.ts';
 import { Arc } from './arcs.ts';
 import type { Effort } from './effort.ts';
@@ -11,6 +12,8 @@ import { Survey } from './survey.ts';
 const GROUP = 3;
 const UNITS_PER_SITE = 20;
 const UNITS_PER_LINE = 60;
+/** The sites that a forecast surveys, and by how many standard errors it must be past the limit. */
+const [SAMPLE, CERTAINTY] = [400, 4];
 
 export type LineListener = (line: Segment, isThere: boolean) => void;
 
@@ -53,6 +56,7 @@ export class Lines {
       this.disturb(tree.root, tree.xy[2 * site], tree.xy[2 * site + 1], false);
       if (effort.isPauseDue()) yield;
     }
+    if (isAllNew && born.length > 10 * SAMPLE) yield* this.forecast(born.view());
     if (isAllNew) this.isStale.fill(1);
     else {
       for (const site of born.view()) {
@@ -76,6 +80,21 @@ export class Lines {
     }
     if (isAllNew) this.isStale.fill(0);
     staleLeaves.clear();
+  }
+
+  /** Refuses a shape that will clearly have too many lines, before the seconds that it would take to find them. */
+  private *forecast(sites: Int32Array): Work {
+    const { tree } = this;
+    let [sum, squares] = [0, 0];
+    for (const site of (yield* scrambled(sites)).subarray(0, SAMPLE)) {
+      const [x, y] = [tree.xy[2 * site], tree.xy[2 * site + 1]];
+      const lines = this.survey.lineEnds(tree.leafAt(x, y), x, y).length / 2;
+      sum += lines;
+      squares += lines * lines;
+      if (this.effort.isPauseDue()) yield;
+    }
+    const error = Math.sqrt(squares - (sum * sum) / SAMPLE);
+    if (((sum - CERTAINTY * error) / SAMPLE) * sites.length > this.mostLines) throw new OrderLimitError('lines');
   }
 
   /** Marks the sites that have an open disc which a new site may be in, or that may have had a lost one as a witness. */

@@ -96,8 +96,9 @@ class Sweep implements Triangles {
     const lower = this.channels[at];
     const [upper] = this.channels.splice(at + 1, 1);
     const link = this.attachAbove(lower.top, vertex);
-    link.up = this.attachBelow(upper.bottom, vertex).up;
-    link.up.down = link;
+    const above = this.attachBelow(upper.bottom, vertex).up as Link;
+    link.up = above;
+    above.down = link;
     lower.top = upper.top;
     lower.newest = link;
   }

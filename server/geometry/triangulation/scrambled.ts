@@ -7,7 +7,7 @@ const GOLDEN = (Math.sqrt(5) - 1) / 2;
 const gcd = (a: number, b: number): number => (b === 0 ? a : gcd(b, a % b));
 
 /**
- * Vertices, or their rows, in an order for removal: each far in the list from the one before. Taking a row of a lattice from one end
+ * The items, each far in the list from the one before. Removing a row of a lattice from one end
  * gives each next vertex a whole row of neighbours, and a removal costs up to the square of their number.
  */
 export function* scrambled(vertices: Int32Array): Work<Int32Array> {

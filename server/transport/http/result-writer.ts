@@ -11,42 +11,68 @@ const THREAD = new URL(
 );
 /** So many bytes of atoms take a few milliseconds to trace. */
 const MOST_BYTES_HERE = 4096;
+/** Snapshots up to this size have a thread of their own, so that they never wait for one that takes seconds. */
+const MOST_BYTES_IN_QUICK_LANE = 100_000;
 
 const abandoned = (): Error => new HullstreamError('aborted', 'The query was abandoned');
 
-/** Turns snapshots into JSON. Tracing cannot pause, so a large one goes to a thread, and sliders carry on. */
-export class ResultWriter {
+/** One thread, started when needed. It takes one snapshot at a time, so that one abandoned in the queue costs nothing. */
+class Lane {
   private thread: Worker | undefined;
-  /** The thread takes one at a time, so that a query that is abandoned while it waits costs nothing. */
   private queue: Promise<unknown> = Promise.resolve();
-  private readonly closing = new AbortController();
 
-  async write(frame: FrameMessage, signal: AbortSignal): Promise<Buffer> {
-    const bytes = (frame.layers ?? []).reduce((sum, [, body]) => sum + (body?.length ?? 0), 0);
-    if (bytes <= MOST_BYTES_HERE) return Buffer.from(JSON.stringify(resultOf(frame)));
-    const written = this.queue.then(() => this.writeApart(frame, signal));
+  write(frame: FrameMessage, signal: AbortSignal): Promise<Buffer> {
+    const written = this.queue.then(() => this.writeNow(frame, signal));
     this.queue = written.catch(() => undefined).then(() => undefined);
     return written;
   }
 
-  async close(): Promise<void> {
-    this.closing.abort();
-    await this.thread?.terminate();
+  async stop(): Promise<void> {
+    const { thread } = this;
+    this.thread = undefined;
+    await thread?.terminate();
   }
 
-  private async writeApart(frame: FrameMessage, departure: AbortSignal): Promise<Buffer> {
-    const { signal } = this.closing;
-    if (departure.aborted || signal.aborted) throw abandoned();
+  private async writeNow(frame: FrameMessage, signal: AbortSignal): Promise<Buffer> {
+    if (signal.aborted) throw abandoned();
     // The process's own flags, such as --input-type, need not suit a thread.
-    const thread = (this.thread ??= new Worker(THREAD, { execArgv: [] }));
-    thread.postMessage(frame);
+    const thread = (this.thread ??= new Worker(THREAD, { execArgv: [] }).on('error', () => undefined));
+    // A body is a view on a shared buffer, all of which would be cloned.
+    const layers = frame.layers?.map(([name, body]) => [name, body && new Uint8Array(body)]);
+    thread.postMessage({ ...frame, layers });
     try {
       const [json] = (await once(thread, 'message', { signal })) as [Uint8Array];
       return Buffer.from(json.buffer, json.byteOffset, json.length);
     } catch (error) {
-      // An error ends the thread, and the next result starts another.
-      this.thread = undefined;
-      throw this.closing.signal.aborted ? abandoned() : error;
+      void this.stop();
+      throw (error as Error).name === 'AbortError' ? abandoned() : error;
     }
+  }
+}
+
+/** Turns snapshots into JSON. Tracing cannot pause, so a large one goes to a thread, and sliders carry on. */
+export class ResultWriter {
+  private readonly lanes = [new Lane(), new Lane()];
+  private readonly writing = new Set<AbortController>();
+  private isClosed = false;
+
+  async write(frame: FrameMessage, departure: AbortSignal): Promise<Buffer> {
+    const bytes = (frame.layers ?? []).reduce((sum, [, body]) => sum + (body?.length ?? 0), 0);
+    if (bytes <= MOST_BYTES_HERE) return Buffer.from(JSON.stringify(resultOf(frame)));
+    if (departure.aborted || this.isClosed) throw abandoned();
+    const write = new AbortController();
+    departure.addEventListener('abort', () => write.abort(), { signal: write.signal });
+    this.writing.add(write);
+    try {
+      return await this.lanes[bytes <= MOST_BYTES_IN_QUICK_LANE ? 0 : 1].write(frame, write.signal);
+    } finally {
+      this.writing.delete(write);
+    }
+  }
+
+  async close(): Promise<void> {
+    this.isClosed = true;
+    for (const write of this.writing) write.abort();
+    await Promise.all(this.lanes.map((lane) => lane.stop()));
   }
 }

@@ -5,7 +5,7 @@ import { fileURLToPath } from 'node:url';
 import { runInNewContext } from 'node:vm';
 import { build } from 'esbuild';
 import { describe, expect, test } from 'vitest';
-import { alphaShape, aoiShape, chiShape, density } from '../../../server/plain/index.ts';
+import { alphaShape, aoiShape, chiShape, density, shortcutHull } from '../../../server/plain/index.ts';
 import { runCli, temporaryDirectory } from '../../support/cli.ts';
 import { generateEvents, Random, randomLength, SHAPES } from '../../support/generators.ts';
 import { invalidity } from '../../support/geos.ts';
@@ -120,6 +120,23 @@ test('counts in the features of a partition, by position or by key', () => {
   expect(density(points, { partition }).features[0].geometry).toEqual(partition.features[0].geometry);
 });
 
+test('a number still finds its feature when another point’s key is text', () => {
+  const partition = collection([box('01001', 0, 0, 1, 1)]);
+  const points = [1001, '01001', 'n/a', 7].map((zone) => point([5, 5], { zone }));
+  expect(density(points, { partition, key: 'zone', values: true }).features).toMatchObject([
+    { properties: { count: 2 } },
+  ]);
+});
+
+test('takes objects of another realm, and objects with no prototype', () => {
+  const foreign = (value) => runInNewContext(`(${JSON.stringify(value)})`);
+  const points = collection(SQUARE.map((position) => point(position)));
+  const shape = chiShape(points, PLANAR);
+  expect(chiShape(foreign(points), foreign(PLANAR))).toEqual(shape);
+  expect(chiShape(Object.assign(Object.create(null), points), PLANAR)).toEqual(shape);
+  expect(shortcutHull(foreign(shape), { lambda: 1 })).toEqual(shortcutHull(shape, { lambda: 1 }));
+});
+
 test('warns of distorted lengths, and of a partition’s mended features', () => {
   expect(chiShape([...SQUARE, [0, 75]]).warnings).toMatchObject([{ code: 'distorted_lengths' }]);
   const partition = collection([box('a', 0, 0, 1, 1), { type: 'Feature', id: 'lost', properties: {}, geometry: null }]);
@@ -150,12 +167,14 @@ describe('bad input is refused with its place and cause', () => {
     [() => chiShape(SQUARE, { resolution: 1 }), 'options.resolution: it is only for the "planar" projection'],
     [() => chiShape(SQUARE, { projection: 'plane' }), /options.projection: .*"planar"/],
     [() => chiShape(SQUARE, { ration: 1 }), /options: .*"ration".*"ratio"/],
+    [() => chiShape(SQUARE, { centre: [0, 0] }), /options: .*"centre".*"center"/],
+    [() => density(SQUARE, { cell: 1, partitionId: 'a' }), 'options.partitionId: it needs a "partition"'],
     [() => alphaShape(SQUARE, 100), 'options: expected an object'],
     [() => alphaShape(SQUARE, { radius: 0.001 }), 'options.radius: 0.001 rounds to 0 steps'],
     [() => density(priced, { cell: 1, measure: 'sum', field: 'prize' }), /"prize".*"price"/],
     [
       () => density(priced, { cell: 1, measure: 'sum', field: 'price' }),
-      'points[1].geometry.coordinates: the property "price" is not a finite number',
+      'points[1]: the property "price" is not a finite number',
     ],
     [() => density(SQUARE, { partition: 'counties' }), 'options.partition: expected a GeoJSON FeatureCollection'],
   ])('case %#', (call, message) => {

@@ -215,3 +215,18 @@ describe('bad input', () => {
     );
   });
 });
+
+test.each([
+  ['a corner on another edge', '4 8, 7 0, 9 3, 3 9, 4 0, 8 7, 4 8'],
+  ['parts whose hulls meet at a crossing', '11 11, 1 0, -1 2, 8 5, 3 5, 3 -1, 10 10, -1 2, 5 9, 8 -1, 11 11'],
+])('a scribble with %s is repaired', (_, text) => {
+  const ring = text.split(', ').map((position) => position.split(' ').map(Number));
+  for (const lambda of [0, 0.5, 1]) {
+    const { warnings, ...geometry } = shortcutHull(
+      { type: 'Polygon', coordinates: [ring] },
+      { lambda, projection: 'planar' },
+    );
+    expect(warnings).toMatchObject([{ code: 'repaired' }]);
+    expect(invalidity({ features: [{ geometry }] })).toBeUndefined();
+  }
+});

@@ -34,3 +34,14 @@ test('a query that is abandoned, or cut off by closing, is refused and does not 
   await writer.close();
   expect(await Promise.all(writes)).toEqual(['aborted', 'aborted']);
 });
+
+test('a query that is abandoned on the thread leaves it fit for the next', async () => {
+  const [writer, departure] = [new ResultWriter(), new AbortController()];
+  onTestFinished(() => writer.close());
+  const writes = [departure.signal, neverAborted].map((signal) =>
+    writer.write(damaged, signal).catch(({ message }) => message),
+  );
+  await new Promise(setImmediate);
+  departure.abort();
+  expect(await Promise.all(writes)).toEqual(['The query was abandoned', expect.stringContaining('checksum')]);
+});

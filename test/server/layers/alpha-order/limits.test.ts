@@ -52,3 +52,19 @@ test.each<[Partial<OrderLimits>, Shape, number, RegExp]>([
   expect(setUp(limits, shape, radius).update).toThrow(refusal(message));
   expect(drawn).not.toHaveBeenCalled();
 });
+
+test('a shape far past the limit of edges is refused from a sample, and one at the limit is drawn', () => {
+  const driver = new LayerDriver(alpha);
+  driver.append(generateEvents(new Random(1), 5000, 'random'));
+  const draw = (lines: number) => {
+    const [atoms, selection] = [new AtomSet(), new Selection(driver.store)];
+    const input = { spec: { radius: 100, order: 3, snap: 0 }, selection, windowKey: '', viewport: undefined };
+    finish(new OrderLayer({ ...ORDER_LIMITS, lines }).update(input, atoms));
+    return atoms.table('lines').size;
+  };
+  const lines = draw(Infinity);
+  expect(draw(lines)).toBe(lines);
+  const found = vi.spyOn(Outline.prototype, 'setLine');
+  expect(() => draw(lines / 2)).toThrow(refusal(/edges: lower "order"/));
+  expect(found).not.toHaveBeenCalled();
+});
