@@ -58,7 +58,7 @@ test('warnings go to standard error alone, and 64-bit ids and foreign members st
 test.each([
   ['lon,lat\n1,2\n', [], /^error: in\.json: it is not JSON.* \(bad_file\)\n$/],
   [NOTCHED.replace('[4,4]', '["4",4]'), [], /^error: geojson\.coordinates\[0\]\[2\]: expected a position.*\n$/],
-  ['', ['--max-edges', '2'], /^error: options\.maxEdges: .*3.*\n$/],
+  ['', ['--max-edges', '2'], /^error: --max-edges: .*3.*\n$/],
   [NOTCHED, ['--scale', '1km'], /'1km' is invalid\. It must be a number/],
 ])('%j with %j fails, and prints only the cause', async (content, flags, message) => {
   expect(await simplify(content, ...flags)).toEqual({ status: 1, stdout: '', stderr: expect.stringMatching(message) });
