@@ -18,6 +18,7 @@ export interface SessionEvents<L extends Layers = Layers> {
   frame: Frame<L>;
   peers: readonly Peer[];
   state: SessionState;
+  progress: ReadonlyMap<string, number>;
   /** A failure that no promise reports. If it ended the session, the state is `closed` by now. */
   error: HullstreamError;
 }
@@ -53,6 +54,8 @@ export class Session<L extends Layers = Layers> extends Emitter<SessionEvents<L>
   error: HullstreamError | undefined;
   /** How often a frame missed its checksum, and a snapshot was asked for. */
   resyncs = 0;
+  /** For each slow layer that can tell, the share of its work that is done. */
+  progress: ReadonlyMap<string, number> = new Map();
 
   readonly #id: number;
   readonly #membership: Membership | undefined;
@@ -190,6 +193,7 @@ export class Session<L extends Layers = Layers> extends Emitter<SessionEvents<L>
   #receive(message: ServerMessage, bytes: number): void {
     if (message.t === 'frame') this.#receiveFrame(message, bytes);
     else if (message.t === 'error') this.#receiveError(new HullstreamError(message.code, message.message), message);
+    else if (message.t === 'progress') this.emit('progress', (this.progress = new Map(message.layers)));
     else if (message.t === 'peers' && this.#membership?.receive(message)) this.emit('peers', this.peers);
   }
 

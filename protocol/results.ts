@@ -37,8 +37,18 @@ export type CellFeature = Identified<
 export type PointFeature = Identified<
   Feature<Point, { kind: 'point'; time: number; [field: string]: FieldValue | null }>
 >;
+/** `text` is null where the event lacks the field, or none was asked for. */
+export type LabelFeature = Identified<
+  Feature<Point, { kind: 'label'; text: string | null; weight: number; time: number }>
+>;
+/** Rank 1 is the hottest. */
+export type PeakFeature = Identified<Feature<Polygon | MultiPolygon, { kind: 'region'; heat: number; rank: number }>>;
+/** A client that a facility at the layer's `at` would win. */
+export type ClientFeature = Identified<
+  Feature<Point, { kind: 'client'; time: number; [field: string]: FieldValue | null }>
+>;
 export type ShapeFeature = RegionFeature | OutliersFeature | BridgesFeature | EdgesFeature;
-export type MapFeature = ShapeFeature | CellFeature | PointFeature;
+export type MapFeature = ShapeFeature | CellFeature | PointFeature | LabelFeature | PeakFeature | ClientFeature;
 
 export interface Collection<F extends MapFeature> extends FeatureCollection {
   features: F[];
@@ -63,6 +73,28 @@ export interface PointsResult extends Collection<PointFeature> {
   sampled: boolean;
 }
 
+export type LabelsResult = Collection<LabelFeature>;
+
+/** The heat at the centres of pixels that are evenly spaced on the data set's plane, top row first. */
+export interface Raster {
+  bbox: [west: number, south: number, east: number, north: number];
+  width: number;
+  height: number;
+  values: number[];
+}
+
+export interface InfluenceResult extends Collection<PeakFeature | ClientFeature> {
+  raster: Raster | null;
+  /** Whether the regions are faces of the arrangement, and not only the best pixels. */
+  exact: boolean;
+  /** How many facilities there are. With none, no place has a heat. */
+  facilities: number;
+  /** Why the answer is empty or inexact, in words. */
+  note?: string;
+  /** The heat at the layer's `at`. */
+  heat?: number;
+}
+
 export interface RangeBin {
   from: number;
   to: number;
@@ -85,6 +117,8 @@ export interface LayerResults extends Record<LayerType, object> {
   density: DensityResult;
   histogram: HistogramResult;
   points: PointsResult;
+  labels: LabelsResult;
+  influence: InfluenceResult;
 }
 
 export type LayerResult = LayerResults[LayerType];

@@ -10,14 +10,29 @@ export const ACK_EVERY = 4;
 export const ACK_WITHIN_MS = 250;
 
 /** Why the server closed a connection. */
-export const CLOSE_CODES = { goingAway: 1001, handshake: 4000, stalled: 4001 } as const;
+export const CLOSE_CODES = {
+  goingAway: 1001,
+  handshake: 4000,
+  stalled: 4001,
+  unauthorized: 4002,
+  rightsChanged: 4003,
+  overloaded: 4004,
+} as const;
 
 export interface WelcomeMessage {
   t: 'welcome';
   version: number;
   /** The server is never silent for longer than this, so a client can tell that a connection is dead. */
   heartbeatMs: number;
+  /** How long the token lasts. A `token` message renews it. */
+  expiresInMs?: number;
   limits: { messageBytes: number; messagesPerSecond: number; presenceBytes: number; nesting: number };
+}
+
+/** The answer to a `token` message. */
+export interface RenewedMessage {
+  t: 'renewed';
+  expiresInMs?: number;
 }
 
 /** Takes a session from one whole result to the next. What is optional is sent only when it changes. */
@@ -45,6 +60,13 @@ export interface FrameMessage extends Partial<Summary> {
   adopted?: boolean;
   /** A body for each layer that changed, and null for one that is gone. */
   layers?: [name: string, body: Uint8Array | null][];
+}
+
+/** How far a session's slow layers have got, from 0 to 1. It is no frame, and is not acknowledged. */
+export interface ProgressMessage {
+  t: 'progress';
+  s: number;
+  layers: [name: string, share: number][];
 }
 
 export const LONGEST_NAME = 64;
@@ -82,4 +104,5 @@ export interface ErrorMessage extends ErrorBody {
 }
 
 /** A client ignores messages and keys that it does not know. */
-export type ServerMessage = WelcomeMessage | FrameMessage | PeersMessage | ErrorMessage | { t: 'heartbeat' };
+export type ServerMessage =
+  WelcomeMessage | RenewedMessage | ProgressMessage | FrameMessage | PeersMessage | ErrorMessage | { t: 'heartbeat' };

@@ -8,6 +8,14 @@ export interface Limits {
   nesting: number;
   fields: number;
   layers: number;
+  /** Open at once: in all, and for one token's subject. */
+  connections: number;
+  connectionsPerSubject: number;
+  datasets: number;
+  /** Kept for one data set and tenant. */
+  rooms: number;
+  /** On one replica. */
+  roomMembers: number;
   /** On one connection. */
   sessions: number;
   /** On one connection, acknowledgements aside. */
@@ -20,6 +28,8 @@ export interface Limits {
   futureMs: number;
   /** For indexes and views. 0 stands for a quarter of the machine's or container's memory. */
   indexBytes: number;
+  /** For the events of all data sets. 0 stands for half of the machine's or container's memory. */
+  storeBytes: number;
   /** How long a client may leave frames unacknowledged before it is closed. */
   stalledMs: number;
 }
@@ -31,11 +41,17 @@ export const DEFAULT_LIMITS: Readonly<Limits> = {
   nesting: 32,
   fields: 256,
   layers: 16,
+  connections: 20_000,
+  connectionsPerSubject: 1000,
+  datasets: 1000,
+  rooms: 1000,
+  roomMembers: 1000,
   sessions: 64,
   messagesPerSecond: 500,
   presenceBytes: 4096,
   atoms: 1_000_000,
   futureMs: 24 * 3_600_000,
   indexBytes: 0,
+  storeBytes: 0,
   stalledMs: 30_000,
 };

@@ -44,6 +44,8 @@ export const LAYOUTS = {
   sheets: { keys: 5, integers: 5, width: 5, segment: true },
   /** 0; a partition's features, as a JSON array of `SentFeature`. */
   partition: { keys: 1, integers: 1, width: 1, text: true },
+  /** x, y, 32 bits of the content hash, a number among equals; time, weight, and the text as JSON. */
+  labels: { keys: 4, integers: 4, width: 6, text: true },
 } as const satisfies Record<string, Layout>;
 
 export type TableName = keyof typeof LAYOUTS;

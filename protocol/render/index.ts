@@ -4,6 +4,8 @@ import type { LayerType } from '../schemas/layers.ts';
 import { binRenderer } from './bins.ts';
 import { cellRenderer } from './cells.ts';
 import { Chart } from './chart.ts';
+import { influenceRenderer } from './influence.ts';
+import { labelRenderer } from './labels.ts';
 import { pointRenderer } from './points.ts';
 import type { Renderer } from './renderer.ts';
 import { shapeRenderer } from './sheets.ts';
@@ -15,6 +17,8 @@ const RENDERERS: { [Type in LayerType]: (chart: Chart) => Renderer<LayerResults[
   density: cellRenderer,
   histogram: binRenderer,
   points: pointRenderer,
+  labels: labelRenderer,
+  influence: influenceRenderer,
 };
 
 /** A renderer that holds no atoms yet. */

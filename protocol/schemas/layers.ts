@@ -1,6 +1,8 @@
 import * as z from 'zod';
 import { isObject } from '../objects.ts';
 import { unknownName } from '../suggest.ts';
+import { influenceSchema, type InfluenceSpec } from './influence.ts';
+import { labelsSchema, type LabelsSpec } from './labels.ts';
 import { instantSchema, nameSchema, oneOf, strictObject } from './parse.ts';
 
 const MOST_MEMBERS = 16;
@@ -93,7 +95,16 @@ const pointsSchema = strictObject({
   orderBy: nameSchema.optional(),
 });
 
-const schemas = [aoiSchema, alphaSchema, chiSchema, densitySchema, histogramSchema, pointsSchema] as const;
+const schemas = [
+  aoiSchema,
+  alphaSchema,
+  chiSchema,
+  densitySchema,
+  histogramSchema,
+  pointsSchema,
+  labelsSchema,
+  influenceSchema,
+] as const;
 const types = schemas.map((schema) => schema.shape.type.value);
 
 export const layerSchema = z.discriminatedUnion('type', schemas, {
@@ -112,3 +123,4 @@ export type Simplify = z.infer<typeof simplifySchema>;
 export type DensitySpec = z.infer<typeof densitySchema>;
 export type HistogramSpec = z.infer<typeof histogramSchema>;
 export type PointsSpec = z.infer<typeof pointsSchema>;
+export type { InfluenceSpec, LabelsSpec };

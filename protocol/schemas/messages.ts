@@ -48,6 +48,8 @@ const patchSchema = strictObject({
 
 const schemas = [
   helloSchema,
+  /** A fresh token in place of the last. */
+  strictObject({ t: z.literal('token'), token: z.string() }),
   openSchema,
   patchSchema,
   strictObject({ t: z.literal('profile'), s: counter, ...profileShape }),

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { conditionSchema, type Condition, type FieldValue } from './condition.ts';
 import { layerSchema } from './layers.ts';
 import { instantSchema, named, nameSchema, parseWith, spanSchema, strictObject } from './parse.ts';
 
@@ -8,21 +9,6 @@ const windowSchema = strictObject({
   last: spanSchema.optional(),
 }).refine(({ from, to, last }) => last === undefined || (from ?? to ?? null) === null, {
   error: 'give either "last", or "from" and "to"',
-});
-
-const boundSchema = z.union([z.number(), z.string()], { error: 'expected a finite number or a string' });
-const valueSchema = z.union([z.number(), z.string(), z.boolean()], {
-  error: 'expected a finite number, a string or a boolean',
-});
-
-const conditionSchema = strictObject({
-  gt: boundSchema.optional(),
-  gte: boundSchema.optional(),
-  lt: boundSchema.optional(),
-  lte: boundSchema.optional(),
-  in: z.array(valueSchema).readonly().optional(),
-  notIn: z.array(valueSchema).readonly().optional(),
-  missing: z.boolean().optional(),
 });
 
 const boxSchema = z
@@ -53,8 +39,7 @@ export const patchSchema = strictObject({
 });
 
 export type TimeWindow = z.infer<typeof windowSchema>;
-export type Condition = z.infer<typeof conditionSchema>;
-export type FieldValue = z.infer<typeof valueSchema>;
+export type { Condition, FieldValue };
 export type Box = z.infer<typeof boxSchema>;
 export type Within = z.infer<typeof withinSchema>;
 export type Patch = z.infer<typeof patchSchema>;

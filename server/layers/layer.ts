@@ -1,7 +1,7 @@
 import type { AtomSet } from '../../protocol/atoms/set.ts';
 import { HullstreamError } from '../../protocol/errors.ts';
 import type { LayerSpec } from '../../protocol/schemas/layers.ts';
-import type { Query } from '../../protocol/schemas/query.ts';
+import type { Condition, Query } from '../../protocol/schemas/query.ts';
 import type { Work } from '../geometry/work.ts';
 import type { Partitions } from '../partitions/partition.ts';
 import type { BoxArea } from '../store/area.ts';
@@ -9,6 +9,7 @@ import type { Column } from '../store/columns.ts';
 import type { Selection } from '../store/selection.ts';
 import type { Store } from '../store/store.ts';
 import type { IndexPool } from './index-pool.ts';
+import type { Threads } from './threads.ts';
 
 /** The parts of a query that one layer's answer depends on. Views with equal scopes and specs are one view. */
 export type Scope = Omit<Query, 'layers'>;
@@ -17,6 +18,13 @@ export interface LayerContext {
   readonly store: Store;
   readonly indexes: IndexPool;
   readonly partitions?: Partitions;
+  readonly threads?: Threads;
+}
+
+/** Events of a second data set that a layer depends on, whatever their time. */
+export interface OtherEvents {
+  readonly dataset: string;
+  readonly where?: Record<string, Condition>;
 }
 
 /** What a layer is to answer. Any part may differ from the last time. */
@@ -27,6 +35,8 @@ export interface LayerInput<Spec> {
   /** Names the window and `latest` as the query gives them, so it stays the same while a `last` window slides. */
   readonly windowKey: string;
   readonly viewport: BoxArea | undefined;
+  /** What the module's `other` asks for. Its store has a plane of its own, and may be another at each update. */
+  readonly other?: Selection;
 }
 
 /** The state that lets one view go from its last answer to its next at a cost that follows the change. */
@@ -51,6 +61,8 @@ export interface CheckContext {
   readonly subject: string;
   /** The field's column, or an error that names the nearest field. Undefined while the fields are not yet known. */
   readonly column: (name: string) => Column | undefined;
+  /** The same for the data set that the module's `other` names. */
+  readonly other?: Pick<CheckContext, 'store' | 'column'>;
   readonly partitions?: Partitions;
 }
 
@@ -61,6 +73,8 @@ export interface LayerModule<Spec extends LayerSpec> {
    */
   resolve(spec: Spec, context: CheckContext): Spec;
   scope(spec: Spec, query: Query): Scope;
+  /** Called on a spec that is not yet resolved, too. */
+  other?(spec: Spec): OtherEvents | undefined;
   create(context: LayerContext): Layer<Spec>;
 }
 

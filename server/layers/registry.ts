@@ -4,6 +4,8 @@ import { aoi } from './aoi/index.ts';
 import { chi } from './chi/index.ts';
 import { density } from './density/index.ts';
 import { histogram } from './histogram/index.ts';
+import { influence } from './influence/index.ts';
+import { labels } from './labels/index.ts';
 import type { LayerModule } from './layer.ts';
 import { points } from './points/index.ts';
 import { simplifiable } from './simplify/index.ts';
@@ -15,6 +17,8 @@ const MODULES: { [Type in LayerType]: LayerModule<Extract<LayerSpec, { type: Typ
   density,
   histogram,
   points,
+  labels,
+  influence,
 };
 
 export function moduleOf(type: LayerType): LayerModule<LayerSpec> {

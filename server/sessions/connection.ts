@@ -127,6 +127,7 @@ export class Connection {
     }
     if (message.t === 'hello') return this.greet(message.versions);
     if (message.t === 'ack') return this.acknowledge(message.n);
+    if (message.t === 'token') return (this.send({ t: 'renewed' }), undefined);
     if (message.t === 'open') return this.open(message);
 
     const entry = this.sessions.get(message.s);

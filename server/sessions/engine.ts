@@ -12,11 +12,12 @@ import { Desk, type RoomServices } from './desk.ts';
 import type { Counters, Environment } from './environment.ts';
 import type { FrameMessage } from '../../protocol/wire.ts';
 import { oneFrame, resultOf } from './one-result.ts';
+import type { Authenticate, Principal } from './principal.ts';
 import type { Relay } from './relay.ts';
 import { RoomArchive, type RoomStorage } from './room-archive.ts';
 import type { Source } from './source.ts';
 
-export type { Relay, RoomStorage, Source };
+export type { Authenticate, Principal, Relay, RoomStorage, Source };
 
 export interface EngineOptions {
   limits: Limits;

@@ -1,5 +1,6 @@
 import type { Warning } from '../../protocol/results.ts';
 import type { Store } from '../store/store.ts';
+import type { Sight } from './principal.ts';
 
 /** A data set as its sessions see it. Its owner calls `Engine.changed` after any of this changes. */
 export interface Source {
@@ -13,4 +14,13 @@ export interface Source {
   /** Whether events are coming as fast as they can be taken in. */
   readonly hasBacklog?: boolean;
   warnings(): Warning[];
+  /** The data set as if it held only what a narrower sight sees. Throws `forbidden` if the sight does not fit it. */
+  seenBy?(sight: Sight): PartialSource;
+}
+
+/** It is up to date whenever `Engine.changed` is called for the whole, until it is released. */
+export interface PartialSource extends Source {
+  /** The memory that it holds beside the whole. */
+  readonly bytes: number;
+  release(): void;
 }

@@ -1,0 +1,5 @@
+import { Command } from 'commander';
+
+export function loadCommand(): Command {
+  return new Command('load');
+}

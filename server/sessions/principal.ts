@@ -1,0 +1,28 @@
+import type { Condition } from '../../protocol/schemas/query.ts';
+
+/** Which events exist for someone. With neither key, all do. */
+export interface Sight {
+  readonly tenant?: string;
+  readonly where?: Readonly<Record<string, Condition>>;
+}
+
+/** Who is asking, as far as the engine needs to know. */
+export interface Principal {
+  /** All who have one subject share one allowance. Without it, each connection has its own. */
+  readonly subject?: string;
+  readonly sight: Sight;
+  /** Epoch milliseconds. */
+  readonly expiresAt: number;
+  mayRead(dataset: string): boolean;
+  mayEnter(room: string): boolean;
+}
+
+/** Rejects with `unauthorized` or `token_expired`. */
+export type Authenticate = (token: string | undefined) => Promise<Principal>;
+
+/** Whoever reaches a server that has no `auth`, or embeds one. */
+export const ANYONE: Principal = { sight: {}, expiresAt: Infinity, mayRead: () => true, mayEnter: () => true };
+
+export function seesAll({ tenant, where = {} }: Sight): boolean {
+  return tenant === undefined && Object.keys(where).length === 0;
+}
