@@ -1,0 +1,78 @@
+import { NONE } from '../pair-ids.ts';
+import type { CellTrees } from './cell-trees.ts';
+import { AROUND } from './grid.ts';
+
+/**
+ * Finds the largest box that a label can have. There is just one: an earlier box that reaches the label's time can only
+ * be avoided by starting after it, and a later one by ending before it. One of the same time leaves no room at all.
+ */
+export class Room {
+  /** Of the label last measured. */
+  start = -Infinity;
+  end = Infinity;
+  /** How many nodes it has looked at. */
+  steps = 0;
+  private readonly trees: CellTrees;
+  private readonly yieldsTo: 'all' | 'higher ranks';
+
+  constructor(trees: CellTrees, yieldsTo: 'all' | 'higher ranks') {
+    this.trees = trees;
+    this.yieldsTo = yieldsTo;
+  }
+
+  /** Says whether there is any room. */
+  measure(label: number): boolean {
+    const { labels, roots } = this.trees;
+    const { around } = labels.grid;
+    const first = AROUND * labels.cell[label];
+    const time = labels.time[label];
+    this.start = -Infinity;
+    this.end = Infinity;
+    this.steps += AROUND;
+    for (let k = first; k < first + AROUND && this.start < time; k++) {
+      if (around[k] !== NONE) this.raiseStart(roots[around[k]], label);
+    }
+    if (this.start === time) this.end = time;
+    else for (let k = first; k < first + AROUND; k++) if (around[k] !== NONE) this.lowerEnd(roots[around[k]], label);
+    return this.start < time;
+  }
+
+  /** Gives the label last measured its box. */
+  grant(label: number): void {
+    const { labels } = this.trees;
+    labels.start[label] = this.start;
+    labels.end[label] = this.end;
+    this.trees.refresh(label);
+  }
+
+  private raiseStart(node: number, label: number): void {
+    const { labels, left, right, latestEnd } = this.trees;
+    const { time, end } = labels;
+    const now = time[label];
+    for (; node !== NONE && latestEnd[node] > now; node = left[node]) {
+      this.steps++;
+      if (time[node] > now) continue;
+      this.raiseStart(right[node], label);
+      if (time[node] > this.start && end[node] > now && this.blocks(node, label)) this.start = time[node];
+      if (time[node] <= this.start) return;
+    }
+  }
+
+  private lowerEnd(node: number, label: number): void {
+    const { labels, left, right, earliestStart } = this.trees;
+    const { time, start } = labels;
+    const now = time[label];
+    for (; node !== NONE && earliestStart[node] < now; node = right[node]) {
+      this.steps++;
+      if (time[node] <= now) continue;
+      this.lowerEnd(left[node], label);
+      if (time[node] < this.end && start[node] < now && this.blocks(node, label)) this.end = time[node];
+      if (time[node] >= this.end) return;
+    }
+  }
+
+  private blocks(other: number, label: number): boolean {
+    const { labels } = this.trees;
+    return labels.overlap(other, label) && (this.yieldsTo === 'all' ? other !== label : labels.outranks(other, label));
+  }
+}

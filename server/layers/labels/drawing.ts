@@ -1,0 +1,80 @@
+import type { AtomTable } from '../../../protocol/atoms/table.ts';
+import type { LabelsSpec } from '../../../protocol/schemas/layers.ts';
+import { IntList } from '../../geometry/arrays.ts';
+import type { Work } from '../../geometry/work.ts';
+import type { Store } from '../../store/store.ts';
+import { inSlices } from '../row-slices.ts';
+import { weigher } from './placing.ts';
+
+const ROWS_PER_SLICE = 2048;
+
+/** Rows that are labelled, and rows that are not. Without `hidden`, that is every other row. */
+export interface Verdicts {
+  readonly shown: Int32Array;
+  readonly hidden?: Int32Array;
+}
+
+type Style = Pick<LabelsSpec, 'weight' | 'text'>;
+
+/** One view's labelled events as atoms. */
+export class Drawing {
+  private readonly store: Store;
+  private readonly style: Style;
+  /** The labelled rows, each with the last draw that named it. */
+  private rows = new Map<number, number>();
+  private draws = 0;
+
+  constructor(store: Store, { weight, text }: Style) {
+    this.store = store;
+    this.style = { weight, text };
+  }
+
+  get size(): number {
+    return this.rows.size;
+  }
+
+  get bytes(): number {
+    return 40 * this.rows.size;
+  }
+
+  suits({ weight, text }: Style): boolean {
+    return weight === this.style.weight && text === this.style.text;
+  }
+
+  clone(): Drawing {
+    return Object.assign(new Drawing(this.store, this.style), { rows: new Map(this.rows), draws: this.draws });
+  }
+
+  *draw({ shown, hidden }: Verdicts, table: AtomTable): Work {
+    const { rows, store, style } = this;
+    const { x, y, hash, time } = store;
+    const draw = ++this.draws;
+    const added = new IntList();
+    const note = (row: number): void => {
+      const { size } = rows;
+      if (rows.set(row, draw).size > size) added.push(row);
+    };
+    const erase = (row: number): void => {
+      if (rows.delete(row)) table.delete(x[row], y[row], hash[row] | 0);
+    };
+    const weightOf = weigher(store, style.weight);
+    const column = style.text === undefined ? undefined : store.columns.get(style.text);
+    const write = (row: number): void => {
+      const value = column?.valueAt(row);
+      const text = JSON.stringify(value === undefined ? null : String(value));
+      table.putWithText(text, x[row], y[row], hash[row] | 0, 0, time[row], weightOf(row));
+    };
+    yield* inSlices(shown, (slice) => slice.forEach(note), 4 * ROWS_PER_SLICE);
+    // Erasing comes first, since an event may hand its label to a twin, which has the same atom.
+    yield* inSlices(hidden ?? this.notNamedIn(draw), (slice) => slice.forEach(erase), ROWS_PER_SLICE);
+    yield* inSlices(added.view(), (slice) => slice.forEach(write), ROWS_PER_SLICE);
+  }
+
+  private notNamedIn(draw: number): Int32Array {
+    const stale = new IntList();
+    this.rows.forEach((last, row) => {
+      if (last !== draw) stale.push(row);
+    });
+    return stale.view();
+  }
+}

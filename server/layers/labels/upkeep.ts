@@ -1,0 +1,93 @@
+import { withCapacity } from '../../geometry/arrays.ts';
+import type { LabelSet } from '../../geometry/labels/label-set.ts';
+import { Repair } from '../../geometry/labels/repair.ts';
+import { LabelStructure } from '../../geometry/labels/structure.ts';
+import type { Work } from '../../geometry/work.ts';
+import type { RowChanges, Selection } from '../../store/selection.ts';
+import type { Store, Version } from '../../store/store.ts';
+import { inSlices } from '../row-slices.ts';
+import type { Threads } from '../threads.ts';
+import { labelsOf, place, weigher, type Placing } from './placing.ts';
+
+/** What following one event costs, in events of a first build. */
+const CHANGE_COST = 8;
+/** So many changes are always followed one by one, and so much clutter is always put up with. */
+const FEW = 1024;
+const ROWS_PER_SLICE = 1024;
+
+export function isOlder(a: Version, b: Version): boolean {
+  return a.size < b.size || a.removed < b.removed || a.horizon < b.horizon;
+}
+
+/** Keeps a λ-structure equal to all the events that pass a filter: `online` in place, and the others by starting over. */
+export class Upkeep {
+  /** Absent while it is being built. */
+  structure: LabelStructure | undefined;
+  /** The moment that it holds, or last held if it is on the move. */
+  held: Selection | undefined;
+  private readonly placing: Placing;
+  private readonly threads: Threads | undefined;
+  private repair: Repair | undefined;
+  private labelOfRow = new Int32Array(0);
+  /** The labels of a build under way. */
+  private draft: LabelSet | undefined;
+
+  constructor(placing: Placing, threads: Threads | undefined) {
+    this.placing = placing;
+    this.threads = threads;
+  }
+
+  get bytes(): number {
+    return ((this.structure ?? this.draft)?.bytes ?? 0) + (this.repair?.bytes ?? 0) + this.labelOfRow.byteLength;
+  }
+
+  /** What `online` needs to reach a moment, in events of a first build. */
+  costOf(moment: Selection): number {
+    const { held } = this;
+    if (!held || isOlder(moment, held) || this.isCluttered) return moment.size;
+    return CHANGE_COST * (moment.size - held.size + moment.removed - held.removed);
+  }
+
+  /** The moment has no window. */
+  *moveTo(moment: Selection): Work {
+    const { held, structure, repair } = this;
+    const changes = held && !isOlder(moment, held) && !this.isCluttered ? this.changesOf(held, moment) : undefined;
+    if (changes && structure && repair) yield* this.follow(changes, moment.store, structure.labels, repair);
+    else if (!changes || changes.entered.length + changes.left.length > 0) yield* this.rebuild(moment);
+    this.held = moment;
+  }
+
+  private get isCluttered(): boolean {
+    return (this.repair?.clutter ?? 0) > FEW + (this.structure?.labels.size ?? 0) / 2;
+  }
+
+  /** Expired events stay in `online`, where they bear on no window that is left. */
+  private changesOf(held: Selection, moment: Selection): RowChanges | undefined {
+    return moment.changesSince(this.repair ? held.with({ window: moment }) : held, FEW + moment.size / CHANGE_COST);
+  }
+
+  private *follow({ entered, left }: RowChanges, store: Store, labels: LabelSet, repair: Repair): Work {
+    const { x, y, time, hash } = store;
+    const weightOf = weigher(store, this.placing.weight);
+    this.labelOfRow = withCapacity(this.labelOfRow, store.size);
+    const remove = (row: number): void => repair.remove(this.labelOfRow[row]);
+    const insert = (row: number): void => {
+      repair.insert((this.labelOfRow[row] = labels.add(x[row], y[row], time[row], weightOf(row), hash[row], row)));
+    };
+    yield* inSlices(left, (rows) => rows.forEach(remove), ROWS_PER_SLICE);
+    yield* inSlices(entered, (rows) => rows.forEach(insert), ROWS_PER_SLICE);
+    yield* repair.settle();
+  }
+
+  private *rebuild(moment: Selection): Work {
+    this.structure = this.repair = this.held = undefined;
+    const labels = (this.draft = yield* labelsOf(moment, this.placing));
+    yield* place(labels, this.placing.method, this.threads);
+    this.structure = yield* LabelStructure.of(labels);
+    this.draft = undefined;
+    if (this.placing.method !== 'online') return;
+    this.repair = new Repair(this.structure);
+    this.labelOfRow = new Int32Array(moment.size);
+    for (let label = 0; label < labels.size; label++) this.labelOfRow[labels.tag[label]] = label;
+  }
+}
