@@ -23,8 +23,6 @@ const kafkaSourceSchema = strictObject({
   deadLetter: topicSchema.optional(),
 });
 
-const unsupported = (key: string): z.ZodOptional<z.ZodNever> => z.never(`"${key}" is not supported`).optional();
-
 export const definitionSchema = strictObject({
   lon: nameSchema.optional(),
   lat: nameSchema.optional(),
@@ -42,7 +40,7 @@ export const definitionSchema = strictObject({
   resolution: z.number().positive().optional(),
   id: nameSchema.optional(),
   version: nameSchema.optional(),
-  tenant: unsupported('tenant'),
+  tenant: nameSchema.optional(),
   retention: retentionSchema.optional(),
   clock: oneOf('clock', ['wall', 'event']).optional(),
   nullIsland: z.boolean().optional(),
@@ -59,6 +57,10 @@ export const definitionSchema = strictObject({
   .refine(({ id, version }) => version === undefined || id !== undefined, {
     path: ['version'],
     error: 'it orders the revisions of one "id", so give that too',
+  })
+  .refine(({ tenant, fields = {} }) => tenant === undefined || !Object.hasOwn(fields, tenant) || fields[tenant] === 'string', {
+    path: ['tenant'],
+    error: 'tenants are compared as text, so its type in "fields" must be "string"',
   });
 
 export type FieldType = z.infer<typeof fieldTypeSchema>;

@@ -52,6 +52,7 @@ const FLAGS = {
   nullIsland: { help: 'accept the position 0,0' },
   id: { value: 'column', help: 'what identifies an event, so that a later row replaces it' },
   version: { value: 'column', help: 'what orders the rows of one id: a number or an ISO 8601 time' },
+  tenant: { value: 'column', help: 'what says whose an event is, for tokens that name a tenant' },
   retention: {
     value: 'amount',
     help: 'how much to keep: all, an age such as 30d, or a number of events',

@@ -3,7 +3,7 @@ import type { FieldValue } from '../../protocol/schemas/query.ts';
 import { checkFormat, FORMAT, type LogEntry } from '../log/log.ts';
 import type { Revision } from '../store/identities.ts';
 import type { Field, StoredEvent } from '../store/store.ts';
-import type { RejectionSummary } from './rejections.ts';
+import type { Remarks } from './remarks.ts';
 
 /** In a data set with an `id`, every event has a revision. */
 export interface BatchEvent extends StoredEvent {
@@ -15,14 +15,12 @@ export interface Deletion extends Revision {
 }
 
 /** What became of some consecutive rows. */
-export interface Batch {
+export interface Batch extends Remarks {
   fields: readonly Field[];
   events: readonly BatchEvent[];
   deletions?: readonly Deletion[];
-  rejections: RejectionSummary;
-  ignoredFields: readonly string[];
-  /** By field, how many values were not of its type and are missing from the events. */
-  unreadValues: readonly [field: string, count: number][];
+  /** The share of the remarks that each narrow sight may know of. */
+  accounts?: readonly (readonly [sight: string, remarks: Remarks])[];
   /** Which rows of the data set's file these are, if they are from it. */
   fileRows?: [after: number, last: number];
 }
@@ -49,7 +47,8 @@ interface EventsEntry extends Omit<Batch, 'events' | 'deletions'> {
 
 const packr = new Packr({ useRecords: false, variableMapSize: true });
 
-export function encodeBatch({ events, fields, rejections, ignoredFields, unreadValues, fileRows }: Batch): Uint8Array {
+export function encodeBatch(batch: Batch): Uint8Array {
+  const { events, fields, rejections, ignoredFields, unreadValues, accounts, fileRows } = batch;
   const revisions = events.at(0)?.revision && events.flatMap(({ revision }) => revision ?? []);
   const entry: Entry = {
     format: FORMAT,
@@ -64,6 +63,7 @@ export function encodeBatch({ events, fields, rejections, ignoredFields, unreadV
     rejections,
     ignoredFields,
     unreadValues,
+    ...(accounts?.length && { accounts }),
     ...(fileRows !== undefined && { fileRows }),
   };
   return packr.pack(entry);
@@ -82,7 +82,7 @@ export function decodeBatch(bytes: Uint8Array, { offset, loggedAt }: LogEntry): 
   if (entry.kind === 'deletion') {
     return { ...NO_REMARKS, fields: [], events: [], deletions: [{ ...revisionOf(entry.id), loggedAt }] };
   }
-  const { fields, x, y, values, ids, versions, rejections, ignoredFields, unreadValues, fileRows } = entry;
+  const { fields, x, y, values, ids, versions, rejections, ignoredFields, unreadValues, accounts, fileRows } = entry;
   const events = entry.time.map((time, i) => ({
     x: x[i],
     y: y[i],
@@ -91,5 +91,5 @@ export function decodeBatch(bytes: Uint8Array, { offset, loggedAt }: LogEntry): 
     values: values.map((column) => column[i] ?? undefined),
     revision: ids && revisionOf(ids[i], versions?.[i]),
   }));
-  return { fields, events, rejections, ignoredFields, unreadValues, fileRows };
+  return { fields, events, rejections, ignoredFields, unreadValues, accounts, fileRows };
 }

@@ -2,6 +2,7 @@ import { HullstreamError } from '../../protocol/errors.ts';
 import type { Definition } from '../../protocol/schemas/definition.ts';
 import { quote } from '../../protocol/suggest.ts';
 import { canonical } from '../store/canonical.ts';
+import { namedFields } from './sights/tenancy.ts';
 import { definitionOf, type StoredDataset } from './stored.ts';
 
 /** Leaving one of these out agrees with whatever it was found to be. */
@@ -45,6 +46,7 @@ export function changedDefinition(name: string, stored: StoredDataset, next: Def
   if (!resolved && stored.failure !== undefined) return { ...next, file };
   expectSame('id', given.id, next.id);
   expectSame('version', given.version, next.version);
+  expectSame('tenant', given.tenant, next.tenant);
   expectSame('kafka.from', given.kafka?.from, next.kafka?.from);
   expectSame('kafka.write', given.kafka?.write ?? false, next.kafka?.write ?? false);
 
@@ -59,7 +61,7 @@ export function changedDefinition(name: string, stored: StoredDataset, next: Def
     expectSame(key, current[key] ?? DEFAULTS[key], next[key] ?? DEFAULTS[key]);
   }
   if (given.fields ?? next.fields) {
-    const wanted = new Map(Object.entries(next.fields ?? {}));
+    const wanted = new Map(Object.entries(namedFields(next)));
     for (const [field, type] of Object.entries(current.fields ?? {})) {
       expectSame(`fields.${field}`, type, wanted.get(field));
     }

@@ -11,6 +11,8 @@ import type { Log, LogEntry, LogRecord, Reader, Storage } from '../log/log.ts';
 import type { Offsets, Progress } from '../log/progress.ts';
 import { Queue } from '../log/queue.ts';
 import type { Engine, Source } from '../sessions/engine.ts';
+import { seesAll, type Sight } from '../sessions/principal.ts';
+import type { PartialSource } from '../sessions/source.ts';
 import { canonical } from '../store/canonical.ts';
 import type { Store } from '../store/store.ts';
 import type { Batch } from './batch.ts';
@@ -20,6 +22,11 @@ import { addToReport, emptyReport, Intake, type IntakeRow, type Sorted } from '.
 import { Keeper } from './keeper.ts';
 import { clockOf } from './retention.ts';
 import { infer, resolveWithoutEvents, withOwnMarks, type Rows } from './rows.ts';
+import { expectFit, keyOf } from './sights/fit.ts';
+import { Parts } from './sights/parts.ts';
+import { tenantKey } from './sights/tenancy.ts';
+import { Warden } from './sights/warden.ts';
+import { describe } from './status.ts';
 import { definitionOf, fieldsOf, redefined, withFields, type StoredDataset } from './stored.ts';
 
 /** How long an ingest waits for its events to come back from the log. */
@@ -30,6 +37,12 @@ export interface DatasetContext {
   engine: Engine;
   limits: Limits;
   logger: Logger;
+}
+
+interface Writing {
+  records: LogRecord[];
+  /** The definition that the records need. */
+  learned?: ResolvedDefinition;
 }
 
 /** A named stream of events: its definition, its log, and what has been read from that. */
@@ -48,6 +61,15 @@ export abstract class Dataset implements Source {
   /** Until it is, no event may be acknowledged without another try. */
   private isSaved = true;
   private intake: Intake | undefined;
+  private readonly parts = new Parts({
+    given: () => this.stored.given,
+    holdings: () => this.contents.holdings,
+    ledger: () => this.contents.ledger,
+    hasBacklog: () => this.hasBacklog,
+    troubles: () => this.troubles(),
+  });
+  /** Resolves once the writes so far have come back from the log, or have been given up on. */
+  private lastWrite: Promise<void> = Promise.resolve();
   private logged = new Set<string>();
 
   constructor(name: string, stored: StoredDataset, context: DatasetContext) {
@@ -105,36 +127,50 @@ export abstract class Dataset implements Source {
   }
 
   warnings(): Warning[] {
-    const { problem, gap, isBehind } = this.progress;
-    const { failure } = this.stored;
-    const warnings: Warning[] = [];
-    if (problem !== undefined) {
-      warnings.push({ code: 'behind_log', message: `the log cannot be read: ${problem}` });
-    } else if (isBehind || this.shareLoaded < 1) {
-      warnings.push({ code: 'behind_log', message: 'the server is still reading events, so some are missing' });
-    }
-    if (gap !== undefined) warnings.push({ code: 'history_incomplete', message: gap });
-    if (failure !== undefined) warnings.push({ code: 'needs_setting', message: failure });
-    return [...warnings, ...this.contents.extent.warnings()];
+    return [...this.troubles(), ...this.contents.extent.warnings()];
   }
 
-  status(): DatasetStatus {
-    const { name, state, stored, clock } = this;
+  seenBy(sight: Sight): PartialSource {
+    this.expectFit(sight);
+    return this.parts.hold(sight);
+  }
+
+  /** Copies a narrow sight's events in slices. Without it, `seenBy` and `status` do so at once. */
+  async prepare(sight: Sight): Promise<void> {
+    if (seesAll(sight)) return;
+    this.expectFit(sight);
+    await this.parts.prepare(sight);
+  }
+
+  status(sight: Sight = {}): DatasetStatus {
+    const { name, state, stored, clock, contents } = this;
     const { notes = [], warnings: doubts = [], plane = null } = stored.resolved ?? {};
+    // The server's paths are not for its clients.
+    const definition = { ...definitionOf(stored), retention: stored.given.retention ?? 'all', clock, file: undefined };
+    const common = { name, definition, plane, state, ...(state === 'loading' && { progress: this.shareLoaded }) };
+    if (seesAll(sight)) {
+      return {
+        ...common,
+        ...contents.describe(),
+        notes,
+        warnings: [
+          ...this.warnings(),
+          ...this.keeper.warnings(),
+          ...doubts.map((message) => ({ code: 'check_definition', message })),
+        ],
+      };
+    }
+    this.expectFit(sight);
+    const part = this.parts.partFor(sight);
+    const { store } = part.subset;
+    const fields = Object.entries(definition.fields ?? {}).filter(([field]) => store.columns.has(field));
     return {
-      name,
-      // The server's paths are not for its clients.
-      definition: { ...definitionOf(stored), retention: stored.given.retention ?? 'all', clock, file: undefined },
-      plane,
-      state,
-      ...(state === 'loading' && { progress: this.shareLoaded }),
-      ...this.contents.describe(),
-      notes,
-      warnings: [
-        ...this.warnings(),
-        ...this.keeper.warnings(),
-        ...doubts.map((message) => ({ code: 'check_definition', message })),
-      ],
+      ...common,
+      definition: { ...definition, fields: definition.fields && Object.fromEntries(fields) },
+      ...describe(part.subset, contents.ledger.accountOf(keyOf(sight))),
+      // Inference quotes the values from which it drew its conclusions, whoever's they were.
+      notes: [],
+      warnings: part.warnings(),
     };
   }
 
@@ -145,42 +181,47 @@ export abstract class Dataset implements Source {
    * Writes the good rows to the log, and resolves once they have come back from it. If the definition is still
    * to be inferred, `origin` says whether these rows are a stream's first or a file's.
    */
-  async ingest(rows: Rows, origin: Origin = 'stream'): Promise<IngestReport> {
+  async ingest(rows: Rows, origin: Origin = 'stream', sight: Sight = {}): Promise<IngestReport> {
     const report = emptyReport();
-    const { log, written } = await this.queue.run(async () => {
-      this.closing.signal.throwIfAborted();
+    const isVisible = await this.write(sight, async () => {
       const intake = new Intake(this.stored.resolved ?? (await this.inferFrom(rows, origin)), this.context.limits);
       const records: LogRecord[] = [];
       let hasEvents = false;
       const { resolved, given } = this.stored;
       const body = resolved && !given.decimalMark ? withOwnMarks(rows, resolved, this.context.limits) : rows;
       for await (const batch of body()) {
-        const sorted = intake.take(batch, this.horizon);
+        const sorted = intake.take(batch, this.horizon, this.wardenOf(sight));
         hasEvents ||= sorted.events.length > 0;
         addToReport(report, sorted.accepted.length, sorted.errors);
         for (const record of this.encode(sorted)) records.push(record);
       }
       // Rows that were all refused are no ground for a definition.
-      const learned = hasEvents ? this.learn(intake.resolved, true) : undefined;
-      return { log: this.log, written: Promise.all([this.log.append(records), learned]) };
+      return { records, learned: hasEvents ? intake.resolved : undefined };
     });
-    const [end] = await written;
-    return (await this.hasRead(log, end)) ? report : { ...report, visible: false };
+    return isVisible ? report : { ...report, visible: false };
   }
 
-  /** Writes a deletion to the log, and resolves to whether it has come back from it in time. */
-  async remove(id: string): Promise<boolean> {
-    const { log, written } = await this.queue.run(() => {
-      this.closing.signal.throwIfAborted();
-      if (this.stored.given.id === undefined) {
+  /**
+   * Writes a deletion to the log, and resolves to whether it has come back from it in time. An event that the sight
+   * does not see is treated as one that does not exist.
+   */
+  remove(id: string, sight: Sight = {}): Promise<boolean> {
+    return this.write(sight, () => {
+      const { given, resolved } = this.stored;
+      if (given.id === undefined) {
         const message = `the events of ${quote(this.name)} have no "id", so none can be removed by it`;
         throw new HullstreamError('unsupported', message);
       }
-      const learned = this.learn(this.stored.resolved, true);
-      return { log: this.log, written: Promise.all([this.log.append([this.encodeDeletion(id)]), learned]) };
+      const key = given.tenant === undefined ? id : tenantKey(sight.tenant, id);
+      const lacksTenant = given.tenant !== undefined && sight.tenant === undefined;
+      if (!seesAll({ where: sight.where })) {
+        if (!this.wardenOf(sight)?.sees(key)) return { records: [] };
+      } else if (lacksTenant && this.contents.holdings.identities.find(key) === undefined) {
+        const message = `the ids of ${quote(this.name)} are separate for each tenant: say whose, with "?tenant="`;
+        throw new HullstreamError('bad_request', message);
+      }
+      return { records: [this.encodeDeletion(key)], learned: resolved };
     });
-    const [end] = await written;
-    return this.hasRead(log, end);
   }
 
   /** Takes a definition that is given again, unless it disagrees with the stored one. */
@@ -212,6 +253,7 @@ export abstract class Dataset implements Source {
 
   /** Tells the sessions of any change, and the server's log of new trouble. */
   changed(): void {
+    this.parts.follow();
     // By now its name may belong to another.
     if (this.closing.signal.aborted) return;
     this.context.engine.changed(this.name);
@@ -238,6 +280,21 @@ export abstract class Dataset implements Source {
   protected abstract encodeDeletion(id: string): LogRecord;
   /** What decides how the log's records become events. A checkpoint that was made under another is void. */
   protected readingBasis?(): string;
+
+  /** What is wrong with the log or the definition. */
+  protected troubles(): Warning[] {
+    const { problem, gap, isBehind } = this.progress;
+    const { failure } = this.stored;
+    const warnings: Warning[] = [];
+    if (problem !== undefined) {
+      warnings.push({ code: 'behind_log', message: `the log cannot be read: ${problem}` });
+    } else if (isBehind || this.shareLoaded < 1) {
+      warnings.push({ code: 'behind_log', message: 'the server is still reading events, so some are missing' });
+    }
+    if (gap !== undefined) warnings.push({ code: 'history_incomplete', message: gap });
+    if (failure !== undefined) warnings.push({ code: 'needs_setting', message: failure });
+    return warnings;
+  }
 
   /** Takes on an allowed change to what is stored. The caller must hold the turn in the queue. */
   protected async become(next: StoredDataset): Promise<void> {
@@ -323,6 +380,40 @@ export abstract class Dataset implements Source {
     return progress.until(() => progress.hasReached(end), this.closing.signal, VISIBLE_WITHIN_MS);
   }
 
+  private expectFit(sight: Sight): void {
+    expectFit(this.name, sight, this.stored.given, this.isDefined ? this.store : undefined);
+  }
+
+  private wardenOf(sight: Sight): Warden | undefined {
+    return seesAll(sight) ? undefined : new Warden(sight, this.stored.given, this.contents.holdings);
+  }
+
+  /** Appends what `compose` gives in its turn, and resolves to whether that has come back from the log in time. */
+  private async write(sight: Sight, compose: () => Writing | Promise<Writing>): Promise<boolean> {
+    const { visible } = await this.queue.run(async () => {
+      this.closing.signal.throwIfAborted();
+      this.expectFit(sight);
+      // A `where` shares its ids with hidden events, and one that is still in the log could not be protected.
+      if (this.stored.given.id !== undefined && !seesAll({ where: sight.where })) await this.expectCaughtUp();
+      const { records, learned } = await compose();
+      const { log } = this;
+      const written = Promise.all([log.append(records), this.learn(learned, true)]);
+      const visible = written.then(([end]) => this.hasRead(log, end));
+      this.lastWrite = Promise.allSettled([this.lastWrite, visible]).then(() => undefined);
+      return { visible };
+    });
+    return visible;
+  }
+
+  private async expectCaughtUp(): Promise<void> {
+    await this.lastWrite;
+    const { progress, closing } = this;
+    const isCaughtUp = (): boolean => progress.shareRead === 1 && progress.lag === 0;
+    if (this.shareLoaded === 1 && (await progress.until(isCaughtUp, closing.signal, VISIBLE_WITHIN_MS))) return;
+    const message = 'the server is behind its log, and cannot tell whose the ids are; try again';
+    throw new HullstreamError('log_unavailable', message);
+  }
+
   private follow(): [Keeper, Log] {
     const keeper = new Keeper({
       stored: () => this.stored,
@@ -330,6 +421,9 @@ export abstract class Dataset implements Source {
       basis: () => this.readingBasis?.() ?? '',
       whenReady: () => this.context.engine.whenReady(this.name),
       changed: () => this.changed(),
+      tidy: async () => {
+        if (await this.parts.tidy()) this.changed();
+      },
       snapshots: this.context.storage.snapshots,
       logger: this.logger,
     });

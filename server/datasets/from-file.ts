@@ -42,8 +42,8 @@ export class FileDataset extends EmbeddedDataset {
     });
   }
 
-  override warnings(): Warning[] {
-    return this.fileWarning ? [...super.warnings(), this.fileWarning] : super.warnings();
+  protected override troubles(): Warning[] {
+    return this.fileWarning ? [...super.troubles(), this.fileWarning] : super.troubles();
   }
 
   /** Reads the file by another definition at the next `start`. Only for a data set that holds nothing else. */
@@ -126,7 +126,7 @@ export class FileDataset extends EmbeddedDataset {
       this.closing.signal.throwIfAborted();
       return this.save({ file: this.stored.file && { ...this.stored.file, isLoaded: true } });
     });
-    const { rejections } = this.contents;
+    const { rejections } = this.contents.account;
     logOutcome(
       this.logger,
       `loaded ${file.path}`,

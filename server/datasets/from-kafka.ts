@@ -2,11 +2,13 @@ import { HullstreamError } from '../../protocol/errors.ts';
 import type { Warning } from '../../protocol/results.ts';
 import type { IngestReport, RowError } from '../../protocol/status.ts';
 import { quote } from '../../protocol/suggest.ts';
-import type { ResolvedDefinition } from '../ingest/resolved.ts';
+import type { Origin, ResolvedDefinition } from '../ingest/resolved.ts';
 import { KafkaLog } from '../log/kafka/log.ts';
 import type { Log, LogEntry, LogRecord, Reader } from '../log/log.ts';
 import type { Offsets } from '../log/progress.ts';
+import type { Sight } from '../sessions/principal.ts';
 import { canonical } from '../store/canonical.ts';
+import { NO_REMARKS } from './batch.ts';
 import { Dataset, type DatasetContext } from './dataset.ts';
 import type { Sorted } from './intake.ts';
 import { DeadLetters } from './replicas/dead-letters.ts';
@@ -41,19 +43,19 @@ export class KafkaDataset extends Dataset {
     await progress.until(isSettled, closing.signal, START_WAIT_MS);
   }
 
-  override warnings(): Warning[] {
+  protected override troubles(): Warning[] {
     const message = this.deadLetters?.problem;
-    return [...super.warnings(), ...(message === undefined ? [] : [{ code: 'dead_letters', message }])];
+    return [...super.troubles(), ...(message === undefined ? [] : [{ code: 'dead_letters', message }])];
   }
 
-  override async ingest(rows: Rows): Promise<IngestReport> {
+  override async ingest(rows: Rows, _origin?: Origin, sight?: Sight): Promise<IngestReport> {
     this.expectWritable();
-    return super.ingest(rows);
+    return super.ingest(rows, 'stream', sight);
   }
 
-  override async remove(id: string): Promise<boolean> {
+  override async remove(id: string, sight?: Sight): Promise<boolean> {
     this.expectWritable();
-    return super.remove(id);
+    return super.remove(id, sight);
   }
 
   override async close(): Promise<void> {
@@ -144,9 +146,10 @@ export class KafkaDataset extends Dataset {
     await super.learn(shared.resolved);
   }
 
-  protected encode({ accepted, rejections }: Sorted): LogRecord[] {
+  protected encode({ accepted, rejections, accounts = [] }: Sorted): LogRecord[] {
     // Bad rows stay out of the user's topic, so they are counted here.
-    this.contents.rejections.merge(rejections);
+    this.contents.account.rejections.merge(rejections);
+    this.contents.ledger.merge(accounts.map(([sight, own]) => [sight, { ...NO_REMARKS, rejections: own.rejections }]));
     return accepted.map(({ id, record }) => ({
       key: id === undefined ? null : Buffer.from(id),
       value: Buffer.from(JSON.stringify(record)),

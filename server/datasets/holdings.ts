@@ -1,6 +1,8 @@
 import type { Work } from '../geometry/work.ts';
 import { justAbove } from '../store/clauses.ts';
+import { bytesOfStore } from '../store/footprint.ts';
 import { Identities, type IdentitiesImage, type Revision } from '../store/identities.ts';
+import { Stamps } from '../store/stamps.ts';
 import { NO_ROW, Store, type StoredEvent, type StoreImage } from '../store/store.ts';
 import type { Batch, BatchEvent } from './batch.ts';
 import type { Keeping } from './retention.ts';
@@ -12,6 +14,7 @@ export interface HoldingsImage {
   store: StoreImage;
   identities: IdentitiesImage;
   keeping: Keeping;
+  stamps?: Float64Array;
 }
 
 /** A data set's events under the rules of identity and retention. `now` is always the wall clock's time. */
@@ -19,6 +22,10 @@ export class Holdings {
   readonly store: Store;
   readonly keeping: Keeping;
   readonly identities: Identities;
+  /** Kept under the event clock only. */
+  stamps = new Stamps();
+  /** The store from whose live events this one's first `size` rows were compacted. */
+  descent: { from: WeakRef<Store>; size: number } | undefined;
   private readonly spareIdsAtFirst: number;
   private newestLoggedAt = -Infinity;
 
@@ -29,14 +36,27 @@ export class Holdings {
     this.spareIdsAtFirst = Math.max(0, identities.size - store.size);
   }
 
-  static from({ store, identities, keeping }: HoldingsImage): Holdings {
-    return new Holdings(Store.from(store), keeping, Identities.from(identities));
+  static from({ store, identities, keeping, stamps }: HoldingsImage): Holdings {
+    const holdings = new Holdings(Store.from(store), keeping, Identities.from(identities));
+    holdings.stamps = new Stamps(stamps);
+    return holdings;
+  }
+
+  get bytes(): number {
+    return bytesOfStore(this.store) + this.identities.bytes + this.stamps.values.byteLength;
   }
 
   /** About how many rows and ids a compaction could free. */
   get waste(): number {
     const { size, count } = this.store;
     return size - count + Math.max(0, this.identities.size - size - this.spareIdsAtFirst);
+  }
+
+  /** The row of the live event that has an id, or NO_ROW. */
+  rowOf(id: string): number {
+    const slot = this.identities.find(id);
+    const row = slot === undefined ? NO_ROW : this.identities.rowOf(slot);
+    return row !== NO_ROW && this.store.isLive(row) ? row : NO_ROW;
   }
 
   /** Earlier times are too old. Like `last`, an age leaves out the moment at which it starts. */
@@ -96,6 +116,9 @@ export class Holdings {
       );
       if (identities.isDeleted(slot)) vacate(slot);
     }
+    if (this.keeping.clock === 'event') {
+      added.forEach(({ time, loggedAt }, i) => this.stamps.note(store.size + i, time, loggedAt));
+    }
     store.append(fields, added);
     store.remove(outdated);
     this.enforce(now);
@@ -113,11 +136,16 @@ export class Holdings {
     const identities = yield* this.identities.compacted(newRows, horizon, Math.max(events, FEWEST_REMEMBERED));
     // Other rules may well take older events.
     if (keeping !== this.keeping) store.horizon = -Infinity;
-    return new Holdings(store, keeping, identities);
+    const holdings = new Holdings(store, keeping, identities);
+    holdings.stamps = this.stamps.moved(newRows);
+    holdings.descent = { from: new WeakRef(this.store), size: store.size };
+    return holdings;
   }
 
   *image(): Work<HoldingsImage> {
-    return { identities: yield* this.identities.image(), store: this.store.image(), keeping: this.keeping };
+    const { store, keeping } = this;
+    const stamps = this.stamps.values.subarray(0, store.size);
+    return { identities: yield* this.identities.image(), store: store.image(), keeping, stamps };
   }
 
   /** An id lapses by its own records' times, so that it does not matter when they are read. */

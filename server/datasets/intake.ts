@@ -6,12 +6,16 @@ import { isRejection, Rejection, type RawRecord, type SourceRow } from '../inges
 import type { ResolvedDefinition } from '../ingest/resolved.ts';
 import type { Limits } from '../limits.ts';
 import type { Batch, BatchEvent, Deletion } from './batch.ts';
-import { Rejections } from './rejections.ts';
+import { Account } from './remarks.ts';
+import { Attribution } from './sights/attribution.ts';
+import { keyOfEvent, tenantOfRecord } from './sights/tenancy.ts';
+import type { Refusal, Warden } from './sights/warden.ts';
 import { withFields } from './stored.ts';
 
 const ERRORS_LISTED = 100;
 const NO_ID = new Rejection('bad_row', 'the record has no value, and events have no "id" by which to remove one');
 const NO_KEY = new Rejection('missing_id', 'the record has no value, and no key to say which event it removes');
+const NO_TENANT = { code: 'missing_tenant', message: 'the record has no value, and its key is not TENANT/ID' };
 
 /** A row, with what Kafka knows of it if it came from there. */
 export type IntakeRow = (SourceRow | { row: number; isTombstone: true }) & {
@@ -37,9 +41,11 @@ export function addToReport(report: IngestReport, accepted: number, errors: read
   report.errors.push(...errors.slice(0, Math.max(0, ERRORS_LISTED - report.errors.length)));
 }
 
-function tooOld(time: number, horizon: number): Rejection {
-  const [its, oldest] = [time, horizon].map((each) => new Date(each).toISOString());
-  return new Rejection('too_old', `its time, ${its}, is older than the "retention" keeps, which is back to ${oldest}`);
+/** The horizon may follow from events that a narrow sight does not see. */
+function tooOld(time: number, horizon: number | undefined): Rejection {
+  const iso = (each: number): string => new Date(each).toISOString();
+  const reach = horizon === undefined ? '' : `, which is back to ${iso(horizon)}`;
+  return new Rejection('too_old', `its time, ${iso(time)}, is older than the "retention" keeps${reach}`);
 }
 
 /** Checks rows against a definition, and notes the fields that they add to it. */
@@ -48,6 +54,7 @@ export class Intake {
   resolved: ResolvedDefinition | undefined;
   private readonly decoder: Decoder | undefined;
   private readonly hasIds: boolean;
+  private readonly tenantField: string | undefined;
 
   constructor(
     resolved: ResolvedDefinition | undefined,
@@ -57,47 +64,61 @@ export class Intake {
     this.resolved = resolved;
     this.decoder = resolved && new Decoder(resolved, limits);
     this.hasIds = given?.id !== undefined;
+    this.tenantField = given?.tenant;
   }
 
-  /** An event that is earlier than `horizon` is too old. */
-  take(rows: readonly IntakeRow[], horizon = -Infinity): Sorted {
-    const { decoder } = this;
+  /** An event that is earlier than `horizon` is too old. A narrow writer has a `warden`. */
+  take(rows: readonly IntakeRow[], horizon = -Infinity, warden?: Warden): Sorted {
+    const { decoder, tenantField } = this;
     const now = Date.now();
     const knownFields = decoder?.fields.length;
+    const tenantIndex = decoder?.fields.findIndex(({ name }) => name === tenantField) ?? -1;
     const events: BatchEvent[] = [];
     const deletions: Deletion[] = [];
     const accepted: Sorted['accepted'] = [];
     const errors: RowError[] = [];
-    const reject = ({ row, partition }: IntakeRow, { code, message }: Rejection): void =>
-      void errors.push({ row, ...(partition !== undefined && { partition }), code, message });
+    const account = new Account();
+    const shares = warden || tenantField !== undefined ? new Attribution(warden?.sight) : undefined;
+    const reject = (each: IntakeRow, { code, message }: Refusal): void => {
+      const { row, partition } = each;
+      const error = { row, ...(partition !== undefined && { partition }), code, message };
+      errors.push(error);
+      const hasTenant = tenantField !== undefined && 'record' in each;
+      shares?.reject(hasTenant ? tenantOfRecord(each.record, tenantField) : undefined, error);
+    };
 
     for (const each of rows) {
       const { row, partition = 0, loggedAt = now, key } = each;
       if ('record' in each) {
-        const event = decoder?.decode(each.record, loggedAt, key);
-        if (!event) throw new Error('A record came before its definition');
+        if (!decoder) throw new Error('A record came before its definition');
+        const event = decoder.decode(each.record, loggedAt, key);
         if (isRejection(event)) {
           reject(each, event);
           continue;
         }
         const { x, y, time, values, identity } = event;
-        if (time >= horizon) accepted.push({ row, record: each.record, id: identity?.id });
-        else reject(each, tooOld(time, horizon));
-        if (time < horizon && !identity) continue;
+        const tenant = tenantIndex < 0 ? undefined : (values[tenantIndex] as string | undefined);
+        if (shares && decoder.ignoredFields.size + decoder.unreadValues.size > 0) {
+          this.noteValues([account, shares.accountFor(tenant)]);
+        }
         const revision = identity && {
-          id: identity.id,
+          id: tenantField === undefined ? identity.id : keyOfEvent(tenant, identity),
           version: identity.version,
           stamp: loggedAt,
           partition,
           offset: row - 1,
         };
-        events.push({ x, y, time, loggedAt, values, revision });
+        const refusal = warden?.refusalOf(decoder.fields, event, revision?.id);
+        if (refusal) reject(each, refusal);
+        else if (time < horizon) reject(each, tooOld(time, shares ? undefined : horizon));
+        else accepted.push({ row, record: each.record, id: revision?.id });
+        if (!refusal && (time >= horizon || revision)) events.push({ x, y, time, loggedAt, values, revision });
       } else if ('rejection' in each) reject(each, each.rejection);
       else {
         const id = idOfKey(key);
-        if (this.hasIds && id !== undefined)
-          deletions.push({ id, stamp: loggedAt, partition, offset: row - 1, loggedAt });
-        else reject(each, this.hasIds ? NO_KEY : NO_ID);
+        if (!this.hasIds || id === undefined) reject(each, this.hasIds ? NO_KEY : NO_ID);
+        else if (tenantField !== undefined && !id.includes('/')) reject(each, NO_TENANT);
+        else deletions.push({ id, stamp: loggedAt, partition, offset: row - 1, loggedAt });
       }
     }
 
@@ -105,10 +126,17 @@ export class Intake {
     if (this.resolved && decoder?.fields.length !== knownFields) {
       this.resolved = withFields(this.resolved, Object.fromEntries(fields.map(({ name, type }) => [name, type])));
     }
-    const ignoredFields = [...(decoder?.ignoredFields ?? [])];
-    const unreadValues = [...(decoder?.unreadValues ?? [])];
-    decoder?.unreadValues.clear();
-    const rejections = new Rejections().add(errors).summary();
-    return { fields, events, deletions, rejections, ignoredFields, unreadValues, accepted, errors };
+    this.noteValues([account]);
+    account.rejections.add(errors);
+    return { fields, events, deletions, ...account.remarks(), accounts: shares?.summary(), accepted, errors };
+  }
+
+  /** Hands on what the decoder has noticed since the last time. */
+  private noteValues(accounts: Account[]): void {
+    if (!this.decoder) return;
+    const { ignoredFields, unreadValues } = this.decoder;
+    for (const account of accounts) account.noteValues(ignoredFields, unreadValues);
+    ignoredFields.clear();
+    unreadValues.clear();
   }
 }

@@ -1,7 +1,6 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import type { Warning } from '../../protocol/results.ts';
-import { finish, type Work } from '../geometry/work.ts';
+import { finish } from '../geometry/work.ts';
 import { messageOf, type LogEntry, type Reader, type Snapshots } from '../log/log.ts';
 import type { Offsets, Progress } from '../log/progress.ts';
 import { Queue } from '../log/queue.ts';
@@ -11,13 +10,12 @@ import { Contents, emptyHoldings } from './contents.ts';
 import { Holdings } from './holdings.ts';
 import { keepingKey, keepingOf, type Keeping } from './retention.ts';
 import { isCheckpointDue, isRebaseDue, isSwapDue, Chore } from './schedule.ts';
+import { inSlices } from './slices.ts';
 import { fieldsOf, type StoredDataset } from './stored.ts';
 
 /** How often chores are looked for, and how often when events expire by the wall clock. */
 const TICK_MS = 250;
 const EXPIRY_TICK_MS = 50;
-/** Long work stops to let other work run after this long. */
-const SLICE_MS = 4;
 
 /** What a keeper needs of its data set. */
 export interface Kept {
@@ -27,18 +25,10 @@ export interface Kept {
   /** Resolves when it is a good time to change the store. */
   whenReady(): Promise<void>;
   changed(): void;
+  /** The chores of whatever follows the store. */
+  tidy(): Promise<void>;
   snapshots: Snapshots | undefined;
   logger: Logger;
-}
-
-async function inSlices<Output>(work: Work<Output>): Promise<Output> {
-  for (let sliceEnd = performance.now() + SLICE_MS; ;) {
-    const step = work.next();
-    if (step.done) return step.value;
-    if (performance.now() < sliceEnd) continue;
-    await nextTurn();
-    sliceEnd = performance.now() + SLICE_MS;
-  }
 }
 
 /**
@@ -128,7 +118,7 @@ export class Keeper {
   /** Only for the reader. */
   async apply(batch: Batch, rows: number): Promise<void> {
     await this.kept.whenReady();
-    this.contents.apply(batch, Date.now());
+    this.contents.apply(batch, Date.now(), this.kept.stored().given.tenant);
     const items = Math.max(1, batch.events.length + (batch.deletions?.length ?? 0));
     this.replayItems += items;
     this.unsaved += items;
@@ -180,6 +170,7 @@ export class Keeper {
       kept.changed();
     }
 
+    await kept.tidy();
     const { store, waste } = this.contents.holdings;
     const mayWrite = kept.snapshots !== undefined && this.pendingWrites === 0;
     const logWaste = mayWrite && this.isEmbedded ? this.replayItems - store.count : 0;

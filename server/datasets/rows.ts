@@ -8,6 +8,7 @@ import type { Origin, ResolvedDefinition } from '../ingest/resolved.ts';
 import type { Limits } from '../limits.ts';
 import { messageOf } from '../log/log.ts';
 import type { IntakeRow } from './intake.ts';
+import { withTenantField } from './sights/tenancy.ts';
 
 /** Other work runs after each piece, so that a large input stalls nobody. */
 const PIECE_BYTES = 64 * 1024;
@@ -85,7 +86,7 @@ export async function infer(
       hasRecords = true;
     }
   }
-  return hasRecords ? inference.finish() : undefined;
+  return hasRecords ? withTenantField(inference.finish()) : undefined;
 }
 
 /** The resolved definition, if `given` leaves nothing for events to decide. Throws if no events could make it right. */
@@ -94,5 +95,5 @@ export function resolveWithoutEvents(given: Definition, limits: Limits): Resolve
   const { lon, lat, time, timeFormat, timeUnit, fields, projection, center, resolution, file } = given;
   const hasTime = time === null || (time && (timeFormat ?? timeUnit));
   const hasPlane = projection === 'planar' ? resolution : center;
-  return lon && lat && hasTime && hasPlane && fields && !file ? inference.finish() : undefined;
+  return lon && lat && hasTime && hasPlane && fields && !file ? withTenantField(inference.finish()) : undefined;
 }

@@ -4,6 +4,7 @@ const DAY_MS = 86_400_000;
 const WASTE_SHARE = 1 / 4;
 /** A swap costs every session a snapshot, so a small store waits for more waste than a small log does. */
 const LEAST_STORE_WASTE = 20_000;
+const LEAST_PART_WASTE = 2000;
 const LEAST_LOG_WASTE = 250;
 /** A chore rests for so many times as long as it took. */
 const REST = 5;
@@ -32,6 +33,11 @@ function isClearingDue(chore: Chore, waste: number, live: number, least: number)
 /** Whether the store should be exchanged for one without its dead rows. */
 export function isSwapDue(chore: Chore, waste: number, live: number): boolean {
   return isClearingDue(chore, waste, live, LEAST_STORE_WASTE);
+}
+
+/** The same for a sight's part of it. There may be hundreds, so each is allowed less. */
+export function isPartSwapDue({ dead, live }: { dead: number; live: number }): boolean {
+  return dead >= Math.max(LEAST_PART_WASTE, WASTE_SHARE * live);
 }
 
 /** Whether the embedded log's entries should be replaced by a base that holds only what is left of them. */

@@ -2,6 +2,7 @@ import { nanoid } from 'nanoid';
 import type { Definition } from '../../protocol/schemas/definition.ts';
 import type { ResolvedDefinition } from '../ingest/resolved.ts';
 import type { Field } from '../store/store.ts';
+import { namedFields } from './sights/tenancy.ts';
 
 /** What was loaded from a data set's file, so that a restart can tell whether it would give the same events. */
 export interface StoredFile {
@@ -43,7 +44,7 @@ export function definitionOf({ given, resolved }: StoredDataset): Definition {
 }
 
 export function fieldsOf(stored: StoredDataset): Field[] {
-  return Object.entries(definitionOf(stored).fields ?? {}).map(([name, type]) => ({ name, type }));
+  return Object.entries(namedFields(definitionOf(stored))).map(([name, type]) => ({ name, type }));
 }
 
 /** A field keeps the place and the type with which it first came. */

@@ -9,6 +9,8 @@ import { shown, textOf, toNumber } from './values.ts';
 export interface Identity {
   id: string;
   version: number | undefined;
+  /** The record has no id of its own, and is known by its Kafka key. */
+  isKey?: true;
 }
 
 const isAbsent = (value: unknown): boolean => value === undefined || value === null || value === '';
@@ -54,9 +56,11 @@ export function readIdentity(
   key?: Uint8Array | null,
 ): Identity | Rejection | undefined {
   if (idName === undefined) return undefined;
-  const id = readId(idName, valueAt(record, attributes, idName), key);
+  const value = valueAt(record, attributes, idName);
+  const id = readId(idName, value, key);
   if (typeof id !== 'string') return id;
   const version =
     versionName === undefined ? undefined : readVersion(versionName, valueAt(record, attributes, versionName));
-  return typeof version === 'object' ? version : { id, version };
+  if (typeof version === 'object') return version;
+  return isAbsent(value) ? { id, version, isKey: true } : { id, version };
 }

@@ -1,6 +1,8 @@
+import { mixText } from '../../protocol/hash.ts';
 import { withCapacity } from '../geometry/arrays.ts';
 import { copyInSlices } from '../geometry/triangulation/slices.ts';
 import type { Work } from '../geometry/work.ts';
+import { bytesOfTexts } from './footprint.ts';
 import { NO_ROW } from './store.ts';
 import { Texts, type TextsImage } from './texts.ts';
 
@@ -58,6 +60,18 @@ export class Identities {
 
   get size(): number {
     return this.ids.size;
+  }
+
+  get bytes(): number {
+    return bytesOfTexts(this.ids.image()) + this.numbers.byteLength + this.links.byteLength + this.histories.byteLength;
+  }
+
+  /** The slot of an id that has been met. */
+  find(id: string): number | undefined {
+    const [hashes, hash] = [this.ids.hashes.subarray(0, this.size), mixText(SEED, id) | 0];
+    let slot = hashes.indexOf(hash);
+    while (slot >= 0 && this.ids.textOf(slot) !== id) slot = hashes.indexOf(hash, slot + 1);
+    return slot < 0 ? undefined : slot;
   }
 
   /** The slot of an id, by which the other methods know it. */

@@ -1,0 +1,56 @@
+import { HullstreamError } from '../../../protocol/errors.ts';
+import type { Definition } from '../../../protocol/schemas/definition.ts';
+import { quote } from '../../../protocol/suggest.ts';
+import type { Sight } from '../../sessions/principal.ts';
+import { canonical } from '../../store/canonical.ts';
+import { operandsOf } from '../../store/clauses.ts';
+import { Filter } from '../../store/filter.ts';
+import type { Store } from '../../store/store.ts';
+
+/** Equal for equal sights. It is stored. */
+export function keyOf({ tenant, where = {} }: Sight): string {
+  return canonical([tenant, where]);
+}
+
+/** Why a sight cannot be applied to a store. It names no field but the sight's own. */
+function misfitOf({ tenant, where = {} }: Sight, given: Definition, store: Store | undefined): string | undefined {
+  if (tenant !== undefined && given.tenant === undefined) return 'the token is for a tenant, and it has no "tenant"';
+  if (tenant === '') return "the token's tenant is empty";
+  for (const [name, condition] of store ? Object.entries(where) : []) {
+    const type = store?.columns.get(name)?.type;
+    if (!type) return `the token's "where" names the field ${quote(name)}, which it does not have`;
+    if (operandsOf(condition).some((operand) => typeof operand !== type)) {
+      return `the token's "where" does not suit its field ${quote(name)}, which holds ${type}s`;
+    }
+  }
+  return undefined;
+}
+
+/** Without a store, the fields are still unknown. */
+export function expectFit(name: string, sight: Sight, given: Definition, store: Store | undefined): void {
+  const misfit = misfitOf(sight, given, store);
+  if (misfit) throw new HullstreamError('forbidden', `the token does not fit data set ${quote(name)}: ${misfit}`);
+}
+
+/** Which rows of one store a sight sees, while the store has the fields that it has now. None, if it does not fit. */
+export class Lens {
+  readonly fits: boolean;
+  private readonly filters: Filter[] = [];
+
+  constructor(sight: Sight, given: Definition, store: Store) {
+    const { tenant, where } = sight;
+    this.fits = misfitOf(sight, given, store) === undefined;
+    if (!this.fits) return;
+    if (tenant !== undefined) this.filters.push(new Filter(store, { where: { [given.tenant ?? '']: { in: [tenant] } } }));
+    this.filters.push(new Filter(store, { where }));
+  }
+
+  sees(row: number): boolean {
+    return this.fits && this.filters.every((filter) => filter.passes(row));
+  }
+
+  /** Moves the rows that it sees to the front of the array, and returns that part of it. */
+  keep(rows: Int32Array): Int32Array {
+    return this.filters.reduce((kept, filter) => filter.keep(kept), this.fits ? rows : rows.subarray(0, 0));
+  }
+}

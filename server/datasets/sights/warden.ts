@@ -1,0 +1,45 @@
+import type { Definition } from '../../../protocol/schemas/definition.ts';
+import type { RowError } from '../../../protocol/status.ts';
+import type { Sight } from '../../sessions/principal.ts';
+import { NO_ROW, Store, type Field, type StoredEvent } from '../../store/store.ts';
+import type { Holdings } from '../holdings.ts';
+import { Lens } from './fit.ts';
+
+export type Refusal = Pick<RowError, 'code' | 'message'>;
+
+const OUTSIDE: Refusal = { code: 'forbidden', message: 'the event is outside the token\'s tenant or "where"' };
+const TAKEN: Refusal = { code: 'forbidden', message: 'its "id" is not available to the token' };
+
+/** Holds a writer to its sight. It serves while the holdings stand still. */
+export class Warden {
+  readonly sight: Sight;
+  private readonly given: Definition;
+  private readonly holdings: Holdings;
+  private readonly lens: Lens;
+  /** An event is tested in a store, so that the writer may write exactly what it would see. */
+  private readonly trial: Store;
+  private trialLens: Lens | undefined;
+
+  constructor(sight: Sight, given: Definition, holdings: Holdings) {
+    this.sight = sight;
+    this.given = given;
+    this.holdings = holdings;
+    this.lens = new Lens(sight, given, holdings.store);
+    this.trial = new Store(holdings.store.projection.plane);
+  }
+
+  /** Whether the writer sees the event that has this id. Undefined if none has. */
+  sees(id: string): boolean | undefined {
+    const row = this.holdings.rowOf(id);
+    return row === NO_ROW ? undefined : this.lens.sees(row);
+  }
+
+  refusalOf(fields: readonly Field[], event: StoredEvent, id: string | undefined): Refusal | undefined {
+    const { trial } = this;
+    if (trial.columns.size !== fields.length) this.trialLens = undefined;
+    trial.append(fields, [event]);
+    this.trialLens ??= new Lens(this.sight, this.given, trial);
+    if (!this.trialLens.sees(trial.size - 1)) return OUTSIDE;
+    return id !== undefined && this.sees(id) === false ? TAKEN : undefined;
+  }
+}
