@@ -1,20 +1,25 @@
+import type { Delta } from '../../protocol/atoms/rows.ts';
 import { AtomSet } from '../../protocol/atoms/set.ts';
 import { HullstreamError } from '../../protocol/errors.ts';
+import { isRecord } from '../../protocol/objects.ts';
 import { createRenderer } from '../../protocol/render/index.ts';
+import type { Renderer } from '../../protocol/render/renderer.ts';
 import type { LayerResults, Warning } from '../../protocol/results.ts';
 import { layerSchema, type LayerSpec, type LayerType } from '../../protocol/schemas/layers.ts';
 import { parseWith } from '../../protocol/schemas/parse.ts';
 import { unknownName } from '../../protocol/suggest.ts';
-import { finish } from '../geometry/work.ts';
+import { finish, type Work } from '../geometry/work.ts';
 import { IndexPool } from '../layers/index-pool.ts';
+import type { Layer } from '../layers/layer.ts';
 import { moduleOf } from '../layers/registry.ts';
 import type { Partition } from '../partitions/partition.ts';
 import type { Column } from '../store/columns.ts';
 import { Extent } from '../store/extent.ts';
 import { Selection } from '../store/selection.ts';
-import { windowKey } from '../store/window.ts';
-import { storeOf, type PlaneOptions, type WantedField } from './point-store.ts';
-import type { GivenPoint } from './points.ts';
+import type { Store } from '../store/store.ts';
+import { windowKey, type TimeRange } from '../store/window.ts';
+import { storeOf, type PlaneOptions, type TimeOf, type WantedField } from './point-store.ts';
+import { refuseProperty, type GivenPoint } from './points.ts';
 
 /** `warnings` is there only if there are any. */
 export type Warned<Result> = Result & { warnings?: Warning[] };
@@ -25,10 +30,23 @@ interface Job {
   readonly matching?: number;
   /** The layer's keys and the plane's, not yet checked. */
   readonly options: PlaneOptions;
+  /** Options that the function has taken out, for a message to offer. */
+  readonly otherKeys?: readonly string[];
   readonly partition?: Partition;
+  /** A point's time. Its index by default. */
+  readonly timeOf?: TimeOf;
+}
+
+export function checked<Options>(options: Options): Options {
+  if (isRecord(options)) return options;
+  throw new HullstreamError('bad_query', 'options: expected an object');
 }
 
 function fieldsOf(spec: LayerSpec, partition: Partition | undefined): WantedField[] {
+  if (spec.type === 'labels') {
+    const names = new Set([spec.weight, spec.text].filter((name) => name !== undefined));
+    return [...names].map((name) => ({ name, isNumeric: name === spec.weight }));
+  }
   if (spec.type !== 'density') return [];
   const { field, key, measure = 'count' } = spec;
   const measured = field ? [{ name: field, isNumeric: measure !== 'count' && measure !== 'distinct' }] : [];
@@ -37,40 +55,59 @@ function fieldsOf(spec: LayerSpec, partition: Partition | undefined): WantedFiel
 }
 
 /** A message must offer the function's options, which are not quite the layer's keys. */
-function checkKeys(type: LayerType, given: object): void {
+function checkKeys(type: LayerType, given: object, otherKeys: readonly string[] = []): void {
   const keys = layerSchema.options.flatMap(({ shape }) => (shape.type.value === type ? Object.keys(shape) : []));
   const unknown = Object.keys(given).find((key) => !keys.includes(key));
-  const offered = [...keys.filter((key) => key !== 'type' && key !== 'against'), 'projection', 'center', 'resolution'];
+  const own = keys.filter((key) => key !== 'type' && key !== 'against');
+  const offered = [...own, ...otherKeys, 'projection', 'center', 'resolution'];
   if (unknown !== undefined) throw new HullstreamError('bad_query', `options: ${unknownName('key', unknown, offered)}`);
 }
 
-/** Runs a layer once, to its end, and renders it as a client would. So it gives what a server gives. */
+/** A layer over some points, rendered as a client would. So it gives what a server gives. */
+export class PlainLayer<Type extends LayerType> {
+  readonly store: Store;
+  readonly indexes = new IndexPool();
+  private readonly spec: LayerSpec;
+  private readonly layer: Layer<LayerSpec>;
+  private readonly atoms = new AtomSet();
+  private readonly renderer: Renderer<LayerResults[Type]>;
+  private readonly warnings: Warning[];
+  /** What goes to the renderer with the first answer. */
+  private preamble: Delta;
+
+  constructor(type: Type, job: Job) {
+    const { points, partition, timeOf } = job;
+    const { projection, center, resolution, ...keys } = job.options;
+    checkKeys(type, keys, job.otherKeys);
+    const given = parseWith(layerSchema, { ...keys, type }, 'bad_query', 'options');
+    const store = storeOf(points, { projection, center, resolution }, fieldsOf(given, partition), timeOf);
+    const partitions = new Map(partition && [[partition.name, partition]]);
+    const column = (name: string): Column => store.columns.get(name) ?? refuseProperty(name, points);
+
+    const module = moduleOf(type);
+    this.store = store;
+    this.spec = module.resolve(given, { store, subject: 'options', column, partitions });
+    this.layer = module.create({ store, indexes: this.indexes, partitions });
+    this.renderer = createRenderer(type, store.projection.plane);
+    this.preamble = partition ? { partition: partition.text.whole.change } : {};
+    this.warnings = [
+      ...new Extent(store).warnings(),
+      ...(partition?.status.warnings ?? []).map((message) => ({ code: 'partition', message })),
+    ];
+  }
+
+  /** The result for the points whose times are in the window. */
+  *answer(window: TimeRange): Work<Warned<LayerResults[Type]>> {
+    const { spec, store, atoms, renderer, warnings } = this;
+    const input = { spec, selection: new Selection(store, window), windowKey: windowKey(window), viewport: undefined };
+    yield* this.layer.update(input, atoms);
+    renderer.apply({ ...atoms.commit(), ...this.preamble });
+    this.preamble = {};
+    return warnings.length > 0 ? { ...renderer.result(), warnings } : renderer.result();
+  }
+}
+
+/** Runs a layer once, to its end. */
 export function oneLayer<Type extends LayerType>(type: Type, job: Job): Warned<LayerResults[Type]> {
-  const { points, matching = points.length, partition } = job;
-  const { projection, center, resolution, ...keys } = job.options;
-  checkKeys(type, keys);
-  const given = parseWith(layerSchema, { ...keys, type }, 'bad_query', 'options');
-  const store = storeOf(points, { projection, center, resolution }, fieldsOf(given, partition));
-  const partitions = new Map(partition && [[partition.name, partition]]);
-  const column = (name: string): Column => {
-    const found = store.columns.get(name);
-    if (found) return found;
-    const names = new Set(points.flatMap(({ properties }) => Object.keys(properties)));
-    throw new HullstreamError('unknown_field', `options: ${unknownName('property', name, names)}`);
-  };
-
-  const module = moduleOf(type);
-  const spec = module.resolve(given, { store, subject: 'options', column, partitions });
-  const window = { from: 0, to: matching };
-  const input = { spec, selection: new Selection(store, window), windowKey: windowKey(window), viewport: undefined };
-  const atoms = new AtomSet();
-  finish(module.create({ store, indexes: new IndexPool(), partitions }).update(input, atoms));
-
-  const renderer = createRenderer(type, store.projection.plane);
-  renderer.apply({ ...atoms.commit(), ...(partition && { partition: partition.text.whole.change }) });
-  const warnings = [
-    ...new Extent(store).warnings(),
-    ...(partition?.status.warnings ?? []).map((message) => ({ code: 'partition', message })),
-  ];
-  return warnings.length > 0 ? { ...renderer.result(), warnings } : renderer.result();
+  return finish(new PlainLayer(type, job).answer({ from: 0, to: job.matching ?? job.points.length }));
 }

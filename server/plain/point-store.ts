@@ -2,10 +2,9 @@ import { toSite, type Plane } from '../../protocol/projection.ts';
 import { definitionSchema } from '../../protocol/schemas/definition.ts';
 import { parseWith } from '../../protocol/schemas/parse.ts';
 import type { FieldValue } from '../../protocol/schemas/query.ts';
-import { quote } from '../../protocol/suggest.ts';
 import { checkPlane, geographicPlane, planarPlane, Spread } from '../ingest/infer/plane.ts';
 import { Store, type Field, type StoredEvent } from '../store/store.ts';
-import { refusePoint, type GivenPoint } from './points.ts';
+import { refusePoint, refuseValue, valueOf, type GivenPoint } from './points.ts';
 
 /** What is left out is inferred from the points, as it is for a file. */
 export interface PlaneOptions {
@@ -24,6 +23,8 @@ export interface WantedField {
   /** What a number stands for in a field that has strings too. */
   readonly textOf?: (value: number) => string | undefined;
 }
+
+export type TimeOf = (point: GivenPoint, index: number) => number;
 
 function planeFor(points: readonly GivenPoint[], options: PlaneOptions): Plane {
   const given = parseWith(definitionSchema, options, 'bad_definition', 'options');
@@ -48,10 +49,6 @@ function planeFor(points: readonly GivenPoint[], options: PlaneOptions): Plane {
   return geographicPlane(given, spread, 'file', remarks);
 }
 
-function valueOf({ properties }: GivenPoint, name: string): unknown {
-  return (Object.hasOwn(properties, name) ? properties[name] : undefined) ?? undefined;
-}
-
 function fieldFor(points: readonly GivenPoint[], field: WantedField): Field & WantedField {
   const { name, isNumeric } = field;
   const holdsNumbers = isNumeric || points.every((point) => typeof (valueOf(point, name) ?? 0) === 'number');
@@ -65,11 +62,16 @@ function storedValue(point: GivenPoint, { name, type, textOf }: Field & WantedFi
     return type === 'number' ? value : (textOf?.(value) ?? String(value));
   if (type === 'string' && (typeof value === 'string' || typeof value === 'boolean')) return String(value);
   const expected = type === 'number' ? 'a finite number' : 'a string, a finite number or a boolean';
-  return refusePoint(point.place().replace(/\.geometry\..*/, ''), `the property ${quote(name)} is not ${expected}`);
+  return refuseValue(point, name, expected);
 }
 
-/** The points as events, each with its index as its time. A field that no point has is left out. */
-export function storeOf(points: readonly GivenPoint[], options: PlaneOptions, wanted: readonly WantedField[]): Store {
+/** The points as events, by default each with its index as its time. A field that no point has is left out. */
+export function storeOf(
+  points: readonly GivenPoint[],
+  options: PlaneOptions,
+  wanted: readonly WantedField[],
+  timeOf: TimeOf = (_, index) => index,
+): Store {
   const store = new Store(planeFor(points, options));
   const fields = wanted
     .filter(({ name }) => points.length === 0 || points.some(({ properties }) => Object.hasOwn(properties, name)))
@@ -79,7 +81,8 @@ export function storeOf(points: readonly GivenPoint[], options: PlaneOptions, wa
     mercator: 'set "projection" to "stereographic"',
     stereographic: 'give a nearer "center"',
   }[store.projection.plane.projection];
-  const events = points.map((point, time): StoredEvent => {
+  const events = points.map((point, index): StoredEvent => {
+    const time = timeOf(point, index);
     const [x, y] =
       toSite(store.projection, point.x, point.y) ??
       refusePoint(point.place(), `${point.x}, ${point.y} does not fit the plane; ${advice}`);

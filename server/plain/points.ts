@@ -1,7 +1,7 @@
 import type { Feature, FeatureCollection, MultiPoint, Point } from 'geojson';
 import { HullstreamError } from '../../protocol/errors.ts';
 import { isObject } from '../../protocol/objects.ts';
-import { quote } from '../../protocol/suggest.ts';
+import { quote, unknownName } from '../../protocol/suggest.ts';
 
 type Coordinates = readonly number[];
 
@@ -21,6 +21,20 @@ const NO_PROPERTIES = {};
 
 export function refusePoint(place: string, cause: string): never {
   throw new HullstreamError('bad_request', `${place}: ${cause}`);
+}
+
+/** For a property that no point has. */
+export function refuseProperty(name: string, points: readonly GivenPoint[]): never {
+  const names = new Set(points.flatMap(({ properties }) => Object.keys(properties)));
+  throw new HullstreamError('unknown_field', `options: ${unknownName('property', name, names)}`);
+}
+
+export function refuseValue(point: GivenPoint, name: string, expected: string): never {
+  return refusePoint(point.place().replace(/\.geometry\..*/, ''), `the property ${quote(name)} is not ${expected}`);
+}
+
+export function valueOf({ properties }: GivenPoint, name: string): unknown {
+  return (Object.hasOwn(properties, name) ? properties[name] : undefined) ?? undefined;
 }
 
 function describe(value: unknown): string {

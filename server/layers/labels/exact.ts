@@ -8,8 +8,9 @@ import type { Work } from '../../geometry/work.ts';
 import { IN_PLACE, type Threads } from '../threads.ts';
 import { solvePrograms } from './solver.ts';
 
-export const MOST_EVENTS = 1000;
-export const MOST_CANDIDATES = 20_000;
+const MOST_EVENTS = 1000;
+const MOST_PAIRS = 20_000;
+const MOST_CANDIDATES = 40_000;
 const MOST_SECONDS = 30;
 
 function refuse(cause: string): never {
@@ -24,6 +25,8 @@ export function refuseManyEvents(count: number): void {
 /** Gives the labels the boxes of the greatest total volume. */
 export function* exact(labels: LabelSet, threads: Threads = IN_PLACE): Work {
   const choices = yield* choicesOf(labels, yield* timeOrder(labels));
+  const pairs = choices.reduce((sum, { rivals }) => sum + rivals.length, 0) / 2;
+  if (pairs > MOST_PAIRS) refuse(`takes at most ${MOST_PAIRS} pairs of overlapping labels, and there are ${pairs}`);
   const candidates = candidatesOf(choices);
   if (candidates > MOST_CANDIDATES) {
     refuse(`chooses among at most ${MOST_CANDIDATES} boxes, and these events have ${candidates}`);
