@@ -4,6 +4,7 @@ import { quote, unknownName } from '../../protocol/suggest.ts';
 import { messageOf, type Table } from '../log/log.ts';
 import { memoryStorage } from '../log/memory.ts';
 import { Queue } from '../log/queue.ts';
+import { createBudgets } from './budget.ts';
 import type { Dataset } from './dataset.ts';
 import { EmbeddedDataset } from './embedded.ts';
 import { FileDataset } from './from-file.ts';
@@ -35,8 +36,8 @@ export class Catalog {
   private phase: 'starting' | 'running' | 'closed' = 'starting';
   private nextRank = 0;
 
-  constructor(context: ReplicaContext, only?: readonly string[]) {
-    this.context = context;
+  constructor(context: Omit<ReplicaContext, 'budgets'>, only?: readonly string[]) {
+    this.context = { ...context, budgets: createBudgets(context.engine.environment.limits) };
     this.only = only;
     this.table = context.storage.table('datasets');
   }
@@ -65,6 +66,11 @@ export class Catalog {
     await Promise.all([...this.unconfirmed].map(startLeniently));
     this.unconfirmed.clear();
     if (this.phase === 'starting') this.phase = 'running';
+  }
+
+  /** About how much memory the events of all data sets take. */
+  get storeBytes(): number {
+    return this.context.budgets.events.used;
   }
 
   list(): Dataset[] {
@@ -206,6 +212,10 @@ export class Catalog {
     if (!NAME.test(name)) {
       const message = `${quote(name)} is no name for a data set: one has 1 to 256 characters, and no control characters`;
       throw new HullstreamError('bad_definition', message);
+    }
+    const { datasets: most } = this.context.limits;
+    if (!this.datasets.has(name) && this.datasets.size >= most) {
+      throw new HullstreamError('limit_exceeded', `${quote(name)} would be one data set more than ${most} (limits.datasets)`);
     }
     if (definition.file !== undefined && definition.kafka) {
       const message = 'definition.file: a Kafka data set loads no file; "hullstream ingest" writes one to its topic';

@@ -14,8 +14,10 @@ import type { Engine, Source } from '../sessions/engine.ts';
 import { seesAll, type Sight } from '../sessions/principal.ts';
 import type { PartialSource } from '../sessions/source.ts';
 import { canonical } from '../store/canonical.ts';
+import { bytesOfEvents } from '../store/footprint.ts';
 import type { Store } from '../store/store.ts';
 import type { Batch } from './batch.ts';
+import type { Budgets } from './budget.ts';
 import { changedDefinition } from './changes.ts';
 import type { Contents } from './contents.ts';
 import { addToReport, emptyReport, Intake, type IntakeRow, type Sorted } from './intake.ts';
@@ -37,6 +39,7 @@ export interface DatasetContext {
   engine: Engine;
   limits: Limits;
   logger: Logger;
+  budgets: Budgets;
 }
 
 interface Writing {
@@ -61,13 +64,7 @@ export abstract class Dataset implements Source {
   /** Until it is, no event may be acknowledged without another try. */
   private isSaved = true;
   private intake: Intake | undefined;
-  private readonly parts = new Parts({
-    given: () => this.stored.given,
-    holdings: () => this.contents.holdings,
-    ledger: () => this.contents.ledger,
-    hasBacklog: () => this.hasBacklog,
-    troubles: () => this.troubles(),
-  });
+  private readonly parts: Parts;
   /** Resolves once the writes so far have come back from the log, or have been given up on. */
   private lastWrite: Promise<void> = Promise.resolve();
   private logged = new Set<string>();
@@ -77,6 +74,15 @@ export abstract class Dataset implements Source {
     this.stored = stored;
     this.context = context;
     this.logger = context.logger.child({ dataset: name });
+    const whole = {
+      given: () => this.stored.given,
+      holdings: () => this.contents.holdings,
+      ledger: () => this.contents.ledger,
+      position: () => this.position,
+      hasBacklog: () => this.hasBacklog,
+      troubles: () => this.troubles(),
+    };
+    this.parts = new Parts(whole, context.budgets.parts);
     // Every ingest that waits for the log listens to it.
     setMaxListeners(0, this.closing.signal);
     [this.keeper, this.log] = this.follow();
@@ -183,6 +189,7 @@ export abstract class Dataset implements Source {
    */
   async ingest(rows: Rows, origin: Origin = 'stream', sight: Sight = {}): Promise<IngestReport> {
     const report = emptyReport();
+    const budget = this.context.budgets.events;
     const isVisible = await this.write(sight, async () => {
       const intake = new Intake(this.stored.resolved ?? (await this.inferFrom(rows, origin)), this.context.limits);
       const records: LogRecord[] = [];
@@ -191,13 +198,15 @@ export abstract class Dataset implements Source {
       const body = resolved && !given.decimalMark ? withOwnMarks(rows, resolved, this.context.limits) : rows;
       for await (const batch of body()) {
         const sorted = intake.take(batch, this.horizon, this.wardenOf(sight));
+        // Events count from now on, or writes that come together could all be given the same room.
+        budget.claim(report, bytesOfEvents(this.store, sorted.events));
         hasEvents ||= sorted.events.length > 0;
         addToReport(report, sorted.accepted.length, sorted.errors);
         for (const record of this.encode(sorted)) records.push(record);
       }
       // Rows that were all refused are no ground for a definition.
       return { records, learned: hasEvents ? intake.resolved : undefined };
-    });
+    }).finally(() => budget.set(report, 0));
     return isVisible ? report : { ...report, visible: false };
   }
 
@@ -239,6 +248,8 @@ export abstract class Dataset implements Source {
 
   async close(): Promise<void> {
     this.closing.abort(new HullstreamError('closed', `data set ${quote(this.name)} has been closed`));
+    this.context.budgets.events.set(this, 0);
+    this.parts.close();
     await this.queue.run(async () => {
       await this.log.close();
       await this.keeper.stop({ withCheckpoint: true });
@@ -256,6 +267,7 @@ export abstract class Dataset implements Source {
     this.parts.follow();
     // By now its name may belong to another.
     if (this.closing.signal.aborted) return;
+    this.context.budgets.events.set(this, this.contents.holdings.bytes);
     this.context.engine.changed(this.name);
     const { problem } = this.progress;
     // Being behind for a while is no news, and each other kind of trouble is news once.
@@ -421,9 +433,8 @@ export abstract class Dataset implements Source {
       basis: () => this.readingBasis?.() ?? '',
       whenReady: () => this.context.engine.whenReady(this.name),
       changed: () => this.changed(),
-      tidy: async () => {
-        if (await this.parts.tidy()) this.changed();
-      },
+      parts: this.parts,
+      budget: this.context.budgets.events,
       snapshots: this.context.storage.snapshots,
       logger: this.logger,
     });

@@ -108,6 +108,7 @@ export class FileDataset extends EmbeddedDataset {
       const rows = batch.filter(({ row }) => row > fileRow);
       if (rows.length === 0) continue;
       await this.queue.run(() => {
+        this.context.budgets.events.expectRoom();
         const intake = this.currentIntake();
         const sorted = intake.take(rows, horizon);
         addToReport(report, sorted.accepted.length, sorted.errors);

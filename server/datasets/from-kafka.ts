@@ -113,6 +113,8 @@ export class KafkaDataset extends Dataset {
   /** It never takes a turn in the queue, since a task there may be waiting for the log to close. */
   protected async read(arrivals: LogEntry[]): Promise<void> {
     if (this.hasSkipped) return;
+    // The log pauses, and says why.
+    this.context.budgets.events.expectRoom();
     const entries = this.held.concat(arrivals);
     const rows = await rowsOf(entries, this.stored.given.id, this.replicas, this.context.limits);
     try {

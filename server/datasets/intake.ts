@@ -13,8 +13,11 @@ import type { Refusal, Warden } from './sights/warden.ts';
 import { withFields } from './stored.ts';
 
 const ERRORS_LISTED = 100;
+/** A record's timestamp is believed when it is no further ahead of this server's clock. */
+const CLOCK_SKEW_MS = 60_000;
 const NO_ID = new Rejection('bad_row', 'the record has no value, and events have no "id" by which to remove one');
 const NO_KEY = new Rejection('missing_id', 'the record has no value, and no key to say which event it removes');
+const STAMPED_AHEAD = new Rejection('future_time', "its time and its record's timestamp are both too far in the future (limits.futureMs)");
 const NO_TENANT = { code: 'missing_tenant', message: 'the record has no value, and its key is not TENANT/ID' };
 
 /** A row, with what Kafka knows of it if it came from there. */
@@ -53,6 +56,7 @@ export class Intake {
   /** The definition, with the fields that have appeared. Without one, only rows that could not be read may come. */
   resolved: ResolvedDefinition | undefined;
   private readonly decoder: Decoder | undefined;
+  private readonly futureMs: number;
   private readonly hasIds: boolean;
   private readonly tenantField: string | undefined;
 
@@ -63,6 +67,7 @@ export class Intake {
   ) {
     this.resolved = resolved;
     this.decoder = resolved && new Decoder(resolved, limits);
+    this.futureMs = limits.futureMs;
     this.hasIds = given?.id !== undefined;
     this.tenantField = given?.tenant;
   }
@@ -89,11 +94,13 @@ export class Intake {
 
     for (const each of rows) {
       const { row, partition = 0, loggedAt = now, key } = each;
+      // Kafka's timestamp is the producer's own, so a fast device clock may have set that too.
+      const takenAt = Math.min(loggedAt, now + CLOCK_SKEW_MS);
       if ('record' in each) {
         if (!decoder) throw new Error('A record came before its definition');
         const event = decoder.decode(each.record, loggedAt, key);
-        if (isRejection(event)) {
-          reject(each, event);
+        if (isRejection(event) || event.time > takenAt + this.futureMs) {
+          reject(each, isRejection(event) ? event : STAMPED_AHEAD);
           continue;
         }
         const { x, y, time, values, identity } = event;
@@ -112,7 +119,7 @@ export class Intake {
         if (refusal) reject(each, refusal);
         else if (time < horizon) reject(each, tooOld(time, shares ? undefined : horizon));
         else accepted.push({ row, record: each.record, id: revision?.id });
-        if (!refusal && (time >= horizon || revision)) events.push({ x, y, time, loggedAt, values, revision });
+        if (!refusal && (time >= horizon || revision)) events.push({ x, y, time, loggedAt: takenAt, values, revision });
       } else if ('rejection' in each) reject(each, each.rejection);
       else {
         const id = idOfKey(key);

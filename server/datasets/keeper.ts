@@ -5,17 +5,21 @@ import { messageOf, type LogEntry, type Reader, type Snapshots } from '../log/lo
 import type { Offsets, Progress } from '../log/progress.ts';
 import { Queue } from '../log/queue.ts';
 import type { Batch } from './batch.ts';
+import type { Budget } from './budget.ts';
 import { recover, type Checkpoint } from './checkpoint.ts';
 import { Contents, emptyHoldings } from './contents.ts';
 import { Holdings } from './holdings.ts';
 import { keepingKey, keepingOf, type Keeping } from './retention.ts';
 import { isCheckpointDue, isRebaseDue, isSwapDue, Chore } from './schedule.ts';
+import type { Parts } from './sights/parts.ts';
 import { inSlices } from './slices.ts';
 import { fieldsOf, type StoredDataset } from './stored.ts';
 
 /** How often chores are looked for, and how often when events expire by the wall clock. */
 const TICK_MS = 250;
 const EXPIRY_TICK_MS = 50;
+/** Memory counts as short for this long after a refusal for want of it. */
+const PRESSED_MS = 60_000;
 
 /** What a keeper needs of its data set. */
 export interface Kept {
@@ -25,8 +29,8 @@ export interface Kept {
   /** Resolves when it is a good time to change the store. */
   whenReady(): Promise<void>;
   changed(): void;
-  /** The chores of whatever follows the store. */
-  tidy(): Promise<void>;
+  parts: Pick<Parts, 'tidy' | 'needsTime'>;
+  budget: Budget;
   snapshots: Snapshots | undefined;
   logger: Logger;
 }
@@ -170,11 +174,12 @@ export class Keeper {
       kept.changed();
     }
 
-    await kept.tidy();
+    if (await kept.parts.tidy()) kept.changed();
     const { store, waste } = this.contents.holdings;
     const mayWrite = kept.snapshots !== undefined && this.pendingWrites === 0;
     const logWaste = mayWrite && this.isEmbedded ? this.replayItems - store.count : 0;
-    const swaps = isSwapDue(chores.swap, waste, store.count);
+    const isPressed = performance.now() - kept.budget.refusedAt < PRESSED_MS;
+    const swaps = !kept.parts.needsTime && isSwapDue(chores.swap, waste, store.count, isPressed);
     if (swaps || isRebaseDue(chores.rebase, logWaste, store.count)) {
       const started = performance.now();
       const holdings = await this.compact();

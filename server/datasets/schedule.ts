@@ -6,6 +6,8 @@ const WASTE_SHARE = 1 / 4;
 const LEAST_STORE_WASTE = 20_000;
 const LEAST_PART_WASTE = 2000;
 const LEAST_LOG_WASTE = 250;
+/** While memory is short, a far smaller share is worth clearing. */
+const PRESSED_WASTE_SHARE = 1 / 64;
 /** A chore rests for so many times as long as it took. */
 const REST = 5;
 
@@ -31,7 +33,8 @@ function isClearingDue(chore: Chore, waste: number, live: number, least: number)
 }
 
 /** Whether the store should be exchanged for one without its dead rows. */
-export function isSwapDue(chore: Chore, waste: number, live: number): boolean {
+export function isSwapDue(chore: Chore, waste: number, live: number, isPressed: boolean): boolean {
+  if (isPressed && waste > PRESSED_WASTE_SHARE * live) return chore.hasRested(SECOND_MS / 2);
   return isClearingDue(chore, waste, live, LEAST_STORE_WASTE);
 }
 

@@ -1,22 +1,40 @@
-import type { Store } from './store.ts';
+import type { Store, StoredEvent } from './store.ts';
 import type { TextsImage } from './texts.ts';
 
+/** Arrays grow by half. That room is always counted, so that the figure rises and falls with the events alone. */
+const ROOM = 1.5;
 /** A position, a time, a hash and a removal; and a row and a key in the timeline. */
 const ROW_BYTES = 4 + 4 + 8 + 8 + 4 + (4 + 8);
-/** A text's share of its table's buckets, and its count of uses. */
-const TEXT_BYTES = 16;
+/** A text's end, hash, count of uses and share of its table's buckets. */
+const TEXT_BYTES = 4 + 4 + 4 + 12;
+/** The state of an id. */
+const ID_BYTES = 4 * 8 + 3 * 4;
 
-export function bytesOfTexts({ units, ends, hashes }: TextsImage): number {
-  return units.buffer.byteLength + ends.byteLength + hashes.byteLength + TEXT_BYTES * ends.length;
+function bytesOfTexts({ units, ends }: TextsImage): number {
+  return units.byteLength + TEXT_BYTES * ends.length;
 }
 
-/** About how much memory a store holds, with its room for more rows. */
+export function bytesOfIds(ids: TextsImage, moreBytes: number): number {
+  return Math.ceil(ROOM * (bytesOfTexts(ids) + ID_BYTES * ids.ends.length + moreBytes));
+}
+
+/** About how much memory a store holds. */
 export function bytesOfStore(store: Store): number {
-  const capacity = store.x.length;
-  let bytes = ROW_BYTES * capacity + 4 * store.removals.length;
+  let bytes = ROW_BYTES * store.size + 4 * store.removals.length;
   for (const column of store.columns.values()) {
-    const { cells, texts } = column.image(0);
-    bytes += cells.BYTES_PER_ELEMENT * capacity + (texts ? bytesOfTexts(texts) : 0);
+    const { cells, texts } = column.image(store.size);
+    bytes += cells.byteLength + (texts ? bytesOfTexts(texts) : 0);
   }
-  return bytes;
+  return Math.ceil(ROOM * bytes);
+}
+
+/** About how much more it would hold with these events, if their ids and texts were all new. */
+export function bytesOfEvents(store: Store, events: readonly (StoredEvent & { revision?: { id: string } })[]): number {
+  let bytes = 0;
+  for (const { values, revision } of events) {
+    bytes += ROW_BYTES + 8 * Math.max(values.length, store.columns.size);
+    if (revision) bytes += ID_BYTES + TEXT_BYTES + 2 * revision.id.length;
+    for (const value of values) if (typeof value === 'string') bytes += 2 * value.length;
+  }
+  return Math.ceil(ROOM * bytes);
 }

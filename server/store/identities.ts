@@ -2,7 +2,7 @@ import { mixText } from '../../protocol/hash.ts';
 import { withCapacity } from '../geometry/arrays.ts';
 import { copyInSlices } from '../geometry/triangulation/slices.ts';
 import type { Work } from '../geometry/work.ts';
-import { bytesOfTexts } from './footprint.ts';
+import { bytesOfIds } from './footprint.ts';
 import { NO_ROW } from './store.ts';
 import { Texts, type TextsImage } from './texts.ts';
 
@@ -63,7 +63,7 @@ export class Identities {
   }
 
   get bytes(): number {
-    return bytesOfTexts(this.ids.image()) + this.numbers.byteLength + this.links.byteLength + this.histories.byteLength;
+    return bytesOfIds(this.ids.image(), 8 * this.historiesEnd);
   }
 
   /** The slot of an id that has been met. */

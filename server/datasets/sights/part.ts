@@ -27,6 +27,7 @@ export interface Whole {
   given(): Definition;
   holdings(): Holdings;
   ledger(): Ledger;
+  position(): number;
   hasBacklog(): boolean;
   /** Of its log and its definition, and not of its events. */
   troubles(): Warning[];
@@ -37,12 +38,12 @@ export class Part {
   readonly sight: Sight;
   /** How many of its own events have come and been removed. */
   position = 0;
+  isBuilt = false;
   private readonly whole: Whole;
   private copy: Subset;
   private lens: Lens;
   /** The rows of the whole from here on have not been looked at. */
   private seen = 0;
-  private isBuilt = false;
 
   constructor(sight: Sight, whole: Whole) {
     this.sight = sight;
@@ -165,6 +166,9 @@ export class Part {
 
   /** A field that was declared tells nothing of any event. */
   private nameFields(store: Store): void {
-    for (const [name, type] of Object.entries(namedFields(this.whole.given()))) store.addField({ name, type });
+    const named = namedFields(this.whole.given());
+    for (const [name, column] of this.whole.holdings().store.columns) {
+      if (Object.hasOwn(named, name)) store.addField(column);
+    }
   }
 }

@@ -1,9 +1,10 @@
-import type { Definition } from '../../../protocol/schemas/definition.ts';
+import type { Work } from '../../geometry/work.ts';
 import type { Sight } from '../../sessions/principal.ts';
 import type { PartialSource } from '../../sessions/source.ts';
 import { MISSING_CODE, type Column } from '../../store/columns.ts';
 import { rowRange } from '../../store/sorted-rows.ts';
-import type { Store } from '../../store/store.ts';
+import type { Budget } from '../budget.ts';
+import type { Holdings } from '../holdings.ts';
 import { isPartSwapDue } from '../schedule.ts';
 import { inSlices } from '../slices.ts';
 import { keyOf } from './fit.ts';
@@ -14,12 +15,26 @@ import { PartSource } from './source.ts';
 const LINGER_MS = 60_000;
 const MOST_LINGERING = 1000;
 const LEAST_LINGERING_BYTES = 16 * 2 ** 20;
+/** Building looks at the budget after so many steps. */
+const STEPS_PER_CHECK = 16;
 
 interface Use {
   readonly part: Part;
   holders: number;
   usedAt: number;
   building?: Promise<void>;
+  /** A compaction of the whole has made its building start again. */
+  wasSetBack?: boolean;
+}
+
+/** A data set at one moment. Its parts have nothing to do until one of these changes. */
+function markOf(whole: Whole): Record<'position' | 'fields' | 'size' | 'removed' | 'horizon' | 'clock', number> & {
+  holdings: Holdings;
+  given: object;
+} {
+  const holdings = whole.holdings();
+  const { version, columns, eventClock: clock } = holdings.store;
+  return { holdings, given: whole.given(), position: whole.position(), fields: columns.size, clock, ...version };
 }
 
 function byTenant(rows: Int32Array, column: Column | undefined): Map<unknown, number[]> {
@@ -48,11 +63,19 @@ export class Parts {
   private readonly whole: Whole;
   /** The least recently used comes first. */
   private readonly uses = new Map<string, Use>();
+  private readonly budget: Budget;
   /** The whole as the parts last saw it. */
-  private at: { store: Store; given: Definition; fields: number; size: number; removed: number } | undefined;
+  private at: ReturnType<typeof markOf> | undefined;
+  private isClosed = false;
 
-  constructor(whole: Whole) {
+  constructor(whole: Whole, budget: Budget) {
     this.whole = whole;
+    this.budget = budget;
+  }
+
+  /** Whether the whole should put off its compaction, without which a large part might never be finished. */
+  get needsTime(): boolean {
+    return [...this.uses.values()].some(({ building, wasSetBack }) => building && wasSetBack);
   }
 
   partFor(sight: Sight): Part {
@@ -68,31 +91,31 @@ export class Parts {
     });
   }
 
-  /** Builds a sight's part in slices. */
+  /** Builds a sight's part in slices. Rejects if there is no room for it. */
   async prepare(sight: Sight): Promise<void> {
-    const source = this.hold(sight);
     const use = this.use(sight);
-    await (use.building ??= inSlices(this.inStep(use.part.build())).finally(() => {
-      use.building = undefined;
-    })).finally(() => source.release());
+    if (use.part.isBuilt) return;
+    await (use.building ??= inSlices(this.build(use)).finally(() => {
+      Object.assign(use, { building: undefined, wasSetBack: false, usedAt: performance.now() });
+    }));
   }
 
   /** Call it after any change to the whole. */
   follow(): void {
-    const [holdings, given] = [this.whole.holdings(), this.whole.given()];
-    const { store, descent } = holdings;
-    const { at } = this;
-    if (this.uses.size === 0) this.at = undefined;
-    if (!at || !this.at) return;
+    const before = this.at;
+    const now = (this.at = this.uses.size > 0 ? markOf(this.whole) : undefined);
+    if (!before || !now || (Object.keys(now) as (keyof typeof now)[]).every((key) => now[key] === before[key])) return;
+    const { store, descent } = now.holdings;
     const parts = Array.from(this.uses.values(), ({ part }) => part);
-    let { size, removed } = at;
-    this.mark();
-    if (store !== at.store) {
-      if (descent?.from.deref() !== at.store) return parts.forEach((part) => part.restart());
+    let { size, removed } = before;
+    if (now.holdings !== before.holdings) {
+      for (const use of this.uses.values()) use.wasSetBack = !use.part.isBuilt;
+      if (descent?.from.deref() !== before.holdings.store) return parts.forEach((part) => part.restart());
       [size, removed] = [descent.size, 0];
       for (const part of parts) part.carryOver(size);
-    } else if (store.columns.size !== at.fields || given !== at.given) for (const part of parts) part.refocus();
-    const tenants = given.tenant === undefined ? undefined : store.columns.get(given.tenant);
+    } else if (now.fields !== before.fields || now.given !== before.given) for (const part of parts) part.refocus();
+    const { tenant } = this.whole.given();
+    const tenants = tenant === undefined ? undefined : store.columns.get(tenant);
     const lost = dealer(store.removals.view().subarray(removed), tenants);
     const gained = dealer(rowRange(size, store.size), tenants);
     for (const part of parts) part.follow(lost(part), gained(part));
@@ -100,7 +123,7 @@ export class Parts {
 
   /** Drops the parts that are no longer wanted, and compacts one. Resolves to whether a store was swapped. */
   async tidy(): Promise<boolean> {
-    this.dropLingering();
+    if (this.uses.size > 0) this.dropLingering();
     for (const { part } of this.uses.values()) {
       if (!isPartSwapDue(part.waste)) continue;
       await inSlices(part.compact());
@@ -109,36 +132,58 @@ export class Parts {
     return false;
   }
 
-  private *inStep(work: ReturnType<Part['build']>): ReturnType<Part['build']> {
-    for (this.follow(); !work.next().done; this.follow()) yield;
+  close(): void {
+    this.isClosed = true;
+    this.budget.set(this, 0);
+  }
+
+  private *build(use: Use): Work<void> {
+    const work = use.part.build();
+    for (let steps = 1; ; steps++) {
+      const { done } = work.next();
+      if (done === true || steps % STEPS_PER_CHECK === 0) this.expectRoom(use);
+      if (done === true) return;
+      yield;
+    }
+  }
+
+  private expectRoom({ part, holders }: Use): void {
+    this.report();
+    if (this.budget.isSpent) this.dropLingering(-1);
+    if (!this.budget.isSpent || holders > 0) return;
+    this.uses.delete(keyOf(part.sight));
+    try {
+      this.budget.expectRoom();
+    } finally {
+      this.report();
+    }
   }
 
   private use(sight: Sight): Use {
     const key = keyOf(sight);
-    if (!this.uses.has(key)) this.dropLingering();
     this.follow();
-    this.mark();
     const use = this.uses.get(key) ?? { part: new Part(sight, this.whole), holders: 0, usedAt: 0 };
     use.usedAt = performance.now();
     this.uses.delete(key);
     this.uses.set(key, use);
+    this.at ??= markOf(this.whole);
     return use;
   }
 
-  private mark(): void {
-    const [holdings, given] = [this.whole.holdings(), this.whole.given()];
-    const { store } = holdings;
-    this.at = { store, given, fields: store.columns.size, size: store.size, removed: store.removals.length };
-  }
-
-  private dropLingering(): void {
-    if (this.uses.size === 0) return;
-    const lingering = [...this.uses].filter(([, { holders }]) => holders === 0).reverse();
-    let room = Math.max(LEAST_LINGERING_BYTES, this.whole.holdings().bytes);
+  private dropLingering(room = Math.max(LEAST_LINGERING_BYTES, this.whole.holdings().bytes)): void {
+    const lingering = [...this.uses].filter(([, { holders, building }]) => holders === 0 && !building).reverse();
     lingering.forEach(([key, { part, usedAt }], rank) => {
       const isStale = rank >= MOST_LINGERING || performance.now() - usedAt > LINGER_MS;
       if (isStale || room < 0) this.uses.delete(key);
       room -= part.bytes;
     });
+    if (this.uses.size === 0) this.at = undefined;
+    this.report();
+  }
+
+  private report(): void {
+    let bytes = 0;
+    for (const { part } of this.uses.values()) bytes += part.bytes;
+    if (!this.isClosed) this.budget.set(this, bytes);
   }
 }

@@ -1,0 +1,56 @@
+import { totalmem } from 'node:os';
+import { HullstreamError } from '../../protocol/errors.ts';
+import type { Limits } from '../limits.ts';
+
+/** Memory that several owners share. Each says how much it holds, and asks before it takes more. */
+export class Budget {
+  used = 0;
+  /** When it last refused, by `performance.now()`. */
+  refusedAt = -Infinity;
+  private readonly limit: number;
+  private readonly refusal: string;
+  private readonly held = new Map<object, number>();
+
+  constructor(limit: number, refusal: string) {
+    this.limit = limit;
+    this.refusal = refusal;
+  }
+
+  get isSpent(): boolean {
+    return this.used >= this.limit;
+  }
+
+  set(owner: object, bytes: number): void {
+    this.used += bytes - (this.held.get(owner) ?? 0);
+    if (bytes > 0) this.held.set(owner, bytes);
+    else this.held.delete(owner);
+  }
+
+  /** Adds to what an owner holds, unless there is no room for that. */
+  claim(owner: object, bytes: number): void {
+    this.expectRoom(bytes);
+    this.set(owner, bytes + (this.held.get(owner) ?? 0));
+  }
+
+  expectRoom(bytes = 1): void {
+    if (bytes === 0 || this.used + bytes <= this.limit) return;
+    this.refusedAt = performance.now();
+    throw new HullstreamError('limit_exceeded', this.refusal);
+  }
+}
+
+export interface Budgets {
+  events: Budget;
+  /** For the copies that narrow sights see. */
+  parts: Budget;
+}
+
+/** `indexBytes` must have been given its default. */
+export function createBudgets({ storeBytes, indexBytes }: Limits): Budgets {
+  const limit = storeBytes || Math.floor(Math.min(process.constrainedMemory() || Infinity, totalmem()) / 2);
+  const advice = 'shorten a "retention", drop a data set or raise the limit';
+  return {
+    events: new Budget(limit, `more events would take more than ${limit} bytes (limits.storeBytes): ${advice}`),
+    parts: new Budget(indexBytes, `the events that tokens see take more than ${indexBytes} bytes (limits.indexBytes)`),
+  };
+}
