@@ -116,7 +116,7 @@ export class KafkaDataset extends Dataset {
     // The log pauses, and says why.
     this.context.budgets.events.expectRoom();
     const entries = this.held.concat(arrivals);
-    const rows = await rowsOf(entries, this.stored.given.id, this.replicas, this.context.limits);
+    const rows = await rowsOf(entries, this.stored.given, this.replicas, this.context.limits);
     try {
       if (!this.stored.resolved) await this.learn(await this.inferFrom(() => [rows.filter((row) => 'record' in row)]));
     } catch (error) {

@@ -1,10 +1,13 @@
+import type { Definition } from '../../../protocol/schemas/definition.ts';
 import { asEvent, withinLimits } from '../../ingest/formats/format.ts';
 import { parseRecord } from '../../ingest/read.ts';
 import { isRecord, Rejection, tooLarge, type RawRecord } from '../../ingest/records.ts';
+import { textOf } from '../../ingest/values.ts';
 import type { Limits } from '../../limits.ts';
 import type { SchemaReader } from '../../log/kafka/schema-registry.ts';
 import { messageOf, type LogEntry } from '../../log/log.ts';
 import type { IntakeRow } from '../intake.ts';
+import { tenantKey, tenantOfRecord } from '../sights/tenancy.ts';
 import type { Replicas } from './replicas.ts';
 
 /** A record from a Confluent serializer starts with a zero byte and its schema's id. Neither JSON nor a map does. */
@@ -25,13 +28,18 @@ function parseFramed(value: Uint8Array, read: SchemaReader | undefined, limits: 
   }
 }
 
-/** The id that an Avro key holds: itself, its field of the id's name, or its only field. Any other key stays as it is. */
-function unframedKey(key: Uint8Array, read: SchemaReader, idName: string): Uint8Array {
+/**
+ * The id that an Avro key holds: itself, its field of the id's name, or its only field. With a field of the tenant's
+ * name too, it is that tenant's. Any other key stays as it is.
+ */
+function unframedKey(key: Uint8Array, read: SchemaReader, idName: string, tenantName: string | undefined): Uint8Array {
   try {
     const value = read(Buffer.from(key.subarray(FRAME_BYTES)));
     const fields = isRecord(value) ? Object.values(value) : [value];
-    const id = isRecord(value) && fields.length > 1 ? value[idName] : fields[0];
-    return typeof id === 'string' || typeof id === 'number' ? Buffer.from(String(id)) : key;
+    const isCompound = isRecord(value) && fields.length > 1;
+    const id = textOf(isCompound ? value[idName] : fields[0]);
+    const tenant = isCompound && tenantName !== undefined ? tenantOfRecord(value, tenantName) : undefined;
+    return id ? Buffer.from(tenant === undefined ? id : tenantKey(tenant, id)) : key;
   } catch {
     return key;
   }
@@ -40,7 +48,7 @@ function unframedKey(key: Uint8Array, read: SchemaReader, idName: string): Uint8
 /** Parses a topic's records. Rejects, and blames none of them, if the schema registry does not answer. */
 export async function rowsOf(
   entries: LogEntry[],
-  idName: string | undefined,
+  { id: idName, tenant }: Definition,
   replicas: Replicas,
   limits: Limits,
 ): Promise<IntakeRow[]> {
@@ -55,7 +63,7 @@ export async function rowsOf(
   return entries.map(({ partition, offset, loggedAt, key: rawKey, value }): IntakeRow => {
     const row = offset + 1;
     const readKey = readers.size > 0 ? readers.get(schemaIdOf(rawKey)) : undefined;
-    const key = rawKey && readKey && idName !== undefined ? unframedKey(rawKey, readKey, idName) : rawKey;
+    const key = rawKey && readKey && idName !== undefined ? unframedKey(rawKey, readKey, idName, tenant) : rawKey;
     if (!value) return { row, partition, loggedAt, key, isTombstone: true };
     const id = schemaIdOf(value);
     const parsed = id === undefined ? parseRecord(value, limits) : parseFramed(value, readers.get(id), limits);

@@ -32,11 +32,54 @@ class Decimal extends avsc.types.LogicalType {
   }
 }
 
+/** avsc's cursor in a record. */
+interface Tap {
+  buf: Buffer;
+  readLong(): number;
+  readString(): string;
+}
+
+type Readable = Record<'_read', (tap: Tap) => unknown>;
+
+/** Only `null` and empty records take no bytes, and so many of them are allowed. */
+const FREE_ITEMS = 1024;
+const itemsRead = new WeakMap<Tap, number>();
+
+/** avsc believes any count, so a few damaged bytes would make it read until the memory runs out. */
+function readItems<Item>(tap: Tap, read: () => Item): Item[] {
+  const items: Item[] = [];
+  for (let count = tap.readLong(); count !== 0; count = tap.readLong()) {
+    // A negative count is followed by its block's size.
+    if (count < 0) tap.readLong();
+    const total = (itemsRead.get(tap) ?? 0) + Math.abs(count);
+    if (!(total <= tap.buf.length + FREE_ITEMS)) throw new Error('it counts more items than it holds');
+    itemsRead.set(tap, total);
+    for (let i = Math.abs(count); i > 0; i--) items.push(read());
+  }
+  return items;
+}
+
+class BoundedArray extends avsc.types.ArrayType {
+  _read(tap: Tap): unknown[] {
+    return readItems(tap, () => (this.itemsType as unknown as Readable)._read(tap));
+  }
+}
+
+class BoundedMap extends avsc.types.MapType {
+  _read(tap: Tap): unknown {
+    return Object.fromEntries(readItems(tap, () => [tap.readString(), (this.valuesType as Readable)._read(tap)]));
+  }
+}
+
 export const AVRO_OPTIONS: Partial<ForSchemaOptions> = {
   logicalTypes: { decimal: Decimal },
   wrapUnions: true,
-  typeHook: (schema: Schema): Type | undefined =>
-    schema === 'long' || (schema as { type?: unknown } | null)?.type === 'long' ? long : undefined,
+  typeHook(schema: Schema, options: ForSchemaOptions): Type | undefined {
+    const type = typeof schema === 'string' ? schema : (schema as { type?: unknown } | null)?.type;
+    if (type === 'array') return new BoundedArray(schema, options);
+    if (type === 'map') return new BoundedMap(schema, options);
+    return type === 'long' ? long : undefined;
+  },
 };
 
 /** What JSON could hold: a union is its branch, and bytes are missing. */

@@ -1,0 +1,63 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test, vi } from 'vitest';
+import { temporaryDirectory } from '../../support/cli.ts';
+import { toCsv, upTo } from '../../support/server.ts';
+import { coreForTest, PLANE, START } from './support.ts';
+
+const TRIPS = { ...PLANE, id: 'id', fields: { n: 'number' } } as const;
+const trips = (count: number, first = 0) => upTo(count).map((i) => ({ x: i, y: 1, time: START, id: first + i, n: i }));
+const refusal = (limit: string) => ({ code: 'limit_exceeded', message: expect.stringContaining(`limits.${limit}`) });
+
+test('one data set too many is refused, until another is dropped', async () => {
+  const { catalog } = await coreForTest({ a: TRIPS, b: TRIPS }, { limits: { datasets: 2 } });
+  await expect(catalog.define('c', TRIPS)).rejects.toMatchObject(refusal('datasets'));
+  expect(await catalog.define('a', TRIPS)).toBe(false);
+  await catalog.drop('a');
+  expect(await catalog.define('c', TRIPS)).toBe(true);
+});
+
+test('writes that come together stay within storeBytes, and each is taken or refused whole', async () => {
+  const storeBytes = 500_000;
+  const { catalog, engine, post } = await coreForTest({ a: TRIPS, b: TRIPS }, { limits: { storeBytes }, dataDir: temporaryDirectory() });
+  const posts = await Promise.allSettled(upTo(8).map((i) => post(i % 2 ? 'a' : 'b', trips(700, 700 * i))));
+  const refused = posts.filter(({ status }) => status === 'rejected');
+  expect(refused.length).toBeGreaterThan(3);
+  for (const { reason } of refused) expect(reason).toMatchObject(refusal('storeBytes'));
+  const held = (await engine.query('a', {})).events + (await engine.query('b', {})).events;
+  expect(held).toBe(700 * (8 - refused.length));
+  expect(catalog.storeBytes).toBeLessThanOrEqual(storeBytes);
+  await Promise.all([catalog.drop('a'), catalog.drop('b')]);
+  expect(catalog.storeBytes).toBe(0);
+});
+
+test('at storeBytes deletions are still taken, and make room', async () => {
+  const definition = { ...TRIPS, fields: { text: 'string' } } as const;
+  const { catalog, post } = await coreForTest({ a: definition }, { limits: { storeBytes: 100_000 } });
+  const long = (id: number) => [{ ...trips(1, id)[0], text: `${id}`.padEnd(3000, '.') }];
+  for (const id of upTo(10)) await post('a', long(id));
+  await expect(post('a', long(10))).rejects.toMatchObject(refusal('storeBytes'));
+  await catalog.get('a').remove('0');
+  await vi.waitFor(() => post('a', long(10)), 30_000);
+  expect(catalog.get('a').status().events).toBe(10);
+});
+
+test('a file that does not fit storeBytes is not loaded to its end, and says why', async () => {
+  const file = join(temporaryDirectory(), 'trips.csv');
+  writeFileSync(file, toCsv(trips(60_000)));
+  const { catalog } = await coreForTest({}, { limits: { storeBytes: 1_000_000 } });
+  await expect(catalog.define('a', { ...TRIPS, file })).rejects.toMatchObject(refusal('storeBytes'));
+  expect(catalog.get('a').status().warnings).toMatchObject([{ code: 'file_unread' }]);
+});
+
+test('copies for tokens give way when nobody holds them, and are refused when others fill indexBytes', async () => {
+  const { catalog, post } = await coreForTest({ a: TRIPS }, { limits: { indexBytes: 200_000 } });
+  await post('a', trips(1000));
+  const [dataset, sightOf] = [catalog.get('a'), (gte: number) => ({ where: { n: { gte } } })];
+  for (const least of upTo(5)) await dataset.prepare(sightOf(least));
+  const held = [10, 11].map((least) => dataset.seenBy(sightOf(least)));
+  expect(held.map(({ store }) => store.count)).toEqual([990, 989]);
+  await expect(dataset.prepare(sightOf(12))).rejects.toMatchObject(refusal('indexBytes'));
+  held[0].release();
+  await dataset.prepare(sightOf(12));
+});
