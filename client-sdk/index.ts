@@ -1,6 +1,6 @@
 export { HullstreamError, type ErrorCode } from '../protocol/errors.ts';
 export { applyPatch } from '../protocol/patch.ts';
-export type { Plane } from '../protocol/projection.ts';
+export { createProjection, type Plane, type Projection } from '../protocol/projection.ts';
 export type * from '../protocol/results.ts';
 export type { Definition } from '../protocol/schemas/definition.ts';
 export type * from '../protocol/schemas/layers.ts';

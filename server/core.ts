@@ -7,6 +7,7 @@ import { DEFAULT_LIMITS, type Limits } from './limits.ts';
 import type { Storage } from './log/log.ts';
 import type { Partitions } from './partitions/partition.ts';
 import { Engine } from './sessions/engine.ts';
+import { ThreadPool } from './threads/pool.ts';
 
 /** All of a server but its port: enough to load data sets and to answer queries. */
 export interface Core {
@@ -21,7 +22,9 @@ export interface Core {
 export function createCore(storage: Storage, config: Config, logger: Logger, partitions?: Partitions): Core {
   const limits = { ...DEFAULT_LIMITS, ...config.limits };
   const replicas = config.kafka && new Replicas(config.kafka, logger);
+  const threads = new ThreadPool();
   const engine = new Engine({
+    threads,
     limits,
     partitions,
     relay: replicas?.relay,
@@ -36,6 +39,7 @@ export function createCore(storage: Storage, config: Config, logger: Logger, par
   async function close(): Promise<void> {
     await catalog.close();
     await engine.close();
+    await threads.close();
     await replicas?.relay.close();
     await storage.close();
   }

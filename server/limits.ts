@@ -3,6 +3,8 @@ export interface Limits {
   /** One socket message from a client. */
   messageBytes: number;
   bodyBytes: number;
+  /** A query or a definition that comes over HTTP, as JSON without its white space. */
+  queryBytes: number;
   eventBytes: number;
   /** Levels of objects and arrays in a message or an event. */
   nesting: number;
@@ -30,6 +32,10 @@ export interface Limits {
   indexBytes: number;
   /** For the events of all data sets. 0 stands for half of the machine's or container's memory. */
   storeBytes: number;
+  /** Messages that wait for slow readers, over all connections. */
+  unsentBytes: number;
+  /** The part of the main thread's time past which a client is served only when no other waits. */
+  computePercent: number;
   /** How long a client may leave frames unacknowledged before it is closed. */
   stalledMs: number;
 }
@@ -37,6 +43,7 @@ export interface Limits {
 export const DEFAULT_LIMITS: Readonly<Limits> = {
   messageBytes: 256 * 1024,
   bodyBytes: 32 * 1024 * 1024,
+  queryBytes: 1024 * 1024,
   eventBytes: 64 * 1024,
   nesting: 32,
   fields: 256,
@@ -53,5 +60,7 @@ export const DEFAULT_LIMITS: Readonly<Limits> = {
   futureMs: 24 * 3_600_000,
   indexBytes: 0,
   storeBytes: 0,
+  unsentBytes: 256 * 1024 * 1024,
+  computePercent: 25,
   stalledMs: 30_000,
 };

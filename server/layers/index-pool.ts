@@ -24,7 +24,8 @@ export interface Lease<Index extends SharedIndex> {
 interface Entry {
   key: string;
   readonly index: SharedIndex;
-  leases: number;
+  /** Who took each of its leases. */
+  readonly users: unknown[];
 }
 
 /** Unused indexes that are kept in case a view comes back, however small they are. */
@@ -34,6 +35,8 @@ const MOST_UNUSED = 16;
 export class IndexPool {
   /** An index that a layer can do without is not built if it would be larger than this. */
   readonly largestOptional: number;
+  /** Whoever takes a lease now, so that memory can be put down to those who hold it. */
+  user: unknown;
   /** The least recently released come first. */
   private readonly entries = new Map<string, Entry>();
   private turn = 0;
@@ -49,29 +52,40 @@ export class IndexPool {
     return total;
   }
 
+  /** Each leased index's memory, divided among its leases. */
+  bytesByUser(): Map<unknown, number> {
+    const totals = new Map<unknown, number>();
+    for (const { index, users } of this.entries.values()) {
+      for (const user of users) totals.set(user, (totals.get(user) ?? 0) + index.bytes / users.length);
+    }
+    return totals;
+  }
+
   has(key: string): boolean {
     return this.entries.has(key);
   }
 
   acquire<Index extends SharedIndex>(key: string, create: () => Index): Lease<Index> {
     let entry = this.entries.get(key);
-    if (!entry) this.entries.set(key, (entry = { key, index: create(), leases: 0 }));
+    if (!entry) this.entries.set(key, (entry = { key, index: create(), users: [] }));
     return this.lease(entry);
   }
 
   /** Gives one step to the next leased index that has building to do, and says whether any may have more. */
   build(): boolean {
-    const leased = [...this.entries.values()].filter(({ leases }) => leases > 0);
+    const leased = [...this.entries.values()].filter(({ users }) => users.length > 0);
     return leased.some(() => leased[(this.turn = (this.turn + 1) % leased.length)].index.build?.());
   }
 
-  /** Drops unused indexes, oldest first, until `bytes` are freed. */
-  evict(bytes: number): void {
+  /** Drops unused indexes, oldest first, until `bytes` are freed. Returns how many were. */
+  evict(bytes: number): number {
+    let freed = 0;
     for (const { key, index } of this.unused()) {
-      if (bytes <= 0) return;
-      bytes -= index.bytes;
+      if (freed >= bytes) break;
+      freed += index.bytes;
       this.entries.delete(key);
     }
+    return freed;
   }
 
   /** The smallest go first, so that the trail of a drag cannot push out an index that took long to build. */
@@ -81,7 +95,7 @@ export class IndexPool {
   }
 
   private unused(): Entry[] {
-    return [...this.entries.values()].filter(({ leases }) => leases === 0);
+    return [...this.entries.values()].filter(({ users }) => users.length === 0);
   }
 
   private lease<Index extends SharedIndex>(entry: Entry): Lease<Index> {
@@ -90,14 +104,15 @@ export class IndexPool {
       this.entries.set((entry.key = key), entry);
     };
     let isHeld = true;
-    entry.leases++;
+    const { user } = this;
+    entry.users.push(user);
     return {
       index: entry.index as Index,
       get key() {
         return entry.key;
       },
       get isShared() {
-        return entry.leases > 1;
+        return entry.users.length > 1;
       },
       share: () => this.lease(entry),
       rekey: (key) => {
@@ -107,7 +122,8 @@ export class IndexPool {
       release: () => {
         if (!isHeld) return;
         isHeld = false;
-        if (--entry.leases > 0) return;
+        entry.users.splice(entry.users.indexOf(user), 1);
+        if (entry.users.length > 0) return;
         refile(entry.key);
         this.trim();
       },

@@ -1,215 +1,238 @@
-import { errorBody, HullstreamError } from '../../protocol/errors.ts';
-import { msgpackFault } from '../../protocol/msgpack-guard.ts';
-import { decode, encode } from '../../protocol/msgpack.ts';
-import { parseClientMessage, type ClientMessage, type OpenMessage } from '../../protocol/schemas/messages.ts';
+import { errorBody, HullstreamError, type ErrorCode } from '../../protocol/errors.ts';
+import { encode } from '../../protocol/msgpack.ts';
+import { parseClientMessage, type ClientMessage } from '../../protocol/schemas/messages.ts';
 import { TokenBucket } from '../../protocol/token-bucket.ts';
 import { CLOSE_CODES, PROTOCOL_VERSION, type ServerMessage } from '../../protocol/wire.ts';
-import type { Desk } from './desk.ts';
-import type { Environment } from './environment.ts';
+import type { Channel } from './channel.ts';
+import type { Caller, Clients } from './clients.ts';
+import type { Cancel } from './clock.ts';
+import type { Congested, Congestion } from './congestion.ts';
 import { FlowControl } from './flow-control.ts';
-import type { Outlet, Session } from './session.ts';
+import { keyOfSight } from './hubs.ts';
+import { Inbox, type Incoming } from './inbox.ts';
+import { ANYONE, type Authenticate, type Principal } from './principal.ts';
+import { addressOf, decodeMessage } from './read-message.ts';
+import { SessionTable, type TableHost } from './session-table.ts';
+import { Share } from './share.ts';
 
 /** `beat` is called twice in this time, so that no connection is silent for longer. */
 export const HEARTBEAT_MS = 10_000;
+/** A connection may go on being refused for so many seconds' allowance of messages. */
+const FLOOD_SECONDS = 4;
 
-/** An ordered, reliable channel of binary messages to one client. */
-export interface Channel {
-  send(bytes: Uint8Array): void;
-  close(code: number, reason: string): void;
-}
+const CLOSE_CODE_OF: Partial<Record<ErrorCode, number>> = {
+  unauthorized: CLOSE_CODES.unauthorized,
+  token_expired: CLOSE_CODES.unauthorized,
+  limit_exceeded: CLOSE_CODES.overloaded,
+};
 
-export interface ConnectionHost {
-  readonly environment: Environment;
-  /** The data set's desk, if it can take one more session. */
-  admit(dataset: string): Desk;
-  /** What to wait for, if anything, before a session enters a room. */
-  beforeEntering(dataset: string, room: string): Promise<void> | undefined;
+export interface ConnectionHost extends TableHost {
+  readonly clients: Clients;
+  readonly congestion: Congestion;
   forget(connection: Connection): void;
 }
 
-/** The session and the patch that a message names, however wrong the rest of it is. */
-function addressOf(message: unknown): { s?: number; p?: number } {
-  const { s, p } = Object(message) as Record<string, unknown>;
-  return Number.isSafeInteger(s) ? { s: s as number, p: Number.isSafeInteger(p) ? (p as number) : undefined } : {};
-}
-
 /** One client's messages, whatever carries them. A bad one gets an error, and disturbs nothing else. */
-export class Connection {
+export class Connection implements Congested {
   private readonly channel: Channel;
   private readonly host: ConnectionHost;
-  private readonly sessions = new Map<number, { session: Session; desk: Desk }>();
-  /** Sessions that wait to enter a room. */
-  private readonly entering = new Map<number, OpenMessage>();
+  private readonly authenticate: Authenticate | undefined;
+  private readonly inbox: Inbox;
   private readonly flow: FlowControl;
   private readonly allowance: TokenBucket;
-  private state: 'greeting' | 'open' | 'closed' = 'greeting';
+  /** For messages that are refused or idle. */
+  private readonly tolerance: TokenBucket;
+  /** Absent until the client is welcome. */
+  private table: SessionTable | undefined;
+  private cancelExpiry: Cancel | undefined;
+  private isClosed = false;
   private hasSentSinceBeat = true;
 
-  constructor(channel: Channel, host: ConnectionHost) {
-    const { limits } = host.environment;
+  constructor(channel: Channel, host: ConnectionHost, authenticate?: Authenticate) {
+    const { environment } = host;
+    const { messagesPerSecond: rate } = environment.limits;
     this.channel = channel;
     this.host = host;
-    this.allowance = new TokenBucket(limits.messagesPerSecond, limits.messagesPerSecond);
-    this.flow = new FlowControl(host.environment, () => {
-      this.close(CLOSE_CODES.stalled, `No acknowledgement within the limit "stalledMs" of ${limits.stalledMs}`);
-    });
+    this.authenticate = authenticate;
+    this.allowance = new TokenBucket(rate, rate);
+    this.tolerance = new TokenBucket(FLOOD_SECONDS * rate, rate);
+    this.inbox = new Inbox(environment, new Share(environment.limits), (data) => this.read(data));
+    this.flow = new FlowControl(environment, this);
   }
 
-  receive(data: Uint8Array | string): void {
-    if (this.state === 'closed') return;
-    let value: unknown;
-    try {
-      value = this.read(data);
-      const message = parseClientMessage(value);
-      if (message.t !== 'ack' && message.t !== 'close') this.charge();
-      this.handle(message);
-    } catch (error) {
-      this.refuse(value, error);
-    }
+  receive(data: Incoming): void {
+    if (!this.isClosed && !this.inbox.add(data)) this.endFlood();
   }
 
   /** Keeps a quiet connection audibly alive, and drops one that never said hello. */
   beat(): void {
     if (!this.hasSentSinceBeat) {
-      if (this.state === 'greeting') this.close(CLOSE_CODES.handshake, 'No hello');
-      else this.send({ t: 'heartbeat' });
+      if (this.table) this.send({ t: 'heartbeat' });
+      else this.close(CLOSE_CODES.handshake, 'No hello');
     }
     this.hasSentSinceBeat = false;
   }
 
+  unsentBytes(): number {
+    return this.channel.unsentBytes?.() ?? 0;
+  }
+
+  drop(reason: string): void {
+    this.host.environment.counters.connectionsDropped++;
+    this.close(CLOSE_CODES.stalled, reason);
+  }
+
+  /** Lets sessions that were held back try again. */
+  release(sessions: readonly number[]): void {
+    for (const id of sessions) this.table?.wake(id);
+  }
+
+  /** Tells the client why, and closes. */
+  end(error: unknown): void {
+    if (this.isClosed) return;
+    const body = this.describe(error);
+    this.send({ t: 'error', ...body });
+    this.close(CLOSE_CODE_OF[body.code] ?? CLOSE_CODES.handshake, body.code);
+  }
+
   close(code: number, reason: string): void {
-    if (this.state === 'closed') return;
+    if (this.isClosed) return;
     this.closed();
     this.channel.close(code, reason);
   }
 
   /** Call it when the channel has closed. */
   closed(): void {
-    this.state = 'closed';
+    if (this.isClosed) return;
+    this.isClosed = true;
+    this.cancelExpiry?.();
+    this.inbox.clear();
     this.flow.stop();
-    for (const { session, desk } of this.sessions.values()) desk.close(session);
-    this.sessions.clear();
-    this.entering.clear();
+    this.table?.closeAll();
+    if (this.table) this.host.clients.leave(this.table.caller);
+    this.host.congestion.forget(this);
     this.host.forget(this);
   }
 
-  private refuse(message: unknown, error: unknown): void {
-    if (!(error instanceof HullstreamError)) this.host.environment.onError(error);
-    const body = errorBody(error);
-    this.send({ t: 'error', ...addressOf(message), ...body });
-    if (body.code === 'unsupported_version') this.close(CLOSE_CODES.handshake, 'No common protocol version');
-  }
-
-  private read(data: Uint8Array | string): unknown {
-    const { messageBytes } = this.host.environment.limits;
-    if (data.length > messageBytes) {
-      throw new HullstreamError('limit_exceeded', `The message is over the limit "messageBytes" of ${messageBytes}`);
-    }
-    const fault = typeof data === 'string' ? 'it is text' : msgpackFault(data, this.host.environment.limits.nesting);
+  private read(data: Incoming): void {
+    let value: unknown;
     try {
-      if (fault === undefined) return decode(data as Uint8Array);
-    } catch (cause) {
-      throw new HullstreamError('bad_message', 'The message cannot be decoded: map keys must be strings', { cause });
+      value = decodeMessage(data, this.host.environment.limits);
+      this.handle(parseClientMessage(value));
+    } catch (error) {
+      this.refuse(value, error);
     }
-    throw new HullstreamError('bad_message', `The message is not one binary msgpack value: ${fault}`);
-  }
-
-  private charge(): void {
-    const { clock, limits } = this.host.environment;
-    if (this.allowance.take(clock.now()) === 0) return;
-    const message = `Too many messages: the limit "messagesPerSecond" is ${limits.messagesPerSecond}`;
-    throw new HullstreamError('limit_exceeded', message);
   }
 
   private handle(message: ClientMessage): void {
-    if ((message.t === 'hello') !== (this.state === 'greeting')) {
+    const { table } = this;
+    if (!table && message.t === 'hello') return this.greet(message.versions, message.token);
+    if (!table || message.t === 'hello') {
       throw new HullstreamError('bad_message', 'A connection starts with one "hello" message');
     }
-    if (message.t === 'hello') return this.greet(message.versions);
-    if (message.t === 'ack') return this.acknowledge(message.n);
-    if (message.t === 'token') return (this.send({ t: 'renewed' }), undefined);
-    if (message.t === 'open') return this.open(message);
-
-    const entry = this.sessions.get(message.s);
-    // The server may have ended the session while the client was closing it.
-    if (!entry && message.t === 'close') return void this.entering.delete(message.s);
-    if (!entry) throw new HullstreamError('unknown_session', `Session ${message.s} is not open`);
-    const { session, desk } = entry;
-    if (message.t === 'patch') desk.patch(session, message.p, message.patch, message.replace);
-    else if (message.t === 'profile') desk.setProfile(session, message);
-    else if (message.t === 'resync') desk.resync(session);
-    else {
-      desk.close(session);
-      this.drop(message.s);
-    }
+    if (message.t === 'ack') return this.flow.acknowledge(message.n) ? undefined : this.tolerate();
+    if (message.t === 'close') return table.close(message.s) ? undefined : this.tolerate();
+    this.charge();
+    if (message.t === 'token') this.identify(message.token, (principal) => this.renew(table, principal));
+    else table.handle(message);
   }
 
-  private greet(versions: number[]): void {
+  private refuse(message: unknown, error: unknown): void {
+    // With `auth`, a stranger gets one try.
+    if (!this.table && this.authenticate) return this.end(error);
+    this.send({ t: 'error', ...addressOf(message), ...this.describe(error) });
+    this.tolerate();
+  }
+
+  private describe(error: unknown): ReturnType<typeof errorBody> {
+    if (!(error instanceof HullstreamError)) this.host.environment.onError(error);
+    return errorBody(error);
+  }
+
+  private charge(): void {
+    if (this.allowance.take(this.host.environment.clock.now()) > 0) throw this.tooMany();
+  }
+
+  private tolerate(): void {
+    if (this.tolerance.take(this.host.environment.clock.now()) > 0) this.endFlood();
+  }
+
+  private endFlood(): void {
+    this.host.environment.counters.connectionsDropped++;
+    this.end(this.tooMany());
+  }
+
+  private tooMany(): HullstreamError {
+    const { messagesPerSecond } = this.host.environment.limits;
+    return new HullstreamError(
+      'limit_exceeded',
+      `Too many messages: the limit "messagesPerSecond" is ${messagesPerSecond}`,
+    );
+  }
+
+  /** Later messages wait for the verdict. A token that is refused ends the connection. */
+  private identify(token: string | undefined, proceed: (principal: Principal) => void): void {
+    if (!this.authenticate) return proceed(ANYONE);
+    this.inbox.hold();
+    this.authenticate(token)
+      .then((principal) => {
+        if (this.isClosed) return;
+        proceed(principal);
+        this.inbox.resume();
+      })
+      .catch((error: unknown) => this.end(error));
+  }
+
+  private greet(versions: number[], token: string | undefined): void {
     if (!versions.includes(PROTOCOL_VERSION)) {
-      throw new HullstreamError('unsupported_version', `This server speaks protocol version ${PROTOCOL_VERSION} only`);
+      const message = `This server speaks protocol version ${PROTOCOL_VERSION} only`;
+      return this.end(new HullstreamError('unsupported_version', message));
     }
-    this.state = 'open';
+    this.identify(token, (principal) => this.welcome(this.host.clients.enter(principal)));
+  }
+
+  private welcome(caller: Caller): void {
+    this.inbox.share = caller.share;
+    this.table = new SessionTable(this.host, caller, {
+      flow: this.flow,
+      send: (message) => this.send(message),
+      refuse: (message, error) => this.refuse(message, error),
+    });
     const { messageBytes, messagesPerSecond, presenceBytes, nesting } = this.host.environment.limits;
     const limits = { messageBytes, messagesPerSecond, presenceBytes, nesting };
-    this.send({ t: 'welcome', version: PROTOCOL_VERSION, heartbeatMs: HEARTBEAT_MS, limits });
+    const expiresInMs = this.expireAt(caller.principal.expiresAt);
+    this.send({ t: 'welcome', version: PROTOCOL_VERSION, heartbeatMs: HEARTBEAT_MS, expiresInMs, limits });
   }
 
-  private acknowledge(count: number): void {
-    for (const id of this.flow.acknowledge(count)) {
-      const entry = this.sessions.get(id);
-      entry?.desk.hub.scheduler.enqueue(entry.session);
-    }
+  /** Sessions that were opened under other rights must be opened again, and so checked again. */
+  private renew(table: SessionTable, principal: Principal): void {
+    const { subject, sight } = table.caller.principal;
+    const isSameCaller = subject === principal.subject && keyOfSight(sight) === keyOfSight(principal.sight);
+    if (!isSameCaller || !table.passTo(principal))
+      return this.close(CLOSE_CODES.rightsChanged, 'The rights have changed');
+    this.send({ t: 'renewed', expiresInMs: this.expireAt(principal.expiresAt) });
   }
 
-  private open(message: OpenMessage): void {
-    const { limits } = this.host.environment;
-    if (this.sessions.has(message.s) || this.entering.has(message.s)) {
-      throw new HullstreamError('bad_message', `Session ${message.s} is already open`);
-    }
-    if (this.sessions.size + this.entering.size >= limits.sessions) {
-      throw new HullstreamError('limit_exceeded', `Too many sessions: the limit "sessions" is ${limits.sessions}`);
-    }
-    const wait = message.room && this.host.beforeEntering(message.dataset, message.room.name);
-    if (!wait) return this.enter(message);
-    this.entering.set(message.s, message);
-    wait
-      .then(() => {
-        if (this.entering.get(message.s) !== message) return;
-        this.entering.delete(message.s);
-        this.enter(message);
-      })
-      .catch((error: unknown) => this.refuse(message, error));
-  }
-
-  private enter(message: OpenMessage): void {
-    const desk = this.host.admit(message.dataset);
-    this.sessions.set(message.s, { session: desk.open(message, this.outletFor(message.s)), desk });
-  }
-
-  private outletFor(id: number): Outlet {
-    const { counters } = this.host.environment;
-    return {
-      isBlocked: () => this.flow.holdsBack(id),
-      send: (message) => {
-        const bytes = this.send(message);
-        if (message.t !== 'error') this.flow.sent(id);
-        else if (message.ended) this.drop(id);
-        if (message.t !== 'frame') return;
-        counters.frames++;
-        counters.frameBytes += bytes;
-      },
-    };
-  }
-
-  private drop(id: number): void {
-    this.sessions.delete(id);
-    this.flow.forget(id);
+  /** Returns how long is left. It looks at the wall clock now and then, since a timer can be neither long nor exact. */
+  private expireAt(time: number): number | undefined {
+    const { clock } = this.host.environment;
+    this.cancelExpiry?.();
+    if (time === Infinity) return undefined;
+    const left = Math.max(0, time - clock.wall());
+    this.cancelExpiry = clock.after(Math.min(left, 6 * HEARTBEAT_MS), () => {
+      if (clock.wall() < time) this.expireAt(time);
+      else this.end(new HullstreamError('token_expired', 'The token has expired'));
+    });
+    return left;
   }
 
   private send(message: ServerMessage): number {
+    if (this.isClosed) return 0;
     const bytes = encode(message);
     this.hasSentSinceBeat = true;
     this.channel.send(bytes);
+    if (this.unsentBytes() > 0) this.host.congestion.note(this, bytes.length);
+    else this.host.congestion.forget(this);
     return bytes.length;
   }
 }

@@ -1,19 +1,21 @@
-import { HullstreamError } from '../../protocol/errors.ts';
+import { errorBody, HullstreamError } from '../../protocol/errors.ts';
 import { applyPatch } from '../../protocol/patch.ts';
 import type { OpenMessage, Profile } from '../../protocol/schemas/messages.ts';
 import { parsePatch, type Box, type Query } from '../../protocol/schemas/query.ts';
 import { canonical } from '../store/canonical.ts';
 import type { Attendance } from './attendance.ts';
+import type { Caller } from './clients.ts';
 import { Courier } from './courier.ts';
 import type { Environment } from './environment.ts';
-import { Hub } from './hub.ts';
+import type { Hub, HubHost } from './hub.ts';
+import { Hubs } from './hubs.ts';
 import { checkProfile, Member } from './member.ts';
-import type { Moment } from './moment.ts';
-import type { Plan } from './plan.ts';
+import { othersOf, type Plan } from './plan.ts';
+import type { Principal } from './principal.ts';
 import { blame, undone, VIEWPORT } from './retraction.ts';
 import type { RoomArchive } from './room-archive.ts';
 import { differences } from './room-state.ts';
-import { Room } from './room.ts';
+import { Room, roomKey, tenantPartOf } from './room.ts';
 import { Session, type Outlet, type SessionHost } from './session.ts';
 import type { Source } from './source.ts';
 
@@ -21,13 +23,24 @@ const withViewport = (query: Query, viewport: Box | undefined): Query =>
   applyPatch(query, { viewport: viewport ?? null });
 const isSame = (a: unknown, b: unknown): boolean => canonical(a) === canonical(b);
 
+function tellMembers({ members }: Room): void {
+  for (const { hub } of members) hub.requestTick();
+}
+
+/** A failure's own words may count events that another member must not know of. */
+function withoutFigures(error: unknown): HullstreamError {
+  return new HullstreamError(errorBody(error).code, 'The query cannot be answered for another member of the room');
+}
+
 /** `isOnce` says that the session will close at its first frame. */
 type Opening = Omit<OpenMessage, 't' | 'dataset'> & { isOnce?: boolean };
 
-/** What rooms have beyond one data set. Without replicas there is no attendance. */
-export interface RoomServices {
+/** What a desk needs beyond its own data set. Without replicas there is no attendance. */
+export interface DeskHost extends Omit<HubHost, 'expel'> {
   readonly archive: RoomArchive;
   readonly attendance: Attendance | undefined;
+  /** Refuses a second data set that is not there, or that the principal may not read. */
+  checkOther(dataset: string, principal: Principal): void;
 }
 
 /**
@@ -36,47 +49,59 @@ export interface RoomServices {
  */
 export class Desk implements SessionHost {
   readonly environment: Environment;
-  readonly hub: Hub;
+  readonly dataset: string;
+  readonly hubs: Hubs;
   /** The named rooms that have members. */
   readonly rooms = new Map<string, Room>();
   private readonly couriers = new WeakMap<Session, Courier>();
-  private readonly dataset: string;
+  private readonly host: DeskHost;
   private readonly archive: RoomArchive;
   private readonly attendance: Attendance | undefined;
 
-  constructor(dataset: string, source: Source, environment: Environment, { archive, attendance }: RoomServices) {
+  constructor(dataset: string, source: Source, host: DeskHost) {
+    const { environment, archive, attendance } = host;
     this.dataset = dataset;
+    this.host = host;
     this.environment = environment;
     this.archive = archive;
     this.attendance = attendance;
-    this.hub = new Hub(source, environment, (session, error) => this.close(session, error));
+    this.hubs = new Hubs(source, {
+      environment,
+      expel: (session, error) => this.close(session, error),
+      otherSource: (...request) => host.otherSource(...request),
+      noteWork: () => host.noteWork(),
+    });
   }
 
-  moment(): Moment {
-    return this.hub.moment();
-  }
-
-  open({ s, p, query: given, restores, room: request, isOnce }: Opening, outlet: Outlet): Session {
+  open({ s, p, query: given, restores, room: request, isOnce }: Opening, caller: Caller, outlet: Outlet): Session {
+    const name = request && roomKey(request.name, caller.principal);
+    const hub = this.hubs.for(caller.principal.sight);
     const own = applyPatch({}, parsePatch(given));
     if (request?.profile) checkProfile(request.profile, this.environment.limits);
-    const existing = request && this.findRoom(request.name);
+    const existing = name === undefined ? undefined : this.findRoom(name, hub);
+    if (name !== undefined) this.checkSpace(name, existing);
     const { join, revision = 0 } = request ?? {};
     // A server that was killed may not have stored the last edits that this member saw.
     const knowsBetter =
       existing !== undefined && join !== 'watch' && revision > (this.revisionOf(existing) ?? Infinity);
     const adopts = existing !== undefined && join !== 'replace' && !knowsBetter;
     const query = adopts ? withViewport(existing.query, own.viewport) : own;
-    const plan = adopts || restores ? this.hub.planAccepted(query) : this.hub.plan(query);
+    this.checkOthers(query, caller);
+    const plan = adopts || restores ? hub.planAccepted(query) : hub.plan(query);
 
-    const room = existing ?? new Room(request?.name, withViewport(own, undefined));
+    const room = existing ?? new Room(name, withViewport(own, undefined));
     const courier = new Courier(this.environment.partitions, isOnce);
     const send: Outlet['send'] = (message) =>
       outlet.send(message.t === 'frame' ? courier.complete(message, session.views) : message);
-    const session: Session = new Session(s, { isBlocked: () => outlet.isBlocked(), send }, this, room, plan);
+    const session: Session = new Session(
+      { id: s, caller, hub, room, plan },
+      { isBlocked: () => outlet.isBlocked(), send },
+      this,
+    );
     this.couriers.set(session, courier);
-    if (request) {
-      this.rooms.set(request.name, room);
-      this.callRoll(request.name);
+    if (request && name !== undefined) {
+      this.rooms.set(name, room);
+      this.callRoll(name);
       session.member = new Member(room, request, this.environment.clock.wall());
       session.adopted = adopts;
     }
@@ -94,7 +119,8 @@ export class Desk implements SessionHost {
     if (session.member?.attendee.peer.watching && !isSame(withViewport(query, undefined), session.room.query)) {
       throw new HullstreamError('read_only', 'This session only watches its room: it may change its viewport alone');
     }
-    this.change(session, this.hub.plan(query, session.plan), id, session.plan.query);
+    this.checkOthers(query, session.caller);
+    this.change(session, session.hub.plan(query, session.plan), id, session.plan.query);
     this.environment.counters.patches++;
   }
 
@@ -109,14 +135,14 @@ export class Desk implements SessionHost {
     this.environment.counters.checksumMismatches++;
     this.couriers.get(session)?.forget();
     session.restart();
-    this.hub.hurry(session);
+    session.hub.hurry(session);
   }
 
   /** With an error, the client is told. */
   close(session: Session, error?: unknown): void {
     if (session.isClosed) return;
     const { room } = session;
-    this.hub.remove(session);
+    session.hub.remove(session);
     room.members.delete(session);
     if (error) session.end(error);
     if (room.name === undefined) return;
@@ -126,11 +152,16 @@ export class Desk implements SessionHost {
     this.save(room);
   }
 
+  stop(reason: HullstreamError): void {
+    for (const { sessions } of this.hubs.all) for (const session of sessions) this.close(session, reason);
+    this.hubs.stop();
+  }
+
   /** Brings a room's members up to date with who is there, on any replica. */
   callRoll(name: string): void {
     const room = this.rooms.get(name);
     room?.callRoll(this.attendance?.elsewhere(this.dataset, name) ?? []);
-    if (room) this.hub.scheduler.requestTick();
+    if (room) tellMembers(room);
   }
 
   /** Takes in what another replica made of a room's query. Edits here that are not yet proven stay on top of it. */
@@ -141,7 +172,7 @@ export class Desk implements SessionHost {
     room.query = (room.proven ?? room.query) === room.query ? query : changes.reduce(applyPatch, room.query);
     room.proven = query;
     this.replan(room, (member) => member.plan.query.viewport);
-    this.hub.scheduler.requestTick();
+    tellMembers(room);
   }
 
   /** Marks the rooms that have members as used. */
@@ -171,57 +202,74 @@ export class Desk implements SessionHost {
     const viewports = new Map<Session, Box | undefined>();
     let shared = room.query;
     for (const member of blamed.has(VIEWPORT) ? [session] : [...room.members]) {
-      const { query, isOver } = member.retract(withViewport(shared, member.plan.query.viewport), blamed, error);
+      const told = member.hub === session.hub ? error : withoutFigures(error);
+      const { query, isOver } = member.retract(withViewport(shared, member.plan.query.viewport), blamed, told);
       const kept = undone(query, blamed);
       shared = withViewport(query, undefined);
       // Or two members could take the room to and fro for ever.
       member.proven &&= undone(member.proven, blamed);
       viewports.set(member, kept.viewport);
-      if (isOver) this.close(member, error);
+      if (isOver) this.close(member, told);
     }
     room.query = withViewport(undone(shared, blamed), undefined);
     this.replan(room, (member) => (viewports.has(member) ? viewports.get(member) : member.plan.query.viewport));
-    for (const member of room.members) this.hub.scheduler.enqueue(member);
+    for (const member of room.members) this.environment.scheduler.enqueue(member);
   }
 
-  /** Moves every member to the room's query. */
-  private replan(room: Room, viewportOf: (member: Session) => Box | undefined): void {
-    const plans = new Map<Session, Plan>();
-    const planFor = this.planner(room.query, []);
-    for (const member of [...room.members]) {
+  /**
+   * Moves every member to the room's query, planned once for those with the same hub and viewport. A member that cannot
+   * have it is closed.
+   */
+  private replan(room: Room, viewportOf: (member: Session) => Box | undefined, known?: [Session, Plan]): void {
+    const byHub = new Map<Hub, { plans: Map<Session, Plan>; byViewport: Map<string, Plan> }>();
+    for (const member of known ? new Set([known[0], ...room.members]) : [...room.members]) {
+      const { hub, caller } = member;
+      const group = byHub.get(hub) ?? { plans: new Map<Session, Plan>(), byViewport: new Map<string, Plan>() };
+      byHub.set(hub, group);
       try {
-        plans.set(member, planFor(viewportOf(member)));
+        const viewport = member === known?.[0] ? known[1].query.viewport : viewportOf(member);
+        const key = canonical(viewport);
+        this.checkOthers(room.query, caller);
+        const plan =
+          member === known?.[0]
+            ? known[1]
+            : (group.byViewport.get(key) ?? hub.planAccepted(withViewport(room.query, viewport)));
+        group.byViewport.set(key, plan);
+        group.plans.set(member, plan);
       } catch (error) {
         this.close(member, error);
       }
     }
-    this.hub.assign(plans);
+    for (const [hub, { plans }] of byHub) hub.assign(plans);
   }
 
   /** Gives the author its plan, and the rest of its room the same query with their own viewports. */
   private change(author: Session, plan: Plan, patch: number, before: Query | undefined): void {
-    const { room } = author;
+    const { room, hub } = author;
     const shared = withViewport(plan.query, undefined);
-    const plans = new Map([[author, plan]]);
-    if (!isSame(shared, room.query)) {
-      const planFor = this.planner(shared, [plan]);
-      for (const member of room.members) if (member !== author) plans.set(member, planFor(member.plan.query.viewport));
-      room.query = shared;
-    }
-    this.hub.assign(plans);
-    this.hub.hurry(author);
+    const isNews = !isSame(shared, room.query);
+    if (isNews) room.query = shared;
+    if (isNews && room.members.size > 1) {
+      this.replan(room, (member) => member.plan.query.viewport, [author, plan]);
+      tellMembers(room);
+    } else hub.assign(new Map([[author, plan]]));
+    hub.hurry(author);
     author.owe(patch, before);
-    if (plans.size > 1) this.hub.scheduler.requestTick();
   }
 
-  /** Plans a query that has been accepted already for each member's viewport, once for those that are equal. */
-  private planner(shared: Query, known: Plan[]): (viewport: Box | undefined) => Plan {
-    const byViewport = new Map(known.map((plan) => [canonical(plan.query.viewport), plan]));
-    return (viewport) => {
-      const plan = byViewport.get(canonical(viewport)) ?? this.hub.planAccepted(withViewport(shared, viewport));
-      byViewport.set(canonical(viewport), plan);
-      return plan;
-    };
+  private checkOthers(query: Query, { principal }: Caller): void {
+    for (const dataset of othersOf(query)) this.host.checkOther(dataset, principal);
+  }
+
+  private checkSpace(name: string, existing: Room | undefined): void {
+    const { rooms, roomMembers } = this.environment.limits;
+    if (existing) {
+      if (existing.members.size < roomMembers) return;
+      throw new HullstreamError('limit_exceeded', `The room is full: the limit "roomMembers" is ${roomMembers}`);
+    }
+    const occupied = [...this.rooms.keys()].filter((other) => tenantPartOf(other) === tenantPartOf(name));
+    if (new Set([name, ...occupied, ...this.archive.neighboursOf(this.dataset, name)]).size <= rooms) return;
+    throw new HullstreamError('limit_exceeded', `Too many rooms: the limit "rooms" is ${rooms}`);
   }
 
   private announce({ name, attendees }: Room): void {
@@ -240,13 +288,14 @@ export class Desk implements SessionHost {
     this.announce(session.room);
   }
 
-  private findRoom(name: string): Room | undefined {
+  private findRoom(name: string, hub: Hub): Room | undefined {
     const occupied = this.rooms.get(name);
     const query = occupied ? undefined : this.archive.find(this.dataset, name);
     if (!query) return occupied;
     try {
-      this.hub.planAccepted(query);
-    } catch {
+      hub.planAccepted(query);
+    } catch (error) {
+      if (errorBody(error).code === 'forbidden') throw error;
       // The data set has changed under the room, so its next member founds it again.
       return undefined;
     }

@@ -2,22 +2,29 @@ import { totalmem } from 'node:os';
 import { HullstreamError } from '../../protocol/errors.ts';
 import type { Result } from '../../protocol/results.ts';
 import { quote, unknownName } from '../../protocol/suggest.ts';
-import { CLOSE_CODES } from '../../protocol/wire.ts';
+import { CLOSE_CODES, type FrameMessage } from '../../protocol/wire.ts';
+import { IN_PLACE, type Threads } from '../layers/threads.ts';
 import type { Limits } from '../limits.ts';
 import type { Partitions } from '../partitions/partition.ts';
 import { Attendance } from './attendance.ts';
+import type { Channel } from './channel.ts';
+import { Clients } from './clients.ts';
 import { systemClock, type Cancel, type Clock } from './clock.ts';
-import { Connection, HEARTBEAT_MS, type Channel, type ConnectionHost } from './connection.ts';
-import { Desk, type RoomServices } from './desk.ts';
+import { Congestion } from './congestion.ts';
+import { Connection, HEARTBEAT_MS, type ConnectionHost } from './connection.ts';
+import { Desk, type DeskHost } from './desk.ts';
 import type { Counters, Environment } from './environment.ts';
-import type { FrameMessage } from '../../protocol/wire.ts';
+import type { Hub } from './hub.ts';
+import { makeRoom } from './memory.ts';
 import { oneFrame, resultOf } from './one-result.ts';
-import type { Authenticate, Principal } from './principal.ts';
+import { ANYONE, checkMayRead, type Authenticate, type Principal, type Sight } from './principal.ts';
 import type { Relay } from './relay.ts';
 import { RoomArchive, type RoomStorage } from './room-archive.ts';
+import { roomKey } from './room.ts';
+import { Scheduler } from './scheduler.ts';
 import type { Source } from './source.ts';
 
-export type { Authenticate, Principal, Relay, RoomStorage, Source };
+export type { Authenticate, Channel, Principal, Relay, RoomStorage, Source };
 
 export interface EngineOptions {
   limits: Limits;
@@ -27,6 +34,8 @@ export interface EngineOptions {
   roomStorage?: RoomStorage;
   /** Joins its rooms to those of other replicas. */
   relay?: Relay;
+  /** Without them, heavy tasks run in slices on the main thread. */
+  threads?: Threads;
   clock?: Clock;
 }
 
@@ -40,152 +49,210 @@ export interface EngineStats extends Counters {
 }
 
 const ROOM_SWEEP_MS = 3_600_000;
+const MEMORY_CHECK_MS = 100;
 
 function defaultIndexBytes(): number {
   return Math.min(process.constrainedMemory() || Infinity, totalmem()) / 4;
 }
 
 /** Everything between the stores and the transports: it takes clients' messages and answers with frames. */
-export class Engine implements ConnectionHost {
+export class Engine implements ConnectionHost, DeskHost {
   readonly environment: Environment;
+  readonly clients: Clients;
+  readonly congestion: Congestion;
+  readonly archive: RoomArchive;
+  readonly attendance: Attendance | undefined;
   private readonly desks = new Map<string, Desk>();
   private readonly connections = new Set<Connection>();
+  /** By data set, the hubs that have a layer which depends on it as a second one. */
+  private readonly dependents = new Map<string, Set<Hub>>();
   private readonly relay: Relay | undefined;
-  private readonly rooms: RoomServices;
   private readonly timers: Cancel[];
+  private cancelMemoryCheck: Cancel | undefined;
 
-  constructor({ limits, onError, partitions = new Map(), roomStorage, relay, clock = systemClock }: EngineOptions) {
-    const counters = { frames: 0, frameBytes: 0, patches: 0, viewUpdates: 0, checksumMismatches: 0 };
-    const indexBytes = limits.indexBytes || defaultIndexBytes();
-    this.environment = { limits: { ...limits, indexBytes }, partitions, clock, counters, onError };
-    this.relay = relay;
-    this.rooms = {
-      archive: new RoomArchive(this.environment, {
-        storage: roomStorage,
-        relay,
-        onChange: (dataset, room, query) => this.desks.get(dataset)?.changedElsewhere(room, query),
-      }),
-      attendance:
-        relay && new Attendance(this.environment, relay, (dataset, room) => this.desks.get(dataset)?.callRoll(room)),
+  constructor(options: EngineOptions) {
+    const { onError, partitions = new Map(), roomStorage, relay, threads = IN_PLACE, clock = systemClock } = options;
+    const limits = { ...options.limits, indexBytes: options.limits.indexBytes || defaultIndexBytes() };
+    const counters: Counters = {
+      frames: 0,
+      frameBytes: 0,
+      patches: 0,
+      viewUpdates: 0,
+      checksumMismatches: 0,
+      viewsShed: 0,
+      connectionsDropped: 0,
     };
+    this.environment = { limits, partitions, clock, scheduler: new Scheduler(clock), threads, counters, onError };
+    this.clients = new Clients(limits);
+    this.congestion = new Congestion(limits);
+    this.relay = relay;
+    this.archive = new RoomArchive(this.environment, {
+      storage: roomStorage,
+      relay,
+      onChange: (dataset, room, query) => this.desks.get(dataset)?.changedElsewhere(room, query),
+    });
+    this.attendance =
+      relay && new Attendance(this.environment, relay, (dataset, room) => this.desks.get(dataset)?.callRoll(room));
     this.timers = [
-      clock.every(HEARTBEAT_MS / 2, () => {
-        for (const connection of this.connections) connection.beat();
-        this.rooms.archive.beat();
-        this.rooms.attendance?.beat();
-        this.evict();
-      }),
+      clock.every(HEARTBEAT_MS / 2, () => this.beat()),
       clock.every(ROOM_SWEEP_MS, () => {
         for (const desk of this.desks.values()) desk.saveRooms();
-        this.rooms.archive.expire();
+        this.archive.expire();
       }),
     ];
   }
 
   attach(name: string, source: Source): void {
     if (this.desks.has(name)) throw new Error(`Data set ${quote(name)} is already attached`);
-    this.desks.set(name, new Desk(name, source, this.environment, this.rooms));
+    this.desks.set(name, new Desk(name, source, this));
   }
 
   /** Await it just before an append, so that layers which take a while can finish their frame first. */
   async whenReady(name: string): Promise<void> {
-    await this.desks.get(name)?.hub.whenReady();
+    await Promise.all(this.hubsOf(name).flatMap((hub) => hub.whenReady() ?? []));
   }
 
   /** Call it straight after any change to the data set's source. */
   changed(name: string): void {
-    this.desks.get(name)?.hub.changed();
+    for (const hub of this.hubsOf(name)) hub.changed();
+    for (const hub of this.dependents.get(name) ?? []) hub.requestTick();
   }
 
   /** The data set was dropped: its sessions end, and its rooms go. */
   detach(name: string): void {
     this.stop(name, new HullstreamError('unknown_dataset', `Data set ${quote(name)} was dropped`));
-    this.rooms.archive.dropAllOf(name);
+    this.archive.dropAllOf(name);
+    this.changed(name);
   }
 
-  async query(name: string, query: unknown, signal?: AbortSignal): Promise<Result> {
-    return resultOf(await this.snapshot(name, query, signal));
+  async query(name: string, query: unknown, signal?: AbortSignal, principal?: Principal): Promise<Result> {
+    return resultOf(await this.snapshot(name, query, signal, principal));
   }
 
   /** The same answer, still as atoms. */
-  async snapshot(name: string, query: unknown, signal?: AbortSignal): Promise<FrameMessage> {
-    return oneFrame(this.admit(name), query, signal);
+  async snapshot(name: string, query: unknown, signal?: AbortSignal, principal = ANYONE): Promise<FrameMessage> {
+    const caller = this.clients.enter(principal);
+    try {
+      const wait = this.beforeOpening(name, principal);
+      if (wait) await wait;
+      return await oneFrame(this.admit(name, principal), query, caller, signal);
+    } finally {
+      this.clients.leave(caller);
+    }
   }
 
-  accept(channel: Channel): Connection {
-    const connection = new Connection(channel, this);
-    this.connections.add(connection);
+  /** Without `authenticate`, the client may read everything. */
+  accept(channel: Channel, authenticate?: Authenticate): Connection {
+    const connection = new Connection(channel, this, authenticate);
+    const most = this.environment.limits.connections;
+    if (this.connections.size < most) this.connections.add(connection);
+    else
+      connection.end(new HullstreamError('limit_exceeded', `Too many connections: the limit "connections" is ${most}`));
     return connection;
   }
 
-  admit(name: string): Desk {
-    const desk = this.desks.get(name);
-    if (!desk) throw new HullstreamError('unknown_dataset', unknownName('data set', name, this.desks.keys()));
-    if (this.evict() > 0) {
-      const { indexBytes } = this.environment.limits;
-      throw new HullstreamError('limit_exceeded', `The views in use fill the limit "indexBytes" of ${indexBytes}`);
-    }
-    return desk;
+  admit(name: string, principal: Principal): Desk {
+    const desk = this.deskOf(name, principal);
+    if (this.makeRoom()) return desk;
+    const { indexBytes } = this.environment.limits;
+    throw new HullstreamError('limit_exceeded', `The views in use fill the limit "indexBytes" of ${indexBytes}`);
   }
 
-  /** A room that is empty here may have been founded or changed elsewhere a moment ago. */
-  beforeEntering(dataset: string, room: string): Promise<void> | undefined {
-    return this.desks.get(dataset)?.rooms.has(room) ? undefined : this.relay?.sync();
+  beforeOpening(dataset: string, principal: Principal, room?: string): Promise<unknown> | undefined {
+    const { hubs, rooms } = this.deskOf(dataset, principal);
+    // A room that is empty here may have been founded or changed elsewhere a moment ago.
+    const synced = room === undefined || rooms.has(roomKey(room, principal)) ? undefined : this.relay?.sync();
+    const prepared = hubs.prepare(principal.sight);
+    return synced && prepared ? Promise.all([synced, prepared]) : (synced ?? prepared);
   }
 
   forget(connection: Connection): void {
     this.connections.delete(connection);
   }
 
-  /** Resolves when the data set has no frame to send and no index to build. */
+  otherSource(name: string, sight: Sight, dependent: Hub): Source {
+    const desk = this.desks.get(name);
+    if (!desk) throw new HullstreamError('unknown_dataset', `There is no data set ${quote(name)}`);
+    const { source } = desk.hubs.for(sight);
+    this.dependents.set(name, (this.dependents.get(name) ?? new Set()).add(dependent));
+    return source;
+  }
+
+  checkOther(name: string, principal: Principal): void {
+    this.deskOf(name, principal);
+  }
+
+  /** Views or indexes may have grown. */
+  noteWork(): void {
+    this.cancelMemoryCheck ??= this.environment.clock.every(MEMORY_CHECK_MS, () => {
+      if (!this.makeRoom()) return;
+      this.cancelMemoryCheck?.();
+      this.cancelMemoryCheck = undefined;
+    });
+  }
+
+  /** Resolves when there is no frame to send and no index to build. */
   async idle(name: string): Promise<void> {
-    const scheduler = this.desks.get(name)?.hub.scheduler;
-    await scheduler?.until(() => scheduler.isIdle);
+    const { scheduler } = this.environment;
+    await scheduler.until(() => scheduler.isIdle && this.hubsOf(name).every(({ isIdle }) => isIdle));
   }
 
   stats(): EngineStats {
+    const desks = [...this.desks.values()];
+    const hubs = desks.flatMap(({ hubs }) => hubs.all);
     return {
       ...this.environment.counters,
       connections: this.connections.size,
-      sessions: this.sum(({ hub }) => hub.sessions.size),
-      rooms: this.sum(({ rooms }) => rooms.size),
-      views: this.sum(({ hub }) => hub.views.size),
-      indexBytes: this.sum(({ hub }) => hub.views.bytes),
+      sessions: hubs.reduce((sum, { sessions }) => sum + sessions.size, 0),
+      rooms: desks.reduce((sum, { rooms }) => sum + rooms.size, 0),
+      views: hubs.reduce((sum, { views }) => sum + views.size, 0),
+      indexBytes: desks.reduce((sum, { hubs }) => sum + hubs.bytes, 0),
     };
   }
 
   /** Clients are told that the server is going away, and so reconnect. Resolves once the rooms are stored. */
   async close(): Promise<void> {
-    for (const cancel of this.timers) cancel();
     const reason = 'The server is shutting down';
     for (const connection of this.connections) connection.close(CLOSE_CODES.goingAway, reason);
     for (const name of this.desks.keys()) this.stop(name, new HullstreamError('closed', reason));
-    await Promise.all([this.rooms.archive.close(), this.rooms.attendance?.close()]);
+    for (const cancel of [...this.timers, this.cancelMemoryCheck]) cancel?.();
+    this.environment.scheduler.stop();
+    await Promise.all([this.archive.close(), this.attendance?.close()]);
+  }
+
+  private deskOf(name: string, principal: Principal): Desk {
+    checkMayRead(principal, name);
+    const desk = this.desks.get(name);
+    if (desk) return desk;
+    const known = [...this.desks.keys()].filter((other) => principal.mayRead(other));
+    throw new HullstreamError('unknown_dataset', unknownName('data set', name, known));
+  }
+
+  private hubsOf(name: string): Hub[] {
+    return this.desks.get(name)?.hubs.all ?? [];
+  }
+
+  private beat(): void {
+    for (const connection of this.connections) connection.beat();
+    this.archive.beat();
+    this.attendance?.beat();
+    this.clients.forgetAbsent(this.environment.clock.now());
+    // A second data set that is still depended on is asked for again, which keeps it.
+    const dependents = new Set([...this.dependents.values()].flatMap((hubs) => [...hubs]));
+    this.dependents.clear();
+    for (const hub of dependents) hub.views.touchOthers();
+    for (const { hubs } of this.desks.values()) hubs.dropUnused();
   }
 
   private stop(name: string, reason: HullstreamError): void {
-    const desk = this.desks.get(name);
-    if (!desk) return;
-    for (const session of desk.hub.sessions) desk.close(session, reason);
-    desk.hub.stop();
+    this.desks.get(name)?.stop(reason);
     this.desks.delete(name);
   }
 
-  private sum(of: (desk: Desk) => number): number {
-    let total = 0;
-    for (const desk of this.desks.values()) total += of(desk);
-    return total;
-  }
-
-  /** Drops unused indexes while memory is over its budget, and returns by how much it still is. */
-  private evict(): number {
-    const excess = (): number => this.sum(({ hub }) => hub.views.bytes) - this.environment.limits.indexBytes;
-    let over = excess();
-    for (const { hub } of this.desks.values()) {
-      if (over <= 0) break;
-      hub.views.indexes.evict(over);
-      over = excess();
-    }
-    return over;
+  private makeRoom(): boolean {
+    return makeRoom(
+      [...this.desks.values()].map(({ hubs }) => hubs),
+      this.environment,
+    );
   }
 }

@@ -4,33 +4,51 @@ import type { Cancel } from './clock.ts';
 import type { Environment } from './environment.ts';
 import { Moment } from './moment.ts';
 import { planQuery, type Plan } from './plan.ts';
-import { LONGEST_BACKLOG_TICK_MS, Scheduler, type Schedulable, type Task } from './scheduler.ts';
+import { seesAll, type Sight } from './principal.ts';
+import type { Workplace } from './scheduler.ts';
 import type { Session } from './session.ts';
+import type { Share } from './share.ts';
 import type { Source } from './source.ts';
+import { LONGEST_BACKLOG_TICK_MS, Ticker, type Ticking } from './ticker.ts';
 import { ViewPool } from './view-pool.ts';
-import { SHORT_JOB_MS } from './view.ts';
+import { SHORT_JOB_MS, type View } from './view.ts';
 
 /** How often a `last` window slides on the wall clock when no event comes. */
 const SLIDE_MS = 250;
 
-/** Keeps one data set's views and sessions in step with its events and its clock. */
-export class Hub implements Schedulable {
+export interface HubHost {
   readonly environment: Environment;
-  readonly scheduler: Scheduler;
+  /** Ends a session whose query no longer fits the data set. */
+  expel(session: Session, error: unknown): void;
+  /** A second data set. The hub gets a tick when that changes. */
+  otherSource(dataset: string, sight: Sight, dependent: Hub): Source;
+  /** Views or indexes may have grown. */
+  noteWork(): void;
+}
+
+/** Keeps the views and sessions of one data set, as one sight sees it, in step with its events and its clock. */
+export class Hub implements Ticking, Workplace {
+  readonly environment: Environment;
+  readonly source: Source;
   readonly sessions = new Set<Session>();
   views: ViewPool;
-  private readonly source: Source;
-  private readonly expel: (session: Session, error: unknown) => void;
+  /** When the oldest events that the last tick brought reached the store. */
+  newsAt: number | undefined;
+  private untickedAt: number | undefined;
+  private readonly sight: Sight;
+  private readonly host: HubHost;
+  private readonly ticker: Ticker;
   private current: Moment;
   private knownFields: number;
   private cancelSlide: Cancel | undefined;
 
-  /** `expel` ends a session whose query no longer fits the data set. */
-  constructor(source: Source, environment: Environment, expel: (session: Session, error: unknown) => void) {
+  constructor(source: Source, sight: Sight, host: HubHost) {
+    const { environment } = host;
     this.source = source;
     this.environment = environment;
-    this.expel = expel;
-    this.scheduler = new Scheduler(environment.clock, this);
+    this.sight = sight;
+    this.host = host;
+    this.ticker = new Ticker(environment.clock, this);
     this.views = new ViewPool(source.store, environment);
     this.current = new Moment(source, environment.clock.wall());
     this.knownFields = source.store.columns.size;
@@ -38,6 +56,10 @@ export class Hub implements Schedulable {
 
   get hasBacklog(): boolean {
     return this.source.hasBacklog === true;
+  }
+
+  get isIdle(): boolean {
+    return this.ticker.isIdle && !this.views.some(({ awaited }) => awaited !== undefined);
   }
 
   /** Never behind the store, since layers take in all that it holds. The clock moves only at `renew`. */
@@ -55,18 +77,24 @@ export class Hub implements Schedulable {
       const awaited = [...this.sessions].flatMap(({ plan }) => [...plan.awaitedFields]);
       if (isSwapped || awaited.some((field) => store.columns.has(field))) this.startAfresh();
     }
-    if (this.sessions.size > 0) this.scheduler.requestTick();
+    if (!isSwapped && !seesAll(this.sight) && this.current.isLike(this.source)) return;
+    if (this.sessions.size > 0) this.untickedAt ??= this.environment.clock.now();
+    this.requestTick();
+  }
+
+  requestTick(): void {
+    if (this.sessions.size > 0) this.ticker.request();
   }
 
   /** A field that an earlier plan was allowed to await stays allowed. */
   plan(query: Query, earlier?: Plan): Plan {
     const mayAwait = (field: string): boolean => !this.source.isDefined || earlier?.awaitedFields.has(field) === true;
-    return planQuery(query, { store: this.views.store, limits: this.environment.limits, mayAwait });
+    return this.planWith(query, mayAwait);
   }
 
   /** For a query that was accepted before: while the fields were unknown, or by a replica that has seen more of them. */
   planAccepted(query: Query): Plan {
-    return planQuery(query, { store: this.views.store, limits: this.environment.limits, mayAwait: () => true });
+    return this.planWith(query, () => true);
   }
 
   /** Moves sessions to new plans, all at once. */
@@ -81,8 +109,14 @@ export class Hub implements Schedulable {
 
   /** Answers a session's own request at once, with all that the source holds. */
   hurry(session: Session): void {
-    if (!this.views.hasViewDoneWithin(SHORT_JOB_MS) || this.current.position !== this.source.position) this.renew();
-    this.scheduler.hurry(session);
+    if (this.current.position !== this.source.position || !this.hasViewDoneWithin(SHORT_JOB_MS)) this.renew();
+    this.environment.scheduler.hurry(session);
+  }
+
+  /** Ends a view's work, and tells those who hold it. */
+  shed(view: View, error: unknown): void {
+    view.fail(error);
+    for (const session of [...this.sessions]) if (!session.isClosed) session.reportFailure();
   }
 
   remove(session: Session): void {
@@ -95,38 +129,70 @@ export class Hub implements Schedulable {
    * Resolves when it is a good time to append: a layer that takes several slices can only share a frame with the others
    * if the store stands still until it is done. The wait is bounded.
    */
-  async whenReady(): Promise<void> {
+  whenReady(): Promise<void> | undefined {
+    const { clock, scheduler } = this.environment;
     const patience = this.hasBacklog ? LONGEST_BACKLOG_TICK_MS : SHORT_JOB_MS;
-    if (!this.views.hasViewDoneWithin(patience)) return;
+    if (!this.hasViewDoneWithin(patience)) return undefined;
     let isOverdue = false;
-    const cancel = this.environment.clock.after(patience, () => {
+    const cancel = clock.after(patience, () => {
       isOverdue = true;
-      this.scheduler.wake();
+      scheduler.wake();
     });
-    await this.scheduler.until(() => isOverdue || !this.views.hasViewDoneWithin(patience));
-    cancel();
+    return scheduler.until(() => isOverdue || !this.hasViewDoneWithin(patience)).then(cancel);
   }
 
-  tick(): Iterable<Task> {
+  tick(lastCost: number): void {
+    const { scheduler, timings } = this.environment;
+    if (lastCost > 0) timings?.tick(lastCost);
+    this.newsAt = this.untickedAt;
+    this.untickedAt = undefined;
     this.renew();
-    return this.sessions;
+    for (const session of this.sessions) scheduler.enqueue(session);
+    scheduler.wake();
+  }
+
+  noteTickWork(share: Share, milliseconds: number, now: number): void {
+    if (this.setsPace(share, now)) this.ticker.cost += milliseconds;
   }
 
   build(): boolean {
+    this.host.noteWork();
+    // An index might be outdated before it is used. The backlog's last events bring a tick, and building goes on.
+    if (this.hasBacklog) return false;
     try {
       return this.views.indexes.build();
     } catch (error) {
       this.environment.onError(error);
       const failure = new HullstreamError('internal', "An index could not be built; the server's log has the cause");
-      for (const session of [...this.sessions]) this.expel(session, failure);
+      for (const session of [...this.sessions]) this.host.expel(session, failure);
       this.views = new ViewPool(this.source.store, this.environment);
       return false;
     }
   }
 
   stop(): void {
-    this.scheduler.stop();
+    this.ticker.stop();
     this.cancelSlide?.();
+  }
+
+  /** Ticks and events do not wait for a client that is over its share, unless it has the data set to itself. */
+  private setsPace(share: Share, now: number): boolean {
+    if (!share.isOver(now) || this.hasBacklog) return true;
+    for (const session of this.sessions) if (session.share !== share) return false;
+    return true;
+  }
+
+  private hasViewDoneWithin(milliseconds: number): boolean {
+    const now = this.environment.clock.now();
+    return this.views.some(
+      (view) => view.isDoneWithin(milliseconds) && (!view.payer || this.setsPace(view.payer, now)),
+    );
+  }
+
+  private planWith(query: Query, mayAwait: (field: string) => boolean): Plan {
+    const { limits, partitions } = this.environment;
+    const otherSource = (dataset: string): Source => this.host.otherSource(dataset, this.sight, this);
+    return planQuery(query, { store: this.views.store, limits, partitions, mayAwait, otherSource });
   }
 
   private renew(): void {
@@ -145,7 +211,7 @@ export class Hub implements Schedulable {
     this.cancelSlide ??= this.environment.clock.after(SLIDE_MS, () => {
       this.cancelSlide = undefined;
       if (![...this.sessions].some(({ plan }) => plan.query.window?.last !== undefined)) return;
-      if (this.source.clock === 'wall') this.scheduler.requestTick();
+      if (this.source.clock === 'wall') this.requestTick();
       this.keepSliding();
     });
   }
@@ -161,7 +227,7 @@ export class Hub implements Schedulable {
         plans.set(session, this.plan(session.plan.query, session.plan));
         session.restart();
       } catch (error) {
-        this.expel(session, error);
+        this.host.expel(session, error);
       }
     }
     this.assign(plans);

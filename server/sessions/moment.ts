@@ -1,5 +1,6 @@
 import type { Summary, Warning } from '../../protocol/results.ts';
 import { unknownName } from '../../protocol/suggest.ts';
+import { canonical } from '../store/canonical.ts';
 import { Selection } from '../store/selection.ts';
 import type { Store, Version } from '../store/store.ts';
 import { resolveWindow, windowEnds } from '../store/window.ts';
@@ -47,6 +48,17 @@ export class Moment {
   /** Whether the store has changed since. */
   get isOutdated(): boolean {
     return this.store.size !== this.version.size || this.store.count !== this.events;
+  }
+
+  /** Whether a source would show nothing new, the wall clock aside. */
+  isLike(source: Source): boolean {
+    const isSameClock = source.clock === 'wall' || source.store.eventClock === this.clock;
+    return (
+      !this.isOutdated &&
+      isSameClock &&
+      source.position === this.position &&
+      canonical(source.warnings()) === canonical(this.warnings)
+    );
   }
 
   /** The same object for equal selectors, so that the layers of a query find its changes once. */

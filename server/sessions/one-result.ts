@@ -2,23 +2,21 @@ import { HullstreamError } from '../../protocol/errors.ts';
 import { Mirror } from '../../protocol/mirror.ts';
 import type { Result } from '../../protocol/results.ts';
 import type { FrameMessage } from '../../protocol/wire.ts';
+import type { Caller } from './clients.ts';
 import type { Desk } from './desk.ts';
 
 /** Answers a query once, as a session that closes at its first frame. So it shares views, and agrees with the SDK. */
-export function oneFrame(desk: Desk, query: unknown, signal?: AbortSignal): Promise<FrameMessage> {
+export function oneFrame(desk: Desk, query: unknown, caller: Caller, signal?: AbortSignal): Promise<FrameMessage> {
   let stop: (() => void) | undefined;
   return new Promise<FrameMessage>((resolve, reject) => {
     const abort = (): void => reject(new HullstreamError('aborted', 'The query was abandoned'));
-    const session = desk.open(
-      { s: 0, p: 0, query, isOnce: true },
-      {
-        isBlocked: () => false,
-        send(message) {
-          if (message.t === 'frame') resolve(message);
-          else if (message.t === 'error') reject(new HullstreamError(message.code, message.message));
-        },
+    const session = desk.open({ s: 0, p: 0, query, isOnce: true }, caller, {
+      isBlocked: () => false,
+      send(message) {
+        if (message.t === 'frame') resolve(message);
+        else if (message.t === 'error') reject(new HullstreamError(message.code, message.message));
       },
-    );
+    });
     stop = () => {
       signal?.removeEventListener('abort', abort);
       desk.close(session);

@@ -2,7 +2,7 @@ import { HullstreamError } from '../../protocol/errors.ts';
 import type { LayerSpec } from '../../protocol/schemas/layers.ts';
 import type { Query, TimeWindow } from '../../protocol/schemas/query.ts';
 import { quote, unknownName } from '../../protocol/suggest.ts';
-import { matchingScope, type Scope } from '../layers/layer.ts';
+import { matchingScope, type CheckContext, type OtherEvents, type Scope } from '../layers/layer.ts';
 import { moduleOf } from '../layers/registry.ts';
 import type { Limits } from '../limits.ts';
 import type { Partitions } from '../partitions/partition.ts';
@@ -12,6 +12,8 @@ import type { Column } from '../store/columns.ts';
 import { Filter } from '../store/filter.ts';
 import type { Store } from '../store/store.ts';
 import { windowEnds, windowKey } from '../store/window.ts';
+import { OtherSide } from './other-side.ts';
+import type { Source } from './source.ts';
 
 /** Which events are wanted, whatever the moment. */
 export interface Selector {
@@ -30,6 +32,7 @@ export interface ViewRequest {
   readonly spec: LayerSpec;
   readonly selector: Selector;
   readonly viewport: BoxArea | undefined;
+  readonly other: OtherSide | undefined;
 }
 
 /** A query that has been checked against a store and compiled for it. */
@@ -37,6 +40,8 @@ export interface Plan {
   readonly query: Query;
   readonly matching: Selector;
   readonly layers: ReadonlyMap<string, ViewRequest>;
+  /** The second data sets that its layers depend on. */
+  readonly others: readonly string[];
   /** Fields that it names and that the store lacked. It is out of date once one of them appears. */
   readonly awaitedFields: ReadonlySet<string>;
 }
@@ -47,6 +52,28 @@ export interface PlanContext {
   readonly partitions?: Partitions;
   /** Whether a field that the store lacks may be named. */
   readonly mayAwait: (field: string) => boolean;
+  /** A second data set, through the same sight as the first. */
+  readonly otherSource: (dataset: string) => Source;
+}
+
+/** The second data sets that a query's layers name. */
+export function othersOf({ layers = {} }: Query): string[] {
+  return Object.values(layers).flatMap((spec) => moduleOf(spec.type).other?.(spec)?.dataset ?? []);
+}
+
+function checkOther(
+  { dataset, where }: OtherEvents,
+  { store, isDefined }: Source,
+  subject: string,
+): CheckContext['other'] {
+  const column = (name: string): Column | undefined => {
+    const found = store.columns.get(name);
+    if (found || !isDefined) return found;
+    const message = `${subject}: in ${quote(dataset)}, ${unknownName('field', name, store.columns.keys())}`;
+    throw new HullstreamError('unknown_field', message);
+  };
+  for (const name of Object.keys(where ?? {})) column(name);
+  return { store, column };
 }
 
 function checkWindow(window: TimeWindow | undefined): void {
@@ -55,7 +82,8 @@ function checkWindow(window: TimeWindow | undefined): void {
 }
 
 /** Throws an error for the client if the query does not fit the store or the limits. */
-export function planQuery(query: Query, { store, limits, partitions, mayAwait }: PlanContext): Plan {
+export function planQuery(query: Query, context: PlanContext): Plan {
+  const { store, limits, partitions, mayAwait, otherSource } = context;
   const specs = Object.entries(query.layers ?? {});
   if (specs.length > limits.layers) {
     const message = `The query has ${specs.length} layers; the limit "layers" is ${limits.layers}`;
@@ -89,11 +117,27 @@ export function planQuery(query: Query, { store, limits, partitions, mayAwait }:
   for (const [name, given] of specs) {
     const subject = `query.layers[${quote(name)}]`;
     const module = moduleOf(given.type);
-    const spec = module.resolve(given, { store, subject, partitions, column: (field) => columnFor(subject, field) });
+    const wanted = module.other?.(given);
+    const other = wanted && new OtherSide(() => otherSource(wanted.dataset), wanted.where);
+    const spec = module.resolve(given, {
+      store,
+      subject,
+      partitions,
+      column: (field) => columnFor(subject, field),
+      other: wanted && checkOther(wanted, otherSource(wanted.dataset), subject),
+    });
+    // Its filter too is refused now, if ever.
+    other?.select();
     const scope = module.scope(spec, query);
     const selector = selectorOf(scope);
     const seen = scope.viewport && viewport;
-    layers.set(name, { key: `${canonical(spec)}|${seen?.key ?? ''}|${selector.key}`, spec, selector, viewport: seen });
+    layers.set(name, {
+      key: `${canonical(spec)}|${seen?.key ?? ''}|${selector.key}`,
+      spec,
+      selector,
+      viewport: seen,
+      other,
+    });
   }
-  return { query, matching: selectorOf(matchingScope(query)), layers, awaitedFields };
+  return { query, matching: selectorOf(matchingScope(query)), layers, others: othersOf(query), awaitedFields };
 }

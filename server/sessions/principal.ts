@@ -1,4 +1,6 @@
+import { HullstreamError } from '../../protocol/errors.ts';
 import type { Condition } from '../../protocol/schemas/query.ts';
+import { quote } from '../../protocol/suggest.ts';
 
 /** Which events exist for someone. With neither key, all do. */
 export interface Sight {
@@ -22,6 +24,11 @@ export type Authenticate = (token: string | undefined) => Promise<Principal>;
 
 /** Whoever reaches a server that has no `auth`, or embeds one. */
 export const ANYONE: Principal = { sight: {}, expiresAt: Infinity, mayRead: () => true, mayEnter: () => true };
+
+/** The same answer whether or not the data set exists. */
+export function checkMayRead(principal: Principal, dataset: string): void {
+  if (!principal.mayRead(dataset)) throw new HullstreamError('forbidden', `The token may not read ${quote(dataset)}`);
+}
 
 export function seesAll({ tenant, where = {} }: Sight): boolean {
   return tenant === undefined && Object.keys(where).length === 0;

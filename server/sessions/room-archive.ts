@@ -3,6 +3,7 @@ import type { Query } from '../../protocol/schemas/query.ts';
 import { canonical } from '../store/canonical.ts';
 import type { Environment } from './environment.ts';
 import { Outbox, type Relay } from './relay.ts';
+import { tenantPartOf } from './room.ts';
 import { edited, founded, lastEditAt, merged, queryOf, roomStateSchema } from './room-state.ts';
 
 /** Durable storage for plain values. */
@@ -65,6 +66,14 @@ export class RoomArchive {
   find(dataset: string, room: string): Query | undefined {
     const record = this.records.get(keyOf(dataset, room));
     return record && queryOf(record.state);
+  }
+
+  /** The stored rooms of the same data set and tenant as this one. */
+  neighboursOf(dataset: string, room: string): string[] {
+    const tenant = tenantPartOf(room);
+    return [...this.records.values()].flatMap((record) =>
+      record.dataset === dataset && tenantPartOf(record.room) === tenant ? record.room : [],
+    );
   }
 
   revisionOf(dataset: string, room: string): number | undefined {

@@ -1,5 +1,8 @@
+import { HullstreamError } from '../../protocol/errors.ts';
 import type { Query } from '../../protocol/schemas/query.ts';
+import { quote } from '../../protocol/suggest.ts';
 import type { Peer } from '../../protocol/wire.ts';
+import type { Principal } from './principal.ts';
 import type { Session } from './session.ts';
 
 /** A member of a room, on this replica or another. */
@@ -10,8 +13,23 @@ export interface Attendee {
   readonly joinedAt: number;
 }
 
+/** No room's name may hold it. */
+const TENANT_END = '\0';
+
+/** What a room is known by on the server, if the principal may enter it. Each tenant has rooms of its own. */
+export function roomKey(name: string, principal: Principal): string {
+  if (name.includes(TENANT_END)) throw new HullstreamError('bad_request', 'A room’s name cannot hold a null character');
+  if (!principal.mayEnter(name)) throw new HullstreamError('forbidden', `The token may not enter room ${quote(name)}`);
+  const { tenant } = principal.sight;
+  return tenant === undefined ? name : `${tenant}${TENANT_END}${name}`;
+}
+
+/** Equal for the rooms of one tenant. */
+export const tenantPartOf = (key: string): string => key.slice(0, key.lastIndexOf(TENANT_END) + 1);
+
 /** The sessions that share one query. A session that names no room is alone in one of its own. */
 export class Room {
+  /** As `roomKey` gives it. */
   readonly name: string | undefined;
   /** Those on this replica. */
   readonly members = new Set<Session>();

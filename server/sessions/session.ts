@@ -1,20 +1,25 @@
 import { errorBody } from '../../protocol/errors.ts';
 import type { Query } from '../../protocol/schemas/query.ts';
-import type { ErrorMessage, FrameMessage, PeersMessage } from '../../protocol/wire.ts';
+import type { ErrorMessage, FrameMessage, PeersMessage, ProgressMessage } from '../../protocol/wire.ts';
 import type { Version } from '../store/store.ts';
-import type { Environment } from './environment.ts';
+import type { Caller } from './clients.ts';
 import { Framer } from './framer.ts';
+import type { Hub } from './hub.ts';
 import type { Member } from './member.ts';
 import type { Moment, Tally } from './moment.ts';
 import type { Plan } from './plan.ts';
 import { refusal, undone, type Debt, type Undoing } from './retraction.ts';
 import type { Room } from './room.ts';
-import type { Task, Turn } from './scheduler.ts';
+import { Task, type Turn } from './scheduler.ts';
+import type { Share } from './share.ts';
 import type { Move } from './view-pool.ts';
 import type { View } from './view.ts';
 
 /** How long a frame waits for a layer before it goes without, and lists the layer as pending. */
 export const PATIENCE_MS = 2000;
+/** The same for a layer that is at work on a thread, where only heavy work goes. */
+const THREAD_PATIENCE_MS = 100;
+const LEAST_PROGRESS_GAP_MS = 200;
 /** While a layer is pending its session is served in every slice, but gets no more frames than ticks would give. */
 const LEAST_FRAME_GAP_MS = 16;
 
@@ -24,13 +29,11 @@ const progressOf = ({ size, removed }: Version): number => size + removed;
 export interface Outlet {
   /** Whether the client is too far behind to be sent more. It has the session served again once it has caught up. */
   isBlocked(): boolean;
-  send(message: FrameMessage | PeersMessage | ErrorMessage): void;
+  send(message: FrameMessage | PeersMessage | ProgressMessage | ErrorMessage): void;
 }
 
 /** What a session needs of its data set. */
 export interface SessionHost {
-  readonly environment: Environment;
-  moment(): Moment;
   /** Its query has been answered in full. */
   proved(session: Session): void;
   /** The view of one of its layers cannot answer. */
@@ -39,9 +42,21 @@ export interface SessionHost {
   revisionOf(room: Room): number | undefined;
 }
 
-/** One client's query: the views that it holds, and the frames that keep the client in step with them. */
-export class Session implements Task {
+export interface SessionSetup {
   readonly id: number;
+  readonly caller: Caller;
+  readonly hub: Hub;
+  readonly room: Room;
+  readonly plan: Plan;
+}
+
+/** One client's query: the views that it holds, and the frames that keep the client in step with them. */
+export class Session extends Task {
+  readonly id: number;
+  readonly caller: Caller;
+  readonly share: Share;
+  readonly hub: Hub;
+  readonly workplace: Hub;
   readonly room: Room;
   member: Member | undefined;
   adopted: boolean | undefined;
@@ -61,14 +76,23 @@ export class Session implements Task {
   private settled = 0;
   /** How far the store had got at the last patch: an answer in full reflects at least that. */
   private owedProgress = 0;
+  private owedAt = 0;
   /** Undefined when the client cannot tell the query from its own patches. */
   private toldQuery: Query | undefined;
   private hasOpened = false;
   private framedAt = -Infinity;
+  private framedNewsAt: number | undefined;
+  /** When it last told of progress, if it has not since told that there is none. */
+  private progressedAt: number | undefined;
+  private awaited: Promise<unknown> | undefined;
   private tally: Tally | undefined;
 
-  constructor(id: number, outlet: Outlet, host: SessionHost, room: Room, plan: Plan) {
+  constructor({ id, caller, hub, room, plan }: SessionSetup, outlet: Outlet, host: SessionHost) {
+    super();
     this.id = id;
+    this.caller = caller;
+    this.share = caller.share;
+    this.hub = this.workplace = hub;
     this.outlet = outlet;
     this.host = host;
     this.room = room;
@@ -88,7 +112,8 @@ export class Session implements Task {
   /** Notes that the client awaits an answer to a patch, which is part of the plan by now. */
   owe(patch: number, before: Query | undefined): void {
     this.unanswered.push({ patch, before, after: this.plan.query });
-    this.owedProgress = progressOf(this.host.moment().version);
+    this.owedProgress = progressOf(this.hub.moment().version);
+    this.owedAt = this.hub.environment.clock.now();
   }
 
   /**
@@ -121,7 +146,7 @@ export class Session implements Task {
   restart(): void {
     this.framer.forget();
     this.toldQuery = undefined;
-    this.owedProgress = Math.min(this.owedProgress, progressOf(this.host.moment().version));
+    this.owedProgress = Math.min(this.owedProgress, progressOf(this.hub.moment().version));
   }
 
   serve(turn: Turn): boolean {
@@ -129,37 +154,80 @@ export class Session implements Task {
     const news = this.member?.news(this.id);
     if (news) this.outlet.send(news);
 
-    const moment = this.host.moment();
+    const moment = this.hub.moment();
     const pending: string[] = [];
+    let hasWorkHere = false;
     for (const [name, view] of this.views) {
-      if (!turn.spent.has(view)) view.advance(moment, turn.deadline);
-      if (view.failure) {
-        this.host.failed(this, name, view.failure.error);
-        return true;
+      if (view.busySince === undefined && !view.failure && view.answers(moment)) continue;
+      if (!turn.spent.has(view)) {
+        view.payer = this.share;
+        view.advance(moment, turn.deadline);
       }
+      if (view.failure) return this.reportFailure();
       if (view.answers(moment)) continue;
-      turn.spent.add(view);
       pending.push(name);
+      if (view.awaited) continue;
+      turn.spent.add(view);
+      hasWorkHere = true;
     }
+    if (pending.length > 0 || this.progressedAt !== undefined) this.tellProgress(pending, turn.now);
     const isSettled = pending.length === 0 || this.hasAnswersInFull();
     if (pending.length === 0 || this.mayGoWithout(pending, isSettled)) this.sendFrame(moment, pending, isSettled);
-    return pending.length === 0;
+    if (!hasWorkHere && pending.length > 0) this.sleep(pending);
+    return !hasWorkHere;
+  }
+
+  /** Says whether one of its views had failed. */
+  reportFailure(): boolean {
+    for (const [name, { failure }] of this.views) {
+      if (!failure) continue;
+      this.host.failed(this, name, failure.error);
+      return true;
+    }
+    return false;
+  }
+
+  /** Until one of the layers can go on. */
+  private sleep(pending: string[]): void {
+    const awaited = Promise.race(pending.flatMap((name) => this.views.get(name)?.awaited ?? []));
+    this.awaited = awaited;
+    void awaited.then(() => this.awaited === awaited && this.hub.environment.scheduler.enqueue(this));
+  }
+
+  private tellProgress(pending: string[], now: number): void {
+    const layers = pending.flatMap((name): ProgressMessage['layers'] => {
+      const { progress, busySince = now } = this.views.get(name) ?? {};
+      return progress === undefined || now - busySince < LEAST_PROGRESS_GAP_MS ? [] : [[name, progress]];
+    });
+    const isDue =
+      layers.length === 0
+        ? this.progressedAt !== undefined
+        : now - (this.progressedAt ?? -Infinity) >= LEAST_PROGRESS_GAP_MS;
+    if (!isDue) return;
+    this.progressedAt = layers.length > 0 ? now : undefined;
+    this.outlet.send({ t: 'progress', s: this.id, layers });
   }
 
   private hasAnswersInFull(): boolean {
-    return [...this.views.values()].every(({ answered }) => answered && progressOf(answered) >= this.owedProgress);
+    return [...this.views.values()].every(
+      (view) => view.answered && progressOf(view.answered) >= this.owedProgress && view.hasOtherAsOf(this.owedAt),
+    );
   }
 
   private mayGoWithout(pending: string[], isSettled: boolean): boolean {
     if (this.framer.isBlank && !isSettled) return false;
-    const now = this.host.environment.clock.now();
+    const now = this.hub.environment.clock.now();
     if (this.unanswered.length === 0 && now - this.framedAt < LEAST_FRAME_GAP_MS) return false;
-    return pending.every((name) => now - (this.views.get(name)?.busySince ?? now) >= PATIENCE_MS);
+    return pending.every((name) => {
+      const { busySince = now, awaited } = this.views.get(name) ?? {};
+      return now - busySince >= (awaited ? THREAD_PATIENCE_MS : PATIENCE_MS);
+    });
   }
 
   private sendFrame(moment: Moment, pending: string[], isSettled: boolean): void {
-    const { plan, host } = this;
-    this.answered = this.unanswered.splice(0).at(-1)?.patch ?? this.answered;
+    const { plan, host, hub } = this;
+    const debt = this.unanswered.length > 0 ? this.unanswered.splice(0).at(-1) : undefined;
+    this.answered = debt?.patch ?? this.answered;
     if (isSettled) {
       this.settled = this.answered;
       this.proven = plan.query;
@@ -184,7 +252,12 @@ export class Session implements Task {
     if (!frame) return;
     this.toldQuery = plan.query;
     this.hasOpened = true;
-    this.framedAt = host.environment.clock.now();
+    const { clock, timings } = hub.environment;
+    this.framedAt = clock.now();
+    if (debt) timings?.patchToFrame(this.framedAt - this.owedAt);
+    else if (hub.newsAt !== undefined && hub.newsAt !== this.framedNewsAt)
+      timings?.eventToFrame(this.framedAt - hub.newsAt);
+    this.framedNewsAt = hub.newsAt;
     this.outlet.send(frame);
   }
 }

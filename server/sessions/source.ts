@@ -16,6 +16,8 @@ export interface Source {
   warnings(): Warning[];
   /** The data set as if it held only what a narrower sight sees. Throws `forbidden` if the sight does not fit it. */
   seenBy?(sight: Sight): PartialSource;
+  /** Does in slices what `seenBy` would otherwise do at once. */
+  prepare?(sight: Sight): Promise<void>;
 }
 
 /** It is up to date whenever `Engine.changed` is called for the whole, until it is released. */

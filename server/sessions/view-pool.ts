@@ -1,5 +1,6 @@
 import { IndexPool } from '../layers/index-pool.ts';
 import type { LayerContext } from '../layers/layer.ts';
+import type { Threads } from '../layers/threads.ts';
 import type { Partitions } from '../partitions/partition.ts';
 import type { Store } from '../store/store.ts';
 import type { Environment } from './environment.ts';
@@ -18,6 +19,7 @@ export class ViewPool implements LayerContext {
   readonly store: Store;
   readonly indexes: IndexPool;
   readonly partitions: Partitions;
+  readonly threads: Threads;
   private readonly environment: Environment;
   private readonly views = new Map<string, View>();
 
@@ -25,6 +27,7 @@ export class ViewPool implements LayerContext {
     this.store = store;
     this.indexes = new IndexPool(environment.limits.indexBytes);
     this.partitions = environment.partitions;
+    this.threads = environment.threads;
     this.environment = environment;
   }
 
@@ -38,9 +41,14 @@ export class ViewPool implements LayerContext {
     return total;
   }
 
-  hasViewDoneWithin(milliseconds: number): boolean {
-    for (const view of this.views.values()) if (view.isDoneWithin(milliseconds)) return true;
+  some(test: (view: View) => boolean): boolean {
+    for (const view of this.views.values()) if (test(view)) return true;
     return false;
+  }
+
+  /** Asks for each second data set that a view depends on. */
+  touchOthers(): void {
+    for (const { request } of this.views.values()) request.other?.isCurrent(undefined);
   }
 
   /** Makes moves together, so that a view whose holders all go the same way, as a room's do, is moved and not copied. */

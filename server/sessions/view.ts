@@ -8,6 +8,7 @@ import type { Environment } from './environment.ts';
 import { History } from './history.ts';
 import type { Moment } from './moment.ts';
 import type { ViewRequest } from './plan.ts';
+import type { Share } from './share.ts';
 
 /** A job that has run for less than this is worth waiting for: by new events, and by a request that supersedes it. */
 export const SHORT_JOB_MS = 250;
@@ -16,6 +17,7 @@ interface Job {
   readonly work: Work;
   readonly request: ViewRequest;
   readonly selection: Selection;
+  readonly other: Selection | undefined;
   readonly startedAt: number;
 }
 
@@ -30,12 +32,20 @@ export class View {
   failure: { error: unknown } | undefined;
   /** Since when it has been at work without once catching up. */
   busySince: number | undefined;
+  /** The share of its job that is done, if the layer can tell. */
+  progress: number | undefined;
+  /** What its job waits for, such as a thread. Until that settles, there is nothing to do here. */
+  awaited: Promise<unknown> | undefined;
+  /** The client in whose turn it last worked. */
+  payer: Share | undefined;
 
   private readonly context: LayerContext;
   private readonly environment: Environment;
   /** Absent before the first update, and after one that was cut short. */
   private layer: Layer<LayerSpec> | undefined;
   private job: Job | undefined;
+  /** The job that gave the current answer. */
+  private last: Pick<Job, 'other' | 'startedAt'> | undefined;
   /** How long the last two jobs took. */
   private recentMs = [0, 0];
 
@@ -52,39 +62,60 @@ export class View {
 
   /** Whether it is in the middle of a job that is likely to take less than so long. */
   isDoneWithin(milliseconds: number): boolean {
-    return this.job !== undefined && Math.max(this.ageOf(this.job), Math.min(...this.recentMs)) < milliseconds;
+    return (
+      this.job !== undefined &&
+      !this.awaited &&
+      Math.max(this.ageOf(this.job), Math.min(...this.recentMs)) < milliseconds
+    );
   }
 
   answers(moment: Moment): boolean {
     const { answered } = this;
     const { size, removed, horizon } = moment.version;
     if (answered?.size !== size || answered.removed !== removed || answered.horizon !== horizon) return false;
+    if (this.request.other?.isCurrent(this.last?.other) === false) return false;
     return (
       this.request.selector.window?.last === undefined || answered.from === moment.select(this.request.selector).from
     );
+  }
+
+  /** Whether its answer reflects all that a second data set, if it has one, held at that time. */
+  hasOtherAsOf(time: number): boolean {
+    const { other } = this.request;
+    return !other || (this.last !== undefined && this.last.startedAt > time) || other.isCurrent(this.last?.other);
   }
 
   /** Works towards the moment until the deadline. New events never cancel a job: it ends, and the next catches up. */
   advance(moment: Moment, deadline: number): void {
     const { clock } = this.environment;
     try {
+      if (this.job && this.job.request !== this.request) this.cancelIfLong(this.job);
+      if (this.awaited) return;
+      this.context.indexes.user = this;
       while (!this.failure && (this.job || !this.answers(moment))) {
         this.busySince ??= clock.now();
         const job = (this.job ??= this.start(moment));
-        if (job.work.next().done) this.finish(job);
-        else if (clock.now() >= deadline) return;
+        const { done, value } = job.work.next();
+        if (done) this.finish(job);
+        else if (value instanceof Promise) return this.waitFor(value);
+        else this.progress = value ?? this.progress;
+        if (!done && clock.now() >= deadline) return;
       }
     } catch (error) {
-      this.dispose();
-      this.failure = { error };
+      this.fail(error);
       if (!(error instanceof HullstreamError)) this.environment.onError(error);
     }
     this.busySince = undefined;
   }
 
+  fail(error: unknown): void {
+    this.dispose();
+    this.failure = { error };
+  }
+
   /** Takes on another request of the same layer type. That cancels long work on the last one. */
   retarget(request: ViewRequest): void {
-    if (this.job && this.ageOf(this.job) >= SHORT_JOB_MS) this.dispose();
+    if (this.job) this.cancelIfLong(this.job);
     this.request = request;
     this.answered = this.failure = undefined;
   }
@@ -92,6 +123,7 @@ export class View {
   /** A copy that takes on another request of the same layer type. */
   fork(request: ViewRequest): View {
     const copy = new View(request, this.context, this.environment, this.history.fork());
+    this.context.indexes.user = copy;
     if (!this.job) copy.layer = this.layer?.fork();
     return copy;
   }
@@ -100,8 +132,19 @@ export class View {
   dispose(): void {
     this.job?.work.return();
     this.layer?.dispose();
-    this.job = this.layer = undefined;
+    this.job = this.layer = this.awaited = this.progress = undefined;
     this.history.atoms.rollBack();
+  }
+
+  private cancelIfLong(job: Job): void {
+    if (this.ageOf(job) >= SHORT_JOB_MS) this.dispose();
+  }
+
+  private waitFor(promise: Promise<unknown>): void {
+    const awaited = Promise.allSettled([promise]).then(() => {
+      if (this.awaited === awaited) this.awaited = undefined;
+    });
+    this.awaited = awaited;
   }
 
   private ageOf(job: Job): number {
@@ -111,9 +154,13 @@ export class View {
   private start(moment: Moment): Job {
     const { spec, selector, viewport } = this.request;
     const selection = moment.select(selector);
+    const other = this.request.other?.select();
     this.layer ??= moduleOf(spec.type).create(this.context);
-    const work = this.layer.update({ spec, selection, windowKey: selector.windowKey, viewport }, this.history.atoms);
-    return { work, selection, request: this.request, startedAt: this.environment.clock.now() };
+    const work = this.layer.update(
+      { spec, selection, windowKey: selector.windowKey, viewport, other },
+      this.history.atoms,
+    );
+    return { work, selection, other, request: this.request, startedAt: this.environment.clock.now() };
   }
 
   private finish(job: Job): void {
@@ -128,7 +175,8 @@ export class View {
       );
     }
     this.history.commit();
-    this.job = undefined;
+    this.job = this.progress = undefined;
+    this.last = { other: job.other, startedAt: job.startedAt };
     this.recentMs = [this.recentMs[1], this.ageOf(job)];
     if (job.request === this.request) this.answered = job.selection;
     counters.viewUpdates++;

@@ -42,7 +42,7 @@ export async function startCli(args: string[], options: Options = {}) {
     child.kill(signal);
     return finished;
   };
-  return { url, output, stop };
+  return { url, output, stop, pid: child.pid! };
 }
 
 /** A directory that is removed when the running test ends. */

@@ -1,0 +1,70 @@
+import type { Environment } from './environment.ts';
+import { Task, type Turn } from './scheduler.ts';
+import type { Share } from './share.ts';
+
+export type Incoming = Uint8Array | string;
+
+/** What may wait: so many seconds' allowance of messages, and so many of the largest. */
+const MOST_SECONDS = 4;
+const MOST_LARGEST = 16;
+
+/** Reads one connection's messages in order: at once while that is cheap, and otherwise in turn with others' work. */
+export class Inbox extends Task {
+  share: Share;
+  readonly workplace = undefined;
+  private readonly environment: Environment;
+  private readonly read: (data: Incoming) => void;
+  private waiting: Incoming[] = [];
+  private bytes = 0;
+  private isHeld = false;
+
+  constructor(environment: Environment, share: Share, read: (data: Incoming) => void) {
+    super();
+    this.environment = environment;
+    this.share = share;
+    this.read = read;
+  }
+
+  /** Says whether there was room for it. */
+  add(data: Incoming): boolean {
+    const { clock, limits, scheduler } = this.environment;
+    const { share } = this;
+    const start = clock.now();
+    if (this.waiting.length === 0 && !this.isHeld && share.mayReadAtOnce(start)) {
+      this.read(data);
+      const now = clock.now();
+      share.charge(now - start, now);
+      share.chargeReading(now - start, now);
+      return true;
+    }
+    this.waiting.push(data);
+    this.bytes += data.length;
+    if (!this.isHeld && !this.queue) scheduler.hurry(this);
+    return (
+      this.waiting.length <= MOST_SECONDS * limits.messagesPerSecond && this.bytes <= MOST_LARGEST * limits.messageBytes
+    );
+  }
+
+  /** Only from within `read`: later messages wait until `resume`. */
+  hold(): void {
+    this.isHeld = true;
+  }
+
+  resume(): void {
+    this.isHeld = false;
+    if (this.waiting.length > 0) this.environment.scheduler.hurry(this);
+  }
+
+  clear(): void {
+    this.waiting = [];
+  }
+
+  serve({ deadline }: Turn): boolean {
+    for (let data; !this.isHeld && (data = this.waiting.shift()) !== undefined;) {
+      this.bytes -= data.length;
+      this.read(data);
+      if (this.environment.clock.now() >= deadline) break;
+    }
+    return this.isHeld || this.waiting.length === 0;
+  }
+}

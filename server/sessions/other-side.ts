@@ -1,0 +1,45 @@
+import type { OtherEvents } from '../layers/layer.ts';
+import { Filter } from '../store/filter.ts';
+import { Selection } from '../store/selection.ts';
+import { ALL_TIME } from '../store/window.ts';
+import type { Source } from './source.ts';
+
+/** The events of a second data set that a layer depends on. */
+export class OtherSide {
+  private readonly source: () => Source;
+  private readonly where: OtherEvents['where'];
+  private last: { selection: Selection; count: number; fields: number } | undefined;
+
+  /** `source` throws once the data set is gone. */
+  constructor(source: () => Source, where: OtherEvents['where']) {
+    this.source = source;
+    this.where = where;
+  }
+
+  select(): Selection {
+    const { store } = this.source();
+    const { last } = this;
+    const fields = store.columns.size;
+    const earlier = last?.selection.store === store && last.fields === fields ? last.selection : undefined;
+    if (earlier?.size === store.size && last?.count === store.count) return earlier;
+    const selection = new Selection(store, ALL_TIME, earlier?.filter ?? new Filter(store, { where: this.where }));
+    this.last = { selection, count: store.count, fields };
+    return selection;
+  }
+
+  /** Whether a selection that was made for an equal request is still the whole truth. */
+  isCurrent(selection: Selection | undefined): boolean {
+    try {
+      const { store, size, removed, horizon } = this.select();
+      return (
+        selection?.store === store &&
+        selection.size === size &&
+        selection.removed === removed &&
+        selection.horizon === horizon
+      );
+    } catch {
+      // The view meets the same failure when it next works, and reports it.
+      return false;
+    }
+  }
+}

@@ -1,0 +1,25 @@
+import { HullstreamError } from '../../protocol/errors.ts';
+import { msgpackFault } from '../../protocol/msgpack-guard.ts';
+import { decode } from '../../protocol/msgpack.ts';
+import type { Limits } from '../limits.ts';
+import type { Incoming } from './inbox.ts';
+
+/** The one msgpack value that a client's message must be. */
+export function decodeMessage(data: Incoming, { messageBytes, nesting }: Limits): unknown {
+  if (data.length > messageBytes) {
+    throw new HullstreamError('limit_exceeded', `The message is over the limit "messageBytes" of ${messageBytes}`);
+  }
+  const fault = typeof data === 'string' ? 'it is text' : msgpackFault(data, nesting);
+  try {
+    if (fault === undefined) return decode(data as Uint8Array);
+  } catch (cause) {
+    throw new HullstreamError('bad_message', 'The message cannot be decoded: map keys must be strings', { cause });
+  }
+  throw new HullstreamError('bad_message', `The message is not one binary msgpack value: ${fault}`);
+}
+
+/** The session and the patch that a message names, however wrong the rest of it is. */
+export function addressOf(message: unknown): { s?: number; p?: number } {
+  const { s, p } = Object(message) as Record<string, unknown>;
+  return Number.isSafeInteger(s) ? { s: s as number, p: Number.isSafeInteger(p) ? (p as number) : undefined } : {};
+}

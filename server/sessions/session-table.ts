@@ -1,0 +1,140 @@
+import { HullstreamError } from '../../protocol/errors.ts';
+import type { ClientMessage, OpenMessage } from '../../protocol/schemas/messages.ts';
+import type { ServerMessage } from '../../protocol/wire.ts';
+import type { Caller } from './clients.ts';
+import type { Desk } from './desk.ts';
+import type { Environment } from './environment.ts';
+import type { FlowControl } from './flow-control.ts';
+import type { Principal } from './principal.ts';
+import type { Outlet, Session } from './session.ts';
+
+export interface TableHost {
+  readonly environment: Environment;
+  /** The data set's desk, if the principal may read it and it can take one more session. */
+  admit(dataset: string, principal: Principal): Desk;
+  /** What to wait for, if anything, before a session opens. */
+  beforeOpening(dataset: string, principal: Principal, room?: string): Promise<unknown> | undefined;
+}
+
+/** The way back to the client. */
+export interface Line {
+  readonly flow: FlowControl;
+  /** Returns the message's size. */
+  send(message: ServerMessage): number;
+  refuse(message: unknown, error: unknown): void;
+}
+
+type SessionMessage = Extract<ClientMessage, { t: 'open' | 'patch' | 'profile' | 'resync' }>;
+
+interface Entry {
+  readonly session: Session;
+  readonly desk: Desk;
+  readonly room: string | undefined;
+}
+
+/** One connection's sessions, by the numbers that its client gave them. */
+export class SessionTable {
+  /** The sessions hold this very object, and so follow a renewal. */
+  readonly caller: { -readonly [Key in keyof Caller]: Caller[Key] };
+  private readonly host: TableHost;
+  private readonly line: Line;
+  private readonly entries = new Map<number, Entry>();
+  /** Sessions that wait to open. */
+  private readonly entering = new Map<number, OpenMessage>();
+
+  constructor(host: TableHost, caller: Caller, line: Line) {
+    this.host = host;
+    this.caller = { ...caller };
+    this.line = line;
+  }
+
+  handle(message: SessionMessage): void {
+    if (message.t === 'open') return this.open(message);
+    const entry = this.entries.get(message.s);
+    if (!entry) throw new HullstreamError('unknown_session', `Session ${message.s} is not open`);
+    const { session, desk } = entry;
+    if (message.t === 'patch') desk.patch(session, message.p, message.patch, message.replace);
+    else if (message.t === 'profile') desk.setProfile(session, message);
+    else desk.resync(session);
+  }
+
+  /** Says whether it was open. The server may have ended it while the client was closing it. */
+  close(id: number): boolean {
+    const entry = this.entries.get(id);
+    if (!entry) return this.entering.delete(id);
+    entry.desk.close(entry.session);
+    this.drop(id);
+    return true;
+  }
+
+  closeAll(): void {
+    for (const id of [...this.entries.keys(), ...this.entering.keys()]) this.close(id);
+  }
+
+  wake(id: number): void {
+    const entry = this.entries.get(id);
+    if (entry) this.host.environment.scheduler.enqueue(entry.session);
+  }
+
+  /** Takes on a principal, if it may have every session that is open. */
+  passTo(principal: Principal): boolean {
+    const isAllowed = [...this.entries.values()].every(
+      ({ session, desk, room }) =>
+        [desk.dataset, ...session.plan.others].every((dataset) => principal.mayRead(dataset)) &&
+        (room === undefined || principal.mayEnter(room)),
+    );
+    if (isAllowed) this.caller.principal = principal;
+    return isAllowed;
+  }
+
+  private open(message: OpenMessage): void {
+    const { limits } = this.host.environment;
+    const { s, dataset, room } = message;
+    if (this.entries.has(s) || this.entering.has(s)) {
+      throw new HullstreamError('bad_message', `Session ${s} is already open`);
+    }
+    if (this.entries.size + this.entering.size >= limits.sessions) {
+      throw new HullstreamError('limit_exceeded', `Too many sessions: the limit "sessions" is ${limits.sessions}`);
+    }
+    const wait = this.host.beforeOpening(dataset, this.caller.principal, room?.name);
+    if (!wait) return this.enter(message);
+    this.entering.set(s, message);
+    wait
+      .then(() => {
+        if (this.entering.get(s) !== message) return;
+        this.entering.delete(s);
+        this.enter(message);
+      })
+      .catch((error: unknown) => {
+        if (this.entering.get(s) === message) this.entering.delete(s);
+        this.line.refuse(message, error);
+      });
+  }
+
+  private enter(message: OpenMessage): void {
+    const desk = this.host.admit(message.dataset, this.caller.principal);
+    const session = desk.open(message, this.caller, this.outletFor(message.s));
+    this.entries.set(message.s, { session, desk, room: message.room?.name });
+  }
+
+  private outletFor(id: number): Outlet {
+    const { counters } = this.host.environment;
+    const { line } = this;
+    return {
+      isBlocked: () => line.flow.holdsBack(id),
+      send: (message) => {
+        const bytes = line.send(message);
+        if (message.t === 'frame' || message.t === 'peers') line.flow.sent(id);
+        else if (message.t === 'error' && message.ended) this.drop(id);
+        if (message.t !== 'frame') return;
+        counters.frames++;
+        counters.frameBytes += bytes;
+      },
+    };
+  }
+
+  private drop(id: number): void {
+    this.entries.delete(id);
+    this.line.flow.forget(id);
+  }
+}

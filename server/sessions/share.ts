@@ -1,0 +1,43 @@
+import type { Limits } from '../limits.ts';
+
+/** Work counts for less as it ages, by a factor of e in this time. */
+const MEMORY_MS = 1000;
+/** Reading messages may take this long at once, and a tenth of the time in the long run, before they wait their turn. */
+const READING_BURST_MS = 4;
+const READING_SHARE = 0.1;
+
+/** One client's use of the main thread. A client is a token's subject, or else a connection or a request. */
+export class Share {
+  /** Its open connections and HTTP queries. */
+  holders = 0;
+  private readonly allowedMs: number;
+  private usedMs = 0;
+  private usedAt = 0;
+  private readingPaidAt = -Infinity;
+
+  constructor({ computePercent }: Pick<Limits, 'computePercent'>) {
+    this.allowedMs = (computePercent / 100) * MEMORY_MS;
+  }
+
+  charge(milliseconds: number, now: number): void {
+    this.usedMs = this.recentMs(now) + milliseconds;
+    this.usedAt = now;
+  }
+
+  chargeReading(milliseconds: number, now: number): void {
+    this.readingPaidAt = Math.max(this.readingPaidAt, now) + milliseconds / READING_SHARE;
+  }
+
+  /** A client that is over its share is served only when nobody else waits. */
+  isOver(now: number): boolean {
+    return this.usedMs > this.allowedMs && this.recentMs(now) > this.allowedMs;
+  }
+
+  mayReadAtOnce(now: number): boolean {
+    return this.readingPaidAt - now < READING_BURST_MS / READING_SHARE;
+  }
+
+  private recentMs(now: number): number {
+    return this.usedMs * Math.exp((this.usedAt - now) / MEMORY_MS);
+  }
+}
