@@ -1,8 +1,8 @@
 // node dist/load/kafka/demo-producer.js BROKER TOPIC: the demo's simulated rides, as they happen.
 import { cityRides } from '../../server/cli/demo/city.ts';
 import { play } from '../../server/datasets/play.ts';
-import { createClient } from '../../server/log/kafka/client.ts';
 import { KafkaWriter } from '../../server/log/kafka/writer.ts';
+import { createTopic } from './topic.ts';
 
 const PARTITIONS = 3;
 const HISTORY_MS = 60_000;
@@ -12,16 +12,9 @@ const SETTINGS = [
 ];
 
 const [broker, topic] = process.argv.slice(2);
-const cluster = { brokers: [broker] };
-const admin = (await createClient(cluster)).admin();
-await admin.connect();
-const isNew = await admin.createTopics({
-  topics: [{ topic, numPartitions: PARTITIONS, configEntries: SETTINGS }],
-  waitForLeaders: false,
-});
-await admin.disconnect();
+const isNew = await createTopic(broker, topic, { numPartitions: PARTITIONS, configEntries: SETTINGS });
 
-const writer = new KafkaWriter(cluster, topic);
+const writer = new KafkaWriter({ brokers: [broker] }, topic);
 const { signal } = new AbortController();
 for await (const rides of play(cityRides(Date.now() - (isNew ? HISTORY_MS : 0)), { now: Date.now, signal })) {
   await writer.write(rides.map(({ record }) => ({ value: JSON.stringify(record) }))).catch((error: unknown) => {

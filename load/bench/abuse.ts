@@ -1,0 +1,85 @@
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { applyPatch, type Patch, type Query } from '../../client-sdk/index.ts';
+import { Load } from '../generator/load.ts';
+import { toAndFro, waitUntil } from '../generator/schedule.ts';
+import { sdkSubscribers } from '../generator/subscriber.ts';
+import type { Tally } from './abuser.ts';
+import { shown, type Benchmark } from './harness.ts';
+import { DATASET, describeBusy, describeLatency, observe, store, STORED, verify, withCleanup } from './scenario.ts';
+import { serve, type Served } from './served.ts';
+
+/** Past the limit "stalledMs", so that the clients that read nothing are closed within it. */
+const ABUSE_SECONDS = 40;
+const EVENTS_PER_SECOND = 1000;
+const SAMPLE_EVERY_S = 2;
+const SERIES = 'ordinary: patch to frame';
+
+const ORDINARY: Query = {
+  window: { last: '20s' },
+  layers: { area: { type: 'aoi' }, prices: { type: 'histogram', field: 'price' } },
+};
+const slider = (_: number, step: number): Patch => ({ where: { price: { lt: 0.3 + toAndFro(step, 120) / 300 } } });
+
+/** Resident megabytes. No collection is forced, since that would stall the client that is being timed. */
+async function watchMemory(server: Served): Promise<number[]> {
+  const [start, samples]: [number, number[]] = [performance.now(), []];
+  for (let second = SAMPLE_EVERY_S; second <= ABUSE_SECONDS; second += SAMPLE_EVERY_S) {
+    await waitUntil(start + 1000 * second);
+    samples.push(Math.round((await server.usage()).rss / 1e6));
+  }
+  return samples;
+}
+
+function describe({ stalled, flood, heavy }: Tally): string {
+  const counts = ({ sent, frames, refused, closed }: Tally['flood']): string =>
+    `${shown(sent)} sent, ${shown(frames)} frames, ${shown(refused)} refused, ${closed} times closed`;
+  return (
+    `${stalled} clients that read nothing, one that floods patches (${counts(flood)}), and one that asks for 16 heavy ` +
+    `layers over all events (${counts(heavy)})`
+  );
+}
+
+/** The server, the ordinary client and the bad clients each have a process. */
+export const abuseBenchmark: Benchmark = () =>
+  withCleanup(async (defer) => {
+    const server = await serve(['--memory']);
+    defer(() => server.stop());
+    const feed = await store(server.url, EVENTS_PER_SECOND);
+    const query = (): Query => applyPatch(ORDINARY, slider(0, 0));
+    const crowds = [{ name: 'ordinary', parties: 1, query, drag: { rate: 30, patch: slider } }];
+    const load = await Load.join({ subscribe: sdkSubscribers(server.url, DATASET), crowds, feed });
+    defer(() => load.close());
+    const quiet = await observe(load, server, { warmUp: 3, seconds: 7 });
+    const before = Math.round((await server.usage()).rss / 1e6);
+
+    const abuser = fork(new URL('./abuser.js', import.meta.url), [server.url, String(ABUSE_SECONDS)], { execArgv: [] });
+    defer(() => abuser.kill());
+    const failure = once(abuser, 'close').then(() => Promise.reject(new Error('The bad clients failed')));
+    const [abused, memory, [tally]] = await Promise.all([
+      observe(load, server, { warmUp: 0, seconds: ABUSE_SECONDS }),
+      watchMemory(server),
+      Promise.race([once(abuser, 'message'), failure]) as Promise<[Tally]>,
+    ]);
+    const [first, second] = [memory.slice(0, memory.length / 2), memory.slice(memory.length / 2)];
+    return [
+      {
+        name: 'abuse: an ordinary client’s patch to frame',
+        value: abused.latencies[SERIES].p99,
+        unit: 'ms p99',
+        atMost: Math.max(50, 2 * quiet.latencies[SERIES].p99),
+        detail:
+          `it drags a filter under aoi and a histogram, on the last 20 s of ${shown(STORED)} events and ` +
+          `${shown(abused.produced)} more a second, for ${ABUSE_SECONDS} s beside ${describe(tally)}: ` +
+          `${describeLatency(abused.latencies[SERIES])}; ${describeBusy(abused)}; ${await verify(load, 1)}. ` +
+          `Alone: ${describeLatency(quiet.latencies[SERIES])}`,
+      },
+      {
+        name: 'abuse: the server’s peak memory in the second half',
+        value: Math.max(...second) / Math.max(...first),
+        unit: 'times that in the first',
+        atMost: 1.1,
+        detail: `resident MB: ${before} before, then every ${SAMPLE_EVERY_S} s ${memory.join(', ')}`,
+      },
+    ];
+  });

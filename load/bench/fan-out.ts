@@ -1,0 +1,148 @@
+import { once } from 'node:events';
+import { WebSocket } from 'ws';
+import type { Query } from '../../client-sdk/index.ts';
+import { Load } from '../generator/load.ts';
+import { waitFor, waitUntil } from '../generator/schedule.ts';
+import { sdkSubscribers } from '../generator/subscriber.ts';
+import { shown, type Benchmark, type Figure } from './harness.ts';
+import {
+  busyDuring,
+  DATASET,
+  describeBusy,
+  describeLatency,
+  observe,
+  scaled,
+  store,
+  STORED,
+  verify,
+  withCleanup,
+  type Observed,
+} from './scenario.ts';
+import { launch, serve, type Served } from './served.ts';
+import { inTemporaryDirectory } from './trips.ts';
+
+const SUBSCRIBERS = scaled(5000);
+/** Enough for the view to change at every tick. */
+const EVENTS_PER_SECOND = 1000;
+const QUERY: Query = { layers: { cells: { type: 'density', cell: 2000, thresholds: [10, 30, 100, 300, 1000] } } };
+const TIMING = { warmUp: 3, seconds: 8 };
+const BACK_WITHIN_S = 15;
+
+/** Bare ws at both ends: nothing is computed, decoded or acknowledged. */
+function bareWs(bytes: number): Promise<{ rate: number; serverBusy: number; kilobytes: number }> {
+  return withCleanup(async (defer) => {
+    const server = await launch(new URL('../baseline/bare-ws.js', import.meta.url), [String(bytes)]);
+    defer(() => server.stop());
+    const before = await server.usage('collect');
+    const sockets: WebSocket[] = [];
+    defer(() => sockets.forEach((socket) => socket.terminate()));
+    let received = 0;
+    while (sockets.length < SUBSCRIBERS) {
+      const socket = new WebSocket(server.url).on('message', () => received++);
+      sockets.push(socket);
+      await once(socket, 'open');
+    }
+    const [start, timing] = [performance.now(), { warmUp: 1, seconds: 5 }];
+    const countAt = async (second: number): Promise<[number, number]> => {
+      await waitUntil(start + 1000 * second);
+      return [received, performance.now() / 1000];
+    };
+    sockets[0].send(String(1000 * (timing.warmUp + timing.seconds)));
+    const ends = [timing.warmUp, timing.warmUp + timing.seconds].map(countAt);
+    const [serverBusy, first, last] = await Promise.all([busyDuring(server, timing), ...ends]);
+    const kilobytes = ((await server.usage('collect')).rss - before.rss) / SUBSCRIBERS / 1000;
+    return { rate: (last[0] - first[0]) / (last[1] - first[1]), serverBusy, kilobytes };
+  });
+}
+
+interface Outcome {
+  observed: Observed;
+  /** For each subscriber. */
+  kilobytes: { resident: number; live: number };
+  /** In seconds from the signal that stops the server. */
+  restart: { listening: number; back: number };
+  checked: string;
+}
+
+function fanOut(directory: string): Promise<Outcome> {
+  return withCleanup(async (defer) => {
+    let server: Served = await serve(['--data-dir', directory]);
+    defer(() => server.stop());
+    const restart = async (): Promise<void> => {
+      await server.stop();
+      server = await serve(['--data-dir', directory, '--port', new URL(server.url).port]);
+    };
+    const feed = await store(server.url, EVENTS_PER_SECOND);
+    // What the loading left behind would hide the memory that subscribers take.
+    await restart();
+    const join = (parties: number): Promise<Load> => {
+      const crowds = [{ name: 'subscribers', parties, query: () => QUERY }];
+      return Load.join({ subscribe: sdkSubscribers(server.url, DATASET), crowds, feed });
+    };
+    const alone = await join(1);
+    defer(() => alone.close());
+    await observe(alone, server, { warmUp: 0, seconds: 1 });
+    const before = await server.usage('collect');
+
+    const load = await join(SUBSCRIBERS);
+    defer(() => load.close());
+    alone.close();
+    const observed = await observe(load, server, TIMING);
+    const after = await server.usage('collect');
+    const each = (bytes: number): number => bytes / SUBSCRIBERS / 1000;
+    const live = each(after.heapUsed + after.external - before.heapUsed - before.external);
+
+    const stopped = performance.now();
+    await restart();
+    const listening = (performance.now() - stopped) / 1000;
+    // Only a client that is back can have this event.
+    await feed.write(feed.next(1));
+    const { subscribers } = load;
+    const events = await server.metric('hullstream_events');
+    const isBack = (): boolean => subscribers.every(({ isCurrent, position }) => isCurrent && position >= events);
+    if (!(await waitFor(isBack, 4000 * BACK_WITHIN_S))) throw new Error('Some subscribers never came back');
+    const back = (performance.now() - stopped) / 1000;
+    const kilobytes = { resident: each(after.rss - before.rss), live };
+    return { observed, kilobytes, restart: { listening, back }, checked: await verify(load, 20) };
+  });
+}
+
+export const fanOutBenchmark: Benchmark = async (): Promise<Figure[]> => {
+  const { observed, kilobytes, restart, checked } = await inTemporaryDirectory(fanOut);
+  const { framesPerSecond, bytesPerFrame } = observed.crowds.subscribers;
+  const bare = await bareWs(bytesPerFrame);
+  const rate = SUBSCRIBERS * framesPerSecond.mean;
+  const microseconds = (busy: number, frames: number): string => `${shown((1e6 * busy) / frames)} µs`;
+  return [
+    {
+      name: `fan-out: ${shown(SUBSCRIBERS)} subscribers to one view`,
+      value: rate / bare.rate,
+      unit: 'of bare ws’s rate',
+      atLeast: 0.7,
+      detail:
+        `${shown(Math.round(rate))} frames a second of ${bytesPerFrame} bytes reach SDK clients, from a density layer ` +
+        `over ${shown(STORED)} events and ${shown(observed.produced)} more a second, at ` +
+        `${microseconds(observed.serverBusy, rate)} of the server's time each; ${describeBusy(observed)}; produce to ` +
+        `frame ${describeLatency(observed.latencies['subscribers: produce to frame'])}. Bare ws at both ends: ` +
+        `${shown(Math.round(bare.rate))} a second, at ${microseconds(bare.serverBusy, bare.rate)} each`,
+    },
+    {
+      name: 'fan-out: server memory',
+      value: Math.max(kilobytes.resident, kilobytes.live),
+      unit: 'kB a subscriber',
+      atMost: 40,
+      detail:
+        `growth over one subscriber, after the run and a garbage collection: ${shown(kilobytes.resident)} kB resident, ` +
+        `${shown(kilobytes.live)} kB in objects and buffers. Bare ws: ${shown(bare.kilobytes)} kB resident`,
+    },
+    {
+      name: 'fan-out: all back after a restart',
+      value: restart.back,
+      unit: 's',
+      atMost: BACK_WITHIN_S,
+      detail:
+        `from SIGTERM until the last holds an event written since; the server was ready after ` +
+        `${shown(restart.listening)} s; ${checked}`,
+    },
+  ];
+};

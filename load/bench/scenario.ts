@@ -1,0 +1,98 @@
+import { connect } from '../../client-sdk/index.ts';
+import { plainSubscribers } from '../baseline/subscriber.ts';
+import { fill, httpWriter, SYNTHETIC, syntheticEvents } from '../generator/events.ts';
+import { Load, type Scenario, type Timing } from '../generator/load.ts';
+import type { Feed } from '../generator/producer.ts';
+import type { Latency, Measurement } from '../generator/report.ts';
+import { waitUntil } from '../generator/schedule.ts';
+import { shown } from './harness.ts';
+import { launch, type Launched } from './served.ts';
+
+/** Below 1, it shrinks the events, the clients and the rates for a trial. The targets are for 1. */
+const SCALE = Number(process.env.HULLSTREAM_BENCH_SCALE ?? 1);
+if (!(SCALE > 0 && SCALE <= 1)) throw new Error('HULLSTREAM_BENCH_SCALE is a number above 0 and up to 1');
+
+export const scaled = (count: number): number => Math.ceil(count * SCALE);
+
+export const DATASET = 'bench';
+export const STORED = scaled(500_000);
+
+type Cleanup = () => unknown;
+
+/** Runs `body`, then all that it deferred, last first. */
+export async function withCleanup<Value>(body: (defer: (cleanup: Cleanup) => void) => Promise<Value>): Promise<Value> {
+  const cleanups: Cleanup[] = [];
+  try {
+    return await body((cleanup) => cleanups.unshift(cleanup));
+  } finally {
+    for (const cleanup of cleanups) await cleanup();
+  }
+}
+
+/** Gives a server the stored events over HTTP, and returns the feed that goes on from them. */
+export async function store(url: string, rate: number): Promise<Feed> {
+  const client = await connect(url);
+  // Its HTTP calls need no socket.
+  client.close();
+  await client.define(DATASET, SYNTHETIC);
+  const feed = { rate, next: syntheticEvents(rate), write: httpWriter(client, DATASET) };
+  await fill(feed.write, feed.next, STORED);
+  return feed;
+}
+
+export interface Observed extends Measurement {
+  /** The server's processor time, as a share of one core. */
+  serverBusy: number;
+}
+
+/** The share of a core that a server takes between the warm-up and the end of a run that starts now. */
+export async function busyDuring(server: Launched, { warmUp, seconds }: Timing): Promise<number> {
+  const start = performance.now();
+  const readAt = async (second: number): Promise<[number, number]> => {
+    await waitUntil(start + 1000 * second);
+    return [(await server.usage()).cpuSeconds, performance.now() / 1000];
+  };
+  const [before, after] = [await readAt(warmUp), await readAt(warmUp + seconds)];
+  return (after[0] - before[0]) / (after[1] - before[1]);
+}
+
+/** A run with errors has no figures. */
+export async function observe(load: Load, server: Launched, timing: Timing): Promise<Observed> {
+  const [measurement, serverBusy] = await Promise.all([load.run(timing), busyDuring(server, timing)]);
+  if (process.env.HULLSTREAM_BENCH_VERBOSE) console.error(JSON.stringify({ ...measurement, serverBusy }));
+  const errors = Object.entries(measurement.errors).map(([text, count]) => `${count} × ${text}`);
+  if (errors.length > 0) throw new Error(errors.join('\n'));
+  return { ...measurement, serverBusy };
+}
+
+/** Fails unless so many clients of each crowd hold what HTTP answers, and says so in words. */
+export async function verify(load: Load, perCrowd: number): Promise<string> {
+  const { equal, ...others } = await load.check(perCrowd, (error) => console.error(error));
+  if (Object.values(others).some(Boolean)) throw new Error(`Clients against HTTP: ${JSON.stringify(others)}`);
+  return `${equal} sampled clients equal the HTTP answer`;
+}
+
+/** The same crowds against the server that recomputes. `source` is its arguments. */
+export function observeBaseline(
+  source: string[],
+  scenario: Omit<Scenario, 'subscribe'>,
+  timing: Timing,
+): Promise<Observed> {
+  return withCleanup(async (defer) => {
+    const server = await launch(new URL('../baseline/server.js', import.meta.url), source);
+    defer(() => server.stop());
+    const load = await Load.join({ ...scenario, subscribe: plainSubscribers(server.url) });
+    defer(() => load.close());
+    return observe(load, server, timing);
+  });
+}
+
+export function describeLatency({ p50, p99, max, unanswered, count }: Latency): string {
+  const rest = unanswered > 0 ? ` or more, since ${shown((100 * unanswered) / count)}% never came` : '';
+  return `median ${shown(p50)} ms, p99 ${shown(p99)} ms, slowest ${shown(max)} ms${rest}`;
+}
+
+export function describeBusy({ serverBusy, generatorBusy }: Pick<Observed, 'serverBusy' | 'generatorBusy'>): string {
+  const [server, generator] = [serverBusy, generatorBusy].map((share) => Math.round(100 * share));
+  return `the server took ${server}% of a core, and the clients' thread was ${generator}% busy`;
+}

@@ -1,0 +1,106 @@
+import type { LayerSpec, Query } from '../../client-sdk/index.ts';
+import { KafkaWriter } from '../../server/log/kafka/writer.ts';
+import type { CrowdPlan } from '../generator/crowd.ts';
+import { fill, SYNTHETIC, syntheticEvents } from '../generator/events.ts';
+import { Load } from '../generator/load.ts';
+import type { Feed } from '../generator/producer.ts';
+import { waitFor } from '../generator/schedule.ts';
+import { sdkSubscribers } from '../generator/subscriber.ts';
+import { startBroker } from '../kafka/broker.ts';
+import { createTopic } from '../kafka/topic.ts';
+import { shown, type Benchmark } from './harness.ts';
+import {
+  DATASET,
+  describeBusy,
+  describeLatency,
+  observe,
+  observeBaseline,
+  scaled,
+  STORED,
+  verify,
+  withCleanup,
+  type Observed,
+} from './scenario.ts';
+import { serve } from './served.ts';
+
+const SUBSCRIBERS = scaled(1000);
+const EVENTS_PER_SECOND = scaled(10_000);
+const SERIES = 'watchers: produce to frame';
+
+/** The stored events span 50 s, so every window slides: as many events leave it as enter. */
+const over = (seconds: number[], shape: LayerSpec, where?: Query['where']): Query[] =>
+  seconds.map((span) => ({ window: { last: `${span}s` }, ...(where && { where }), layers: { shape } }));
+
+const CHEAP = { price: { lt: 0.3 } };
+const QUERIES = [
+  ...over([5, 10, 20, 30, 45], { type: 'alpha', radius: 1000 }),
+  ...over([10, 20, 45], { type: 'alpha', radius: 1000 }, CHEAP),
+  ...over([5, 10, 20, 45], { type: 'density', cell: 1000, thresholds: [10, 100, 1000] }),
+  ...over([10, 45], { type: 'density', cell: 500, thresholds: [20, 200] }),
+  ...over([10, 45], { type: 'density', cell: 2000, thresholds: [1, 10, 100] }, CHEAP),
+  ...[0.05, 0.1, 0.15].flatMap((lt) => over([10], { type: 'aoi' }, { price: { lt } })),
+  ...over([10], { type: 'aoi' }),
+];
+
+const crowds: CrowdPlan[] = [
+  { name: 'watchers', parties: SUBSCRIBERS, query: (party) => QUERIES[party % QUERIES.length] },
+];
+
+function watchHullstream(broker: string, feed: Feed): Promise<Observed & { checked: string }> {
+  return withCleanup(async (defer) => {
+    const source = ['--kafka', broker, '--topic', DATASET, '--retention', 'all', '--drain-ms', '0'];
+    const server = await serve(['--memory', ...source, '--dataset', JSON.stringify(SYNTHETIC)]);
+    defer(() => server.stop());
+    const isRead = async (): Promise<boolean> => (await server.metric('hullstream_events')) === STORED;
+    if (!(await waitFor(isRead, 60_000))) throw new Error('The server did not read the topic');
+    const load = await Load.join({ subscribe: sdkSubscribers(server.url, DATASET), crowds, feed });
+    defer(() => load.close());
+    const observed = await observe(load, server, { warmUp: 12, seconds: 12, grace: 5 });
+    return { ...observed, checked: await verify(load, QUERIES.length) };
+  });
+}
+
+/** Kafka, the server, and the producer with all the clients each have a process. */
+export const watchingBenchmark: Benchmark = () =>
+  withCleanup(async (defer) => {
+    const broker = await startBroker();
+    defer(() => broker.remove());
+    await createTopic(broker.address, DATASET, { numPartitions: 1 });
+    const writer = new KafkaWriter({ brokers: [broker.address] }, DATASET);
+    defer(() => writer.close());
+    let written = 0;
+    const write: Feed['write'] = (events) => {
+      written += events.length;
+      return writer.write(events.map((event) => ({ value: JSON.stringify(event) })));
+    };
+    const feed = { rate: EVENTS_PER_SECOND, next: syntheticEvents(EVENTS_PER_SECOND), write };
+    await fill(write, feed.next, STORED);
+
+    const ours = await watchHullstream(broker.address, feed);
+    const source = ['kafka', broker.address, DATASET, String(written)];
+    const plain = await observeBaseline(source, { crowds, feed }, { warmUp: 2, seconds: 6, grace: 5 });
+    const [frames, plainFrames] = [ours.crowds.watchers, plain.crowds.watchers];
+    return [
+      {
+        name: `watching: the slowest of ${shown(SUBSCRIBERS)} subscribers`,
+        value: frames.framesPerSecond.least,
+        unit: 'frames a second',
+        atLeast: 10,
+        detail:
+          `${QUERIES.length} queries (8 alpha, 8 density and 4 aoi, on windows that slide), ${shown(STORED)} stored ` +
+          `events, and ${shown(ours.produced)} more a second as JSON through one Kafka partition, for ` +
+          `${ours.seconds} s; a mean of ${shown(frames.framesPerSecond.mean)} frames of ${shown(frames.bytesPerFrame)} ` +
+          `bytes; ${describeBusy(ours)}; ${ours.checked}. Baseline: a mean of ` +
+          `${shown(plainFrames.framesPerSecond.mean)} frames of ${shown(plainFrames.bytesPerFrame)} bytes`,
+      },
+      {
+        name: 'watching: produce to frame',
+        value: ours.latencies[SERIES].p99,
+        unit: 'ms p99',
+        atMost: 250,
+        detail:
+          `every batch at every subscriber, from when it was due: ${describeLatency(ours.latencies[SERIES])}. ` +
+          `Baseline: ${describeLatency(plain.latencies[SERIES])}`,
+      },
+    ];
+  });
