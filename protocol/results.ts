@@ -8,6 +8,7 @@ import type {
   Point,
   Polygon,
 } from 'geojson';
+import type { Pair } from './projection.ts';
 import type { LayerType } from './schemas/layers.ts';
 import type { FieldValue } from './schemas/query.ts';
 
@@ -78,6 +79,8 @@ export type LabelsResult = Collection<LabelFeature>;
 /** The heat at the centres of pixels that are evenly spaced on the data set's plane, top row first. */
 export interface Raster {
   bbox: [west: number, south: number, east: number, north: number];
+  /** Top left, then clockwise. On a stereographic plane they are not the corners of `bbox`. */
+  corners: [Pair, Pair, Pair, Pair];
   width: number;
   height: number;
   values: number[];
@@ -91,8 +94,9 @@ export interface InfluenceResult extends Collection<PeakFeature | ClientFeature>
   facilities: number;
   /** Why the answer is empty or inexact, in words. */
   note?: string;
-  /** The heat at the layer's `at`. */
+  /** The heat at the layer's `at`, and how many clients a facility there would win. */
   heat?: number;
+  won?: number;
 }
 
 export interface RangeBin {

@@ -1,4 +1,4 @@
-import type { CellFeature, Member, ShapeNotes } from '../results.ts';
+import type { CellFeature, InfluenceResult, Member, ShapeNotes } from '../results.ts';
 import type { LayerType } from '../schemas/layers.ts';
 
 /**
@@ -46,7 +46,14 @@ export const LAYOUTS = {
   partition: { keys: 1, integers: 1, width: 1, text: true },
   /** x, y, 32 bits of the content hash, a number among equals; time, weight, and the text as JSON. */
   labels: { keys: 4, integers: 4, width: 6, text: true },
+  /** row from the bottom, which strip of it; the heats of its pixels as a JSON array. A strip of zeros is left out. */
+  heat: { keys: 2, integers: 2, width: 2, text: true },
+  /** 64 bits that name it; rank, heat, and its outline as a JSON array of edges like those of `edges`, but not whole. */
+  peaks: { keys: 2, integers: 3, width: 4, text: true },
 } as const satisfies Record<string, Layout>;
+
+/** How many pixels a `heat` atom holds, unless its row ends first. */
+export const STRIP = 64;
 
 export type TableName = keyof typeof LAYOUTS;
 export const TABLE_NAMES = Object.keys(LAYOUTS) as TableName[];
@@ -65,4 +72,9 @@ export interface LayerMeta extends Record<LayerType, object> {
   /** `cell` is the width in steps. */
   density: { cell?: number; shape?: 'hex'; partition?: string };
   points: { total: number; fields: readonly string[] };
+  /** The grid's sides are in steps. `fields` are those of the `points` atoms, which are the clients that `at` wins. */
+  influence: Pick<InfluenceResult, 'facilities' | 'exact' | 'note' | 'heat' | 'won'> & {
+    grid?: Record<'left' | 'bottom' | 'right' | 'top' | 'width' | 'height', number>;
+    fields: readonly string[];
+  };
 }

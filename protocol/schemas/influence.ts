@@ -13,6 +13,8 @@ export const influenceSchema = strictObject({
   metric: oneOf('metric', ['l1', 'l2', 'linf']).optional(),
   measure: oneOf('measure', ['count', 'sum', 'capacity', 'pairs']).optional(),
   field: nameSchema.optional(),
+  /** For the measure `capacity`: how many clients the new facility can serve. */
+  capacity: z.int().min(0).optional(),
   top: z.int().min(0).max(1000).optional(),
   min: z.number().optional(),
   peaks: z.boolean().optional(),
@@ -20,6 +22,9 @@ export const influenceSchema = strictObject({
   raster: z.int().min(0).max(1024).optional(),
   /** A place whose heat and clients are wanted. */
   at: z.tuple([z.number(), z.number()], { error: 'expected [longitude, latitude]' }).readonly().optional(),
+  /** Whether those clients are listed, and with which attributes. */
+  clients: z.boolean().optional(),
+  fields: z.array(nameSchema).max(256).readonly().optional(),
 });
 
 export type InfluenceSpec = z.infer<typeof influenceSchema>;

@@ -1,0 +1,51 @@
+import { toSite, type Projection } from '../../../protocol/projection.ts';
+import type { Places } from '../../geometry/influence/circles.ts';
+import { IntList } from '../../geometry/arrays.ts';
+import type { Work } from '../../geometry/work.ts';
+import { canonical } from '../../store/canonical.ts';
+import { gather, MISSING_CODE } from '../../store/columns.ts';
+import type { Selection } from '../../store/selection.ts';
+import type { Store } from '../../store/store.ts';
+import { inSlices, matchingInSlices } from '../row-slices.ts';
+
+const PROJECTIONS_A_STEP = 2048;
+
+export function* rowsOf(selection: Selection): Work<Int32Array> {
+  const rows = new IntList();
+  yield* matchingInSlices(selection, (slice) => {
+    for (let i = 0; i < slice.length; i++) rows.push(slice[i]);
+  });
+  return rows.view();
+}
+
+/** The rows' positions, and their values of a field. A string's value is its code. */
+export function* placesOf(store: Store, rows: Int32Array, field: string | undefined): Work<Places> {
+  const { length } = rows;
+  const places = { x: new Int32Array(length), y: new Int32Array(length), values: new Float64Array(length) };
+  const column = field === undefined ? undefined : store.columns.get(field);
+  let start = 0;
+  yield* inSlices(rows, (slice) => {
+    gather(store.x, slice, places.x, start);
+    gather(store.y, slice, places.y, start);
+    if (!column) places.values.fill(NaN, start, start + slice.length);
+    else if (column.type === 'number') gather(column.values, slice, places.values, start);
+    else slice.forEach((row, i) => (places.values[start + i] = column.codes[row] === MISSING_CODE ? NaN : column.codes[row]));
+    start += slice.length;
+  });
+  return places;
+}
+
+/** Moves places to another plane, using them up. Those that do not fit it are left out. */
+export function* reprojected(places: Places, from: Projection, to: Projection): Work<Places> {
+  if (canonical(from.plane) === canonical(to.plane)) return places;
+  const { x, y, values } = places;
+  let kept = 0;
+  for (let i = 0; i < x.length; i++) {
+    if (i % PROJECTIONS_A_STEP === PROJECTIONS_A_STEP - 1) yield;
+    const site = toSite(to, ...from.unproject(x[i], y[i]));
+    if (!site) continue;
+    [x[kept], y[kept]] = site;
+    values[kept++] = values[i];
+  }
+  return { x: x.slice(0, kept), y: y.slice(0, kept), values: values.slice(0, kept) };
+}

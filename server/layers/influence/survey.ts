@@ -1,0 +1,61 @@
+import { HullstreamError } from '../../../protocol/errors.ts';
+import { quote } from '../../../protocol/suggest.ts';
+import { circlesOf, holds, type Circles, type Facilities } from '../../geometry/influence/circles.ts';
+import type { Sites } from '../../geometry/influence/sites.ts';
+import { Tally } from '../../geometry/influence/tally.ts';
+import { IntList } from '../../geometry/arrays.ts';
+import type { Work } from '../../geometry/work.ts';
+import type { Store } from '../../store/store.ts';
+import type { Threads } from '../threads.ts';
+import { placesOf } from './places.ts';
+import type { Settings } from './settings.ts';
+import { CIRCLES } from './tasks.ts';
+
+/** The circles of some clients. */
+export interface Survey {
+  readonly rows: Int32Array;
+  readonly circles: Circles & Sites;
+  /** At least the magnitude of any sum of their values. */
+  readonly magnitude: number;
+}
+
+/** Below this, sums and their differences are exact. */
+export const MOST_MAGNITUDE = 2 ** 52;
+/** Fewer clients than this are not worth the trip to a thread. */
+const FEW = 2048;
+const CIRCLES_A_STEP = 32_768;
+
+export function* survey(
+  store: Store,
+  rows: Int32Array,
+  { metric, measure, field, capacity = Infinity }: Settings,
+  facilities: Facilities | undefined,
+  threads: Threads,
+): Work<Survey> {
+  const clients = yield* placesOf(store, rows, measure === 'capacity' && facilities ? undefined : field);
+  const magnitude = measure === 'sum' ? clients.values.reduce((sum, value) => sum + (Math.abs(value) || 0), 0) : 0;
+  if (magnitude > MOST_MAGNITUDE) {
+    const message = `The clients' values of ${quote(field ?? '')} add up to over 2⁵², which is too much to sum exactly`;
+    throw new HullstreamError('limit_exceeded', message);
+  }
+  const market = { metric, measure, capacity, clients, facilities };
+  return { rows, magnitude, circles: yield* rows.length < FEW ? circlesOf(market) : threads.run(CIRCLES, market) };
+}
+
+/** The heat at a site, and the clients that a facility there would win. */
+export function* probe({ rows, circles }: Survey, x: number, y: number): Work<{ heat: number; won: Int32Array }> {
+  const tally = new Tally(circles.weights);
+  const won = new IntList();
+  for (let circle = 0; circle < circles.x.length; circle++) {
+    if (circle % CIRCLES_A_STEP === CIRCLES_A_STEP - 1) yield;
+    if (!holds(circles, circle, x, y)) continue;
+    tally.add(circle, 1);
+    for (let i = circles.starts[circle]; i < circles.starts[circle + 1]; i++) won.push(rows[circles.members[i]]);
+  }
+  return { heat: tally.heat, won: won.view() };
+}
+
+export function bytesOf({ rows, circles }: Survey): number {
+  const arrays: unknown[] = [rows, ...Object.values<unknown>({ ...circles, ...circles.weights })];
+  return arrays.reduce<number>((sum, array) => sum + (ArrayBuffer.isView(array) ? array.byteLength : 0), 0);
+}
