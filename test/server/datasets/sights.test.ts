@@ -1,0 +1,138 @@
+import { expect, test } from 'vitest';
+import { ANYONE } from '../../../server/sessions/principal.ts';
+import { referenceMatches } from '../../reference/index.ts';
+import { Random } from '../../support/generators.ts';
+import { upTo } from '../../support/server.ts';
+import { coreForTest, PLANE, START } from './support.ts';
+
+const SEEDS = Number(process.env.HULLSTREAM_SEEDS ?? 3);
+const ROUNDS = 12;
+const TENANTS = ['acme', 'beta', 'a/b'];
+const ACME = { tenant: 'acme' };
+const SIGHTS = [
+  ACME,
+  { where: { value: { lt: 40 } } },
+  { where: { group: { notIn: ['acme 1', 'beta 2'] }, value: { gte: 20 } } },
+  { where: { flag: { missing: true } } },
+  { tenant: 'beta', where: { flag: { in: [true] } } },
+];
+const FIELDS = { value: 'number', group: 'string', flag: 'boolean' } as const;
+const TRIPS = { ...PLANE, id: 'id', tenant: 'org', fields: FIELDS, clock: 'event' } as const;
+const RETENTIONS = ['all', { age: '5s' }, { events: 90 }] as const;
+
+const LAYERS = {
+  area: { type: 'aoi' },
+  areaOfAll: { type: 'aoi', against: 'all' },
+  outline: { type: 'alpha', radius: 'auto', bridges: true },
+  simple: { type: 'alpha', radius: 300, simplify: { lambda: 0.5 } },
+  chi: { type: 'chi', ratio: 0.3 },
+  cells: { type: 'density', cell: 200, measure: 'distinct', field: 'group', values: true },
+  times: { type: 'histogram', field: '$time' },
+  values: { type: 'histogram', field: 'value' },
+  groups: { type: 'histogram', field: 'group' },
+  dots: { type: 'points', limit: 7, fields: ['group', 'org'] },
+  names: { type: 'labels', size: 100, text: 'group', weight: 'value' },
+};
+
+/** The events that stand, worked out plainly. No two have the same time. */
+class Model {
+  readonly events = new Map();
+  private horizon = -Infinity;
+  private readonly retention;
+
+  constructor(retention) {
+    this.retention = retention;
+  }
+
+  post(events) {
+    for (const event of events) this.events.set(JSON.stringify([event.org, event.id]), event);
+    const { age, events: most = Infinity } = this.retention;
+    if (age) this.horizon = Math.max(this.horizon, ...events.map(({ time }) => time - 4999));
+    const times = [...this.events.values()].map(({ time }) => time).filter((time) => time >= this.horizon);
+    if (times.length > most) this.horizon = times.sort((a, b) => b - a)[most - 1];
+    for (const [key, { time }] of this.events) if (time < this.horizon) this.events.delete(key);
+  }
+
+  seenBy({ tenant, where }) {
+    const own = [...this.events.values()].filter(({ org }) => tenant === undefined || org === tenant);
+    return referenceMatches(own.map((fields) => ({ ...fields, fields })), { where }).map(({ fields }) => fields);
+  }
+}
+
+function eventsOf(random: Random, round: number) {
+  return upTo(random.int(1, 50)).map((i) => {
+    const org = random.chance(0.1) ? undefined : random.pick(TENANTS);
+    return {
+      org,
+      id: random.int(0, 50),
+      x: random.int(0, 1000),
+      y: random.int(0, 1000),
+      time: START + 1000 * (round - (random.chance(0.2) ? random.int(0, 6) : 0)) + 50 * round + i,
+      value: random.int(0, 99) + (org === 'a/b' ? 0.5 : 0),
+      group: `${org} ${random.int(0, 3)}`,
+      flag: random.pick([true, false, undefined]),
+      ...(random.chance(0.05) && { [`note of ${org}`]: 1 }),
+    };
+  });
+}
+
+/** Samples say where their rows were only to those who sent them. */
+function withoutRows({ rejections: { counts, samples }, ...status }) {
+  return { ...status, counts, samples: samples.map(({ code, message }) => ({ code, message })) };
+}
+
+test.each(upTo(SEEDS))('a narrow sight gets what a data set of its events alone would give (seed %i)', async (seed) => {
+  const random = new Random(seed);
+  const retention = RETENTIONS[seed % RETENTIONS.length];
+  const definition = { ...TRIPS, retention };
+  const [whole, alone, twin] = await Promise.all(upTo(3).map(() => coreForTest({ trips: definition })));
+  const [trips, model] = [whole.catalog.get('trips'), new Model(retention)];
+  let matched = 0;
+
+  async function compare(sight) {
+    // Under no retention, a tenant can be compared with one who has always been alone: history, rejections and all.
+    const hasHistory = sight === ACME && retention === 'all';
+    if (!hasHistory) {
+      await twin.catalog.drop('trips');
+      await twin.catalog.define('trips', definition);
+      await twin.post('trips', model.seenBy(sight));
+    }
+    const { engine, catalog } = hasHistory ? alone : twin;
+    const query = {
+      window: (hasHistory || sight !== ACME) && random.chance(0.5) ? { last: '3s' } : { from: START + 500 },
+      where: random.chance(0.7) ? { value: { gte: random.int(0, 30) } } : {},
+      latest: random.chance(0.2) ? 'group' : undefined,
+      layers: LAYERS,
+    };
+    const result = await whole.engine.query('trips', query, undefined, { ...ANYONE, sight });
+    expect(result).toEqual(await engine.query('trips', query));
+    matched += result.matched;
+
+    const [status, expected] = [trips.status(sight), { ...catalog.get('trips').status(), notes: [] }];
+    if (hasHistory) expect(withoutRows(status)).toEqual(withoutRows(expected));
+    else {
+      const { rejected, rejections, ignoredFields } = status;
+      expect(status).toEqual({ ...expected, rejected, rejections, ignoredFields });
+      expect(JSON.stringify([rejections, ignoredFields])).not.toMatch(sight === ACME ? /beta|a\/b/ : / of /);
+    }
+  }
+
+  for (const round of upTo(ROUNDS)) {
+    const events = eventsOf(random, round);
+    const rows = [...events, ...TENANTS.map((org) => ({ ...events[0], org, x: `west of ${org}` }))];
+    await whole.post('trips', rows);
+    await alone.post('trips', rows.filter(({ org }) => org === 'acme'));
+    model.post(events);
+    for (const [key, { org, id }] of [...model.events].filter(([, { org }]) => org && random.chance(0.08))) {
+      await trips.remove(`${id}`, { tenant: org });
+      if (org === 'acme') await alone.catalog.get('trips').remove(`${id}`, ACME);
+      model.events.delete(key);
+    }
+    expect(trips.store.count).toBe(model.events.size);
+    if (random.chance(0.3)) await trips.keeper.turns.run(async () => trips.keeper.swapIn(await trips.keeper.compact()));
+    // A part lasts once it has been asked for, so from then on it must follow the whole.
+    await compare(SIGHTS[round % SIGHTS.length]);
+  }
+  for (const sight of SIGHTS) await compare(sight);
+  expect(matched).toBeGreaterThan(100);
+});
