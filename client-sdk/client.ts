@@ -4,7 +4,7 @@ import type { Definition } from '../protocol/schemas/definition.ts';
 import type { Query } from '../protocol/schemas/query.ts';
 import type { DatasetList, DatasetStatus, IngestReport } from '../protocol/status.ts';
 import { Emitter } from './emitter.ts';
-import { abortError, Endpoint, type RequestOptions, type Token } from './endpoint.ts';
+import { abortError, Endpoint, isAboutToken, type RequestOptions, type Token } from './endpoint.ts';
 import type { Layers, ResultOf } from './frame.ts';
 import { Link, retryDelay, type Timer } from './link.ts';
 import { Membership, type RoomOptions } from './membership.ts';
@@ -155,7 +155,7 @@ export class Client extends Emitter<ClientEvents> {
     this.#end(new HullstreamError('closed', 'The client was closed'));
   }
 
-  #connect(): void {
+  #connect(lastLoss?: HullstreamError): void {
     let liveSince = Infinity;
     const link: Link = new Link(this.#endpoint, this.#transport, {
       ready: () => {
@@ -168,16 +168,26 @@ export class Client extends Emitter<ClientEvents> {
       },
       lost: (error) => {
         if (performance.now() - liveSince > STABLE_MS) this.#failures = 0;
-        if (error.code === 'unsupported_version' || (this.state === 'connecting' && !this.#retriesAtFirst)) {
+        if (this.#isFinal(error, lastLoss)) {
           this.#end(error);
         } else {
-          this.#retryTimer = setTimeout(() => this.#connect(), retryDelay(this.#failures++));
+          this.#retryTimer = setTimeout(() => this.#connect(error), retryDelay(this.#failures++));
           if (this.state === 'live') this.#change('reconnecting', undefined);
         }
         this.emit('error', error);
       },
     });
     this.#link = link;
+  }
+
+  /** Whether another try would be in vain. */
+  #isFinal(error: HullstreamError, lastLoss: HullstreamError | undefined): boolean {
+    if (error.code === 'unsupported_version' || (this.state === 'connecting' && !this.#retriesAtFirst)) return true;
+    if (!isAboutToken(error)) return false;
+    // A token function that fails during an outage may be its victim too.
+    if ('cause' in error) return lastLoss?.code === 'token_expired';
+    // A function gets one more chance, on a new connection.
+    return this.state !== 'live' || !this.#endpoint.canRenew;
   }
 
   /** Any listener on the way may open sessions, or close the client. */

@@ -1,6 +1,6 @@
 import { HullstreamError, type ErrorBody } from '../protocol/errors.ts';
 
-/** A function is asked at each connection and each request. */
+/** A function is asked at each connection and each request, and again before a connection's token expires. */
 export type Token = TokenText | (() => TokenText | Promise<TokenText>);
 type TokenText = string | null | undefined;
 
@@ -12,6 +12,10 @@ export interface RequestOptions {
 
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
+}
+
+export function isAboutToken({ code }: ErrorBody): boolean {
+  return code === 'unauthorized' || code === 'token_expired';
 }
 
 export function abortError(signal: AbortSignal): HullstreamError {
@@ -35,8 +39,17 @@ export class Endpoint {
     this.#token = token;
   }
 
+  get canRenew(): boolean {
+    return typeof this.#token === 'function';
+  }
+
+  /** If the function throws, that is the `cause` of the error. */
   async token(): Promise<string | undefined> {
-    return (typeof this.#token === 'function' ? await this.#token() : this.#token) ?? undefined;
+    try {
+      return (typeof this.#token === 'function' ? await this.#token() : this.#token) ?? undefined;
+    } catch (cause) {
+      throw new HullstreamError('unauthorized', `The token function failed: ${messageOf(cause)}`, { cause });
+    }
   }
 
   /** A body that is neither text nor bytes is sent as JSON. */

@@ -9,7 +9,7 @@ import {
   type ServerMessage,
   type WelcomeMessage,
 } from '../protocol/wire.ts';
-import { messageOf, type Endpoint } from './endpoint.ts';
+import { isAboutToken, messageOf, type Endpoint } from './endpoint.ts';
 import { pack } from './pack.ts';
 import type { Socket, Transport } from './transports.ts';
 
@@ -25,8 +25,13 @@ export interface LinkEvents {
 const HANDSHAKE_MS = 10_000;
 /** Silence is counted in checks, not by the clock, so that a page that was frozen does not blame the server. */
 const MOST_SILENT_CHECKS = 3;
+/** A token is renewed half way to its end, but no earlier than this before it. */
+const RENEW_AHEAD_MS = 60_000;
+const LEAST_RENEWAL_WAIT_MS = 250;
+/** A longer timer would fire at once. */
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
-/** One connection, from its handshake to its loss: acknowledgements, pacing and the watch for silence. */
+/** One connection, from its handshake to its loss: acknowledgements, pacing, renewals and the watch for silence. */
 export class Link {
   /** Set once the server has said welcome. */
   limits: WelcomeMessage['limits'] | undefined;
@@ -41,13 +46,16 @@ export class Link {
   #silentChecks = 0;
   #ackTimer: Timer;
   #paceTimer: Timer;
+  #renewTimer: Timer;
   #watchTimer: Timer;
 
   constructor(endpoint: Endpoint, transport: Transport, events: LinkEvents) {
     this.#endpoint = endpoint;
     this.#events = events;
     this.#watch(HANDSHAKE_MS);
-    this.#open(transport).catch((error: unknown) => this.#drop(messageOf(error)));
+    this.#open(transport).catch((error: unknown) =>
+      this.#drop(error instanceof HullstreamError ? error : messageOf(error)),
+    );
   }
 
   /** Sends in order, and no faster than the server allows. Throws if the server would refuse it unread. */
@@ -65,6 +73,7 @@ export class Link {
     this.#isClosed = true;
     clearTimeout(this.#ackTimer);
     clearTimeout(this.#paceTimer);
+    clearTimeout(this.#renewTimer);
     clearInterval(this.#watchTimer);
     this.#socket?.close();
   }
@@ -95,6 +104,8 @@ export class Link {
     } catch {
       return this.#drop('it sent something that is not msgpack');
     }
+    if (message.t === 'welcome' || message.t === 'renewed')
+      this.#renewBefore(Date.now() + (message.expiresInMs ?? Infinity));
     if (message.t === 'welcome') {
       const rate = (this.limits = message.limits).messagesPerSecond;
       // Under the server's own allowance, which must absorb the bunching of messages on the way.
@@ -102,12 +113,30 @@ export class Link {
       this.#watch(message.heartbeatMs);
       return this.#events.ready();
     }
-    if (message.t === 'error' && !this.limits) return this.#drop(new HullstreamError(message.code, message.message));
+    if (message.t === 'error' && (!this.limits || isAboutToken(message))) {
+      return this.#drop(new HullstreamError(message.code, message.message));
+    }
     if (message.t === 'frame' || message.t === 'peers') {
       if (++this.#received - this.#acknowledged >= ACK_EVERY) this.#acknowledge();
       else this.#ackTimer ??= setTimeout(() => this.#acknowledge(), ACK_WITHIN_MS);
     }
     this.#events.message(message, bytes.length);
+  }
+
+  /** Tries ever more often until the server says `renewed`. If that never comes, the server ends the connection. */
+  #renewBefore(expiry: number): void {
+    clearTimeout(this.#renewTimer);
+    if (!this.#endpoint.canRenew || expiry === Infinity) return;
+    const left = expiry - Date.now();
+    const wait = Math.max(left / 2, left - RENEW_AHEAD_MS, LEAST_RENEWAL_WAIT_MS);
+    const renew = (): void => {
+      this.#renewBefore(expiry);
+      this.#endpoint
+        .token()
+        .then((token) => token && this.send({ t: 'token', token }))
+        .catch(() => undefined);
+    };
+    this.#renewTimer = setTimeout(renew, Math.min(wait, LONGEST_TIMER_MS));
   }
 
   #acknowledge(): void {
