@@ -19,4 +19,5 @@ EXPOSE 8080
 HEALTHCHECK --interval=5s --start-period=5m \
   CMD ["node", "-e", "fetch('http://127.0.0.1:8080/readyz').then(({ ok }) => process.exit(ok ? 0 : 1))"]
 ENTRYPOINT ["hullstream"]
+# It starts only with HULLSTREAM_AUTH_SECRET in the environment, "auth" in /data/hullstream.json, or --insecure.
 CMD ["serve", "--host", "0.0.0.0", "--data-dir", "/data"]

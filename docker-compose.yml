@@ -1,4 +1,10 @@
-# Kafka, a producer of simulated rides, two replicas and a proxy: `docker compose up --build`, then http://127.0.0.1:8080
+# Kafka, a producer of simulated rides, two replicas and a proxy:
+#
+#   export HULLSTREAM_AUTH_SECRET=$(openssl rand -hex 32)
+#   docker compose up --build --detach
+#   docker compose exec replica-a hullstream token --read '*' --rooms '*' --expires 12h
+#
+# Then open http://127.0.0.1:8080, and sign in with that token.
 name: hullstream
 
 x-hullstream: &hullstream
@@ -11,6 +17,8 @@ x-hullstream: &hullstream
 x-replica: &replica
   <<: *hullstream
   command: [serve, --config, /etc/hullstream.json, --host, 0.0.0.0, --data-dir, /data, --kafka, 'kafka:9092']
+  environment:
+    HULLSTREAM_AUTH_SECRET: ${HULLSTREAM_AUTH_SECRET:?make one with openssl rand -hex 32}
   # Time to drain and to write a checkpoint.
   stop_grace_period: 60s
 
@@ -56,7 +64,7 @@ services:
   proxy:
     image: nginx:1.28-alpine
     restart: unless-stopped
-    # Loopback only: there is no authentication.
+    # Loopback only: give the proxy a certificate before tokens cross a network.
     ports: ['127.0.0.1:8080:8080']
     volumes: ['./deploy/proxy.conf:/etc/nginx/conf.d/default.conf:ro']
     depends_on:

@@ -1,16 +1,16 @@
 // The services of docker-compose.yml as plain processes: their own commands and files, with loopback for the network.
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { parse } from 'yaml';
 import { connect } from '../../client-sdk/index.ts';
 import { freePort } from '../../load/kafka/broker.ts';
-import { startCli, temporaryDirectory } from '../support/cli.ts';
+import { bearer, SECRET } from '../server/access/support.ts';
+import { runCli, startCli, temporaryDirectory } from '../support/cli.ts';
 import { request, upTo } from '../support/server.ts';
 import { eventually, useCluster } from './cluster.ts';
+import { startNginx, startProcess } from './nginx.ts';
 
 const ROOT = fileURLToPath(new URL('../../', import.meta.url));
 const { services } = parse(readFileSync(join(ROOT, 'docker-compose.yml'), 'utf8'), { merge: true });
@@ -29,13 +29,6 @@ function localised(words: string[], mounts: Record<string, string> = {}) {
   return words.map((word) => local[word] ?? word.replace(/^\/app\//, ROOT));
 }
 
-async function startProcess([command, ...args]: string[]) {
-  const env = { ...process.env, PATH: `${process.env.PATH}:/usr/sbin` };
-  const child = spawn(command, args, { env, stdio: ['ignore', 'ignore', 'inherit'] });
-  await once(child, 'spawn');
-  onTestFinished(async () => void (child.kill() && (await once(child, 'exit'))));
-}
-
 async function startReplica(service: string) {
   const command = [...localised(services[service].command, mountsOf(service)), '--port', String(await freePort())];
   const start = async () => {
@@ -48,14 +41,11 @@ async function startReplica(service: string) {
 }
 
 async function startProxy(upstreams: Record<string, string>) {
-  const [directory, address] = [temporaryDirectory(), `127.0.0.1:${await freePort()}`];
+  const address = `127.0.0.1:${await freePort()}`;
   const site = readFileSync(Object.values(mountsOf('proxy'))[0], 'utf8')
     .replace('listen 8080', `listen ${address}`)
     .replace(/([\w-]+):8080/g, (_, service) => new URL(upstreams[service]).host);
-  const scratch = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((name) => `${name}_temp_path ${name};`);
-  const main = `daemon off; master_process off; pid pid; error_log stderr emerg; events {}`;
-  writeFileSync(join(directory, 'nginx.conf'), `${main} http { access_log off; ${scratch.join(' ')}\n${site} }`);
-  await startProcess(['nginx', '-e', 'stderr', '-p', directory, '-c', 'nginx.conf']);
+  await startNginx(site);
   await eventually(async () => expect((await request(`http://${address}/readyz`)).status).toBe(200));
   return `http://${address}`;
 }
@@ -66,21 +56,25 @@ test('ports are published on loopback only', () => {
 });
 
 test('when a replica is killed or drained, its clients move to the other with their room intact', async () => {
+  for (const name of Object.keys(services['replica-a'].environment)) vi.stubEnv(name, SECRET);
+  onTestFinished(() => void vi.unstubAllEnvs());
+  const token = (await runCli(['token', '--read', '*', '--rooms', '*', '--metrics'])).stdout.trim();
+  const get = async (url: string) => (await request(url, 'GET', undefined, bearer(token))).body;
   await startProcess(localised([...services.producer.entrypoint, ...services.producer.command]));
   const [a, b] = await Promise.all(['replica-a', 'replica-b'].map(startReplica));
   const url = await startProxy({ 'replica-a': a.url, 'replica-b': b.url });
   const connectionsAt = async (replica: { url: string }) =>
-    Number(/^hullstream_connections (\d+)/m.exec((await request(`${replica.url}/metrics`)).body)![1]);
+    Number(/^hullstream_connections (\d+)/m.exec(await get(`${replica.url}/metrics`))![1]);
   for (const replica of [a, b]) {
-    await eventually(async () =>
-      expect((await request(`${replica.url}/v1/datasets/simulated-city`)).body.state).toBe('ready'),
-    );
+    await eventually(async () => expect((await get(`${replica.url}/v1/datasets/simulated-city`)).state).toBe('ready'));
   }
+
+  expect((await request(`${url}/v1/datasets`)).status).toBe(401);
 
   const layers = { outline: { type: 'alpha', radius: 300 } } as const;
   const members = [];
   for (const transport of ['ws', 'ws', 'socket.io'] as const) {
-    const client = await connect(url, { transport });
+    const client = await connect(url, { transport, token });
     onTestFinished(() => client.close());
     members.push(await client.open('simulated-city', members.length === 0 ? { layers } : {}, { room: 'ops' }));
   }
