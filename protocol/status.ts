@@ -89,4 +89,8 @@ export interface PartitionList {
 export interface DashboardConfig {
   /** The URL of a MapLibre style for the base map. */
   mapStyle?: string;
+  /** Present if the server wants a token. */
+  auth?: true;
+  /** The base URL by which users reach the server, ending in a slash, if it is configured. */
+  publicUrl?: string;
 }

@@ -2,6 +2,8 @@ import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { HullstreamError } from '../protocol/errors.ts';
+import { Gate } from './access/gate.ts';
+import { checkExposure, loadCertificate } from './access/settings.ts';
 import type { Config } from './config.ts';
 import { createCore, type Core } from './core.ts';
 import { checkSecrets } from './log/kafka/cluster.ts';
@@ -34,28 +36,35 @@ function listenFailure(cause: unknown, host: string, port: number): HullstreamEr
 
 /** Opens the storage and joins the parts. Nothing listens yet, and the catalog is still to be started. */
 export async function assemble(config: Config, logger: Logger): Promise<Assembly> {
+  const { host = DEFAULTS.host, port = DEFAULTS.port } = config;
+  checkExposure(host, config);
+  const gate = await Gate.open(config, logger);
+  const certificate = config.tls && (await loadCertificate(config.tls));
   if (config.kafka) checkSecrets(config.kafka);
   const partitions = await loadPartitions(config.partitions, (warning) => logger.warn(warning));
   const storage = config.memory ? memoryStorage() : await lmdbStorage(config.dataDir ?? DEFAULTS.dataDir);
-  if (config.publicUrl !== undefined) logger.warn('"publicUrl" (--public-url) is accepted, but has no effect');
   const core = createCore(storage, config, logger, partitions);
   const { catalog, engine, limits } = core;
   const closed = new AbortController();
   let isLeaving = false;
   const whyNotReady = (): string | undefined => (isLeaving ? 'the server is shutting down' : catalog.whyNotReady());
-  const app = createApp({ catalog, engine, limits, logger, whyNotReady, dashboard: config.dashboard ?? {} });
-  const sockets = attachSockets(app.server, engine, limits);
+  const { dashboard = {} } = config;
+  const app = createApp({ catalog, engine, gate, certificate, limits, logger, whyNotReady, dashboard });
+  const sockets = attachSockets(app, engine, gate, limits);
 
   async function listen(): Promise<string> {
-    const { host = DEFAULTS.host, port = DEFAULTS.port } = config;
     await app.listen({ host, port }).catch((cause: unknown) => {
       throw listenFailure(cause, host, port);
     });
     const bound = app.server.address() as AddressInfo;
-    if (!/^(?:127\.|::1$)/.test(bound.address)) {
+    if (config.insecure) {
       logger.warn(`there is no authentication: whoever can reach ${host} can read, write and drop every data set`);
+    } else if (config.publicUrl !== undefined && !config.auth) {
+      logger.warn(
+        '"publicUrl" is set, but without "auth" or --insecure a request that comes through a proxy is refused',
+      );
     }
-    return `http://${host.includes(':') ? `[${host}]` : host}:${bound.port}`;
+    return `${certificate ? 'https' : 'http'}://${host.includes(':') ? `[${host}]` : host}:${bound.port}`;
   }
 
   async function closeOnce(): Promise<void> {
@@ -64,6 +73,7 @@ export async function assemble(config: Config, logger: Logger): Promise<Assembly
     const impatience = setTimeout(() => app.server.closeAllConnections(), CLOSING_GRACE_MS);
     await Promise.all([app.close(), sockets.close()]);
     clearTimeout(impatience);
+    gate.refusals.flush();
     await core.close();
   }
 

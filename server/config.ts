@@ -5,6 +5,7 @@ import * as z from 'zod';
 import { HullstreamError } from '../protocol/errors.ts';
 import { definitionSchema } from '../protocol/schemas/definition.ts';
 import { named, nameSchema, oneOf, parseWith, strictObject } from '../protocol/schemas/parse.ts';
+import { authSchema, corsSchema, httpUrlSchema, publicUrlSchema, serverTlsSchema } from './access/settings.ts';
 import { DEFAULT_LIMITS, type Limits } from './limits.ts';
 import { SASL_MECHANISMS } from './log/kafka/cluster.ts';
 import { messageOf } from './log/log.ts';
@@ -17,7 +18,6 @@ const limitsSchema = strictObject(
 
 const brokerSchema = z.string().regex(/^[^\s,/]+:\d{1,5}$/, 'a broker is HOST:PORT');
 
-const httpUrlSchema = z.url({ protocol: /^https?$/, error: 'expected an http or https URL', abort: true });
 const pathSchema = z.string().min(1).optional();
 
 const tlsSchema = strictObject({ ca: pathSchema, cert: pathSchema, key: pathSchema }).refine(
@@ -35,7 +35,11 @@ const partitionSchema = strictObject({
 const configSchema = strictObject({
   port: z.int().min(0).max(65_535).optional(),
   host: z.string().min(1).optional(),
-  publicUrl: httpUrlSchema.optional(),
+  publicUrl: publicUrlSchema.optional(),
+  auth: authSchema.optional(),
+  insecure: z.boolean().optional(),
+  cors: corsSchema.optional(),
+  tls: serverTlsSchema.optional(),
   dataDir: pathSchema,
   memory: z.boolean().optional(),
   datasets: named(definitionSchema).optional(),
@@ -68,19 +72,24 @@ export function parseConfig(value: unknown, subject = 'configuration'): Config {
   return parseWith(configSchema, value, 'bad_definition', subject);
 }
 
+/** JSON.parse quotes the text round a fault, and that may be a secret. */
+const withoutExcerpt = (error: unknown): string => messageOf(error).replace(/, (?:\.\.\.)?".*is not valid JSON$/s, '');
+
 /** Reads a configuration file. The paths in it are relative to it. */
 export async function readConfig(path: string): Promise<Config> {
   let value: unknown;
   try {
     value = JSON.parse((await readFile(path, 'utf8')).replace(/^\uFEFF/, ''));
   } catch (cause) {
-    throw new HullstreamError('bad_file', `cannot read the configuration ${path}: ${messageOf(cause)}`, { cause });
+    throw new HullstreamError('bad_file', `cannot read the configuration ${path}: ${withoutExcerpt(cause)}`);
   }
   const config = parseConfig(value, `${path}: configuration`);
   config.dataDir &&= resolve(dirname(path), config.dataDir);
   for (const source of [...Object.values(config.datasets ?? {}), ...Object.values(config.partitions ?? {})]) {
     source.file &&= resolve(dirname(path), source.file);
   }
+  if (config.auth) config.auth.secretFile &&= resolve(dirname(path), config.auth.secretFile);
+  if (config.tls) for (const key of ['cert', 'key'] as const) config.tls[key] = resolve(dirname(path), config.tls[key]);
   const tls = config.kafka?.tls;
   if (typeof tls === 'object')
     for (const key of ['ca', 'cert', 'key'] as const) tls[key] &&= resolve(dirname(path), tls[key]);

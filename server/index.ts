@@ -9,6 +9,7 @@ import { objectRows } from './datasets/rows.ts';
 import { createLogger } from './logger.ts';
 
 export { HullstreamError } from '../protocol/errors.ts';
+export { mintToken, type TokenOptions } from './access/tokens.ts';
 export type { DatasetStatus, Definition, IngestReport, Query, Result };
 
 /** The keys of `hullstream.json`, and a logger. */

@@ -1,11 +1,15 @@
+import { existsSync, readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import { HullstreamError } from '../../protocol/errors.ts';
+import { HullstreamError, type ErrorCode } from '../../protocol/errors.ts';
 import { quote } from '../../protocol/suggest.ts';
-import type { Config } from '../config.ts';
+import { SECRET_VARIABLE } from '../access/settings.ts';
+import { readConfig, type Config } from '../config.ts';
 import { SASL_MECHANISMS } from '../log/kafka/cluster.ts';
 
 export const FILE_HELP = 'CSV, NDJSON, JSON, GeoJSON, msgpack, Parquet or xlsx, gzipped or not';
+
+const DEFAULT_CONFIG = 'hullstream.json';
 
 const EXTENSIONS = /(?<=.)(?:\.(?:gz|[ctp]sv|txt|parquet|xlsx|(?:nd|geo)*json[ls]?|msgpack|mpk))+$/i;
 
@@ -17,6 +21,15 @@ export function datasetNameOf(path: string): string {
 
 export function toList(text: string): string[] {
   return text.split(',').map((item) => item.trim());
+}
+
+/** The value of a flag that takes JSON, or `@FILE`. */
+export function jsonArgument(argument: string, flag: string, code: ErrorCode): unknown {
+  try {
+    return JSON.parse(argument.startsWith('@') ? readFileSync(argument.slice(1), 'utf8').trim() : argument);
+  } catch (cause) {
+    throw new HullstreamError(code, `${flag}: ${(cause as Error).message}`, { cause });
+  }
 }
 
 export function partitionOption(): Option {
@@ -84,4 +97,39 @@ export function portOption(): Option {
 
 export function hostOption(): Option {
   return new Option('--host <host>', 'the address to listen on (default: 127.0.0.1)');
+}
+
+export function insecureOption(): Option {
+  return new Option('--insecure', 'serve a network or a proxy without tokens: anyone there may do anything');
+}
+
+export function configOption(): Option {
+  return new Option('--config <file>', `the configuration (default: ${DEFAULT_CONFIG}, if there is one)`);
+}
+
+export async function configAt(given: string | undefined): Promise<Config> {
+  const path = given ?? (existsSync(DEFAULT_CONFIG) ? DEFAULT_CONFIG : undefined);
+  return path === undefined ? {} : readConfig(path);
+}
+
+export interface AuthOptions {
+  secretFile?: string;
+  jwks?: string;
+}
+
+export function secretFileOption(): Option {
+  return new Option(
+    '--secret-file <file>',
+    `holds the secret that tokens are signed with (default: ${SECRET_VARIABLE})`,
+  );
+}
+
+/** The configuration's `auth` with the flags over it. A secret in the environment is enough to turn it on. */
+export function authFrom({ secretFile, jwks }: AuthOptions, configured?: Config['auth']): Config['auth'] {
+  if ((configured ?? secretFile ?? jwks ?? process.env[SECRET_VARIABLE]) === undefined) return undefined;
+  return {
+    ...configured,
+    ...(secretFile !== undefined && { secret: undefined, secretFile }),
+    jwks: jwks ?? configured?.jwks,
+  };
 }

@@ -1,34 +1,41 @@
-import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { HullstreamError } from '../../protocol/errors.ts';
 import { parseDefinition, type Definition } from '../../protocol/schemas/definition.ts';
 import { quote } from '../../protocol/suggest.ts';
-import { parseConfig, readConfig, type Config } from '../config.ts';
+import { parseConfig, type Config } from '../config.ts';
 import type { Catalog } from '../datasets/catalog.ts';
 import {
   addKafkaFlags,
+  authFrom,
+  configAt,
+  configOption,
   datasetNameOf,
   FILE_HELP,
   hostOption,
+  insecureOption,
   kafkaFrom,
   partitionOption,
   partitionsFrom,
   portOption,
+  secretFileOption,
   toList,
+  type AuthOptions,
   type KafkaOptions,
 } from './arguments.ts';
 import { addDatasetFlags, definitionFromOptions, type DatasetOptions } from './dataset-flags.ts';
 import { runServer } from './run-server.ts';
 
-const DEFAULT_CONFIG = 'hullstream.json';
-
 interface Options
   extends
+    AuthOptions,
     DatasetOptions,
     KafkaOptions,
-    Pick<Config, 'port' | 'host' | 'dataDir' | 'memory' | 'publicUrl' | 'only' | 'drainMs'> {
+    Pick<Config, 'port' | 'host' | 'dataDir' | 'memory' | 'publicUrl' | 'insecure' | 'only' | 'drainMs'> {
   config?: string;
+  cors?: string[];
+  tlsCert?: string;
+  tlsKey?: string;
   partition?: string[];
   topic?: string;
   replay?: number;
@@ -46,11 +53,23 @@ function misuse(message: string): HullstreamError {
 
 /** The configuration file, with the flags over it. */
 async function configFrom(options: Options): Promise<Config> {
-  const path = options.config ?? (existsSync(DEFAULT_CONFIG) ? DEFAULT_CONFIG : undefined);
-  const config = path === undefined ? {} : await readConfig(path);
-  const { port, host, dataDir, publicUrl, only, drainMs } = options;
+  const config = await configAt(options.config);
+  const { port, host, dataDir, publicUrl, insecure, only, drainMs, tlsCert, tlsKey } = options;
   const memory = dataDir === undefined ? options.memory : false;
-  const flags = { port, host, dataDir, memory, publicUrl, only, drainMs, kafka: kafkaFrom(options, config.kafka) };
+  const flags = {
+    port,
+    host,
+    dataDir,
+    memory,
+    publicUrl,
+    insecure,
+    only,
+    drainMs,
+    kafka: kafkaFrom(options, config.kafka),
+    auth: authFrom(options, config.auth),
+    cors: options.cors && { origins: options.cors },
+    tls: (tlsCert ?? tlsKey) && { cert: tlsCert ?? config.tls?.cert, key: tlsKey ?? config.tls?.key },
+  };
   const given = Object.entries(flags).filter(([, value]) => value !== undefined);
   const partitions = partitionsFrom(options.partition, config.partitions);
   return parseConfig({ ...config, ...Object.fromEntries(given), partitions }, 'options');
@@ -105,9 +124,15 @@ export function serveCommand(): Command {
   const command = new Command('serve')
     .description('serve data sets over HTTP and WebSocket')
     .argument('[files...]', `${FILE_HELP}; each becomes a data set of its name`)
-    .option('--config <file>', `the configuration (default: ${DEFAULT_CONFIG}, if there is one)`)
+    .addOption(configOption())
     .addOption(portOption())
     .addOption(hostOption())
+    .addOption(secretFileOption())
+    .option('--jwks <url>', 'accept tokens that are signed with the keys at this URL')
+    .addOption(insecureOption())
+    .option('--cors <origins>', 'other sites whose pages may call, as https://HOST,…', toList)
+    .option('--tls-cert <file>', 'serve https and wss with this PEM certificate chain')
+    .option('--tls-key <file>', 'the certificate’s PEM key')
     .option('--data-dir <directory>', 'where definitions and events are stored (default: .hullstream)')
     .addOption(new Option('--memory', 'store nothing').conflicts('dataDir'))
     .addOption(partitionOption())
@@ -129,6 +154,6 @@ export function serveCommand(): Command {
       'play the files’ events in time order, so many times faster than they happened',
       toSpeed,
     )
-    .option('--public-url <url>', 'accepted, but has no effect');
+    .option('--public-url <url>', 'the base URL by which users reach the server, such as https://example.org/geo/');
   return addDatasetFlags(command).action(serve);
 }

@@ -1,9 +1,9 @@
-import type { Server as HttpServer } from 'node:http';
+import { Server as HttpServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { Server, type Socket } from 'socket.io';
 import type { Limits } from '../limits.ts';
-import type { Engine } from '../sessions/engine.ts';
-import { CLOSE_GRACE_MS } from './websocket.ts';
+import { handshakeMs } from './http/patience.ts';
+import { CLOSE_GRACE_MS, type Accept } from './websocket.ts';
 
 export const SOCKET_IO_PATH = '/socket.io/';
 
@@ -12,35 +12,64 @@ export class SocketIoTransport {
   private readonly server: Server;
   private readonly upgraded = new Set<Duplex>();
 
-  constructor(http: HttpServer, engine: Engine, limits: Limits) {
-    this.server = new Server(http, {
-      path: SOCKET_IO_PATH,
+  constructor(accept: Accept, limits: Limits) {
+    const patience = handshakeMs(limits);
+    // On the real server it would take requests ahead of the guard, so it gets one that never listens.
+    this.server = new Server(new HttpServer(), {
       serveClient: false,
       // Long polling sends bytes in base 64, and may put several messages in one request.
       maxHttpBufferSize: 2 * limits.messageBytes,
-      destroyUpgrade: false,
+      pingInterval: Math.ceil(limits.stalledMs / 2),
+      pingTimeout: limits.stalledMs,
+      connectTimeout: patience,
+      upgradeTimeout: patience,
+      // Long-polling peers that never greet hold no TCP connection, and the engine never hears of them.
+      allowRequest: (_request, decide) => {
+        const { engine, sockets } = this.server;
+        const hasRoom = engine.clientsCount - sockets.sockets.size < limits.connections;
+        decide(hasRoom ? null : `Too many connections: the limit "connections" is ${limits.connections}`, hasRoom);
+      },
     });
-    this.server.on('connection', (socket) => carry(socket, engine));
+    this.server.on('connection', (socket) => carry(socket, accept));
   }
 
-  /** Socket.IO answers its own upgrades. They are noted so that a peer which ignores a close cannot hold up a shutdown. */
-  noteUpgrade(socket: Duplex): void {
+  poll(request: IncomingMessage, response: ServerResponse): void {
+    this.server.engine.handleRequest(request, response);
+  }
+
+  /** The socket is noted so that a peer which ignores a close cannot hold up a shutdown. */
+  upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {
     this.upgraded.add(socket.once('close', () => this.upgraded.delete(socket)));
+    this.server.engine.handleUpgrade(request, socket, head);
   }
 
-  /** Clients see their connections drop, and so reconnect. The HTTP server is left to its owner. */
+  /** Clients see their connections drop, and so reconnect. */
   close(): void {
     this.server.engine.close();
     for (const socket of this.upgraded) setTimeout(() => socket.destroy(), CLOSE_GRACE_MS).unref();
   }
 }
 
-function carry(socket: Socket, engine: Engine): void {
-  const connection = engine.accept({
-    // Frames are dense already, and compressing each long poll costs more than it saves.
-    send: (bytes) => socket.compress(false).send(bytes),
-    close: () => socket.disconnect(true),
-  });
+function carry(socket: Socket, accept: Accept): void {
+  // Socket.IO holds packets back until its transport has written the last ones, and then says `drain`.
+  let heldBytes = 0;
+  socket.conn.on('drain', () => (heldBytes = 0));
+  const connection = accept(
+    {
+      send(bytes) {
+        heldBytes += bytes.length;
+        // Frames are dense already, and compressing each long poll costs more than it saves.
+        socket.compress(false).send(bytes);
+      },
+      unsentBytes: () => heldBytes,
+      close: () => socket.disconnect(true),
+    },
+    { route: 'Socket.IO', address: socket.handshake.address },
+  );
   socket.on('message', (data: unknown) => connection.receive(data instanceof Uint8Array ? data : 'text'));
-  socket.on('disconnect', () => connection.closed());
+  socket.on('disconnect', () => {
+    connection.closed();
+    // A peer that only leaves the namespace would keep its transport, counted by nobody.
+    socket.conn.close();
+  });
 }

@@ -1,19 +1,58 @@
-import type { Server } from 'node:http';
+import type { IncomingMessage } from 'node:http';
+import type { Duplex } from 'node:stream';
+import type { FastifyInstance } from 'fastify';
+import { errorBody } from '../../protocol/errors.ts';
+import type { Gate } from '../access/gate.ts';
 import type { Limits } from '../limits.ts';
 import type { Engine } from '../sessions/engine.ts';
+import { HttpError, refuseOnSocket } from './http/errors.ts';
 import { SOCKET_IO_PATH, SocketIoTransport } from './socket-io.ts';
-import { STREAM_PATH, WebSocketTransport } from './websocket.ts';
+import { STREAM_PATH, WebSocketTransport, type Accept } from './websocket.ts';
 
-/** Serves the socket transports on an HTTP server's port. */
-export function attachSockets(server: Server, engine: Engine, limits: Limits): { close(): Promise<void> } {
-  const webSockets = new WebSocketTransport(engine, limits);
-  const socketIo = new SocketIoTransport(server, engine, limits);
-  server.on('upgrade', (request, socket, head: Buffer) => {
-    if (request.url?.split('?')[0] === STREAM_PATH) return webSockets.upgrade(request, socket, head);
-    if (request.url?.startsWith(SOCKET_IO_PATH)) return socketIo.noteUpgrade(socket);
-    socket.on('error', () => socket.destroy());
-    socket.end('HTTP/1.1 404 Not Found\r\nConnection: close\r\nContent-Length: 0\r\n\r\n');
+/** Serves the socket transports on an app's port, behind the same checks as its routes. */
+export function attachSockets(
+  app: FastifyInstance,
+  engine: Engine,
+  gate: Gate,
+  limits: Limits,
+): { close(): Promise<void> } {
+  const accept: Accept = (channel, attempt) => engine.accept(channel, gate.authenticator(attempt));
+  const webSockets = new WebSocketTransport(accept, limits);
+  const socketIo = new SocketIoTransport(accept, limits);
+  const transports = new Map<string, WebSocketTransport | SocketIoTransport>([
+    [STREAM_PATH, webSockets],
+    [SOCKET_IO_PATH, socketIo],
+  ]);
+
+  app.get(STREAM_PATH, (_request, reply) => {
+    reply.header('upgrade', 'websocket');
+    throw new HttpError(426, 'bad_request', 'this route is a WebSocket: connect to it with hullstream/client');
   });
+
+  app.route({
+    method: ['GET', 'POST'],
+    url: SOCKET_IO_PATH,
+    // Socket.IO reads its own bodies, and so takes over before Fastify would.
+    preParsing(request, reply) {
+      for (const [name, value] of Object.entries(reply.getHeaders())) if (value) reply.raw.setHeader(name, value);
+      reply.hijack();
+      socketIo.poll(request.raw, reply.raw);
+    },
+    handler: () => undefined,
+  });
+
+  app.server.on('upgrade', (request: IncomingMessage, socket: Duplex, head: Buffer) => {
+    try {
+      gate.site.check(request);
+    } catch (error) {
+      gate.refusals.note(errorBody(error), { route: 'upgrade', address: request.socket.remoteAddress });
+      return refuseOnSocket(socket, 403, errorBody(error));
+    }
+    const transport = transports.get(gate.site.localUrl(request.url ?? '').split('?')[0]);
+    if (transport) transport.upgrade(request, socket, head);
+    else refuseOnSocket(socket, 404, { code: 'not_found', message: `the WebSocket is at ${STREAM_PATH}` });
+  });
+
   return {
     close() {
       socketIo.close();

@@ -1,30 +1,35 @@
 import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { WebSocketServer, type WebSocket } from 'ws';
+import type { Attempt } from '../access/refusals.ts';
 import type { Limits } from '../limits.ts';
-import type { Engine } from '../sessions/engine.ts';
+import type { Channel } from '../sessions/channel.ts';
+import type { Connection } from '../sessions/connection.ts';
 
 export const STREAM_PATH = '/v1/stream';
 
 /** How long a closing handshake may take before the socket is cut. */
 export const CLOSE_GRACE_MS = 1000;
 
+/** Hands a peer to the engine. */
+export type Accept = (channel: Channel, attempt: Attempt) => Connection;
+
 /** Carries connections over plain WebSockets, one message each. */
 export class WebSocketTransport {
-  private readonly engine: Engine;
+  private readonly accept: Accept;
   private readonly server: WebSocketServer;
   /** Sockets that have been pinged and have said nothing since. */
   private readonly silent = new WeakSet<WebSocket>();
   private readonly pinger: NodeJS.Timeout;
 
-  constructor(engine: Engine, limits: Limits) {
-    this.engine = engine;
+  constructor(accept: Accept, limits: Limits) {
+    this.accept = accept;
     this.server = new WebSocketServer({ noServer: true, maxPayload: limits.messageBytes });
     this.pinger = setInterval(() => this.ping(), limits.stalledMs).unref();
   }
 
   upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {
-    this.server.handleUpgrade(request, socket, head, (webSocket) => this.carry(webSocket));
+    this.server.handleUpgrade(request, socket, head, (webSocket) => this.carry(webSocket, request));
   }
 
   async close(): Promise<void> {
@@ -34,11 +39,15 @@ export class WebSocketTransport {
     await closed;
   }
 
-  private carry(socket: WebSocket): void {
-    const connection = this.engine.accept({
-      send: (bytes) => socket.send(bytes),
-      close: (code, reason) => closeSoon(socket, code, reason),
-    });
+  private carry(socket: WebSocket, request: IncomingMessage): void {
+    const connection = this.accept(
+      {
+        send: (bytes) => socket.send(bytes),
+        unsentBytes: () => socket.bufferedAmount,
+        close: (code, reason) => closeSoon(socket, code, reason),
+      },
+      { route: 'WebSocket', address: request.socket.remoteAddress },
+    );
     socket.on('message', (data: Buffer, isBinary) => {
       this.silent.delete(socket);
       connection.receive(isBinary ? data : data.toString());

@@ -1,10 +1,10 @@
 import { once } from 'node:events';
 import { createServer as createHttpServer, request as forward } from 'node:http';
 import { connect as connectTcp } from 'node:net';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { connect } from '../../client-sdk/index.ts';
-import { socketIoTransport, webSocketTransport } from '../../client-sdk/transports.ts';
-import { decode, encode } from '../../protocol/msgpack.ts';
+import { encode } from '../../protocol/msgpack.ts';
+import { eventually, rawConnection } from '../server/access/support.ts';
 import { freePort, temporaryDirectory } from '../support/cli.ts';
 import { generateEvents, Random } from '../support/generators.ts';
 import { expectRecomputation } from '../support/results.ts';
@@ -17,7 +17,6 @@ const DEFINITION = {
 const QUERY = { layers: { area: { type: 'aoi' }, outline: { type: 'alpha', radius: 8 } } };
 const EVENTS = generateEvents(new Random(1), 200, 'clustered', 'late');
 const rowsOf = (events) => events.map(({ x, y, time, fields }) => ({ x: x / 100, y: y / 100, time, ...fields }));
-const eventually = (check) => vi.waitFor(check, { timeout: 20_000 });
 
 async function serve(options = {}) {
   const server = await startServer({ datasets: { events: DEFINITION }, ...options });
@@ -65,25 +64,6 @@ describe.each([
     const client = await connect(url, options);
     onTestFinished(() => client.close());
     return client;
-  }
-
-  /** A connection with no SDK on it. `ask` resolves to the next message. */
-  async function rawConnection(server) {
-    const transport = options.transport === 'ws' ? webSocketTransport : socketIoTransport(options.socketIo);
-    const state = { isOpen: false, isClosed: false, messages: [] };
-    const socket = await transport(new URL(server.url), {
-      open: () => (state.isOpen = true),
-      message: (bytes) => state.messages.push(decode(bytes)),
-      close: () => (state.isClosed = true),
-    });
-    onTestFinished(() => void socket.close());
-    await eventually(() => expect(state.isOpen).toBe(true));
-    const ask = async (message) => {
-      socket.send(message instanceof Uint8Array || typeof message === 'string' ? message : encode(message));
-      await vi.waitFor(() => expect(state.messages).not.toEqual([]), { timeout: 20_000, interval: 2 });
-      return state.messages.shift();
-    };
-    return { socket, state, ask };
   }
 
   test('events and a drag add up to the exact answer, which HTTP gives too', async () => {
@@ -150,7 +130,7 @@ describe.each([
   });
 
   test('each bad message gets an error with a code, and the session carries on', async () => {
-    const { ask } = await rawConnection(await serve());
+    const { ask } = await rawConnection((await serve()).url, options);
     expect(await ask({ t: 'ack', n: 0 })).toMatchObject({ t: 'error', code: 'bad_message' });
     expect(await ask({ t: 'hello', versions: [1, 99] })).toMatchObject({ t: 'welcome', version: 1 });
     const open = { t: 'open', s: 1, p: 1, dataset: 'events', query: QUERY };
@@ -176,7 +156,7 @@ describe.each([
   });
 
   test('a client of another version is told so, and closed', async () => {
-    const { ask, state } = await rawConnection(await serve());
+    const { ask, state } = await rawConnection((await serve()).url, options);
     expect(await ask({ t: 'hello', versions: [99] })).toMatchObject({ code: 'unsupported_version' });
     await eventually(() => expect(state.isClosed).toBe(true));
   });
@@ -184,7 +164,7 @@ describe.each([
   test('a message far past the limit costs only its own connection', async () => {
     const server = await serve();
     const session = await (await connectTo(server.url)).open('events', QUERY);
-    const { socket, state } = await rawConnection(server);
+    const { socket, state } = await rawConnection(server.url, options);
     socket.send(new Uint8Array(2_000_000));
     await eventually(() => expect(state.isClosed).toBe(true));
     await session.settled();

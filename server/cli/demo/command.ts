@@ -1,6 +1,6 @@
 import { Command } from 'commander';
 import type { Config } from '../../config.ts';
-import { hostOption, portOption } from '../arguments.ts';
+import { authFrom, hostOption, insecureOption, portOption } from '../arguments.ts';
 import { runServer } from '../run-server.ts';
 import { startCity } from './city-feed.ts';
 import { findEarthquakes, startEarthquakes } from './earthquakes.ts';
@@ -10,8 +10,9 @@ export function demoCommand(): Command {
     .description('serve a replay of real earthquakes and a simulated city feed; nothing is stored')
     .addOption(portOption())
     .addOption(hostOption())
-    .action((options: Pick<Config, 'port' | 'host'>) =>
-      runServer({ ...options, memory: true }, async ({ catalog, limits, logger }) => {
+    .addOption(insecureOption())
+    .action((options: Pick<Config, 'port' | 'host' | 'insecure'>) =>
+      runServer({ ...options, auth: authFrom({}), memory: true }, async ({ catalog, limits, logger }) => {
         await startCity(catalog, limits);
         const file = findEarthquakes();
         if (file !== undefined) await startEarthquakes(catalog, file);

@@ -9,7 +9,7 @@ import { addKafkaFlags, datasetNameOf, FILE_HELP, kafkaFrom, type KafkaOptions }
 import { addDatasetFlags, definitionFromOptions, type DatasetOptions } from '../dataset-flags.ts';
 import { percent, withProgress } from '../progress.ts';
 import { topicDestination, type Destination } from './destination.ts';
-import { serverDestination } from './remote.ts';
+import { serverDestination, TOKEN_VARIABLE } from './remote.ts';
 import { Upload } from './upload.ts';
 
 interface Options extends DatasetOptions, KafkaOptions {
@@ -54,7 +54,10 @@ async function ingest(path: string, options: Options): Promise<void> {
 }
 
 export function ingestCommand(): Command {
-  const to = new Option('--to <url>', 'a server’s URL, or a data set’s: …/v1/datasets/NAME');
+  const to = new Option(
+    '--to <url>',
+    `a server’s URL, or a data set’s: …/v1/datasets/NAME; a token comes from ${TOKEN_VARIABLE}`,
+  );
   const command = new Command('ingest')
     .description('send a file’s events to a running server or to a Kafka topic')
     .argument('<file>', FILE_HELP)

@@ -7,6 +7,8 @@ import { messageOf } from '../../log/log.ts';
 import { canonical } from '../../store/canonical.ts';
 import type { Destination } from './destination.ts';
 
+export const TOKEN_VARIABLE = 'HULLSTREAM_TOKEN';
+
 /** `to` is a data set's URL, or else the base URL of a server on which the data set has the given name. */
 function datasetUrl(to: string, name: string): string {
   const url = URL.canParse(to) ? new URL(to) : undefined;
@@ -19,9 +21,13 @@ function datasetUrl(to: string, name: string): string {
 }
 
 async function call<Answer>(method: string, url: string, body?: string, type = 'application/json'): Promise<Answer> {
+  const token = process.env[TOKEN_VARIABLE]?.trim();
+  // Or fetch would refuse it, and quote it.
+  if (token && /[^!-~]/.test(token)) throw new HullstreamError('unauthorized', `${TOKEN_VARIABLE} holds no token`);
+  const headers = { 'content-type': type, ...(token && { authorization: `Bearer ${token}` }) };
   let response: Response;
   try {
-    response = await fetch(url, { method, body, headers: { 'content-type': type } });
+    response = await fetch(url, { method, body, headers });
   } catch (error) {
     const reason = messageOf((error as Error).cause ?? error);
     throw new HullstreamError('connection_failed', `cannot reach ${url}: ${reason}`, { cause: error });
@@ -30,7 +36,10 @@ async function call<Answer>(method: string, url: string, body?: string, type = '
   if (response.ok && answer) return answer;
   const { code = 'connection_failed', message = `${url} answered ${response.status}, and not as Hullstream does` } =
     answer?.error ?? {};
-  throw new HullstreamError(code, message);
+  throw new HullstreamError(
+    code,
+    code === 'unauthorized' && !token ? `the server needs a token: set ${TOKEN_VARIABLE}` : message,
+  );
 }
 
 /** A data set on a running server. If it has no definition yet, it gets the one that the file shows. */

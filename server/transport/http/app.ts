@@ -4,13 +4,18 @@ import fastifyStatic from '@fastify/static';
 import Fastify, { type FastifyBaseLogger, type FastifyInstance } from 'fastify';
 import { HullstreamError } from '../../../protocol/errors.ts';
 import type { DashboardConfig, PartitionList } from '../../../protocol/status.ts';
-import { quote } from '../../../protocol/suggest.ts';
+import type { Gate } from '../../access/gate.ts';
+import { NOTHING } from '../../access/grant.ts';
+import type { Certificate } from '../../access/settings.ts';
 import type { Catalog } from '../../datasets/catalog.ts';
 import type { Limits } from '../../limits.ts';
 import type { Engine } from '../../sessions/engine.ts';
 import { addDatasetRoutes } from './dataset-routes.ts';
-import { clientErrorHandler, errorHandler, HttpError } from './errors.ts';
+import { clientErrorHandler, errorHandler } from './errors.ts';
+import { addGuard, bearerOf, noSuchRoute } from './guard.ts';
 import { addMetrics } from './metrics.ts';
+import { openApiDocument } from './openapi/document.ts';
+import { boundPeers, handshakeMs, REQUEST_TIMEOUT_MS, serverTimeouts } from './patience.ts';
 
 /** The built dashboard, whether this file runs from its source or from dist/. */
 const DASHBOARD = fileURLToPath(
@@ -18,20 +23,27 @@ const DASHBOARD = fileURLToPath(
 );
 /** Room for a name of the greatest length, however it is escaped. */
 const LONGEST_PARAMETER = 4096;
-const REQUEST_TIMEOUT_MS = 300_000;
 
 interface Services {
   catalog: Catalog;
   engine: Engine;
+  gate: Gate;
+  certificate: Certificate | undefined;
   limits: Limits;
   logger: FastifyBaseLogger;
   dashboard: DashboardConfig;
   whyNotReady: () => string | undefined;
 }
 
-export function createApp({ catalog, engine, limits, logger, dashboard, whyNotReady }: Services): FastifyInstance {
-  const onError = errorHandler(limits);
+export function createApp(services: Services): FastifyInstance {
+  const { catalog, engine, gate, certificate, limits, logger, dashboard, whyNotReady } = services;
+  const { site } = gate;
+  const onError = errorHandler(limits, gate.refusals);
+  const http = serverTimeouts(limits);
   const app = Fastify({
+    http,
+    ...(certificate && ({ https: { ...http, ...certificate, handshakeTimeout: handshakeMs(limits) } } as object)),
+    rewriteUrl: ({ url = '/' }) => site.localUrl(url),
     // Fastify's own news, a line for each request among it, is of no use below a warning.
     loggerInstance: logger.child(
       {},
@@ -45,31 +57,43 @@ export function createApp({ catalog, engine, limits, logger, dashboard, whyNotRe
     clientErrorHandler,
   });
   app.setErrorHandler(onError);
-  app.setNotFoundHandler(({ method, url }) => {
-    throw new HullstreamError('not_found', `there is no route ${method} ${quote(url)}`);
+  app.setNotFoundHandler((request) => {
+    throw noSuchRoute(request);
   });
   app.removeAllContentTypeParsers();
   app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
-  app.addHook('onRequest', (_request, reply, done) => {
-    reply.header('x-content-type-options', 'nosniff');
-    done();
+  // The dashboard's links are relative, so its own URL must end in a slash.
+  app.addHook('onRequest', ({ originalUrl }, reply, done) => {
+    if (`${originalUrl}/` === site.prefix) void reply.redirect(site.prefix, 308);
+    else done();
   });
+  addGuard(app, gate);
+  boundPeers(app, limits);
 
   addMetrics(app, catalog, engine);
   addDatasetRoutes(app, catalog, engine, limits);
-  app.get('/v1/config', () => dashboard);
+  app.get('/v1/config', (): DashboardConfig => ({
+    ...dashboard,
+    auth: gate.verify && true,
+    publicUrl: site.publicUrl?.href,
+  }));
+  let openApi: string | undefined;
+  app.get('/v1/openapi.json', (_request, reply) =>
+    reply
+      .type('application/json; charset=utf-8')
+      .send((openApi ??= JSON.stringify(openApiDocument(site.publicUrl?.href)))),
+  );
   app.get('/v1/partitions', (): PartitionList => ({
     partitions: [...engine.environment.partitions.values()].map(({ status }) => status),
   }));
-  app.get('/v1/stream', (_request, reply) => {
-    reply.header('upgrade', 'websocket');
-    throw new HttpError(426, 'bad_request', 'this route is a WebSocket: connect to it with hullstream/client');
-  });
   app.get('/healthz', () => ({ status: 'alive' }));
-  app.get('/readyz', () => {
+  app.get('/readyz', async ({ headers }) => {
     const reason = whyNotReady();
-    if (reason !== undefined) throw new HullstreamError('log_unavailable', reason);
-    return { status: 'ready' };
+    if (reason === undefined) return { status: 'ready' };
+    // The reason names data sets and brokers.
+    const grant = await gate.verify?.(bearerOf(headers)).catch(() => NOTHING);
+    const mayKnow = grant?.mayMonitor ?? true;
+    throw new HullstreamError('log_unavailable', mayKnow ? reason : 'not ready; a token with "metrics" is told why');
   });
   if (existsSync(DASHBOARD)) void app.register(fastifyStatic, { root: DASHBOARD });
   else {

@@ -1,4 +1,4 @@
-import type { FastifyInstance } from 'fastify';
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { HullstreamError } from '../../../protocol/errors.ts';
 import { parseDefinition } from '../../../protocol/schemas/definition.ts';
 import type { DatasetList } from '../../../protocol/status.ts';
@@ -6,31 +6,45 @@ import type { Catalog } from '../../datasets/catalog.ts';
 import { bodyRows } from '../../datasets/rows.ts';
 import type { Limits } from '../../limits.ts';
 import type { Engine } from '../../sessions/engine.ts';
+import type { Sight } from '../../sessions/principal.ts';
 import { bodyBytes, bodyJson } from './body.ts';
+import { CLIENTS_LAYER, clientsQuery } from './clients-query.ts';
+import { GrantedCatalog } from './granted-catalog.ts';
 import { ResultWriter } from './result-writer.ts';
 
 interface Named {
   Params: { name: string };
 }
 
-export function addDatasetRoutes(app: FastifyInstance, catalog: Catalog, engine: Engine, limits: Limits): void {
-  app.get('/v1/datasets', (): DatasetList => ({ datasets: catalog.list().map((dataset) => dataset.status()) }));
+interface OneEvent {
+  Params: { name: string; id: string };
+  Querystring: { tenant?: unknown };
+}
 
-  app.get<Named>('/v1/datasets/:name', ({ params }) => catalog.get(params.name).status());
+/** Ids are separate for each tenant, so a caller who sees all tenants says whose it means. */
+function sightFor({ grant: { sight }, query: { tenant = sight.tenant } }: FastifyRequest<OneEvent>): Sight {
+  if (tenant === sight.tenant) return sight;
+  if (sight.tenant !== undefined) throw new HullstreamError('forbidden', '"tenant" is not the token’s');
+  if (typeof tenant !== 'string' || tenant === '') throw new HullstreamError('bad_request', '"tenant" is one name');
+  return { ...sight, tenant };
+}
+
+/** The guard has checked each caller's right to the data set. What is left is to keep to the caller's sight. */
+export function addDatasetRoutes(app: FastifyInstance, catalog: Catalog, engine: Engine, limits: Limits): void {
+  const catalogOf = ({ grant }: FastifyRequest): GrantedCatalog => new GrantedCatalog(catalog, grant);
+
+  app.get('/v1/datasets', async (request): Promise<DatasetList> => ({ datasets: await catalogOf(request).statuses() }));
+
+  app.get<Named>('/v1/datasets/:name', (request) => catalogOf(request).status(request.params.name));
 
   app.put<Named>('/v1/datasets/:name', async (request, reply) => {
     const { name } = request.params;
-    const definition = parseDefinition(await bodyJson(request, limits));
-    if (definition.file !== undefined) {
-      const message = 'definition.file: only the server’s configuration may name a file; post its rows instead';
-      throw new HullstreamError('bad_definition', message);
-    }
-    const isNew = await catalog.define(name, definition);
-    return reply.code(isNew ? 201 : 200).send(catalog.get(name).status());
+    const isNew = await catalogOf(request).define(name, parseDefinition(await bodyJson(request, limits)));
+    return reply.code(isNew ? 201 : 200).send(await catalogOf(request).status(name));
   });
 
-  app.delete<Named>('/v1/datasets/:name', async ({ params }, reply) => {
-    await catalog.drop(params.name);
+  app.delete<Named>('/v1/datasets/:name', async (request, reply) => {
+    await catalogOf(request).drop(request.params.name);
     return reply.code(204).send();
   });
 
@@ -38,23 +52,32 @@ export function addDatasetRoutes(app: FastifyInstance, catalog: Catalog, engine:
     const { file = 'false' } = request.query;
     if (file !== 'true' && file !== 'false') throw new HullstreamError('bad_request', '"file" is "true" or "false"');
     const rows = bodyRows(await bodyBytes(request, limits), request.headers['content-type'], limits);
-    const report = await catalog.get(request.params.name).ingest(rows, file === 'true' ? 'file' : 'stream');
+    const dataset = catalogOf(request).get(request.params.name);
+    const report = await dataset.ingest(rows, file === 'true' ? 'file' : 'stream', request.grant.sight);
     return reply.code(report.visible === false ? 202 : 200).send(report);
   });
 
-  app.delete<{ Params: { name: string; id: string } }>('/v1/datasets/:name/events/:id', async ({ params }, reply) => {
-    const isVisible = await catalog.get(params.name).remove(params.id);
+  app.delete<OneEvent>('/v1/datasets/:name/events/:id', async (request, reply) => {
+    const { name, id } = request.params;
+    const isVisible = await catalogOf(request).get(name).remove(id, sightFor(request));
     return isVisible ? reply.code(204).send() : reply.code(202).send({ visible: false });
   });
 
   const writer = new ResultWriter();
   app.addHook('onClose', () => writer.close());
-  app.post<Named>('/v1/datasets/:name/query', async (request, reply) => {
-    const { name } = catalog.get(request.params.name);
+
+  /** Answers with the whole result, or with one layer of it. */
+  async function answer(request: FastifyRequest<Named>, reply: FastifyReply, layer?: string): Promise<FastifyReply> {
+    const { name } = catalogOf(request).get(request.params.name);
     const departure = new AbortController();
     reply.raw.once('close', () => departure.abort());
-    const frame = await engine.snapshot(name, await bodyJson(request, limits), departure.signal);
-    const json = await writer.write(frame, departure.signal);
+    const body = await bodyJson(request, limits);
+    const query = layer === undefined ? body : clientsQuery(body);
+    const frame = await engine.snapshot(name, query, departure.signal, request.grant);
+    const json = await writer.write(frame, departure.signal, layer);
     return reply.type('application/json; charset=utf-8').send(json);
-  });
+  }
+
+  app.post<Named>('/v1/datasets/:name/query', (request, reply) => answer(request, reply));
+  app.post<Named>('/v1/datasets/:name/clients', (request, reply) => answer(request, reply, CLIENTS_LAYER));
 }

@@ -1,9 +1,8 @@
 // The thread of a ResultWriter.
 import { parentPort } from 'node:worker_threads';
-import type { FrameMessage } from '../../../protocol/wire.ts';
-import { resultOf } from '../../sessions/one-result.ts';
+import { resultJson, type Wanted } from './result-json.ts';
 
-parentPort?.on('message', (frame: FrameMessage) => {
-  const json = new TextEncoder().encode(JSON.stringify(resultOf(frame)));
+parentPort?.on('message', (wanted: Wanted) => {
+  const json = new TextEncoder().encode(resultJson(wanted));
   parentPort?.postMessage(json, [json.buffer]);
 });

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { HullstreamError } from '../../../protocol/errors.ts';
 import type { FrameMessage } from '../../../protocol/wire.ts';
-import { resultOf } from '../../sessions/one-result.ts';
+import { resultJson, type Wanted } from './result-json.ts';
 
 /** The built file, whether this one runs from its source or from dist/. */
 const THREAD = new URL(
@@ -21,8 +21,8 @@ class Lane {
   private thread: Worker | undefined;
   private queue: Promise<unknown> = Promise.resolve();
 
-  write(frame: FrameMessage, signal: AbortSignal): Promise<Buffer> {
-    const written = this.queue.then(() => this.writeNow(frame, signal));
+  write(wanted: Wanted, signal: AbortSignal): Promise<Buffer> {
+    const written = this.queue.then(() => this.writeNow(wanted, signal));
     this.queue = written.catch(() => undefined).then(() => undefined);
     return written;
   }
@@ -33,13 +33,13 @@ class Lane {
     await thread?.terminate();
   }
 
-  private async writeNow(frame: FrameMessage, signal: AbortSignal): Promise<Buffer> {
+  private async writeNow({ frame, layer }: Wanted, signal: AbortSignal): Promise<Buffer> {
     if (signal.aborted) throw abandoned();
     // The process's own flags, such as --input-type, need not suit a thread.
     const thread = (this.thread ??= new Worker(THREAD, { execArgv: [] }).on('error', () => undefined));
     // A body is a view on a shared buffer, all of which would be cloned.
     const layers = frame.layers?.map(([name, body]) => [name, body && new Uint8Array(body)]);
-    thread.postMessage({ ...frame, layers });
+    thread.postMessage({ frame: { ...frame, layers }, layer });
     try {
       const [json] = (await once(thread, 'message', { signal })) as [Uint8Array];
       return Buffer.from(json.buffer, json.byteOffset, json.length);
@@ -56,15 +56,15 @@ export class ResultWriter {
   private readonly writing = new Set<AbortController>();
   private isClosed = false;
 
-  async write(frame: FrameMessage, departure: AbortSignal): Promise<Buffer> {
+  async write(frame: FrameMessage, departure: AbortSignal, layer?: string): Promise<Buffer> {
     const bytes = (frame.layers ?? []).reduce((sum, [, body]) => sum + (body?.length ?? 0), 0);
-    if (bytes <= MOST_BYTES_HERE) return Buffer.from(JSON.stringify(resultOf(frame)));
+    if (bytes <= MOST_BYTES_HERE) return Buffer.from(resultJson({ frame, layer }));
     if (departure.aborted || this.isClosed) throw abandoned();
     const write = new AbortController();
     departure.addEventListener('abort', () => write.abort(), { signal: write.signal });
     this.writing.add(write);
     try {
-      return await this.lanes[bytes <= MOST_BYTES_IN_QUICK_LANE ? 0 : 1].write(frame, write.signal);
+      return await this.lanes[bytes <= MOST_BYTES_IN_QUICK_LANE ? 0 : 1].write({ frame, layer }, write.signal);
     } finally {
       this.writing.delete(write);
     }

@@ -69,6 +69,8 @@ test('--replay plays events in time order, and holds back those whose time has n
 
 test.each([
   [['missing.csv'], 'no such file'],
+  [['--host', '0.0.0.0'], '--insecure'],
+  [['--tls-cert', 'cert.pem'], 'tls.key'],
   [['a/trips.csv', 'b/trips.json'], 'two data sets would be named "trips"'],
   [['--topic', 'trips', '--kafka', '127.0.0.1:9092'], 'retention'],
 ])('serve %j fails with one line', async (args, cause) => {
