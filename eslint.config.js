@@ -11,7 +11,7 @@ function forbid(folder, folders, { browser = false } = {}) {
 }
 
 const outsideServer = ['client-sdk', 'dashboard', 'load', 'test'];
-const serverLevels = ['geometry', 'store', 'layers', 'sessions', 'datasets', 'transport', 'cli'];
+const serverLevels = ['geometry', 'store', 'layers', 'threads', 'sessions', 'datasets', 'access', 'transport', 'cli'];
 const above = (level) => [...serverLevels.slice(serverLevels.indexOf(level) + 1), ...outsideServer];
 
 export default defineConfig(
@@ -40,10 +40,11 @@ export default defineConfig(
   // The base map is cut at build time, in Node.
   forbid('dashboard/atlas', ['server', 'protocol', 'load', 'test']),
   forbid('server/geometry', ['protocol', 'log', 'ingest', ...above('geometry')]),
-  ...['store', 'layers', 'sessions'].map((level) => forbid(`server/${level}`, ['log', 'ingest', ...above(level)])),
+  ...['store', 'layers', 'threads', 'sessions'].map((level) => forbid(`server/${level}`, ['log', 'ingest', ...above(level)])),
   ...['plain', 'polygons'].map((name) => forbid(`server/${name}`, ['log', ...above('layers')], { browser: true })),
   forbid('server/log', ['ingest', ...above('geometry')]),
   forbid('server/ingest', ['log', ...above('store')]),
-  ...['datasets', 'transport', 'cli'].map((level) => forbid(`server/${level}`, above(level))),
+  ...['datasets', 'access', 'transport', 'cli'].map((level) => forbid(`server/${level}`, above(level))),
+  forbid('load/generator', ['server', 'dashboard', 'test', 'bench', 'baseline', 'kafka']),
   forbid('test/reference', ['protocol', 'server', 'client-sdk']),
 );

@@ -9,7 +9,7 @@ import { Courier } from './courier.ts';
 import type { Environment } from './environment.ts';
 import type { Hub, HubHost } from './hub.ts';
 import { Hubs } from './hubs.ts';
-import { checkProfile, Member } from './member.ts';
+import { checkProfile, Member, memberId } from './member.ts';
 import { othersOf, type Plan } from './plan.ts';
 import type { Principal } from './principal.ts';
 import { blame, undone, VIEWPORT } from './retraction.ts';
@@ -79,7 +79,7 @@ export class Desk implements SessionHost {
     const own = applyPatch({}, parsePatch(given));
     if (request?.profile) checkProfile(request.profile, this.environment.limits);
     const existing = name === undefined ? undefined : this.findRoom(name, hub);
-    if (name !== undefined) this.checkSpace(name, existing);
+    if (name !== undefined) this.checkSpace(name, existing, request?.member);
     const { join, revision = 0 } = request ?? {};
     // A server that was killed may not have stored the last edits that this member saw.
     const knowsBetter =
@@ -261,10 +261,11 @@ export class Desk implements SessionHost {
     for (const dataset of othersOf(query)) this.host.checkOther(dataset, principal);
   }
 
-  private checkSpace(name: string, existing: Room | undefined): void {
+  private checkSpace(name: string, existing: Room | undefined, secret: string | undefined): void {
     const { rooms, roomMembers } = this.environment.limits;
     if (existing) {
-      if (existing.members.size < roomMembers) return;
+      const id = secret && memberId(secret);
+      if (existing.members.size < roomMembers || existing.attendees.some(({ peer }) => peer.id === id)) return;
       throw new HullstreamError('limit_exceeded', `The room is full: the limit "roomMembers" is ${roomMembers}`);
     }
     const occupied = [...this.rooms.keys()].filter((other) => tenantPartOf(other) === tenantPartOf(name));

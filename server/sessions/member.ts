@@ -16,6 +16,11 @@ export function checkProfile({ presence }: Profile, limits: Limits): void {
   throw new HullstreamError('limit_exceeded', message);
 }
 
+/** The id of whoever knows the secret. */
+export function memberId(secret: string): string {
+  return createHash('sha256').update(secret).digest('base64url').slice(0, 16);
+}
+
 /** A session as the others in its room see it, and what it has been told of them. */
 export class Member {
   attendee: Attendee;
@@ -24,7 +29,7 @@ export class Member {
   private toldUpTo = 0;
 
   constructor(room: Room, { member: secret = nanoid(), join, profile = {} }: RoomRequest, now: number) {
-    const id = createHash('sha256').update(secret).digest('base64url').slice(0, 16);
+    const id = memberId(secret);
     const taken = new Set([...room.roll.values()].map(({ seat }) => seat));
     let free = 0;
     while (taken.has(free)) free++;

@@ -4,7 +4,7 @@ import { randomLayer, randomPatch } from '../support/patches.ts';
 import { expectRecomputation } from '../support/results.ts';
 import { World } from '../support/simulation.ts';
 
-const SEEDS = Number(process.env.HULLSTREAM_SEEDS ?? 64);
+const SEEDS = Number(process.env.HULLSTREAM_SEEDS ?? 240);
 const withoutViewport = (query) => ({ ...query, viewport: undefined });
 
 /** Checks each frame against the events at the position that it names, and that the changes add up to the layers. */
@@ -70,6 +70,11 @@ test.each(Array.from({ length: SEEDS }, (_, seed) => seed))(
         .update({ where: { [`typo${tally.made}`]: { gt: 0 } } })
         // A later patch that clears `where` makes it harmless.
         .catch(({ code }) => code === 'unknown_field' || world.errors.push(code));
+    const stall = () => {
+      const wire = random.pick(world.wires.slice(-3));
+      wire.stall();
+      setTimeout(() => wire.resume(), random.pick([100, 2000, 40_000]));
+    };
     const moves = [
       [0.6, drag],
       [0.3, drag],
@@ -80,6 +85,7 @@ test.each(Array.from({ length: SEEDS }, (_, seed) => seed))(
       [0.1, () => sessions[0].setPresence({ step: tally.made })],
       [0.06, () => random.pick(world.wires.slice(-3)).cut('cut', random.pick([0, 3000]))],
       [0.01, () => (random.pick(world.wires.slice(-3)).isDeaf = true)],
+      [0.05, stall],
       [0.02, () => world.stop().then(() => world.run(300).then(() => world.start()))],
     ];
     for (let step = 0; step < 25; step++) {
@@ -89,6 +95,7 @@ test.each(Array.from({ length: SEEDS }, (_, seed) => seed))(
     sessions[0].setPresence('done');
     await world.until(Promise.all(sessions.map((session) => session.settled())));
     await world.until(Promise.all(sessions.map((session) => session.settled())));
+    for (const wire of world.wires) wire.resume();
     await world.run(1000);
 
     expect(world.errors).toEqual([]);

@@ -1,6 +1,6 @@
 import { onTestFinished, vi } from 'vitest';
 import { connect } from '../../client-sdk/index.ts';
-import { decode } from '../../protocol/msgpack.ts';
+import { decode, encode } from '../../protocol/msgpack.ts';
 import { DEFAULT_LIMITS } from '../../server/limits.ts';
 import { systemClock } from '../../server/sessions/clock.ts';
 import { Engine } from '../../server/sessions/engine.ts';
@@ -14,6 +14,9 @@ class Wire {
   isCut = false;
   /** While set, what the server sends is lost, and neither end is told. */
   isDeaf = false;
+  /** While set, the client reads nothing: what the server sends waits on the server's side. */
+  unread = undefined;
+  closeCode = undefined;
   readonly sent = [];
   readonly received = [];
   private readonly dueAt = { up: 0, down: 0 };
@@ -21,10 +24,17 @@ class Wire {
   constructor(world, events) {
     this.world = world;
     this.events = events;
-    this.connection = world.engine.accept({
-      send: (bytes) => this.carry('down', () => this.isDeaf || this.deliver(bytes)),
-      close: (_, reason) => this.carry('down', () => this.cut(reason)),
-    });
+    this.connection = world.engine.accept(
+      {
+        send: (bytes) => (this.unread ? this.unread.push(bytes) : this.pass(bytes)),
+        close: (code, reason) => {
+          this.closeCode = code;
+          this.carry('down', () => this.cut(reason, 0, code));
+        },
+        unsentBytes: () => (this.unread ?? []).reduce((sum, { length }) => sum + length, 0),
+      },
+      world.authenticate,
+    );
     this.carry('down', () => events.open());
   }
 
@@ -37,12 +47,25 @@ class Wire {
     this.carry('up', () => this.cut('closed'));
   }
 
+  stall() {
+    this.unread ??= [];
+  }
+
+  resume() {
+    for (const bytes of this.unread ?? []) this.pass(bytes);
+    this.unread = undefined;
+  }
+
   /** The server may learn of it much later than the client. */
-  cut(reason = 'cut', serverDelay = 0) {
+  cut(reason = 'cut', serverDelay = 0, code = undefined) {
     if (this.isCut) return;
     this.isCut = true;
-    this.events.close(reason);
+    this.events.close(reason, code);
     setTimeout(() => this.connection.closed(), serverDelay);
+  }
+
+  private pass(bytes) {
+    this.carry('down', () => this.isDeaf || this.deliver(bytes));
   }
 
   private deliver(bytes) {
@@ -72,6 +95,7 @@ export class World {
     warnings: () => [],
   };
   isDown = false;
+  authenticate = undefined;
   delay = () => 1;
   /** The milliseconds of work that pass at each look at the server's clock. */
   workTime = () => 0;
@@ -126,6 +150,15 @@ export class World {
     };
     const connecting = connect('ws://simulated.invalid', { transport, ...options });
     return this.until(connecting.then((client) => (this.clients.push(client), client)));
+  }
+
+  /** A connection with no SDK on it, which has said hello. */
+  async dial(token = undefined) {
+    const wire = new Wire(this, { open() {}, message() {}, close() {} });
+    const say = (message) => wire.send(encode(message));
+    say({ t: 'hello', versions: [1], token });
+    await this.run(10);
+    return Object.assign(wire, { say, heard: (type) => wire.received.filter(({ t }) => t === type) });
   }
 
   async open(query, options = {}) {

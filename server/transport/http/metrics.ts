@@ -3,6 +3,7 @@ import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom
 import type { Catalog } from '../../datasets/catalog.ts';
 import type { Dataset } from '../../datasets/dataset.ts';
 import type { Engine, EngineStats } from '../../sessions/engine.ts';
+import type { Timings } from '../../sessions/environment.ts';
 
 const DATASET_GAUGES: [name: string, help: string, read: (dataset: Dataset) => number][] = [
   ['events', 'Events in the data set', ({ store }) => store.count],
@@ -28,7 +29,23 @@ const ENGINE_COUNTERS: EngineMetric[] = [
   ['patches_total', 'Changes to queries', 'patches'],
   ['view_updates_total', 'Views brought up to date', 'viewUpdates'],
   ['checksum_mismatches_total', 'Snapshots that clients asked for', 'checksumMismatches'],
+  ['views_shed_total', 'Views that were ended to keep within the memory budget', 'viewsShed'],
+  ['connections_dropped_total', 'Connections closed for reading too little or sending too much', 'connectionsDropped'],
 ];
+
+const SECONDS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10];
+
+function timingsIn(registry: Registry): Timings {
+  const timing = (name: string, help: string): ((milliseconds: number) => void) => {
+    const histogram = new Histogram({ name: `hullstream_${name}_seconds`, help, buckets: SECONDS, registers: [registry] });
+    return (milliseconds) => histogram.observe(milliseconds / 1000);
+  };
+  return {
+    tick: timing('tick_duration', 'The work of one tick: moving views to new events, and sending their frames'),
+    patchToFrame: timing('patch_frame_latency', 'The time from a patch to the frame that answers it'),
+    eventToFrame: timing('event_frame_latency', 'The time from events reaching the store to a frame that shows them'),
+  };
+}
 
 let processRegistry: Registry | undefined;
 
@@ -55,19 +72,20 @@ function snapshot(catalog: Catalog, engine: Engine): Registry {
 }
 
 export function addMetrics(app: FastifyInstance, catalog: Catalog, engine: Engine): void {
-  const requests = new Registry();
+  const lasting = new Registry();
+  engine.environment.timings = timingsIn(lasting);
   const durations = new Histogram({
     name: 'hullstream_http_request_duration_seconds',
     help: 'The time from an HTTP request to its answer',
     labelNames: ['method', 'route', 'status'],
-    registers: [requests],
+    registers: [lasting],
   });
   app.addHook('onResponse', ({ method, routeOptions }, reply, done) => {
     durations.observe({ method, route: routeOptions.url ?? '', status: reply.statusCode }, reply.elapsedTime / 1000);
     done();
   });
   app.get('/metrics', async (_request, reply) => {
-    const registry = Registry.merge([snapshot(catalog, engine), requests, processMetrics()]);
+    const registry = Registry.merge([snapshot(catalog, engine), lasting, processMetrics()]);
     return reply.type(registry.contentType).send(await registry.metrics());
   });
 }

@@ -1,6 +1,8 @@
 import { expect, test } from 'vitest';
 import { IndexPool } from '../../../server/layers/index-pool.ts';
 import { Scheduler } from '../../../server/sessions/scheduler.ts';
+import { Share } from '../../../server/sessions/share.ts';
+import { Ticker } from '../../../server/sessions/ticker.ts';
 
 /** A scheduler on a clock that only work moves. `log` gets a letter for each millisecond of work. */
 function rig() {
@@ -13,18 +15,22 @@ function rig() {
   };
   const state = { log: '', hasBacklog: false, ticked: [], building: 0 };
   const spend = (letter) => ((state.log += letter), now++);
-  const scheduler = new Scheduler(
-    { now: () => now, wall: () => now, after, every: after },
-    {
-      get hasBacklog() {
-        return state.hasBacklog;
-      },
-      tick: () => state.ticked,
-      build: () => state.building > 0 && (spend('b'), --state.building > 0),
+  const clock = { now: () => now, wall: () => now, after, every: after };
+  const scheduler = new Scheduler(clock);
+  const ticker = new Ticker(clock, {
+    get hasBacklog() {
+      return state.hasBacklog;
     },
-  );
-  const task = (letter, work) => ({
+    tick: () => state.ticked.forEach((each) => scheduler.enqueue(each)),
+  });
+  const workplace = {
+    noteTickWork: (_, milliseconds) => (ticker.cost += milliseconds),
+    build: () => state.building > 0 && (spend('b'), --state.building > 0),
+  };
+  const task = (letter, work, share = new Share({ computePercent: 25 })) => ({
     work,
+    share,
+    workplace,
     serve({ deadline }) {
       do spend(letter);
       while (--this.work > 0 && now < deadline);
@@ -40,7 +46,7 @@ function rig() {
   const runWhile = (condition) => {
     while (timers.size > 0 && condition()) step();
   };
-  return { scheduler, state, task, step, runWhile, now: () => now };
+  return { scheduler, ticker, state, task, step, runWhile, now: () => now };
 }
 
 test('long work and building give way to another client’s patch, and then go on to their end', () => {
@@ -80,32 +86,44 @@ test('a new patch from a client with long work is urgent again', () => {
   expect(state.log).toMatch(/^B{12}/);
 });
 
+test.each(['hurry', 'enqueue'])('a client gains nothing by having many sessions to %s', (how) => {
+  const { scheduler, state, task, runWhile } = rig();
+  const { share } = task('M', 0);
+  for (let i = 0; i < 64; i++) scheduler[how](task('M', 10, share));
+  const slider = task('s', 8);
+  scheduler[how](slider);
+  runWhile(() => slider.work > 0);
+  expect(state.log).toBe('MMMMssssMMMMssss');
+});
+
+test('a client that is over its share waits for the others, but has the thread when they do not want it', () => {
+  const { scheduler, state, task, step, runWhile } = rig();
+  const [flood, slider] = [task('F', 1e6), task('s', 10)];
+  while (state.log.length < 1000) {
+    scheduler.hurry(flood);
+    step();
+  }
+  state.log = '';
+  scheduler.hurry(flood);
+  scheduler.hurry(slider);
+  runWhile(() => state.log.length < 30);
+  expect(state.log).toMatch(/^s{10}F+$/);
+});
+
 test.each([
   [false, 40],
   [true, 100],
 ])('with a backlog: %s, a tick of 20 ms is followed by the next %d ms after its start', (hasBacklog, gap) => {
-  const { scheduler, state, task, runWhile, now } = rig();
+  const { ticker, state, task, runWhile, now } = rig();
   state.hasBacklog = hasBacklog;
   const ends = [1, 2].map(() => {
     const session = task('t', 20);
     state.ticked = [session];
-    scheduler.requestTick();
+    ticker.request();
     runWhile(() => session.work > 0);
     return now();
   });
   expect(Math.abs(ends[1] - ends[0] - gap)).toBeLessThanOrEqual(4);
-});
-
-test('no index is built under a backlog', () => {
-  const { scheduler, state, runWhile } = rig();
-  Object.assign(state, { hasBacklog: true, building: 5 });
-  scheduler.wake();
-  runWhile(() => true);
-  expect(state.building).toBe(5);
-  state.hasBacklog = false;
-  scheduler.wake();
-  runWhile(() => true);
-  expect(state.building).toBe(0);
 });
 
 test('a step of building goes to one index, each in turn, until all are built', () => {

@@ -111,3 +111,17 @@ test('a shape is answered without its structure where that would fill the memory
   expect(tight).toBeLessThan(roomy / 2);
   expect(without).toEqual(withStructure);
 });
+
+test('no index is built under a backlog', async () => {
+  const world = new World();
+  world.append(generateEvents(world.random, 2000));
+  const session = await world.open({});
+  world.source.hasBacklog = true;
+  await world.until(session.update({ window: { from: 1000 }, layers: { x: { type: 'alpha', radius: 5 } } }));
+  await world.run(2000);
+  const unbuilt = world.engine.stats().indexBytes;
+  world.source.hasBacklog = false;
+  world.engine.changed('events');
+  await world.run(2000);
+  expect(world.engine.stats().indexBytes).toBeGreaterThan(unbuilt + 2000 * 50);
+});

@@ -1,0 +1,166 @@
+import { describe, expect, test } from 'vitest';
+import { CLOSE_CODES } from '../../../protocol/wire.ts';
+import { ANYONE } from '../../../server/sessions/principal.ts';
+import { generateEvents } from '../../support/generators.ts';
+import { expectRecomputation } from '../../support/results.ts';
+import { DATASET, World } from '../../support/simulation.ts';
+
+const FEW = { layers: { dots: { type: 'points', limit: 5 } } };
+const ALL = { layers: { dots: { type: 'points', limit: 1e6, fields: ['value', 'group'] } } };
+const refusal = (limit) => ({ code: 'limit_exceeded', message: expect.stringContaining(`"${limit}"`) });
+const opening = (s, query = FEW) => ({ t: 'open', s, p: 1, dataset: DATASET, query });
+
+function worldWith(limits, events = 50) {
+  const world = new World({ limits });
+  world.append(generateEvents(world.random, events));
+  return world;
+}
+
+async function expectServed(world, session) {
+  world.append(generateEvents(world.random, 3));
+  await world.until(session.settled());
+  expectRecomputation(session.result(), world.events, session.query);
+  expect(world.errors).toEqual([]);
+}
+
+test('a connection past the limit is told so, and gets in once another has gone', async () => {
+  const world = worldWith({ connections: 2 });
+  const [session, second] = [await world.open(FEW), await world.dial()];
+  const third = await world.dial();
+  expect([third.received, third.closeCode]).toMatchObject([[refusal('connections')], CLOSE_CODES.overloaded]);
+  second.cut();
+  await world.run(10);
+  expect((await world.dial()).heard('welcome')).toHaveLength(1);
+  await expectServed(world, session);
+});
+
+test('one subject’s connections and queries are counted together, and apart from another’s', async () => {
+  const world = worldWith({ connectionsPerSubject: 2 });
+  const as = (subject) => ({ ...ANYONE, subject });
+  world.authenticate = async (token) => as(token);
+  const [first] = [await world.dial('a'), await world.dial('a')];
+  expect((await world.dial('a')).received).toMatchObject([refusal('connectionsPerSubject')]);
+  await expect(world.engine.query(DATASET, FEW, undefined, as('a'))).rejects.toMatchObject(refusal('connectionsPerSubject'));
+  expect((await world.dial('b')).heard('welcome')).toHaveLength(1);
+  first.cut();
+  await world.run(10);
+  for (let i = 0; i < 3; i++) await world.until(world.engine.query(DATASET, FEW, undefined, as('a')));
+  expect((await world.dial('a')).heard('welcome')).toHaveLength(1);
+});
+
+test('rooms are limited, the empty ones that are stored among them, and so are their members', async () => {
+  const world = worldWith({ rooms: 2, roomMembers: 2 });
+  (await world.open(FEW, { room: 'left' })).close();
+  const member = await world.open(FEW, { room: 'ops' });
+  await expect(world.open(FEW, { room: 'third' })).rejects.toMatchObject(refusal('rooms'));
+  await world.open(FEW, { room: 'left' });
+  await world.open(FEW, { room: 'ops' });
+  await expect(world.open(FEW, { room: 'ops' })).rejects.toMatchObject(refusal('roomMembers'));
+  await expectServed(world, member);
+});
+
+test('a member of a full room can come back before the server has seen it go', async () => {
+  const world = worldWith({ roomMembers: 1 });
+  const member = await world.open(FEW, { room: 'ops' });
+  const errors = [];
+  member.on('error', (error) => errors.push(error));
+  world.wires[0].cut('cut', 60_000);
+  await world.run(1000);
+  expect([member.state, errors]).toEqual(['live', []]);
+});
+
+describe('a flood', () => {
+  test.each([
+    ['patches', (i) => ({ t: 'patch', s: 1, p: i + 2, patch: { window: { from: i } } })],
+    ['nonsense', () => ({ t: 'nonsense' })],
+    ['stale acknowledgements', () => ({ t: 'ack', n: 0 })],
+    ['closings of nothing', () => ({ t: 'close', s: 9 })],
+  ])('of %s ends its connection, and no other', async (_, message) => {
+    const world = worldWith({ messagesPerSecond: 20 });
+    const [session, flooder] = [await world.open(FEW), await world.dial()];
+    flooder.say(opening(1));
+    for (let i = 0; i < 500; i++) flooder.say(message(i));
+    await world.run(100);
+    expect([flooder.received.at(-1), flooder.closeCode]).toMatchObject([refusal('messagesPerSecond'), CLOSE_CODES.overloaded]);
+    expect(flooder.received.length).toBeLessThan(120);
+    await expectServed(world, session);
+  });
+
+  test('that is slow to read cannot pile up', async () => {
+    const world = worldWith({ messagesPerSecond: 1000, messageBytes: 1000 });
+    const flooder = await world.dial();
+    flooder.say(opening(1));
+    world.workTime = () => 1;
+    const patch = { where: { group: { in: ['x'.repeat(900)] } } };
+    for (let p = 2; p < 100; p++) flooder.say({ t: 'patch', s: 1, p, patch });
+    await world.run(100);
+    expect(flooder.closeCode).toBe(CLOSE_CODES.overloaded);
+  });
+});
+
+describe('a client that reads nothing', () => {
+  test('is sent no more though it acknowledges blindly, and is closed in time', async () => {
+    const world = worldWith({}, 20_000);
+    const blind = await world.dial();
+    blind.stall();
+    blind.say(opening(1, ALL));
+    for (let n = 1; n <= 12; n++) {
+      await world.run(60);
+      blind.say({ t: 'ack', n });
+      blind.say({ t: 'resync', s: 1 });
+    }
+    const sizes = blind.unread.map(({ length }) => length).filter((length) => length > 1000);
+    expect(sizes.length).toBeGreaterThan(1);
+    expect((sizes.length - 1) * sizes[0]).toBeLessThan(2 ** 20);
+    await world.run(31_000);
+    expect(blind.closeCode).toBe(CLOSE_CODES.stalled);
+  });
+
+  test('loses its connection sooner if unread messages fill their limit, the longest waiting first', async () => {
+    const world = worldWith({ unsentBytes: 50_000 }, 500);
+    const session = await world.open(ALL);
+    const stalled = [];
+    for (let i = 0; i < 10; i++) {
+      stalled.push(await world.dial());
+      stalled[i].stall();
+      stalled[i].say(opening(1, ALL));
+      await world.run(20);
+    }
+    const left = stalled.filter(({ closeCode }) => closeCode === undefined);
+    expect(left).toEqual(stalled.slice(-left.length));
+    expect(left.length * left[0].unread[0].length).toBeLessThanOrEqual(50_000);
+    expect(world.engine.stats().connectionsDropped).toBe(10 - left.length);
+    await expectServed(world, session);
+  });
+});
+
+describe('at the memory budget', () => {
+  const bytesOf = async (query) => {
+    const world = worldWith({}, 3000);
+    await world.open(query);
+    return world.engine.stats().indexBytes;
+  };
+
+  test('the client that holds most loses its view, even one that a patch brought, and the others carry on', async () => {
+    const world = worldWith({ indexBytes: Math.floor((await bytesOf(ALL)) / 2) }, 3000);
+    const [modest, greedy] = [await world.open(FEW), await world.open(FEW)];
+    await world.until(greedy.update(ALL));
+    await world.run(500);
+    expect([greedy.state, greedy.error]).toMatchObject(['closed', refusal('indexBytes')]);
+    expect(world.engine.stats().viewsShed).toBe(1);
+    await expectServed(world, modest);
+    await expectServed(world, await world.open(FEW));
+  });
+
+  test('many small views are left alone, and a newcomer is refused', async () => {
+    const query = (i) => ({ ...FEW, window: { from: -i } });
+    const world = worldWith({ indexBytes: 20 * (await bytesOf(query(1))) }, 3000);
+    const sessions = [];
+    const fill = async () => {
+      for (let i = 1; i < 30; i++) sessions.push(await world.open(query(i)));
+    };
+    await expect(fill()).rejects.toMatchObject(refusal('indexBytes'));
+    await world.run(500);
+    expect(sessions.map(({ state }) => state)).toEqual(Array(21).fill('live'));
+  });
+});
