@@ -1,4 +1,4 @@
-import type { Summary, Warning } from '../../protocol/results.ts';
+import type { Warning } from '../../protocol/results.ts';
 import { unknownName } from '../../protocol/suggest.ts';
 import { canonical } from '../store/canonical.ts';
 import { Selection } from '../store/selection.ts';
@@ -6,11 +6,18 @@ import type { Store, Version } from '../store/store.ts';
 import { resolveWindow, windowEnds } from '../store/window.ts';
 import type { Plan, Selector } from './plan.ts';
 import type { Source } from './source.ts';
+import { Standing } from './standing.ts';
 
 /** How many events a selection holds. */
 export interface Tally {
   readonly selection: Selection;
   readonly count: number;
+}
+
+interface Entry {
+  readonly selection: Selection;
+  tally?: Tally;
+  standing?: Standing;
 }
 
 /** A drag on a quiet data set asks one moment for ever-new selections, so only the latest are remembered. */
@@ -34,7 +41,7 @@ export class Moment {
   private readonly events: number;
   private readonly clock: number;
   private readonly warnings: Warning[];
-  private readonly selections = new Map<string, { selection: Selection; tally?: Tally }>();
+  private readonly selections = new Map<string, Entry>();
 
   constructor(source: Source, wallTime: number) {
     this.store = source.store;
@@ -72,15 +79,22 @@ export class Moment {
     return (entry.tally ??= { selection: entry.selection, count: countOf(entry.selection, earlier) });
   }
 
-  summarize({ matching, awaitedFields }: Plan, { count }: Tally): Summary {
-    const { from, to } = windowEnds(matching.window, this.clock);
-    return {
+  standing({ matching, awaitedFields }: Plan, { count }: Tally): Standing {
+    if (this.events > 0 && awaitedFields.size > 0) return this.describe(matching, count, this.warningsWith(awaitedFields));
+    return (this.entryOf(matching).standing ??= this.describe(matching, count, this.warnings));
+  }
+
+  private describe({ window }: Selector, count: number, warnings: Warning[]): Standing {
+    const { from, to } = windowEnds(window, this.clock);
+    return new Standing({
+      position: this.position,
       events: this.events,
       matched: count,
       window: { from: finiteOrNull(from), to: finiteOrNull(to) },
       newestEvent: finiteOrNull(this.store.newestTime),
-      warnings: this.events > 0 && awaitedFields.size > 0 ? this.warningsWith(awaitedFields) : this.warnings,
-    };
+      warnings,
+      plane: this.store.projection.plane,
+    });
   }
 
   /** A query that came before the events may name a field that none of them has. */
@@ -89,7 +103,7 @@ export class Moment {
     return [...this.warnings, ...messages.map((message) => ({ code: 'unknown_field', message }))];
   }
 
-  private entryOf({ key, window, filter, latest }: Selector): { selection: Selection; tally?: Tally } {
+  private entryOf({ key, window, filter, latest }: Selector): Entry {
     let entry = this.selections.get(key);
     if (!entry) {
       if (this.selections.size === MOST_REMEMBERED) this.selections.clear();

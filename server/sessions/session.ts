@@ -237,12 +237,10 @@ export class Session extends Task {
     const isQueryNews = this.member ? this.toldQuery !== plan.query : !this.toldQuery;
     const frame = this.framer.next(
       {
-        ...moment.summarize(plan, this.tally),
+        standing: moment.standing(plan, this.tally),
         p: this.answered,
         settled: this.settled === this.answered ? undefined : this.settled,
-        position: moment.position,
         pending,
-        plane: moment.store.projection.plane,
         query: isQueryNews ? plan.query : undefined,
         revision: host.revisionOf(this.room),
         adopted: this.adopted,
