@@ -25,10 +25,12 @@ export interface Frame<L extends Layers = Layers> {
 
 export function createFrame<L extends Layers>(
   changes: LayerChanges,
-  header: Pick<Frame, 'bytes' | 'position' | 'latency'>,
+  { bytes, position, latency }: Pick<Frame, 'bytes' | 'position' | 'latency'>,
 ): Frame<L> {
   return {
-    ...header,
+    bytes,
+    position,
+    latency,
     changed: [...changes.keys()],
     changes: (name: string) => changes.get(name)?.() ?? { added: [], changed: [], removed: [] },
   };

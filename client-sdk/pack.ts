@@ -2,6 +2,7 @@ import { HullstreamError } from '../protocol/errors.ts';
 import { isObject } from '../protocol/objects.ts';
 
 const utf8 = new TextEncoder();
+const double = new DataView(new ArrayBuffer(8));
 
 /**
  * A JSON value as msgpack, without the keys whose value is undefined. A client only sends small messages, and msgpackr's
@@ -21,9 +22,13 @@ export function pack(message: unknown, mostLevels = Infinity): Uint8Array<ArrayB
     else if (typeof value === 'boolean') bytes.push(value ? 0xc3 : 0xc2);
     else if (typeof value === 'number') {
       if (value === (value & 0x7f)) return void bytes.push(value);
-      const double = new DataView(new ArrayBuffer(8));
       double.setFloat64(0, value);
-      bytes.push(0xcb, ...new Uint8Array(double.buffer));
+      bytes.push(0xcb);
+      for (let i = 0; i < 8; i++) bytes.push(double.getUint8(i));
+    } else if (typeof value === 'string' && /^\w{0,31}$/.test(value)) {
+      // Keys and message types, for which a call to the encoder would cost more than all the rest.
+      bytes.push(0xa0 + value.length);
+      for (let i = 0; i < value.length; i++) bytes.push(value.charCodeAt(i));
     } else if (typeof value === 'string') {
       const text = utf8.encode(value);
       startWith(text.length, 0xa0, 31, 0xdb);
@@ -34,7 +39,7 @@ export function pack(message: unknown, mostLevels = Infinity): Uint8Array<ArrayB
     } else if (typeof value === 'object') {
       const entries = Object.entries(value).filter(([, part]) => part !== undefined);
       startWith(entries.length, 0x80, 15, 0xdf);
-      for (const part of entries.flat()) write(part, level + 1);
+      for (const entry of entries) for (const part of entry) write(part, level + 1);
     } else throw new HullstreamError('bad_query', `A ${typeof value} cannot be sent: use JSON values`);
   };
   write(message, 1);

@@ -8,7 +8,9 @@ export function tablesOf(delta: Delta): [TableName, TableDelta][] {
 
 /** How many atoms a delta adds and removes. */
 export function deltaSize(delta: Delta): number {
-  return tablesOf(delta).reduce((sum, [, { removed, added }]) => sum + removed.count + added.count, 0);
+  let size = 0;
+  for (const { removed, added } of Object.values(delta)) size += removed.count + added.count;
+  return size;
 }
 
 /** The delta that undoes one. */

@@ -130,7 +130,15 @@ export class AtomTable {
   /** The net change since the last commit, if any. */
   commit(): TableDelta | undefined {
     if (this.journal.length === 0) return undefined;
-    const [removed, added] = [new Rows(this.layout), new Rows(this.layout)];
+    // Sized at once, since making a typed array costs as much as copying dozens of atoms.
+    let [removals, additions] = [0, 0];
+    for (const slot of this.journal) {
+      const state = this.links[this.linkOf(slot) + 1];
+      if (state === REMOVED) removals++;
+      else if (state === ADDED) additions++;
+    }
+    const removed = new Rows(this.layout, removals);
+    const added = new Rows(this.layout, additions);
     for (const slot of this.journal) {
       const link = this.linkOf(slot);
       const state = this.links[link + 1];
