@@ -4,7 +4,7 @@ import { Filter } from '../../server/store/filter.ts';
 import { Selection } from '../../server/store/selection.ts';
 import { Store, type StoredEvent } from '../../server/store/store.ts';
 import { resolveWindow } from '../../server/store/window.ts';
-import { clusteredStore, seededRandom } from './clustered.ts';
+import { clusteredStore, pricesOf, seededRandom } from './clustered.ts';
 import { median, milliseconds, shown, type Benchmark, type Figure } from './harness.ts';
 import { openRig } from './rig.ts';
 
@@ -49,9 +49,7 @@ async function compare(store: Store, at: (step: number) => Query, what: string):
 async function filterStep(): Promise<Figure> {
   const [sites, changed] = [500_000, 1000];
   const store = clusteredStore(sites);
-  const column = store.columns.get('price');
-  if (column?.type !== 'number') throw new Error('The benchmark data has no price');
-  const prices = column.values.slice(0, sites).sort();
+  const prices = pricesOf(store).sort();
   // Half of the sites match half way through the timed steps.
   const at = (step: number): Query => ({
     where: { price: { lt: prices[sites / 2 + (step - WARM_UPS - STEPS / 2) * changed] } },

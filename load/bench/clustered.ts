@@ -1,4 +1,4 @@
-import { Store, type StoredEvent } from '../../server/store/store.ts';
+import { Store, type Field, type StoredEvent } from '../../server/store/store.ts';
 
 /** The side of the square that holds the points: 100 km, in steps of a centimetre. */
 export const EXTENT = 10_000_000;
@@ -21,8 +21,9 @@ export function seededRandom(seed: number): () => number {
 /**
  * The data of every benchmark: 40 Gaussian clusters, each with a σ of 1% to 5% of the extent, over a uniform background
  * of 5% of the events. Event i has time i. Its `price`, from 0 to 1, is half its cluster's level and half noise.
+ * Each call of the result gives the next events.
  */
-export function clusteredStore(count: number, seed = 1): Store {
+export function clusteredEvents(seed = 1): (count: number) => StoredEvent[] {
   const random = seededRandom(seed);
   const clusters = Array.from({ length: CLUSTERS }, () => ({
     x: (0.1 + 0.8 * random()) * EXTENT,
@@ -39,11 +40,21 @@ export function clusteredStore(count: number, seed = 1): Store {
     }
     return { x: Math.floor(x), y: Math.floor(y), time, loggedAt: time, values: [(cluster.level + random()) / 2] };
   };
+  let time = 0;
+  return (count) => Array.from({ length: count }, () => event(time++));
+}
 
+export const FIELDS: Field[] = [{ name: 'price', type: 'number' }];
+
+/** The first `count` of those events. `next` is left to give the ones that follow. */
+export function clusteredStore(count: number, seed = 1, next = clusteredEvents(seed)): Store {
   const store = new Store({ projection: 'planar', center: [0, 0], resolution: RESOLUTION });
-  while (store.size < count) {
-    const batch = Array.from({ length: Math.min(10_000, count - store.size) }, (_, i) => event(store.size + i));
-    store.append([{ name: 'price', type: 'number' }], batch);
-  }
+  while (store.size < count) store.append(FIELDS, next(Math.min(10_000, count - store.size)));
   return store;
+}
+
+export function pricesOf(store: Store): Float64Array {
+  const column = store.columns.get('price');
+  if (column?.type !== 'number') throw new Error('The benchmark data has no price');
+  return column.values.slice(0, store.size);
 }

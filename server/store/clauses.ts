@@ -7,6 +7,34 @@ import type { CategoryColumn, Column, NumberColumn } from './columns.ts';
 /** One test of a filter. */
 export interface Clause {
   passes(row: number): boolean;
+  /** Moves the rows that pass to the front of the array, in order, and returns that part of it. */
+  keep(rows: Int32Array): Int32Array;
+}
+
+/** Narrows an array of rows in place, as `Clause.keep` does. */
+export type Sieve = Clause['keep'];
+
+export function keepIf(rows: Int32Array, test: Pick<Clause, 'passes'>, verdict = true): Int32Array {
+  let kept = 0;
+  for (let i = 0; i < rows.length; i++) if (test.passes(rows[i]) === verdict) rows[kept++] = rows[i];
+  return rows.subarray(0, kept);
+}
+
+/** Both ends count. No branch depends on a value, so the reads of scattered rows overlap. */
+export function keepBetween(rows: Int32Array, values: Float64Array, least: number, most: number): Int32Array {
+  let kept = 0;
+  for (let i = 0; i < rows.length; i++) {
+    const row = rows[i];
+    const value = values[row];
+    rows[kept] = row;
+    kept += +(value >= least) & +(value <= most);
+  }
+  return rows.subarray(0, kept);
+}
+
+export function clauseOf(passes: Clause['passes']): Clause {
+  const clause: Clause = { passes, keep: (rows) => keepIf(rows, clause) };
+  return clause;
 }
 
 const bits = new DataView(new ArrayBuffer(8));
@@ -17,6 +45,10 @@ export function justAbove(value: number): number {
   bits.setFloat64(0, value);
   bits.setBigInt64(0, bits.getBigInt64(0) + (value > 0 ? 1n : -1n));
   return bits.getFloat64(0);
+}
+
+export function justBelow(value: number): number {
+  return value === Infinity ? value : -justAbove(-value);
 }
 
 export function operandsOf({ gt, gte, lt, lte, in: among = [], notIn = [] }: Condition): FieldValue[] {
@@ -37,10 +69,10 @@ class NumberClause implements Clause {
   private readonly missingPasses: boolean;
 
   constructor(column: NumberColumn, condition: Condition) {
-    const { gt, gte = -Infinity, lt, lte = Infinity } = condition as Record<string, number | undefined>;
+    const { gt, gte = -Infinity, lt = Infinity, lte = Infinity } = condition as Record<string, number | undefined>;
     this.column = column;
     this.least = condition.missing ? Infinity : Math.max(gte, gt === undefined ? -Infinity : justAbove(gt));
-    this.most = Math.min(lte, lt === undefined ? Infinity : -justAbove(-lt));
+    this.most = Math.min(lte, justBelow(lt));
     this.among = condition.in && new Set(condition.in);
     this.notAmong = condition.notIn && new Set(condition.notIn);
     this.missingPasses = passesMissing(condition);
@@ -50,6 +82,11 @@ class NumberClause implements Clause {
     const value = this.column.values[row];
     if (!(value >= this.least && value <= this.most)) return this.missingPasses && Number.isNaN(value);
     return (this.among === undefined || this.among.has(value)) && !this.notAmong?.has(value);
+  }
+
+  keep(rows: Int32Array): Int32Array {
+    if (this.among ?? this.notAmong ?? this.missingPasses) return keepIf(rows, this);
+    return keepBetween(rows, this.column.values, this.least, this.most);
   }
 }
 
@@ -83,6 +120,10 @@ class CategoryClause implements Clause {
       this.verdicts[slot] = this.accepts(this.column.valueOfCode(slot - 1)) ? PASSES : FAILS;
     }
     return this.verdicts[slot] === PASSES;
+  }
+
+  keep(rows: Int32Array): Int32Array {
+    return keepIf(rows, this);
   }
 }
 

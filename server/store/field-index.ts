@@ -1,24 +1,61 @@
+import type { FieldValue } from '../../protocol/schemas/query.ts';
+import { upperBound } from '../geometry/arrays.ts';
 import type { Column } from './columns.ts';
 import { rowRange, SortedRows } from './sorted-rows.ts';
 
+/** A run joins the one before it once it is this share of that one's length, unless the two are over LONGEST_RUN. */
+const JOINING_SHARE = 1 / 8;
+const LONGEST_RUN = 2 ** 20;
+
 /**
- * A column's rows by value (by code for categories), so that a moved brush finds the events it crossed. Missing numbers
- * sort last. It holds the first `length` rows of the store; callers scan the few newer ones.
+ * A column's first rows by value (by code for categories), so that a moved brush finds the events it crossed. They lie
+ * in a few sorted runs of consecutive rows, the newest shortest, so an append costs the same in a store of any size.
  */
-export class FieldIndex extends SortedRows {
-  private readonly column: Column;
+export class FieldIndex {
+  readonly column: Column;
+  /** How many of the store's rows it holds. */
+  size = 0;
+  private readonly runs: SortedRows[] = [];
 
   constructor(column: Column) {
-    super();
     this.column = column;
   }
 
-  /** A merge moves nearly everything, so it waits until scanning the newer rows has become the greater cost. */
-  catchUp(size: number): void {
-    if (size - this.length <= 4 * Math.sqrt(this.length)) return;
-    const source = this.column.type === 'number' ? this.column.values : this.column.codes;
-    const keys = new Float64Array(source.subarray(this.length, size));
+  extendTo(size: number): void {
+    if (size <= this.size) return;
+    const { column, runs } = this;
+    const keys = new Float64Array((column.type === 'number' ? column.values : column.codes).subarray(this.size, size));
+    // Missing numbers sort last.
     for (let i = 0; i < keys.length; i++) if (Number.isNaN(keys[i])) keys[i] = Infinity;
-    this.merge(rowRange(this.length, size), keys);
+    let run = new SortedRows();
+    run.merge(rowRange(this.size, size), keys);
+    for (let older = runs.at(-1); older && shouldJoin(older, run); older = runs.at(-1)) {
+      run = older.joinedWith(run);
+      runs.pop();
+    }
+    runs.push(run);
+    this.size = size;
   }
+
+  /**
+   * Lists of the rows that are wanted. One row speaks for all of its value, and for a number also for all that lie
+   * between the same two operands. The lists share memory with the index.
+   */
+  find(operands: readonly FieldValue[], isWanted: (row: number) => boolean): Int32Array[] {
+    const breaks = this.column.type === 'number' ? Float64Array.from([...operands, Infinity], Number).sort() : undefined;
+    const lists: Int32Array[] = [];
+    for (const run of this.runs) {
+      for (let start = 0, end; start < run.length; start = end) {
+        const key = run.keys[start];
+        const above = breaks ? upperBound(breaks, key, 0, breaks.length) : 0;
+        end = !breaks || (above > 0 && breaks[above - 1] === key) ? run.positionAfter(key) : run.positionOf(breaks[above]);
+        if (isWanted(run.rows[start])) lists.push(run.rows.subarray(start, end));
+      }
+    }
+    return lists;
+  }
+}
+
+function shouldJoin(older: SortedRows, newer: SortedRows): boolean {
+  return newer.length >= JOINING_SHARE * older.length && older.length + newer.length <= LONGEST_RUN;
 }

@@ -1,9 +1,10 @@
 import type { Condition, Query } from '../../protocol/schemas/query.ts';
 import { withinArea } from './area.ts';
 import { canonical } from './canonical.ts';
-import { createClause, operandsOf, passesMissing, type Clause } from './clauses.ts';
-import { MISSING_CODE, type Column } from './columns.ts';
-import { rowRange } from './sorted-rows.ts';
+import { clauseOf, createClause, operandsOf, passesMissing, type Clause } from './clauses.ts';
+import type { Column } from './columns.ts';
+import type { FieldIndex } from './field-index.ts';
+import type { Lead } from './leads.ts';
 import type { Store } from './store.ts';
 
 interface FieldTest {
@@ -16,7 +17,6 @@ interface FieldTest {
 export class Filter {
   /** Equal for equal filters, and empty for the one that passes everything. */
   readonly key: string;
-  private readonly store: Store;
   private readonly tests = new Map<Column, FieldTest>();
   private readonly clauses: Clause[] = [];
   /** Stands for the clauses that no index covers. */
@@ -24,7 +24,6 @@ export class Filter {
 
   /** A field that the store does not have counts as missing from every event. */
   constructor(store: Store, { where = {}, within }: Pick<Query, 'where' | 'within'> = {}) {
-    this.store = store;
     const keys: string[] = [];
     let unindexedKey = '';
     for (const [name, condition] of Object.entries(where)) {
@@ -37,13 +36,13 @@ export class Filter {
         this.tests.set(column, { key, condition, clause });
         this.clauses.push(clause);
       } else if (!passesMissing(condition)) {
-        this.clauses.push({ passes: () => false });
+        this.clauses.push(clauseOf(() => false));
         unindexedKey = 'none';
       }
     }
     if (within) {
       const area = withinArea(store.projection, within);
-      this.clauses.push({ passes: (row) => area.contains(store.x[row], store.y[row]) });
+      this.clauses.push(clauseOf((row) => area.contains(store.x[row], store.y[row])));
       unindexedKey += canonical(within);
     }
     this.unindexedKey = unindexedKey;
@@ -58,48 +57,35 @@ export class Filter {
 
   /** Moves the rows that pass to the front of the array, in order, and returns that part of it. */
   keep(rows: Int32Array): Int32Array {
-    for (const clause of this.clauses) {
-      let kept = 0;
-      for (let i = 0; i < rows.length; i++) if (clause.passes(rows[i])) rows[kept++] = rows[i];
-      rows = rows.subarray(0, kept);
-    }
+    for (const clause of this.clauses) rows = clause.keep(rows);
     return rows;
   }
 
-  /**
-   * Lists that hold every row below `indexed` on which the filters disagree, once for each of the `fields` that differ.
-   * Undefined if only a scan can tell.
-   */
-  disagreements(other: Filter): { lists: Int32Array[]; indexed: number; fields: number } | undefined {
+  /** The columns on whose conditions two filters differ. Undefined if they differ in something that no index covers. */
+  columnsUnlike(other: Filter): Column[] | undefined {
     if (this.unindexedKey !== other.unindexedKey) return undefined;
-    const lists: Int32Array[] = [];
-    let indexed = this.store.size;
-    let fields = 0;
-    for (const column of new Set([...this.tests.keys(), ...other.tests.keys()])) {
-      const [ours, theirs] = [this.tests.get(column), other.tests.get(column)];
-      if (ours?.key === theirs?.key) continue;
-      const index = this.store.indexOf(column);
-      indexed = Math.min(indexed, index.length);
-      fields++;
-      // Between two breaks both conditions are constant, so one row speaks for the whole run.
-      let start = 0;
-      for (const key of breaks(column, ours, theirs)) {
-        for (const end of [index.positionOf(key), index.positionAfter(key)]) {
-          if (end <= start) continue;
-          const row = index.rows[start];
-          const differs = (ours?.clause.passes(row) ?? true) !== (theirs?.clause.passes(row) ?? true);
-          if (differs) lists.push(index.rows.subarray(start, end));
-          start = end;
-        }
-      }
-    }
-    return { lists, indexed, fields };
+    const columns = [...new Set([...this.tests.keys(), ...other.tests.keys()])];
+    return columns.filter((column) => this.tests.get(column)?.key !== other.tests.get(column)?.key);
   }
-}
 
-/** The ascending index keys at which either test's verdict may change. */
-function breaks(column: Column, ...tests: (FieldTest | undefined)[]): Iterable<number> {
-  if (column.type !== 'number') return [MISSING_CODE, ...rowRange(0, column.codeCount)];
-  const operands = tests.flatMap((test) => (test ? (operandsOf(test.condition) as number[]) : []));
-  return Float64Array.from([...operands, Infinity]).sort();
+  /**
+   * Leads to the indexed rows that pass this filter and fail the other. `indexes` are those of the columns on which they
+   * differ. A row is found under the first of these that the other filter refuses it for.
+   */
+  gainsOver(other: Filter, indexes: readonly FieldIndex[]): Lead[] {
+    const leads: Lead[] = [];
+    const passedBefore: Clause[] = [];
+    for (const index of indexes) {
+      const [ours, theirs] = [this.tests.get(index.column), other.tests.get(index.column)];
+      if (!theirs) continue;
+      const clauses = [...this.clauses.filter((clause) => clause !== ours?.clause), ...passedBefore];
+      const operands = [ours, theirs].flatMap((test) => (test ? operandsOf(test.condition) : []));
+      leads.push({
+        lists: index.find(operands, (row) => (ours?.clause.passes(row) ?? true) && !theirs.clause.passes(row)),
+        sieves: clauses.map((clause) => (rows) => clause.keep(rows)),
+      });
+      passedBefore.push(theirs.clause);
+    }
+    return leads;
+  }
 }

@@ -1,7 +1,9 @@
 import { IntList } from '../geometry/arrays.ts';
 import { Filter } from './filter.ts';
+import { follow } from './leads.ts';
 import { rowRange } from './sorted-rows.ts';
 import { NO_ROW, type Store, type Version } from './store.ts';
+import { keepExisting, suspectsOf } from './suspects.ts';
 import { NO_TRACK, type Tracks } from './tracks.ts';
 import { ALL_TIME, type TimeRange } from './window.ts';
 
@@ -11,18 +13,6 @@ export interface RowChanges {
   readonly left: Int32Array;
 }
 
-/** Lists that between them hold every row on which two selections disagree. */
-interface Suspects {
-  arrived: Int32Array;
-  removed: Int32Array;
-  /** In one window only. */
-  crossed: Int32Array[];
-  /** Of these, only the rows in `shared` are suspects. */
-  refiltered: { lists: Int32Array[]; mayRepeat: boolean };
-  shared: TimeRange;
-}
-
-const totalLength = (lists: readonly Int32Array[]): number => lists.reduce((sum, list) => sum + list.length, 0);
 let selections = 0;
 
 /**
@@ -83,13 +73,13 @@ export class Selection implements Version {
 
   /** At least as many as the events that exist before the filter: what `rows` costs. */
   get windowSize(): number {
-    const { length } = this.rowsBetween(this.from, this.to);
+    const { length } = this.store.timeline().rowsBetween(this.from, this.to);
     return this.latest === undefined ? length : Math.min(length, this.tracks?.rows.length ?? 0);
   }
 
   /** A new array of its rows, in time order. */
   rows(): Int32Array {
-    const inWindow = this.rowsBetween(this.from, this.to);
+    const inWindow = this.store.timeline().rowsBetween(this.from, this.to);
     if (this.latest !== undefined) {
       const { length } = this.tracks?.rows ?? [];
       if (inWindow.length < length) return inWindow.filter((row) => this.has(row));
@@ -97,11 +87,7 @@ export class Selection implements Version {
       const newest = rowRange(0, length).map((track) => this.matchIn(track));
       return newest.filter((row) => row !== NO_ROW).sort((a, b) => time[a] - time[b] || a - b);
     }
-    const rows = inWindow.slice();
-    if (this.size === this.store.size && this.removed === 0) return this.filter.keep(rows);
-    let kept = 0;
-    for (let i = 0; i < rows.length; i++) if (this.exists(rows[i])) rows[kept++] = rows[i];
-    return this.filter.keep(rows.subarray(0, kept));
+    return this.filter.keep(keepExisting(inWindow.slice(), this.store, this));
   }
 
   /**
@@ -132,80 +118,29 @@ export class Selection implements Version {
   }
 
   private compareRows(earlier: Selection, limit: number): RowChanges | undefined {
-    const { arrived, removed, crossed, refiltered, shared } = this.suspects(earlier);
-    if (totalLength([arrived, removed, ...crossed, ...refiltered.lists]) > limit) return undefined;
-
-    // A row is tested in the first of the four groups that holds it.
-    const { time, removedAt } = this.store;
-    const older = Math.min(earlier.size, this.size);
-    const removedByEither = Math.max(earlier.removed, this.removed);
-    const [entered, left] = [new IntList(), new IntList()];
-    const test = (row: number): void => {
-      const isIn = this.has(row);
-      if (isIn !== earlier.has(row)) (isIn ? entered : left).push(row);
-    };
-    const testSurvivors = (rows: Int32Array, { from, to }: TimeRange): void => {
-      for (let i = 0; i < rows.length; i++) {
-        const row = rows[i];
-        if (row >= older || (removedByEither > 0 && removedAt[row] < removedByEither)) continue;
-        if (time[row] >= from && time[row] < to) test(row);
-      }
-    };
-    for (let i = 0; i < arrived.length; i++) test(arrived[i]);
-    for (let i = 0; i < removed.length; i++) if (removed[i] < older) test(removed[i]);
-    for (const rows of crossed) testSurvivors(rows, ALL_TIME);
-    for (const rows of refiltered.mayRepeat ? [distinct(refiltered.lists)] : refiltered.lists) {
-      testSurvivors(rows, shared);
-    }
-    return { entered: entered.view(), left: left.view() };
+    const { entering, leaving, count } = suspectsOf(earlier, this);
+    return count > limit ? undefined : { entered: follow(entering), left: follow(leaving) };
   }
 
   /** A track's match can only change if one of its rows is a suspect. */
   private compareTracks(earlier: Selection, limit: number): RowChanges | undefined {
     const { trackOf = [], rows: all = [] } = this.tracks ?? {};
-    const { arrived, removed, crossed, refiltered } = this.suspects(earlier);
-    const lists = [arrived, removed, ...crossed, ...refiltered.lists];
-    const isFew = totalLength(lists) < all.length;
-    if ((isFew ? totalLength(lists) : all.length) > limit) return undefined;
+    const { entering, leaving, count } = suspectsOf(earlier, this);
+    const isFew = count < all.length;
+    if (Math.min(count, all.length) > limit) return undefined;
 
     // Rows that neither selection has seen may have no track yet.
     const seen = Math.max(earlier.size, this.size);
-    const tracksOf = (rows: Int32Array): Int32Array => rows.map((row) => (row < seen ? trackOf[row] : NO_TRACK));
+    const suspects = isFew ? follow([...entering, ...leaving].map(({ lists }) => ({ lists, sieves: [] }))) : undefined;
+    const tracks = suspects?.map((row) => (row < seen ? trackOf[row] : NO_TRACK));
     const [entered, left] = [new IntList(), new IntList()];
-    for (const track of isFew ? distinct(lists.map(tracksOf)) : rowRange(0, all.length)) {
+    for (const track of tracks ? new Set(tracks) : rowRange(0, all.length)) {
       const [before, now] = [earlier.matchIn(track), this.matchIn(track)];
       if (before === now) continue;
       if (before !== NO_ROW) left.push(before);
       if (now !== NO_ROW) entered.push(now);
     }
     return { entered: entered.view(), left: left.view() };
-  }
-
-  private suspects(earlier: Selection): Suspects {
-    const shared = { from: Math.max(earlier.from, this.from), to: Math.min(earlier.to, this.to) };
-    const { items } = this.store.removals;
-    return {
-      arrived: rowRange(Math.min(earlier.size, this.size), Math.max(earlier.size, this.size)),
-      removed: items.subarray(Math.min(earlier.removed, this.removed), Math.max(earlier.removed, this.removed)),
-      crossed: [earlier, this].flatMap(({ from, to }) =>
-        shared.from < shared.to
-          ? [this.rowsBetween(from, shared.from), this.rowsBetween(shared.to, to)]
-          : [this.rowsBetween(from, to)],
-      ),
-      refiltered: this.refilteredRows(earlier.filter, shared),
-      shared,
-    };
-  }
-
-  /** Lists that hold every row of `range` on which the filters disagree: from the indexes, unless a scan is shorter. */
-  private refilteredRows(other: Filter, range: TimeRange): Suspects['refiltered'] {
-    if (other.key === this.filter.key) return { lists: [], mayRepeat: false };
-    const scan = this.rowsBetween(range.from, range.to);
-    const found = this.filter.disagreements(other);
-    if (!found || totalLength(found.lists) + this.store.size - found.indexed >= scan.length) {
-      return { lists: [scan], mayRepeat: false };
-    }
-    return { lists: [...found.lists, rowRange(found.indexed, this.store.size)], mayRepeat: found.fields > 1 };
   }
 
   private exists(row: number): boolean {
@@ -230,19 +165,4 @@ export class Selection implements Version {
     const row = this.newestIn(track);
     return row !== NO_ROW && this.filter.passes(row) ? row : NO_ROW;
   }
-
-  private rowsBetween(from: number, to: number): Int32Array {
-    const timeline = this.store.timeline();
-    return timeline.rows.subarray(timeline.positionOf(from), timeline.positionOf(to));
-  }
-}
-
-function distinct(lists: readonly Int32Array[]): Int32Array {
-  const all = new Int32Array(totalLength(lists));
-  let end = 0;
-  for (const list of lists) {
-    all.set(list, end);
-    end += list.length;
-  }
-  return all.sort().filter((row, i) => i === 0 || row !== all[i - 1]);
 }

@@ -21,8 +21,30 @@ export class SortedRows {
     return upperBound(this.keys, key, 0, this.length);
   }
 
+  /** Those with `from` ≤ key < `to`. It shares memory with the index. */
+  rowsBetween(from: number, to: number): Int32Array {
+    return this.rows.subarray(this.positionOf(from), this.positionOf(to));
+  }
+
+  /** A new index of these rows and newer ones. */
+  joinedWith(newer: SortedRows): SortedRows {
+    const joined = new SortedRows();
+    const length = (joined.length = this.length + newer.length);
+    const [rows, keys] = [(joined.rows = new Int32Array(length)), (joined.keys = new Float64Array(length))];
+    for (let at = 0, ours = 0, theirs = 0; at < length; at++) {
+      if (theirs === newer.length || (ours < this.length && this.keys[ours] <= newer.keys[theirs])) {
+        rows[at] = this.rows[ours];
+        keys[at] = this.keys[ours++];
+      } else {
+        rows[at] = newer.rows[theirs];
+        keys[at] = newer.keys[theirs++];
+      }
+    }
+    return joined;
+  }
+
   /** Takes in ascending rows, newer than all that are here. Only what sorts after them is moved. */
-  protected merge(newRows: Int32Array, newKeys: Float64Array): void {
+  merge(newRows: Int32Array, newKeys: Float64Array): void {
     const order = sortedOrder(newKeys);
     let unmoved = this.length;
     this.length += order.length;

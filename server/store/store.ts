@@ -177,10 +177,7 @@ export class Store {
   /** Drops the events that are earlier than `horizon`, which never moves back. */
   expire(horizon: number): void {
     if (!(horizon > this.horizon)) return;
-    const timeline = this.timeline();
-    for (const row of timeline.rows.subarray(timeline.positionOf(this.horizon), timeline.positionOf(horizon))) {
-      if (this.isLive(row)) this.countAsDead(row);
-    }
+    for (const row of this.timeline().rowsBetween(this.horizon, horizon)) if (this.isLive(row)) this.countAsDead(row);
     this.horizon = horizon;
   }
 
@@ -263,11 +260,11 @@ export class Store {
     return this.everyEvent.catchUp();
   }
 
-  /** The column's rows by value. Built when first asked for. */
-  indexOf(column: Column): FieldIndex {
+  /** The column's rows by value. Each call takes in up to `most` of the rows that the index lacks. */
+  indexOf(column: Column, most = Infinity): FieldIndex {
     let index = this.fieldIndexes.get(column);
     if (!index) this.fieldIndexes.set(column, (index = new FieldIndex(column)));
-    index.catchUp(this.size);
+    index.extendTo(Math.min(this.size, index.size + most));
     return index;
   }
 
