@@ -47,7 +47,7 @@ export function clusteredEvents(seed = 1): (count: number) => StoredEvent[] {
 export const FIELDS: Field[] = [{ name: 'price', type: 'number' }];
 
 /** The first `count` of those events. `next` is left to give the ones that follow. */
-export function clusteredStore(count: number, seed = 1, next = clusteredEvents(seed)): Store {
+export function clusteredStore(count: number, next = clusteredEvents()): Store {
   const store = new Store({ projection: 'planar', center: [0, 0], resolution: RESOLUTION });
   while (store.size < count) store.append(FIELDS, next(Math.min(10_000, count - store.size)));
   return store;

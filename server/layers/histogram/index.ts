@@ -31,5 +31,5 @@ export const histogram: LayerModule<HistogramSpec> = {
     };
   },
 
-  create: () => new HistogramLayer(),
+  create: ({ indexes }) => new HistogramLayer(indexes),
 };

@@ -4,9 +4,11 @@ import type { Work } from '../../geometry/work.ts';
 import type { Selection } from '../../store/selection.ts';
 import type { Store } from '../../store/store.ts';
 import { TIME_FIELD, toMilliseconds } from '../../store/window.ts';
+import type { IndexPool, Lease } from '../index-pool.ts';
 import type { Layer, LayerInput } from '../layer.ts';
 import { crossover } from '../crossover.ts';
 import { inSlices, matchingInSlices } from '../row-slices.ts';
+import { BinTable } from './bin-table.ts';
 import type { Bins } from './bins.ts';
 import { evenEdges, roundEdges, roundTimeEdges } from './edges.ts';
 import { RangeBins } from './range-bins.ts';
@@ -23,15 +25,18 @@ interface Binning {
   create(): Bins;
 }
 
+type LeaseTable = (key: string, create: () => BinTable) => BinTable;
+
 /** Undefined while there is nothing to place bins by. */
-function binningOf(store: Store, { field, bins = DEFAULT_BINS, range }: HistogramSpec): Binning | undefined {
+function binningOf(store: Store, spec: HistogramSpec, lease: LeaseTable): Binning | undefined {
+  const { field, bins = DEFAULT_BINS, range } = spec;
   const column = store.columns.get(field);
   const key = JSON.stringify([field, column?.type, bins, range]);
-  const between = (edges: Float64Array, values: () => Float64Array): Binning => ({
-    key,
-    edgesKey: [edges.length, edges[0], edges.at(-1)].join(),
-    create: () => new RangeBins(edges, values),
-  });
+  const between = (edges: Float64Array, values: () => Float64Array): Binning => {
+    const edgesKey = [edges.length, edges[0], edges.at(-1)].join();
+    const create = (): Bins => new RangeBins(lease(`histogram ${key} ${edgesKey}`, () => new BinTable(edges, values)));
+    return { key, edgesKey, create };
+  };
   const given = range && evenEdges(toMilliseconds(range[0]), toMilliseconds(range[1]), bins);
   if (field === TIME_FIELD) {
     const edges = given ?? (store.count > 0 ? roundTimeEdges(store.oldestTime, store.newestTime, bins) : undefined);
@@ -72,10 +77,12 @@ function* recount(binning: Binning, selection: Selection): Work<Bins> {
 }
 
 export class HistogramLayer implements Layer<HistogramSpec> {
+  private readonly indexes: IndexPool;
+  private table: Lease<BinTable> | undefined;
   private last: Answer | undefined;
 
-  constructor(last?: Answer) {
-    this.last = last;
+  constructor(indexes: IndexPool) {
+    this.indexes = indexes;
   }
 
   get bytes(): number {
@@ -84,23 +91,35 @@ export class HistogramLayer implements Layer<HistogramSpec> {
 
   *update({ spec, selection }: LayerInput<HistogramSpec>, atoms: AtomSet): Work {
     const { last } = this;
-    const binning = binningOf(selection.store, spec);
+    const binning = binningOf(selection.store, spec, (key, create) => this.leaseTable(key, create));
     this.last = undefined;
     if (!binning) {
       atoms.clear();
       return;
     }
     const bins = (last && (yield* follow(last, binning, selection))) ?? (yield* recount(binning, selection));
+    if (!(bins instanceof RangeBins)) this.dispose();
     if (bins !== last?.bins) atoms.clear();
     bins.publish(atoms);
     this.last = { binning, selection, bins };
   }
 
   fork(): HistogramLayer {
-    return new HistogramLayer(this.last && { ...this.last, bins: this.last.bins.clone() });
+    const copy = new HistogramLayer(this.indexes);
+    copy.table = this.table?.share();
+    copy.last = this.last && { ...this.last, bins: this.last.bins.clone() };
+    return copy;
   }
 
   dispose(): void {
-    this.last = undefined;
+    this.table?.release();
+    this.table = this.last = undefined;
+  }
+
+  private leaseTable(key: string, create: () => BinTable): BinTable {
+    const { table } = this;
+    this.table = this.indexes.acquire(key, create);
+    table?.release();
+    return this.table.index;
   }
 }

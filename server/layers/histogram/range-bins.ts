@@ -1,41 +1,29 @@
 import type { AtomSet } from '../../../protocol/atoms/set.ts';
 import { upperBound } from '../../geometry/arrays.ts';
+import { FIRST_BIN, type BinTable } from './bin-table.ts';
 import type { Bins } from './bins.ts';
 
-/** Bins between ascending, nearly even edges. Each holds its start, and the last its end too. */
+/** The counts of a number's or a time's bins. */
 export class RangeBins implements Bins {
+  private readonly table: BinTable;
   private readonly edges: Float64Array;
-  /** Asked for each time, since a column's array is replaced as it grows. */
-  private readonly values: () => Float64Array;
+  /** By the table's entry, and the same by bin. */
+  private readonly byEntry: Int32Array;
   private readonly counts: Int32Array;
 
-  constructor(edges: Float64Array, values: () => Float64Array, counts = new Int32Array(edges.length - 1)) {
-    this.edges = edges;
-    this.values = values;
-    this.counts = counts;
+  constructor(table: BinTable, byEntry = new Int32Array(FIRST_BIN + table.edges.length - 1)) {
+    this.table = table;
+    this.edges = table.edges;
+    this.byEntry = byEntry;
+    this.counts = byEntry.subarray(FIRST_BIN);
   }
 
   get bytes(): number {
-    return this.edges.byteLength + this.counts.byteLength;
+    return this.byEntry.byteLength;
   }
 
   count(rows: Int32Array, sign: 1 | -1): void {
-    const { edges, counts } = this;
-    const values = this.values();
-    const last = counts.length - 1;
-    const least = edges[0];
-    const most = edges[last + 1];
-    const scale = counts.length / (most - least);
-    for (let i = 0; i < rows.length; i++) {
-      const value = values[rows[i]];
-      if (!(value >= least && value <= most)) continue;
-      // Arithmetic only guesses; the published edges decide.
-      let bin = ((value - least) * scale) | 0;
-      if (bin > last) bin = last;
-      while (value < edges[bin]) bin--;
-      while (bin < last && value >= edges[bin + 1]) bin++;
-      counts[bin] += sign;
-    }
+    this.table.count(rows, sign, this.byEntry);
   }
 
   /** Takes over the counts of other bins, if each that holds any lies within one of these. Otherwise it changes nothing. */
@@ -58,6 +46,6 @@ export class RangeBins implements Bins {
   }
 
   clone(): RangeBins {
-    return new RangeBins(this.edges, this.values, this.counts.slice());
+    return new RangeBins(this.table, this.byEntry.slice());
   }
 }

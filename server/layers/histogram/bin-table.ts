@@ -1,0 +1,51 @@
+import { withCapacity } from '../../geometry/arrays.ts';
+import type { SharedIndex } from '../index-pool.ts';
+
+/** An entry is a bin plus FIRST_BIN, or one of these. */
+const [UNKNOWN, NO_BIN] = [0, 1];
+export const FIRST_BIN = 2;
+
+/**
+ * Each row's bin between ascending, nearly even edges. A bin holds its start, and the last its end too. The table fills
+ * as it is used. A brush crosses scattered rows, and a byte for each stays in the cache when the column does not.
+ */
+export class BinTable implements SharedIndex {
+  readonly edges: Float64Array;
+  /** Asked for each time, since a column's array is replaced as it grows. */
+  private readonly values: () => Float64Array;
+  private entries: Uint8Array | Uint16Array;
+
+  constructor(edges: Float64Array, values: () => Float64Array) {
+    this.edges = edges;
+    this.values = values;
+    this.entries = edges.length + FIRST_BIN <= 256 ? new Uint8Array(0) : new Uint16Array(0);
+  }
+
+  get bytes(): number {
+    return this.edges.byteLength + this.entries.byteLength;
+  }
+
+  /** `counts` has a place for each entry. */
+  count(rows: Int32Array, sign: 1 | -1, counts: Int32Array): void {
+    const values = this.values();
+    if (values.length === 0) return;
+    const entries = (this.entries = withCapacity(this.entries, values.length));
+    for (let i = 0; i < rows.length; i++) {
+      const row = rows[i];
+      let entry = entries[row];
+      if (entry === UNKNOWN) entry = entries[row] = this.entryOf(values[row]);
+      counts[entry] += sign;
+    }
+  }
+
+  private entryOf(value: number): number {
+    const { edges } = this;
+    const last = edges.length - 2;
+    if (!(value >= edges[0] && value <= edges[last + 1])) return NO_BIN;
+    // Arithmetic only guesses; the published edges decide.
+    let bin = Math.min(last, ((value - edges[0]) * ((last + 1) / (edges[last + 1] - edges[0]))) | 0);
+    while (value < edges[bin]) bin--;
+    while (bin < last && value >= edges[bin + 1]) bin++;
+    return FIRST_BIN + bin;
+  }
+}
