@@ -1,7 +1,7 @@
 import Delaunator from 'delaunator';
 import type { Query } from '../../protocol/schemas/query.ts';
+import { PIECE } from '../../server/geometry/alpha/pieces.ts';
 import { AlphaStructure } from '../../server/geometry/alpha/structure.ts';
-import { shapeOf } from '../../server/geometry/alpha/windows.ts';
 import type { Store } from '../../server/store/store.ts';
 import { keptTriangles } from './alpha-rival.ts';
 import { clusteredStore, EXTENT, RESOLUTION, seededRandom } from './clustered.ts';
@@ -91,7 +91,7 @@ function appendFigures(structure: AlphaStructure, store: Store): Figure[] {
 function jumpFigure(structure: AlphaStructure, rival: number): Figure {
   let pieces = 0;
   const jump = (turn: number): number =>
-    milliseconds(() => (pieces = shapeOf(structure, windowAt(turn), pieces).count));
+    milliseconds(() => (pieces = structure.shapeOf(windowAt(turn), pieces).sites().length / PIECE));
   const first = Array.from({ length: JUMPS }, (_, turn) => jump(turn));
   const times = Array.from({ length: JUMPS }, (_, turn) => jump(JUMPS + turn));
   return {

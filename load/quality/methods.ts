@@ -14,6 +14,7 @@ const PLANE = { projection: 'planar' } as const;
 /** Lengths to try, in mean spacings: from 1 to 16. */
 const SPACINGS = Array.from({ length: 13 }, (_, i) => 2 ** (i / 3));
 const RATIOS = Array.from({ length: 21 }, (_, i) => i / 20);
+const DIGS = [90, 120, 150, 180];
 /** Turf measures on the globe, so it gets a small patch at the equator. */
 const DEGREES_A_UNIT = 1e-4;
 
@@ -46,7 +47,8 @@ function turfOutlines(sample: Sample): Outline[] {
 }
 
 export const METHODS = {
-  aoi: ({ inside, outside }) => [drawn(aoiShape(inside, outside, PLANE))],
+  'aoi default': ({ inside, outside }) => [drawn(aoiShape(inside, outside, PLANE))],
+  aoi: ({ inside, outside }) => DIGS.map((dig) => drawn(aoiShape(inside, outside, { dig, ...PLANE }))),
   'alpha auto': ({ inside }) => [drawn(alphaShape(inside, PLANE))],
   alpha: (sample) =>
     lengthsFor(sample).map((length) => drawn(alphaShape(sample.inside, { radius: length / 2, ...PLANE }))),

@@ -29,15 +29,22 @@ export class Texts {
     this.seed = seed;
   }
 
-  /** The text's code, which is new if the text is. */
-  add(text: string): number {
-    const hash = mixText(this.seed, text);
+  /** The text's code, if it has one. */
+  find(text: string, hash = mixText(this.seed, text)): number | undefined {
     const { buckets, hashes } = this;
     const mask = buckets.length - 1;
     for (let bucket = hash & mask; buckets[bucket] !== EMPTY; bucket = (bucket + 1) & mask) {
       const code = buckets[bucket];
       if (hashes[code] === hash && this.equals(code, text)) return code;
     }
+    return undefined;
+  }
+
+  /** The text's code, which is new if the text is. */
+  add(text: string): number {
+    const hash = mixText(this.seed, text);
+    const known = this.find(text, hash);
+    if (known !== undefined) return known;
     const start = this.push(hash, text.length);
     const { units } = this;
     for (let i = 0; i < text.length; i++) units[start + i] = text.charCodeAt(i);

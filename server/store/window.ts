@@ -34,3 +34,8 @@ export function windowKey(window: TimeWindow | undefined, latest?: string): stri
   const times = window?.last === undefined ? `${from}..${to}` : `last ${-from}`;
   return latest === undefined ? times : `${times} latest ${JSON.stringify(latest)}`;
 }
+
+/** Whether a `windowKey` is that of a window that follows the clock. */
+export function isSliding(key: string): boolean {
+  return key.startsWith('last ');
+}

@@ -6,7 +6,7 @@ import { GROUP } from './packing.ts';
 import { Pieces } from './pieces.ts';
 import type { SiteTimes } from './site-times.ts';
 import { P, Q, R, S, type Slab } from './slab.ts';
-import { startOf, withSites, type Window } from './windows.ts';
+import { startOf, type Window } from './windows.ts';
 
 /** Reads windows from staircases: an edge shows if its spell spans the window, and both its sites occur in it. */
 export class StaircaseReader {
@@ -29,7 +29,7 @@ export class StaircaseReader {
 
   shapeOf(window: Window, expected = 0): Pieces {
     this.reads++;
-    const pieces = new Pieces(expected + (expected >> 2) + 16);
+    const pieces = new Pieces(this.grid, expected);
     const [from, to] = [startOf(window), window.to];
     for (const slab of this.boxes.slabsToScan(window.from, to)) {
       const { bounds, packedEnd } = slab;
@@ -40,12 +40,12 @@ export class StaircaseReader {
       }
       this.scan(slab, packedEnd, slab.end, from, to, pieces);
     }
-    return withSites(this.grid, pieces);
+    return pieces;
   }
 
   shapeIn(window: Window, cells: Iterable<number>): Pieces {
     this.reads++;
-    const pieces = new Pieces();
+    const pieces = new Pieces(this.grid);
     for (const slab of this.boxes.slabsSpanning(window.from, window.to)) {
       for (const cell of cells) {
         for (let box = slab.firstIn(cell); box !== NONE; box = slab.next[box]) {
@@ -53,7 +53,7 @@ export class StaircaseReader {
         }
       }
     }
-    return withSites(this.grid, pieces);
+    return pieces;
   }
 
   private scan({ words }: Slab, start: number, end: number, from: number, to: number, pieces: Pieces): void {
@@ -64,7 +64,7 @@ export class StaircaseReader {
       const s = words[at + S];
       if (grid.isEarlier(s, to) || !grid.isEarlier(q, to) || (s !== DUSK && grid.isEarlier(p, from))) continue;
       if (q === DAWN || !grid.isEarlier(words[at + R], from)) continue;
-      if (this.occurs(q, from, to) && this.occurs(p, from, to)) pieces.push(words[at + P], 0, q, 0);
+      if (this.occurs(q, from, to) && this.occurs(p, from, to)) pieces.push(words[at + P], q);
     }
   }
 

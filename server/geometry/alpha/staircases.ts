@@ -1,9 +1,9 @@
 import { NONE } from '../pair-ids.ts';
 import { BoxDisc } from './box-disc.ts';
 import { Boxes } from './boxes.ts';
-import { CENTRE_ERROR } from './discs.ts';
+import { DiscSearch } from './disc-search.ts';
 import { DAWN, DUSK, EventGrid } from './event-grid.ts';
-import { EARLIER, LATER, Neighbours, type Direction } from './neighbours.ts';
+import { EARLIER, LATER } from './neighbours.ts';
 import type { Pieces } from './pieces.ts';
 import { SiteTimes } from './site-times.ts';
 import { boxAt, P, Q, R, S, startOfEdge, type Box } from './slab.ts';
@@ -30,7 +30,7 @@ export class StaircaseStructure implements WindowStructure {
   private readonly sites = new SiteTimes();
   private readonly reader: StaircaseReader;
   private readonly sweep: Sweep;
-  private readonly search: Neighbours;
+  private readonly search: DiscSearch;
   private readonly disc: BoxDisc;
 
   constructor(radius: number) {
@@ -38,7 +38,7 @@ export class StaircaseStructure implements WindowStructure {
     this.boxes = new Boxes(this.grid, (p, s) => 2 * this.sites.lastUpTo(p >> 1, s) + (p & 1));
     this.reader = new StaircaseReader(this.grid, this.boxes, this.sites);
     this.sweep = new Sweep(this.grid);
-    this.search = new Neighbours(this.grid);
+    this.search = new DiscSearch(this.grid);
     this.disc = new BoxDisc(this.grid);
   }
 
@@ -101,8 +101,8 @@ export class StaircaseStructure implements WindowStructure {
     }
     for (const q of affected) this.forEdgesAcross(event, q, (p, r) => (mendingOf(p, q)[R] = r));
     for (const [p, q, r, s] of mendings.values()) {
-      const start = r === NONE ? this.findInDisc(p, q, event, EARLIER) : r;
-      this.addIfBothOccur(p, q, start, s === NONE ? this.findInDisc(p, q, event, LATER) : s);
+      const start = r === NONE ? this.search.find(p, q, event, EARLIER) : r;
+      this.addIfBothOccur(p, q, start, s === NONE ? this.search.find(p, q, event, LATER) : s);
     }
   }
 
@@ -111,7 +111,7 @@ export class StaircaseStructure implements WindowStructure {
     if (this.isOnSite(cover, event)) return;
     const r = cover === NONE ? DAWN : cover;
     if (isLast) return this.boxes.add(p, event, r, DUSK);
-    const s = this.findInDisc(p, event, event, LATER, event);
+    const s = this.search.find(p, event, event, LATER, event);
     if (!this.isOnSite(s, event)) this.addIfBothOccur(p, event, r, s);
   }
 
@@ -122,7 +122,7 @@ export class StaircaseStructure implements WindowStructure {
     for (let i = 0; i < length; i += 2) {
       const [p, cover] = [items[i], items[i + 1]];
       if (this.isOnSite(cover, event)) continue;
-      const r = this.findInDisc(p, event, event, EARLIER, event, p >> 1);
+      const r = this.search.find(p, event, event, EARLIER, event, p >> 1);
       if (this.isOnSite(r, event) || this.isOnSite(r, p >> 1)) continue;
       this.addIfBothOccur(p, event, r, cover === NONE ? DUSK : cover);
     }
@@ -173,20 +173,6 @@ export class StaircaseStructure implements WindowStructure {
     const taken: Box[] = [];
     this.boxes.offerAround(event, (words, at) => isTaken(words, at) && taken.push(boxAt(words, at)) > 0);
     return taken;
-  }
-
-  /** The nearest event in time that is in the disc, or on the site of one of `stops`. */
-  private findInDisc(p: number, q: number, start: number, direction: Direction, ...stops: number[]): number {
-    const { grid, search } = this;
-    const disc = this.disc.set(p, q).locate();
-    search.start(disc.x, disc.y, grid.radius * (1 + CENTRE_ERROR), start, direction);
-    while (search.next()) {
-      for (let i = 0; i < search.count; i++) {
-        const event = search.batch[i];
-        if (disc.holds(event) || stops.some((stop) => grid.shareSite(event, stop))) return event;
-      }
-    }
-    return direction === EARLIER ? DAWN : DUSK;
   }
 
   /** NONE, DAWN and DUSK are on no site. */

@@ -1,8 +1,8 @@
 import { BoxDisc } from './box-disc.ts';
 import { Boxes } from './boxes.ts';
-import { CENTRE_ERROR } from './discs.ts';
+import { DiscSearch } from './disc-search.ts';
 import { DAWN, DUSK, EventGrid } from './event-grid.ts';
-import { EARLIER, LATER, Neighbours, type Direction } from './neighbours.ts';
+import { EARLIER, LATER } from './neighbours.ts';
 import { NONE } from '../pair-ids.ts';
 import type { Pieces } from './pieces.ts';
 import { boxAt, P, Q, R, S, type Box } from './slab.ts';
@@ -25,14 +25,14 @@ export class AlphaStructure implements WindowStructure {
   /** How many events found their own site again while it was still exposed. Their boxes pile up: see staircases.ts. */
   repeats = 0;
   private readonly sweep: Sweep;
-  private readonly search: Neighbours;
+  private readonly search: DiscSearch;
   private readonly disc: BoxDisc;
 
   constructor(radius: number) {
     this.grid = new EventGrid(radius);
     this.boxes = new Boxes(this.grid);
     this.sweep = new Sweep(this.grid);
-    this.search = new Neighbours(this.grid);
+    this.search = new DiscSearch(this.grid);
     this.disc = new BoxDisc(this.grid);
   }
 
@@ -146,23 +146,10 @@ export class AlphaStructure implements WindowStructure {
   }
 
   private findR(p: number, q: number, before: number): number {
-    return this.findInDisc(p, q, before, EARLIER);
+    return this.search.find(p, q, before, EARLIER, q);
   }
 
   private findS(p: number, q: number, after = q): number {
-    return this.findInDisc(p, q, after, LATER);
-  }
-
-  private findInDisc(p: number, q: number, start: number, direction: Direction): number {
-    const { grid, search } = this;
-    const disc = this.disc.set(p, q).locate();
-    search.start(disc.x, disc.y, grid.radius * (1 + CENTRE_ERROR), start, direction);
-    while (search.next()) {
-      for (let i = 0; i < search.count; i++) {
-        const event = search.batch[i];
-        if (disc.holds(event) || (direction === EARLIER && grid.shareSite(event, q))) return event;
-      }
-    }
-    return direction === EARLIER ? DAWN : DUSK;
+    return this.search.find(p, q, after, LATER);
   }
 }

@@ -2,8 +2,8 @@ import type { Boxes } from './boxes.ts';
 import type { EventGrid } from './event-grid.ts';
 import { GROUP } from './packing.ts';
 import { NONE } from '../pair-ids.ts';
-import { PIECE, Pieces } from './pieces.ts';
-import { P, Q, R, S, startOfEdge, type Slab } from './slab.ts';
+import { Pieces } from './pieces.ts';
+import { P, Q, R, S, type Slab } from './slab.ts';
 
 /** The times `from` ≤ t < `to`. */
 export interface Window {
@@ -33,13 +33,13 @@ export interface WindowStructure {
 type Filed = Pick<WindowStructure, 'grid' | 'boxes'>;
 
 export function shapeOf({ grid, boxes }: Filed, window: Window, expected = 0): Pieces {
-  const pieces = new Pieces(expected + (expected >> 2) + 16);
+  const pieces = new Pieces(grid, expected);
   for (const slab of boxes.slabsToScan(window.from, window.to)) scan(grid, slab, startOf(window), window.to, pieces);
-  return withSites(grid, pieces);
+  return pieces;
 }
 
 export function shapeIn({ grid, boxes }: Filed, window: Window, cells: Iterable<number>): Pieces {
-  const pieces = new Pieces();
+  const pieces = new Pieces(grid);
   const from = startOf(window);
   for (const slab of boxes.slabsSpanning(window.from, window.to)) {
     for (const cell of cells) {
@@ -48,7 +48,7 @@ export function shapeIn({ grid, boxes }: Filed, window: Window, cells: Iterable<
       }
     }
   }
-  return withSites(grid, pieces);
+  return pieces;
 }
 
 /** DAWN is before every window. */
@@ -77,7 +77,7 @@ function scanRun(
 ): void {
   const { words } = slab;
   for (let at = 4 * start; at < 4 * end; at += 4) {
-    if (isShown(grid, words, at, from, to)) pieces.push(words[at + P], 0, words[at + Q], 0);
+    if (isShown(grid, words, at, from, to)) pieces.push(words[at + P], words[at + Q]);
   }
 }
 
@@ -89,18 +89,4 @@ function isShown(grid: EventGrid, words: Int32Array, at: number, from: number, t
     !grid.isEarlier(words[at + P] >> 1, from) &&
     grid.isEarlier(words[at + R], from)
   );
-}
-
-/** Turns each P and Q into sites. In a pass of its own, the cache misses overlap. */
-export function withSites(grid: EventGrid, pieces: Pieces): Pieces {
-  const { values, count } = pieces;
-  for (let at = 0; at < PIECE * count; at += PIECE) {
-    const from = startOfEdge(values[at], values[at + 2]);
-    const to = startOfEdge(values[at] ^ 1, values[at + 2]);
-    values[at] = grid.xOf(from);
-    values[at + 1] = grid.yOf(from);
-    values[at + 2] = grid.xOf(to);
-    values[at + 3] = grid.yOf(to);
-  }
-  return pieces;
 }

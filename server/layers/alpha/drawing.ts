@@ -5,9 +5,6 @@ import { inSlices } from '../../geometry/triangulation/slices.ts';
 import type { Work } from '../../geometry/work.ts';
 
 export const PIECES_PER_SLICE = 4096;
-/** Numbers are never used again, so a drawing is worn out once it has this many for each piece shown, and SPARE more. */
-const MOST_NUMBERS_PER_PIECE = 4;
-const SPARE_NUMBERS = 8192;
 
 /**
  * Keeps atoms equal to a set of pieces. A piece whose reverse is absent is a boundary edge, a pair is a bridge, and a site
@@ -41,10 +38,8 @@ export class Drawing {
     return this.shown;
   }
 
-  /** Whether it can go on to the next answer, or that is better drawn afresh. */
-  suits(hasBridges: boolean): boolean {
-    const isWornOut = this.links.size > MOST_NUMBERS_PER_PIECE * this.shown + SPARE_NUMBERS;
-    return !isWornOut && hasBridges === (this.bridges !== undefined);
+  get hasBridges(): boolean {
+    return this.bridges !== undefined;
   }
 
   /** The number of the piece at an index of a list's values. */

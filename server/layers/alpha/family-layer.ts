@@ -11,7 +11,10 @@ import { StructurePath } from './structure-path.ts';
 /** A view waits for this many appends, and one more for so many events in its window, rather than triangulate afresh. */
 const PATIENCE = 8192;
 const EVENTS_PER_APPEND = 8;
-/** One that has its triangulation already waits for only this many, or a busy stream would toss it to and fro. */
+/**
+ * One that has its triangulation already waits for only this many beyond the events that are new to it too, or a busy
+ * stream would toss it to and fro.
+ */
 const SHORT_PATIENCE = 256;
 const STRUCTURE_BYTES_PER_EVENT = 250;
 
@@ -24,7 +27,7 @@ export class FamilyLayer implements Layer<Family> {
   private leases: Lease<SharedStructure>[] = [];
   private paths: StructurePath[] = [];
   private direct: DirectPath | undefined;
-  private last: { readonly windowKey: string; readonly spec: Family } | undefined;
+  private last: { readonly windowKey: string; readonly spec: Family; readonly size: number } | undefined;
   /** Whether the radii have changed since the window last did. The triangulation is then worth more than a structure. */
   private isAdjusted = false;
 
@@ -42,12 +45,13 @@ export class FamilyLayer implements Layer<Family> {
     const isStill = windowKey === last?.windowKey && spec.snap === last.spec.snap;
     const isDragged = isStill && spec.radii.join() !== last.spec.radii.join();
     this.isAdjusted = isDragged || (isStill && this.isAdjusted);
-    this.last = { windowKey, spec };
+    this.last = { windowKey, spec, size: selection.size };
 
     this.leaseStructures(selection, spec);
     const lag = this.leases.reduce((most, { index }) => Math.max(most, index.want(selection)), 0);
     const isSettled = this.direct !== undefined && isStill;
-    const patience = isSettled ? SHORT_PATIENCE : PATIENCE + selection.windowSize / EVENTS_PER_APPEND;
+    let patience = PATIENCE + selection.windowSize / EVENTS_PER_APPEND;
+    if (isSettled) patience = SHORT_PATIENCE + Math.min(selection.size - last.size, patience / 2);
     if (this.leases.length > 0 && lag <= patience && !(isSettled && this.isAdjusted)) {
       if (yield* this.drawFromStructures(selection, spec.hasBridges, atoms)) return;
     }

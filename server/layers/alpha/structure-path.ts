@@ -1,9 +1,10 @@
 import { BoxDisc } from '../../geometry/alpha/box-disc.ts';
-import { PIECE, type Pieces } from '../../geometry/alpha/pieces.ts';
+import { PIECE, Pieces } from '../../geometry/alpha/pieces.ts';
 import { snapTo } from '../../geometry/alpha/snap.ts';
 import type { ShapeTables } from '../../geometry/alpha/tracer.ts';
 import type { WindowStructure } from '../../geometry/alpha/windows.ts';
 import { withCapacity } from '../../geometry/arrays.ts';
+import { NONE, PairIds } from '../../geometry/pair-ids.ts';
 import { inSlices } from '../../geometry/triangulation/slices.ts';
 import type { Work } from '../../geometry/work.ts';
 import type { Selection } from '../../store/selection.ts';
@@ -13,6 +14,9 @@ import { Drawing, PIECES_PER_SLICE } from './drawing.ts';
 const PIECES_PER_EVENT = 32;
 /** So few events are always followed one by one. */
 const FEW = 8;
+/** Nothing is forgotten, so a path is worn out once it knows this many boxes for each piece shown, and SPARE more. */
+const MOST_BOXES_PER_PIECE = 8;
+const SPARE_BOXES = 16_384;
 
 /** What a structure said of one selection. */
 export interface Reading {
@@ -31,9 +35,13 @@ export class StructurePath {
   private readonly snap: number;
   private readonly drawing: Drawing;
   private selection: Selection | undefined;
-  /** The numbers of the pieces shown, by the cell of their disc's centre. */
-  private shown = new Map<number, number[]>();
-  /** By piece, the last draw that found it. */
+  /** The P and Q of each box that it has met, and by that id the number of its piece. */
+  private readonly boxes = new PairIds();
+  private pieceOfBox = new Int32Array(0);
+  /** The pieces that it has met, chained by the cell of their disc's centre. */
+  private readonly firstInCell = new Map<number, number>();
+  private nextInCell = new Int32Array(0);
+  /** By piece, the last draw that found it, or 0. */
   private foundIn = new Int32Array(0);
   private draws = 0;
 
@@ -44,11 +52,14 @@ export class StructurePath {
   }
 
   get bytes(): number {
-    return this.drawing.bytes + this.foundIn.byteLength + 8 * this.drawing.size + 100 * this.shown.size;
+    const arrays = this.pieceOfBox.byteLength + this.nextInCell.byteLength + this.foundIn.byteLength;
+    return this.drawing.bytes + this.boxes.bytes + arrays + 40 * this.firstInCell.size;
   }
 
+  /** Whether it can go on to the next answer, or that is better drawn afresh. */
   suits(structure: WindowStructure, hasBridges: boolean): boolean {
-    return structure === this.structure && this.drawing.suits(hasBridges);
+    const isWornOut = this.boxes.size > MOST_BOXES_PER_PIECE * this.drawing.size + SPARE_BOXES;
+    return structure === this.structure && hasBridges === this.drawing.hasBridges && !isWornOut;
   }
 
   /** The structure must hold the events of the selection's moment. */
@@ -68,13 +79,12 @@ export class StructurePath {
   *draw({ selection, pieces, cells }: Reading): Work {
     this.selection = selection;
     this.draws++;
-    const before = [...(cells ?? this.shown.keys())].map((cell) => this.shown.get(cell) ?? []);
-    if (cells) for (const cell of cells) this.shown.delete(cell);
-    else this.shown = new Map();
-    yield* inSlices({ length: pieces.count }, PIECES_PER_SLICE, (from, to) => this.show(pieces.values, from, to));
-    yield* inSlices(before, PIECES_PER_SLICE / 2, (from, to) => {
+    yield* inSlices({ length: pieces.count }, PIECES_PER_SLICE, (from, to) => this.show(pieces.boxes, from, to));
+    if (!cells) return yield* inSlices(this.foundIn, 8 * PIECES_PER_SLICE, (from, to) => this.hideLost(from, to));
+    const firsts = Array.from(cells, (cell) => this.firstInCell.get(cell) ?? NONE);
+    yield* inSlices(firsts, PIECES_PER_SLICE / 8, (from, to) => {
       for (let i = from; i < to; i++) {
-        for (const piece of before[i]) if (this.foundIn[piece] !== this.draws) this.drawing.set(piece, false);
+        for (let piece = firsts[i]; piece !== NONE; piece = this.nextInCell[piece]) this.hideLost(piece, piece + 1);
       }
     });
   }
@@ -84,16 +94,48 @@ export class StructurePath {
     return this.drawing.erase();
   }
 
-  private show(values: Int32Array, from: number, to: number): void {
-    const { drawing, shown } = this;
+  /** After a small move most boxes are known, and each of those costs one look-up. */
+  private show(found: Int32Array, from: number, to: number): void {
+    const { boxes } = this;
+    const known = boxes.size;
+    const strangers = new Pieces(this.structure.grid);
+    for (let at = 2 * from; at < 2 * to; at += 2) {
+      const box = boxes.add(found[at], found[at + 1]);
+      if (box < known) this.showPiece(this.pieceOfBox[box]);
+      else if (box === known + strangers.count) strangers.push(found[at], found[at + 1]);
+    }
+    if (strangers.count > 0) this.meet(strangers.sites(), known);
+  }
+
+  /** Shows the pieces of the boxes that were given ids from `firstBox` on. */
+  private meet(sites: Int32Array, firstBox: number): void {
     const disc = new BoxDisc(this.structure.grid);
-    for (let at = PIECE * from; at < PIECE * to; at += PIECE) {
-      const piece = drawing.numberOf(values, at);
-      drawing.set(piece, true);
-      if (piece >= this.foundIn.length) this.foundIn = withCapacity(this.foundIn, piece + 1);
-      this.foundIn[piece] = this.draws;
-      const cell = disc.setPiece(values, at).cell();
-      if (shown.get(cell)?.push(piece) === undefined) shown.set(cell, [piece]);
+    this.pieceOfBox = withCapacity(this.pieceOfBox, this.boxes.size);
+    for (let at = 0; at < sites.length; at += PIECE) {
+      const piece = (this.pieceOfBox[firstBox + at / PIECE] = this.drawing.numberOf(sites, at));
+      if (piece >= this.foundIn.length) {
+        this.foundIn = withCapacity(this.foundIn, piece + 1);
+        this.nextInCell = withCapacity(this.nextInCell, this.foundIn.length);
+      }
+      if (this.foundIn[piece] === 0) {
+        const cell = disc.setPiece(sites, at).cell();
+        this.nextInCell[piece] = this.firstInCell.get(cell) ?? NONE;
+        this.firstInCell.set(cell, piece);
+      }
+      this.showPiece(piece);
+    }
+  }
+
+  private showPiece(piece: number): void {
+    this.foundIn[piece] = this.draws;
+    this.drawing.set(piece, true);
+  }
+
+  /** Hides those of a range of pieces that this draw did not find. */
+  private hideLost(from: number, to: number): void {
+    const { foundIn, draws, drawing } = this;
+    for (let piece = from; piece < to; piece++) {
+      if (foundIn[piece] !== 0 && foundIn[piece] !== draws) drawing.set(piece, false);
     }
   }
 }

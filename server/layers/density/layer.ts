@@ -3,6 +3,7 @@ import type { DensitySpec } from '../../../protocol/schemas/layers.ts';
 import type { Work } from '../../geometry/work.ts';
 import type { RowChanges, Selection } from '../../store/selection.ts';
 import { rowRange } from '../../store/sorted-rows.ts';
+import { isSliding } from '../../store/window.ts';
 import type { Lease } from '../index-pool.ts';
 import type { Layer, LayerContext, LayerInput } from '../layer.ts';
 import { inSlices } from '../row-slices.ts';
@@ -92,8 +93,8 @@ export class DensityLayer implements Layer<DensitySpec> {
     const task = { settings, selection, measure, grid, factors, sink, leastCount: leastCountOf(settings) };
     const last = this.last?.measureKey === measure?.key ? this.last : undefined;
     const displayKey = JSON.stringify([settings, viewport?.key]);
-    // While a filter, a width or a field is being dragged, no index would be used twice.
-    this.useIndex(task, this.last ? this.last.windowKey !== windowKey : !this.hasAnswered);
+    // While a filter, a width or a field is being dragged, no index would be used twice. A sliding window needs none.
+    this.useIndex(task, this.last ? this.last.windowKey !== windowKey : !this.hasAnswered && !isSliding(windowKey));
     if (!last) this.tally = undefined;
     this.last = { selection, windowKey, measureKey: measure?.key, displayKey, hasValues: settings.values };
     this.hasAnswered = true;

@@ -5,7 +5,8 @@ const reversed = (edge: string) => edge.replace(/^([^,]+,[^,]+),(.+)$/, '$2,$1')
 const startOf = (edge: string) => edge.split(',', 2).join();
 
 /** The edges of a list of pieces, repeats included, and the sites that start no boundary edge. */
-export function describePieces({ values, count }: Pieces) {
+export function describePieces(pieces: Pieces) {
+  const [values, { count }] = [pieces.sites(), pieces];
   const all = Array.from({ length: count }, (_, i) => values.subarray(PIECE * i, PIECE * (i + 1)).join());
   const present = new Set(all);
   const onBoundary = new Set(all.filter((piece) => !present.has(reversed(piece))).map(startOf));

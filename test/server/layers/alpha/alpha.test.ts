@@ -111,6 +111,17 @@ describe('the structure', () => {
     expect(paths()).toEqual({ byCells: 1 });
   });
 
+  test('takes over from the direct path on a stream that brings hundreds of events a frame', () => {
+    const { driver, view, check } = setUp();
+    const query = { window: { last: '100s' } };
+    check(view, query, spec);
+    driver.build();
+    driver.append(generateEvents(new Random(2), 600).map((event, i) => ({ ...event, time: 400_000 + 500 * i })));
+    paths();
+    check(view, query, spec);
+    expect(paths()).toEqual({ inserted: 600, whole: 1 });
+  });
+
   test('is built afresh in the background after a bulk backfill, while answers stay exact', () => {
     const query = { window: { from: 50_000, to: 60_000 } };
     const { driver, view, check } = setUpBuilt(query, spec);
