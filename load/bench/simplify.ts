@@ -10,17 +10,17 @@ import { median, medianMilliseconds, shown, type Benchmark, type Figure } from '
 import { openRig } from './rig.ts';
 
 const RUNS = 5;
-/** Lake Taupō, in the middle of New Zealand's North Island, whose coast has narrow-mouthed harbours. */
-const INLAND = [175.9, -38.8] as const;
-const SCALE = 1000;
+/** Camagüey, in the middle of Cuba, whose coast has narrow-mouthed bays that become holes at this scale. */
+const INLAND = [-77.9, 21.4] as const;
+const SCALE = 2000;
 
-function northIsland(): Polygon {
+function cuba(): Polygon {
   const atlas = createRequire(import.meta.url)('world-atlas/land-10m.json') as Topology;
   const { features } = feature(atlas, atlas.objects.land) as FeatureCollection<MultiPolygon>;
   const coordinates = features
     .flatMap(({ geometry }) => geometry.coordinates)
-    .find(([shell]) => shell[0][0] > 170 && ringsContain([Float64Array.from(shell.flat())], ...INLAND));
-  if (!coordinates) throw new Error('The atlas has no North Island');
+    .find(([shell]) => Math.abs(shell[0][0] - INLAND[0]) < 10 && shell.length < 2000 && ringsContain([Float64Array.from(shell.flat())], ...INLAND));
+  if (!coordinates) throw new Error('The atlas has no Cuba');
   return { type: 'Polygon', coordinates };
 }
 
@@ -28,6 +28,7 @@ function coastFigure(coast: Polygon, what: string, options: ShortcutHullOptions,
   const hull = shortcutHull(coast, options);
   if (hull.warnings || hull.type !== 'Polygon')
     throw new Error(`The hull is not the exact one: ${JSON.stringify(hull.warnings)}`);
+  if (atMost && hull.coordinates.length === 1) throw new Error('The hull that is held to the target has no hole');
   const edges = hull.coordinates.reduce((sum, { length }) => sum + length - 1, 0);
   return {
     name: `simplify: a coastline of ${shown(coast.coordinates[0].length - 1)} vertices, ${what}`,
@@ -36,7 +37,7 @@ function coastFigure(coast: Polygon, what: string, options: ShortcutHullOptions,
     atMost,
     detail:
       `from GeoJSON to GeoJSON, with the check of validity and the search for shortcuts, and no bound on their span ` +
-      `(median of ${RUNS}; the North Island of New Zealand at 1:10m, ${JSON.stringify(options)}); the hull has ` +
+      `(median of ${RUNS}; Cuba at 1:10m, ${JSON.stringify(options)}); the hull has ` +
       `${shown(edges)} edges and ${hull.coordinates.length - 1} holes`,
   };
 }
@@ -67,7 +68,7 @@ async function windowStep(): Promise<Figure> {
 }
 
 export const simplifyBenchmark: Benchmark = async () => {
-  const coast = northIsland();
+  const coast = cuba();
   return [
     coastFigure(coast, 'with holes', { scale: SCALE, holes: true }, 1000),
     coastFigure(coast, 'without holes', { scale: SCALE }),

@@ -128,7 +128,7 @@ class CategoryClause implements Clause {
 }
 
 /** Refuses operands of another type than the column's: they would silently match nothing. */
-export function checkCondition(column: Column, condition: Condition): void {
+function checkCondition(column: Column, condition: Condition): void {
   const stranger = operandsOf(condition).find((operand) => typeof operand !== column.type);
   if (stranger === undefined) return;
   const shown = typeof stranger === 'string' ? quote(stranger) : stranger;

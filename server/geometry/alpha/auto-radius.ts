@@ -1,15 +1,13 @@
 import { delaunay } from '../triangulation/delaunay.ts';
-import { inSlices } from '../triangulation/slices.ts';
 import type { Work } from '../work.ts';
 import { keepingRadius } from './discs.ts';
-import { SiteSample, type Sample } from './site-sample.ts';
+import type { Sample } from './site-sample.ts';
 
 /** The radius over the median circumradius. Less leaves chance holes among evenly random sites, and more takes in strays. */
 const REACH = 3;
 /** Each decade of the ladder, in tenths. */
 const RUNGS = [10, 12, 15, 20, 25, 30, 40, 50, 60, 80, 100];
 const GREATEST = 1e12;
-const POINTS_PER_SLICE = 16_384;
 
 /** The rung that is nearest in ratio, in whole steps. */
 function onLadder(length: number): number {
@@ -32,13 +30,4 @@ export function* radiusFor({ x, y, halvings }: Sample): Work<number> {
   });
   // With a quarter of the sites, triangles are twice as wide.
   return onLadder((REACH * radii.sort()[radii.length >> 1]) / Math.sqrt(2 ** halvings));
-}
-
-/** The same for points, which may repeat. */
-export function* autoRadius(x: Int32Array, y: Int32Array): Work<number> {
-  const sites = new SiteSample();
-  yield* inSlices(x, POINTS_PER_SLICE, (from, to) => {
-    for (let i = from; i < to; i++) sites.change(x[i], y[i], 1);
-  });
-  return yield* radiusFor(sites.current());
 }

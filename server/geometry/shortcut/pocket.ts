@@ -40,7 +40,7 @@ export function compareVertices(xy: Float64Array, a: number, b: number): number 
 }
 
 /** Orders rings by their first edges. */
-export function compareRings(a: Float64Array, b: Float64Array): number {
+function compareRings(a: Float64Array, b: Float64Array): number {
   return a[0] - b[0] || a[1] - b[1] || a[2] - b[2] || a[3] - b[3];
 }
 

@@ -25,7 +25,7 @@ interface Answer {
   readonly shown: Int32Array;
 }
 
-function propertyName(field: string, fields: readonly string[]): string {
+export function propertyName(field: string, fields: readonly string[]): string {
   if (!OWN_PROPERTIES.includes(field)) return field;
   let name = field;
   while (fields.includes(name)) name = `fields.${name}`;

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { autoRadius } from '../../../../server/geometry/alpha/auto-radius.ts';
+import { radiusFor } from '../../../../server/geometry/alpha/auto-radius.ts';
 import { SAMPLE_SIZE, SiteSample } from '../../../../server/geometry/alpha/site-sample.ts';
 import { finish } from '../../../../server/geometry/work.ts';
 import { referenceAutoRadius } from '../../../reference/alpha-variants.ts';
@@ -16,6 +16,12 @@ function sampleOf(sites: readonly Site[]): SiteSample {
 function contentOf(sample: SiteSample) {
   const { x, y, halvings } = sample.current();
   return { halvings, sites: Array.from(x, (_, i) => `${x[i]},${y[i]}`).sort() };
+}
+
+function autoRadius(x, y) {
+  const sites = new SiteSample();
+  x.forEach((_, i) => sites.change(x[i], y[i], 1));
+  return radiusFor(sites.current());
 }
 
 test('a sample depends on the set of sites alone, as the set grows and shrinks', () => {
