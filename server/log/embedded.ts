@@ -10,6 +10,7 @@ const SLICE_MS = 5;
 export interface Shelf {
   /** The offsets of the first entry and after the last. */
   readonly extent: readonly [start: number, end: number];
+  /** All or none. A failure has a code. */
   write(entries: LogEntry[]): Promise<void>;
   /** The first entry from `start` and before `end`. None is asked for twice. */
   take(start: number, end: number): LogEntry | undefined;
@@ -43,9 +44,7 @@ export class EmbeddedLog implements Log {
     const [earlier, written] = [this.writing, this.shelf.write(entries)];
     // The reader must not pass over a write that is still under way.
     await (this.writing = Promise.allSettled([earlier, written]).then(() => undefined));
-    await written.catch((cause: unknown) => {
-      throw new HullstreamError('log_unavailable', `the log cannot be written: ${messageOf(cause)}`, { cause });
-    });
+    await written;
     this.readTo(end);
     return new Map([[0, end]]);
   }

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { open } from 'lmdb';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { HullstreamError } from '../../../protocol/errors.ts';
 import { EmbeddedLog } from '../../../server/log/embedded.ts';
 import { lmdbStorage } from '../../../server/log/lmdb.ts';
 import type { Log, LogEntry, Reader } from '../../../server/log/log.ts';
@@ -96,13 +97,13 @@ test('a write that fails is reported, and later ones are still read', async () =
   const shelf = {
     extent: [0, 0] as const,
     async write(entries: LogEntry[]) {
-      if (entries[0].offset === 1) throw new Error('the disk is full');
+      if (entries[0].offset === 1) throw new HullstreamError('storage_full', 'the disk is full');
       written.push(...entries);
     },
     take: (start: number, end: number) => written.find(({ offset }) => offset >= start && offset < end),
   };
   const { log, texts } = follow((reader) => new EmbeddedLog(shelf, reader));
   const outcomes = await Promise.allSettled(upTo(3).map((n) => log.append(bytes(n))));
-  expect(outcomes[1]).toMatchObject({ reason: { code: 'log_unavailable', message: expect.stringContaining('disk') } });
+  expect(outcomes[1]).toMatchObject({ reason: { code: 'storage_full' } });
   expect(await texts()).toEqual(['0', '2']);
 });
