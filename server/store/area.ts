@@ -1,7 +1,7 @@
 import { HullstreamError } from '../../protocol/errors.ts';
 import { EARTH_RADIUS, wrapLongitude, type Pair, type Projection } from '../../protocol/projection.ts';
 import type { Box, Within } from '../../protocol/schemas/query.ts';
-import { ringsContain } from '../geometry/polygon.ts';
+import { PolygonIndex } from './polygon-index.ts';
 
 /** A part of the plane, boundary included. Positions are in steps. */
 export interface Area {
@@ -22,6 +22,13 @@ type Ring = readonly (readonly number[])[];
 const NEAR_POLE = 90 - 1e-9;
 /** How many places on each side of a curved box are tested against a rectangle. */
 const OUTLINE_SAMPLES = 64;
+/** In steps. Products of such coordinates are still finite. */
+const FARTHEST = 1e100;
+/** Filtering cannot pause, so a scribble that no map has is refused. A coast has some hundreds. */
+const MOST_CROSSINGS = 1024;
+
+/** The layers of a query, and the patches that leave `within` alone, share its area. */
+const areas = new WeakMap<Within, { projection: Projection; area: Area }>();
 
 function roundedPosition(projection: Projection, lon: number, lat: number, wrap = true): Pair {
   const latitude = projection.plane.projection === 'mercator' ? Math.max(-NEAR_POLE, Math.min(NEAR_POLE, lat)) : lat;
@@ -99,8 +106,16 @@ function unwrapRing(ring: Ring, centerLon: number): Ring {
 
 /** The ring on the plane. On Mercator, one copy for each turn of the world that shows a part of it. */
 function projectRing(projection: Projection, ring: Ring): Float64Array[] {
-  const place = (positions: Ring, shift: number): Float64Array =>
-    Float64Array.from(positions.flatMap(([lon, lat]) => roundedPosition(projection, lon + shift, lat, false)));
+  const place = (positions: Ring, shift: number): Float64Array => {
+    const placed = new Float64Array(2 * positions.length);
+    positions.forEach(([lon, lat], i) => {
+      checkLatitude(projection, lat, 'query.within');
+      [placed[2 * i], placed[2 * i + 1]] = roundedPosition(projection, lon + shift, lat, false);
+      if (Math.abs(placed[2 * i]) + Math.abs(placed[2 * i + 1]) < FARTHEST) return;
+      throw new HullstreamError('bad_query', `query.within: the position ${lon},${lat} is too far off the plane`);
+    });
+    return placed;
+  };
   if (projection.plane.projection !== 'mercator') return [place(ring, 0)];
   const [centerLon] = projection.plane.center;
   const unwrapped = unwrapRing(ring, centerLon);
@@ -111,30 +126,27 @@ function projectRing(projection: Projection, ring: Ring): Float64Array[] {
   return [turn - 1, turn, turn + 1].flatMap((turns) => (onPlane(360 * turns) ? [place(unwrapped, 360 * turns)] : []));
 }
 
-function polygonArea(projection: Projection, polygon: readonly Ring[]): Area {
-  for (const [, lat] of polygon.flat()) checkLatitude(projection, lat, 'query.within');
-  const [shells, ...holes] = polygon.map((ring) => projectRing(projection, ring));
-  const parts = shells.map((shell) => {
-    const rings = [shell, ...holes.flat()];
-    const box = [Infinity, Infinity, -Infinity, -Infinity];
-    shell.forEach((value, i) => {
-      box[i & 1] = Math.min(box[i & 1], value);
-      box[2 + (i & 1)] = Math.max(box[2 + (i & 1)], value);
-    });
-    return { rings, box };
-  });
-  return {
-    contains: (x, y) =>
-      parts.some(
-        ({ rings, box }) => x >= box[0] && y >= box[1] && x <= box[2] && y <= box[3] && ringsContain(rings, x, y),
-      ),
-  };
+function polygonsArea(projection: Projection, polygons: readonly (readonly Ring[])[]): Area {
+  const index = new PolygonIndex(
+    polygons.flatMap((polygon) => {
+      const [shells, ...holes] = polygon.map((ring) => projectRing(projection, ring));
+      return shells.map((shell) => [shell, ...holes.flat()]);
+    }),
+  );
+  const crossings = index.mostCrossings();
+  if (crossings <= MOST_CROSSINGS) return index;
+  throw new HullstreamError(
+    'limit_exceeded',
+    `query.within: one straight line meets ${crossings} of its edges, and the limit is ${MOST_CROSSINGS}; simplify it`,
+  );
 }
 
 export function withinArea(projection: Projection, within: Within): Area {
   if (!('type' in within)) return boxArea(projection, within, 'query.within');
+  const known = areas.get(within);
+  if (known?.projection === projection) return known.area;
   const geometry = within.type === 'Feature' ? within.geometry : within;
-  const polygons = geometry.type === 'Polygon' ? [geometry.coordinates] : geometry.coordinates;
-  const areas = polygons.map((polygon) => polygonArea(projection, polygon));
-  return { contains: (x, y) => areas.some((area) => area.contains(x, y)) };
+  const area = polygonsArea(projection, geometry.type === 'Polygon' ? [geometry.coordinates] : geometry.coordinates);
+  areas.set(within, { projection, area });
+  return area;
 }
