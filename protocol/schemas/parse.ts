@@ -23,7 +23,7 @@ export function oneOf<const Words extends readonly string[]>(
   });
 }
 
-export const nameSchema = z.string().min(1).max(256);
+export const nameSchema = z.string().min(1, { abort: true }).max(256, { abort: true });
 
 /** Entries under names that users choose. Zod would drop `__proto__` without a word, and a filter with it. */
 export function named<Value extends z.ZodType>(value: Value): z.ZodType<Record<string, z.output<Value>>> {
@@ -55,9 +55,30 @@ function rootCause(issue: z.core.$ZodIssue): { path: PropertyKey[]; message: str
   return meant ? { path: [...issue.path, ...meant.path], message: meant.message } : issue;
 }
 
+/** Zod describes every fault, at a cost far above that of reading it. Past so many values, it is stopped at the first. */
+const MANY_VALUES = 2000;
+const AT_FIRST_FAULT: z.core.ParseContextInternal<z.core.$ZodIssue> = { abortEarly: true };
+/** It cannot be stopped among the entries of a map. No query comes near this many. */
+const MOST_QUERY_KEYS = 10_000;
+/** Below this a schema looks at nothing, and an object that holds itself must not be walked for ever. */
+const DEEPEST = 10;
+
+function measure(value: unknown, size = { values: 0, keys: 0 }, depth = 0): { values: number; keys: number } {
+  if (!isObject(value) || depth === DEEPEST || ArrayBuffer.isView(value)) return size;
+  const items: unknown[] = Array.isArray(value) ? value : Object.values(value);
+  size.values += items.length;
+  if (items !== value) size.keys += items.length;
+  for (let i = 0; i < items.length && size.keys <= MOST_QUERY_KEYS; i++) measure(items[i], size, depth + 1);
+  return size;
+}
+
 /** The value as the schema's type, or an error with `code` that says where in `subject` it is wrong, and how. */
 export function parseWith<Output>(schema: z.ZodType<Output>, value: unknown, code: ErrorCode, subject: string): Output {
-  const parsed = schema.safeParse(value);
+  const { values, keys } = measure(value);
+  if (keys > MOST_QUERY_KEYS && code === 'bad_query') {
+    throw new HullstreamError('limit_exceeded', `${subject}: it has over ${MOST_QUERY_KEYS} keys, which is the limit`);
+  }
+  const parsed = schema.safeParse(value, values > MANY_VALUES ? AT_FIRST_FAULT : undefined);
   if (parsed.success) return parsed.data;
   // A misspelt key is also a missing one, and the spelling is the news.
   const { issues } = parsed.error;

@@ -5,6 +5,7 @@ import { isRecord, safeKey, type RawRecord } from './records.ts';
 /** Where a GeoJSON feature keeps its position. */
 export const FEATURE_LON = 'geometry.coordinates.0';
 export const FEATURE_LAT = 'geometry.coordinates.1';
+export const LONGEST_NAME = 256;
 
 export function isFeature(record: RawRecord): boolean {
   const { geometry } = record;
@@ -15,8 +16,10 @@ export function isFeature(record: RawRecord): boolean {
 function addLeaves(flat: RawRecord, prefix: string, object: RawRecord): void {
   for (const key in object) {
     const value = object[key];
-    if (isRecord(value)) addLeaves(flat, `${prefix}${safeKey(key)}.`, value);
-    else flat[prefix + safeKey(key)] = value;
+    const name = prefix + safeKey(key);
+    // Each leaf would repeat a name that is too long for any field already.
+    if (isRecord(value) && name.length <= LONGEST_NAME) addLeaves(flat, `${name}.`, value);
+    else flat[name] = value;
   }
 }
 
@@ -59,7 +62,7 @@ export function valueAt(record: RawRecord, attributes: RawRecord, path: string):
 
 /** Whether a definition and a query could name it. */
 export function isFieldName(name: string): boolean {
-  return name.length > 0 && name.length <= 256;
+  return name.length > 0 && name.length <= LONGEST_NAME;
 }
 
 /** The attributes that the position and the time are read from. They are no fields unless `fields` names them. */

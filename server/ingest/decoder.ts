@@ -4,7 +4,7 @@ import type { FieldValue } from '../../protocol/schemas/query.ts';
 import { quote } from '../../protocol/suggest.ts';
 import type { Limits } from '../limits.ts';
 import type { Field, StoredEvent } from '../store/store.ts';
-import { attributesOf, isFieldName, placeAndTimeNames, valueAt } from './attributes.ts';
+import { attributesOf, isFieldName, LONGEST_NAME, placeAndTimeNames, valueAt } from './attributes.ts';
 import { readIdentity, type Identity } from './identity.ts';
 import { ColumnProfile } from './infer/column.ts';
 import { checkDegrees, findPosition, readPosition, type PositionColumns } from './position.ts';
@@ -173,7 +173,8 @@ export class Decoder {
       if (!slot) {
         if (this.placeAndTime.has(name)) continue;
         if (allowList || Array.isArray(value) || !isFieldName(name)) {
-          if (!this.ignoredFields.has(name) && !this.identifying.has(name)) ignored.push(name);
+          const listed = name.length > LONGEST_NAME ? `${name.slice(0, LONGEST_NAME)}…` : name;
+          if (!this.ignoredFields.has(listed) && !this.identifying.has(name)) ignored.push(listed);
           continue;
         }
         const type = this.typeOfNew(value, record, attributes);

@@ -1,4 +1,5 @@
 import { HullstreamError } from '../../protocol/errors.ts';
+import { isObject } from '../../protocol/objects.ts';
 import type { Definition, FieldType } from '../../protocol/schemas/definition.ts';
 import { unknownName } from '../../protocol/suggest.ts';
 import { DEFAULT_LIMITS, type Limits } from '../limits.ts';
@@ -20,6 +21,14 @@ import { TimeReader } from './time/reader.ts';
 export type { ResolvedDefinition };
 
 const SAMPLE_SIZE = 1000;
+/** The sample is held in memory and examined without a pause, so of very large records it has fewer. */
+const SAMPLE_WEIGHT = 100_000;
+
+/** One for each value, and more for long text. */
+function weightOf(value: unknown): number {
+  if (typeof value === 'string') return 1 + value.length / 32;
+  return isObject(value) ? Object.values(value).reduce((sum: number, item) => sum + weightOf(item), 1) : 1;
+}
 
 /** The columns that the sample chose, and what all records show of them. */
 interface Survey {
@@ -38,6 +47,7 @@ export class Inference {
   private readonly spellings: Spellings;
   private readonly columns = new Map<string, ColumnProfile>();
   private sample: RawRecord[] = [];
+  private sampleWeight = 0;
   private survey: Survey | HullstreamError | undefined;
   private overflowed = false;
 
@@ -59,7 +69,8 @@ export class Inference {
 
   observe(record: RawRecord): void {
     if (!this.survey) {
-      if (this.sample.push(record) === SAMPLE_SIZE) this.startSurvey();
+      this.sampleWeight += weightOf(record);
+      if (this.sample.push(record) === SAMPLE_SIZE || this.sampleWeight > SAMPLE_WEIGHT) this.startSurvey();
     } else if (!(this.survey instanceof HullstreamError)) this.profile(record, this.survey);
   }
 

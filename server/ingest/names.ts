@@ -58,6 +58,7 @@ function splitAxis(word: string): string[] {
 }
 
 function axisWords(name: string): string[] {
+  if (name === '') return [];
   // A compass point after an axis is its unit; before one, as in `slon` and `elon`, it is a start or an end.
   return wordsOf(name.replace(/[ _°][NSEW]$/, '')).flatMap(splitAxis);
 }

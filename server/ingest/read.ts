@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { HullstreamError } from '../../protocol/errors.ts';
 import { DEFAULT_LIMITS, type Limits } from '../limits.ts';
 import { asBuffer, byHead, plainBytes } from './formats/bytes.ts';
@@ -7,6 +8,10 @@ import { parseJsonEvent } from './formats/json.ts';
 import { readMsgpackEvent, startsAsMsgpack } from './formats/msgpack.ts';
 import { jsonText } from './formats/text.ts';
 import { isRejection, Rejection, type RawRecord, type SourceRow } from './records.ts';
+
+const STEP_BYTES = 4096;
+const BATCH_ROWS = 4096;
+const SLICE_MS = 10;
 
 export interface ReadOptions {
   /** A file's name or path, for its extension and for messages. */
@@ -25,13 +30,28 @@ function locate(error: unknown, name: string | undefined, rowsRead: number): unk
   return new HullstreamError(known ? error.code : 'bad_file', message, { cause: error });
 }
 
-function* parsePiece(parser: RowParser<Buffer>, piece: Buffer, last: boolean): Generator<Parsed[]> {
-  const parsed: Parsed[] = [];
+/** A piece can hold tens of thousands of rows, and bad ones are slow, so other work may run within one. */
+async function* parsePiece(parser: RowParser<Buffer>, piece: Buffer, last: boolean): AsyncGenerator<Parsed[]> {
+  let parsed: Parsed[] = [];
   try {
-    parser.push(piece, last, parsed);
-  } finally {
+    let sliceEnd = performance.now() + SLICE_MS;
+    for (let at = 0; at < piece.length; at += STEP_BYTES) {
+      parser.push(piece.subarray(at, at + STEP_BYTES), false, parsed);
+      if (parsed.length >= BATCH_ROWS) {
+        const batch = parsed;
+        parsed = [];
+        yield batch;
+      }
+      if (performance.now() < sliceEnd) continue;
+      await nextTurn();
+      sliceEnd = performance.now() + SLICE_MS;
+    }
+    if (last) parser.push(Buffer.alloc(0), true, parsed);
+  } catch (error) {
     yield parsed;
+    throw error;
   }
+  yield parsed;
 }
 
 async function* parseAll(head: Buffer, bytes: AsyncIterable<Buffer>, options: ReadOptions): AsyncGenerator<Parsed[]> {

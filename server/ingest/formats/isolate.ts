@@ -4,11 +4,39 @@ import { mkdtemp, open, rm, writeFile, type FileHandle } from 'node:fs/promises'
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { HullstreamError } from '../../../protocol/errors.ts';
+import type { Limits } from '../../limits.ts';
 
+/**
+ * A text that a file holds once can stand in any number of cells, and is copied for each on its way here. So rows are
+ * weighed first, about as CSV would hold them, and one that is far too large is left behind.
+ */
 const SERVE = `
+  const weigh = (value) => typeof value === 'string' || ArrayBuffer.isView(value) ? value.length + 1
+    : typeof value === 'object' && value ? Object.values(value).reduce((sum, item) => sum + weigh(item), 1) : 2;
+  function* inBatches(all, heaviest) {
+    let batch = { rows: [], bytes: 0 };
+    for (const row of all) {
+      const bytes = weigh(row);
+      batch.rows.push(bytes > heaviest ? null : row);
+      batch.bytes += bytes;
+      if (batch.rows.length < 1000 && batch.bytes < 100_000) continue;
+      yield batch;
+      batch = { rows: [], bytes: 0 };
+    }
+    if (batch.rows.length > 0) yield batch;
+  }
   const answering = answers(JSON.parse(process.argv[1]));
   process.on('message', () => answering.next().then(
     (step) => process.send(step), (error) => process.send({ error: String(error?.message) })));`;
+
+/** What a script gets from `inBatches(rows, heaviest)`. A row that weighs more than `heaviest` is null. */
+export interface RowBatch<Row> {
+  rows: (Row | null)[];
+  bytes: number;
+}
+
+/** A row's weight is not quite its size as an event: the exact check comes later. */
+export const heaviestRow = ({ eventBytes }: Limits): number => 16 * eventBytes;
 
 export interface Job {
   /** What is being read, for messages. */

@@ -30,13 +30,13 @@ function parseLeniently(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {
+    const mended = text.replace(LENIENCIES, (_, string?: string, word?: string) => string ?? (word ? 'null' : ''));
     try {
-      return JSON.parse(
-        text.replace(LENIENCIES, (_, string?: string, word?: string) => string ?? (word ? 'null' : '')),
-      );
+      if (mended !== text) return JSON.parse(mended);
     } catch {
-      return new Rejection('bad_row', `not valid JSON: ${JSON.stringify((error as Error).message).slice(1, -1)}`);
+      // The first error is of the text as it was written.
     }
+    return new Rejection('bad_row', `not valid JSON: ${JSON.stringify((error as Error).message).slice(1, -1)}`);
   }
 }
 

@@ -1,6 +1,6 @@
 import { Unpackr } from 'msgpackr';
 import { HullstreamError } from '../../../protocol/errors.ts';
-import { isList, isMap, measureValue, readItem } from '../../../protocol/msgpack-guard.ts';
+import { headBytes, isList, isMap, measureValue, readItem } from '../../../protocol/msgpack-guard.ts';
 import type { Limits } from '../../limits.ts';
 import { Rejection, tooDeep, tooLarge } from '../records.ts';
 import { asEvent, toPlain, type Parsed, type RowParser } from './format.ts';
@@ -45,9 +45,11 @@ export class MsgpackParser implements RowParser<Buffer> {
   private readonly limits: Limits;
   private pieces: Buffer[] = [];
   private length = 0;
-  /** An unfinished event is tried again only when the bytes have doubled, so that a huge one costs linear time. */
+  /** An unfinished event is tried again only when the bytes have doubled, so that it costs linear time. */
   private retryAt = 0;
   private leftInList = 0;
+  /** What is left of an event that is too large, which is passed over and never held. */
+  private oversized: { items: number; bytes: number } | undefined;
 
   constructor(limits: Limits) {
     this.limits = limits;
@@ -60,26 +62,47 @@ export class MsgpackParser implements RowParser<Buffer> {
     const bytes = Buffer.concat(this.pieces);
     let at = 0;
     while (at < bytes.length) {
-      if (this.leftInList === 0 && isList(bytes[at])) {
+      let event: Parsed;
+      if (this.oversized) {
+        at = passOver(bytes, at, this.oversized);
+        if (this.oversized.items + this.oversized.bytes > 0) break;
+        [event, this.oversized] = [tooLarge(this.limits.eventBytes), undefined];
+      } else if (this.leftInList === 0 && isList(bytes[at])) {
         const { end, children } = readItem(bytes, at);
         if (end > bytes.length) break;
         [at, this.leftInList] = [end, children];
         continue;
-      }
-      if (this.leftInList === 0 && !isMap(bytes[at])) {
+      } else if (this.leftInList === 0 && !isMap(bytes[at])) {
         throw new HullstreamError('bad_file', 'the msgpack holds something other than maps and arrays of maps');
+      } else {
+        const found = readMsgpackEvent(bytes, at, this.limits);
+        if (!found && bytes.length - at <= this.limits.eventBytes) break;
+        if (!found) {
+          this.oversized = { items: 1, bytes: 0 };
+          continue;
+        }
+        ({ event, end: at } = found);
       }
-      const found = readMsgpackEvent(bytes, at, this.limits);
-      if (!found) break;
-      rows.push(found.event);
-      at = found.end;
+      rows.push(event);
       if (this.leftInList > 0) this.leftInList--;
     }
     this.pieces = [bytes.subarray(at)];
     this.length = bytes.length - at;
-    this.retryAt = 2 * this.length;
-    if (this.length > this.limits.bodyBytes || (last && this.length + this.leftInList > 0)) {
+    this.retryAt = Math.min(2 * this.length, this.limits.eventBytes + 1);
+    if (last && (this.length + this.leftInList > 0 || this.oversized)) {
       throw new HullstreamError('bad_file', 'the msgpack is cut short or damaged');
     }
   }
+}
+
+/** Counts off what the bytes hold of the items and bytes that are left, and returns where it stopped. */
+function passOver(bytes: Buffer, start: number, left: { items: number; bytes: number }): number {
+  let at = start + left.bytes;
+  while (left.items > 0 && at < bytes.length && at + headBytes(bytes[at]) <= bytes.length) {
+    const { end, children } = readItem(bytes, at);
+    left.items += children - 1;
+    at = end;
+  }
+  left.bytes = Math.max(0, at - bytes.length);
+  return at - left.bytes;
 }

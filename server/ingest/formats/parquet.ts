@@ -3,18 +3,23 @@ import { parquetSchema, type FileMetaData, type SchemaElement } from 'hyparquet'
 import { HullstreamError } from '../../../protocol/errors.ts';
 import type { Limits } from '../../limits.ts';
 import { readWkb } from '../points.ts';
-import { isRecord, safeKey, type RawRecord } from '../records.ts';
+import { isRecord, safeKey, tooLarge, type RawRecord } from '../records.ts';
 import { asBuffer, tooInflated } from './bytes.ts';
 import { toPlain, withinLimits, type Parsed } from './format.ts';
-import { damaged, readIsolated, spool } from './isolate.ts';
+import { damaged, heaviestRow, readIsolated, spool, type RowBatch } from './isolate.ts';
 
 const SUBJECT = 'the Parquet';
 /** Gives the metadata, and then rows. It decodes half a million values at once, so that few pages are read twice. */
 const SCRIPT = `
-  async function* answers(byteLength) {
+  async function* answers({ byteLength, heaviest, largestPage }) {
     const { readSync } = require('node:fs');
     const { parquetMetadataAsync, parquetReadObjects } = await import('hyparquet');
-    const { compressors } = await import('hyparquet-compressors');
+    const codecs = Object.entries((await import('hyparquet-compressors')).compressors);
+    // The metadata may understate what a page claims.
+    const compressors = Object.fromEntries(codecs.map(([name, inflate]) => [name, (bytes, length) => {
+      if (length > largestPage) throw new Error('a page is larger than its metadata says');
+      return inflate(bytes, length);
+    }]));
     const slice = (start, end = byteLength) => {
       const bytes = new Uint8Array(Math.min(end, byteLength) - start);
       readSync(4, bytes, 0, bytes.length, start);
@@ -30,7 +35,7 @@ const SCRIPT = `
       for (const groupEnd = rowStart + Number(num_rows); rowStart < groupEnd; ) {
         const rowEnd = Math.min(groupEnd, rowStart + Math.ceil(500_000 / columns.length));
         const rows = await parquetReadObjects({ file, metadata, compressors, parsers, utf8: false, rowStart, rowEnd });
-        for (let row = 0; row < rows.length; row += 1000) yield rows.slice(row, row + 1000);
+        yield* inBatches(rows, heaviest);
         rowStart = rowEnd;
       }
     }
@@ -118,15 +123,19 @@ export async function* readParquet(
     const job = {
       subject: SUBJECT,
       script: SCRIPT,
-      input: size,
+      input: { byteLength: size, heaviest: heaviestRow(limits), largestPage: Math.min(maxInflatedBytes, 2 ** 31) },
       heapMegabytes: 1024,
       patienceMs: 20_000 + size / 2000,
     };
     let toRecord: ((row: RawRecord) => RawRecord) | undefined;
+    let inflated = 0;
     for await (const answer of readIsolated(file, job)) {
       const make = toRecord;
-      if (make) yield (answer as RawRecord[]).map((row) => withinLimits(make(row), limits));
-      else if (unpackedBytes(answer as FileMetaData) > maxInflatedBytes) throw tooInflated(maxInflatedBytes);
+      if (make) {
+        const { rows, bytes: weight } = answer as RowBatch<RawRecord>;
+        if ((inflated += weight) > maxInflatedBytes) throw tooInflated(maxInflatedBytes);
+        yield rows.map((row) => (row ? withinLimits(make(row), limits) : tooLarge(limits.eventBytes)));
+      } else if (unpackedBytes(answer as FileMetaData) > maxInflatedBytes) throw tooInflated(maxInflatedBytes);
       else toRecord = recordMaker(answer as FileMetaData);
     }
   } catch (error) {

@@ -1,10 +1,17 @@
 import { namesEnd, positionPairs, timeName } from '../names.ts';
 import { fold } from '../spellings.ts';
 
+const MOST_COMPARISONS = 256 * 256;
+
+function without(names: readonly string[], others: readonly string[]): string[] {
+  const set = new Set(others);
+  return names.filter((name) => !set.has(name));
+}
+
 /** A later sheet's header, with the first sheet's names for the columns that it only spells differently. */
 export function alignHeader(header: readonly string[], first: readonly string[]): string[] {
-  const lacking = first.filter((name) => !header.includes(name));
-  const extra = header.filter((name) => !first.includes(name));
+  const [lacking, extra] = [without(first, header), without(header, first)];
+  if (lacking.length * extra.length > MOST_COMPARISONS) return [...header];
   const renamed = new Map<string, string>();
   const rename = (from: string, to: string | undefined): void => {
     if (to === undefined || !extra.includes(from) || !lacking.includes(to)) return;

@@ -1,21 +1,28 @@
 import { unzipSync } from 'fflate';
 import { HullstreamError } from '../../../protocol/errors.ts';
+import type { Limits } from '../../limits.ts';
 import { tooInflated } from './bytes.ts';
-import { damaged, readIsolated, spool } from './isolate.ts';
+import { damaged, heaviestRow, readIsolated, spool, type RowBatch } from './isolate.ts';
 
 /** A sheet's XML must fit in one string. */
 const MOST_XML_BYTES = 500_000_000;
 const SUBJECT = 'the workbook';
 const SCRIPT = `
-  async function* answers(byteLength) {
+  async function* answers({ byteLength, heaviest }) {
     const bytes = new Uint8Array(byteLength);
     require('node:fs').readSync(4, bytes, 0, byteLength, 0);
-    yield* await require('read-excel-file/universal')(bytes.buffer);
+    for (const { sheet, data } of await require('read-excel-file/universal')(bytes.buffer)) {
+      yield sheet;
+      yield* inBatches(data, heaviest);
+    }
   }`;
+
+export type Cell = string | number | boolean | Date | null;
 
 export interface Sheet {
   sheet: string;
-  data: (string | number | boolean | Date | null)[][];
+  /** A row that is far too large is null. */
+  data: (Cell[] | null)[];
 }
 
 /** The inflated size of a workbook's XML, from its index alone. */
@@ -41,7 +48,7 @@ function xmlBytes(bytes: Buffer): number {
 }
 
 /** Every sheet's cells, all in memory. */
-export async function readSheets(bytes: Buffer, maxInflatedBytes: number): Promise<Sheet[]> {
+export async function readSheets(bytes: Buffer, limits: Limits, maxInflatedBytes: number): Promise<Sheet[]> {
   const size = xmlBytes(bytes);
   if (size > maxInflatedBytes) throw tooInflated(maxInflatedBytes);
   if (size > MOST_XML_BYTES) throw new HullstreamError('bad_file', `${SUBJECT} is too large; save its sheet as CSV`);
@@ -50,13 +57,15 @@ export async function readSheets(bytes: Buffer, maxInflatedBytes: number): Promi
   const file = await spool(bytes);
   try {
     const sheets: Sheet[] = [];
-    for await (const sheet of readIsolated(file, {
-      subject: SUBJECT,
-      script: SCRIPT,
-      input: bytes.length,
-      ...bounds,
-    })) {
-      sheets.push(sheet as Sheet);
+    const input = { byteLength: bytes.length, heaviest: heaviestRow(limits) };
+    let inflated = 0;
+    for await (const answer of readIsolated(file, { subject: SUBJECT, script: SCRIPT, input, ...bounds })) {
+      if (typeof answer === 'string') sheets.push({ sheet: answer, data: [] });
+      else {
+        const { rows, bytes: weight } = answer as RowBatch<Cell[]>;
+        if ((inflated += weight) > maxInflatedBytes) throw tooInflated(maxInflatedBytes);
+        sheets.at(-1)?.data.push(...rows);
+      }
     }
     return sheets;
   } finally {

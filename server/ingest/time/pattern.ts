@@ -2,7 +2,7 @@ import { HullstreamError } from '../../../protocol/errors.ts';
 import { quote } from '../../../protocol/suggest.ts';
 import { toNumber } from '../values.ts';
 import { monthNumber } from './months.ts';
-import { clockOf, fractionMs, ordinalDate, withClock, type WrittenTime } from './written.ts';
+import { clockOf, fractionMs, LONGEST_TIME, ordinalDate, withClock, type WrittenTime } from './written.ts';
 import { DAY_MS } from './zones.ts';
 
 type Part =
@@ -86,7 +86,10 @@ export function compilePattern(pattern: string): TimePattern {
   return {
     order,
     parse(text) {
-      const found: Partial<Record<Part | 'rest', string>> | undefined = expression.exec(text.trim())?.groups;
+      const trimmed = text.trim();
+      // Parts of any length may stand side by side, and a long text could be divided among them in too many ways.
+      if (trimmed.length > LONGEST_TIME) return undefined;
+      const found: Partial<Record<Part | 'rest', string>> | undefined = expression.exec(trimmed)?.groups;
       if (!found) return undefined;
       const year = Number(found.year);
       const month = found.monthName ? monthNumber(found.monthName) : Number(found.month ?? 1);

@@ -20,7 +20,7 @@ export interface WrittenTime {
 
 type Parts = (string | undefined)[] | null;
 
-const LONGEST_TIME = 100;
+export const LONGEST_TIME = 100;
 const ZONE = String.raw`(?: ?((?:UTC|GMT)? ?[-+−]\d\d?(?::?\d\d)?|[a-z]{1,5}|[a-z]+/[\w/+-]+))?(?: ?\[([\w/+-]+)\]| \([\w ]+\)| [a-z]{3,5})?`;
 const CLOCK = new RegExp(
   String.raw`^(\d\d?)(?:[:.h]?(\d\d)(?:[:.]?(\d\d))?)?([.,]\d+)?(?: ?([ap])\.?m\b\.?| ?(?:uhr|uur|hours|hrs?|hs?)\b\.?)?${ZONE}$`,

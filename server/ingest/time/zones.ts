@@ -5,8 +5,10 @@ export const DAY_MS = 86_400_000;
 export const ZONE_COLUMN = 'column:';
 const HOUR_MS = 3_600_000;
 const MINUTE_MS = 60_000;
-const CACHED_DAYS = 50_000;
+/** Of all zones together. */
+const CACHED_DAYS = 200_000;
 const CACHED_ZONES = 1000;
+const LONGEST_ZONE = 64;
 
 /** Turns what a wall clock shows, counted as if it were UTC, into epoch milliseconds. */
 export type Zone = (wall: number) => number;
@@ -42,6 +44,14 @@ function ruleFor(zone: IANAZone, day: number): DayRule {
   return { before, after, change: late + Math.max(before, after) };
 }
 
+const zones = new Map<string, Zone | undefined>();
+let daysCached = 0;
+
+function forgetZones(): void {
+  zones.clear();
+  daysCached = 0;
+}
+
 /** Luxon is slow, so it is asked about each day once. */
 function namedZone(zone: IANAZone): Zone {
   const rules = new Map<number, DayRule>();
@@ -49,7 +59,7 @@ function namedZone(zone: IANAZone): Zone {
     const day = Math.floor(wall / DAY_MS);
     let rule = rules.get(day);
     if (!rule) {
-      if (rules.size === CACHED_DAYS) rules.clear();
+      if (++daysCached > CACHED_DAYS) forgetZones();
       rules.set(day, (rule = ruleFor(zone, day)));
     }
     return wall - (wall < rule.change ? rule.before : rule.after);
@@ -64,18 +74,20 @@ function createZone(name: string): Zone | undefined {
     if (whole > 23 || minutes > 59) return undefined;
     hours = (offset[1] === '+' ? 1 : -1) * (whole + minutes / 60);
   }
-  if (hours === undefined)
-    return name.includes('/') && IANAZone.isValidZone(name) ? namedZone(new IANAZone(name)) : undefined;
+  if (hours === undefined) {
+    // Luxon keeps a formatter for ever for each spelling.
+    const zone = name.includes('/') ? new IANAZone(name.toLowerCase()) : undefined;
+    return zone?.isValid ? namedZone(zone) : undefined;
+  }
   const ahead = Math.round(hours * HOUR_MS);
   return (wall) => wall - ahead;
 }
 
-const zones = new Map<string, Zone | undefined>();
-
 /** The zone with this offset, abbreviation or IANA name. There is no name for the host's. */
 export function findZone(name: string): Zone | undefined {
+  if (name.length > LONGEST_ZONE) return undefined;
   if (!zones.has(name)) {
-    if (zones.size === CACHED_ZONES) zones.clear();
+    if (zones.size === CACHED_ZONES) forgetZones();
     zones.set(name, createZone(name));
   }
   return zones.get(name);

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
 import type { FastifyRequest } from 'fastify';
@@ -7,11 +8,14 @@ import type { Limits } from '../../limits.ts';
 import { messageOf } from '../../log/log.ts';
 import { bodyTooLarge, HttpError } from './errors.ts';
 
+const SCANNED_AT_ONCE = 512 * 1024;
+const [QUOTE, BACKSLASH, SPACE, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\ []{}');
+
 const isGzip = (bytes: Buffer): boolean => bytes[0] === 0x1f && bytes[1] === 0x8b;
 
 async function inflate(bytes: Buffer, limits: Limits): Promise<Buffer> {
   try {
-    return await promisify(gunzip)(bytes, { maxOutputLength: limits.bodyBytes });
+    return await promisify(gunzip)(bytes, { maxOutputLength: limits.bodyBytes, chunkSize: 256 * 1024 });
   } catch (error) {
     if (error instanceof RangeError) throw bodyTooLarge(limits);
     throw new HullstreamError('bad_request', `the body is not valid gzip: ${messageOf(error)}`);
@@ -31,9 +35,40 @@ export async function bodyBytes(request: FastifyRequest, limits: Limits): Promis
   return bytes;
 }
 
-/** The body as JSON, whatever its content type says. No body stands for `{}`. */
+/** Parsed, JSON can take thirty times its size, and parsing cannot pause. So it is measured first. */
+async function checkJson(bytes: Buffer, { queryBytes, nesting }: Limits): Promise<void> {
+  let [size, depth, inString, escaped] = [0, 0, false, false];
+  const scan = (piece: Buffer): void => {
+    for (let at = 0; at < piece.length && depth <= nesting; at++) {
+      const byte = piece[at];
+      if (byte <= SPACE && !inString) continue;
+      size++;
+      if (inString) {
+        inString = escaped || byte !== QUOTE;
+        escaped = !escaped && byte === BACKSLASH;
+      } else if (byte === QUOTE) inString = true;
+      else if (byte === OPEN_LIST || byte === OPEN_OBJECT) depth++;
+      else if (byte === CLOSE_LIST || byte === CLOSE_OBJECT) depth--;
+    }
+  };
+  for (let start = 0; start < bytes.length; start += SCANNED_AT_ONCE) {
+    if (start > 0) await nextTurn();
+    scan(bytes.subarray(start, start + SCANNED_AT_ONCE));
+    if (depth > nesting) {
+      throw new HullstreamError('limit_exceeded', `the body is nested deeper than ${nesting} levels (limits.nesting)`);
+    }
+    if (size > queryBytes) {
+      const message = `the body is over limits.queryBytes, ${queryBytes} bytes without its white space`;
+      throw new HullstreamError('limit_exceeded', message);
+    }
+  }
+}
+
+/** A query or a definition: the body as JSON, whatever its content type says. No body stands for `{}`. */
 export async function bodyJson(request: FastifyRequest, limits: Limits): Promise<unknown> {
-  const text = new TextDecoder().decode(await bodyBytes(request, limits));
+  const bytes = await bodyBytes(request, limits);
+  await checkJson(bytes, limits);
+  const text = new TextDecoder().decode(bytes);
   try {
     return text.trim() === '' ? {} : JSON.parse(text);
   } catch (error) {

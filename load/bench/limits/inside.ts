@@ -1,0 +1,115 @@
+import { DEFAULT_LIMITS } from '../../../server/limits.ts';
+import { keyed, messages, opening, post, query, times, type Trial } from './trial.ts';
+
+const { messageBytes, bodyBytes, eventBytes, queryBytes } = DEFAULT_LIMITS;
+const [CSV, LINES, MSGPACK] = ['text/csv', 'application/x-ndjson', 'application/msgpack'];
+/** Room for what goes round a list or a text. */
+const MARGIN = 2000;
+/** Bad rows are slow, and more of them only take longer. */
+const FLOOD_BYTES = 256 * 1024;
+const PLACE = '"lon":10.5,"lat":50.5';
+
+const list = (item: string, bytes: number): string => `[${`${item},`.repeat((bytes - MARGIN) / (item.length + 1))}${item}]`;
+const lines = (line: (index: number) => string, bytes = bodyBytes): string =>
+  times(Math.floor((bytes - MARGIN) / (line(9999).length + 1)), line).join('\n');
+const polygon = (ring: unknown): object => ({ within: { type: 'Polygon', coordinates: [ring] } });
+
+/** Long edges to and fro over all the events, as many each way as may be, and then short ones up to `count`. */
+function scribble(count: number): number[][] {
+  const long = times(480, (i) => [10 + i / 480, 50 + (i % 2)]);
+  const ring = [...long, ...long.map(([lon, lat]) => [lat - 40, 61 - lon])];
+  const short = (i: number): number[] => [10 + i / count, 50.5 + (i % 2) / 1000 + i / count / 4];
+  return [...ring, ...times(count - ring.length, (i) => short(i).map((each) => Number(each.toFixed(5))))];
+}
+
+/** Each of these layers compiles a filter of its own. */
+const HISTOGRAMS = keyed(DEFAULT_LIMITS.layers, { type: 'histogram', field: 'n' });
+
+/** The dearest inputs known that each limit lets through. */
+export const INSIDE_LIMITS: Trial[] = [
+  {
+    name: 'a message of wrong values',
+    answer: /bad_query/,
+    prepare: messages(() => [opening({ where: { n: { in: times(messageBytes - MARGIN, () => null) } } })]),
+  },
+  {
+    name: 'a message of empty positions',
+    answer: /bad_query/,
+    prepare: messages(() => [opening(polygon(times(messageBytes - MARGIN, () => [])))]),
+  },
+  {
+    name: 'a message of wrong conditions',
+    answer: /bad_query/,
+    prepare: messages(() => [opening({ where: keyed(9000, 1) })]),
+  },
+  { name: 'a query of white space', answer: /"matched"/, prepare: query(() => `{${' '.repeat(bodyBytes - 2)}}`) },
+  {
+    name: 'a query of empty maps',
+    answer: /bad_query/,
+    prepare: query(() => `{"where":{"n":{"in":${list('{}', queryBytes)}}}}`),
+  },
+  {
+    name: 'a query of one long span',
+    answer: /bad_query/,
+    prepare: query(() => JSON.stringify({ window: { last: `${'1s'.repeat((queryBytes - MARGIN) / 2)}?` } })),
+  },
+  {
+    name: 'a query of one long list',
+    answer: /"matched":1\b/,
+    prepare: query(() => `{"where":{"n":{"in":${list('1', queryBytes)}}}}`),
+  },
+  {
+    name: 'a scribble as a polygon',
+    answer: /"matched":\d/,
+    prepare: query(() => JSON.stringify(polygon(scribble(50_000)))),
+  },
+  {
+    name: 'a scribble under many layers',
+    answer: /"matched":\d/,
+    prepare: query(() => JSON.stringify({ ...polygon(scribble(50_000)), where: { n: { gte: 0 } }, layers: HISTOGRAMS })),
+  },
+  {
+    name: 'events of empty maps',
+    answer: /"rejected":0/,
+    prepare: post(LINES, () => lines(() => `{${PLACE},"list":${list('{}', eventBytes)}}`)),
+  },
+  {
+    name: 'events of keys that never repeat',
+    answer: /limits.fields/,
+    prepare: post(LINES, () => lines((n) => JSON.stringify({ lon: 10.5, lat: 50.5, ...keyed(4000, 1, `${n}_`) }))),
+  },
+  {
+    name: 'events of leaves under a long key',
+    answer: /"rejected":0/,
+    prepare: post(LINES, () => lines((n) => `{${PLACE},"${n}${'k'.repeat(30_000)}":${JSON.stringify(keyed(3500, 1))}}`)),
+  },
+  {
+    name: 'a table of 20,000 columns',
+    answer: /limits.fields/,
+    prepare: post(CSV, () => `lon,lat${',a'.repeat(20_000)}\n${lines(() => `1,1${',1'.repeat(20_000)}`, bodyBytes / 8)}`),
+  },
+  {
+    name: 'long times under a loose pattern',
+    answer: /"error|bad_time/,
+    prepare: post(CSV, () => `lon,lat,t\n${lines(() => `1,1,2024${'a'.repeat(60_000)}!`)}`, {
+      time: 't',
+      timeFormat: "yyyyMMMMEEEZ'?'",
+    }),
+  },
+  {
+    name: 'lines that are not JSON',
+    answer: /bad_row/,
+    prepare: post(LINES, () => Buffer.alloc(FLOOD_BYTES, '{\n')),
+  },
+  { name: 'the shortest rows', answer: /"rejected":0/, prepare: post(CSV, () => `lon,lat\n${'1,1\n'.repeat(FLOOD_BYTES)}`) },
+  {
+    name: 'msgpack of one huge event and then the smallest',
+    answer: /eventBytes/,
+    prepare: post(MSGPACK, () => {
+      const size = bodyBytes - FLOOD_BYTES;
+      const huge = Buffer.alloc(size).fill(Buffer.of(0x81, 0xa1, 0x61, 0xdd), 0, 4);
+      huge.writeUInt32BE(size - 8, 4);
+      return Buffer.concat([huge, Buffer.alloc(FLOOD_BYTES, 0x80)]);
+    }, { lon: 'x', lat: 'y', time: null, center: [0, 0], fields: {} }),
+  },
+];

@@ -1,0 +1,89 @@
+import { once } from 'node:events';
+import { request } from 'node:http';
+import { text } from 'node:stream/consumers';
+import { WebSocket } from 'ws';
+import { decode, encode } from '../../../protocol/msgpack.ts';
+import { PROTOCOL_VERSION, type ServerMessage } from '../../../protocol/wire.ts';
+
+/** For NODE_OPTIONS. */
+export const SMALL_HEAP = '--max-old-space-size=512';
+/** Has a position, a time and the number `n`. */
+export const EVENTS = 'events';
+
+/** Sends an input that is ready, and resolves to the answer as text. */
+export type Send = () => Promise<string>;
+
+export interface Trial {
+  name: string;
+  /** What the answer says. */
+  answer: RegExp;
+  prepare(url: string): Send | Promise<Send>;
+}
+
+type Body = string | Uint8Array;
+
+/** Unlike `fetch`, it hears an answer that comes while the body is still being sent. */
+export function call(url: string, method: string, body?: Body, type = 'application/json'): Promise<string> {
+  return new Promise((resolve, reject) => {
+    request(url, { method, agent: false, headers: { 'content-type': type, connection: 'keep-alive' } }, (response) => {
+      text(response).then(resolve, reject);
+    })
+      .on('error', reject)
+      .end(body);
+  });
+}
+
+export function query(body: () => Body): Trial['prepare'] {
+  return (url) => {
+    const bytes = Buffer.from(body());
+    return () => call(`${url}/v1/datasets/${EVENTS}/query`, 'POST', bytes);
+  };
+}
+
+/** Into a data set that has just been defined. */
+export function post(type: string, body: () => Body, definition = {}): Trial['prepare'] {
+  return async (url) => {
+    const dataset = `${url}/v1/datasets/scratch`;
+    await call(dataset, 'DELETE');
+    await call(dataset, 'PUT', JSON.stringify(definition));
+    const bytes = Buffer.from(body());
+    return () => call(`${dataset}/events`, 'POST', bytes, type);
+  };
+}
+
+/** After a handshake. The answer is the first error, or the first frame of session 0, or else how the socket closed. */
+export function messages(make: () => unknown[]): Trial['prepare'] {
+  return async (url) => {
+    const socket = new WebSocket(`${url.replace('http', 'ws')}/v1/stream`);
+    await once(socket, 'open');
+    socket.send(encode({ t: 'hello', versions: [PROTOCOL_VERSION] }));
+    await once(socket, 'message');
+    const all = make().map((message) => Buffer.from(message instanceof Uint8Array ? message : encode(message)));
+    return () =>
+      new Promise<string>((resolve, reject) => {
+        socket.on('message', (bytes: Buffer) => {
+          const message = decode(bytes) as ServerMessage;
+          if (message.t === 'error' || (message.t === 'frame' && message.s === 0)) resolve(JSON.stringify(message));
+        });
+        socket.on('close', (code, reason) => resolve(`closed with ${code} ${reason.toString()}`)).on('error', reject);
+        for (const bytes of all) socket.send(bytes);
+      }).finally(() => socket.terminate());
+  };
+}
+
+export const times = <Item>(count: number, make: (index: number) => Item): Item[] =>
+  Array.from({ length: count }, (_, index) => make(index));
+
+export const keyed = (count: number, value: unknown, prefix = 'k'): object =>
+  Object.fromEntries(times(count, (index) => [prefix + index.toString(36), value]));
+
+export const opening = (query: unknown, s = 0): object => ({ t: 'open', s, p: 1, dataset: EVENTS, query });
+
+/** Defines `EVENTS`, with events spread evenly over the degree north-east of 10, 50. */
+export async function addEvents(url: string, count: number): Promise<void> {
+  const row = (n: number): string => `${10 + ((n * 0.754877666) % 1)},${50 + ((n * 0.569840291) % 1)},2024-01-01,${n}`;
+  await call(`${url}/v1/datasets/${EVENTS}`, 'PUT', '{}');
+  const csv = ['lon,lat,time,n', ...times(count, row)].join('\n');
+  const answer = await call(`${url}/v1/datasets/${EVENTS}/events`, 'POST', csv, 'text/csv');
+  if (!answer.includes(`"accepted":${count}`)) throw new Error(answer);
+}

@@ -1,0 +1,69 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { median, shown, type Figure } from './harness.ts';
+import { INSIDE_LIMITS } from './limits/inside.ts';
+import { INFLATING, PAST_LIMITS } from './limits/past.ts';
+import { addEvents, call, SMALL_HEAP, type Send, type Trial } from './limits/trial.ts';
+import { serve } from './served.ts';
+
+const RUNS = 3;
+const EVENTS = 200_000;
+
+async function timed({ name, answer }: Trial, send: Send): Promise<number> {
+  const start = performance.now();
+  const said = await send();
+  if (!answer.test(said)) throw new Error(`${name}: ${said.slice(0, 300)}`);
+  return performance.now() - start;
+}
+
+async function answerTime(url: string, trial: Trial): Promise<number> {
+  const runs: number[] = [];
+  while (runs.length < RUNS) runs.push(await timed(trial, await trial.prepare(url)));
+  return median(runs);
+}
+
+/** The longest that `/healthz` waits while the server deals with the input. */
+async function stall(url: string, trial: Trial): Promise<number> {
+  const send = await trial.prepare(url);
+  const done = new AbortController();
+  const sent = timed(trial, send).finally(() => done.abort());
+  const watch = async (): Promise<number> => {
+    let longest = 0;
+    while (!done.signal.aborted) {
+      const start = performance.now();
+      await call(`${url}/healthz`, 'GET');
+      longest = Math.max(longest, performance.now() - start);
+      await sleep(5);
+    }
+    return longest;
+  };
+  return (await Promise.all([watch(), sent]))[0];
+}
+
+async function worstOf(trials: Trial[], measure: (trial: Trial) => Promise<number>): Promise<Omit<Figure, 'name'>> {
+  const results: [string, number][] = [];
+  for (const trial of trials) results.push([trial.name, await measure(trial)]);
+  results.sort((a, b) => b[1] - a[1]);
+  return { value: results[0][1], unit: 'ms', detail: results.map(([name, ms]) => `${name} ${shown(ms)}`).join('; ') };
+}
+
+/** How soon input past a limit is refused, and how long input inside it holds others up, under a 512 MB heap. */
+export async function refusalsBenchmark(): Promise<Figure[]> {
+  // The server inherits it.
+  process.env.NODE_OPTIONS = SMALL_HEAP;
+  const server = await serve(['--memory']);
+  const { url } = server;
+  try {
+    await addEvents(url, EVENTS);
+    const refusal = (trial: Trial): Promise<number> => answerTime(url, trial);
+    return [
+      { name: `Slowest refusal past a limit, median of ${RUNS}`, atMost: 100, ...(await worstOf(PAST_LIMITS, refusal)) },
+      { name: 'Slowest refusal of a file that unpacks past the limit', atMost: 100, ...(await worstOf(INFLATING, refusal)) },
+      {
+        name: `Longest wait of another request, during the worst inputs inside the limits, with ${shown(EVENTS)} events`,
+        ...(await worstOf([...INSIDE_LIMITS, ...INFLATING], (trial) => stall(url, trial))),
+      },
+    ];
+  } finally {
+    await server.stop();
+  }
+}
