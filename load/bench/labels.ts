@@ -21,15 +21,15 @@ const BUILDS = 5;
 /** The first so many tornadoes, at a size that `exact` takes. */
 const SAMPLES = [
   [100, SIZE],
-  [300, SIZE],
+  [200, SIZE],
   [700, 50_000],
 ];
 
 const EVENTS = 1_000_000;
 /** So many labels fit side by side: about 50 pixels each on a screen, and a map eight times as large. */
 const [ON_A_SCREEN, ON_A_WALL] = [25, 200];
-const [JUMPS, DRAG_STEPS, DRAG_EVENTS] = [40, 500, 10];
-const [BATCHES, BATCH] = [200, 100];
+const [JUMPS, DRAG_STEPS, DRAG_EVENTS] = [20, 200, 10];
+const [BATCHES, BATCH] = [100, 100];
 
 const percent = (part: number, whole: number): string => `${((100 * part) / whole).toFixed(1)}%`;
 
@@ -140,11 +140,12 @@ function upkeepFigure(store: Store): Figure {
   const { show, bytes } = openView(store, specAt(ON_A_SCREEN));
   const buildMs = performance.now() - start;
   const random = seededRandom(2);
+  const { values } = store.columns.get('price') as NumberColumn;
   const anyRow = (): number => Math.floor(random() * EVENTS);
   const append = (timeOf: (i: number) => number): void => {
     const events = Array.from({ length: BATCH }, (_, i) => {
       const [row, time] = [anyRow(), timeOf(i)];
-      return { x: store.x[row], y: store.y[row], time, loggedAt: time, values: [random()] };
+      return { x: store.x[row], y: store.y[row], time, loggedAt: time, values: [values[row]] };
     });
     store.append([{ name: 'price', type: 'number' }], events);
   };

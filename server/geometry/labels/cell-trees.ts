@@ -5,6 +5,9 @@ import type { Work } from '../work.ts';
 import type { LabelSet } from './label-set.ts';
 
 const LABELS_PER_SLICE = 8192;
+/** Where the children are among a node's eight words. */
+const LEFT: number = 6;
+const RIGHT: number = 7;
 
 function priorityOf(label: number): number {
   const bits = Math.imul(label ^ (label >>> 16), 0x21f0aaad);
@@ -17,10 +20,9 @@ export class CellTrees {
   readonly labels: LabelSet;
   /** By cell. */
   roots = new Int32Array(0);
-  left = new Int32Array(0);
-  right = new Int32Array(0);
-  earliestStart = new Float64Array(0);
-  latestEnd = new Float64Array(0);
+  /** A search waits on memory at each node, so all that it needs lies together: three times, then the two children. */
+  private nodes = new Float64Array(0);
+  private children = new Int32Array(0);
   private parent = new Int32Array(0);
 
   private constructor(labels: LabelSet) {
@@ -47,21 +49,40 @@ export class CellTrees {
   }
 
   get bytes(): number {
-    return 28 * this.left.length + this.roots.byteLength;
+    return this.nodes.byteLength + this.parent.byteLength + this.roots.byteLength;
+  }
+
+  time(node: number): number {
+    return this.nodes[4 * node];
+  }
+
+  earliestStart(node: number): number {
+    return this.nodes[4 * node + 1];
+  }
+
+  latestEnd(node: number): number {
+    return this.nodes[4 * node + 2];
+  }
+
+  left(node: number): number {
+    return this.children[8 * node + LEFT];
+  }
+
+  right(node: number): number {
+    return this.children[8 * node + RIGHT];
   }
 
   /** Takes in the label that was last added to the set. */
   insert(label: number): void {
     this.reserve();
-    const { left, right, parent, roots } = this;
-    const { time, cell } = this.labels;
-    let above = NONE;
-    for (let node = roots[cell[label]]; node !== NONE; node = time[label] < time[node] ? left[node] : right[node]) {
+    this.create(label);
+    const { parent } = this;
+    let [above, side] = [NONE, RIGHT];
+    for (let node = this.roots[this.labels.cell[label]]; node !== NONE; node = this.children[8 * node + side]) {
       above = node;
+      side = this.time(label) < this.time(node) ? LEFT : RIGHT;
     }
-    parent[label] = above;
-    if (above === NONE) roots[cell[label]] = label;
-    else (time[label] < time[above] ? left : right)[above] = label;
+    this.attach(label, above, side);
     while (parent[label] !== NONE && priorityOf(parent[label]) < priorityOf(label)) this.rotateUp(label);
     this.summarise(label);
     this.refresh(parent[label]);
@@ -78,75 +99,75 @@ export class CellTrees {
   }
 
   private collectUnder(node: number, from: number, to: number, found: IntList): void {
-    const { labels, left, right, earliestStart, latestEnd } = this;
-    while (node !== NONE && earliestStart[node] < from && latestEnd[node] >= to) {
-      const time = labels.time[node];
+    while (node !== NONE && this.earliestStart(node) < from && this.latestEnd(node) >= to) {
+      const time = this.time(node);
       if (time >= from && time < to) {
-        if (labels.isShown(node, from, to)) found.push(node);
-        this.collectUnder(left[node], from, to, found);
+        if (this.labels.isShown(node, from, to)) found.push(node);
+        this.collectUnder(this.left(node), from, to, found);
       }
-      node = time < to ? right[node] : left[node];
+      node = time < to ? this.right(node) : this.left(node);
     }
+  }
+
+  private create(label: number): void {
+    this.nodes[4 * label] = this.labels.time[label];
+    this.children[8 * label + LEFT] = this.children[8 * label + RIGHT] = NONE;
+  }
+
+  /** With nothing above it, the node is its cell's root. */
+  private attach(node: number, above: number, side: number): void {
+    if (above === NONE) this.roots[this.labels.cell[node]] = node;
+    else this.children[8 * above + side] = node;
+    if (node !== NONE) this.parent[node] = above;
   }
 
   /** Puts a label after the newest of its cell. What it lifts off the tree's right edge is complete, and is summed up. */
   private hang(label: number, newest: number): void {
-    const { left, right, parent } = this;
-    let above = newest;
-    for (; above !== NONE && priorityOf(above) < priorityOf(label); above = parent[above]) {
-      this.summarise((left[label] = above));
+    this.create(label);
+    let [lifted, above] = [NONE, newest];
+    for (; above !== NONE && priorityOf(above) < priorityOf(label); above = this.parent[above]) {
+      this.summarise((lifted = above));
     }
-    if (left[label] !== NONE) parent[left[label]] = label;
-    parent[label] = above;
-    if (above === NONE) this.roots[this.labels.cell[label]] = label;
-    else right[above] = label;
+    this.attach(lifted, label, LEFT);
+    this.attach(label, above, RIGHT);
   }
 
   private rotateUp(node: number): void {
-    const { left, right, parent } = this;
-    const above = parent[node];
-    const top = parent[above];
-    const near = left[above] === node ? left : right;
-    const far = near === left ? right : left;
-    near[above] = far[node];
-    if (far[node] !== NONE) parent[far[node]] = above;
-    far[node] = above;
-    parent[above] = node;
-    parent[node] = top;
-    if (top === NONE) this.roots[this.labels.cell[node]] = node;
-    else (left[top] === above ? left : right)[top] = node;
+    const above = this.parent[node];
+    const top = this.parent[above];
+    const near = this.left(above) === node ? LEFT : RIGHT;
+    const far = LEFT + RIGHT - near;
+    this.attach(this.children[8 * node + far], above, near);
+    this.attach(above, node, far);
+    this.attach(node, top, top !== NONE && this.left(top) === above ? LEFT : RIGHT);
     this.summarise(above);
   }
 
   /** Says whether the node's reach changed. */
   private summarise(node: number): boolean {
-    const { earliestStart, latestEnd } = this;
-    const before = this.left[node];
-    const after = this.right[node];
     let start = this.labels.start[node];
     let end = this.labels.end[node];
-    if (before !== NONE) {
-      start = Math.min(start, earliestStart[before]);
-      end = Math.max(end, latestEnd[before]);
+    for (let side = LEFT; side <= RIGHT; side++) {
+      const child = this.children[8 * node + side];
+      if (child === NONE) continue;
+      start = Math.min(start, this.earliestStart(child));
+      end = Math.max(end, this.latestEnd(child));
     }
-    if (after !== NONE) {
-      start = Math.min(start, earliestStart[after]);
-      end = Math.max(end, latestEnd[after]);
-    }
-    if (start === earliestStart[node] && end === latestEnd[node]) return false;
-    earliestStart[node] = start;
-    latestEnd[node] = end;
+    if (start === this.earliestStart(node) && end === this.latestEnd(node)) return false;
+    this.nodes[4 * node + 1] = start;
+    this.nodes[4 * node + 2] = end;
     return true;
   }
 
   private reserve(): void {
     const { capacity, grid } = this.labels;
     this.roots = withCapacity(this.roots, grid.size, NONE);
-    if (capacity <= this.left.length) return;
-    this.left = withCapacity(this.left, capacity, NONE);
-    this.right = withCapacity(this.right, capacity, NONE);
+    if (capacity <= this.parent.length) return;
     this.parent = withCapacity(this.parent, capacity);
-    this.earliestStart = withCapacity(this.earliestStart, capacity);
-    this.latestEnd = withCapacity(this.latestEnd, capacity);
+    // Copied as integers, since two children may read as a NaN, whose bits a copy of doubles need not keep.
+    const children = new Int32Array(8 * this.parent.length);
+    children.set(this.children);
+    this.children = children;
+    this.nodes = new Float64Array(children.buffer);
   }
 }

@@ -6,7 +6,7 @@ import { LabelHeap } from './heap.ts';
 import { Room } from './room.ts';
 import type { LabelStructure } from './structure.ts';
 
-const STEPS_PER_SLICE = 40_000;
+const STEPS_PER_SLICE = 15_000;
 /** A label that is older than the one added this long before it loosens the bounds of the time tree. */
 const FAR_LATE = 1024;
 const [QUEUED, REMOVED] = [1, 2];
@@ -84,32 +84,32 @@ export class Repair {
 
   /** Those with `from` ≤ time < `to` that reach back past the label, or to it if it has given way. */
   private wakeLater(node: number, label: number, from: number, to: number, hasShrunk: boolean): void {
-    const { labels, left, right, earliestStart } = this.structure.cells;
-    const { time, start } = labels;
-    const now = time[label];
-    while (node !== NONE && (earliestStart[node] < now || (hasShrunk && earliestStart[node] === now))) {
+    const { labels, cells } = this.structure;
+    const now = labels.time[label];
+    while (node !== NONE && (hasShrunk ? cells.earliestStart(node) <= now : cells.earliestStart(node) < now)) {
       this.room.steps++;
-      if (time[node] >= from && time[node] < to) {
-        if (start[node] < now || (hasShrunk && start[node] === now)) this.wake(node, label);
-        this.wakeLater(left[node], label, from, to, hasShrunk);
+      const time = cells.time(node);
+      if (time >= from && time < to) {
+        if (hasShrunk ? labels.start[node] <= now : labels.start[node] < now) this.wake(node, label);
+        this.wakeLater(cells.left(node), label, from, to, hasShrunk);
       }
-      node = time[node] < to ? right[node] : left[node];
+      node = time < to ? cells.right(node) : cells.left(node);
     }
   }
 
   /** Those with `from` < time ≤ `to` that reach the label. Any of its own time are left to `wakeLater`. */
   private wakeEarlier(node: number, label: number, from: number, to: number): void {
-    const { labels, left, right, latestEnd } = this.structure.cells;
-    const { time, end } = labels;
-    const now = time[label];
-    while (node !== NONE && latestEnd[node] >= now) {
+    const { labels, cells } = this.structure;
+    const now = labels.time[label];
+    while (node !== NONE && cells.latestEnd(node) >= now) {
       this.room.steps++;
-      const isEarlyEnough = time[node] <= to && time[node] < now;
-      if (time[node] > from && isEarlyEnough) {
-        if (end[node] >= now) this.wake(node, label);
-        this.wakeEarlier(left[node], label, from, to);
+      const time = cells.time(node);
+      const isEarlyEnough = time <= to && time < now;
+      if (time > from && isEarlyEnough) {
+        if (labels.end[node] >= now) this.wake(node, label);
+        this.wakeEarlier(cells.left(node), label, from, to);
       }
-      node = isEarlyEnough ? right[node] : left[node];
+      node = isEarlyEnough ? cells.right(node) : cells.left(node);
     }
   }
 

@@ -30,10 +30,11 @@ export class Room {
     this.end = Infinity;
     this.steps += AROUND;
     for (let k = first; k < first + AROUND && this.start < time; k++) {
-      if (around[k] !== NONE) this.raiseStart(roots[around[k]], label);
+      if (around[k] !== NONE) this.raiseStart(roots[around[k]], label, time);
     }
     if (this.start === time) this.end = time;
-    else for (let k = first; k < first + AROUND; k++) if (around[k] !== NONE) this.lowerEnd(roots[around[k]], label);
+    else
+      for (let k = first; k < first + AROUND; k++) if (around[k] !== NONE) this.lowerEnd(roots[around[k]], label, time);
     return this.start < time;
   }
 
@@ -45,29 +46,27 @@ export class Room {
     this.trees.refresh(label);
   }
 
-  private raiseStart(node: number, label: number): void {
-    const { labels, left, right, latestEnd } = this.trees;
-    const { time, end } = labels;
-    const now = time[label];
-    for (; node !== NONE && latestEnd[node] > now; node = left[node]) {
+  private raiseStart(node: number, label: number, now: number): void {
+    const { trees } = this;
+    for (; node !== NONE && trees.latestEnd(node) > now; node = trees.left(node)) {
       this.steps++;
-      if (time[node] > now) continue;
-      this.raiseStart(right[node], label);
-      if (time[node] > this.start && end[node] > now && this.blocks(node, label)) this.start = time[node];
-      if (time[node] <= this.start) return;
+      const time = trees.time(node);
+      if (time > now) continue;
+      this.raiseStart(trees.right(node), label, now);
+      if (time > this.start && trees.labels.end[node] > now && this.blocks(node, label)) this.start = time;
+      if (time <= this.start) return;
     }
   }
 
-  private lowerEnd(node: number, label: number): void {
-    const { labels, left, right, earliestStart } = this.trees;
-    const { time, start } = labels;
-    const now = time[label];
-    for (; node !== NONE && earliestStart[node] < now; node = right[node]) {
+  private lowerEnd(node: number, label: number, now: number): void {
+    const { trees } = this;
+    for (; node !== NONE && trees.earliestStart(node) < now; node = trees.right(node)) {
       this.steps++;
-      if (time[node] <= now) continue;
-      this.lowerEnd(left[node], label);
-      if (time[node] < this.end && start[node] < now && this.blocks(node, label)) this.end = time[node];
-      if (time[node] >= this.end) return;
+      const time = trees.time(node);
+      if (time <= now) continue;
+      this.lowerEnd(trees.left(node), label, now);
+      if (time < this.end && trees.labels.start[node] < now && this.blocks(node, label)) this.end = time;
+      if (time >= this.end) return;
     }
   }
 

@@ -7,7 +7,7 @@ import type { LabelSet, Window } from './label-set.ts';
 import { TimeTree } from './time-tree.ts';
 
 /** Searching the cells round one crossed label costs about as much as reading this many labels of the whole answer. */
-const CROSSING_COST = 16;
+const CROSSING_COST = 32;
 const LONGEST_JOURNAL = 1 << 16;
 
 /** What a reader last saw. */

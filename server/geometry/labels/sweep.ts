@@ -74,7 +74,5 @@ class OpenBoxes {
  */
 export function* sweep(labels: LabelSet, order: Int32Array): Work {
   const open = new OpenBoxes(labels);
-  for (let at = open.appendSlice(order, 0); at < order.length; at = open.appendSlice(order, at)) {
-    yield at / order.length;
-  }
+  for (let at = open.appendSlice(order, 0); at < order.length; at = open.appendSlice(order, at)) yield;
 }

@@ -1,5 +1,8 @@
 import type { LabelsSpec } from '../../../../protocol/schemas/layers.ts';
+import { labels } from '../../../../server/layers/labels/index.ts';
+import type { ReferenceEvent } from '../../../reference/index.ts';
 import { randomLength, type Random, type Shape } from '../../../support/generators.ts';
+import { LayerDriver } from '../../../support/layer-driver.ts';
 
 export const type = 'labels';
 
@@ -16,4 +19,10 @@ export function randomLabels(random: Random, shape: Shape, method?: LabelsSpec['
     random.pick([undefined, 'group', 'value', 'flag']),
   ];
   return { type, ...footprint, weight, text, method };
+}
+
+export function driverOf(events: readonly ReferenceEvent[]) {
+  const driver = new LayerDriver(labels);
+  driver.append(events);
+  return driver;
 }
