@@ -1,11 +1,15 @@
 import { Server as HttpServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { Server, type Socket } from 'socket.io';
+import { CLOSE_CODES } from '../../protocol/wire.ts';
 import type { Limits } from '../limits.ts';
 import { handshakeMs } from './http/patience.ts';
-import { CLOSE_GRACE_MS, type Accept } from './websocket.ts';
+import type { Accept } from './websocket.ts';
+import { CLOSE_GRACE_MS, FrugalWebSocketServer } from './websocket-server.ts';
 
 export const SOCKET_IO_PATH = '/socket.io/';
+/** An event in the main namespace, with or without bytes. */
+const EVENT_PACKET = /^(?:2|5\d+-)\d*\[/;
 
 /** Carries connections over Socket.IO: each `message` event holds one message, in the same bytes as over ws. */
 export class SocketIoTransport {
@@ -17,6 +21,7 @@ export class SocketIoTransport {
     // On the real server it would take requests ahead of the guard, so it gets one that never listens.
     this.server = new Server(new HttpServer(), {
       serveClient: false,
+      wsEngine: FrugalWebSocketServer,
       // Long polling sends bytes in base 64, and may put several messages in one request.
       maxHttpBufferSize: 2 * limits.messageBytes,
       pingInterval: Math.ceil(limits.stalledMs / 2),
@@ -52,8 +57,8 @@ export class SocketIoTransport {
 
 function carry(socket: Socket, accept: Accept): void {
   // Socket.IO holds packets back until its transport has written the last ones, and then says `drain`.
-  let heldBytes = 0;
-  socket.conn.on('drain', () => (heldBytes = 0));
+  let [heldBytes, writingBytes] = [0, 0];
+  socket.conn.on('drain', () => ([heldBytes, writingBytes] = [0, heldBytes]));
   const connection = accept(
     {
       send(bytes) {
@@ -61,12 +66,21 @@ function carry(socket: Socket, accept: Accept): void {
         // Frames are dense already, and compressing each long poll costs more than it saves.
         socket.compress(false).send(bytes);
       },
-      unsentBytes: () => heldBytes,
-      close: () => socket.disconnect(true),
+      unsentBytes: () => heldBytes + (socket.conn.transport.writable ? 0 : writingBytes),
+      close(code) {
+        // An orderly close would wait behind all that is unread, and that memory is wanted now.
+        if (code === CLOSE_CODES.stalled) socket.conn.close(true);
+        else socket.disconnect(true);
+      },
     },
     { route: 'Socket.IO', address: socket.handshake.address },
   );
-  socket.on('message', (data: unknown) => connection.receive(data instanceof Uint8Array ? data : 'text'));
+  // Whatever else a peer sends is refused, and so counts towards its limits.
+  socket.onAny((name, data) => connection.receive(name === 'message' && data instanceof Uint8Array ? data : 'text'));
+  socket.conn.on(
+    'data',
+    (packet) => typeof packet === 'string' && !EVENT_PACKET.test(packet) && connection.receive('text'),
+  );
   socket.on('disconnect', () => {
     connection.closed();
     // A peer that only leaves the namespace would keep its transport, counted by nobody.

@@ -1,15 +1,14 @@
 import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
-import { WebSocketServer, type WebSocket } from 'ws';
+import type { WebSocket, WebSocketServer } from 'ws';
+import { CLOSE_CODES } from '../../protocol/wire.ts';
 import type { Attempt } from '../access/refusals.ts';
 import type { Limits } from '../limits.ts';
 import type { Channel } from '../sessions/channel.ts';
 import type { Connection } from '../sessions/connection.ts';
+import { FrugalWebSocketServer } from './websocket-server.ts';
 
 export const STREAM_PATH = '/v1/stream';
-
-/** How long a closing handshake may take before the socket is cut. */
-export const CLOSE_GRACE_MS = 1000;
 
 /** Hands a peer to the engine. */
 export type Accept = (channel: Channel, attempt: Attempt) => Connection;
@@ -24,7 +23,7 @@ export class WebSocketTransport {
 
   constructor(accept: Accept, limits: Limits) {
     this.accept = accept;
-    this.server = new WebSocketServer({ noServer: true, maxPayload: limits.messageBytes });
+    this.server = new FrugalWebSocketServer({ noServer: true, maxPayload: limits.messageBytes });
     this.pinger = setInterval(() => this.ping(), limits.stalledMs).unref();
   }
 
@@ -68,7 +67,7 @@ export class WebSocketTransport {
 }
 
 function closeSoon(socket: WebSocket, code: number, reason: string): void {
-  const cut = setTimeout(() => socket.terminate(), CLOSE_GRACE_MS).unref();
-  socket.once('close', () => clearTimeout(cut));
   socket.close(code, reason);
+  // The close would wait behind all that is unread, and that memory is wanted now.
+  if (code === CLOSE_CODES.stalled && socket.bufferedAmount > 0) socket.terminate();
 }

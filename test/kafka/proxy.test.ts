@@ -29,25 +29,28 @@ const TRANSPORTS = [
   { transport: 'socket.io', socketIo: { transports: ['websocket'] } },
 ];
 
-const SITES = {
-  'the manual’s location, which takes the path off': (port, upstream) =>
-    `server { listen 127.0.0.1:${port}; ${DOCUMENTED.replace('127.0.0.1:8080', upstream)} }`,
-  'deploy/proxy.conf, which leaves it on': (port, upstream) =>
-    read('deploy/proxy.conf')
-      .replace('listen 8080', `listen 127.0.0.1:${port}`)
-      .replaceAll(/replica-.:8080/g, upstream)
-      .replaceAll('location /', 'location /geo/'),
-};
+const WITHOUT_PATH = DOCUMENTED.replace('8080;', '8080/;');
+const serving = (location) => (port, upstream) =>
+  `server { listen 127.0.0.1:${port}; ${location.replace('127.0.0.1:8080', upstream)} }`;
+const deployed = (port, upstream) =>
+  read('deploy/proxy.conf')
+    .replace('listen 8080', `listen 127.0.0.1:${port}`)
+    .replaceAll(/replica-.:8080/g, upstream)
+    .replaceAll('location /', 'location /geo/');
 
 async function proxy(port, site) {
   await startNginx(site);
   await eventually(() => fetch(`http://127.0.0.1:${port}/geo/healthz`));
 }
 
-test.each(Object.entries(SITES))('everything works behind %s', async (name, site) => {
+test.each([
+  ['the manual’s location', serving(DOCUMENTED), true],
+  ['deploy/proxy.conf', deployed, true],
+  ['a location that takes the path off', serving(WITHOUT_PATH), false],
+])('everything works behind %s', async (_, site, keepsPath) => {
   const port = await freePort();
   const base = `http://127.0.0.1:${port}/geo/`;
-  const { server } = await guardedServer(name.includes('leaves') ? { publicUrl: base } : {});
+  const { server } = await guardedServer(keepsPath ? { publicUrl: base } : {});
   await proxy(port, site(port, new URL(server.url).host));
 
   const page = await fetch(base.slice(0, -1));
@@ -61,7 +64,7 @@ test.each(Object.entries(SITES))('everything works behind %s', async (name, site
   for (const [i, options] of TRANSPORTS.entries()) {
     await expect(clientForTest(base, options)).rejects.toMatchObject({ code: 'unauthorized' });
     const client = await clientForTest(base, { ...options, token });
-    const dataset = `Zürich taxis/${i}`;
+    const dataset = `Zürich taxis${keepsPath ? '/' : '?'}${i}`;
     await client.define(dataset);
     await client.ingest(dataset, numberedEvents(20));
     const session = await client.open(dataset, { layers: { area: { type: 'aoi' } } }, { room: 'ops' });
@@ -71,15 +74,12 @@ test.each(Object.entries(SITES))('everything works behind %s', async (name, site
 });
 
 test.each([
-  ['the manual’s location', DOCUMENTED],
+  ['the manual’s location', WITHOUT_PATH],
   ['a bare proxy_pass', 'location /geo/ { proxy_pass http://127.0.0.1:8080/; proxy_http_version 1.0; }'],
 ])('without auth, what comes through %s is refused', async (_, location) => {
   const [port, server] = [await freePort(), await serverForTest()];
   const base = `http://127.0.0.1:${port}/geo/`;
-  await proxy(
-    port,
-    `server { listen 127.0.0.1:${port}; ${location.replace('127.0.0.1:8080', new URL(server.url).host)} }`,
-  );
+  await proxy(port, serving(location)(port, new URL(server.url).host));
   expect(await request(`${base}v1/datasets`)).toEqual({ status: 403, body: { error: failure('forbidden', 'proxy') } });
   for (const options of TRANSPORTS) await expect(clientForTest(base, options)).rejects.toThrow('No connection');
 });

@@ -10,6 +10,7 @@ import type { Certificate } from '../../access/settings.ts';
 import type { Catalog } from '../../datasets/catalog.ts';
 import type { Limits } from '../../limits.ts';
 import type { Engine } from '../../sessions/engine.ts';
+import { addBodyTurns } from './body-turns.ts';
 import { addDatasetRoutes } from './dataset-routes.ts';
 import { clientErrorHandler, errorHandler } from './errors.ts';
 import { addGuard, bearerOf, noSuchRoute } from './guard.ts';
@@ -69,6 +70,7 @@ export function createApp(services: Services): FastifyInstance {
   });
   addGuard(app, gate);
   boundPeers(app, limits);
+  addBodyTurns(app, limits);
 
   addMetrics(app, catalog, engine);
   addDatasetRoutes(app, catalog, engine, limits);

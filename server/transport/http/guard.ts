@@ -54,8 +54,8 @@ async function authorize(request: FastifyRequest, { verify, hasPublicMetrics }: 
   if (need === 'nothing' || (need === 'metrics' && hasPublicMetrics)) return;
   const grant = (request.grant = await verify(bearerOf(request.headers)));
   if (need === 'token') return;
-  if (need !== 'metrics') return grant.expect(need, (request.params as { name: string }).name);
-  if (!grant.mayMonitor) throw new HullstreamError('forbidden', 'the token lacks "metrics": true');
+  if (need !== 'metrics') grant.expect(need, (request.params as { name: string }).name);
+  else if (!grant.mayMonitor) throw new HullstreamError('forbidden', 'the token lacks "metrics": true');
 }
 
 /** Decides on each request from its headers alone. Call it before any route is added. */

@@ -37,7 +37,12 @@ const SECONDS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5
 
 function timingsIn(registry: Registry): Timings {
   const timing = (name: string, help: string): ((milliseconds: number) => void) => {
-    const histogram = new Histogram({ name: `hullstream_${name}_seconds`, help, buckets: SECONDS, registers: [registry] });
+    const histogram = new Histogram({
+      name: `hullstream_${name}_seconds`,
+      help,
+      buckets: SECONDS,
+      registers: [registry],
+    });
     return (milliseconds) => histogram.observe(milliseconds / 1000);
   };
   return {

@@ -1,4 +1,4 @@
-import type { IncomingMessage, ServerOptions } from 'node:http';
+import type { ServerOptions } from 'node:http';
 import type { FastifyInstance } from 'fastify';
 import type { Limits } from '../../limits.ts';
 
@@ -26,15 +26,6 @@ export function boundPeers(app: FastifyInstance, limits: Limits): void {
   server.maxConnections = 2 * limits.connections + SPARE_CONNECTIONS;
   server.setTimeout(limits.stalledMs);
 
-  const waiting = new WeakSet<IncomingMessage>();
-  server.on('checkContinue', (request, response) => {
-    waiting.add(request);
-    server.emit('request', request, response);
-  });
-  app.addHook('preParsing', (request, reply, body, done) => {
-    if (waiting.has(request.raw)) reply.raw.writeContinue();
-    done(null, body);
-  });
   app.addHook('preHandler', ({ raw }, _reply, done) => {
     raw.socket.setTimeout(0);
     done();

@@ -84,9 +84,18 @@ export const mapLayerSchema = z
     features: z.array(featureSchema),
     total: count.optional(),
     sampled: z.boolean().optional(),
-    raster: z.object({ bbox: box, width: count, height: count, values: z.array(z.number()) }).nullish(),
+    raster: z
+      .object({
+        bbox: box,
+        corners: z.array(z.tuple([z.number(), z.number()])),
+        width: count,
+        height: count,
+        values: z.array(z.number()),
+      })
+      .nullish(),
     exact: z.boolean().optional(),
     heat: z.number().optional(),
+    won: count.optional(),
   })
   .describe('GeoJSON. Which other keys it has depends on the layer’s type');
 

@@ -125,3 +125,28 @@ test('the server listens on loopback, and reports its health, its metrics and th
     ]),
   );
 });
+
+test('the clients of a place are those nearer to it than to any facility', async () => {
+  const plane = { projection: 'planar', lon: 'x', lat: 'y', time: null, resolution: 0.01, center: [0, 0] } as const;
+  const { server, call } = await setUp({ datasets: { homes: plane, shops: plane } });
+  // Enough of them that the answer is written on a thread.
+  await server.ingest(
+    'homes',
+    upTo(3000).map((n) => ({ x: n, y: n % 7, n })),
+  );
+  await server.ingest('shops', [{ x: 0, y: 0 }]);
+  const ask = (body) => call('POST', '/v1/datasets/homes/clients', body);
+  for (const below of [510, 3000]) {
+    const { body } = await ask({ where: { n: { lt: below } }, layer: { facilities: 'shops', top: 5 }, at: [1001, 0] });
+    expect(body).toMatchObject({ type: 'FeatureCollection', heat: below - 501, raster: null });
+    const xs = body.features.map(({ geometry }) => geometry.coordinates[0]).sort((a, b) => a - b);
+    expect(xs).toEqual(upTo(below).slice(501));
+  }
+  for (const [body, cause] of [
+    [{ layer: {} }, 'query.at'],
+    [{ at: [0, 0], layer: { metrik: 'l1' } }, 'query.layer: unknown key "metrik"'],
+    [{ at: [0, 0], layers: {} }, 'the nearest is "layer"'],
+  ]) {
+    expect((await ask(body)).body.error).toEqual({ code: 'bad_query', message: expect.stringContaining(cause) });
+  }
+});

@@ -1,0 +1,103 @@
+import type { IncomingMessage } from 'node:http';
+import type { FastifyInstance, FastifyRequest } from 'fastify';
+import type { Limits } from '../../limits.ts';
+
+/** So many bodies of the greatest size may be in memory for one subject, and as many again once inflated. */
+const BODIES_AT_ONCE = 4;
+
+/** Lets holders in, first come first served, while their bytes fit. Each key has a capacity of its own. */
+class Turns {
+  private readonly capacity: number;
+  private readonly lines = new Map<string | undefined, { used: number; waiting: Map<() => void, number> }>();
+
+  constructor(capacity: number) {
+    this.capacity = capacity;
+  }
+
+  /** Calls `enter` once there is room. Returns the function that gives up the room or the wait. */
+  join(key: string | undefined, bytes: number, enter: () => void): () => void {
+    const line = this.lines.get(key) ?? { used: 0, waiting: new Map<() => void, number>() };
+    const advance = (): void => {
+      for (const [next, size] of line.waiting) {
+        if (line.used + size > this.capacity) break;
+        line.waiting.delete(next);
+        line.used += size;
+        queueMicrotask(next);
+      }
+      if (line.used === 0) this.lines.delete(key);
+    };
+    this.lines.set(key, line);
+    line.waiting.set(enter, bytes);
+    advance();
+    let hasLeft = false;
+    return () => {
+      if (hasLeft) return;
+      hasLeft = true;
+      if (!line.waiting.delete(enter)) line.used -= bytes;
+      advance();
+    };
+  }
+}
+
+/** A body of unknown length may be of the greatest. One that is declared too long is refused unread. */
+function declaredBytes({ headers }: FastifyRequest, { bodyBytes }: Limits): number {
+  const bytes = headers['transfer-encoding'] ? bodyBytes : Number(headers['content-length'] ?? 0);
+  return bytes > bodyBytes ? 0 : bytes;
+}
+
+const isGzip = (body: unknown): boolean => body instanceof Buffer && body[0] === 0x1f;
+
+/** Bounds the memory that one subject's bodies take. The rest wait unread, so their senders slow down. */
+export function addBodyTurns(app: FastifyInstance, limits: Limits): void {
+  const [read, inflated] = [0, 1].map(() => new Turns(BODIES_AT_ONCE * limits.bodyBytes));
+  /** A handler keeps its body even if the peer has left. */
+  const handling = new WeakMap<FastifyRequest, Promise<unknown>>();
+
+  // Node would ask for the body at once, before anyone has looked at the token.
+  const uninvited = new WeakSet<IncomingMessage>();
+  app.server.on('checkContinue', (request, response) => {
+    uninvited.add(request);
+    app.server.emit('request', request, response);
+  });
+
+  app.addHook('onRoute', (route) => {
+    if (!route.url.startsWith('/v1/') || !['POST', 'PUT', 'DELETE'].includes(String(route.method))) return;
+    const { handler } = route;
+
+    route.preParsing = (request, reply, body, done) => {
+      const bytes = declaredBytes(request, limits);
+      const { socket } = request.raw;
+      if (bytes === 0 || socket.destroyed) return done(null, body);
+      socket.setTimeout(0);
+      const leave = read.join(request.grant.subject, bytes, () => {
+        socket.setTimeout(limits.stalledMs);
+        if (uninvited.has(request.raw)) reply.raw.writeContinue();
+        done(null, body);
+      });
+      // A pipelined request's response hears nothing of its socket's end.
+      const end = (): void => {
+        socket.off('close', end);
+        reply.raw.off('close', end);
+        void Promise.allSettled([handling.get(request)]).then(leave);
+      };
+      socket.setMaxListeners(0).on('close', end);
+      reply.raw.on('close', end);
+    };
+
+    route.handler = function (request, reply) {
+      const handle = async (): Promise<unknown> => {
+        if (!isGzip(request.body)) return handler.call(this, request, reply);
+        let leave!: () => void;
+        await new Promise<void>((enter) => (leave = inflated.join(request.grant.subject, limits.bodyBytes, enter)));
+        try {
+          return await handler.call(this, request, reply);
+        } finally {
+          leave();
+        }
+      };
+      const handled = handle();
+      handling.set(request, handled);
+      return handled;
+    };
+  });
+}
