@@ -13,6 +13,7 @@ import {
   observe,
   observeBaseline,
   scaled,
+  settle,
   store,
   STORED,
   verify,
@@ -70,14 +71,13 @@ export const draggingBenchmark: Benchmark = async () => {
     await store(server.url, EVENTS_PER_SECOND);
     const load = await Load.join({ subscribe: sdkSubscribers(server.url, DATASET), crowds });
     defer(() => load.close());
-    return [await observe(load, server, { warmUp: 15, seconds: 10 }), await verify(load, 1)] as const;
+    const settled = await settle(server);
+    const observed = await observe(load, server, { warmUp: 5, seconds: 15 });
+    return [observed, `${await verify(load, 1)}; ${settled}`] as const;
   });
   const source = ['stored', String(STORED), String(EVENTS_PER_SECOND)];
   const plain = await observeBaseline(source, { crowds }, { warmUp: 1, seconds: 10, grace: 5 });
 
-  const steady = ours.timeline.findLast(({ framesPerSecond: rates }) =>
-    Object.values(rates).some((rate) => rate < 0.8 * PATCHES_PER_SECOND),
-  );
   return [
     {
       name: 'dragging: patch to frame, for the slowest kind of layer',
@@ -87,8 +87,7 @@ export const draggingBenchmark: Benchmark = async () => {
       detail:
         `20 users at ${PATCHES_PER_SECOND} patches a second over ${shown(STORED)} events, each step moving ${PER_STEP}: ` +
         `windows of a tenth under alpha and density, and filters on all under aoi. ${byCrowd(ours)}; ` +
-        `${describeBusy(ours)}; ${checked}. From a cold start, all had 80% of their frames after ` +
-        `${steady ? ours.timeline.indexOf(steady) + 1 : 0} s. Baseline: ${byCrowd(plain)}`,
+        `${describeBusy(ours)}; ${checked}. Baseline: ${byCrowd(plain)}`,
     },
     {
       name: 'dragging: frames a second',

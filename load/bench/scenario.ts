@@ -4,7 +4,7 @@ import { fill, httpWriter, SYNTHETIC, syntheticEvents } from '../generator/event
 import { Load, type Scenario, type Timing } from '../generator/load.ts';
 import type { Feed } from '../generator/producer.ts';
 import type { Latency, Measurement } from '../generator/report.ts';
-import { waitUntil } from '../generator/schedule.ts';
+import { waitFor, waitUntil } from '../generator/schedule.ts';
 import { shown } from './harness.ts';
 import { launch, type Launched } from './served.ts';
 
@@ -54,6 +54,13 @@ export async function busyDuring(server: Launched, { warmUp, seconds }: Timing):
   };
   const [before, after] = [await readAt(warmUp), await readAt(warmUp + seconds)];
   return (after[0] - before[0]) / (after[1] - before[1]);
+}
+
+/** Waits until a server has built the indexes for its first queries, as one that has run for a while has. */
+export async function settle(server: Launched): Promise<string> {
+  const start = performance.now();
+  const isIdle = await waitFor(async () => (await busyDuring(server, { warmUp: 0, seconds: 0.3 })) < 0.1, 30_000);
+  return `before the run, indexes took ${isIdle ? '' : 'over '}${shown((performance.now() - start) / 1000)} s to build`;
 }
 
 /** A run with errors has no figures. */

@@ -1,5 +1,4 @@
 import type { LayerSpec, Query } from '../../client-sdk/index.ts';
-import { KafkaWriter } from '../../server/log/kafka/writer.ts';
 import type { CrowdPlan } from '../generator/crowd.ts';
 import { fill, SYNTHETIC, syntheticEvents } from '../generator/events.ts';
 import { Load } from '../generator/load.ts';
@@ -7,6 +6,7 @@ import type { Feed } from '../generator/producer.ts';
 import { waitFor } from '../generator/schedule.ts';
 import { sdkSubscribers } from '../generator/subscriber.ts';
 import { startBroker } from '../kafka/broker.ts';
+import { startProducer } from '../kafka/java-producer.ts';
 import { createTopic } from '../kafka/topic.ts';
 import { shown, type Benchmark } from './harness.ts';
 import {
@@ -16,6 +16,7 @@ import {
   observe,
   observeBaseline,
   scaled,
+  settle,
   STORED,
   verify,
   withCleanup,
@@ -55,23 +56,24 @@ function watchHullstream(broker: string, feed: Feed): Promise<Observed & { check
     if (!(await waitFor(isRead, 60_000))) throw new Error('The server did not read the topic');
     const load = await Load.join({ subscribe: sdkSubscribers(server.url, DATASET), crowds, feed });
     defer(() => load.close());
-    const observed = await observe(load, server, { warmUp: 12, seconds: 12, grace: 5 });
-    return { ...observed, checked: await verify(load, QUERIES.length) };
+    const settled = await settle(server);
+    const observed = await observe(load, server, { warmUp: 5, seconds: 12, grace: 5 });
+    return { ...observed, checked: `${await verify(load, QUERIES.length)}; ${settled}` };
   });
 }
 
-/** Kafka, the server, and the producer with all the clients each have a process. */
+/** Kafka, its producer, the server, and all the clients together each have a process. */
 export const watchingBenchmark: Benchmark = () =>
   withCleanup(async (defer) => {
     const broker = await startBroker();
     defer(() => broker.remove());
     await createTopic(broker.address, DATASET, { numPartitions: 1 });
-    const writer = new KafkaWriter({ brokers: [broker.address] }, DATASET);
+    const writer = await startProducer(broker.address, DATASET);
     defer(() => writer.close());
     let written = 0;
     const write: Feed['write'] = (events) => {
       written += events.length;
-      return writer.write(events.map((event) => ({ value: JSON.stringify(event) })));
+      return writer.write(events);
     };
     const feed = { rate: EVENTS_PER_SECOND, next: syntheticEvents(EVENTS_PER_SECOND), write };
     await fill(write, feed.next, STORED);

@@ -10,7 +10,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 
 const ROOT = dirname(createRequire(import.meta.url).resolve('hullstream/package.json'));
-const POM = join(ROOT, 'load/kafka/pom.xml');
+export const SOURCES = join(ROOT, 'load/kafka');
+const POM = join(SOURCES, 'pom.xml');
 const START_WITHIN_MS = 240_000;
 
 export interface Broker {
