@@ -64,7 +64,8 @@ export class User {
   }
 
   onFrame(bytes: number): void {
-    if (!this.expected) return;
+    // A frame that leaves a layer pending shows nothing new of it.
+    if (!this.expected || !this.subscriber.isCurrent) return;
     const { recorder, steps, isLeader } = this.expected;
     const now = performance.now();
     this.frames++;

@@ -3,6 +3,12 @@ import type { Layout } from './layouts.ts';
 import { Rows } from './rows.ts';
 
 const LONGEST_VARINT = 5;
+const SEGMENT_LANES = [0, 1, 0, 1, 4];
+const PLAIN_LANES = [0, 1, 2, 3, 4];
+const POOL_LENGTH = 8192;
+
+let pool = new Float64Array(0);
+let pooled = 0;
 
 /**
  * Packs the first `columns` columns of the atoms in `order`. An integer is a zigzag varint of its difference, modulo
@@ -35,27 +41,47 @@ export function packRows({ layout, values }: Rows, order: ArrayLike<number>, col
 
 /** The inverse of `packRows`. Columns that were left out are 0. */
 export function unpackRows(layout: Layout, bytes: Uint8Array, columns: number, texts: readonly string[] = []): Rows {
+  const { width } = layout;
   const integers = Math.min(columns, layout.integers);
-  const rows = new Rows(layout);
-  const doubles = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  const atom = new Float64Array(layout.width);
+  const doubleBytes = 8 * (columns - integers);
+  const rows = new Rows(layout, fromPool(width * mostAtomsIn(bytes, integers, doubleBytes)));
+  const { values } = rows;
+  const doubles = doubleBytes > 0 ? new DataView(bytes.buffer, bytes.byteOffset, bytes.length) : undefined;
   const last = new Int32Array(integers);
   const lanes = lanesOf(layout);
-  for (let at = 0; at < bytes.length;) {
+  for (let at = 0, start = 0; at < bytes.length; start += width) {
     for (let column = 0; column < integers; column++) {
       let zigzag = 0;
       for (let shift = 0, byte = 0x80; byte & 0x80; shift += 7) zigzag |= ((byte = bytes[at++]) & 0x7f) << shift;
       last[lanes[column]] += (zigzag >>> 1) ^ -(zigzag & 1);
-      atom[column] = last[lanes[column]];
+      values[start + column] = last[lanes[column]];
     }
-    if (at + 8 * (columns - integers) > bytes.length) throw new HullstreamError('bad_message', 'An atom is cut short');
-    for (let column = integers; column < columns; column++, at += 8) atom[column] = doubles.getFloat64(at, true);
-    rows.push(atom, 0, texts[rows.count] ?? '');
+    if (at + doubleBytes > bytes.length) throw new HullstreamError('bad_message', 'An atom is cut short');
+    for (let column = integers; doubles && column < columns; column++, at += 8) {
+      values[start + column] = doubles.getFloat64(at, true);
+    }
+    if (layout.text) rows.texts.push(texts[rows.count] ?? '');
+    rows.count++;
   }
   return rows;
 }
 
+/** Exact where there are no doubles, since each varint has one byte below 0x80. */
+function mostAtomsIn(bytes: Uint8Array, integers: number, doubleBytes: number): number {
+  if (doubleBytes > 0) return Math.ceil(bytes.length / (integers + doubleBytes));
+  let varints = bytes.length;
+  for (let at = 0; at < bytes.length; at++) varints -= bytes[at] >> 7;
+  return Math.ceil(varints / integers);
+}
+
+/** Zeros. Most unpacked lists are short and soon let go, and a buffer for each would cost more than the unpacking. */
+function fromPool(length: number): Float64Array {
+  if (length > POOL_LENGTH / 4) return new Float64Array(length);
+  if (pooled + length > pool.length) [pool, pooled] = [new Float64Array(POOL_LENGTH), 0];
+  return pool.subarray(pooled, (pooled += length));
+}
+
 /** For each column, the running value that it follows. */
-function lanesOf(layout: Layout): number[] {
-  return layout.segment ? [0, 1, 0, 1, 4] : [0, 1, 2, 3, 4];
+function lanesOf(layout: Layout): readonly number[] {
+  return layout.segment ? SEGMENT_LANES : PLAIN_LANES;
 }

@@ -7,9 +7,10 @@ export class Rows {
   values: Float64Array;
   count = 0;
 
-  constructor(layout: Layout, capacity = 4) {
+  /** `room` is for how many atoms at first, or an array that holds a whole number of them. */
+  constructor(layout: Layout, room: number | Float64Array = 4) {
     this.layout = layout;
-    this.values = new Float64Array(capacity * layout.width);
+    this.values = typeof room === 'number' ? new Float64Array(room * layout.width) : room;
   }
 
   push(source: Float64Array, offset: number, text: string): void {

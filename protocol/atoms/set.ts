@@ -54,12 +54,7 @@ export class AtomSet {
 
   /** Removed atoms need only their keys. */
   apply(delta: Delta): void {
-    for (const [name, { removed, added }] of tablesOf(delta)) {
-      const table = this.table(name);
-      const { width } = table.layout;
-      for (let i = 0; i < removed.count; i++) table.deleteFrom(removed.values, i * width);
-      for (let i = 0; i < added.count; i++) table.putFrom(added.values, i * width, added.textAt(i));
-    }
+    for (const [name, change] of tablesOf(delta)) this.table(name).apply(change);
   }
 
   /** The net change since the last commit. */

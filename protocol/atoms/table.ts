@@ -14,6 +14,9 @@ const VOID = 5;
 
 const NONE = -1;
 const INITIAL_SLOTS = 8;
+const BATCH = 32;
+/** The last element takes the sum of what was read, so that the compiler keeps the reads. */
+const heads = new Int32Array(BATCH + 1);
 const draft = new Float64Array(6);
 
 function fillDraft(a: number, b: number, c: number, d: number, e: number, f: number): Float64Array {
@@ -107,6 +110,19 @@ export class AtomTable {
     }
   }
 
+  /** Removed atoms need only their keys. */
+  apply({ removed, added }: TableDelta): void {
+    const { width } = this.layout;
+    for (let i = 0; i < removed.count; i++) {
+      if (i % BATCH === 0) this.prefetch(removed, i);
+      this.deleteFrom(removed.values, i * width);
+    }
+    for (let i = 0; i < added.count; i++) {
+      if (i % BATCH === 0) this.prefetch(added, i);
+      this.putFrom(added.values, i * width, added.textAt(i));
+    }
+  }
+
   /** Removes every atom. Those put back before the next commit count as unchanged, which is how to recompute. */
   clear(): void {
     for (let slot = 0; this.size > 0; slot++) {
@@ -130,15 +146,17 @@ export class AtomTable {
   /** The net change since the last commit, if any. */
   commit(): TableDelta | undefined {
     if (this.journal.length === 0) return undefined;
-    // Sized at once, since making a typed array costs as much as copying dozens of atoms.
+    // One buffer of the right size, since making one costs as much as copying dozens of atoms.
     let [removals, additions] = [0, 0];
     for (const slot of this.journal) {
       const state = this.links[this.linkOf(slot) + 1];
       if (state === REMOVED) removals++;
       else if (state === ADDED) additions++;
     }
-    const removed = new Rows(this.layout, removals);
-    const added = new Rows(this.layout, additions);
+    const { width } = this.layout;
+    const room = new Float64Array((removals + additions) * width);
+    const removed = new Rows(this.layout, room.subarray(0, removals * width));
+    const added = new Rows(this.layout, room.subarray(removals * width));
     for (const slot of this.journal) {
       const link = this.linkOf(slot);
       const state = this.links[link + 1];
@@ -177,6 +195,21 @@ export class AtomTable {
     copy.texts = this.texts.slice();
     copy.journal = this.journal.slice();
     return copy;
+  }
+
+  /** Reads the head of each atom's chain, and changes nothing. One look-up waits for memory twice; many can wait together. */
+  private prefetch({ values, count }: Rows, first: number): void {
+    const { chains, links, slots, stride } = this;
+    const length = Math.min(BATCH, count - first);
+    for (let i = 0; i < length; i++) heads[i] = this.chainOf(values, (first + i) * this.layout.width);
+    for (let i = 0; i < length; i++) heads[i] = chains[heads[i]];
+    let sum = 0;
+    for (let i = 0; i < length; i++) {
+      // NONE becomes slot 0 without a branch, which could not be predicted.
+      const slot = heads[i] & ~(heads[i] >> 31);
+      sum ^= links[this.linkOf(slot)] ^ slots[slot * stride];
+    }
+    heads[BATCH] = sum;
   }
 
   private linkOf(slot: number): number {
