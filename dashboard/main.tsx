@@ -3,8 +3,8 @@ import 'maplibre-gl/dist/maplibre-gl.css';
 import './ui/theme.css';
 import './ui/base.css';
 import { render } from 'preact';
+import { Access } from './access/access.ts';
 import { App } from './shell/app.tsx';
-import { Connection } from './state/connection.ts';
 
 const root = document.getElementById('app');
-if (root) render(<App connection={new Connection(new URL('.', location.href))} />, root);
+if (root) render(<App access={new Access(new URL('.', location.href))} />, root);

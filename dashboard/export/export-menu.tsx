@@ -8,6 +8,7 @@ import { formatCondition } from '../format/values.ts';
 import { legendsOf, shownLayers } from '../layers/shown.ts';
 import { useWorkspace } from '../state/context.ts';
 import { reportFailure } from '../state/notices.ts';
+import { token } from '../state/preferences.ts';
 import type { Workspace } from '../state/workspace.ts';
 import { Button, MenuItem } from '../ui/button.tsx';
 import { Dialog } from '../ui/dialog.tsx';
@@ -18,7 +19,8 @@ import { mergeLayers, queryFor, sdkCode } from './text.ts';
 
 function shownQuery(workspace: Workspace): Query {
   const names = shownLayers(workspace).map(({ name }) => name);
-  return queryFor(workspace.query.value, names);
+  const query = workspace.query.value;
+  return queryFor({ ...query, layers: { ...query.layers, ...workspace.levels.layers.value } }, names);
 }
 
 async function saveGeoJson(workspace: Workspace): Promise<void> {
@@ -50,7 +52,12 @@ export function ExportMenu(): VNode {
   const [code, setCode] = useState<string | undefined>(undefined);
   const copyCode = (text: string): Promise<void> => copyText(text, 'Code copied');
   const showCode = (): Promise<void> => {
-    const text = sdkCode(new URL('.', location.href).href, workspace.dataset, shownQuery(workspace));
+    const text = sdkCode(
+      new URL('.', location.href).href,
+      workspace.dataset,
+      shownQuery(workspace),
+      token.peek() !== '',
+    );
     setCode(text);
     return copyCode(text);
   };

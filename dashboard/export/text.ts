@@ -9,8 +9,8 @@ export function queryFor({ layers = {}, ...query }: Query, names: readonly strin
   return { ...query, viewport: undefined, layers: Object.fromEntries(kept) };
 }
 
-/** One collection. Each feature names its layer, which also keeps ids apart. */
-export function mergeLayers(layers: Record<string, LayerResult>): FeatureCollection {
+/** One collection. Each feature names its layer, which also keeps ids apart. `layers` has all else, such as a raster. */
+export function mergeLayers(layers: Record<string, LayerResult>): FeatureCollection & { layers: object } {
   const features = Object.entries(layers).flatMap(([layer, result]): Feature[] =>
     ('features' in result ? result.features : []).map((feature) => ({
       ...feature,
@@ -18,7 +18,10 @@ export function mergeLayers(layers: Record<string, LayerResult>): FeatureCollect
       properties: { layer, ...feature.properties },
     })),
   );
-  return { type: 'FeatureCollection', features };
+  const rest = Object.entries(layers).map(
+    ([name, it]) => [name, { ...it, type: undefined, features: undefined }] as const,
+  );
+  return { type: 'FeatureCollection', features, layers: Object.fromEntries(rest) };
 }
 
 function keyOf(name: string): string {
@@ -39,14 +42,16 @@ function literal(value: unknown, indent = ''): string {
   return `${isList ? '[' : '{'}\n${parts.map((part) => `${inner}${part},\n`).join('')}${indent}${isList ? ']' : '}'}`;
 }
 
-/** A program that watches the same query. */
-export function sdkCode(base: string, dataset: string, query: Query): string {
+/** A program that watches the same query. It takes its token from the environment, so that it can be passed on. */
+export function sdkCode(base: string, dataset: string, query: Query, needsToken = false): string {
+  const options = needsToken ? ', { token: process.env.HULLSTREAM_TOKEN }' : '';
   const names = Object.keys(query.layers ?? {}).map((name) => JSON.stringify(name));
   return [
     'import { connect } from "hullstream/client";',
     '',
-    `const client = await connect(${JSON.stringify(base.replace(/^http/, 'ws'))});`,
+    `const client = await connect(${JSON.stringify(base.replace(/^http/, 'ws'))}${options});`,
     `const session = await client.open(${JSON.stringify(dataset)}, ${literal(query)});`,
+    'await session.settled();',
     '',
     'function show() {',
     '  console.log(session.summary.matched, "events match");',

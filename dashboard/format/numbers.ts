@@ -44,6 +44,11 @@ export function formatArea(area: number, isPlanar: boolean): string {
   return area < 1e5 ? `${formatRough(area)} m²` : `${formatRough(area / 1e6)} km²`;
 }
 
+export function formatPosition([x, y]: readonly number[], isPlanar: boolean): string {
+  if (isPlanar) return [x, y].map((value) => formatNumber(Number(value.toPrecision(7)))).join('; ');
+  return `${Math.abs(y).toFixed(4)}° ${y < 0 ? 'S' : 'N'}, ${Math.abs(x).toFixed(4)}° ${x < 0 ? 'W' : 'E'}`;
+}
+
 export function counted(count: number, noun: string): string {
   return `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`;
 }

@@ -6,6 +6,10 @@ export function formatValue(value: FieldValue): string {
   return value === '' ? '(empty)' : String(value);
 }
 
+/** For a label, which has room for four digits. */
+export const briefText = (value: FieldValue): string =>
+  typeof value === 'number' ? formatShort(Number(value.toPrecision(4))) : String(value);
+
 const formatBound = (bound: number | string): string => (typeof bound === 'number' ? formatShort(bound) : bound);
 
 function formatList(values: readonly FieldValue[]): string {

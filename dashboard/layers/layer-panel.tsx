@@ -1,5 +1,6 @@
 import { Eye, EyeOff, Plus, Trash2 } from 'lucide-preact';
 import type { VNode } from 'preact';
+import { useEffect, useRef, useState } from 'preact/hooks';
 import type { LayerSpec } from '../../client-sdk/index.ts';
 import { useResult, useSteady, useWorkspace } from '../state/context.ts';
 import { reportFailure } from '../state/notices.ts';
@@ -8,19 +9,26 @@ import type { Workspace } from '../state/workspace.ts';
 import { Button, MenuItem } from '../ui/button.tsx';
 import { Spinner } from '../ui/message.tsx';
 import { Popover } from '../ui/popover.tsx';
-import type { LayerKind } from './kind.ts';
-import { lookOf } from './shown.ts';
+import type { ControlsProps, LayerKind } from './kind.ts';
+import { answeredSpec, isCover, lookOf, notesOf, shownLayers } from './shown.ts';
 import { ALL_KINDS, mapLayersOf, type MapLayer } from './table.ts';
 import './layer-panel.css';
 
-async function addLayer(workspace: Workspace, kind: LayerKind<LayerSpec>): Promise<void> {
-  const spec = await kind.suggest(workspace.explorer);
+/** Returns its name. */
+async function addLayer(workspace: Workspace, kind: LayerKind<LayerSpec>): Promise<string> {
+  const suggested = await kind.suggest(workspace.explorer);
+  const spec = kind.atLevel?.(suggested, workspace.levels.level.value ?? 0, workspace.survey) ?? suggested;
   const name = freeName(kind.name, Object.keys(workspace.query.peek().layers ?? {}));
-  workspace.hidden.value = workspace.hidden.value.filter((other) => other !== name);
+  const covers = kind.standsAlone ? shownLayers(workspace).filter(isCover) : [];
+  workspace.hidden.value = [
+    ...workspace.hidden.value.filter((other) => other !== name),
+    ...covers.map((it) => it.name),
+  ];
   workspace.update({ layers: { [name]: spec } });
+  return name;
 }
 
-async function changeLayer(
+export async function changeLayer(
   workspace: Workspace,
   { name, kind }: MapLayer,
   changes: object,
@@ -38,27 +46,38 @@ async function changeLayer(
 }
 
 function Count({ layer }: { layer: MapLayer }): VNode {
-  const { query } = useWorkspace().session.value;
+  const spec = answeredSpec(layer, useWorkspace());
   const result = useResult(layer.name);
-  const answered = query.layers?.[layer.name];
-  const isAnswered = result && answered?.type === layer.spec.type;
-  return <p class="muted clip">{isAnswered ? layer.kind.count(result, answered) : 'Working…'}</p>;
+  return <p class="muted clip">{result && spec ? layer.kind.count(result, spec) : 'Working…'}</p>;
 }
 
-function LayerCard({ layer }: { layer: MapLayer }): VNode {
+function Report({ layer, change }: { layer: MapLayer } & Pick<ControlsProps<LayerSpec>, 'change'>): VNode | undefined {
+  const spec = answeredSpec(layer, useWorkspace());
+  const result = useResult(layer.name);
+  return result && spec && layer.kind.report?.({ result, spec, change });
+}
+
+function LayerCard({ layer, isNew }: { layer: MapLayer; isNew: boolean }): VNode {
+  const card = useRef<HTMLElement>(null);
+  useEffect(() => {
+    if (isNew) card.current?.scrollIntoView({ block: 'start' });
+  }, [isNew]);
   const workspace = useWorkspace();
   const { name, spec, kind, variant } = layer;
   const { hidden, survey, pending } = workspace;
   const isHidden = hidden.value.includes(name);
   const title = variant > 0 ? `${kind.title} ${variant + 1}` : kind.title;
-  const notes = useSteady(() => workspace.notes(name), name);
+  const notes = useSteady(() => notesOf(layer, workspace), `${spec.type} ${name}`);
+  const work = pending.value.find(([slow]) => slow === name);
   const { marks, ramp } = kind.legend(spec, lookOf(layer, workspace), notes);
   const color = (ramp?.[Math.floor(ramp.length * 0.6)] ?? marks?.[0])?.color;
   const toggle = (): void => {
     hidden.value = isHidden ? hidden.value.filter((other) => other !== name) : [...hidden.value, name];
   };
+  const change: ControlsProps<LayerSpec>['change'] = (changes, options) =>
+    void changeLayer(workspace, layer, changes, options?.refit).catch(reportFailure);
   return (
-    <section class="card stack" aria-label={title}>
+    <section ref={card} class="card stack" aria-label={title}>
       <header class="row">
         <span class="layer-icon" style={{ color: isHidden ? 'var(--muted)' : color }} title={kind.about}>
           <kind.icon size={16} />
@@ -67,7 +86,7 @@ function LayerCard({ layer }: { layer: MapLayer }): VNode {
           <h3 class="clip">{title}</h3>
           {isHidden ? <p class="muted">Hidden</p> : <Count layer={layer} />}
         </div>
-        {pending.value.includes(name) && <Spinner label={`Computing ${title}`} />}
+        {work && <Spinner label={`Computing ${title}`} share={work[1]} />}
         <Button
           icon={isHidden ? EyeOff : Eye}
           label={`${isHidden ? 'Show' : 'Hide'} ${title}`}
@@ -81,25 +100,20 @@ function LayerCard({ layer }: { layer: MapLayer }): VNode {
           onClick={() => workspace.update({ layers: { [name]: null } })}
         />
       </header>
-      {!isHidden &&
-        kind.controls({
-          spec,
-          survey,
-          notes,
-          change: (changes, options) =>
-            void changeLayer(workspace, layer, changes, options?.refit).catch(reportFailure),
-        })}
+      {!isHidden && kind.controls({ spec, survey, notes, change })}
+      {!isHidden && kind.report && <Report layer={layer} change={change} />}
     </section>
   );
 }
 
 export function LayerPanel(): VNode {
   const workspace = useWorkspace();
+  const [added, setAdded] = useState<string | undefined>(undefined);
   const layers = mapLayersOf(workspace.query.value).reverse();
   return (
     <>
       {layers.map((layer) => (
-        <LayerCard key={layer.name} layer={layer} />
+        <LayerCard key={layer.name} layer={layer} isNew={layer.name === added} />
       ))}
       {layers.length === 0 && <p class="card muted">The map has no layers.</p>}
       <div class="panel-action">
@@ -113,7 +127,7 @@ export function LayerPanel(): VNode {
                 hint={kind.about}
                 onClick={() => {
                   close();
-                  addLayer(workspace, kind).catch(reportFailure);
+                  addLayer(workspace, kind).then(setAdded, reportFailure);
                 }}
               />
             ))

@@ -1,4 +1,5 @@
 import { scaleLinear } from 'd3-scale';
+import type { Theme } from '../state/preferences.ts';
 import type { Look } from './kind.ts';
 
 /** After Okabe and Ito, whose hues colour-blind readers can tell apart; lighter on a dark map. */
@@ -27,20 +28,44 @@ const RAMPS = [
   { light: ['#e6dff1', '#b5a3d6', '#7f5fb3', '#41197a'], dark: ['#392f58', '#644ba0', '#a68be0', '#ece0ff'] },
 ];
 
+/** A warm ramp, so that heat is not taken for density. */
+const HEAT = {
+  light: ['#fdeec4', '#fbc46c', '#ef8336', '#c73e2b', '#751243'],
+  dark: ['#3d2545', '#7d2a58', '#cb4a47', '#f59b3d', '#fdf0b0'],
+};
+
+/** For labels, from the lightest weights to the greatest. */
+export const BADGES = {
+  light: [
+    { fill: '#e9f6f1', rim: '#6aa995', ink: '#17212e' },
+    { fill: '#92d8c0', rim: '#00805d', ink: '#06231b' },
+    { fill: '#00604a', rim: '#ffffff', ink: '#ffffff' },
+  ],
+  dark: [
+    { fill: '#1a302d', rim: '#3f7769', ink: '#d5e5e0' },
+    { fill: '#12705a', rim: '#3fd1a5', ink: '#ffffff' },
+    { fill: '#93f2d0', rim: '#10151c', ink: '#06231b' },
+  ],
+};
+
 export const HALO = { light: '#ffffff', dark: '#10151c' };
 
 export function colorOf(hues: readonly Hue[], { theme, variant }: Pick<Look, 'theme' | 'variant'>): string {
   return HUES[hues[variant % hues.length]][theme];
 }
 
-export function rampOf(classes: number, { theme, variant }: Look): string[] {
-  const stops = RAMPS[variant % RAMPS.length][theme];
+function spread(classes: number, stops: string[]): string[] {
   const color = scaleLinear<string>(
     stops.map((_, i) => i / (stops.length - 1)),
     stops,
   );
   return Array.from({ length: classes }, (_, i) => color(classes === 1 ? 0.6 : i / (classes - 1)));
 }
+
+export const rampOf = (classes: number, { theme, variant }: Look): string[] =>
+  spread(classes, RAMPS[variant % RAMPS.length][theme]);
+
+export const heatRampOf = (classes: number, theme: Theme): string[] => spread(classes, HEAT[theme]);
 
 /** Shades of a layer's colour for nested shapes, from the innermost, which stands out most, to the outermost. */
 export function shadesOf(hues: readonly Hue[], count: number, look: Pick<Look, 'theme' | 'variant'>): string[] {

@@ -4,11 +4,13 @@ import { alpha } from './kinds/alpha.tsx';
 import { aoi } from './kinds/aoi.tsx';
 import { chi } from './kinds/chi.tsx';
 import { density } from './kinds/density.tsx';
+import { influence } from './kinds/influence.tsx';
+import { labels } from './kinds/labels.tsx';
 import { points } from './kinds/points.tsx';
 import type { LayerKind } from './kind.ts';
 
 /** A new type of map layer is a module in `kinds/` and a line here. */
-export const KINDS = { alpha, chi, aoi, density, points } satisfies {
+export const KINDS = { alpha, chi, aoi, density, points, labels, influence } satisfies {
   [Type in LayerType]?: LayerKind<Extract<LayerSpec, { type: Type }>>;
 };
 

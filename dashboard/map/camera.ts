@@ -19,6 +19,8 @@ export function connectCamera(stage: Stage, workspace: Workspace): () => void {
   function settle(): void {
     const { view } = stage;
     workspace.view.value = view;
+    // A zoom that is whole may be stored a hair below.
+    workspace.levels.level.value = Math.floor(map.getZoom() + 1e-6);
     const viewport = viewportFor(view, status.peek().bounds, stage.isPlanar);
     if (viewport?.join() !== query.peek().viewport?.join()) workspace.update({ viewport: viewport ?? null });
     showOthers();

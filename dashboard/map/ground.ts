@@ -1,5 +1,5 @@
 import type { Feature, Geometry, Position } from 'geojson';
-import type { Box } from '../../client-sdk/index.ts';
+import { createProjection, type Box, type Plane } from '../../client-sdk/index.ts';
 import { clamp } from '../format/numbers.ts';
 import type { Pair } from '../survey/spread.ts';
 
@@ -14,6 +14,11 @@ export interface Ground {
 const RADIANS = Math.PI / 180;
 /** Planar data takes so many degrees of the map, which leaves room for strays and for zooming in. */
 const PLANAR_DEGREES = 2;
+/** At zoom 0. */
+const PIXEL_DEGREES = 360 / 512;
+
+/** The latitude that the map draws so many degrees of longitude above the equator. */
+export const latitudeAt = (height: number): number => Math.atan(Math.sinh(height * RADIANS)) / RADIANS;
 
 export const EARTH: Ground = {
   toMap: ([lon, lat]) => [lon, clamp(lat, -90, 90)],
@@ -26,10 +31,7 @@ type Nested = Position | Nested[];
 export function planarGround([left, bottom, right, top]: Box): Ground {
   const [midX, midY] = [(left + right) / 2, (bottom + top) / 2];
   const scale = PLANAR_DEGREES / Math.max(right - left, top - bottom);
-  const toMap: Ground['toMap'] = ([x, y]) => [
-    clamp((x - midX) * scale, -179, 179),
-    Math.atan(Math.sinh((y - midY) * scale * RADIANS)) / RADIANS,
-  ];
+  const toMap: Ground['toMap'] = ([x, y]) => [clamp((x - midX) * scale, -179, 179), latitudeAt((y - midY) * scale)];
   const move = (part: Nested): Nested =>
     typeof part[0] === 'number' ? toMap(part as Position) : (part as Nested[]).map(move);
   return {
@@ -41,6 +43,24 @@ export function planarGround([left, bottom, right, top]: Box): Ground {
       return { ...feature, geometry: { ...geometry, coordinates: move(geometry.coordinates) } as Geometry };
     },
   };
+}
+
+/** For `Survey.pixelSpans`. Only on a stereographic plane do they differ from place to place, or lie askew. */
+export function pixelSpansOf(plane: Plane | null, view: Box): Pair[] {
+  if (!plane) return [[1, 0]];
+  const [west, south, east, north] = view;
+  if (plane.projection === 'planar')
+    return [[(PIXEL_DEGREES * Math.max(east - west, north - south)) / PLANAR_DEGREES, 0]];
+  const projection = createProjection(plane);
+  const spanAt = (lon: number, lat: number): Pair => {
+    const [from, to] = [-0.5, 0.5].map((side) => projection.project(lon + side * PIXEL_DEGREES, lat, false));
+    return [0, 1].map((axis) => Math.abs(to[axis] - from[axis]) * plane.resolution) as Pair;
+  };
+  if (plane.projection === 'mercator') return [spanAt(plane.center[0], 0)];
+  const shares = [0, 0.25, 0.5, 0.75, 1];
+  return shares.flatMap((across) =>
+    shares.map((up) => spanAt(west + across * (east - west), south + up * (north - south))),
+  );
 }
 
 /** What to ask the server for: the view with a margin for panning, or everything if that leaves nothing out. */

@@ -1,6 +1,5 @@
 import type { TargetedPointerEvent, VNode } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
-import { snapTo } from '../format/numbers.ts';
 import { useWorkspace } from '../state/context.ts';
 import type { Pair } from '../survey/spread.ts';
 import { Button } from '../ui/button.tsx';
@@ -24,9 +23,7 @@ export function Lasso({ stage, onDone }: StageProps & { onDone: () => void }): V
     const last = drawn.current.at(-1);
     const [x, y] = last ? stage.pixelOf(last) : [Infinity, Infinity];
     if (Math.hypot(pixel[0] - x, pixel[1] - y) < LEAST_STEP) return;
-    const [west, , east] = stage.view;
-    const precision = 10 ** Math.floor(Math.log10((east - west) / 2000));
-    const ring = [...drawn.current, stage.positionAt(pixel).map((value) => snapTo(value, precision)) as Pair];
+    const ring = [...drawn.current, stage.roundPositionAt(pixel)];
     setCorners((drawn.current = ring));
     if (ring.length >= 3) workspace.update({ within: { type: 'Polygon', coordinates: [[...ring, ring[0]]] } });
   }

@@ -9,6 +9,7 @@ import type { Workspace } from '../state/workspace.ts';
 import { Message } from '../ui/message.tsx';
 import { Axes } from './axes.tsx';
 import { drawWithin, mendBaseMap, themeBaseMap } from './backdrop.ts';
+import { supplyBadges } from './badges.ts';
 import { connectCamera } from './camera.ts';
 import { Cursors } from './cursors.tsx';
 import { drawDataLayers } from './data-layers.ts';
@@ -40,7 +41,7 @@ function raiseStage(
     else if (workspace.state.peek() === 'live') console.error(error);
   });
   void stage.map.once('style.load', () => {
-    stops = [drawDataLayers, drawWithin, connectCamera, themeBaseMap, mendBaseMap].map((start) =>
+    stops = [supplyBadges, drawDataLayers, drawWithin, connectCamera, themeBaseMap, mendBaseMap].map((start) =>
       start(stage, workspace),
     );
     events.ready(stage);

@@ -1,5 +1,6 @@
 import { useComputed } from '@preact/signals';
 import type { VNode } from 'preact';
+import { formatPercent } from '../format/numbers.ts';
 import { NameTag, useHolder } from '../room/badges.tsx';
 import { useWorkspace } from '../state/context.ts';
 import { Button } from '../ui/button.tsx';
@@ -7,7 +8,7 @@ import { Spinner } from '../ui/message.tsx';
 
 function useNote(): VNode | undefined {
   const workspace = useWorkspace();
-  const { company, summary, pending, state } = workspace;
+  const { company, summary, pending, hidden, state } = workspace;
   const isEmpty = useComputed(() => summary.value.matched === 0 && summary.value.events > 0).value;
   const drawer = useHolder('within');
   const followed = company.followed.value;
@@ -41,10 +42,12 @@ function useNote(): VNode | undefined {
       </>
     );
   }
-  if (pending.value.length === 0) return undefined;
+  const work = pending.value.filter(([name]) => !hidden.value.includes(name));
+  if (work.length === 0) return undefined;
+  const names = work.map(([name, share]) => (share === null ? name : `${name} ${formatPercent(share)}`));
   return (
     <span class="row late">
-      <Spinner label="Computing" /> Computing {pending.value.join(', ')}…
+      <Spinner label="Computing" share={work.length === 1 ? work[0][1] : null} /> Computing {names.join(', ')}…
     </span>
   );
 }

@@ -8,7 +8,7 @@ import {
 } from 'maplibre-gl';
 import workerUrl from 'maplibre-gl/dist/maplibre-gl-worker.mjs?worker&url';
 import type { Box } from '../../client-sdk/index.ts';
-import { clamp } from '../format/numbers.ts';
+import { clamp, snapTo } from '../format/numbers.ts';
 import { theme } from '../state/preferences.ts';
 import { MOST_LATITUDE, nearLongitude, type Pair } from '../survey/spread.ts';
 import type { Survey } from '../survey/survey.ts';
@@ -76,6 +76,13 @@ export class Stage {
     return this.ground.toData(this.map.unproject(pixel).toArray());
   }
 
+  /** The position at a pixel, with no more digits than the screen can tell. */
+  roundPositionAt(pixel: Pair): Pair {
+    const [west, , east] = this.view;
+    const precision = 10 ** Math.floor(Math.log10((east - west) / 2000));
+    return this.positionAt(pixel).map((value) => snapTo(value, precision)) as Pair;
+  }
+
   /** On the copy of the world that is in view. */
   pixelOf(position: Pair): Pair {
     const [lon, lat] = this.ground.toMap(position);
@@ -83,10 +90,13 @@ export class Stage {
     return [x, y];
   }
 
-  /** Adds a layer under another, or gives the one that is there its new filter and paint. */
+  /** Adds a layer under another, or gives the one that is there its new filter, layout and paint. */
   paint(layer: LayerSpecification, under?: string): void {
     if (!this.map.getLayer(layer.id)) return void this.map.addLayer(layer, under);
     if ('filter' in layer) this.map.setFilter(layer.id, layer.filter);
+    for (const [name, value] of Object.entries(layer.layout ?? {})) {
+      this.map.setLayoutProperty(layer.id, name as 'icon-image', value as string);
+    }
     for (const [name, value] of Object.entries(layer.paint ?? {})) {
       this.map.setPaintProperty(layer.id, name as 'fill-color', value as string);
     }

@@ -7,6 +7,7 @@ import { preferences } from '../state/preferences.ts';
 import { Button } from '../ui/button.tsx';
 import { TextField } from '../ui/fields.tsx';
 import { Popover } from '../ui/popover.tsx';
+import { Chooser } from './chooser.ts';
 import { Lasso } from './lasso.tsx';
 import { MapNote } from './note.tsx';
 import { Tooltip } from './tooltip.tsx';
@@ -50,6 +51,7 @@ export function Tools({ stage }: StageProps): VNode {
       ) : (
         <>
           <Tooltip stage={stage} />
+          <Chooser stage={stage} />
           <MapNote />
         </>
       )}

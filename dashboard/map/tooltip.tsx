@@ -1,11 +1,11 @@
 import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import type { Tip } from '../layers/kind.ts';
-import { shownLayers } from '../layers/shown.ts';
+import { answeredSpec, shownLayers } from '../layers/shown.ts';
 import { useWorkspace } from '../state/context.ts';
 import type { Workspace } from '../state/workspace.ts';
 import type { Pair } from '../survey/spread.ts';
-import { SOURCE_PREFIX } from './data-layers.ts';
+import { SOURCE_PREFIX, sourcesOf } from './data-layers.ts';
 import type { Stage } from './stage.ts';
 import { useMapEvent, type StageProps } from './use-map-event.ts';
 
@@ -14,7 +14,8 @@ const REACH = 5;
 const REFRESH_MS = 300;
 
 /** What each layer says at a pixel. */
-function tipsAt({ map }: Stage, workspace: Workspace, [x, y]: Pair): Tip[] {
+function tipsAt(stage: Stage, workspace: Workspace, [x, y]: Pair): Tip[] {
+  const { map } = stage;
   const around: [Pair, Pair] = [
     [x - REACH, y - REACH],
     [x + REACH, y + REACH],
@@ -22,6 +23,7 @@ function tipsAt({ map }: Stage, workspace: Workspace, [x, y]: Pair): Tip[] {
   const layersOf = (type: string): string[] =>
     map.getLayersOrder().filter((id) => id.startsWith(SOURCE_PREFIX) && map.getLayer(id)?.type === type);
   const features = [
+    ...map.queryRenderedFeatures([x, y], { layers: layersOf('symbol') }),
     ...map.queryRenderedFeatures(around, { layers: layersOf('circle') }),
     ...map
       .queryRenderedFeatures(around, { layers: layersOf('line') })
@@ -30,9 +32,15 @@ function tipsAt({ map }: Stage, workspace: Workspace, [x, y]: Pair): Tip[] {
   ];
   return shownLayers(workspace)
     .reverse()
-    .flatMap(({ name, spec, kind }) => {
-      const hits = features.filter(({ source }) => source === SOURCE_PREFIX + name).map((it) => it.properties);
-      return hits.length > 0 ? [kind.tip(kind.pick?.(hits) ?? hits[0], spec, workspace.survey)] : [];
+    .flatMap((layer) => {
+      const { name, kind } = layer;
+      const spec = answeredSpec(layer, workspace) ?? layer.spec;
+      const hits = features.filter(({ source }) => sourcesOf(layer).includes(source)).map((it) => it.properties);
+      const [result, { plane }] = [workspace.result(name), workspace.session.peek()];
+      return [
+        hits.length > 0 ? kind.tip(kind.pick?.(hits) ?? hits[0], spec, workspace.survey) : undefined,
+        result && plane && kind.tipAt?.(stage.positionAt([x, y]), result, spec, plane),
+      ].filter((tip) => tip !== undefined);
     });
 }
 

@@ -1,10 +1,11 @@
 import { Link, LogOut, Users } from 'lucide-preact';
 import type { VNode } from 'preact';
 import { useEffect } from 'preact/hooks';
+import { newRoomName } from '../access/token.ts';
 import { copyText } from '../export/deliver.ts';
 import { useWorkspace } from '../state/context.ts';
 import { reportFailure } from '../state/notices.ts';
-import { preferences } from '../state/preferences.ts';
+import { preferences, token } from '../state/preferences.ts';
 import { writeRoute } from '../state/route.ts';
 import { Button } from '../ui/button.tsx';
 import { TextField } from '../ui/fields.tsx';
@@ -23,10 +24,6 @@ const COLORS = {
   Orange: '#e69f00',
   Sky: '#56b4e9',
 };
-
-/** Long enough that nobody guesses it. */
-const newRoomName = (): string =>
-  Array.from(crypto.getRandomValues(new Uint8Array(14)), (byte) => (byte % 32).toString(32)).join('');
 
 function Profile(): VNode | null {
   const { company } = useWorkspace();
@@ -62,7 +59,11 @@ function RoomPanel({ close }: { close: () => void }): VNode {
   const workspace = useWorkspace();
   const { room, company, dataset } = workspace;
   useEffect(() => {
-    if (room.peek() === undefined) workspace.moveTo(newRoomName()).catch(reportFailure);
+    if (room.peek() !== undefined) return;
+    workspace.moveTo(newRoomName(token.peek())).catch((error: unknown) => {
+      close();
+      reportFailure(error);
+    });
   }, [workspace]);
   if (room.value === undefined) return <Spinner label="Making a room" />;
 

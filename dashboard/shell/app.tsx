@@ -1,6 +1,8 @@
 import type { VNode } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import type { DatasetStatus } from '../../client-sdk/index.ts';
+import type { Access } from '../access/access.ts';
+import { Account, SignIn } from '../access/sign-in.tsx';
 import { ExportMenu } from '../export/export-menu.tsx';
 import { MapView } from '../map/map-view.tsx';
 import { Members } from '../room/members.tsx';
@@ -21,12 +23,13 @@ import { useOpening } from './use-opening.ts';
 import './shell.css';
 
 interface VisitProps {
+  access: Access;
   connection: Connection;
   route: Destination;
 }
 
 /** One stay at one data set: the wait for it, and then the workspace. */
-function Visit({ connection, route }: VisitProps): VNode {
+function Visit({ access, connection, route }: VisitProps): VNode {
   const datasets = connection.datasets.value;
   const [isImpatient, setImpatient] = useState(false);
   const opened = useRef<DatasetStatus | undefined>(undefined);
@@ -37,14 +40,14 @@ function Visit({ connection, route }: VisitProps): VNode {
   // Once open it stays open, even while a restarted server has yet to read it again.
   if (status && status.events > 0 && (opened.current || status.state !== 'loading' || isImpatient))
     opened.current = status;
-  const { workspace, failure } = useOpening(connection.client, opened.current, route);
+  const { workspace, failure } = useOpening(connection, opened.current, route);
   useEffect(() => void (document.title = name === undefined ? 'Hullstream' : `${name} · Hullstream`), [name]);
 
   function placeholder(): VNode | undefined {
     if (!datasets) return <Connecting problem={connection.problem.value} />;
     if (name === undefined) return <NoDatasets />;
-    const cause = failure ?? workspace?.error?.message;
-    if (cause !== undefined) return <Failure name={name} cause={cause} />;
+    const cause = failure ?? workspace?.error;
+    if (cause !== undefined) return <Failure name={name} cause={cause} onSignOut={() => access.signOut()} />;
     if (workspace) return undefined;
     if (!status) return <UnknownDataset name={name} />;
     return opened.current ? (
@@ -65,6 +68,7 @@ function Visit({ connection, route }: VisitProps): VNode {
             <Share />
           </>
         )}
+        <Account access={access} />
       </TopBar>
       {instead ?? (
         <>
@@ -78,11 +82,20 @@ function Visit({ connection, route }: VisitProps): VNode {
   );
 }
 
-export function App({ connection }: { connection: Connection }): VNode {
+export function App({ access }: { access: Access }): VNode {
   const route = destination.value;
+  const connection = access.connection.value;
+  if (!connection) {
+    return (
+      <>
+        <TopBar key="bare" datasets={undefined} current={undefined} />
+        <SignIn access={access} />
+      </>
+    );
+  }
   return (
     <>
-      <Visit key={route.visit} connection={connection} route={route} />
+      <Visit key={route.visit} access={access} connection={connection} route={route} />
       <DropZone connection={connection} />
       <Toast />
     </>

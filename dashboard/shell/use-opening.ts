@@ -1,8 +1,8 @@
 import { effect } from '@preact/signals';
 import { useEffect, useState } from 'preact/hooks';
 import type { Client, DatasetStatus, Session } from '../../client-sdk/index.ts';
-import { messageOf } from '../format/values.ts';
 import type { Stage } from '../map/stage.ts';
+import type { Connection } from '../state/connection.ts';
 import { revisit, showInAddress, type Destination } from '../state/navigation.ts';
 import { openWorkspace } from '../state/open-workspace.ts';
 import type { Workspace } from '../state/workspace.ts';
@@ -16,7 +16,7 @@ declare global {
 
 interface Opening {
   workspace?: Workspace;
-  failure?: string;
+  failure?: unknown;
 }
 
 /** Keeps the address bar and the console's handle current. Returns the way to stop. */
@@ -33,13 +33,14 @@ function publish(workspace: Workspace, visit: number): () => void {
 }
 
 /** Opens the data set once a status is given, and closes it when the component goes. */
-export function useOpening(client: Client, status: DatasetStatus | undefined, route: Destination): Opening {
+export function useOpening(connection: Connection, status: DatasetStatus | undefined, route: Destination): Opening {
+  const { client } = connection;
   const [opening, setOpening] = useState<Opening>({});
   useEffect(() => {
     if (!status) return undefined;
     let isWanted = true;
     let close: (() => void) | undefined;
-    openWorkspace(client, status, route).then(
+    openWorkspace(connection, status, route).then(
       (workspace) => {
         if (!isWanted) return workspace.close();
         const unpublish = publish(workspace, route.visit);
@@ -49,7 +50,7 @@ export function useOpening(client: Client, status: DatasetStatus | undefined, ro
         };
         setOpening({ workspace });
       },
-      (error: unknown) => isWanted && setOpening({ failure: messageOf(error) }),
+      (error: unknown) => isWanted && setOpening({ failure: error }),
     );
     return () => {
       isWanted = false;

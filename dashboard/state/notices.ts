@@ -1,5 +1,6 @@
 import { signal } from '@preact/signals';
 import { HullstreamError } from '../../client-sdk/index.ts';
+import { isForbidden, needsToken } from '../access/token.ts';
 import { messageOf, sentence } from '../format/values.ts';
 
 export interface Notice {
@@ -19,8 +20,12 @@ export function announce(text: string, tone: Notice['tone'] = 'info'): void {
   timer = setTimeout(() => (notice.value = undefined), SHOWN_MS[tone]);
 }
 
-/** Work that was cut short because the user went elsewhere is no failure. */
+export function describeFailure(error: unknown): string {
+  return isForbidden(error) ? `You are not allowed to do this: ${messageOf(error)}` : sentence(messageOf(error));
+}
+
+/** Work that was cut short because the user went elsewhere, or must sign in, is no failure. */
 export function reportFailure(error: unknown): void {
   if (error instanceof HullstreamError && (error.code === 'closed' || error.code === 'aborted')) return;
-  announce(sentence(messageOf(error)), 'error');
+  if (!needsToken(error)) announce(describeFailure(error), 'error');
 }

@@ -1,4 +1,4 @@
-import { batch, computed, effect, signal, type ReadonlySignal, type Signal } from '@preact/signals';
+import { batch, computed, effect, signal, untracked, type ReadonlySignal, type Signal } from '@preact/signals';
 import type {
   Box,
   Client,
@@ -6,11 +6,11 @@ import type {
   Frame,
   HullstreamError,
   LayerResult,
+  LayerSpec,
   Patch,
   Query,
   Session,
   SessionState,
-  ShapeNotes,
   Summary,
 } from '../../client-sdk/index.ts';
 import type { Explorer } from '../layers/kind.ts';
@@ -18,6 +18,7 @@ import type { Stage } from '../map/stage.ts';
 import { Company } from '../room/company.ts';
 import { Meter } from '../status/meter.ts';
 import type { Survey } from '../survey/survey.ts';
+import { Levels } from './levels.ts';
 import { reportFailure } from './notices.ts';
 import { preferences } from './preferences.ts';
 import type { Route } from './route.ts';
@@ -26,6 +27,7 @@ const FAIR_SAMPLE = 300;
 
 export interface WorkspaceSetup {
   client: Client;
+  datasets: ReadonlySignal<DatasetStatus[] | undefined>;
   session: Session;
   survey: Survey;
   status: DatasetStatus;
@@ -43,7 +45,10 @@ export class Workspace {
   readonly survey: Survey;
   readonly meter = new Meter();
   readonly company = new Company();
+  readonly levels = new Levels(this);
   readonly status: Signal<DatasetStatus>;
+  /** The server's other data sets. */
+  readonly others: ReadonlySignal<DatasetStatus[]>;
   /** Replaced on entering or leaving a room. */
   readonly session: Signal<Session>;
   readonly state = signal<SessionState>('live');
@@ -51,7 +56,10 @@ export class Workspace {
   /** With this user's unanswered changes applied, so that no control jumps back at an echo. */
   readonly query: Signal<Query>;
   readonly summary: Signal<Summary>;
-  readonly pending = signal<readonly string[]>([]);
+  /** The slow layers, which still show an earlier answer, with the share of the work that is done where it is known. */
+  readonly pending = signal<[name: string, share: number | null][]>([]);
+  /** The settings that each layer's result answers, which for a slow layer are earlier ones. */
+  readonly answered = signal<ReadonlyMap<string, LayerSpec>>(new Map());
   readonly hidden: Signal<string[]>;
   /** The map, once it can be drawn on. */
   readonly stage = signal<Stage | undefined>(undefined);
@@ -65,23 +73,27 @@ export class Workspace {
     hidden: this.hidden.value,
   }));
   readonly #frames = signal(0);
-  readonly #stop: () => void;
+  readonly #stops: (() => void)[];
   #isClosed = false;
   #isUntouched: boolean;
 
-  constructor({ client, session, survey, status, route }: WorkspaceSetup) {
+  constructor({ client, datasets, session, survey, status, route }: WorkspaceSetup) {
     this.client = client;
     this.#isUntouched = route.query === undefined;
     this.dataset = session.dataset;
     this.survey = survey;
     this.status = signal(status);
+    this.others = computed(() => datasets.value?.filter(({ name }) => name !== this.dataset) ?? []);
     this.session = signal(session);
     this.room = signal(route.room);
     this.query = signal(session.targetQuery);
     this.summary = signal(session.summary);
     this.hidden = signal(route.hidden ?? []);
     this.view = signal(route.view);
-    this.#stop = effect(() => this.#listen(this.session.value, this.room.peek() !== undefined));
+    this.#stops = [
+      effect(() => this.#listen(this.session.value, this.room.peek() !== undefined)),
+      this.levels.start(() => this.#read()),
+    ];
   }
 
   /** Why the session ended, if it has. */
@@ -102,19 +114,18 @@ export class Workspace {
     return {
       survey,
       matched: this.summary.peek().matched,
+      others: this.others.peek(),
       ask: async (layer) => (await client.query(dataset, { ...query, layers: { layer } })).layers.layer,
     };
   }
 
-  /** A layer's result. Inside `computed`, it is read again after each frame. */
-  result(name: string): LayerResult | undefined {
-    return this.#frames.value >= 0 ? this.session.value.layer(name) : undefined;
+  sessionFor(name: string): Session {
+    return this.levels.sessionFor(name) ?? this.session.value;
   }
 
-  /** What a layer's result says of itself. Only shapes say anything. */
-  notes(name: string): ShapeNotes {
-    const { radius, snap, spanBounded } = (this.result(name) ?? {}) as ShapeNotes;
-    return { radius, snap, spanBounded };
+  /** A layer's result. Inside `computed`, it is read again after each frame. */
+  result(name: string): LayerResult | undefined {
+    return this.#frames.value >= 0 ? this.sessionFor(name).layer(name) : undefined;
   }
 
   /** A refusal is shown to the user, and the controls go back to what holds. */
@@ -143,12 +154,13 @@ export class Workspace {
 
   close(): void {
     this.#isClosed = true;
-    this.#stop();
+    for (const stop of this.#stops) stop();
   }
 
   #listen(session: Session, isInRoom: boolean): () => void {
     const stops = [
       session.on('frame', (frame) => this.#read(frame)),
+      session.on('progress', () => this.#read()),
       session.on('state', (state) => (this.state.value = state)),
       session.on('error', (error) => session.state === 'live' && reportFailure(error)),
       this.company.attach(isInRoom ? session : undefined),
@@ -167,8 +179,22 @@ export class Workspace {
       this.query.value = session.targetQuery;
       this.summary.value = session.summary;
       this.state.value = session.state;
-      if (session.pending.join('\n') !== this.pending.peek().join('\n')) this.pending.value = session.pending;
+      untracked(() => this.#readLayers());
       this.#frames.value = this.#frames.peek() + 1;
     });
+  }
+
+  #readLayers(): void {
+    const pending: [string, number | null][] = [];
+    const answered = new Map<string, LayerSpec>();
+    for (const name of Object.keys(this.session.value.query.layers ?? {})) {
+      const session = this.sessionFor(name);
+      const isPending = session.pending.includes(name);
+      const spec = isPending ? this.answered.value.get(name) : session.query.layers?.[name];
+      if (isPending) pending.push([name, session.progress.get(name) ?? null]);
+      if (spec?.type) answered.set(name, spec);
+    }
+    if (JSON.stringify(pending) !== JSON.stringify(this.pending.value)) this.pending.value = pending;
+    if (JSON.stringify([...answered]) !== JSON.stringify([...this.answered.value])) this.answered.value = answered;
   }
 }

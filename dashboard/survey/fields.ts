@@ -1,6 +1,7 @@
-import { extent, quantileSorted, rollup, tickStep } from 'd3-array';
+import { extent, quantile, quantileSorted, rollup, tickStep } from 'd3-array';
 import type { FieldStatus, FieldValue, HistogramSpec } from '../../client-sdk/index.ts';
 import { snapTo } from '../format/numbers.ts';
+import { briefText } from '../format/values.ts';
 
 /** What a sample says of one field. */
 export interface FieldProfile {
@@ -11,6 +12,8 @@ export interface FieldProfile {
   /** Its histogram. */
   chart: HistogramSpec;
   isInteger: boolean;
+  /** How long most of its values are when written briefly. */
+  letters: number;
 }
 
 const BINS = 36;
@@ -24,6 +27,8 @@ const wordsIn = (words: string): RegExp => new RegExp(`(^| )(${words})( |$)`);
 const LABELS = wordsIn('id|ids|uuid|guid|key|code|fips|zip|zipcode|postcode|index|identifier|url|phone');
 const COORDINATES = wordsIn('lat|lon|lng|long|latitude|longitude|x|y|easting|northing');
 const DATE_PARTS = wordsIn('time|timestamp|date|datetime|updated|year|yearmonth|month|day|timezone|tz');
+/** Only as a whole name: `yr_built` is no part of the event's date. */
+const SHORT_DATE_PARTS = /^(yr|mo|dy|hr)$/;
 const ERROR_TERMS = /error|source|status|azimuth/;
 const HEADLINES = wordsIn('price|fare|amount|cost|value|mag|magnitude|speed|severity|type|category|kind|class');
 
@@ -33,10 +38,13 @@ function weightOfName(name: string): number {
     .replace(/[\s_.-]+/g, ' ')
     .toLowerCase();
   if (LABELS.test(words) || COORDINATES.test(words)) return 0;
-  if (DATE_PARTS.test(words)) return 0.1;
+  if (DATE_PARTS.test(words) || SHORT_DATE_PARTS.test(words)) return 0.1;
   if (ERROR_TERMS.test(words)) return 0.4;
   return HEADLINES.test(words) ? 2 : 1;
 }
+
+/** Whether a field is likely to say what a thing is called. */
+export const isNameField = (name: string): boolean => /name|title|label|place/i.test(name);
 
 /** The chance that two values differ. */
 function varietyOf(values: readonly FieldValue[]): number {
@@ -81,10 +89,12 @@ export function profileField(
   const coverage = values.length / Math.max(1, sampleSize);
   const distinct = new Set(values).size;
   const interest = values.length === 0 ? 0 : weightOfName(name) * coverage * Math.sqrt(varietyOf(values));
+  const letters = quantile(values, 0.9, (value) => briefText(value).length) ?? 0;
   if (type !== 'number') {
     const isFreeText = distinct > 100 || (distinct > 12 && distinct > values.length / 2);
     const chart = { type: 'histogram', field: name, bins: VALUES_LISTED } as const;
-    return { name, type, chart, isInteger: false, interest: isFreeText ? 0 : interest * (distinct > 15 ? 0.7 : 1) };
+    const share = isFreeText ? 0 : distinct > 15 ? 0.7 : 1;
+    return { name, type, chart, letters, isInteger: false, interest: share * interest };
   }
   const sorted = (values as number[]).toSorted((a, b) => a - b);
   const [least = 0, most = 0] = extent(sorted);
@@ -95,9 +105,21 @@ export function profileField(
     name,
     type,
     isInteger,
+    letters,
     chart: { type: 'histogram', field: name, ...axis },
     interest: isSerial ? 0 : interest,
   };
+}
+
+/** The names of the fields, or of those of one type, the most telling first. */
+export function fieldsOf(
+  { fields }: { fields: ReadonlyMap<string, FieldProfile> },
+  type?: FieldProfile['type'],
+): string[] {
+  return [...fields.values()]
+    .filter((field) => type === undefined || field.type === type)
+    .sort((a, b) => b.interest - a.interest)
+    .map(({ name }) => name);
 }
 
 /** The fields most worth a chart. Earlier columns tend to matter more, and a mix of kinds tells more than one kind. */

@@ -26,6 +26,7 @@ export async function chooseQuery(client: Client, status: DatasetStatus, survey:
   const explorer: Explorer = {
     survey,
     matched,
+    others: [],
     ask: async (layer) => (await client.query(status.name, { window, layers: { layer } })).layers.layer,
   };
   const types: MapLayerType[] = matched > MOST_POINTS ? ['density', 'alpha'] : ['alpha', 'points'];

@@ -21,7 +21,7 @@ export const MOST_LATITUDE = 85;
 /** A view of one site shows this much round it: about a kilometre, or one unit. */
 const LEAST_VIEW = { degrees: 0.01, units: 1 };
 
-const mercatorDegrees = (lat: number): number =>
+export const mercatorDegrees = (lat: number): number =>
   Math.asinh(Math.tan(clamp(lat, -MOST_LATITUDE, MOST_LATITUDE) * RADIANS)) / RADIANS;
 const unchanged = (value: number): number => value;
 

@@ -6,15 +6,18 @@ import type {
   PointFeature,
   TimeWindow,
 } from '../../client-sdk/index.ts';
+import { pixelSpansOf } from '../map/ground.ts';
 import { MINUTE, roundSpanBelow, writeSpan } from '../format/time.ts';
 import { profileField, type FieldProfile } from './fields.ts';
-import { measureSpread, type Spread } from './spread.ts';
+import { measureSpread, type Pair, type Spread } from './spread.ts';
 
 /** What a sample tells of a data set: enough to choose a first screen and the range of each control. */
 export interface Survey extends Spread {
   isPlanar: boolean;
   /** The least length that a query may name. */
   resolution: number;
+  /** At places across the data, how far a pixel of zoom 0 reaches on the plane: along its own axis, and across it. */
+  pixelSpans: Pair[];
   sampleSize: number;
   fields: ReadonlyMap<string, FieldProfile>;
   /** The server's partitions whose coordinates can be this data set's. */
@@ -62,7 +65,8 @@ export async function surveyDataset(client: Client, status: DatasetStatus): Prom
   const spread = measureSpread(positions, isPlanar ? undefined : plane?.center);
   const listed = await client.request<PartitionList>('GET', 'v1/partitions');
   const partitions = listed.partitions.filter(({ planar }) => isPlanar || !planar);
-  return { ...spread, isPlanar, fields, partitions, resolution: plane?.resolution ?? 1, sampleSize: sample.length };
+  const [resolution, pixelSpans] = [plane?.resolution ?? 1, pixelSpansOf(plane, spread.view)];
+  return { ...spread, isPlanar, fields, partitions, resolution, pixelSpans, sampleSize: sample.length };
 }
 
 /** A busy stream opens on its last moments, where its shapes move. Anything else opens on all its time. */

@@ -2,8 +2,19 @@ import type { LucideIcon } from 'lucide-preact';
 import type { ComponentChildren, VNode } from 'preact';
 import './message.css';
 
-export function Spinner({ label }: { label: string }): VNode {
-  return <span class="spinner" role="progressbar" aria-label={label} title={label} />;
+/** With the share of the work that is done, it is a ring that fills. */
+export function Spinner({ label, share = null }: { label: string; share?: number | null }): VNode {
+  const percent = share === null ? undefined : Math.floor(100 * share);
+  return (
+    <span
+      class="spinner"
+      role="progressbar"
+      aria-label={label}
+      aria-valuenow={percent}
+      title={label}
+      style={{ '--done': percent }}
+    />
+  );
 }
 
 interface MessageProps {

@@ -2,9 +2,10 @@ import type { VNode } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import type { Definition } from '../../client-sdk/index.ts';
 import { formatBytes } from '../format/numbers.ts';
-import { messageOf, sentence } from '../format/values.ts';
+import { messageOf } from '../format/values.ts';
 import type { Connection } from '../state/connection.ts';
 import { goTo } from '../state/navigation.ts';
+import { describeFailure } from '../state/notices.ts';
 import { freeName } from '../state/queries.ts';
 import { Button } from '../ui/button.tsx';
 import { Dialog } from '../ui/dialog.tsx';
@@ -51,7 +52,7 @@ export function UploadDialog({ connection, file, onClose }: UploadDialogProps): 
       goTo({ dataset: name });
       onClose();
     } catch (error) {
-      setFailure(sentence(messageOf(error)));
+      setFailure(describeFailure(error));
       void connection.refresh();
     }
   }

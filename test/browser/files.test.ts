@@ -1,12 +1,9 @@
-import { execFile } from 'node:child_process';
-import { readFileSync } from 'node:fs';
-import { promisify } from 'node:util';
 import type { Page } from 'playwright-core';
 import { expect, test } from 'vitest';
 import { request } from '../support/server.ts';
 import { serveSales } from './sales.ts';
 import { mapReady, matchedOn } from './screen.ts';
-import { button, serve, useBrowser } from './support.ts';
+import { button, exported, runCode, serve, useBrowser } from './support.ts';
 
 const open = useBrowser();
 /** The browser logs each refusal. */
@@ -21,12 +18,6 @@ function drop(page: Page, name: string, text: string) {
     },
     [name, text],
   );
-}
-
-async function exported(page: Page, name: RegExp) {
-  await button(page, 'Export').click();
-  const [download] = await Promise.all([page.waitForEvent('download'), page.getByRole('button', { name }).click()]);
-  return { name: download.suggestedFilename(), bytes: readFileSync(await download.path()) };
 }
 
 test('a dropped file becomes a data set, even if it spans the world, and never replaces one', async () => {
@@ -88,6 +79,5 @@ test('the downloads and the SDK code say what the screen shows', async () => {
   await page.getByRole('button', { name: /^Copy as SDK code/ }).click();
   await page.getByText('Code copied').waitFor();
   const code = await page.evaluate(() => navigator.clipboard.readText());
-  const run = promisify(execFile)(process.execPath, ['--input-type=module', '--eval', `${code}\nclient.close();`]);
-  expect((await run).stdout).toMatch(/^400 events match\n[^]*points 400 features/);
+  expect(await runCode(code)).toMatch(/^400 events match\n[^]*points 400 features/);
 });

@@ -1,43 +1,11 @@
-import { once } from 'node:events';
-import { createServer, request as forward } from 'node:http';
-import { connect, type AddressInfo } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
 import { startCli } from '../support/cli.ts';
+import { proxy } from './proxy.ts';
 import { SALES, SALES_DEFINITION, serveSales, WEST } from './sales.ts';
 import { drawnAt, mapReady, matchedOn, pixelOf } from './screen.ts';
 import { button, post, serve, useBrowser } from './support.ts';
 
 const open = useBrowser();
-
-const STREETS = {
-  version: 8,
-  sources: {},
-  layers: [{ id: 'streets', type: 'background', paint: { 'background-color': '#eee' } }],
-};
-
-/** Serves the server under /geo/ only, and a map style beside it. */
-async function proxy(target: string) {
-  const { hostname: host, port } = new URL(target);
-  const server = createServer((asked, reply) => {
-    if (asked.url === '/streets.json') return void reply.end(JSON.stringify(STREETS));
-    if (!asked.url!.startsWith('/geo/')) return void reply.writeHead(404).end();
-    const options = { host, port, path: asked.url!.slice(4), method: asked.method, headers: asked.headers };
-    const onward = forward(options, (answer) => answer.pipe(reply.writeHead(answer.statusCode!, answer.headers)));
-    asked.pipe(onward.on('error', () => reply.destroy()));
-  });
-  server.on('upgrade', ({ url = '', headers }, socket) => {
-    const onward = connect(Number(port), host).on('error', () => socket.destroy());
-    const lines = Object.entries(headers).map(([name, value]) => `${name}: ${value}\r\n`);
-    onward.write(`GET ${url.startsWith('/geo/') ? url.slice(4) : '/nowhere'} HTTP/1.1\r\n${lines.join('')}\r\n`);
-    socket
-      .on('error', () => onward.destroy())
-      .pipe(onward)
-      .pipe(socket);
-  });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => server.close().closeAllConnections());
-  return `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
-}
 
 test('the demo opens on shapes that move, over the built-in map', async () => {
   const demo = await startCli(['demo', '--port', '0']);

@@ -72,3 +72,14 @@ export async function expectSourceToBeExact(page: Page, url: string, dataset: st
   await expect.poll(async () => JSON.parse(await held()).features.toSorted(byId)).toEqual(wanted);
   return wanted;
 }
+
+export const specOf = async (page: Page, name: string) => (await queryOf(page)).layers[name];
+export const card = (page: Page, name: string) => page.getByRole('region', { name, exact: true });
+export const legend = (page: Page) => card(page, 'Legend').locator('h3, li').allTextContents();
+
+/** Points at a position, and waits until the tooltip's title, names and values are these. */
+export async function expectTip(page: Page, position: number[], texts: unknown[]) {
+  const { x, y } = await pixelOf(page, position);
+  await page.mouse.move(x, y);
+  await expect.poll(() => page.getByRole('tooltip').locator('h3, dt, dd').allTextContents()).toEqual(texts);
+}

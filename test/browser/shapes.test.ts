@@ -1,11 +1,17 @@
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import type { Page } from 'playwright-core';
 import { expect, test } from 'vitest';
-import { temporaryDirectory } from '../support/cli.ts';
 import { EAST, SALES, SALES_DEFINITION, serveSales, WEST } from './sales.ts';
-import { colorAt, drawnAt, expectSourceToBeExact, mapReady, pixelOf, queryOf } from './screen.ts';
-import { button, link, post, serve, slider, useBrowser } from './support.ts';
+import {
+  card,
+  colorAt,
+  drawnAt,
+  expectSourceToBeExact,
+  expectTip,
+  legend,
+  mapReady,
+  queryOf,
+  specOf,
+} from './screen.ts';
+import { button, configured, link, post, serve, slider, useBrowser } from './support.ts';
 
 const open = useBrowser();
 
@@ -18,23 +24,6 @@ async function openLayers(url: string, layers: object, { room = '', ...options }
   await page.getByRole('tab', { name: 'Layers' }).click();
   await mapReady(page);
   return page;
-}
-
-function configured(config: object) {
-  const file = join(temporaryDirectory(), 'hullstream.json');
-  writeFileSync(file, JSON.stringify(config));
-  return ['--memory', '--port', '0', '--config', file];
-}
-
-const specOf = async (page: Page, name: string) => (await queryOf(page)).layers[name];
-const card = (page: Page, name: string) => page.getByRole('region', { name, exact: true });
-const legend = (page: Page) => card(page, 'Legend').locator('h3, li').allTextContents();
-
-/** Points at a position, and waits until the tooltip's title, names and values are these. */
-async function expectTip(page: Page, position: number[], texts: unknown[]) {
-  const { x, y } = await pixelOf(page, position);
-  await page.mouse.move(x, y);
-  await expect.poll(() => page.getByRole('tooltip').locator('h3, dt, dd').allTextContents()).toEqual(texts);
 }
 
 test('a hull is added, parted into clusters and simplified', async () => {

@@ -1,8 +1,10 @@
-import { accessSync, constants } from 'node:fs';
+import { execFile } from 'node:child_process';
+import { accessSync, constants, readFileSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
+import { promisify } from 'node:util';
 import { chromium, type Browser, type BrowserContextOptions, type Locator, type Page } from 'playwright-core';
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
-import { startCli } from '../support/cli.ts';
+import { startCli, temporaryDirectory } from '../support/cli.ts';
 import { request } from '../support/server.ts';
 
 const PATIENCE_MS = 90_000;
@@ -72,6 +74,13 @@ export async function serve(args = ['--memory', '--port', '0']) {
   return server;
 }
 
+/** The arguments for a server with this configuration. */
+export function configured(config: object) {
+  const file = join(temporaryDirectory(), 'hullstream.json');
+  writeFileSync(file, JSON.stringify(config));
+  return ['--memory', '--port', '0', '--config', file];
+}
+
 export async function post(url: string, name: string, events: object[], definition?: object) {
   if (definition) expect((await request(`${url}/v1/datasets/${name}`, 'PUT', definition)).status).toBe(201);
   expect((await request(`${url}/v1/datasets/${name}/events`, 'POST', events)).status).toBe(200);
@@ -86,6 +95,32 @@ export const button = (page: Page, name: string) => page.getByRole('button', { n
 export const slider = (page: Page, name: string) => page.getByRole('slider', { name, exact: true });
 export const valueOf = async (control: Locator) => Number(await control.getAttribute('aria-valuenow'));
 export const brushOf = (page: Page, name: string) => page.getByRole('region', { name, exact: true }).locator('.brush');
+
+export async function addLayer(page: Page, title: string) {
+  await page.getByRole('tab', { name: 'Layers' }).click();
+  await button(page, 'Add a layer').click();
+  await page.getByRole('button', { name: new RegExp(`^${title}`) }).click();
+}
+
+export async function exported(page: Page, name: RegExp) {
+  await button(page, 'Export').click();
+  const [download] = await Promise.all([page.waitForEvent('download'), page.getByRole('button', { name }).click()]);
+  return { name: download.suggestedFilename(), bytes: readFileSync(await download.path()) };
+}
+
+export async function sdkCodeOf(page: Page) {
+  await button(page, 'Export').click();
+  await page.getByRole('button', { name: /^Copy as SDK code/ }).click();
+  const code = await page.locator('pre.code').innerText();
+  await button(page, 'Close').click();
+  return code;
+}
+
+/** What copied code prints. */
+export async function runCode(code: string, env = {}) {
+  const args = ['--input-type=module', '--eval', `${code}\nclient.close();`];
+  return (await promisify(execFile)(process.execPath, args, { env: { ...process.env, ...env } })).stdout;
+}
 
 /** Moves the mouse to a share of an element's width and height. */
 export async function pointAt(target: Locator, across: number, { down = 0.5, steps = 1 } = {}) {

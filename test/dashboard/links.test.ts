@@ -38,7 +38,7 @@ test('the SDK code opens the very query, whatever its text', async () => {
   await fc.assert(
     fc.asyncProperty(text, query, async (dataset, wanted) => {
       const opened = [];
-      const session = { summary: {}, on() {} };
+      const session = { summary: {}, on() {}, settled() {} };
       const connect = (url) => ({ open: (...args) => opened.push(url, ...args) && session });
       const body = sdkCode('https://host/geo/', dataset, wanted).replace(/^import.*/, '');
       await new Function('connect', 'console', `return (async () => {${body}})()`)(connect, { log() {} });

@@ -3,6 +3,7 @@ import type { VNode } from 'preact';
 import type { DensityResult, DensitySpec } from '../../../client-sdk/index.ts';
 import { counted, formatCount, formatLength, formatNumber, formatShort } from '../../format/numbers.ts';
 import { announce } from '../../state/notices.ts';
+import { fieldsOf } from '../../survey/fields.ts';
 import { chooseThresholds, readThresholds, writeThresholds } from '../../survey/thresholds.ts';
 import { Button } from '../../ui/button.tsx';
 import { Checkbox, Select, Slider, TextField } from '../../ui/fields.tsx';
@@ -45,11 +46,7 @@ async function refit(spec: DensitySpec, { ask }: Explorer): Promise<Pick<Density
 
 function Controls({ spec, survey, change }: ControlsProps<DensitySpec>): VNode {
   const { measure = 'count', thresholds = DEFAULT_THRESHOLDS, below = false, minCount = 1 } = spec;
-  const fieldsFor = (wanted: Measure): string[] =>
-    [...survey.fields.values()]
-      .filter(({ type }) => wanted === 'distinct' || type === 'number')
-      .sort((a, b) => b.interest - a.interest)
-      .map(({ name }) => name);
+  const fieldsFor = (wanted: Measure): string[] => fieldsOf(survey, wanted === 'distinct' ? undefined : 'number');
   const measures = (Object.entries(MEASURES) as [Measure, string][]).filter(
     ([each]) => each === 'count' || fieldsFor(each).length > 0,
   );

@@ -6,7 +6,7 @@ import { formatTime } from '../../format/time.ts';
 import { formatValue } from '../../format/values.ts';
 import type { Survey } from '../../survey/survey.ts';
 import { Checkbox, Select, Slider } from '../../ui/fields.tsx';
-import type { LayerKind, Tip } from '../kind.ts';
+import type { LayerKind, Properties, Tip } from '../kind.ts';
 import { colorOf, HALO, type Hue } from '../palette.ts';
 
 const HUES: Hue[] = ['blue', 'green', 'ink'];
@@ -29,6 +29,12 @@ function tipFields({ fields }: Survey): string[] {
 
 const toggled = (names: readonly string[], name: string, isOn: boolean): string[] =>
   isOn ? [...new Set([...names, name])] : names.filter((other) => other !== name);
+
+export function eventTip(properties: Properties, { fields = [] }: Pick<PointsSpec, 'fields'>): Tip {
+  const shown = fields.filter((name) => name !== 'kind' && name !== 'time' && Object.hasOwn(properties, name));
+  const facts: Tip['facts'] = shown.map((name) => [name, formatValue(properties[name] as FieldValue)]);
+  return { title: `${formatTime(Math.floor(Number(properties.time) / 1000) * 1000)} UTC`, facts };
+}
 
 export const points: LayerKind<PointsSpec> = {
   name: 'points',
@@ -108,9 +114,5 @@ export const points: LayerKind<PointsSpec> = {
     return sampled ? `${formatCount(features.length)} of ${counted(total, 'point')}` : counted(total, 'point');
   },
 
-  tip(properties, { fields = [] }) {
-    const shown = fields.filter((name) => name !== 'kind' && name !== 'time' && Object.hasOwn(properties, name));
-    const facts: Tip['facts'] = shown.map((name) => [name, formatValue(properties[name] as FieldValue)]);
-    return { title: `${formatTime(Math.floor(Number(properties.time) / 1000) * 1000)} UTC`, facts };
-  },
+  tip: eventTip,
 };
