@@ -1,7 +1,7 @@
 const AXIS_WORDS: { lon: RegExp; lat: RegExp; kind: PositionPair['kind']; mayBeSizes?: true }[] = [
   {
-    lon: /^(?:longitude|longitud|longitudine|long|lon|lng|langengrad|laengengrad)$/,
-    lat: /^(?:latitude|latitud|latitudine|lat|breitengrad)$/,
+    lon: /^(?:longitude|longitud|longitudine|longtitude|long|lon|lng|langengrad|laengengrad|lengtegraad|долгота|经度|經度|経度)$/,
+    lat: /^(?:latitude|latitud|latitudine|lattitude|lat|breitengrad|breedtegraad|широта|纬度|緯度)$/,
     kind: 'geographic',
   },
   { lon: /^(?:lange|laenge)$/, lat: /^breite$/, kind: 'geographic', mayBeSizes: true },
@@ -11,6 +11,7 @@ const AXIS_WORDS: { lon: RegExp; lat: RegExp; kind: PositionPair['kind']; mayBeS
 /** An axis with a qualifier run into it: `slon`, `decimallatitude`, `lat1`. */
 const JOINED_AXIS =
   /^(.*?)(longitude|latitude)(.*)$|^(s|e|start|end|begin|gps|geo|pickup|dropoff|dec|)(long?|lng|lat)(dd|deg|\d*)$/;
+const RUN_IN_AXIS = /^(\w{2,30})(long?|lng|lat)$/i;
 const BRACKETED = /(?<=\S)\s*[([](.*)[)\]]\s*$/;
 const UNIT_WORD =
   /^(?:deg|degree|degrees|dd|decimal|wgs|wgs84|84|east|north|west|south|utc|gmt|local|iso|ms|sec|seconds|millis)$/;
@@ -19,7 +20,7 @@ const START_WORD =
 const END_WORD =
   /^(?:e|2|end|ended|stop|finish|finished|until|completed|to|dest|destination|dropoff|arrive|arrived|arrival|last|updated?|modified|closed|expires|birth)$/;
 const TIME_WORD =
-  /^(?:time|timestamp|datetime|date|ts|t|dt|epoch|unixtime|when|at|datum|zeit|uhrzeit|zeitstempel|fecha|hora|heure)$/;
+  /^(?:time|timestamp|datetime|date|ts|t|dt|epoch|unixtime|when|at|datum|zeit|uhrzeit|zeitstempel|fecha|hora|heure|дата|время|日期|时间|時間|日時)$/;
 const HOUR_WORD = /^(?:hour|hr|hh|stunde|hora|heure|ora|uur)$/;
 /** These name a clock, but never a whole time. */
 const CLOCK_WORD = /^(?:tm|hhmm|hhmmss|hms|clock|tod|uhr|tijd|tid)$/;
@@ -78,7 +79,15 @@ export function namesEnd(name: string): boolean {
 
 /** The pairs of columns whose names differ only in the axis, the likeliest first. */
 export function positionPairs(names: readonly string[]): PositionPair[] {
-  const columns = names.map((name) => ({ name, words: axisWords(name) }));
+  const pairs = pairsOf(names, axisWords);
+  if (pairs.some(({ kind }) => kind === 'geographic')) return pairs;
+  // Any qualifier may be run into the axis, as in `reclat`. But `flat` is a word, so this is tried last.
+  const joined = names.filter((name) => RUN_IN_AXIS.test(name));
+  return [...pairsOf(joined, (name) => RUN_IN_AXIS.exec(name.toLowerCase())?.slice(1) ?? []), ...pairs];
+}
+
+function pairsOf(names: readonly string[], wordsIn: (name: string) => string[]): PositionPair[] {
+  const columns = names.map((name) => ({ name, words: wordsIn(name) }));
   return AXIS_WORDS.flatMap(({ lon, lat, ...nature }) => {
     const onAxis = (axis: RegExp): { name: string; qualifiers: string[] }[] =>
       columns

@@ -5,6 +5,9 @@ const WKT_POINT =
 const HEX_WKB = /^(?:\\x|0x)?(0[01](?:[\da-f]{2}){20,40})$/i;
 const WKB_TYPES = ['Point', 'LineString', 'Polygon', 'MultiPoint', 'MultiLineString', 'MultiPolygon'];
 const [POSTGIS_Z, POSTGIS_SRID] = [0x80000000, 0x20000000];
+const PYTHON: Record<string, string> = { "'": '"', '(': '[', ')': ']' };
+/** As R writes the points of a table of simple features. */
+const R_POINT = /^c\(([-\d.e]+), ([-\d.e]+)(?:, [-\d.e]+)?\)$/;
 /** Tried in this order, since a comma or a space may be part of a coordinate. */
 const PAIR_SEPARATORS = [';', ', ', /(?<=\d\W{0,2}[NSEW])\s+/i, ',', /\s+/];
 
@@ -29,14 +32,15 @@ export function readWkb(bytes: Uint8Array): { type: string; coordinates?: number
 function pointInText(text: string): unknown[] | undefined {
   if (text.startsWith('{')) {
     try {
-      return pointIn(JSON.parse(text));
+      // Python prints a dictionary with single quotes.
+      return pointIn(JSON.parse(text.startsWith("{'") ? text.replace(/['()]/g, (mark) => PYTHON[mark]) : text));
     } catch {
       return undefined;
     }
   }
   if (/^POINT\s*(?:ZM?\s+|M\s+)?EMPTY$/i.test(text)) return [];
   const hex = HEX_WKB.exec(text)?.[1];
-  return hex ? readWkb(Buffer.from(hex, 'hex'))?.coordinates : WKT_POINT.exec(text)?.slice(1);
+  return hex ? readWkb(Buffer.from(hex, 'hex'))?.coordinates : (WKT_POINT.exec(text) ?? R_POINT.exec(text))?.slice(1);
 }
 
 /** The coordinates of a point in GeoJSON, WKT or hexadecimal WKB. A MultiPoint of one counts, as GIS tools write it. */

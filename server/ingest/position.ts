@@ -8,9 +8,23 @@ import { isMissing, shown, textOf, toNumber, type DecimalMark } from './values.t
 const ANGLE =
   /^([NSEW-]?) ?(\d+(?:[.,]\d+)?)(?:[°º: ] ?(?:(\d+(?:[.,]\d+)?)(?:['′’: ] ?(?:(\d+(?:[.,]\d+)?)(?:["″”]|'')?)?)?)?)? ?([NSEW]?)$/i;
 
+/** Other ways to write an angle's parts: `47 deg 30' 0" North`, `47d30m00sN` and `47-30-00N`. */
+const SPELLINGS: [RegExp, string][] = [
+  [/^[−–]/, '-'],
+  [/^\+/, ''],
+  [/(?<![a-z])(?:(n)orth|(s)outh|(e)ast|(w)est)(?![a-z])/i, '$1$2$3$4'],
+  [/(?<=\d) ?deg(?:rees)?\b/i, '°'],
+  [/(\d)d ?(\d\d?)m ?([\d.]+)s(?= ?[NSEW]?$)/, '$1°$2′$3″'],
+  [/^(\d+)-(\d\d)-(\d\d(?:\.\d+)? ?[NSEW])$/, '$1°$2′$3'],
+];
+const LONGEST_ANGLE = 64;
+
 /** Degrees, with minutes and seconds or a hemisphere: `47.5 N`, `122°15'25"W`. */
 function parseAngle(text: string, hemispheres: string): number {
-  const parts: (string | undefined)[] | null = ANGLE.exec(text.trim().replace(/^[−–]/, '-').replace(/^\+/, ''));
+  const trimmed = text.trim();
+  if (trimmed === '' || trimmed.length > LONGEST_ANGLE) return NaN;
+  const parts: (string | undefined)[] | null =
+    ANGLE.exec(trimmed) ?? ANGLE.exec(SPELLINGS.reduce((plain, [from, to]) => plain.replace(from, to), trimmed));
   if (!parts) return NaN;
   const side = `${parts[1] ?? ''}${parts[5] ?? ''}`.toUpperCase();
   const [degrees, minutes, seconds] = [2, 3, 4].map((index) => Number(parts[index]?.replace(',', '.') ?? 0));

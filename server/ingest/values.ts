@@ -79,7 +79,7 @@ export function readings(text: string): Record<DecimalMark, number> {
     .replace(/[−–]/, '-')
     .replaceAll('’', "'")
     .replace(/^\((.*)\)$|^(.*\d)-$/, '-$1$2')
-    .replace(/^(-?)[$€£¥] ?| ?[$€£¥]$/, '$1');
+    .replace(/^(-?)\p{Sc} ?| ?\p{Sc}$/u, '$1');
   const finite = (digits: string): number => (Number.isFinite(Number(digits)) ? Number(digits) : NaN);
   return {
     '.': WITH_POINT.test(signed) ? finite(signed.replace(/[, ']/g, '')) : NaN,

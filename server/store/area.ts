@@ -12,6 +12,7 @@ export interface Area {
 export interface BoxArea extends Area {
   /** Equal for equal boxes. */
   readonly key: string;
+  readonly box: Box;
   /** Whether it shares a position with the closed rectangle. */
   meets(minX: number, minY: number, maxX: number, maxY: number): boolean;
 }
@@ -46,7 +47,7 @@ function widthOf([west, , east]: Box): number {
   return east >= west ? Math.min(east - west, 360) : east - west + 360 * Math.ceil((west - east) / 360);
 }
 
-function straightBox(projection: Projection, box: Box): Omit<BoxArea, 'key'> {
+function straightBox(projection: Projection, box: Box): Omit<BoxArea, 'key' | 'box'> {
   const [left, bottom] = roundedPosition(projection, box[0], box[1]);
   const [right, top] = roundedPosition(projection, box[2], box[3]);
   const isMercator = projection.plane.projection === 'mercator';
@@ -60,7 +61,7 @@ function straightBox(projection: Projection, box: Box): Omit<BoxArea, 'key'> {
 }
 
 /** On a stereographic plane, meridians and parallels are curves, so positions are tested in degrees. */
-function curvedBox(projection: Projection, box: Box): Omit<BoxArea, 'key'> {
+function curvedBox(projection: Projection, box: Box): Omit<BoxArea, 'key' | 'box'> {
   const [west, south, , north] = box;
   const width = widthOf(box);
   // Rounding moves a site by less than this, so one written on the boundary stays in.
@@ -88,7 +89,7 @@ export function boxArea(projection: Projection, box: Box, subject: string): BoxA
   if (kind === 'planar' && box[0] > box[2]) {
     throw new HullstreamError('bad_query', `${subject}: on a planar data set, a box's least x comes first`);
   }
-  return { key: box.join(), ...(kind === 'stereographic' ? curvedBox : straightBox)(projection, box) };
+  return { key: box.join(), box, ...(kind === 'stereographic' ? curvedBox : straightBox)(projection, box) };
 }
 
 /** An edge runs as it is written, except that one of over 180° runs the way that avoids the seam. */

@@ -5,46 +5,86 @@ import { findLayout, hasRowNames, ROWS_EXAMINED, Table, type Layout } from './ta
 
 /** In the order that breaks ties: a comma is the likeliest to be part of a value. */
 const DELIMITERS = ['\t', ';', '|', ','];
-/** What closes a table that was copied out of Markdown. */
-const CODE_FENCE = /^\s*```\s*$/;
+/** Lines that are no rows: Markdown's code fence, psql's rule and count, and DOS's end of file. */
+const ENDING = new RegExp(String.raw`^\s*(?:\x60{3}|-+\+[-+]+|\(\d+ rows?\)|\x1a)\s*$`);
 /** The header of R's `write.table`. Only the quotes make it safe to split at spaces. */
 const SPACED_HEADER = /^"[^"]+"(?: "[^"]+")+\s*$/;
 
+/** What keeps a spreadsheet from changing a cell: `="00501"`, or an apostrophe before a number. */
+const GUARDED = /^="(.*)"$|^'([-+]\d[\d.,]*|\d[\d.,]{2,})$/s;
+
+interface Dialect extends Layout {
+  delimiter: string;
+  /** Makes a line one that the delimiter parts. */
+  mend?: (line: string) => string;
+}
+
+/** Tables that are only read as such if that shows a position: one aligned with spaces, and one saved as a single column. */
+const ODD_FORMS: Pick<Dialect, 'delimiter' | 'mend'>[] = [
+  { delimiter: ' ', mend: (line) => line.trim().replace(/("[^"]*"?)|\s+/g, (_, quoted?: string) => quoted ?? ' ') },
+  ...DELIMITERS.map((delimiter) => ({
+    delimiter,
+    mend: (line: string) => /^"((?:[^"]|"")*)"$/.exec(line)?.[1].replaceAll('""', '"') ?? line,
+  })),
+];
+
+function dialectOf(written: string[], { delimiter, mend }: Pick<Dialect, 'delimiter' | 'mend'>): Dialect {
+  const lines = mend ? written.map(mend) : written;
+  const rows = new CsvRecords(delimiter, Infinity).take(lines, true).map((cells) => (isRejection(cells) ? [] : cells));
+  const layout = findLayout(rows);
+  // The head may end within a row.
+  const whole = rows.slice(layout.skip, rows.length > layout.skip + 1 ? -1 : undefined);
+  const startsQuoted = lines.slice(layout.skip - 1, layout.skip + 1).every((line) => line.startsWith('"'));
+  const header = hasRowNames(layout.header, whole, startsQuoted) ? ['', ...layout.header] : layout.header;
+  const fits = whole.filter(({ length }) => length === header.length).length >= whole.length / 2;
+  const isPlausible = !mend || (fits && !header.some((name) => /[,;|]/.test(name)));
+  return { delimiter, mend, ...layout, header, namesPosition: layout.namesPosition && isPlausible };
+}
+
 /** The delimiter under which the first lines name a position, or else look most like a table. */
-function findDialect(head: string): Layout & { delimiter: string } {
+function findDialect(head: string): Dialect {
   const lines = head.split('\n', ROWS_EXAMINED);
   const declared = /^"?sep=([^"])"?[,;\s]*$/i.exec(lines[0])?.[1];
   if (declared) lines[0] = '';
-  const dialects = (declared ? [declared] : SPACED_HEADER.test(lines[0]) ? [' '] : DELIMITERS).map((delimiter) => {
-    const rows = new CsvRecords(delimiter, Infinity)
-      .take(lines, true)
-      .map((cells) => (isRejection(cells) ? [] : cells));
-    const layout = findLayout(rows);
-    // The head may end within a row.
-    const whole = rows.slice(layout.skip, rows.length > layout.skip + 1 ? -1 : undefined);
-    const startsQuoted = lines.slice(layout.skip - 1, layout.skip + 1).every((line) => line.startsWith('"'));
-    const header = hasRowNames(layout.header, whole, startsQuoted) ? ['', ...layout.header] : layout.header;
-    return { delimiter, ...layout, header };
-  });
-  return dialects.sort((a, b) => Number(b.namesPosition) - Number(a.namesPosition) || b.agreeing - a.agreeing)[0];
+  const [best] = (declared ? [declared] : SPACED_HEADER.test(lines[0]) ? [' '] : DELIMITERS)
+    .map((delimiter) => dialectOf(lines, { delimiter }))
+    .sort((a, b) => Number(b.namesPosition) - Number(a.namesPosition) || b.agreeing - a.agreeing);
+  if (best.namesPosition || best.header.length > 1) return best;
+  return ODD_FORMS.map((form) => dialectOf(lines, form)).find(({ namesPosition }) => namesPosition) ?? best;
+}
+
+function unguard(cells: string[]): void {
+  for (let column = 0; column < cells.length; column++) {
+    const cell = cells[column];
+    if (cell.length > 2 && (cell[0] === '=' || cell[0] === "'")) cells[column] = cell.replace(GUARDED, '$1$2');
+  }
 }
 
 export class CsvParser implements RowParser<string> {
   private readonly buffer: LineBuffer;
   private readonly records: CsvRecords;
   private readonly table: Table;
+  private readonly eventBytes: number;
+  private readonly mend: Dialect['mend'];
 
   constructor(head: string, eventBytes: number) {
     const dialect = findDialect(head);
     this.buffer = new LineBuffer(eventBytes);
     this.records = new CsvRecords(dialect.delimiter, eventBytes);
     this.table = new Table(dialect);
+    this.mend = dialect.mend;
+    this.eventBytes = eventBytes;
   }
 
   push(piece: string, last: boolean, rows: Parsed[]): void {
-    for (const cells of this.records.take(this.buffer.take(piece, last), last)) {
-      const isFence = !isRejection(cells) && cells.length === 1 && CODE_FENCE.test(cells[0]);
-      const row = this.table.read(isFence ? [] : cells);
+    const { mend } = this;
+    const lines = this.buffer.take(piece, last);
+    // A line that the buffer has cut short must stay too long.
+    const mended = mend ? lines.map((line) => (line.length > this.eventBytes ? line : mend(line))) : lines;
+    for (const cells of this.records.take(mended, last)) {
+      const isEnding = !isRejection(cells) && cells.length === 1 && ENDING.test(cells[0]);
+      if (!isRejection(cells)) unguard(cells);
+      const row = this.table.read(isEnding ? [] : cells);
       if (row) rows.push(row);
     }
   }

@@ -3,7 +3,7 @@ import type { Limits } from '../../limits.ts';
 import { CsvParser } from './csv.ts';
 import type { RowParser } from './format.ts';
 import { JsonDocumentParser } from './json-document.ts';
-import { findListKey } from './json-list.ts';
+import { findEventList } from './json-list.ts';
 import { JsonLinesParser, RECORD_SEPARATOR } from './json.ts';
 import { MsgpackParser, startsAsMsgpack } from './msgpack.ts';
 import { TextReader, utf16Encoding } from './text.ts';
@@ -44,8 +44,8 @@ function textParser(head: string, declared: Format | undefined, limits: Limits):
     return new JsonDocumentParser(limits);
   }
   if (text.startsWith('{')) {
-    const listKey = findListKey(text);
-    if (listKey !== undefined) return new JsonDocumentParser(limits, listKey);
+    const list = findEventList(text);
+    if (list) return new JsonDocumentParser(limits, list);
     const objectPerLine = /^.*\n\s*\{/.test(text) && !/^.*\[\s*\n/.test(text);
     const oneLine = !text.trimEnd().includes('\n');
     if (objectPerLine || (declared === 'lines' && (oneLine || /^\{.*\S/.test(text))))

@@ -35,6 +35,14 @@ export interface ChosenTime {
 /** The days on which spreadsheets, databases and libraries put a time that has no date. */
 const PLACEHOLDER = /^(?:(?:18)?99 12 3[01]|(?:0|1|1753|1900|1904|1970|2000) [01] 1)$/;
 
+/** What else a number that is too small for an epoch time may be. */
+const NUMERIC_FORMS: [RegExp, string][] = [
+  [/^\d{5}(?:\.|$)/, `"${SERIAL_FORMAT}" for a spreadsheet’s days`],
+  [/^[12]\d{3}$/, '"yyyy" for years'],
+  [/^[12]\d{3}[01]\d$/, '"yyyyMM" for months'],
+  [/^[12]\d{3}[0-3]\d\d$/, '"yyyyDDD" for days of the year'],
+];
+
 function examine(name: string, values: readonly unknown[], { timeFormat, timeUnit }: Definition): TimeColumn {
   const naming = timeName(name);
   const pattern = timeFormat === undefined ? undefined : compilePattern(timeFormat);
@@ -114,9 +122,8 @@ function unreadable({ name, values: [value] }: TimeColumn): [problem: string, ad
   const count = epochCount(value);
   const problem = `${quote(name)} holds values such as ${shown(value)}, which are`;
   if (Number.isNaN(count)) return [`${problem} in no known form`, setting('timeFormat')];
-  const serial =
-    count > 1e4 && count < 1e5 ? `, or ${setting('timeFormat')} to "${SERIAL_FORMAT}" for a spreadsheet’s days` : '';
-  return [`${problem} of no clear unit`, `${setting('timeUnit')}${serial}`];
+  const form = NUMERIC_FORMS.find(([digits]) => digits.test(String(count)))?.[1];
+  return [`${problem} of no clear unit`, `${setting('timeUnit')}${form ? `, or ${setting('timeFormat')} to ${form}` : ''}`];
 }
 
 /** The column of the events' own time, or null. */

@@ -21,15 +21,27 @@ export interface WrittenTime {
 type Parts = (string | undefined)[] | null;
 
 export const LONGEST_TIME = 100;
-const ZONE = String.raw`(?: ?((?:UTC|GMT)? ?[-+−]\d\d?(?::?\d\d)?|[a-z]{1,5}|[a-z]+/[\w/+-]+))?(?: ?\[([\w/+-]+)\]| \([\w ]+\)| [a-z]{3,5})?`;
+const ZONE = String.raw`(?: ?((?:UTC|GMT)? ?[-+−]\d\d?(?::?\d\d)?|[a-z]{1,5}|[a-z]+/[\w/+-]+))?(?: ?\[([\w/+-]+)\]| \([^()]+\)| [a-z]{3,5})?`;
 const CLOCK = new RegExp(
-  String.raw`^(\d\d?)(?:[:.h]?(\d\d)(?:[:.]?(\d\d))?)?([.,]\d+)?(?: ?([ap])\.?m\b\.?| ?(?:uhr|uur|hours|hrs?|hs?)\b\.?)?${ZONE}$`,
+  String.raw`^(\d\d?)(?:[:.h]?(\d\d)(?:[:.]?(\d\d))?)?([.,]\d+)?(?: ?([ap])(?:\. ?)?m\b\.?| ?(?:uhr|uur|hours|hrs?|hs?)\b\.?)?${ZONE}$`,
   'i',
 );
 const ISO = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{3})?(?:Z|[-+]\d\d:\d\d)?$/;
 const WEEKDAY = /^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?|[a-zà-ÿ]+\.?,) /i;
-/** As C's asctime and Twitter write it, with the clock before the year. */
-const YEAR_LAST = /^([a-z]{3} \d\d?) (\d\d:\d\d:\d\d(?: \S+)?) (\d{4})$/i;
+/** Forms that are put in the usual order, or given the usual marks, before they are read. */
+const REWRITES: [RegExp, string][] = [
+  // C's asctime and Twitter have the clock before the year, and some have it before the date.
+  [/^([a-z]{3} \d\d?) (\d\d:\d\d:\d\d(?: \S+)?) (\d{4})$/i, '$1 $3 $2'],
+  [/^(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?),? (.*\d{4}.*)$/i, '$2 $1'],
+  // Chinese, Japanese, Korean and Hungarian; Exif; ISO 8601's expanded year.
+  [/^(\d{4})(?:[年년]|\.(?= )) ?(\d\d?)[月월.] ?(\d\d?)[日일.] ?(?=\d|$)/, '$1-$2-$3 '],
+  [/^(\d{4}):(\d\d):(\d\d)(?= |$)/, '$1-$2-$3'],
+  [/^\+0{1,2}(?=\d{4}-)/, ''],
+  // A clock as in a file's name or Db2; milliseconds after a colon; UTC said twice.
+  [/^(\d{4}-\d\d-\d\d)[-_T ](\d\d)([-.])(\d\d)\3(\d\d)(?!\d)/, '$1 $2:$4:$5'],
+  [/(\d:\d\d:\d\d):(\d{3})(?!\d)/, '$1.$2'],
+  [/\+00:00Z$/, 'Z'],
+];
 const BEFORE_CLOCK = /^(?:T|,? (?:at |um |om |à |- )?|[_:])/i;
 
 /** Epoch milliseconds of the day's start in UTC; NaN if the calendar has no such day. */
@@ -79,6 +91,7 @@ const DATES: [RegExp, (parts: string[]) => WrittenTime][] = [
     /^(\d{4})(?:-|(?=\d{3}T))(?!000)([0-2]\d\d|3[0-5]\d|36[0-6])(?!\d)/,
     ([, year, nth]) => ordinalDate(Number(year), Number(nth)),
   ],
+  [/^([a-z]{3,9})[- ](\d{4})$/i, ([, month, year]) => dated(year, monthNumber(month), '1')],
   [/^(\d{4})-(\d\d)$/, ([, year, month]) => dated(year, Number(month), '1')],
 ];
 
@@ -160,7 +173,11 @@ function parseCommonest(text: string): WrittenTime | undefined {
 export function parseWritten(text: string): WrittenTime | undefined {
   if (ISO.test(text)) return parseCommonest(text);
   if (text.length > LONGEST_TIME) return undefined;
-  const plain = tidy(text).replace(WEEKDAY, '').replace(YEAR_LAST, '$1 $3 $2');
+  const plain = tidy(text).replace(WEEKDAY, '');
+  return parsePlain(plain) ?? parsePlain(REWRITES.reduce((done, [from, to]) => done.replace(from, to), plain).trim());
+}
+
+function parsePlain(plain: string): WrittenTime | undefined {
   for (const [pattern, build] of DATES) {
     const parts = pattern.exec(plain);
     if (!parts) continue;

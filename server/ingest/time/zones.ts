@@ -24,6 +24,9 @@ const ABBREVIATIONS = new Map(
   }),
 );
 
+/** These follow summer time. */
+const AMERICAN = new Map(Object.entries({ ET: 'New_York', CT: 'Chicago', MT: 'Denver', PT: 'Los_Angeles' }));
+
 /** The offsets around one day, and the wall time from which the second holds. */
 interface DayRule {
   before: number;
@@ -67,6 +70,8 @@ function namedZone(zone: IANAZone): Zone {
 }
 
 function createZone(name: string): Zone | undefined {
+  const city = AMERICAN.get(name);
+  if (city) return createZone(`America/${city}`);
   let hours = ABBREVIATIONS.get(name.toUpperCase());
   const offset: (string | undefined)[] | null = OFFSET.exec(name);
   if (offset) {
