@@ -6,13 +6,13 @@ import { expect, test } from 'vitest';
 
 const pathOf = (file) => fileURLToPath(new URL(file, import.meta.url));
 
-test('for browsers it takes at most 25 kB, minified and gzipped, with msgpackr and without Socket.IO', async () => {
+test('for browsers it takes at most 25 kB, minified and gzipped, with its msgpack and without Socket.IO', async () => {
   const { outputFiles, metafile } = await build({
     entryPoints: [pathOf('../../client-sdk/index.ts')],
     external: ['socket.io-client'],
     ...{ bundle: true, minify: true, format: 'esm', write: false, metafile: true },
   });
-  expect(Object.keys(metafile.inputs).some((path) => path.includes('msgpackr'))).toBe(true);
+  expect(Object.keys(metafile.inputs).some((path) => path.includes('unpack'))).toBe(true);
   expect(gzipSync(outputFiles[0].contents).length).toBeLessThanOrEqual(25_000);
 });
 
