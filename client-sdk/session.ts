@@ -182,6 +182,7 @@ export class Session<L extends Layers = Layers> extends Emitter<SessionEvents<L>
     clearTimeout(this.#restoreTimer);
     this.#link = link;
     this.#queue.inFlight = undefined;
+    if (this.progress.size > 0) this.emit('progress', (this.progress = new Map()));
     if (this.state === 'live') this.#setState('restoring');
     if (!link) return;
     const { dataset, query } = this;
@@ -224,7 +225,7 @@ export class Session<L extends Layers = Layers> extends Emitter<SessionEvents<L>
 
   #receiveError(error: HullstreamError, { p, ended }: Pick<ErrorMessage, 'p' | 'ended'>): void {
     const { inFlight } = this.#queue;
-    if (this.state === 'restoring' && this.#restoreFailures < MOST_RESTORE_FAILURES) {
+    if (this.state === 'restoring' && error.code !== 'forbidden' && this.#restoreFailures < MOST_RESTORE_FAILURES) {
       this.#restoreTimer = setTimeout(() => this.#connect(this.#link), retryDelay(this.#restoreFailures++));
       this.emit('error', error);
     } else if (ended || this.state !== 'live') this.#fail(error);

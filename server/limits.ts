@@ -3,7 +3,7 @@ export interface Limits {
   /** One socket message from a client. */
   messageBytes: number;
   bodyBytes: number;
-  /** A query or a definition that comes over HTTP, as JSON without its white space. */
+  /** A query or a definition, as JSON without its white space. */
   queryBytes: number;
   eventBytes: number;
   /** Levels of objects and arrays in a message or an event. */

@@ -119,6 +119,7 @@ export class Desk implements SessionHost {
     if (session.member?.attendee.peer.watching && !isSame(withViewport(query, undefined), session.room.query)) {
       throw new HullstreamError('read_only', 'This session only watches its room: it may change its viewport alone');
     }
+    this.checkSize(query);
     this.checkOthers(query, session.caller);
     this.change(session, session.hub.plan(query, session.plan), id, session.plan.query);
     this.environment.counters.patches++;
@@ -255,6 +256,13 @@ export class Desk implements SessionHost {
     } else hub.assign(new Map([[author, plan]]));
     hub.hurry(author);
     author.owe(patch, before);
+  }
+
+  /** Patches that are each within `messageBytes` can add up. */
+  private checkSize(query: Query): void {
+    const { queryBytes } = this.environment.limits;
+    if (JSON.stringify(query).length <= queryBytes) return;
+    throw new HullstreamError('limit_exceeded', `The query would be over the limit "queryBytes" of ${queryBytes}`);
   }
 
   private checkOthers(query: Query, { principal }: Caller): void {

@@ -11,6 +11,9 @@ const QUICK_MS = 3 * SLICE_MS;
 /** Long work gives way in at most so many slices in a row. */
 const MOST_SLICES_SKIPPED = 4;
 
+/** Sessions may be slow for want of an index, so building earns this part of the time that they take. */
+const BUILDING_SHARE = { urgent: 0.25, waiting: 0.5 };
+
 export interface Turn {
   /** When it began, and when it should end. */
   now: number;
@@ -56,6 +59,7 @@ export class Scheduler {
   /** Those that may have something to build. */
   private readonly builders = new Set<Workplace>();
   private slicesSkipped = 0;
+  private buildingMs = 0;
   private cancelSlice: Cancel | undefined;
   private afterSlice: (() => boolean)[] = [];
   private isStopped = false;
@@ -118,29 +122,32 @@ export class Scheduler {
 
   private slice(): void {
     const wasBusy = this.hasTasks;
-    this.run(this.urgent, SLICE_MS);
-    this.run(this.waiting, SLICE_MS);
+    const earned =
+      BUILDING_SHARE.urgent * this.run(this.urgent, SLICE_MS) +
+      BUILDING_SHARE.waiting * this.run(this.waiting, SLICE_MS);
+    this.buildingMs = Math.min(this.buildingMs + earned, SLICE_MS / 2);
     const givesWay = this.urgent.tasks.size > 0 && this.slicesSkipped < MOST_SLICES_SKIPPED;
     this.slicesSkipped = givesWay ? this.slicesSkipped + 1 : 0;
     if (!givesWay) this.run(this.long, SLICE_MS / 2);
 
     // After a last task, input is read before building starts: it may well be the next step of a drag.
-    const putsOffBuilding = givesWay || (wasBusy && !this.hasTasks);
-    if (!putsOffBuilding) this.build(this.hasTasks ? 0 : this.clock.now() + SLICE_MS / 2);
+    if (this.hasTasks ? !givesWay || this.buildingMs >= SLICE_MS / 2 : !wasBusy) this.build();
     this.cancelSlice = undefined;
     if (this.hasTasks || this.builders.size > 0) this.wake();
     if (this.afterSlice.length > 0) this.afterSlice = this.afterSlice.filter((check) => !check());
   }
 
-  private run(queue: Queue, milliseconds: number): void {
+  /** Returns how long it ran. */
+  private run(queue: Queue, milliseconds: number): number {
     const { tasks, turn } = queue;
-    if (tasks.size === 0) return;
-    let now = this.clock.now();
+    if (tasks.size === 0) return 0;
+    const start = this.clock.now();
+    let now = start;
     let end = now + milliseconds;
     for (let isFirst = true; now < end; isFirst = false) {
       if (queue.leftInRound <= 0) {
         // What is left has had its turn, and may be waiting for input.
-        if (!isFirst && turn.spent.size > 0) return;
+        if (!isFirst && turn.spent.size > 0) break;
         queue.leftInRound = tasks.clients;
         turn.spent.clear();
       }
@@ -153,6 +160,7 @@ export class Scheduler {
       now = this.serve(task, queue);
     }
     if (tasks.size === 0) queue.leftInRound = 0;
+    return now - start;
   }
 
   /** Returns the time after it. */
@@ -171,7 +179,10 @@ export class Scheduler {
   }
 
   /** Takes at least one step. */
-  private build(deadline: number): void {
+  private build(): void {
+    if (this.builders.size === 0) return;
+    const deadline = this.clock.now() + (this.hasTasks ? this.buildingMs : SLICE_MS / 2);
+    this.buildingMs = 0;
     for (const builder of this.builders) {
       this.builders.delete(builder);
       if (!builder.build()) continue;

@@ -5,6 +5,8 @@ import type { Partitions } from '../partitions/partition.ts';
 import type { Store } from '../store/store.ts';
 import type { Environment } from './environment.ts';
 import type { ViewRequest } from './plan.ts';
+import type { Share } from './share.ts';
+import { inTurn } from './thread-turns.ts';
 import { View } from './view.ts';
 
 /** One layer of one session, on its way from the view that it holds, if any, to the one for its request. */
@@ -27,7 +29,8 @@ export class ViewPool implements LayerContext {
     this.store = store;
     this.indexes = new IndexPool(environment.limits.indexBytes);
     this.partitions = environment.partitions;
-    this.threads = environment.threads;
+    const payer = (): Share | undefined => (this.indexes.user as View | undefined)?.payer;
+    this.threads = { run: (task, input) => inTurn(payer(), environment.threads.run(task, input)) };
     this.environment = environment;
   }
 

@@ -3,6 +3,7 @@ import type { LayerSpec } from '../../protocol/schemas/layers.ts';
 import type { Work } from '../geometry/work.ts';
 import type { Layer, LayerContext } from '../layers/layer.ts';
 import { moduleOf } from '../layers/registry.ts';
+import { canonical } from '../store/canonical.ts';
 import type { Selection } from '../store/selection.ts';
 import type { Environment } from './environment.ts';
 import { History } from './history.ts';
@@ -12,6 +13,8 @@ import type { Share } from './share.ts';
 
 /** A job that has run for less than this is worth waiting for: by new events, and by a request that supersedes it. */
 export const SHORT_JOB_MS = 250;
+/** The most work that a superseded job is ever left to do. */
+const LONGEST_REPRIEVE_MS = 4000;
 
 interface Job {
   readonly work: Work;
@@ -19,6 +22,9 @@ interface Job {
   readonly selection: Selection;
   readonly other: Selection | undefined;
   readonly startedAt: number;
+  /** Its own time on the main thread. On a busy server that is far less than its age. */
+  workedMs: number;
+  hasWaited: boolean;
 }
 
 /** One layer's answer to one request, for all the sessions that make it. */
@@ -46,6 +52,8 @@ export class View {
   private job: Job | undefined;
   /** The job that gave the current answer. */
   private last: Pick<Job, 'other' | 'startedAt'> | undefined;
+  /** How much work a superseded job may do before it is cancelled. */
+  private reprieveMs = SHORT_JOB_MS;
   /** How long the last two jobs took. */
   private recentMs = [0, 0];
 
@@ -92,14 +100,18 @@ export class View {
       if (this.job && this.job.request !== this.request) this.cancelIfLong(this.job);
       if (this.awaited) return;
       this.context.indexes.user = this;
+      let now = clock.now();
       while (!this.failure && (this.job || !this.answers(moment))) {
-        this.busySince ??= clock.now();
+        this.busySince ??= now;
         const job = (this.job ??= this.start(moment));
         const { done, value } = job.work.next();
+        const before = now;
+        now = clock.now();
+        job.workedMs += now - before;
         if (done) this.finish(job);
-        else if (value instanceof Promise) return this.waitFor(value);
+        else if (value instanceof Promise) return this.waitFor(job, value);
         else this.progress = value ?? this.progress;
-        if (!done && clock.now() >= deadline) return;
+        if (!done && now >= deadline) return;
       }
     } catch (error) {
       this.fail(error);
@@ -115,8 +127,8 @@ export class View {
 
   /** Takes on another request of the same layer type. That cancels long work on the last one. */
   retarget(request: ViewRequest): void {
-    if (this.job) this.cancelIfLong(this.job);
     this.request = request;
+    if (this.job) this.cancelIfLong(this.job);
     this.answered = this.failure = undefined;
   }
 
@@ -136,11 +148,20 @@ export class View {
     this.history.atoms.rollBack();
   }
 
+  /**
+   * Cancelling loses the layer's state, so the next job starts from nothing and is long too. In a drag each gets twice the
+   * time of the last, until one ends and the steps are small again.
+   */
   private cancelIfLong(job: Job): void {
-    if (this.ageOf(job) >= SHORT_JOB_MS) this.dispose();
+    const isDrag = canonical(job.request.spec) === canonical(this.request.spec);
+    const isOnThread = job.hasWaited && this.ageOf(job) >= SHORT_JOB_MS;
+    if (!isOnThread && job.workedMs < (isDrag ? this.reprieveMs : SHORT_JOB_MS)) return;
+    this.reprieveMs = isDrag ? Math.min(2 * this.reprieveMs, LONGEST_REPRIEVE_MS) : SHORT_JOB_MS;
+    this.dispose();
   }
 
-  private waitFor(promise: Promise<unknown>): void {
+  private waitFor(job: Job, promise: Promise<unknown>): void {
+    job.hasWaited = true;
     const awaited = Promise.allSettled([promise]).then(() => {
       if (this.awaited === awaited) this.awaited = undefined;
     });
@@ -160,7 +181,15 @@ export class View {
       { spec, selection, windowKey: selector.windowKey, viewport, other },
       this.history.atoms,
     );
-    return { work, selection, other, request: this.request, startedAt: this.environment.clock.now() };
+    return {
+      work,
+      selection,
+      other,
+      request: this.request,
+      startedAt: this.environment.clock.now(),
+      workedMs: 0,
+      hasWaited: false,
+    };
   }
 
   private finish(job: Job): void {
@@ -176,6 +205,7 @@ export class View {
     }
     this.history.commit();
     this.job = this.progress = undefined;
+    this.reprieveMs = SHORT_JOB_MS;
     this.last = { other: job.other, startedAt: job.startedAt };
     this.recentMs = [this.recentMs[1], this.ageOf(job)];
     if (job.request === this.request) this.answered = job.selection;

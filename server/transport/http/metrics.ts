@@ -68,6 +68,7 @@ function snapshot(catalog: Catalog, engine: Engine): Registry {
     const gauge = new Gauge({ name: `hullstream_${name}`, help, labelNames: ['dataset'], registers });
     for (const dataset of catalog.list()) gauge.set({ dataset: dataset.name }, read(dataset));
   }
+  new Gauge({ name: 'hullstream_store_bytes', help: 'Memory held by events', registers }).set(catalog.storeBytes);
   const stats = engine.stats();
   for (const [name, help, key] of ENGINE_GAUGES)
     new Gauge({ name: `hullstream_${name}`, help, registers }).set(stats[key]);

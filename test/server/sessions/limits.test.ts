@@ -40,7 +40,9 @@ test('one subject’s connections and queries are counted together, and apart fr
   world.authenticate = async (token) => as(token);
   const [first] = [await world.dial('a'), await world.dial('a')];
   expect((await world.dial('a')).received).toMatchObject([refusal('connectionsPerSubject')]);
-  await expect(world.engine.query(DATASET, FEW, undefined, as('a'))).rejects.toMatchObject(refusal('connectionsPerSubject'));
+  await expect(world.engine.query(DATASET, FEW, undefined, as('a'))).rejects.toMatchObject(
+    refusal('connectionsPerSubject'),
+  );
   expect((await world.dial('b')).heard('welcome')).toHaveLength(1);
   first.cut();
   await world.run(10);
@@ -69,6 +71,15 @@ test('a member of a full room can come back before the server has seen it go', a
   expect([member.state, errors]).toEqual(['live', []]);
 });
 
+test('patches cannot add up to a query of any size', async () => {
+  const world = worldWith({ queryBytes: 1500 });
+  const session = await world.open(FEW);
+  await world.until(session.update({ where: { group: { notIn: ['x'.repeat(1000)] } } }));
+  const more = { where: { value: { notIn: Array(300).fill(10) } } };
+  await expect(world.until(session.update(more))).rejects.toMatchObject(refusal('queryBytes'));
+  await expectServed(world, session);
+});
+
 describe('a flood', () => {
   test.each([
     ['patches', (i) => ({ t: 'patch', s: 1, p: i + 2, patch: { window: { from: i } } })],
@@ -81,7 +92,10 @@ describe('a flood', () => {
     flooder.say(opening(1));
     for (let i = 0; i < 500; i++) flooder.say(message(i));
     await world.run(100);
-    expect([flooder.received.at(-1), flooder.closeCode]).toMatchObject([refusal('messagesPerSecond'), CLOSE_CODES.overloaded]);
+    expect([flooder.received.at(-1), flooder.closeCode]).toMatchObject([
+      refusal('messagesPerSecond'),
+      CLOSE_CODES.overloaded,
+    ]);
     expect(flooder.received.length).toBeLessThan(120);
     await expectServed(world, session);
   });

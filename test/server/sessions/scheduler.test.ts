@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { IndexPool } from '../../../server/layers/index-pool.ts';
 import { Scheduler } from '../../../server/sessions/scheduler.ts';
 import { Share } from '../../../server/sessions/share.ts';
+import { inTurn } from '../../../server/sessions/thread-turns.ts';
 import { Ticker } from '../../../server/sessions/ticker.ts';
 
 /** A scheduler on a clock that only work moves. `log` gets a letter for each millisecond of work. */
@@ -49,7 +50,7 @@ function rig() {
   return { scheduler, ticker, state, task, step, runWhile, now: () => now };
 }
 
-test('long work and building give way to another client’s patch, and then go on to their end', () => {
+test('long work gives way to another client’s patch, building takes a fifth, and both go on to their end', () => {
   const { scheduler, state, task, runWhile } = rig();
   const [heavy, slider] = [task('H', 100), task('s', 10)];
   state.building = 50;
@@ -58,7 +59,7 @@ test('long work and building give way to another client’s patch, and then go o
   state.log = '';
   scheduler.hurry(slider);
   runWhile(() => true);
-  expect(state.log).toMatch(/^s{10}[Hb]+$/);
+  expect(state.log).toMatch(/^s{8}bbss[Hb]+$/);
   expect([heavy.work, state.building]).toEqual([0, 0]);
 });
 
@@ -73,6 +74,19 @@ test('patches that never stop do not starve long work', () => {
     step();
   }
   expect(heavy.work).toBe(0);
+});
+
+test.each([
+  ['hurry', 0.19],
+  ['enqueue', 0.32],
+])('with always a session to %s, building gets %d of the time', (how, share) => {
+  const { scheduler, state, task, step } = rig();
+  state.building = 1e6;
+  while (state.log.length < 1000) {
+    for (let i = 0; i < 2; i++) scheduler[how](task('s', 4));
+    step();
+  }
+  expect(state.log.replaceAll('s', '').length / state.log.length).toBeGreaterThan(share);
 });
 
 test('a new patch from a client with long work is urgent again', () => {
@@ -124,6 +138,29 @@ test.each([
     return now();
   });
   expect(Math.abs(ends[1] - ends[0] - gap)).toBeLessThanOrEqual(4);
+});
+
+test('two of a client’s tasks are on the threads at a time, in the order in which they came', async () => {
+  const started = [];
+  const start = (share, name) => {
+    const work = inTurn(
+      share,
+      (function* () {
+        started.push(name);
+        yield;
+      })(),
+    );
+    return Object.assign(work, { awaited: work.next().value });
+  };
+  const [ours, theirs] = [0, 1].map(() => new Share({ computePercent: 25 }));
+  const [a, , c, d] = ['a', 'b', 'c', 'd'].map((name) => start(ours, name));
+  start(theirs, 'other');
+  expect(started).toEqual(['a', 'b', 'other']);
+  a.return();
+  start(ours, 'late');
+  await c.awaited;
+  for (const work of [d, c]) work.next();
+  expect(started).toEqual(['a', 'b', 'other', 'c']);
 });
 
 test('a step of building goes to one index, each in turn, until all are built', () => {

@@ -1,4 +1,5 @@
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
+import { moduleOf } from '../../../server/layers/registry.ts';
 import { generateEvents } from '../../support/generators.ts';
 import { expectRecomputation } from '../../support/results.ts';
 import { DATASET, World } from '../../support/simulation.ts';
@@ -124,4 +125,30 @@ test('no index is built under a backlog', async () => {
   world.engine.changed('events');
   await world.run(2000);
   expect(world.engine.stats().indexBytes).toBeGreaterThan(unbuilt + 2000 * 50);
+});
+
+test('a drag whose first pass is long work is answered in full while it goes on', async () => {
+  const world = new World();
+  world.append(generateEvents(world.random, 10));
+  const dragger = await world.dial();
+  dragger.say({ t: 'open', s: 1, p: 1, dataset: 'events', query: {} });
+  const module = moduleOf('points');
+  const { create } = module;
+  vi.spyOn(module, 'create').mockImplementation((context) => {
+    const layer = create(context);
+    const update = layer.update.bind(layer);
+    let steps = 600;
+    layer.update = function* (input, atoms) {
+      for (; steps > 0; steps--) yield;
+      yield* update(input, atoms);
+    };
+    return layer;
+  });
+  world.workTime = () => 1;
+  for (let p = 2; p < 400; p++) {
+    dragger.say({ t: 'patch', s: 1, p, patch: { window: { from: p }, layers: { x: { type: 'points' } } } });
+    dragger.say({ t: 'ack', n: dragger.heard('frame').length });
+    await world.run(3);
+  }
+  expect(dragger.heard('frame').filter(({ p, settled }) => p > 1 && settled === undefined).length).toBeGreaterThan(20);
 });
