@@ -1,7 +1,7 @@
 // Installs and builds whatever is missing or out of date, so that each npm script works alone in a fresh clone.
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { chmodSync, cpSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -48,7 +48,9 @@ function fingerprint() {
 function build() {
   rmSync('dist', { recursive: true, force: true });
   run(process.execPath, ['node_modules/typescript/bin/tsc']);
-  if (existsSync('dashboard')) run(process.execPath, ['node_modules/vite/bin/vite.js', 'build', 'dashboard']);
+  run(process.execPath, ['node_modules/vite/bin/vite.js', 'build', 'dashboard']);
+  // The demo's one file, so that an installed copy does without the rest of that large package.
+  cpSync('node_modules/vega-datasets/data/earthquakes.json', 'dist/server/cli/demo/earthquakes.json');
   chmodSync('dist/server/cli/main.js', 0o755);
 }
 

@@ -14,6 +14,9 @@ const BENCHMARKS = new Map<string, () => Promise<Benchmark>>([
   ['quality', async () => (await import('./quality.ts')).qualityBenchmark],
   ['density', async () => (await import('./density.ts')).densityBenchmark],
   ['partitions', async () => (await import('./partitions.ts')).partitionsBenchmark],
+  ['labels', async () => (await import('./labels.ts')).labelsBenchmark],
+  ['histograms', async () => (await import('./histograms.ts')).histogramsBenchmark],
+  ['growth', async () => (await import('./growth.ts')).growthBenchmark],
   ['drag', async () => (await import('./drag.ts')).dragBenchmark],
   ['bystander', async () => (await import('./bystander.ts')).bystanderBenchmark],
   ['room', async () => (await import('./room.ts')).roomBenchmark],
@@ -21,6 +24,13 @@ const BENCHMARKS = new Map<string, () => Promise<Benchmark>>([
   ['ingest', async () => (await import('./ingest.ts')).ingestBenchmark],
   ['soak', async () => (await import('./soak.ts')).soakBenchmark],
   ['restart', async () => (await import('./restart.ts')).restartBenchmark],
+  ['tenants', async () => (await import('./tenants.ts')).tenantsBenchmark],
+  ['upload', async () => (await import('./upload.ts')).uploadBenchmark],
+  ['refusals', async () => (await import('./refusals.ts')).refusalsBenchmark],
+  ['abuse', async () => (await import('./abuse.ts')).abuseBenchmark],
+  ['watching', async () => (await import('./watching.ts')).watchingBenchmark],
+  ['dragging', async () => (await import('./dragging.ts')).draggingBenchmark],
+  ['fan-out', async () => (await import('./fan-out.ts')).fanOutBenchmark],
 ]);
 const ALONE = '--alone';
 

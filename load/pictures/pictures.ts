@@ -4,6 +4,7 @@ import { alphaShape, aoiShape, chiShape, density, shortcutHull } from '../../ser
 import { seededRandom } from '../bench/clustered.ts';
 import { cornerOf, country, letter, SIZE, type Outline } from '../quality/outlines.ts';
 import { randomSample } from '../quality/samples.ts';
+import { labelsPicture } from './labels.ts';
 import { picture, type Panel } from './svg.ts';
 
 const PLANE = { projection: 'planar', resolution: 0.01 } as const;
@@ -105,6 +106,7 @@ export function pictures(): Record<string, string> {
       }),
     ),
     'density.svg': picture(densityPanels()),
+    'labels.svg': labelsPicture(),
     'simplify.svg': picture(simplifyPanels()),
   };
 }

@@ -1,18 +1,18 @@
 // hullstream/geometry: the layers as plain functions. They run to their end, and need nothing of Node.
 import type { FeatureCollection } from 'geojson';
 import { HullstreamError } from '../../protocol/errors.ts';
-import { isRecord } from '../../protocol/objects.ts';
-import type { DensityResult, ShapeResult } from '../../protocol/results.ts';
+import type { DensityResult, LabelsResult, ShapeResult } from '../../protocol/results.ts';
 import type { AlphaSpec, AoiSpec, ChiSpec, DensitySpec } from '../../protocol/schemas/layers.ts';
 import { readFeatures } from '../partitions/features.ts';
 import { Partition } from '../partitions/partition.ts';
-import { oneLayer, type Warned } from './one-layer.ts';
+import { checked, oneLayer, type Warned } from './one-layer.ts';
 import type { PlaneOptions } from './point-store.ts';
 import { readPoints, type Points } from './points.ts';
 
 export { HullstreamError };
+export { labelSlider, placeLabels, type LabelSlider, type LabelsOptions } from './labels.ts';
 export { shortcutHull, type ShortcutHullOptions, type Simplified } from './shortcut-hull.ts';
-export type { DensityResult, PlaneOptions, Points, ShapeResult, Warned };
+export type { DensityResult, LabelsResult, PlaneOptions, Points, ShapeResult, Warned };
 
 export type AoiOptions = Omit<AoiSpec, 'type' | 'against'> & PlaneOptions;
 export type AlphaOptions = Omit<AlphaSpec, 'type' | 'radius'> & Partial<Pick<AlphaSpec, 'radius'>> & PlaneOptions;
@@ -23,11 +23,6 @@ export interface DensityOptions extends Omit<DensitySpec, 'type' | 'partition'>,
   partition?: FeatureCollection;
   /** The property that is a feature's id, in place of its own. */
   partitionId?: string;
-}
-
-function checked<Options>(options: Options): Options {
-  if (isRecord(options)) return options;
-  throw new HullstreamError('bad_query', 'options: expected an object');
 }
 
 /** Where the `matching` points are, given that the `others` are not part of it. It needs no parameter. */
