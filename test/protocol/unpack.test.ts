@@ -12,7 +12,7 @@ const values = fc.oneof(
 );
 
 test('the SDK’s reader agrees with msgpackr', () => {
-  const agrees = (value) => expect(decode(encode(value))).toEqual(byMsgpackr(encode(value)));
+  const agrees = (value) => void expect(decode(encode(value))).toEqual(byMsgpackr(encode(value)));
   fc.assert(fc.property(values, agrees), { seed: 1, numRuns: 2000 });
   for (const length of [15, 16, 31, 32, 255, 256, 65_535, 65_536]) {
     const list = Array.from({ length }, (_, i) => i);

@@ -132,20 +132,21 @@ test('a drag whose first pass is long work is answered in full while it goes on'
   world.append(generateEvents(world.random, 10));
   const dragger = await world.dial();
   dragger.say({ t: 'open', s: 1, p: 1, dataset: 'events', query: {} });
+  const work = [];
   const module = moduleOf('points');
   const { create } = module;
   vi.spyOn(module, 'create').mockImplementation((context) => {
     const layer = create(context);
     const update = layer.update.bind(layer);
-    let steps = 600;
+    let steps = 60;
     layer.update = function* (input, atoms) {
-      for (; steps > 0; steps--) yield;
+      for (; steps > 0; steps--) yield void work.push(10);
       yield* update(input, atoms);
     };
     return layer;
   });
-  world.workTime = () => 1;
-  for (let p = 2; p < 400; p++) {
+  world.workTime = () => work.pop() ?? 0;
+  for (let p = 2; p < 200; p++) {
     dragger.say({ t: 'patch', s: 1, p, patch: { window: { from: p }, layers: { x: { type: 'points' } } } });
     dragger.say({ t: 'ack', n: dragger.heard('frame').length });
     await world.run(3);
