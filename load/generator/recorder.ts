@@ -14,7 +14,9 @@ const millisecondsAt = (histogram: RecordableHistogram, percentile: number): num
 export class Series {
   private readonly from: number;
   private readonly measured = createHistogram();
+  /** Since the last look. Each latency goes into just one of these, since a crowd has very many. */
   private readonly recent = createHistogram();
+  private readonly recentWarmUp = createHistogram();
   private unanswered = 0;
 
   constructor(from: number) {
@@ -23,8 +25,7 @@ export class Series {
 
   record(due: number, now: number): void {
     const microseconds = Math.max(1, Math.round(1000 * (now - due)));
-    this.recent.record(microseconds);
-    if (due >= this.from) this.measured.record(microseconds);
+    (due >= this.from ? this.recent : this.recentWarmUp).record(microseconds);
   }
 
   giveUp(due: number, now: number): void {
@@ -34,12 +35,16 @@ export class Series {
 
   /** Of what was recorded since the last call, if anything was. */
   takeRecentP99(): number | undefined {
+    this.measured.add(this.recent);
+    this.recent.add(this.recentWarmUp);
+    this.recentWarmUp.reset();
     const p99 = this.recent.count > 0 ? millisecondsAt(this.recent, 99) : undefined;
     this.recent.reset();
     return p99;
   }
 
   summary(): Latency {
+    this.takeRecentP99();
     const [p50, p90, p99, max] = [50, 90, 99, 100].map((percentile) => millisecondsAt(this.measured, percentile));
     return { count: this.measured.count, p50, p90, p99, max, unanswered: this.unanswered };
   }
