@@ -6,8 +6,9 @@ const message = Buffer.alloc(Number(process.argv[2]), 1);
 const server = listen();
 
 async function broadcast(milliseconds: number): Promise<void> {
-  for (const end = performance.now() + milliseconds; performance.now() < end; await nextTurn()) {
+  for (const end = performance.now() + milliseconds; performance.now() < end;) {
     for (const socket of server.clients) if (socket.bufferedAmount === 0) socket.send(message);
+    await nextTurn();
   }
 }
 

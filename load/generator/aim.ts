@@ -5,13 +5,13 @@ import { HullstreamError } from '../../protocol/errors.ts';
 import { planCrowds, type CrowdOptions } from './crowds.ts';
 import { fill, httpWriter, SYNTHETIC, syntheticEvents, type Write } from './events.ts';
 import type { HttpPlan } from './http.ts';
-import { Load } from './load.ts';
+import { Load, type Timing } from './load.ts';
 import { lookalikeEvents } from './lookalikes.ts';
 import type { Feed } from './producer.ts';
 import type { Report } from './report.ts';
 import { sdkSubscribers } from './subscriber.ts';
 
-export interface LoadOptions extends CrowdOptions {
+export interface LoadOptions extends CrowdOptions, Timing {
   token?: string;
   transport?: 'ws' | 'socket.io';
   draw?: boolean;
@@ -27,12 +27,8 @@ export interface LoadOptions extends CrowdOptions {
   /** Requests a second. */
   httpQueries: number;
   httpIngest: number;
-  warmUp: number;
-  seconds: number;
   /** How many clients of each crowd are compared with the HTTP answer. */
   checks: number;
-  /** Ends the run early. It still checks, cleans up and reports. */
-  signal?: AbortSignal;
   say(note: string): void;
 }
 
@@ -70,7 +66,7 @@ class Run {
         `${load.subscribers.length} clients are connected: warming up for ${warmUp} s, measuring for ${seconds} s`,
       );
       const startedAt = new Date().toISOString();
-      const measurement = await load.run({ warmUp, seconds, signal });
+      const measurement = await load.run(options);
       const checks = await load.check(options.checks, (error) => options.say(`a check failed: ${messageOf(error)}`));
       return { url: base, dataset: status.name, events: status.events, startedAt, checks, ...measurement };
     } finally {

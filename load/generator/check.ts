@@ -26,6 +26,7 @@ export async function compareWithHttp(
   let before: unknown;
   for (let tried = 0; tried <= TRIES; tried++) {
     await Promise.race([session.settled(), overdue]);
+    signal.throwIfAborted();
     const held = comparable(session.result());
     const after = await ask();
     if (isDeepStrictEqual(held, after)) return 'equal';

@@ -20,6 +20,7 @@ export interface Timing {
   seconds: number;
   /** How long answers may take to come in after the last send. */
   grace?: number;
+  /** Ends the run early, with what has been measured by then. */
   signal?: AbortSignal;
 }
 
@@ -90,7 +91,8 @@ export class Load {
     const verdicts = { equal: 0, different: 0, moving: 0, failed: 0 };
     for (const { users } of this.crowds) {
       const count = Math.min(perCrowd, users.length);
-      for (let i = 0; i < count; i++) {
+      // A server that is gone would make each of them wait in vain.
+      for (let i = 0; i < count && verdicts.failed === 0; i++) {
         // Neighbours have different queries, and even strides could meet the same one each time.
         const stride = Math.floor(users.length / count);
         const verdict = await users[i * stride + (i % stride)].subscriber.check?.().catch((error: unknown) => {

@@ -32,8 +32,10 @@ export async function waitUntil(time: number, signal?: AbortSignal): Promise<voi
 
 /** Says whether the condition came to hold in time. */
 export async function waitFor(condition: () => boolean | Promise<boolean>, milliseconds: number): Promise<boolean> {
-  for (const deadline = performance.now() + milliseconds; !(await condition()); await sleep(POLL_MS)) {
+  const deadline = performance.now() + milliseconds;
+  while (!(await condition())) {
     if (performance.now() >= deadline) return false;
+    await sleep(POLL_MS);
   }
   return true;
 }

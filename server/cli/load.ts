@@ -11,6 +11,7 @@ import { messageOf } from '../log/log.ts';
 import { printable } from '../logger.ts';
 import { addKafkaFlags, kafkaFrom, type KafkaOptions } from './arguments.ts';
 import { topicDestination, type Destination } from './ingest/destination.ts';
+import { TOKEN_VARIABLE } from './ingest/remote.ts';
 
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
@@ -98,7 +99,7 @@ async function load(url: string, options: Options, command: Command): Promise<vo
   // Loaded only now, since no other command needs the SDK or autocannon.
   const { aimAt, hasFailed, plot, summarize } = await import('../../load/generator/index.ts');
   try {
-    const token = process.env.HULLSTREAM_TOKEN;
+    const token = process.env[TOKEN_VARIABLE];
     const report = await aimAt(url, { ...options, query, token, writerFor, say, signal: stopping.signal });
     process.stdout.write(`${summarize(report).map(printable).join('\n')}\n`);
     await writing(out, writeFile(`${out}.json`, `${JSON.stringify(report, undefined, 2)}\n`));
@@ -113,8 +114,8 @@ async function load(url: string, options: Options, command: Command): Promise<vo
 
 export function loadCommand(): Command {
   const command = new Command('load')
-    .description('put a running server under load, and report its latencies; the token is HULLSTREAM_TOKEN')
-    .argument('<url>', 'the server')
+    .description('put a running server under load, and report its latencies')
+    .argument('<url>', `the server; a token comes from ${TOKEN_VARIABLE}`)
     .addOption(new Option('--dataset <name>', 'use this data set, and make none').conflicts('events'))
     .option('--query <json|@file>', 'what clients ask, each with a window of its own (default: alpha, density or aoi)');
   for (const entry of Object.entries(COUNTS)) command.addOption(countOption(entry));

@@ -1,10 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { connect } from '../../client-sdk/index.ts';
 import { compareWithHttp } from '../../load/generator/check.ts';
 import { aimAt, hasFailed, plot } from '../../load/generator/index.ts';
 import { Load } from '../../load/generator/load.ts';
+import { guardedServer, READER, sign } from '../server/access/support.ts';
 import { runCli, temporaryDirectory } from '../support/cli.ts';
 import { numberedEvents, numbersAt, request, serverForTest, upTo } from '../support/server.ts';
 
@@ -50,6 +51,18 @@ describe('hullstream load', () => {
     expect((await client.datasets()).map(({ name, events }) => [name, events])).toEqual([['trips', 50]]);
   });
 
+  test('takes a token from the environment, needs only to read, and writes the token nowhere', async () => {
+    const [{ server }, token, cwd] = [await guardedServer(), await sign(READER), temporaryDirectory()];
+    vi.stubEnv('HULLSTREAM_TOKEN', token);
+    onTestFinished(() => void vi.unstubAllEnvs());
+    const flags = '--dataset trips --seconds 1 --warm-up 0 --watchers 1 --draggers 0';
+    const { status, stdout, stderr } = await runCli(['load', server.url, ...flags.split(' ')], { cwd });
+    expect(status, stdout + stderr).toBe(0);
+    expect(stdout).toContain('http: query');
+    const files = ['json', 'svg'].map((extension) => readFileSync(join(cwd, `hullstream-load.${extension}`), 'utf8'));
+    expect([stdout, stderr, ...files].join()).not.toContain(token);
+  });
+
   test.each([
     [[], "missing required argument 'url'"],
     [['URL', '--seconds', 'forever'], 'from 1 to 3600'],
@@ -86,6 +99,32 @@ test('a run that fails still drops its data set', async () => {
   const query = { layers: { bars: { type: 'histogram', field: 'absent' } } };
   await expect(aimAt(url, { ...SMALL, query })).rejects.toMatchObject({ code: 'unknown_field' });
   expect((await request(`${url}/v1/datasets`)).body.datasets).toEqual([]);
+});
+
+test('a run that is stopped early reports, and drops its data set', async () => {
+  const { url } = await serverForTest();
+  const stopping = new AbortController();
+  const say = (note) => note.includes('connected') && setTimeout(() => stopping.abort(), 300);
+  const report = await aimAt(url, {
+    ...SMALL,
+    produce: 10,
+    httpQueries: 1,
+    seconds: 3600,
+    say,
+    signal: stopping.signal,
+  });
+  expect([hasFailed(report), report.checks.equal]).toEqual([false, 4]);
+  expect((await request(`${url}/v1/datasets`)).body.datasets).toEqual([]);
+});
+
+test('a run whose server goes away says what went wrong and what it left', async () => {
+  const server = await serverForTest();
+  const notes = [];
+  const say = (note) => notes.push(note) && note.includes('connected') && void server.close();
+  const report = await aimAt(server.url, { ...SMALL, httpQueries: 1, grace: 0, checks: 0, say });
+  expect(hasFailed(report)).toBe(true);
+  expect(Object.keys(report.errors).join()).toContain('connection_failed');
+  expect(notes.at(-1)).toContain(`${report.dataset} is left on the server`);
 });
 
 test('the check tells a wrong result from a data set that moves', async () => {

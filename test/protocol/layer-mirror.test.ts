@@ -5,7 +5,8 @@ import { LayerMirror } from '../../protocol/layer-mirror.ts';
 const PLANE = { projection: 'planar', center: [0, 0], resolution: 1 } as const;
 const COLUMNS = 6;
 
-const cellOf = ({ geometry, properties }) => `${Math.min(...geometry.coordinates[0].map(([x]) => x))}:${properties.level}`;
+const cellOf = ({ geometry, properties }) =>
+  `${Math.min(...geometry.coordinates[0].map(([x]) => x))}:${properties.level}`;
 const cellsOf = (features) => features.map(cellOf).sort();
 const listed = (levels, keep = (column) => column >= 0) =>
   levels.flatMap((level, column) => (level > 0 && keep(column) ? [`${column}:${level}`] : []));
