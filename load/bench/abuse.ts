@@ -56,6 +56,7 @@ export const abuseBenchmark: Benchmark = () =>
     const abuser = fork(new URL('./abuser.js', import.meta.url), [server.url, String(ABUSE_SECONDS)], { execArgv: [] });
     defer(() => abuser.kill());
     const failure = once(abuser, 'close').then(() => Promise.reject(new Error('The bad clients failed')));
+    await Promise.race([once(abuser, 'message'), failure]);
     const [abused, memory, [tally]] = await Promise.all([
       observe(load, server, { warmUp: 0, seconds: ABUSE_SECONDS }),
       watchMemory(server),

@@ -43,6 +43,7 @@ const HEAVY = [1, 2].flatMap((k): LayerSpec[] => [
 const [url, seconds] = [process.argv[2], Number(process.argv[3])];
 // They stand for other machines, so they must not take a core from the server or the ordinary client.
 setPriority(constants.priority.PRIORITY_BELOW_NORMAL);
+process.on('disconnect', () => process.exit(1));
 
 async function greet(): Promise<WebSocket> {
   const socket = new WebSocket(`${url.replace('http', 'ws')}/v1/stream`).on('error', () => socket.terminate());
@@ -52,12 +53,13 @@ async function greet(): Promise<WebSocket> {
   return socket;
 }
 
-/** Each has a view of its own that changes with every event. */
+/** Each has a view of its own that changes with every event, and reads nothing after its first frame. */
 async function stall(index: number): Promise<void> {
   const socket = await greet();
   const cells: LayerSpec = { type: 'density', cell: 1000 + index, values: true };
   const query: Query = { window: { last: '60s' }, layers: { cells } };
   socket.send(encode({ t: 'open', s: 1, p: 1, dataset: DATASET, query } satisfies ClientMessage));
+  await once(socket, 'message');
   socket.pause();
 }
 
@@ -114,6 +116,8 @@ function heavyMessage(s: number): ClientMessage[] {
 
 const none = (): Counts => ({ sent: 0, frames: 0, refused: 0, closed: 0 });
 const tally: Tally = { stalled: STALLED, flood: none(), heavy: none() };
+for (let index = 0; index < STALLED; index++) await stall(index);
+process.send?.('ready');
 let heavyDue = 0;
 const flood = await pester(tally.flood, floodMessage);
 const ask = await pester(tally.heavy, heavyMessage, () => (heavyDue = 0));
@@ -124,9 +128,5 @@ const askIfDue = (now: number): void => {
   heavyDue = now + 1000 * HEAVY_EVERY_S;
   ask();
 };
-await Promise.all([
-  onSchedule(period, FLOOD_RATE, flood),
-  onSchedule(period, 10, askIfDue),
-  ...Array.from({ length: STALLED }, (_, index) => stall(index)),
-]);
+await Promise.all([onSchedule(period, FLOOD_RATE, flood), onSchedule(period, 10, askIfDue)]);
 process.send?.(tally, () => process.exit());
