@@ -12,7 +12,7 @@ const SHAPE_SHARE = 10;
 
 export const PLANAR = { projection: 'planar', resolution: 0.01, lon: 'x', lat: 'y', timeUnit: 'ms' } as const;
 
-/** One layer of each type. */
+/** The layers that have a plain recomputation here. */
 export const QUERY = {
   where: { value: { lt: 100 / SHAPE_SHARE } },
   layers: {

@@ -30,7 +30,17 @@ test('replicas that start at different times give equal results for every layer'
     () => session.result(),
     () => late.query('feed', QUERY),
   );
-  expect(await late.query('feed', QUERY)).toEqual(await early.query('feed', QUERY));
+  const layers = {
+    ...QUERY.layers,
+    chi: { type: 'chi', ratio: 0.3, clusters: { distance: 150 } },
+    simple: { type: 'alpha', radius: 'auto', simplify: { lambda: 0.5 } },
+    robust: { type: 'alpha', radius: 200, order: 2 },
+    sample: { type: 'points', limit: 10 },
+    names: { type: 'labels', size: 100, weight: 'value' },
+  } as const;
+  for (const query of [QUERY, { layers }, { layers, latest: 'value' }]) {
+    expect(await late.query('feed', query)).toEqual(await early.query('feed', query));
+  }
 });
 
 test('what is inferred first stands, for the plane and for each new field', async () => {
