@@ -40,6 +40,7 @@ export const uploadBenchmark: Benchmark = () =>
       await client.define('slider', TRIPS);
       await client.ingest('slider', trips(0, SLIDER_EVENTS));
       const session = await client.open('slider', { layers: { cells: { type: 'density', cell: 1000 } } });
+      await waitsDuring(session, sleep(2000));
       const alone = quantile(await waitsDuring(session, sleep(2000)), 0.99);
       const figures: Figure[] = [];
       for (const [type, bodyOf] of Object.entries(BODIES)) {

@@ -11,10 +11,17 @@ import { Ledger, type LedgerImage } from './sights/ledger.ts';
 import { describe, type Description } from './status.ts';
 import { fieldsOf, type StoredDataset } from './stored.ts';
 
+/** A gap in the log, and when it was found. */
+export interface Gap {
+  message: string;
+  since: number;
+}
+
 /** What has been counted on the way through a log. */
 export interface Counters extends Remarks {
   fileRow: number;
   ledger?: LedgerImage;
+  gap?: Gap;
 }
 
 /** Stands in until the definition is inferred. */
@@ -36,6 +43,7 @@ export class Contents {
   readonly ledger: Ledger;
   /** The last row of the data set's file that has been read. */
   fileRow = 0;
+  gap: Gap | undefined;
 
   constructor(holdings: Holdings, counters?: Counters) {
     this.holdings = holdings;
@@ -44,6 +52,7 @@ export class Contents {
     if (!counters) return;
     this.account.merge(counters);
     this.fileRow = counters.fileRow;
+    this.gap = counters.gap;
   }
 
   get store(): Store {
@@ -76,6 +85,6 @@ export class Contents {
   }
 
   counters(): Counters {
-    return { ...this.account.remarks(), fileRow: this.fileRow, ledger: this.ledger.image() };
+    return { ...this.account.remarks(), fileRow: this.fileRow, ledger: this.ledger.image(), gap: this.gap };
   }
 }

@@ -6,7 +6,7 @@ import type { Origin, ResolvedDefinition } from '../ingest/resolved.ts';
 import { KafkaLog } from '../log/kafka/log.ts';
 import type { Log, LogEntry, LogRecord, Reader } from '../log/log.ts';
 import type { Offsets } from '../log/progress.ts';
-import type { Sight } from '../sessions/principal.ts';
+import { seesAll, type Sight } from '../sessions/principal.ts';
 import { canonical } from '../store/canonical.ts';
 import { NO_REMARKS } from './batch.ts';
 import { Dataset, type DatasetContext } from './dataset.ts';
@@ -35,7 +35,6 @@ export class KafkaDataset extends Dataset {
   /** Records were passed over for want of a definition, so the topic must be read again once there is one. */
   private hasSkipped = false;
   private deadLetters: DeadLetters | undefined;
-  private gap: { message: string | undefined; since: number } = { message: undefined, since: 0 };
 
   async start(): Promise<void> {
     const { progress, closing } = this;
@@ -48,14 +47,19 @@ export class KafkaDataset extends Dataset {
     return [...super.troubles(), ...(message === undefined ? [] : [{ code: 'dead_letters', message }])];
   }
 
-  override async ingest(rows: Rows, _origin?: Origin, sight?: Sight): Promise<IngestReport> {
-    this.expectWritable();
+  override async ingest(rows: Rows, _origin?: Origin, sight: Sight = {}): Promise<IngestReport> {
+    this.expectWritable(sight);
     return super.ingest(rows, 'stream', sight);
   }
 
-  override async remove(id: string, sight?: Sight): Promise<boolean> {
-    this.expectWritable();
+  override async remove(id: string, sight: Sight = {}): Promise<boolean> {
+    this.expectWritable(sight);
     return super.remove(id, sight);
+  }
+
+  override changed(): void {
+    this.outliveGap();
+    super.changed();
   }
 
   override async close(): Promise<void> {
@@ -136,7 +140,6 @@ export class KafkaDataset extends Dataset {
     this.held = [];
     await this.apply(sorted, rows.length);
     this.forward(entries, sorted.errors);
-    this.outliveGap();
   }
 
   /** What is learned here counts only as far as the replicas agree to it. */
@@ -176,19 +179,23 @@ export class KafkaDataset extends Dataset {
     return new HullstreamError('log_unavailable', `another replica is redefining data set ${quote(this.name)}`);
   }
 
-  private expectWritable(): void {
+  private expectWritable(sight: Sight): void {
     if (!this.stored.given.kafka?.write) {
       const message = `data set ${quote(this.name)} only reads its Kafka topic: produce to it, or set "kafka.write"`;
       throw new HullstreamError('read_only', message);
     }
-    if (this.hasSkipped) throw new HullstreamError('needs_setting', this.stored.failure ?? 'the definition is missing');
+    // The reason may quote others' events.
+    const reason = seesAll(sight) ? this.stored.failure : undefined;
+    if (this.hasSkipped) throw new HullstreamError('needs_setting', reason ?? 'the definition lacks a setting');
   }
 
   /** History is whole again once no event that Kafka dropped could still be retained. */
   private outliveGap(): void {
-    const { progress } = this;
-    if (progress.gap !== this.gap.message) this.gap = { message: progress.gap, since: Date.now() };
-    else if (this.horizon > this.gap.since + this.context.limits.futureMs) progress.gap = undefined;
+    const { progress, contents } = this;
+    const message = progress.gap;
+    if (message === undefined) return;
+    if (message !== contents.gap?.message) contents.gap = { message, since: Date.now() };
+    else if (this.horizon > contents.gap.since + this.context.limits.futureMs) progress.gap = contents.gap = undefined;
   }
 
   /** Hands the bad records to the dead-letter topic. One that is only too old is not bad. */

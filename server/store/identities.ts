@@ -1,4 +1,3 @@
-import { mixText } from '../../protocol/hash.ts';
 import { withCapacity } from '../geometry/arrays.ts';
 import { copyInSlices } from '../geometry/triangulation/slices.ts';
 import type { Work } from '../geometry/work.ts';
@@ -68,10 +67,7 @@ export class Identities {
 
   /** The slot of an id that has been met. */
   find(id: string): number | undefined {
-    const [hashes, hash] = [this.ids.hashes.subarray(0, this.size), mixText(SEED, id) | 0];
-    let slot = hashes.indexOf(hash);
-    while (slot >= 0 && this.ids.textOf(slot) !== id) slot = hashes.indexOf(hash, slot + 1);
-    return slot < 0 ? undefined : slot;
+    return this.ids.find(id);
   }
 
   /** The slot of an id, by which the other methods know it. */

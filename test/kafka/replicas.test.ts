@@ -37,6 +37,7 @@ test('replicas that start at different times give equal results for every layer'
     robust: { type: 'alpha', radius: 200, order: 2 },
     sample: { type: 'points', limit: 10 },
     names: { type: 'labels', size: 100, weight: 'value' },
+    heat: { type: 'influence', raster: 8, top: 3 },
   } as const;
   for (const query of [QUERY, { layers }, { layers, latest: 'value' }]) {
     expect(await late.query('feed', query)).toEqual(await early.query('feed', query));

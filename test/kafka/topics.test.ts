@@ -1,7 +1,7 @@
 import { createHook } from 'node:async_hooks';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import type { Server } from '../../server/index.ts';
 import { runCli, startCli, temporaryDirectory } from '../support/cli.ts';
 import { numberedEvents, numbersAt, recordingLogger, request, toCsv, upTo } from '../support/server.ts';
@@ -78,6 +78,22 @@ describe('topics', () => {
       await cluster.produce(topic, numberedEvents(1), 1);
       expect(server.status('feed').warnings).toEqual([]);
     });
+  });
+
+  test('the time since they were found missing counts across a restart, with no further record', async () => {
+    const topic = await cluster.createTopic(1);
+    await cluster.produce(topic, numberedEvents(10), 1);
+    await cluster.deleteBefore(topic, 4);
+    const definition = { kafka: { topic, from: 'earliest' }, time: null, retention: { age: '1h' } } as const;
+    const options = { dataDir: temporaryDirectory(), kafka: cluster.ensemble(), limits: { futureMs: 1 } };
+    const first = await serve(topic, definition, options);
+    await eventually(() => expect(first.status('feed')).toMatchObject({ events: 6, warnings: [{ code: 'history_incomplete' }] }));
+    await first.close();
+    const { now } = Date;
+    const later = vi.spyOn(Date, 'now').mockImplementation(() => now() + 2 * 3_600_000);
+    onTestFinished(() => later.mockRestore());
+    const second = await serve(topic, definition, options);
+    await eventually(() => expect(second.status('feed')).toMatchObject({ state: 'ready', warnings: [] }));
   });
 
   test('offsets that are dropped under a slow reader are reported too', async () => {

@@ -15,8 +15,8 @@ import { PartSource } from './source.ts';
 const LINGER_MS = 60_000;
 const MOST_LINGERING = 1000;
 const LEAST_LINGERING_BYTES = 16 * 2 ** 20;
-/** Building looks at the budget after so many steps. */
-const STEPS_PER_CHECK = 16;
+/** Building looks at the budget whenever it has copied so many more events. */
+const EVENTS_PER_CHECK = 8192;
 
 interface Use {
   readonly part: Part;
@@ -138,13 +138,13 @@ export class Parts {
   }
 
   private *build(use: Use): Work<void> {
-    const work = use.part.build();
-    for (let steps = 1; ; steps++) {
-      const { done } = work.next();
-      if (done === true || steps % STEPS_PER_CHECK === 0) this.expectRoom(use);
-      if (done === true) return;
-      yield;
+    const { part } = use;
+    for (let work = part.build(), checkedAt = part.position; !work.next().done; yield) {
+      if (part.position - checkedAt < EVENTS_PER_CHECK) continue;
+      checkedAt = part.position;
+      this.expectRoom(use);
     }
+    this.expectRoom(use);
   }
 
   private expectRoom({ part, holders }: Use): void {

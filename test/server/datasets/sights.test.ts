@@ -32,6 +32,8 @@ const LAYERS = {
   groups: { type: 'histogram', field: 'group' },
   dots: { type: 'points', limit: 7, fields: ['group', 'org'] },
   names: { type: 'labels', size: 100, text: 'group', weight: 'value' },
+  heat: { type: 'influence', raster: 8, top: 3 },
+  served: { type: 'influence', raster: 0, top: 3, facilities: { dataset: 'trips', where: { value: { in: [25, 30, 35, 60, 61] } } } },
 };
 
 /** The events that stand, worked out plainly. No two have the same time. */
