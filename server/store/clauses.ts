@@ -20,14 +20,21 @@ export function keepIf(rows: Int32Array, test: Pick<Clause, 'passes'>, verdict =
   return rows.subarray(0, kept);
 }
 
-/** Both ends count. No branch depends on a value, so the reads of scattered rows overlap. */
+const verdicts = new Uint8Array(1024);
+
+/** Both ends count. The values are read in a pass of their own, with no branch, so that the cache misses overlap. */
 export function keepBetween(rows: Int32Array, values: Float64Array, least: number, most: number): Int32Array {
   let kept = 0;
-  for (let i = 0; i < rows.length; i++) {
-    const row = rows[i];
-    const value = values[row];
-    rows[kept] = row;
-    kept += +(value >= least) & +(value <= most);
+  for (let first = 0; first < rows.length; first += verdicts.length) {
+    const count = Math.min(verdicts.length, rows.length - first);
+    for (let i = 0; i < count; i++) {
+      const value = values[rows[first + i]];
+      verdicts[i] = +(value >= least) & +(value <= most);
+    }
+    for (let i = 0; i < count; i++) {
+      rows[kept] = rows[first + i];
+      kept += verdicts[i];
+    }
   }
   return rows.subarray(0, kept);
 }

@@ -52,6 +52,13 @@ export class Drawing {
     return 2 * link + (from > to ? 1 : 0);
   }
 
+  shownPieces(): Int32Array {
+    const { isShown } = this;
+    const pieces = new Int32Array(this.shown);
+    for (let piece = 0, count = 0; count < pieces.length; piece++) if (isShown[piece] === 1) pieces[count++] = piece;
+    return pieces;
+  }
+
   erase(): Work {
     return inSlices(this.isShown, PIECES_PER_SLICE, (from, to) => {
       for (let piece = from; piece < to; piece++) this.set(piece, false);

@@ -1,14 +1,15 @@
-import { BoxDisc } from '../../geometry/alpha/box-disc.ts';
-import { PIECE, Pieces } from '../../geometry/alpha/pieces.ts';
+import type { Pieces } from '../../geometry/alpha/pieces.ts';
 import { snapTo } from '../../geometry/alpha/snap.ts';
 import type { ShapeTables } from '../../geometry/alpha/tracer.ts';
 import type { WindowStructure } from '../../geometry/alpha/windows.ts';
 import { withCapacity } from '../../geometry/arrays.ts';
-import { NONE, PairIds } from '../../geometry/pair-ids.ts';
 import { inSlices } from '../../geometry/triangulation/slices.ts';
 import type { Work } from '../../geometry/work.ts';
 import type { Selection } from '../../store/selection.ts';
+import { rowRange } from '../../store/sorted-rows.ts';
 import { Drawing, PIECES_PER_SLICE } from './drawing.ts';
+import { KnownPieces } from './known-pieces.ts';
+import { Pairing, type Listing } from './listing.ts';
 
 /** Reading the cells round one event costs about as much as reading this many pieces of the whole shape. */
 const PIECES_PER_EVENT = 32;
@@ -35,13 +36,10 @@ export class StructurePath {
   private readonly snap: number;
   private readonly drawing: Drawing;
   private selection: Selection | undefined;
-  /** The P and Q of each box that it has met, and by that id the number of its piece. */
-  private readonly boxes = new PairIds();
-  private pieceOfBox = new Int32Array(0);
-  /** The pieces that it has met, chained by the cell of their disc's centre. */
-  private readonly firstInCell = new Map<number, number>();
-  private nextInCell = new Int32Array(0);
-  /** By piece, the last draw that found it, or 0. */
+  private readonly known: KnownPieces;
+  /** What it shows, if the last reading was whole. */
+  private listing: Listing | undefined;
+  /** By piece, the last draw that looked it up. */
   private foundIn = new Int32Array(0);
   private draws = 0;
 
@@ -49,16 +47,16 @@ export class StructurePath {
     this.structure = structure;
     this.snap = snap;
     this.drawing = new Drawing(tables);
+    this.known = new KnownPieces(structure.grid, this.drawing);
   }
 
   get bytes(): number {
-    const arrays = this.pieceOfBox.byteLength + this.nextInCell.byteLength + this.foundIn.byteLength;
-    return this.drawing.bytes + this.boxes.bytes + arrays + 40 * this.firstInCell.size;
+    return this.drawing.bytes + this.known.bytes + this.foundIn.byteLength + 14 * (this.listing?.pieces.count ?? 0);
   }
 
   /** Whether it can go on to the next answer, or that is better drawn afresh. */
   suits(structure: WindowStructure, hasBridges: boolean): boolean {
-    const isWornOut = this.boxes.size > MOST_BOXES_PER_PIECE * this.drawing.size + SPARE_BOXES;
+    const isWornOut = this.known.boxCount > MOST_BOXES_PER_PIECE * this.drawing.size + SPARE_BOXES;
     return structure === this.structure && hasBridges === this.drawing.hasBridges && !isWornOut;
   }
 
@@ -77,16 +75,25 @@ export class StructurePath {
   }
 
   *draw({ selection, pieces, cells }: Reading): Work {
+    const listing = { pieces, numbers: new Int32Array(pieces.count) };
+    const pairing = !cells && this.listing ? new Pairing(this.listing) : undefined;
     this.selection = selection;
+    this.listing = cells ? undefined : listing;
     this.draws++;
-    yield* inSlices({ length: pieces.count }, PIECES_PER_SLICE, (from, to) => this.show(pieces.boxes, from, to));
-    if (!cells) return yield* inSlices(this.foundIn, 8 * PIECES_PER_SLICE, (from, to) => this.hideLost(from, to));
-    const firsts = Array.from(cells, (cell) => this.firstInCell.get(cell) ?? NONE);
-    yield* inSlices(firsts, PIECES_PER_SLICE / 8, (from, to) => {
-      for (let i = from; i < to; i++) {
-        for (let piece = firsts[i]; piece !== NONE; piece = this.nextInCell[piece]) this.hideLost(piece, piece + 1);
-      }
+    yield* inSlices(listing.numbers, PIECES_PER_SLICE, (from, to) => {
+      this.show(listing, pairing?.pair(listing, from, to) ?? rowRange(from, to));
     });
+    if (cells) {
+      const list = [...cells];
+      yield* inSlices(list, PIECES_PER_SLICE / 8, (from, to) => {
+        for (let i = from; i < to; i++) this.known.forPiecesIn(list[i], (piece) => this.hideIfLost(piece));
+      });
+    } else {
+      const suspects = pairing?.finish() ?? this.drawing.shownPieces();
+      yield* inSlices(suspects, PIECES_PER_SLICE, (from, to) => {
+        for (let i = from; i < to; i++) this.hideIfLost(suspects[i]);
+      });
+    }
   }
 
   /** Empties its tables. It is of no use afterwards. */
@@ -94,48 +101,16 @@ export class StructurePath {
     return this.drawing.erase();
   }
 
-  /** After a small move most boxes are known, and each of those costs one look-up. */
-  private show(found: Int32Array, from: number, to: number): void {
-    const { boxes } = this;
-    const known = boxes.size;
-    const strangers = new Pieces(this.structure.grid);
-    for (let at = 2 * from; at < 2 * to; at += 2) {
-      const box = boxes.add(found[at], found[at + 1]);
-      if (box < known) this.showPiece(this.pieceOfBox[box]);
-      else if (box === known + strangers.count) strangers.push(found[at], found[at + 1]);
-    }
-    if (strangers.count > 0) this.meet(strangers.sites(), known);
-  }
-
-  /** Shows the pieces of the boxes that were given ids from `firstBox` on. */
-  private meet(sites: Int32Array, firstBox: number): void {
-    const disc = new BoxDisc(this.structure.grid);
-    this.pieceOfBox = withCapacity(this.pieceOfBox, this.boxes.size);
-    for (let at = 0; at < sites.length; at += PIECE) {
-      const piece = (this.pieceOfBox[firstBox + at / PIECE] = this.drawing.numberOf(sites, at));
-      if (piece >= this.foundIn.length) {
-        this.foundIn = withCapacity(this.foundIn, piece + 1);
-        this.nextInCell = withCapacity(this.nextInCell, this.foundIn.length);
-      }
-      if (this.foundIn[piece] === 0) {
-        const cell = disc.setPiece(sites, at).cell();
-        this.nextInCell[piece] = this.firstInCell.get(cell) ?? NONE;
-        this.firstInCell.set(cell, piece);
-      }
-      this.showPiece(piece);
+  private show({ pieces, numbers }: Listing, places: Int32Array): void {
+    this.known.number(pieces, places, numbers);
+    this.foundIn = withCapacity(this.foundIn, this.known.end);
+    for (let i = 0; i < places.length; i++) {
+      this.foundIn[numbers[places[i]]] = this.draws;
+      this.drawing.set(numbers[places[i]], true);
     }
   }
 
-  private showPiece(piece: number): void {
-    this.foundIn[piece] = this.draws;
-    this.drawing.set(piece, true);
-  }
-
-  /** Hides those of a range of pieces that this draw did not find. */
-  private hideLost(from: number, to: number): void {
-    const { foundIn, draws, drawing } = this;
-    for (let piece = from; piece < to; piece++) {
-      if (foundIn[piece] !== 0 && foundIn[piece] !== draws) drawing.set(piece, false);
-    }
+  private hideIfLost(piece: number): void {
+    if (this.foundIn[piece] !== this.draws) this.drawing.set(piece, false);
   }
 }

@@ -5,6 +5,8 @@ import type { SharedIndex } from '../index-pool.ts';
 const [UNKNOWN, NO_BIN] = [0, 1];
 export const FIRST_BIN = 2;
 
+let gathered = new Uint16Array(0);
+
 /**
  * Each row's bin between ascending, nearly even edges. A bin holds its start, and the last its end too. The table fills
  * as it is used. A brush crosses scattered rows, and a byte for each stays in the cache when the column does not.
@@ -30,11 +32,13 @@ export class BinTable implements SharedIndex {
     const values = this.values();
     if (values.length === 0) return;
     const entries = (this.entries = withCapacity(this.entries, values.length));
+    // In a pass of their own, the cache misses overlap.
+    if (rows.length > gathered.length) gathered = new Uint16Array(rows.length);
+    const found = gathered;
+    for (let i = 0; i < rows.length; i++) found[i] = entries[rows[i]];
     for (let i = 0; i < rows.length; i++) {
-      const row = rows[i];
-      let entry = entries[row];
-      if (entry === UNKNOWN) entry = entries[row] = this.entryOf(values[row]);
-      counts[entry] += sign;
+      if (found[i] === UNKNOWN) found[i] = entries[rows[i]] = this.entryOf(values[rows[i]]);
+      counts[found[i]] += sign;
     }
   }
 

@@ -108,6 +108,17 @@ test('edges that slide along with the retention need no pass over the events', (
   expect(binsOf(view).ranges).toEqual(expected);
 });
 
+test.each([253, 254, 255, 1000])('%i bins count as few do', (bins) => {
+  const driver = new LayerDriver(histogram);
+  driver.append(generateEvents(new Random(1), 300));
+  const [view, spec] = [driver.open(), { type, field: '$time', bins, range: [0, 299_000] } as const];
+  for (const query of [{}, { where: { value: { gte: 1 } } }]) {
+    view.update(query, spec);
+    const edges = [...evenEdges(0, 299_000, bins)];
+    expect(binsOf(view).ranges).toEqual(referenceRangeBins(driver.events, query, spec, edges));
+  }
+});
+
 test('a field that appears later gets its bins then', () => {
   const driver = new LayerDriver(histogram, { fields: [] });
   const view = driver.open();

@@ -101,6 +101,24 @@ test('a moved bound tests only the events that it crossed', () => {
   expect(upTo(2010).changesSince(upTo(2000), 9)).toBeUndefined();
 });
 
+test('a large store is indexed over several steps, each exact, and new events join the index', () => {
+  const store = new Store(PLANE);
+  const valueOf = (row) => (row * 7919) % 1000;
+  const append = (length) => {
+    const rows = Array.from({ length }, (_, i) => store.size + i);
+    store.append([FIELDS[0]], rows.map((row) => ({ x: 0, y: 0, time: row, loggedAt: row, values: [valueOf(row)] })));
+  };
+  append(200_000);
+  const upTo = (lt) => new Selection(store, undefined, new Filter(store, { where: { value: { lt } } }));
+  for (let step = 0; step < 6; step++) {
+    const expected = [...new Array(store.size).keys()].filter((row) => valueOf(row) === step);
+    const { entered, left } = upTo(step + 1).changesSince(upTo(step), step === 0 ? Infinity : expected.length);
+    expect([ascending(entered), left.length]).toEqual([expected, 0]);
+    if (step === 0) expect(store.indexOf(store.columns.get('value'), 0).size).toBeLessThan(store.size);
+    append(3000);
+  }
+});
+
 test('under `latest`, one move tests one object', () => {
   const store = new Store(PLANE);
   const sighting = (object, time) => ({ x: object, y: time, time, loggedAt: time, values: [object] });
