@@ -151,8 +151,9 @@ export class CategoryColumn {
     };
   }
 
-  image(rows: number): ColumnImage {
-    return { name: this.name, type: this.type, cells: this.codes.subarray(0, rows), texts: this.texts.image() };
+  image(rows: number, withBuckets = false): ColumnImage {
+    const { name, type } = this;
+    return { name, type, cells: this.codes.subarray(0, rows), texts: this.texts.image(withBuckets) };
   }
 
   /** Every row counts as live. */

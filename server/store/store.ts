@@ -248,7 +248,7 @@ export class Store {
       y: this.y.subarray(0, size),
       time: this.time.subarray(0, size),
       hash: this.hash.subarray(0, size),
-      columns: [...this.columns.values()].map((column) => column.image(size)),
+      columns: [...this.columns.values()].map((column) => column.image(size, true)),
       removals: this.removals.view(),
       horizon,
       eventClock,

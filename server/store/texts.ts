@@ -8,6 +8,8 @@ export interface TextsImage {
   units: Uint16Array;
   ends: Uint32Array;
   hashes: Int32Array;
+  /** A copy, where it was asked for. It spares `restore` filing every text again. */
+  buckets?: Int32Array;
 }
 
 /**
@@ -23,7 +25,7 @@ export class Texts {
   private units: Uint16Array = new Uint16Array(0);
   private ends: Uint32Array = new Uint32Array(0);
   /** Codes by hash, with linear probing. At most half are taken. */
-  private buckets = new Int32Array(16).fill(EMPTY);
+  private buckets: Int32Array = new Int32Array(16).fill(EMPTY);
 
   constructor(seed: number) {
     this.seed = seed;
@@ -67,18 +69,20 @@ export class Texts {
   }
 
   /** It shares memory with the table, and stays right whatever is added. */
-  image(): TextsImage {
+  image(withBuckets = false): TextsImage {
     const { size, units, ends, hashes } = this;
     return {
       units: units.subarray(0, this.startOf(size)),
       ends: ends.subarray(0, size),
       hashes: hashes.subarray(0, size),
+      ...(withBuckets && { buckets: this.buckets.slice() }),
     };
   }
 
-  restore({ units, ends, hashes }: TextsImage): void {
+  restore({ units, ends, hashes, buckets }: TextsImage): void {
     [this.units, this.ends, this.hashes, this.size] = [units, ends, hashes, ends.length];
-    this.rehash();
+    if (buckets) this.buckets = buckets;
+    else this.rehash();
   }
 
   private startOf(code: number): number {

@@ -131,7 +131,8 @@ export class Gaps {
 
   private split(gap: number, x: number, y: number, event: number): void {
     const added = GAP * this.count++;
-    const gaps = (this.gaps = withCapacity(this.gaps, added + GAP));
+    if (added + GAP > this.gaps.length) this.gaps = withCapacity(this.gaps, added + GAP);
+    const { gaps } = this;
     for (let i = TIP; i < TURN; i++) gaps[added + i] = gaps[gap + i];
     this.setTips(added, gap, x, y, event);
   }

@@ -79,7 +79,7 @@ export abstract class Cells implements SharedIndex {
   protected abstract find(row: number): number;
 
   private locate(row: number): number {
-    this.known = withCapacity(this.known, this.store.size);
+    if (row >= this.known.length) this.known = withCapacity(this.known, this.store.size);
     return (this.known[row] = 1 + this.find(row));
   }
 }

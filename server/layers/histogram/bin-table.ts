@@ -5,7 +5,8 @@ import type { SharedIndex } from '../index-pool.ts';
 const [UNKNOWN, NO_BIN] = [0, 1];
 export const FIRST_BIN = 2;
 
-let gathered = new Uint16Array(0);
+const BATCH = 512;
+const readAhead = new Uint16Array(BATCH);
 
 /**
  * Each row's bin between ascending, nearly even edges. A bin holds its start, and the last its end too. The table fills
@@ -32,13 +33,17 @@ export class BinTable implements SharedIndex {
     const values = this.values();
     if (values.length === 0) return;
     const entries = (this.entries = withCapacity(this.entries, values.length));
-    // In a pass of their own, the cache misses overlap.
-    if (rows.length > gathered.length) gathered = new Uint16Array(rows.length);
-    const found = gathered;
-    for (let i = 0; i < rows.length; i++) found[i] = entries[rows[i]];
-    for (let i = 0; i < rows.length; i++) {
-      if (found[i] === UNKNOWN) found[i] = entries[rows[i]] = this.entryOf(values[rows[i]]);
-      counts[found[i]] += sign;
+    for (let first = 0; first < rows.length; first += BATCH) {
+      const end = Math.min(rows.length, first + BATCH);
+      // In a pass of their own, the cache misses of scattered rows overlap.
+      if (Math.abs(rows[end - 1] - rows[first]) > 8 * BATCH) {
+        for (let i = first; i < end; i++) readAhead[i - first] = entries[rows[i]];
+      }
+      for (let i = first; i < end; i++) {
+        let entry = entries[rows[i]];
+        if (entry === UNKNOWN) entry = entries[rows[i]] = this.entryOf(values[rows[i]]);
+        counts[entry] += sign;
+      }
     }
   }
 

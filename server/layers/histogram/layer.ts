@@ -32,23 +32,22 @@ function binningOf(store: Store, spec: HistogramSpec, lease: LeaseTable): Binnin
   const { field, bins = DEFAULT_BINS, range } = spec;
   const column = store.columns.get(field);
   const key = JSON.stringify([field, column?.type, bins, range]);
-  const between = (edges: Float64Array, values: () => Float64Array): Binning => {
-    const edgesKey = [edges.length, edges[0], edges.at(-1)].join();
-    const create = (): Bins => new RangeBins(lease(`histogram ${key} ${edgesKey}`, () => new BinTable(edges, values)));
-    return { key, edgesKey, create };
-  };
-  const given = range && evenEdges(toMilliseconds(range[0]), toMilliseconds(range[1]), bins);
-  if (field === TIME_FIELD) {
-    const edges = given ?? (store.count > 0 ? roundTimeEdges(store.oldestTime, store.newestTime, bins) : undefined);
-    return edges && between(edges, () => store.time);
-  }
-  if (!column) return given && between(given, () => new Float64Array(0));
-  if (column.type !== 'number') {
+  const between = (edgesKey: string, edges: () => Float64Array, values: () => Float64Array): Binning => ({
+    key,
+    edgesKey,
+    create: () => new RangeBins(lease(`histogram ${key} ${edgesKey}`, () => new BinTable(edges(), values))),
+  });
+  if (field !== TIME_FIELD && column && column.type !== 'number') {
     return { key, create: () => new ValueBins(column, bins) };
   }
-  const { min, max, hasFractions } = column;
-  const edges = given ?? (min <= max ? roundEdges(min, max, bins, hasFractions) : undefined);
-  return edges && between(edges, () => column.values);
+  const numbers = column?.type === 'number' ? column : undefined;
+  const values = (): Float64Array => (field === TIME_FIELD ? store.time : (numbers?.values ?? new Float64Array(0)));
+  if (range) return between('', () => evenEdges(toMilliseconds(range[0]), toMilliseconds(range[1]), bins), values);
+  const edges =
+    field === TIME_FIELD
+      ? store.count > 0 && roundTimeEdges(store.oldestTime, store.newestTime, bins)
+      : numbers && numbers.min <= numbers.max && roundEdges(numbers.min, numbers.max, bins, numbers.hasFractions);
+  return edges ? between([edges.length, edges[0], edges.at(-1)].join(), () => edges, values) : undefined;
 }
 
 interface Answer {
