@@ -1,7 +1,9 @@
 import { readFile } from 'node:fs/promises';
 import { Command } from 'commander';
 import { HullstreamError } from '../../protocol/errors.ts';
+import type { Definition } from '../../protocol/schemas/definition.ts';
 import { parsePatch } from '../../protocol/schemas/query.ts';
+import { quote } from '../../protocol/suggest.ts';
 import { createCore } from '../core.ts';
 import { messageOf } from '../log/log.ts';
 import { memoryStorage } from '../log/memory.ts';
@@ -11,7 +13,7 @@ import { datasetNameOf, FILE_HELP, partitionOption, partitionsFrom } from './arg
 import { addDatasetFlags, definitionFromOptions, type DatasetOptions } from './dataset-flags.ts';
 import { describeLoading, withProgress } from './progress.ts';
 
-async function readQuery(argument: string): Promise<unknown> {
+export async function readQuery(argument: string): Promise<unknown> {
   try {
     return JSON.parse(argument.startsWith('@') ? (await readFile(argument.slice(1), 'utf8')).trim() : argument);
   } catch (cause) {
@@ -19,19 +21,47 @@ async function readQuery(argument: string): Promise<unknown> {
   }
 }
 
-async function query(file: string, options: DatasetOptions & { query: string; partition?: string[] }): Promise<void> {
-  const definition = { ...definitionFromOptions(options), file };
+interface Options extends DatasetOptions {
+  query: string;
+  partition?: string[];
+  facilities?: string;
+  facilitiesDataset?: string;
+}
+
+/** The data sets to load, by name. The one that is queried comes first. */
+function definitionsFrom(file: string, options: Options): Map<string, Definition> {
+  const definitions = new Map([[datasetNameOf(file), { ...definitionFromOptions(options), file }]]);
+  const { facilities, facilitiesDataset: dataset } = options;
+  if (facilities === undefined) {
+    if (dataset === undefined) return definitions;
+    throw new HullstreamError('bad_definition', '--facilities-dataset needs --facilities FILE');
+  }
+  const [, name = datasetNameOf(facilities), path = facilities] = /^([^=/\\]+)=(.+)$/s.exec(facilities) ?? [];
+  if (definitions.has(name)) {
+    throw new HullstreamError('bad_definition', `two data sets would be named ${quote(name)}: use --facilities NAME=FILE`);
+  }
+  try {
+    return definitions.set(name, { ...definitionFromOptions({ dataset }), file: path });
+  } catch (cause) {
+    const message = `--facilities-dataset: ${messageOf(cause).replace(/^--dataset: /, '')}`;
+    throw new HullstreamError('bad_definition', message, { cause });
+  }
+}
+
+async function query(file: string, options: Options): Promise<void> {
+  const definitions = definitionsFrom(file, options);
   const asked = await readQuery(options.query);
   // A slip in the query should not have to wait for the file.
   parsePatch(asked);
-  const name = datasetNameOf(file);
   const logger = createLogger({ isPlain: true });
   const partitions = await loadPartitions(partitionsFrom(options.partition), (warning) => logger.warn(warning));
   const core = createCore(memoryStorage(), {}, logger, partitions);
   const { catalog, engine } = core;
   try {
-    await withProgress(() => describeLoading(catalog), catalog.define(name, definition));
-    process.stdout.write(`${JSON.stringify(await engine.query(name, asked))}\n`);
+    for (const [name, definition] of definitions) {
+      await withProgress(() => describeLoading(catalog), catalog.define(name, definition));
+    }
+    process.stdout.write(`${JSON.stringify(await engine.query(datasetNameOf(file), asked))}\n`);
   } finally {
     await core.close();
   }
@@ -42,6 +72,8 @@ export function queryCommand(): Command {
     .description('print the result of one query over a file, as JSON')
     .argument('<file>', FILE_HELP)
     .requiredOption('--query <json|@file>', 'the query')
-    .addOption(partitionOption());
+    .addOption(partitionOption())
+    .option('--facilities <[name=]file>', 'a second data set, for influence layers, named after the file by default')
+    .option('--facilities-dataset <json|@file>', 'its definition');
   return addDatasetFlags(command).action(query);
 }

@@ -52,8 +52,8 @@ const FEW = 16;
  * is tried after so many vain splits, and given up if it takes more work than this for each circle.
  */
 const [PATIENCE, TRIAL_COST] = [3, 200];
-/** The work of queueing a cell, and of keeping a piece. They bound the memory too. */
-const [CELL_COST, PIECE_COST] = [40, 100];
+/** The work of queueing a cell, and of keeping a piece or one of its sides. So the limit bounds the memory too. */
+const [CELL_COST, KEEPING_COST] = [60, 60];
 const WORK_A_STEP = 100_000;
 
 /** Branch and bound on a quadtree. The cell that may be hottest is split or swept next, so faces settle hottest first. */
@@ -65,6 +65,8 @@ class Search {
   private readonly min: number;
   private readonly cells = new TinyQueue<Cell>([], (a, b) => b.bound - a.bound);
   private readonly pieces = new TinyQueue<Piece>([], (a, b) => b.heat - a.heat);
+  /** The `top` greatest heats of faces that lay whole in a cell. No face that is cooler than them all can be ranked. */
+  private readonly sureHeats = new TinyQueue<number>();
   private readonly crossing = new IntList();
 
   constructor(request: PeakSearch) {
@@ -86,6 +88,9 @@ class Search {
       else yield* this.explore(cells.pop() as Cell);
     }
   }
+
+  private readonly isWanted = (heat: number): boolean =>
+    heat > this.min && (this.sureHeats.length < this.request.top || heat >= (this.sureHeats.peek() as number));
 
   private *explore(cell: Cell): Generator<number, void, void> {
     const { window, crossing, inside, stuck } = cell;
@@ -112,7 +117,7 @@ class Search {
     arrangement.sift(circles, window, tally, this.crossing);
     const crossing = this.crossing.items.slice(0, this.crossing.length);
     const bound = tally.bound(crossing);
-    if (bound > this.min) {
+    if (this.isWanted(bound)) {
       const isLarge = arrangement.radius[crossing[crossing.length >> 1]] > 4 * (window.right - window.left);
       const isStuck = isLarge && crossing.length > 0.75 * circles.length;
       this.cells.push({ window, crossing, inside: tally.save(crossing), bound, stuck: isStuck ? stuck + 1 : 0 });
@@ -122,15 +127,26 @@ class Search {
 
   /** Returns whether it got through within the allowance. */
   private *sweep({ window, crossing, inside }: Cell, allowance: number): Generator<number, boolean, void> {
-    const found = new Findings(this.min, this.request.peaks);
+    const found = new Findings(this.isWanted, this.request.peaks);
     this.tally.restore(crossing, inside);
     for (const work of this.arrangement.sweep(crossing, window, this.tally, found)) {
       yield work;
       if ((allowance -= work) < 0) return false;
     }
-    const kept = survivors(found.pieces).flat();
-    for (const piece of kept) this.pieces.push(piece);
-    yield PIECE_COST * kept.length;
+    const { frame, top } = this.request;
+    const reach = Math.max(-window.left, -window.bottom, window.right, window.top);
+    const isOnPlane = reach < Math.min(-frame.left, -frame.bottom, frame.right, frame.top);
+    let kept = 0;
+    for (const face of survivors(found.pieces)) {
+      if (!this.isWanted(face[0].heat)) continue;
+      if (isOnPlane && face.every(({ openings }) => openings.length === 0)) this.sureHeats.push(face[0].heat);
+      if (this.sureHeats.length > top) this.sureHeats.pop();
+      for (const piece of face) {
+        this.pieces.push(piece);
+        kept += 1 + piece.floors.length + piece.ceilings.length + piece.openings.length;
+      }
+    }
+    yield KEEPING_COST * kept;
     return true;
   }
 

@@ -71,16 +71,16 @@ export function survivors(pieces: readonly Piece[]): Piece[][] {
 /** What a sweep of one window finds. */
 export class Findings {
   readonly pieces: Piece[] = [];
-  private readonly min: number;
+  private readonly isWanted: (heat: number) => boolean;
   private readonly isForPeaks: boolean;
 
-  constructor(min: number, isForPeaks: boolean) {
-    this.min = min;
+  constructor(isWanted: (heat: number) => boolean, isForPeaks: boolean) {
+    this.isWanted = isWanted;
     this.isForPeaks = isForPeaks;
   }
 
   open(heat: number): Piece {
-    const piece = new Piece(heat, heat <= this.min);
+    const piece = new Piece(heat, !this.isWanted(heat));
     if (!piece.isOut) this.pieces.push(piece);
     return piece;
   }

@@ -22,7 +22,7 @@ import { bytesOf, MOST_MAGNITUDE, probe, survey, type Survey } from './survey.ts
 import { asPart, FACILITIES, PAINT, PEAKS } from './tasks.ts';
 
 /** What the search for exact peaks may do, counted in tests of a circle against a cell. */
-export const WORK_LIMIT = 200_000_000;
+export const WORK_LIMIT = 100_000_000;
 /** A change that takes testing more rows than this, or than a quarter of the window, is met by painting afresh. */
 const [FEW_CHANGES, MOST_CHANGES] = [64, 20_000];
 
