@@ -5,7 +5,7 @@ import { seededRandom } from '../bench/clustered.ts';
 import { SIZE } from '../quality/outlines.ts';
 import { picture } from './svg.ts';
 
-const [CLIENTS, FACILITIES] = [45, 9];
+const CLIENTS = 40;
 const METRICS = ['l2', 'l1', 'linf'] as const;
 const PIXEL = 3;
 const ORANGE = '#d55e00';
@@ -35,7 +35,9 @@ function drawPeak({ geometry }: PeakFeature): string {
 
 /** The heat and the top three peaks under each metric. Clients are dots, and facilities squares. */
 export function influencePicture(): string {
-  const [points, facilities] = [scatter(CLIENTS, 3), scatter(FACILITIES, 11)];
+  const points = scatter(CLIENTS, 3);
+  // One in each ninth of the square.
+  const facilities = scatter(9, 11).map(([x, y], i) => [(x + (i % 3) * SIZE) / 3, (y + Math.floor(i / 3) * SIZE) / 3]);
   const marks = facilities.map(([x, y]) => `M${Math.round(x)} ${Math.round(SIZE - y)}h0`).join('');
   const drawings = METRICS.map((metric) => {
     const plane = { projection: 'planar', resolution: 0.01, viewport: [0, 0, SIZE, SIZE] } as const;

@@ -60,12 +60,13 @@ test.each(['l2', 'l1', 'linf'] as const)('storm reports against the radars, %s',
   expect(heats).toEqual(heats.toSorted((a, b) => b - a));
   expect(heats).toHaveLength(10);
   expect(heats[0]).toBeGreaterThanOrEqual(Math.max(...values));
-  // These peaks are convex, so the mean of a ring is inside.
+  // These peaks are convex, so the mean of a ring is inside. One is thinner than a step, so it is not rounded.
   const middles = result.features.map((feature) => {
     const ring = polygonsOf(feature)[0][0].slice(1);
     return [0, 1].map((axis) => ring.reduce((sum, position) => sum + position[axis], 0) / ring.length);
   });
-  expect(middles.map(siteOf).map(([x, y]) => heatAt(x, y))).toEqual(heats);
+  expect(middles.map(([lon, lat]) => heatAt(...projection.project(lon, lat)))).toEqual(heats);
   const place = await ask({ at: middles[0], top: 0, raster: 0 });
-  expect([place.heat, place.features.length]).toEqual([heats[0], heats[0]]);
+  const [x, y] = siteOf(middles[0]);
+  expect([place.heat, place.features.length]).toEqual([heatAt(x, y), heatAt(x, y)]);
 }, 120_000);

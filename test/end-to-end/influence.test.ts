@@ -12,7 +12,7 @@ const HEAVY = { ...HEAT, top: 1000 };
 
 const random = new Random(1);
 const places = (length: number, first = 0) =>
-  Array.from({ length }, (_, i) => ({ x: random.int(0, 1e6), y: random.int(0, 1e6), n: first + i }));
+  Array.from({ length }, (_, i) => ({ x: random.int(0, 1e6), y: random.int(0, 1e6), n: first + i, open: true }));
 
 async function town(people: object[], shops: object[]) {
   const server = await serverForTest({ datasets: { people: PLANAR, shops: PLANAR } });
@@ -53,7 +53,7 @@ test('the SDK and HTTP follow the clients, the query and live facilities', async
     expect(body.layers).toEqual(session.result().layers);
   }
 
-  await session.update({ layers: { x: { ...HEAT, facilities: { dataset: 'shops', where: { x: { lt: -1 } } } } } });
+  await session.update({ layers: { x: { ...HEAT, facilities: { dataset: 'shops', where: { open: { in: [false] } } } } } });
   await session.settled();
   expect(session.layer('x')).toMatchObject({ features: [], facilities: 0 });
   expect(session.resyncs).toBe(0);

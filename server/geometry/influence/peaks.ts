@@ -52,6 +52,8 @@ const FEW = 16;
  * is tried after so many vain splits, and given up if it takes more work than this for each circle.
  */
 const [PATIENCE, TRIAL_COST] = [3, 200];
+/** A trial of more round circles than this waits for a cell so small that they hardly meet a second time in it. */
+const MANY = 2048;
 /** The work of queueing a cell, and of keeping a piece or one of its sides. So the limit bounds the memory too. */
 const [CELL_COST, KEEPING_COST] = [60, 60];
 const WORK_A_STEP = 100_000;
@@ -96,7 +98,9 @@ class Search {
     const { window, crossing, inside, stuck } = cell;
     const { left, bottom, right, top } = window;
     const isLeaf = crossing.length <= (this.request.few ?? FEW) || right - left === 1;
-    if (isLeaf || (stuck > 0 && stuck % PATIENCE === 0)) {
+    const isCrowded = this.request.circles.metric === 'l2' && crossing.length > MANY;
+    const isWorthTrying = !isCrowded || crossing.length * (right - left) < 8 * this.someRadius(crossing);
+    if (isLeaf || (stuck > 0 && stuck % PATIENCE === 0 && isWorthTrying)) {
       if (yield* this.sweep(cell, isLeaf ? Infinity : TRIAL_COST * crossing.length)) return;
     }
     const [x, y] = [(left + right) / 2, (bottom + top) / 2];
@@ -111,6 +115,10 @@ class Search {
     }
   }
 
+  private someRadius(circles: Int32Array): number {
+    return circles.length > 0 ? this.arrangement.radius[circles[circles.length >> 1]] : 0;
+  }
+
   /** Returns the work that it did. */
   private enqueue(window: Window, circles: Int32Array, stuck: number): number {
     const { tally, arrangement } = this;
@@ -118,7 +126,7 @@ class Search {
     const crossing = this.crossing.items.slice(0, this.crossing.length);
     const bound = tally.bound(crossing);
     if (this.isWanted(bound)) {
-      const isLarge = arrangement.radius[crossing[crossing.length >> 1]] > 4 * (window.right - window.left);
+      const isLarge = this.someRadius(crossing) > 4 * (window.right - window.left);
       const isStuck = isLarge && crossing.length > 0.75 * circles.length;
       this.cells.push({ window, crossing, inside: tally.save(crossing), bound, stuck: isStuck ? stuck + 1 : 0 });
     }

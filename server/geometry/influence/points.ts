@@ -6,6 +6,13 @@ import { compareSurds, signWithRoot, type Surd } from './surds.ts';
 const DOUBT = 2 ** -10;
 /** Below this, sums of a few squares of half steps are exact in doubles. */
 const SMALL = 2 ** 50;
+/** Bounds the relative error of a few operations on doubles. */
+const ROUNDING = 2 ** -50;
+
+/** Whether a value that is off by up to `error` has a sure sign, and a square root that is off by under `allowed`. */
+function isRootSure(value: number, error: number, allowed: number): boolean {
+  return value < -error || (value > error && error < allowed * Math.sqrt(value));
+}
 
 /** A circle with a whole centre, through the whole position (toX, toY). */
 export class Disc {
@@ -39,7 +46,8 @@ export class Disc {
 
   /** Half that chord; NaN if there is none. */
   halfChord(offset: number): number {
-    if (this.square < SMALL || Math.abs(offset) > this.radius + 1) return Math.sqrt(this.square - offset * offset);
+    const rest = this.square - offset * offset;
+    if (this.square < SMALL || isRootSure(rest, ROUNDING * this.square, DOUBT / 8)) return Math.sqrt(rest);
     return Math.sqrt(Number(this.exactChord(offset))) / 2;
   }
 }
@@ -122,7 +130,11 @@ export function meetings(first: Disc, second: Disc, visit: (point: Point) => voi
   const span = dx * dx + dy * dy;
   let along = span + first.square - second.square;
   let root = 4 * span * first.square - along * along;
-  if (span + first.square + second.square > 4 * SMALL || Math.abs(root) < along * along * 2 ** -20) {
+  const size = span + first.square + second.square;
+  const alongError = size < SMALL ? 0 : ROUNDING * size;
+  const rootError = 3 * Math.abs(along) * alongError + ROUNDING * (4 * span * first.square + along * along);
+  const allowed = (DOUBT / 8) * Math.sqrt(span);
+  if (alongError > allowed || !isRootSure(root, rootError, allowed)) {
     const exact = exactMeeting(first, second);
     [along, root] = [Number(exact.along), Number(exact.root)];
   }
@@ -130,7 +142,7 @@ export function meetings(first: Disc, second: Disc, visit: (point: Point) => voi
   // Circles of one facility all meet in it. As a plain point, it needs no algebra to be found equal to itself.
   const isShared = first.toX === second.toX && first.toY === second.toY;
   const side = isShared ? dx * (first.toY - first.y) - dy * (first.toX - first.x) : 0;
-  const isSure = isShared && (root === 0 || Math.abs(side) > (span + first.square) * 2 ** -50);
+  const isSure = isShared && (root === 0 || Math.abs(side) > ROUNDING * (span + first.square));
   for (let sign = 1; sign >= (root === 0 ? 1 : -1); sign -= 2) {
     const across = sign * Math.sqrt(root);
     const x = first.x + (along * dx - across * dy) / (2 * span);

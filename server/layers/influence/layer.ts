@@ -12,6 +12,7 @@ import type { Work } from '../../geometry/work.ts';
 import type { RowChanges, Selection } from '../../store/selection.ts';
 import type { Store } from '../../store/store.ts';
 import type { Layer, LayerInput } from '../layer.ts';
+import { propertyName } from '../points/layer.ts';
 import { PointAtoms } from '../points/point-atoms.ts';
 import type { Threads } from '../threads.ts';
 import { frameOf, gridOf } from './grid.ts';
@@ -125,8 +126,9 @@ export class InfluenceLayer implements Layer<InfluenceSpec> {
       rivals?.lost && `Facilities that do not fit the clients’ plane are left out: ${rivals.lost}`,
     ].filter(Boolean);
     const place = yield* this.writePlace(state, settings, atoms.table('points'));
+    const fields = settings.fields.map((field) => propertyName(field, settings.fields));
     const note = notes.length > 0 ? notes.join('. ') : undefined;
-    atoms.setMeta({ facilities, exact, note, grid, fields: settings.fields, ...place } satisfies Meta);
+    atoms.setMeta({ facilities, exact, note, grid, fields, ...place } satisfies Meta);
   }
 
   fork(): InfluenceLayer {
