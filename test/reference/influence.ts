@@ -154,7 +154,7 @@ export class ReferenceInfluence {
       const bulge = (arc?: (typeof arcs)[number]) => {
         if (arc?.shape.square === undefined) return 0;
         const [chord, radius] = [Math.hypot(real(to - from), real(arc.at[2] - arc.at[0])), real(arc.shape.radius)];
-        const angle = 2 * Math.asin(Math.min(1, chord / 2 / radius));
+        const angle = 2 * Math.atan2(chord, Math.hypot(real(from + to - 2n * arc.shape.x), real(arc.at[0] + arc.at[2] - 2n * arc.shape.y)));
         return (Number(arc.half) * radius ** 2 * (angle < 1e-4 ? angle ** 3 / 6 : angle - Math.sin(angle))) / 2;
       };
       const column: Cell[] = [];

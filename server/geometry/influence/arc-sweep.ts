@@ -160,7 +160,7 @@ class ArcSweep {
     // Arcs that part here can meet again.
     for (let i = Math.max(1, low); i <= low + after.length && i < this.arcs.length; i++) this.schedule(i);
     this.cost += ARC_COST * Math.max(before.length, after.length);
-    if (before.length !== after.length) this.cost += arcs.length >> 6;
+    if (before.length !== after.length) this.cost += arcs.length >> 5;
   }
 
   /** Adds the stops that lie ahead for arc `i` and the one under it. One on their other halves does no harm. */

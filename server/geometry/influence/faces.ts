@@ -13,7 +13,8 @@ export interface Face {
 /** The angle that an edge on a circle spans. */
 export function angleOf({ from, to, disc }: Edge): number {
   if (!disc) return 0;
-  return 2 * Math.asin(Math.min(1, Math.sqrt((to.x - from.x) ** 2 + (to.y - from.y) ** 2) / (2 * disc.radius)));
+  const chord = Math.sqrt((to.x - from.x) ** 2 + (to.y - from.y) ** 2);
+  return 2 * Math.atan2(chord, Math.sqrt((from.x + to.x - 2 * disc.x) ** 2 + (from.y + to.y - 2 * disc.y) ** 2));
 }
 
 function areaUnder(edge: Edge, base: number): number {

@@ -18,7 +18,7 @@ export function frameOf({ plane }: Projection): Window {
 }
 
 function aroundViewport(projection: Projection, viewport: BoxArea): Window {
-  const [west, south, east, north] = viewport.key.split(',').map(Number);
+  const [west, south, east, north] = viewport.box;
   const { projection: kind, center } = projection.plane;
   const width = east >= west ? east - west : east - west + 360 * Math.ceil((west - east) / 360);
   const start = kind === 'planar' ? west : center[0] + wrapLongitude(west - center[0]);

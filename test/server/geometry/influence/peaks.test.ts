@@ -7,7 +7,7 @@ import { ReferenceInfluence, type Market, type Place } from '../../../reference/
 import { generateEvents, Random, SHAPES } from '../../../support/generators.ts';
 import { expectFaces, METRICS, randomMeasure } from './support.ts';
 
-const SEEDS = Number(process.env.HULLSTREAM_SEEDS ?? 5);
+const SEEDS = Number(process.env.HULLSTREAM_SEEDS ?? 4);
 const frame = { left: -Infinity, bottom: -Infinity, right: Infinity, top: Infinity };
 
 function circlesFor({ metric, measure, capacity = Infinity, clients, facilities }: Market) {

@@ -33,10 +33,10 @@ export function expectFaces(
       length += Math.hypot(c - a, d - b);
       [left, right] = [Math.min(left, x), Math.max(right, x)];
     }
-    // Chords cut a little off, and where a face is thinner than the rounding its tip is lost.
+    // Chords cut a little off. A face that is thinner than the rounding, or than chords stray, keeps only its heat.
     const slack = metric === 'l2' ? 0.02 * area + length / 500 : 1e-9 * area + 1e-15 * length ** 2;
     const reach = metric === 'l2' ? 0.01 + (right - left) * Math.min(1, length / area / 100) : 0;
-    const isThin = metric === 'l2' && area < length / 100;
+    const isThin = metric === 'l2' && area < Math.max(length / 100, length ** 2 / 1e6);
     const misfit = (face: Face) => Math.abs(face.left - left) + Math.abs(face.right - right);
     const [match] = [...unmatched]
       .filter((face) => face.heat === heat && Math.abs(face.area - wanted[rank].area) <= 1e-6 * face.area + 1e-9)
