@@ -57,7 +57,7 @@ function watchHullstream(broker: string, feed: Feed): Promise<Observed & { check
     const load = await Load.join({ subscribe: sdkSubscribers(server.url, DATASET), crowds, feed });
     defer(() => load.close());
     const settled = await settle(server);
-    const observed = await observe(load, server, { warmUp: 5, seconds: 12, grace: 5 });
+    const observed = await observe(load, server, { warmUp: 8, seconds: 12, grace: 5 });
     return { ...observed, checked: `${await verify(load, QUERIES.length)}; ${settled}` };
   });
 }
