@@ -98,12 +98,15 @@ export class Link {
   #receive(bytes: Uint8Array): void {
     if (this.#isClosed) return;
     this.#silentChecks = 0;
-    let message: ServerMessage;
     try {
-      message = Object(decode(bytes)) as ServerMessage;
+      this.#handle(Object(decode(bytes)) as ServerMessage, bytes.length);
     } catch {
-      return this.#drop('it sent something that is not msgpack');
+      // A new connection starts from a snapshot, whatever was half done.
+      this.#drop('it sent a message that cannot be read');
     }
+  }
+
+  #handle(message: ServerMessage, bytes: number): void {
     if (message.t === 'welcome' || message.t === 'renewed')
       this.#renewBefore(Date.now() + (message.expiresInMs ?? Infinity));
     if (message.t === 'welcome') {
@@ -120,7 +123,7 @@ export class Link {
       if (++this.#received - this.#acknowledged >= ACK_EVERY) this.#acknowledge();
       else this.#ackTimer ??= setTimeout(() => this.#acknowledge(), ACK_WITHIN_MS);
     }
-    this.#events.message(message, bytes.length);
+    this.#events.message(message, bytes);
   }
 
   /** Tries ever more often until the server says `renewed`. If that never comes, the server ends the connection. */

@@ -32,7 +32,7 @@ const partitionSchema = strictObject({
   planar: z.boolean().optional(),
 }).refine(({ file, geojson }) => (file === undefined) !== (geojson === undefined), 'give either "file" or "geojson"');
 
-const configSchema = strictObject({
+export const configSchema = strictObject({
   port: z.int().min(0).max(65_535).optional(),
   host: z.string().min(1).optional(),
   publicUrl: publicUrlSchema.optional(),

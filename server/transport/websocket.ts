@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
-import type { WebSocket, WebSocketServer } from 'ws';
+import { WebSocket, type WebSocketServer } from 'ws';
 import { CLOSE_CODES } from '../../protocol/wire.ts';
 import type { Attempt } from '../access/refusals.ts';
 import type { Limits } from '../limits.ts';
@@ -9,6 +9,7 @@ import type { Connection } from '../sessions/connection.ts';
 import { FrugalWebSocketServer } from './websocket-server.ts';
 
 export const STREAM_PATH = '/v1/stream';
+const TOO_BIG = 1009;
 
 /** Hands a peer to the engine. */
 export type Accept = (channel: Channel, attempt: Attempt) => Connection;
@@ -23,7 +24,20 @@ export class WebSocketTransport {
 
   constructor(accept: Accept, limits: Limits) {
     this.accept = accept;
-    this.server = new FrugalWebSocketServer({ noServer: true, maxPayload: limits.messageBytes });
+    // ws refuses a message that is too long by its code alone.
+    class ExplainingSocket extends WebSocket {
+      override close(code?: number, reason?: string | Buffer): void {
+        super.close(
+          code,
+          code === TOO_BIG ? `The message is over the limit "messageBytes" of ${limits.messageBytes}` : reason,
+        );
+      }
+    }
+    this.server = new FrugalWebSocketServer({
+      noServer: true,
+      maxPayload: limits.messageBytes,
+      WebSocket: ExplainingSocket as typeof WebSocket,
+    });
     this.pinger = setInterval(() => this.ping(), limits.stalledMs).unref();
   }
 

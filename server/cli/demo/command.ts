@@ -3,7 +3,7 @@ import type { Config } from '../../config.ts';
 import { authFrom, hostOption, insecureOption, portOption } from '../arguments.ts';
 import { runServer } from '../run-server.ts';
 import { startCity } from './city-feed.ts';
-import { findEarthquakes, startEarthquakes } from './earthquakes.ts';
+import { startEarthquakes } from './earthquakes.ts';
 
 export function demoCommand(): Command {
   return new Command('demo')
@@ -12,11 +12,9 @@ export function demoCommand(): Command {
     .addOption(hostOption())
     .addOption(insecureOption())
     .action((options: Pick<Config, 'port' | 'host' | 'insecure'>) =>
-      runServer({ ...options, auth: authFrom({}), memory: true }, async ({ catalog, limits, logger }) => {
+      runServer({ ...options, auth: authFrom({}), memory: true }, async ({ catalog, limits }) => {
         await startCity(catalog, limits);
-        const file = findEarthquakes();
-        if (file !== undefined) await startEarthquakes(catalog, file);
-        else logger.warn('the earthquakes are left out: they come with "npm install vega-datasets"');
+        await startEarthquakes(catalog);
       }),
     );
 }

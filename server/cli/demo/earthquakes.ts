@@ -1,8 +1,8 @@
-import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
 import type { Definition } from '../../../protocol/schemas/definition.ts';
 import type { Catalog } from '../../datasets/catalog.ts';
+import { builtUrl } from '../../threads/built.ts';
 
 const SPEED = 600;
 /** So much of the week is there at the start of each round. */
@@ -17,18 +17,12 @@ const EARTHQUAKES: Definition = {
   fields: { mag: 'number', sig: 'number', net: 'string', type: 'string', place: 'string' },
 };
 
-/** The package is large, so it comes with a clone of Hullstream and not with an installed copy. */
-export function findEarthquakes(): string | undefined {
-  try {
-    return join(dirname(createRequire(import.meta.url).resolve('vega-datasets')), '../data/earthquakes.json');
-  } catch {
-    return undefined;
-  }
-}
+/** The build puts it there. */
+const FILE = fileURLToPath(new URL('earthquakes.json', builtUrl(import.meta.url)));
 
 /** Resolves once the history is in. The replay runs on. */
-export async function startEarthquakes(catalog: Catalog, file: string, speed = SPEED): Promise<void> {
-  const dataset = await catalog.defineReplay('earthquakes', { ...EARTHQUAKES, file });
+export async function startEarthquakes(catalog: Catalog, speed = SPEED): Promise<void> {
+  const dataset = await catalog.defineReplay('earthquakes', { ...EARTHQUAKES, file: FILE });
   const { fields, events } = await dataset.record();
   const firstLive = events[Math.floor(events.length * HISTORY_SHARE)].time;
   await dataset.add({ fields, events: events.filter(({ time }) => time < firstLive) });

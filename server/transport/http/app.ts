@@ -10,6 +10,7 @@ import type { Certificate } from '../../access/settings.ts';
 import type { Catalog } from '../../datasets/catalog.ts';
 import type { Limits } from '../../limits.ts';
 import type { Engine } from '../../sessions/engine.ts';
+import { builtUrl } from '../../threads/built.ts';
 import { addBodyTurns } from './body-turns.ts';
 import { addDatasetRoutes } from './dataset-routes.ts';
 import { clientErrorHandler, errorHandler } from './errors.ts';
@@ -18,10 +19,7 @@ import { addMetrics } from './metrics.ts';
 import { openApiDocument } from './openapi/document.ts';
 import { boundPeers, handshakeMs, REQUEST_TIMEOUT_MS, serverTimeouts } from './patience.ts';
 
-/** The built dashboard, whether this file runs from its source or from dist/. */
-const DASHBOARD = fileURLToPath(
-  new URL(import.meta.url.endsWith('.ts') ? '../../../dist/dashboard/' : '../../../dashboard/', import.meta.url),
-);
+const DASHBOARD = fileURLToPath(new URL('../../../dashboard/', builtUrl(import.meta.url)));
 /** Room for a name of the greatest length, however it is escaped. */
 const LONGEST_PARAMETER = 4096;
 

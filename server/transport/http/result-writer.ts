@@ -2,13 +2,10 @@ import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { HullstreamError } from '../../../protocol/errors.ts';
 import type { FrameMessage } from '../../../protocol/wire.ts';
+import { builtUrl } from '../../threads/built.ts';
 import { resultJson, type Wanted } from './result-json.ts';
 
-/** The built file, whether this one runs from its source or from dist/. */
-const THREAD = new URL(
-  import.meta.url.endsWith('.ts') ? '../../../dist/server/transport/http/result-thread.js' : './result-thread.js',
-  import.meta.url,
-);
+const THREAD = new URL('result-thread.js', builtUrl(import.meta.url));
 /** So many bytes of atoms take a few milliseconds to trace. */
 const MOST_BYTES_HERE = 4096;
 /** Snapshots up to this size have a thread of their own, so that they never wait for one that takes seconds. */

@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { assemble } from '../../../server/assemble.ts';
 import { startCity } from '../../../server/cli/demo/city-feed.ts';
-import { findEarthquakes, startEarthquakes } from '../../../server/cli/demo/earthquakes.ts';
+import { startEarthquakes } from '../../../server/cli/demo/earthquakes.ts';
 import { startCli } from '../../support/cli.ts';
 import { recordingLogger, request } from '../../support/server.ts';
 
@@ -33,7 +33,7 @@ const PATIENTLY = { timeout: 30_000, interval: 5 };
 
 test('the earthquakes are played again and again, each once at a time', async () => {
   const { catalog } = await demoCore();
-  await startEarthquakes(catalog, findEarthquakes()!, 1e7);
+  await startEarthquakes(catalog, 1e7);
   const dataset = catalog.get('earthquakes');
   await vi.waitUntil(() => dataset.store.size > 2 * 1707, PATIENTLY);
   expect(dataset.store.count).toBeGreaterThan(1000);

@@ -133,3 +133,10 @@ test.each(['/v1/stream', '/socket.io/?EIO=4&transport=websocket'])('a ping on %s
   socket.ping('there?');
   expect(String((await once(socket, 'pong'))[0])).toBe('there?');
 });
+
+test('a WebSocket message that is too long is refused by the limit’s name', async () => {
+  const socket = new WebSocket(`${(await serverForTest({ limits: { messageBytes: 100 } })).url}/v1/stream`);
+  await once(socket, 'open');
+  socket.send(new Uint8Array(101));
+  expect((await once(socket, 'close')).map(String)).toEqual(['1009', expect.stringContaining('"messageBytes" of 100')]);
+});
