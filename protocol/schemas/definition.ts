@@ -58,10 +58,13 @@ export const definitionSchema = strictObject({
     path: ['version'],
     error: 'it orders the revisions of one "id", so give that too',
   })
-  .refine(({ tenant, fields = {} }) => tenant === undefined || !Object.hasOwn(fields, tenant) || fields[tenant] === 'string', {
-    path: ['tenant'],
-    error: 'tenants are compared as text, so its type in "fields" must be "string"',
-  });
+  .refine(
+    ({ tenant, fields = {} }) => tenant === undefined || !Object.hasOwn(fields, tenant) || fields[tenant] === 'string',
+    {
+      path: ['tenant'],
+      error: 'tenants are compared as text, so its type in "fields" must be "string"',
+    },
+  );
 
 export type FieldType = z.infer<typeof fieldTypeSchema>;
 export type Retention = z.infer<typeof retentionSchema>;

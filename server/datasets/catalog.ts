@@ -215,7 +215,10 @@ export class Catalog {
     }
     const { datasets: most } = this.context.limits;
     if (!this.datasets.has(name) && this.datasets.size >= most) {
-      throw new HullstreamError('limit_exceeded', `${quote(name)} would be one data set more than ${most} (limits.datasets)`);
+      throw new HullstreamError(
+        'limit_exceeded',
+        `${quote(name)} would be one data set more than ${most} (limits.datasets)`,
+      );
     }
     if (definition.file !== undefined && definition.kafka) {
       const message = 'definition.file: a Kafka data set loads no file; "hullstream ingest" writes one to its topic';

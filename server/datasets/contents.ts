@@ -76,7 +76,8 @@ export class Contents {
     this.holdings.apply(batch, now);
     this.account.merge(batch);
     this.ledger.merge(batch.accounts);
-    if (tenantField !== undefined && this.holdings.keeping.clock === 'event') this.ledger.moveClocks(batch, tenantField);
+    if (tenantField !== undefined && this.holdings.keeping.clock === 'event')
+      this.ledger.moveClocks(batch, tenantField);
     this.fileRow = fileRows?.[1] ?? this.fileRow;
   }
 

@@ -26,9 +26,8 @@ import { clockOf } from './retention.ts';
 import { infer, resolveWithoutEvents, withOwnMarks, type Rows } from './rows.ts';
 import { expectFit, keyOf } from './sights/fit.ts';
 import { Parts } from './sights/parts.ts';
-import { tenantKey } from './sights/tenancy.ts';
-import { Warden } from './sights/warden.ts';
-import { describe } from './status.ts';
+import { keyToRemove, Warden } from './sights/warden.ts';
+import { statusOfPart, troublesOf } from './status.ts';
 import { definitionOf, fieldsOf, redefined, withFields, type StoredDataset } from './stored.ts';
 
 /** How long an ingest waits for its events to come back from the log. */
@@ -154,30 +153,13 @@ export abstract class Dataset implements Source {
     // The server's paths are not for its clients.
     const definition = { ...definitionOf(stored), retention: stored.given.retention ?? 'all', clock, file: undefined };
     const common = { name, definition, plane, state, ...(state === 'loading' && { progress: this.shareLoaded }) };
-    if (seesAll(sight)) {
-      return {
-        ...common,
-        ...contents.describe(),
-        notes,
-        warnings: [
-          ...this.warnings(),
-          ...this.keeper.warnings(),
-          ...doubts.map((message) => ({ code: 'check_definition', message })),
-        ],
-      };
+    if (!seesAll(sight)) {
+      this.expectFit(sight);
+      return statusOfPart(common, this.parts.partFor(sight), contents.ledger.accountOf(keyOf(sight)));
     }
-    this.expectFit(sight);
-    const part = this.parts.partFor(sight);
-    const { store } = part.subset;
-    const fields = Object.entries(definition.fields ?? {}).filter(([field]) => store.columns.has(field));
-    return {
-      ...common,
-      definition: { ...definition, fields: definition.fields && Object.fromEntries(fields) },
-      ...describe(part.subset, contents.ledger.accountOf(keyOf(sight))),
-      // Inference quotes the values from which it drew its conclusions, whoever's they were.
-      notes: [],
-      warnings: part.warnings(),
-    };
+    const checks = doubts.map((message) => ({ code: 'check_definition', message }));
+    const warnings = [...this.warnings(), ...this.keeper.warnings(), ...checks];
+    return { ...common, ...contents.describe(), notes, warnings };
   }
 
   /** Resolves once there is nothing more to wait for before the data set is served. */
@@ -217,19 +199,8 @@ export abstract class Dataset implements Source {
   remove(id: string, sight: Sight = {}): Promise<boolean> {
     return this.write(sight, () => {
       const { given, resolved } = this.stored;
-      if (given.id === undefined) {
-        const message = `the events of ${quote(this.name)} have no "id", so none can be removed by it`;
-        throw new HullstreamError('unsupported', message);
-      }
-      const key = given.tenant === undefined ? id : tenantKey(sight.tenant, id);
-      const lacksTenant = given.tenant !== undefined && sight.tenant === undefined;
-      if (!seesAll({ where: sight.where })) {
-        if (!this.wardenOf(sight)?.sees(key)) return { records: [] };
-      } else if (lacksTenant && this.contents.holdings.identities.find(key) === undefined) {
-        const message = `the ids of ${quote(this.name)} are separate for each tenant: say whose, with "?tenant="`;
-        throw new HullstreamError('bad_request', message);
-      }
-      return { records: [this.encodeDeletion(key)], learned: resolved };
+      const key = keyToRemove(this.name, id, sight, given, this.contents.holdings);
+      return key === undefined ? { records: [] } : { records: [this.encodeDeletion(key)], learned: resolved };
     });
   }
 
@@ -295,17 +266,7 @@ export abstract class Dataset implements Source {
 
   /** What is wrong with the log or the definition. */
   protected troubles(): Warning[] {
-    const { problem, gap, isBehind } = this.progress;
-    const { failure } = this.stored;
-    const warnings: Warning[] = [];
-    if (problem !== undefined) {
-      warnings.push({ code: 'behind_log', message: `the log cannot be read: ${problem}` });
-    } else if (isBehind || this.shareLoaded < 1) {
-      warnings.push({ code: 'behind_log', message: 'the server is still reading events, so some are missing' });
-    }
-    if (gap !== undefined) warnings.push({ code: 'history_incomplete', message: gap });
-    if (failure !== undefined) warnings.push({ code: 'needs_setting', message: failure });
-    return warnings;
+    return troublesOf(this.progress, this.shareLoaded < 1, this.stored.failure);
   }
 
   /** Takes on an allowed change to what is stored. The caller must hold the turn in the queue. */

@@ -17,7 +17,10 @@ const ERRORS_LISTED = 100;
 const CLOCK_SKEW_MS = 60_000;
 const NO_ID = new Rejection('bad_row', 'the record has no value, and events have no "id" by which to remove one');
 const NO_KEY = new Rejection('missing_id', 'the record has no value, and no key to say which event it removes');
-const STAMPED_AHEAD = new Rejection('future_time', "its time and its record's timestamp are both too far in the future (limits.futureMs)");
+const STAMPED_AHEAD = new Rejection(
+  'future_time',
+  "its time and its record's timestamp are both too far in the future (limits.futureMs)",
+);
 const NO_TENANT = { code: 'missing_tenant', message: 'the record has no value, and its key is not TENANT/ID' };
 
 /** A row, with what Kafka knows of it if it came from there. */

@@ -1,8 +1,11 @@
+import type { Warning } from '../../protocol/results.ts';
 import type { DatasetStatus, FieldStatus } from '../../protocol/status.ts';
+import type { Progress } from '../log/progress.ts';
 import type { Column } from '../store/columns.ts';
 import type { Extent } from '../store/extent.ts';
 import type { Store } from '../store/store.ts';
 import type { Account, RemarksStatus } from './remarks.ts';
+import type { Part } from './sights/part.ts';
 
 export type Description = RemarksStatus & Pick<DatasetStatus, 'events' | 'time' | 'bounds' | 'fields'>;
 
@@ -20,5 +23,36 @@ export function describe({ store, extent }: { store: Store; extent: Extent }, ac
     time: count > 0 ? { from: oldestTime, to: newestTime } : null,
     bounds: extent.bounds(),
     fields: Object.fromEntries([...columns].map(([name, column]) => [name, describeColumn(column)])),
+  };
+}
+
+/** What is wrong with a data set's log or its definition. */
+export function troublesOf({ problem, gap, isBehind }: Progress, isLoading: boolean, failure?: string): Warning[] {
+  const warnings: Warning[] = [];
+  if (problem !== undefined) {
+    warnings.push({ code: 'behind_log', message: `the log cannot be read: ${problem}` });
+  } else if (isBehind || isLoading) {
+    warnings.push({ code: 'behind_log', message: 'the server is still reading events, so some are missing' });
+  }
+  if (gap !== undefined) warnings.push({ code: 'history_incomplete', message: gap });
+  if (failure !== undefined) warnings.push({ code: 'needs_setting', message: failure });
+  return warnings;
+}
+
+/** The status for a narrow sight. `common` is what does not depend on the sight, but for the definition's fields. */
+export function statusOfPart(
+  common: Omit<DatasetStatus, keyof Description | 'notes' | 'warnings'>,
+  part: Part,
+  account: Account,
+): DatasetStatus {
+  const { definition } = common;
+  const fields = Object.entries(definition.fields ?? {}).filter(([name]) => part.subset.store.columns.has(name));
+  return {
+    ...common,
+    definition: { ...definition, fields: definition.fields && Object.fromEntries(fields) },
+    ...describe(part.subset, account),
+    // Inference quotes the values from which it drew its conclusions, whoever's they were.
+    notes: [],
+    warnings: part.warnings(),
   };
 }

@@ -27,7 +27,10 @@ test('at storeBytes the consumer pauses and says so, and goes on without loss on
 
 test('while the views are not ready for more, the consumer waits and its lag is reported', async () => {
   const topic = await cluster.createTopic(1);
-  const { catalog, engine } = await coreForTest({ feed: { ...TRIPS, kafka: { topic } } }, { kafka: cluster.ensemble() });
+  const { catalog, engine } = await coreForTest(
+    { feed: { ...TRIPS, kafka: { topic } } },
+    { kafka: cluster.ensemble() },
+  );
   const feed = catalog.get('feed');
   await eventually(() => expect(feed.state).toBe('ready'));
   let release = () => {};
@@ -45,7 +48,10 @@ test('while the views are not ready for more, the consumer waits and its lag is 
 test('tenants’ ids have keys of their own, so a reader of the compacted topic holds the same', async () => {
   const topic = await cluster.createTopic();
   const definition = { ...TRIPS, id: 'id', tenant: 'org' };
-  const writer = await coreForTest({ feed: { ...definition, kafka: { topic, write: true } } }, { kafka: cluster.ensemble() });
+  const writer = await coreForTest(
+    { feed: { ...definition, kafka: { topic, write: true } } },
+    { kafka: cluster.ensemble() },
+  );
   const [feed, random, expected] = [writer.catalog.get('feed'), new Random(1), new Map()];
   for (const trip of trips(40)) {
     const [tenant, id] = [random.pick(['acme', 'acme/1', 'beta']), random.pick(['2', '1/2', '3'])];
@@ -64,7 +70,13 @@ test('tenants’ ids have keys of their own, so a reader of the compacted topic 
   const last = new Map((await cluster.readAll(topic)).map(({ key, value }) => [String(key), value]));
   expect([...last.keys()]).toEqual(expect.arrayContaining(['acme/1/2', 'acme%2F1/2']));
   const compacted = await cluster.createTopic();
-  await cluster.send(compacted, [...last].map(([key, value]) => ({ key, value })));
-  const reader = await coreForTest({ feed: { ...definition, kafka: { topic: compacted } } }, { kafka: cluster.ensemble() });
+  await cluster.send(
+    compacted,
+    [...last].map(([key, value]) => ({ key, value })),
+  );
+  const reader = await coreForTest(
+    { feed: { ...definition, kafka: { topic: compacted } } },
+    { kafka: cluster.ensemble() },
+  );
   await eventually(() => expect(valuesIn(reader.catalog.get('feed').store, 'n')).toEqual(numbers));
 });

@@ -87,7 +87,9 @@ describe('topics', () => {
     const definition = { kafka: { topic, from: 'earliest' }, time: null, retention: { age: '1h' } } as const;
     const options = { dataDir: temporaryDirectory(), kafka: cluster.ensemble(), limits: { futureMs: 1 } };
     const first = await serve(topic, definition, options);
-    await eventually(() => expect(first.status('feed')).toMatchObject({ events: 6, warnings: [{ code: 'history_incomplete' }] }));
+    await eventually(() =>
+      expect(first.status('feed')).toMatchObject({ events: 6, warnings: [{ code: 'history_incomplete' }] }),
+    );
     await first.close();
     const { now } = Date;
     const later = vi.spyOn(Date, 'now').mockImplementation(() => now() + 2 * 3_600_000);

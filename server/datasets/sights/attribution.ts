@@ -27,7 +27,9 @@ export class Attribution {
 
   reject(tenant: string | undefined, error: RowError): void {
     // Its place among other tenants' rows would tell how many those are.
-    this.accountFor(tenant).rejections.add([this.writer ? error : { row: 0, code: error.code, message: error.message }]);
+    this.accountFor(tenant).rejections.add([
+      this.writer ? error : { row: 0, code: error.code, message: error.message },
+    ]);
   }
 
   summary(): NonNullable<Batch['accounts']> {

@@ -41,7 +41,8 @@ export class Lens {
     const { tenant, where } = sight;
     this.fits = misfitOf(sight, given, store) === undefined;
     if (!this.fits) return;
-    if (tenant !== undefined) this.filters.push(new Filter(store, { where: { [given.tenant ?? '']: { in: [tenant] } } }));
+    if (tenant !== undefined)
+      this.filters.push(new Filter(store, { where: { [given.tenant ?? '']: { in: [tenant] } } }));
     this.filters.push(new Filter(store, { where }));
   }
 

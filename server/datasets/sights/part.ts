@@ -76,7 +76,7 @@ export class Part {
   }
 
   /** The whole may change at any pause, if `follow` is told. */
-  *build(): Work<void> {
+  *build(): Work {
     while (!this.isBuilt) {
       const { size } = this.whole.holdings().store;
       const end = Math.min(size, this.seen + SLICE_ROWS);
@@ -105,8 +105,7 @@ export class Part {
 
   /** The whole has been compacted into a store of `size` rows. */
   carryOver(size: number): void {
-    // Its horizon may have been set back, which no store's can.
-    if (!this.isBuilt || this.whole.holdings().store.horizon < this.copy.store.horizon) return this.restart();
+    if (!this.isBuilt) return this.restart();
     this.seen = size;
     this.refocus();
   }
@@ -124,7 +123,7 @@ export class Part {
   }
 
   /** Leaves out the dead rows. It comes to nothing if the part changes meanwhile. */
-  *compact(): Work<void> {
+  *compact(): Work {
     const { copy } = this;
     const { size, count } = copy.store;
     const isUnchanged = (): boolean => this.copy === copy && copy.store.size === size && copy.store.count === count;
@@ -132,7 +131,8 @@ export class Part {
       const step = work.next();
       if (!step.done) continue;
       this.copy = step.value;
-      return this.nameFields(this.copy.store);
+      this.nameFields(this.copy.store);
+      return;
     }
   }
 
@@ -141,6 +141,11 @@ export class Part {
     const rows = candidates && this.lens.keep(candidates).filter((row) => holdings.store.isLive(row));
     this.seen = end;
     if (!rows?.length) return;
+    if (rows.some((row) => holdings.store.time[row] < this.copy.store.horizon)) {
+      // The retention has been lengthened. Only a store without expired rows can take its horizon back.
+      this.copy = finish(this.copy.compacted());
+      this.copy.store.horizon = -Infinity;
+    }
     this.copy.add(holdings, rows);
     this.position += rows.length;
   }

@@ -137,7 +137,7 @@ export class Parts {
     this.budget.set(this, 0);
   }
 
-  private *build(use: Use): Work<void> {
+  private *build(use: Use): Work {
     const { part } = use;
     for (let work = part.build(), checkedAt = part.position; !work.next().done; yield) {
       if (part.position - checkedAt < EVENTS_PER_CHECK) continue;

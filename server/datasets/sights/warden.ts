@@ -1,9 +1,12 @@
+import { HullstreamError } from '../../../protocol/errors.ts';
 import type { Definition } from '../../../protocol/schemas/definition.ts';
 import type { RowError } from '../../../protocol/status.ts';
-import type { Sight } from '../../sessions/principal.ts';
+import { quote } from '../../../protocol/suggest.ts';
+import { seesAll, type Sight } from '../../sessions/principal.ts';
 import { NO_ROW, Store, type Field, type StoredEvent } from '../../store/store.ts';
 import type { Holdings } from '../holdings.ts';
 import { Lens } from './fit.ts';
+import { tenantKey } from './tenancy.ts';
 
 export type Refusal = Pick<RowError, 'code' | 'message'>;
 
@@ -42,4 +45,18 @@ export class Warden {
     if (!this.trialLens.sees(trial.size - 1)) return OUTSIDE;
     return id !== undefined && this.sees(id) === false ? TAKEN : undefined;
   }
+}
+
+/** What a deletion must name in the log. Undefined if there is nothing that the sight may remove. */
+export function keyToRemove(name: string, id: string, sight: Sight, given: Definition, holdings: Holdings): string | undefined {
+  if (given.id === undefined) {
+    throw new HullstreamError('unsupported', `the events of ${quote(name)} have no "id", so none can be removed by it`);
+  }
+  const key = given.tenant === undefined ? id : tenantKey(sight.tenant, id);
+  if (!seesAll({ where: sight.where })) return new Warden(sight, given, holdings).sees(key) ? key : undefined;
+  if (given.tenant !== undefined && sight.tenant === undefined && holdings.identities.find(key) === undefined) {
+    const message = `the ids of ${quote(name)} are separate for each tenant: say whose, with "?tenant="`;
+    throw new HullstreamError('bad_request', message);
+  }
+  return key;
 }

@@ -19,7 +19,10 @@ test('one data set too many is refused, until another is dropped', async () => {
 
 test('writes that come together stay within storeBytes, and each is taken or refused whole', async () => {
   const storeBytes = 500_000;
-  const { catalog, engine, post } = await coreForTest({ a: TRIPS, b: TRIPS }, { limits: { storeBytes }, dataDir: temporaryDirectory() });
+  const { catalog, engine, post } = await coreForTest(
+    { a: TRIPS, b: TRIPS },
+    { limits: { storeBytes }, dataDir: temporaryDirectory() },
+  );
   const posts = await Promise.allSettled(upTo(8).map((i) => post(i % 2 ? 'a' : 'b', trips(700, 700 * i))));
   const refused = posts.filter(({ status }) => status === 'rejected');
   expect(refused.length).toBeGreaterThan(3);

@@ -23,16 +23,25 @@ function reader(given) {
   return { read, numbers: () => valuesIn(contents.store, 'n') };
 }
 
-test.each(['time', null])('a device that stamps its records with its own fast clock expires nothing (time: %s)', (time) => {
-  const { read, numbers } = reader({ ...PLANE, time, fields: { n: 'number' }, clock: 'event', retention: { age: '1h' } });
-  const at = (n: number, ahead: number) => {
-    const loggedAt = Date.now() + ahead;
-    return { loggedAt, record: { x: 1, y: 1, n, ...(time && { time: loggedAt }) } };
-  };
-  expect(read(at(1, 0), at(2, 5 * HOUR), at(3, 9000 * HOUR))).toEqual(['future_time']);
-  expect(read(at(4, 0))).toEqual([]);
-  expect(numbers()).toEqual([1, 2, 4]);
-});
+test.each(['time', null])(
+  'a device that stamps its records with its own fast clock expires nothing (time: %s)',
+  (time) => {
+    const { read, numbers } = reader({
+      ...PLANE,
+      time,
+      fields: { n: 'number' },
+      clock: 'event',
+      retention: { age: '1h' },
+    });
+    const at = (n: number, ahead: number) => {
+      const loggedAt = Date.now() + ahead;
+      return { loggedAt, record: { x: 1, y: 1, n, ...(time && { time: loggedAt }) } };
+    };
+    expect(read(at(1, 0), at(2, 5 * HOUR), at(3, 9000 * HOUR))).toEqual(['future_time']);
+    expect(read(at(4, 0))).toEqual([]);
+    expect(numbers()).toEqual([1, 2, 4]);
+  },
+);
 
 test('with tenants, a key is TENANT/ID', () => {
   const { read, numbers } = reader({ ...PLANE, fields: { n: 'number' }, id: 'id', tenant: 'org' });

@@ -33,7 +33,12 @@ const LAYERS = {
   dots: { type: 'points', limit: 7, fields: ['group', 'org'] },
   names: { type: 'labels', size: 100, text: 'group', weight: 'value' },
   heat: { type: 'influence', raster: 8, top: 3 },
-  served: { type: 'influence', raster: 0, top: 3, facilities: { dataset: 'trips', where: { value: { in: [25, 30, 35, 60, 61] } } } },
+  served: {
+    type: 'influence',
+    raster: 0,
+    top: 3,
+    facilities: { dataset: 'trips', where: { value: { in: [25, 30, 35, 60, 61] } } },
+  },
 };
 
 /** The events that stand, worked out plainly. No two have the same time. */
@@ -57,7 +62,10 @@ class Model {
 
   seenBy({ tenant, where }) {
     const own = [...this.events.values()].filter(({ org }) => tenant === undefined || org === tenant);
-    return referenceMatches(own.map((fields) => ({ ...fields, fields })), { where }).map(({ fields }) => fields);
+    return referenceMatches(
+      own.map((fields) => ({ ...fields, fields })),
+      { where },
+    ).map(({ fields }) => fields);
   }
 }
 
@@ -123,7 +131,10 @@ test.each(upTo(SEEDS))('a narrow sight gets what a data set of its events alone 
     const events = eventsOf(random, round);
     const rows = [...events, ...TENANTS.map((org) => ({ ...events[0], org, x: `west of ${org}` }))];
     await whole.post('trips', rows);
-    await alone.post('trips', rows.filter(({ org }) => org === 'acme'));
+    await alone.post(
+      'trips',
+      rows.filter(({ org }) => org === 'acme'),
+    );
     model.post(events);
     for (const [key, { org, id }] of [...model.events].filter(([, { org }]) => org && random.chance(0.08))) {
       await trips.remove(`${id}`, { tenant: org });

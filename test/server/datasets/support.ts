@@ -34,7 +34,10 @@ export async function coreForTest(datasets: Record<string, Definition>, config: 
 /** Every live event of a store as text, sorted. */
 export function eventsIn(store) {
   const rows = Array.from({ length: store.size }, (_, row) => row).filter((row) => store.isLive(row));
-  const valuesAt = (row) => [...store.columns].flatMap(([name, column]) => [column.valueAt(row) ?? []].flat().map((value) => `${name}=${value}`));
+  const valuesAt = (row) =>
+    [...store.columns].flatMap(([name, column]) =>
+      [column.valueAt(row) ?? []].flat().map((value) => `${name}=${value}`),
+    );
   return rows.map((row) => [store.x[row], store.y[row], store.time[row], ...valuesAt(row).sort()].join()).sort();
 }
 

@@ -28,15 +28,29 @@ describe('ids', () => {
     await trips.remove('a', BETA);
     await trips.remove('a');
     expect(valuesIn(trips.store, 'n')).toEqual([4, 6]);
-    await expect(trips.remove('b')).rejects.toMatchObject({ code: 'bad_request', message: expect.stringContaining('?tenant=') });
+    await expect(trips.remove('b')).rejects.toMatchObject({
+      code: 'bad_request',
+      message: expect.stringContaining('?tenant='),
+    });
     expect([trips.status(ACME).rejected, trips.status(BETA).rejected]).toEqual([0, 1]);
   });
 
   test('cannot be made to meet by slashes, escapes or leading zeros', async () => {
     const { catalog, post } = await coreForTest({ trips: { ...PLANE, id: 'id', tenant: 'org' } });
-    const pairs = [['7', '1'], ['007', '1'], ['a/b', 'c'], ['a', 'b/c'], ['a%2Fb', 'c'], [null, 'a/b/c'], ['NA', '1']];
+    const pairs = [
+      ['7', '1'],
+      ['007', '1'],
+      ['a/b', 'c'],
+      ['a', 'b/c'],
+      ['a%2Fb', 'c'],
+      [null, 'a/b/c'],
+      ['NA', '1'],
+    ];
     await post('trips', [trip(7, 1, 0)]);
-    await post('trips', pairs.map(([org, id], n) => trip(org, id, n)));
+    await post(
+      'trips',
+      pairs.map(([org, id], n) => trip(org, id, n)),
+    );
     expect(valuesIn(catalog.get('trips').store, 'n')).toEqual(upTo(7));
     expect(numbersSeen(catalog.get('trips'), { tenant: '7' })).toEqual([0]);
   });
@@ -59,7 +73,13 @@ describe('a narrow writer', () => {
   });
 
   test('with a where cannot replace or remove a hidden event, even one that is still on its way', async () => {
-    const definition = { ...PLANE, id: 'id', fields: { n: 'number' }, clock: 'event', retention: { age: '1h' } } as const;
+    const definition = {
+      ...PLANE,
+      id: 'id',
+      fields: { n: 'number' },
+      clock: 'event',
+      retention: { age: '1h' },
+    } as const;
     const { catalog, post } = await coreForTest({ trips: definition }, { dataDir: temporaryDirectory() });
     const [trips, small] = [catalog.get('trips'), { where: { n: { lt: 10 } } }];
     const [, report] = await Promise.all([
@@ -95,16 +115,33 @@ test.each([
     () => post('trips', [trip('acme', 'b', 1)], sight),
   ];
   for (const act of actions) {
-    await expect((async () => act())()).rejects.toMatchObject({ code: 'forbidden', message: expect.stringMatching(message) });
+    await expect((async () => act())()).rejects.toMatchObject({
+      code: 'forbidden',
+      message: expect.stringMatching(message),
+    });
   }
 });
 
 test('nothing of another tenant is in a status, a dictionary, a position or a clock', async () => {
-  const definition = { lon: 'lon', lat: 'lat', center: [0, 10], tenant: 'org', clock: 'event', retention: { age: '30d' } } as const;
+  const definition = {
+    lon: 'lon',
+    lat: 'lat',
+    center: [0, 10],
+    tenant: 'org',
+    clock: 'event',
+    retention: { age: '30d' },
+  } as const;
   const { catalog, post } = await coreForTest({ trips: definition });
   const trips = catalog.get('trips');
   const source = trips.seenBy(ACME);
-  const secret = { org: 'secret', lon: 179.5, lat: 70, time: '2024-01-09T00:00:00Z', kind: 'Secret', secretCode: '007' };
+  const secret = {
+    org: 'secret',
+    lon: 179.5,
+    lat: 70,
+    time: '2024-01-09T00:00:00Z',
+    kind: 'Secret',
+    secretCode: '007',
+  };
   const others = [secret, { ...secret, kind: 'SECRET', secretList: [1] }, { ...secret, time: 'secret' }];
   await post('trips', others);
   expect(source).toMatchObject({ isDefined: false, position: 0 });
@@ -144,7 +181,8 @@ test('an event from a fast clock moves the clock of a where no further than the 
 test('a part is built in slices while the whole changes and is compacted, is shared, and sheds its own dead rows', async () => {
   const { catalog, post } = await coreForTest({ trips: TRIPS });
   const trips = catalog.get('trips');
-  const tripsFrom = (shift: number, count: number) => upTo(count).map((n) => trip(n % 2 ? 'acme' : 'beta', n, n + shift));
+  const tripsFrom = (shift: number, count: number) =>
+    upTo(count).map((n) => trip(n % 2 ? 'acme' : 'beta', n, n + shift));
   await post('trips', tripsFrom(0, 30_000));
   let [isBuilt, rounds] = [false, 0];
   const building = trips.prepare(ACME).then(() => (isBuilt = true));
@@ -155,7 +193,8 @@ test('a part is built in slices while the whole changes and is compacted, is sha
   }
   await building;
   const source = trips.seenBy(ACME);
-  const expectInStep = () => expect(eventsIn(source.store)).toEqual(eventsIn(trips.store).filter((event) => event.includes('acme')));
+  const expectInStep = () =>
+    expect(eventsIn(source.store)).toEqual(eventsIn(trips.store).filter((event) => event.includes('acme')));
   expectInStep();
   expect(trips.seenBy({ where: {}, tenant: 'acme' }).store).toBe(source.store);
 
@@ -165,6 +204,19 @@ test('a part is built in slices while the whole changes and is compacted, is sha
   expect(source.store.size).toBe(source.store.count);
   await post('trips', tripsFrom(2, 100));
   expectInStep();
+});
+
+test('under a longer retention a part takes older events again, and none comes back', async () => {
+  const keeping = (age: string) => ({ ...TRIPS, clock: 'event', retention: { age } }) as const;
+  const { catalog, post } = await coreForTest({ trips: keeping('10ms') });
+  const source = catalog.get('trips').seenBy(ACME);
+  for (const n of [5, 95, 100]) {
+    await post('trips', [trip('acme', n, n)]);
+    expect(valuesIn(source.store, 'n')).toContain(n);
+  }
+  await catalog.define('trips', keeping('1h'));
+  await post('trips', [trip('acme', 1, 1), trip('acme', 95, 96)]);
+  expect(valuesIn(source.store, 'n')).toEqual([1, 96, 100]);
 });
 
 test('the tenant’s field is text, need not be listed, and cannot change', async () => {
