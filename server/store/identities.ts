@@ -151,7 +151,7 @@ export class Identities {
   /** The states are copied, since they change in place. They must not until the work is done. */
   *image(): Work<IdentitiesImage> {
     return {
-      ids: this.ids.image(),
+      ids: this.ids.image(true),
       numbers: yield* copyInSlices(this.numbers.subarray(0, NUMBERS * this.size)),
       links: yield* copyInSlices(this.links.subarray(0, LINKS * this.size)),
       histories: yield* copyInSlices(this.histories.subarray(0, this.historiesEnd)),

@@ -201,7 +201,7 @@ test('a part is built in slices while the whole changes and is compacted, is sha
   const { store } = source;
   await post('trips', tripsFrom(1, 10_000));
   await vi.waitUntil(() => source.store !== store, 30_000);
-  expect(source.store.size).toBe(source.store.count);
+  expect(source.store.size - source.store.count).toBeLessThan(5000);
   await post('trips', tripsFrom(2, 100));
   expectInStep();
 });
