@@ -10,7 +10,7 @@ import { parseConfig } from '../config.ts';
 import { messageOf } from '../log/log.ts';
 import { printable } from '../logger.ts';
 import { addKafkaFlags, kafkaFrom, type KafkaOptions } from './arguments.ts';
-import { topicDestination, type Destination } from './ingest/destination.ts';
+import { topicDestination, type Destination, type Outgoing } from './ingest/destination.ts';
 import { TOKEN_VARIABLE } from './ingest/remote.ts';
 
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
@@ -82,10 +82,14 @@ async function load(url: string, options: Options, command: Command): Promise<vo
   let topic: Destination | undefined;
   const writerFor =
     cluster &&
-    (({ name, definition: { kafka } }: DatasetStatus) => {
+    (({ name, definition: { kafka, id } }: DatasetStatus) => {
       if (!kafka) throw new HullstreamError('bad_request', `--kafka: the data set ${quote(name)} reads no topic`);
       const destination = (topic = topicDestination(cluster, kafka.topic));
-      return (events: object[]) => destination.send(events.map((event) => ({ json: JSON.stringify(event) })));
+      const outgoing = (event: object): Outgoing => ({
+        json: JSON.stringify(event),
+        id: id && String(Reflect.get(event, id)),
+      });
+      return (events: object[]) => destination.send(events.map(outgoing));
     });
   const say = (note: string): void => void process.stderr.write(`${printable(note)}\n`);
   const stopping = new AbortController();
