@@ -7,7 +7,7 @@ export const PROTOCOL_VERSION = 1;
 
 /** A client acknowledges after this many frames and peer lists, or after this long, whichever is first. */
 export const ACK_EVERY = 4;
-export const ACK_WITHIN_MS = 250;
+export const ACK_WITHIN_MS = 2000;
 
 /** Why the server closed a connection. */
 export const CLOSE_CODES = {

@@ -15,6 +15,7 @@ const BENCHMARKS = new Map<string, () => Promise<Benchmark>>([
   ['density', async () => (await import('./density.ts')).densityBenchmark],
   ['partitions', async () => (await import('./partitions.ts')).partitionsBenchmark],
   ['labels', async () => (await import('./labels.ts')).labelsBenchmark],
+  ['influence', async () => (await import('./influence.ts')).influenceBenchmark],
   ['histograms', async () => (await import('./histograms.ts')).histogramsBenchmark],
   ['growth', async () => (await import('./growth.ts')).growthBenchmark],
   ['drag', async () => (await import('./drag.ts')).dragBenchmark],

@@ -4,6 +4,7 @@ import { alphaShape, aoiShape, chiShape, density, shortcutHull } from '../../ser
 import { seededRandom } from '../bench/clustered.ts';
 import { cornerOf, country, letter, SIZE, type Outline } from '../quality/outlines.ts';
 import { randomSample } from '../quality/samples.ts';
+import { influencePicture } from './influence.ts';
 import { labelsPicture } from './labels.ts';
 import { picture, type Panel } from './svg.ts';
 
@@ -106,6 +107,7 @@ export function pictures(): Record<string, string> {
       }),
     ),
     'density.svg': picture(densityPanels()),
+    'influence.svg': influencePicture(),
     'labels.svg': labelsPicture(),
     'simplify.svg': picture(simplifyPanels()),
   };

@@ -1,7 +1,7 @@
 // hullstream/geometry: the layers as plain functions. They run to their end, and need nothing of Node.
 import type { FeatureCollection } from 'geojson';
 import { HullstreamError } from '../../protocol/errors.ts';
-import type { DensityResult, LabelsResult, ShapeResult } from '../../protocol/results.ts';
+import type { DensityResult, InfluenceResult, LabelsResult, ShapeResult } from '../../protocol/results.ts';
 import type { AlphaSpec, AoiSpec, ChiSpec, DensitySpec } from '../../protocol/schemas/layers.ts';
 import { readFeatures } from '../partitions/features.ts';
 import { Partition } from '../partitions/partition.ts';
@@ -10,9 +10,10 @@ import type { PlaneOptions } from './point-store.ts';
 import { readPoints, type Points } from './points.ts';
 
 export { HullstreamError };
+export { influence, type InfluenceOptions } from './influence.ts';
 export { labelSlider, placeLabels, type LabelSlider, type LabelsOptions } from './labels.ts';
 export { shortcutHull, type ShortcutHullOptions, type Simplified } from './shortcut-hull.ts';
-export type { DensityResult, LabelsResult, PlaneOptions, Points, ShapeResult, Warned };
+export type { DensityResult, InfluenceResult, LabelsResult, PlaneOptions, Points, ShapeResult, Warned };
 
 export type AoiOptions = Omit<AoiSpec, 'type' | 'against'> & PlaneOptions;
 export type AlphaOptions = Omit<AlphaSpec, 'type' | 'radius'> & Partial<Pick<AlphaSpec, 'radius'>> & PlaneOptions;

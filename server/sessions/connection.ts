@@ -1,17 +1,18 @@
 import { errorBody, HullstreamError, type ErrorCode } from '../../protocol/errors.ts';
 import { encode } from '../../protocol/msgpack.ts';
-import { parseClientMessage, type ClientMessage } from '../../protocol/schemas/messages.ts';
+import type { ClientMessage } from '../../protocol/schemas/messages.ts';
 import { TokenBucket } from '../../protocol/token-bucket.ts';
 import { CLOSE_CODES, PROTOCOL_VERSION, type ServerMessage } from '../../protocol/wire.ts';
 import type { Channel } from './channel.ts';
 import type { Caller, Clients } from './clients.ts';
 import type { Cancel } from './clock.ts';
 import type { Congested, Congestion } from './congestion.ts';
+import { encodeFrame } from './encode-frame.ts';
 import { FlowControl } from './flow-control.ts';
 import { keyOfSight } from './hubs.ts';
 import { Inbox, type Incoming } from './inbox.ts';
 import { ANYONE, type Authenticate, type Principal } from './principal.ts';
-import { addressOf, decodeMessage } from './read-message.ts';
+import { addressOf, decodeMessage, toMessage } from './read-message.ts';
 import { SessionTable, type TableHost } from './session-table.ts';
 import { Share } from './share.ts';
 
@@ -118,7 +119,7 @@ export class Connection implements Congested {
     let value: unknown;
     try {
       value = decodeMessage(data, this.host.environment.limits);
-      this.handle(parseClientMessage(value));
+      this.handle(toMessage(value));
     } catch (error) {
       this.refuse(value, error);
     }
@@ -228,7 +229,7 @@ export class Connection implements Congested {
 
   private send(message: ServerMessage): number {
     if (this.isClosed) return 0;
-    const bytes = encode(message);
+    const bytes = message.t === 'frame' ? encodeFrame(message) : encode(message);
     this.hasSentSinceBeat = true;
     this.channel.send(bytes);
     if (this.unsentBytes() > 0) this.host.congestion.note(this, bytes.length);

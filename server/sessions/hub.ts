@@ -110,7 +110,8 @@ export class Hub implements Ticking, Workplace {
   /** Answers a session's own request at once, with all that the source holds. */
   hurry(session: Session): void {
     if (this.current.position !== this.source.position || !this.hasViewDoneWithin(SHORT_JOB_MS)) this.renew();
-    this.environment.scheduler.hurry(session);
+    if (session.hasOpened) this.environment.scheduler.hurry(session);
+    else this.environment.scheduler.admit(session);
   }
 
   /** Ends a view's work, and tells those who hold it. */

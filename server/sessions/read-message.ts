@@ -1,6 +1,7 @@
 import { HullstreamError } from '../../protocol/errors.ts';
 import { msgpackFault } from '../../protocol/msgpack-guard.ts';
 import { decode } from '../../protocol/msgpack.ts';
+import { parseClientMessage, type ClientMessage } from '../../protocol/schemas/messages.ts';
 import type { Limits } from '../limits.ts';
 import type { Incoming } from './inbox.ts';
 
@@ -16,6 +17,14 @@ export function decodeMessage(data: Incoming, { messageBytes, nesting }: Limits)
     throw new HullstreamError('bad_message', 'The message cannot be decoded: map keys must be strings', { cause });
   }
   throw new HullstreamError('bad_message', `The message is not one binary msgpack value: ${fault}`);
+}
+
+/** Most of what a crowd says is acknowledgements, which need no schema. */
+export function toMessage(value: unknown): ClientMessage {
+  const { t, n } = Object(value) as Record<string, unknown>;
+  const isAck =
+    t === 'ack' && Number.isSafeInteger(n) && (n as number) >= 0 && Object.keys(value as object).length === 2;
+  return isAck ? (value as ClientMessage) : parseClientMessage(value);
 }
 
 /** The session and the patch that a message names, however wrong the rest of it is. */

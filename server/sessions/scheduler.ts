@@ -8,6 +8,8 @@ export const SLICE_MS = 4;
 const SHORT_SLICE_MS = 1;
 /** A patch that is unanswered after so much work is long work, and gives way to the patches of others. */
 const QUICK_MS = 3 * SLICE_MS;
+/** A patch that comes before the last is answered is urgent in its own right only this often. */
+const HURRY_AGAIN_MS = 100;
 /** Long work gives way in at most so many slices in a row. */
 const MOST_SLICES_SKIPPED = 4;
 
@@ -36,6 +38,7 @@ export abstract class Task {
   /** For the scheduler alone. */
   queue: Queue | undefined;
   urgentMs = 0;
+  hurriedAt = -Infinity;
 
   /** Says whether it is done; if not, it gets another turn. */
   abstract serve(turn: Turn): boolean;
@@ -74,8 +77,17 @@ export class Scheduler {
 
   /** Serves a task as soon as possible. */
   hurry(task: Task): void {
-    task.urgentMs = 0;
-    this.place(task, this.urgent);
+    const now = this.clock.now();
+    if (!task.queue || task.queue === this.waiting || now - task.hurriedAt >= HURRY_AGAIN_MS) {
+      task.urgentMs = 0;
+      task.hurriedAt = now;
+    }
+    this.place(task, task.urgentMs < QUICK_MS ? this.urgent : this.long);
+  }
+
+  /** Serves a task that starts from nothing. A crowd that arrives must not hold up the sliders of those who are here. */
+  admit(task: Task): void {
+    this.place(task, this.long);
   }
 
   /** Serves a task after the urgent ones. */

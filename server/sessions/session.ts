@@ -65,6 +65,8 @@ export class Session extends Task {
   proven: Query | undefined;
   /** By layer name. */
   readonly views = new Map<string, View>();
+  /** Whether it has had its first frame. */
+  hasOpened = false;
   isClosed = false;
 
   private readonly host: SessionHost;
@@ -79,7 +81,6 @@ export class Session extends Task {
   private owedAt = 0;
   /** Undefined when the client cannot tell the query from its own patches. */
   private toldQuery: Query | undefined;
-  private hasOpened = false;
   private framedAt = -Infinity;
   private framedNewsAt: number | undefined;
   /** When it last told of progress, if it has not since told that there is none. */

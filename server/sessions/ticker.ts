@@ -7,6 +7,8 @@ const LONGEST_TICK_MS = 250;
 /** A backlog's steps are large, so its ticks may take this long. */
 export const LONGEST_BACKLOG_TICK_MS = 1000;
 const LONGEST_REST_MS = 1500;
+/** A tick rests as long as it worked, up to this. Much of a longer one is work for each event, which no rest makes less. */
+const AMPLE_REST_MS = 20;
 
 export interface Ticking {
   readonly hasBacklog: boolean;
@@ -15,7 +17,7 @@ export interface Ticking {
 }
 
 /**
- * Ticks come at once when idle and at most 60 a second, and slow down so as to take at most half of the time. Under a
+ * Ticks come at once when idle and at most 60 a second, and each is followed by a rest, for ingest and the network. Under a
  * backlog they take a fifth, since an event costs the views less in a large step.
  */
 export class Ticker {
@@ -53,8 +55,9 @@ export class Ticker {
   }
 
   private get nextAt(): number {
-    const [longest, rest] = this.owner.hasBacklog ? [LONGEST_BACKLOG_TICK_MS, 4] : [LONGEST_TICK_MS, 1];
-    const cost = Math.min(this.cost, longest);
-    return this.lastAt + Math.max(TICK_MS, cost + Math.min(rest * cost, LONGEST_REST_MS));
+    const { hasBacklog } = this.owner;
+    const cost = Math.min(this.cost, hasBacklog ? LONGEST_BACKLOG_TICK_MS : LONGEST_TICK_MS);
+    const rest = hasBacklog ? Math.min(4 * cost, LONGEST_REST_MS) : Math.min(cost, AMPLE_REST_MS);
+    return this.lastAt + Math.max(TICK_MS, cost + rest);
   }
 }

@@ -68,10 +68,10 @@ export class View {
     return this.history.bytes + (this.layer?.bytes ?? 0);
   }
 
-  /** Whether it is in the middle of a job that is likely to take less than so long. */
+  /** Whether it is in the middle of its request's job, and that is likely to take less than so long. */
   isDoneWithin(milliseconds: number): boolean {
     return (
-      this.job !== undefined &&
+      this.job?.request === this.request &&
       !this.awaited &&
       Math.max(this.ageOf(this.job), Math.min(...this.recentMs)) < milliseconds
     );
@@ -121,7 +121,7 @@ export class View {
   }
 
   fail(error: unknown): void {
-    this.dispose();
+    this.abandon();
     this.failure = { error };
   }
 
@@ -140,11 +140,16 @@ export class View {
     return copy;
   }
 
-  /** Drops the layer's state and leases. The last answer stays. */
+  /** Drops the layer's state and leases. */
   dispose(): void {
     this.job?.work.return();
     this.layer?.dispose();
     this.job = this.layer = this.awaited = this.progress = undefined;
+  }
+
+  /** The last answer stays, and the next job starts from nothing. */
+  private abandon(): void {
+    this.dispose();
     this.history.atoms.rollBack();
   }
 
@@ -157,7 +162,7 @@ export class View {
     const isOnThread = job.hasWaited && this.ageOf(job) >= SHORT_JOB_MS;
     if (!isOnThread && job.workedMs < (isDrag ? this.reprieveMs : SHORT_JOB_MS)) return;
     this.reprieveMs = isDrag ? Math.min(2 * this.reprieveMs, LONGEST_REPRIEVE_MS) : SHORT_JOB_MS;
-    this.dispose();
+    this.abandon();
   }
 
   private waitFor(job: Job, promise: Promise<unknown>): void {
@@ -196,7 +201,7 @@ export class View {
     const { limits, counters } = this.environment;
     const { size } = this.history.atoms;
     if (size > limits.atoms) {
-      if (job.request !== this.request) return this.dispose();
+      if (job.request !== this.request) return this.abandon();
       throw new HullstreamError(
         'limit_exceeded',
         `The ${this.history.type} layer would hold ${size} atoms; the limit "atoms" is ${limits.atoms}. ` +

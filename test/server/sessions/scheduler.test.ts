@@ -89,15 +89,14 @@ test.each([
   expect(state.log.replaceAll('s', '').length / state.log.length).toBeGreaterThan(share);
 });
 
-test('a new patch from a client with long work is urgent again', () => {
+test('a new patch from a client with long work is urgent again, but not each of a flood', () => {
   const { scheduler, state, task, runWhile } = rig();
-  const [first, second] = [task('A', 100), task('B', 100)];
+  const [first, second] = [task('A', 200), task('B', 200)];
   for (const each of [first, second]) scheduler.hurry(each);
-  runWhile(() => second.work > 70);
+  runWhile(() => second.work > 140);
   state.log = '';
-  scheduler.hurry(second);
-  runWhile(() => state.log.length < 12);
-  expect(state.log).toMatch(/^B{12}/);
+  runWhile(() => (scheduler.hurry(second), state.log.length < 20));
+  expect(state.log).toMatch(/^B{12,14}A/);
 });
 
 test.each(['hurry', 'enqueue'])('a client gains nothing by having many sessions to %s', (how) => {
@@ -122,6 +121,15 @@ test('a client that is over its share waits for the others, but has the thread w
   scheduler.hurry(slider);
   runWhile(() => state.log.length < 30);
   expect(state.log).toMatch(/^s{10}F+$/);
+});
+
+test('a crowd that arrives gives way to a patch', () => {
+  const { scheduler, state, task, runWhile } = rig();
+  for (let i = 0; i < 100; i++) scheduler.admit(task('o', 10));
+  const slider = task('s', 8);
+  scheduler.hurry(slider);
+  runWhile(() => slider.work > 0);
+  expect(state.log).toMatch(/^s{8}/);
 });
 
 test.each([
