@@ -67,6 +67,8 @@ function slide(session: Session): Promise<number[]> {
 async function bystanderFigure(planner: Client, bystander: Client): Promise<Figure> {
   const layers = { outline: { type: 'alpha', radius: 50_000 }, times: { type: 'histogram', field: '$time' } } as const;
   const session = await bystander.open('storms', { window: { from: 0, to: 0 }, layers });
+  // The first trip builds the slider's own indexes.
+  await slide(session);
   const alone = await slide(session);
   const sliding = { isDone: false };
   const beside = slide(session).finally(() => (sliding.isDone = true));

@@ -113,7 +113,12 @@ function arrivalFigure(store: Store): Figure {
 
 export const influenceBenchmark: Benchmark = async () => {
   const store = clusteredStore(CITY.clients + CITY.facilities + 2 * ARRIVALS);
-  const figures = [cityFigure(store, 'l1', 1000), cityFigure(store, 'l2', 5000), baselineFigure(store), arrivalFigure(store)];
+  const figures = [
+    cityFigure(store, 'l1', 1000),
+    cityFigure(store, 'l2', 5000),
+    baselineFigure(store),
+    arrivalFigure(store),
+  ];
   const folder = process.env.HULLSTREAM_DATA;
   if (folder) return [...figures, ...(await stormFigures(resolve(folder)))];
   console.log('influence: no storm reports, because HULLSTREAM_DATA does not name the folder of real data\n');

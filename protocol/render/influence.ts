@@ -29,14 +29,23 @@ function applyStrips(strips: Map<number, number[]>, { removed, added }: TableDel
   for (let i = 0; i < added.count; i++) strips.set(keyOf(added, i), JSON.parse(added.texts[i]) as number[]);
 }
 
-function rasterOf(chart: Chart, { left, bottom, right, top, width, height }: Grid, strips: Map<number, number[]>): Raster {
+function rasterOf(
+  chart: Chart,
+  { left, bottom, right, top, width, height }: Grid,
+  strips: Map<number, number[]>,
+): Raster {
   const values = new Array<number>(width * height).fill(0);
   for (const [key, heats] of strips) {
     const start = (height - 1 - (key >> 6)) * width + (key & 63) * STRIP;
     for (let i = 0; i < heats.length; i++) values[start + i] = heats[i];
   }
   const corner = (x: number, y: number): [number, number] => chart.position(x, y);
-  const corners: Raster['corners'] = [corner(left, top), corner(right, top), corner(right, bottom), corner(left, bottom)];
+  const corners: Raster['corners'] = [
+    corner(left, top),
+    corner(right, top),
+    corner(right, bottom),
+    corner(left, bottom),
+  ];
   return { bbox: [...corners[3], ...corners[1]], corners, width, height, values };
 }
 
@@ -68,7 +77,8 @@ export function influenceRenderer(chart: Chart): Renderer<InfluenceResult> {
       if (delta.heat || JSON.stringify(meta.grid) !== grid) raster = undefined;
       const regions = peaks.updateAtoms([delta.peaks], (rows, i, before) => {
         const [[high, low, rank, heat], outline] = [rows.at(i), rows.texts[i]];
-        const geometry = before && outlines.get(before.geometry) === outline ? before.geometry : geometryOf(chart, outline);
+        const geometry =
+          before && outlines.get(before.geometry) === outline ? before.geometry : geometryOf(chart, outline);
         outlines.set(geometry, outline);
         const id = `peak:${(high >>> 0).toString(36)}-${(low >>> 0).toString(36)}`;
         return { type: 'Feature', id, properties: { kind: 'region', heat, rank }, geometry };

@@ -38,7 +38,10 @@ function definitionsFrom(file: string, options: Options): Map<string, Definition
   }
   const [, name = datasetNameOf(facilities), path = facilities] = /^([^=/\\]+)=(.+)$/s.exec(facilities) ?? [];
   if (definitions.has(name)) {
-    throw new HullstreamError('bad_definition', `two data sets would be named ${quote(name)}: use --facilities NAME=FILE`);
+    throw new HullstreamError(
+      'bad_definition',
+      `two data sets would be named ${quote(name)}: use --facilities NAME=FILE`,
+    );
   }
   try {
     return definitions.set(name, { ...definitionFromOptions({ dataset }), file: path });

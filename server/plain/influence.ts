@@ -49,7 +49,13 @@ export function influence(clients: Points, options: InfluenceOptions = {}): Warn
   const viewport = seen ? boxArea(store.projection, seen, 'options.viewport') : undefined;
 
   const atoms = new AtomSet();
-  const input = { spec, selection: new Selection(store), windowKey: '', viewport, other: other && new Selection(other.store) };
+  const input = {
+    spec,
+    selection: new Selection(store),
+    windowKey: '',
+    viewport,
+    other: other && new Selection(other.store),
+  };
   finish(module.create({ store, indexes: new IndexPool() }).update(input, atoms));
   const renderer = createRenderer('influence', plane);
   renderer.apply(atoms.commit());

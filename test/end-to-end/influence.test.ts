@@ -29,7 +29,11 @@ test('the SDK and HTTP follow the clients, the query and live facilities', async
   const at = [500_000, 500_000] as const;
   const session = await client.open('people', { layers: { x: { ...HEAT, at, raster: 32 } } });
   await session.settled();
-  expect(session.layer('x')).toMatchObject({ features: [], raster: null, note: expect.stringMatching(/no facilities/) });
+  expect(session.layer('x')).toMatchObject({
+    features: [],
+    raster: null,
+    note: expect.stringMatching(/no facilities/),
+  });
 
   for (const step of [1, 2, 3, 4]) {
     await server.ingest('people', people.slice(9 + 3 * step, 12 + 3 * step));
@@ -53,7 +57,9 @@ test('the SDK and HTTP follow the clients, the query and live facilities', async
     expect(body.layers).toEqual(session.result().layers);
   }
 
-  await session.update({ layers: { x: { ...HEAT, facilities: { dataset: 'shops', where: { open: { in: [false] } } } } } });
+  await session.update({
+    layers: { x: { ...HEAT, facilities: { dataset: 'shops', where: { open: { in: [false] } } } } },
+  });
   await session.settled();
   expect(session.layer('x')).toMatchObject({ features: [], facilities: 0 });
   expect(session.resyncs).toBe(0);
@@ -67,7 +73,9 @@ test('long work reports its progress, and gives way when the query moves on', as
   const session = await client.open('people', { layers: {} });
   const answered: number[] = [];
   session.on('frame', () => answered.push(session.result().layers.x?.features.length ?? 0));
-  const share = new Promise((resolve) => session.on('progress', (shares) => shares.get('x') && resolve(shares.get('x'))));
+  const share = new Promise((resolve) =>
+    session.on('progress', (shares) => shares.get('x') && resolve(shares.get('x'))),
+  );
   await session.update({ layers: { x: HEAVY } });
   expect(await share).toSatisfy((value: number) => value > 0 && value < 1);
   expect(session.pending).toEqual(['x']);

@@ -154,7 +154,12 @@ export class ReferenceInfluence {
       const bulge = (arc?: (typeof arcs)[number]) => {
         if (arc?.shape.square === undefined) return 0;
         const [chord, radius] = [Math.hypot(real(to - from), real(arc.at[2] - arc.at[0])), real(arc.shape.radius)];
-        const angle = 2 * Math.atan2(chord, Math.hypot(real(from + to - 2n * arc.shape.x), real(arc.at[0] + arc.at[2] - 2n * arc.shape.y)));
+        const angle =
+          2 *
+          Math.atan2(
+            chord,
+            Math.hypot(real(from + to - 2n * arc.shape.x), real(arc.at[0] + arc.at[2] - 2n * arc.shape.y)),
+          );
         return (Number(arc.half) * radius ** 2 * (angle < 1e-4 ? angle ** 3 / 6 : angle - Math.sin(angle))) / 2;
       };
       const column: Cell[] = [];
@@ -210,7 +215,13 @@ export class ReferenceInfluence {
       const [x, y] = metric === 'l1' ? [client.x + client.y, client.y - client.x] : [client.x, client.y];
       const square = metric === 'l2' ? reach * ONE * ONE : undefined;
       const radius = square === undefined ? reach * ONE : squareRoot(square);
-      const shape = bySite.get(siteOf(client)) ?? { x: BigInt(x) * ONE, y: BigInt(y) * ONE, radius, square, clients: [] };
+      const shape = bySite.get(siteOf(client)) ?? {
+        x: BigInt(x) * ONE,
+        y: BigInt(y) * ONE,
+        radius,
+        square,
+        clients: [],
+      };
       shape.clients.push(i);
       if (reach > 0n) bySite.set(siteOf(client), shape);
     });

@@ -23,7 +23,8 @@ function mended(edges: readonly Edge[]): Edge[] {
     const last = whole.at(-1);
     const isCut = last && curve(last, edge) === 0 && compareIn(0, last.to, edge.from) === 0;
     // On a circle, a cut is where it meets a line. Anywhere else, something may touch the edge.
-    if (isCut && (!edge.disc || (edge.from.disc && !edge.from.other))) whole[whole.length - 1] = { ...last, to: edge.to };
+    if (isCut && (!edge.disc || (edge.from.disc && !edge.from.other)))
+      whole[whole.length - 1] = { ...last, to: edge.to };
     else whole.push(edge);
   }
   return whole;

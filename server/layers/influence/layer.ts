@@ -52,7 +52,8 @@ interface State {
 
 type Meta = LayerMeta['influence'];
 
-const isEmpty = (changes: RowChanges | undefined): boolean => changes?.entered.length === 0 && changes.left.length === 0;
+const isEmpty = (changes: RowChanges | undefined): boolean =>
+  changes?.entered.length === 0 && changes.left.length === 0;
 const changeLimit = ({ windowSize }: Selection): number => Math.min(MOST_CHANGES, FEW_CHANGES + windowSize / 4);
 const isSameGrid = (a: Grid | undefined, b: Grid | undefined): boolean => JSON.stringify(a) === JSON.stringify(b);
 
@@ -172,7 +173,11 @@ export class InfluenceLayer implements Layer<InfluenceSpec> {
     // With fixed facilities a client's circle is its own affair, so it changes only the pixels under it.
     const { picture } = last;
     if (!changes || !rivals || !picture || !isAdditive(measure) || !isSameGrid(picture.grid, grid)) return fresh;
-    const entered = yield* asPart(survey(selection.store, changes.entered, settings, rivals.facilities, this.threads), 0, 0);
+    const entered = yield* asPart(
+      survey(selection.store, changes.entered, settings, rivals.facilities, this.threads),
+      0,
+      0,
+    );
     const magnitude = last.magnitude + entered.magnitude;
     if (magnitude > MOST_MAGNITUDE) return fresh;
     const left = yield* asPart(survey(selection.store, changes.left, settings, rivals.facilities, this.threads), 0, 0);

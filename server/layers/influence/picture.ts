@@ -74,7 +74,8 @@ export class Picture {
       for (let column = 0; column < width; column++) {
         const heat = here[column];
         let isBest = heat > floor && !(peaks && (here[column - 1] >= heat || here[column + 1] > heat));
-        for (let i = column - 1; isBest && peaks && i <= column + 1; i++) isBest = !(below[i] >= heat || above[i] > heat);
+        for (let i = column - 1; isBest && peaks && i <= column + 1; i++)
+          isBest = !(below[i] >= heat || above[i] > heat);
         if (isBest) best.push({ heat, column, row });
       }
       if (best.length > before) best = best.sort((a, b) => b.heat - a.heat).slice(0, top);

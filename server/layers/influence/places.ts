@@ -29,7 +29,10 @@ export function* placesOf(store: Store, rows: Int32Array, field: string | undefi
     gather(store.y, slice, places.y, start);
     if (!column) places.values.fill(NaN, start, start + slice.length);
     else if (column.type === 'number') gather(column.values, slice, places.values, start);
-    else slice.forEach((row, i) => (places.values[start + i] = column.codes[row] === MISSING_CODE ? NaN : column.codes[row]));
+    else
+      slice.forEach(
+        (row, i) => (places.values[start + i] = column.codes[row] === MISSING_CODE ? NaN : column.codes[row]),
+      );
     start += slice.length;
   });
   return places;

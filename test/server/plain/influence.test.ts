@@ -10,7 +10,11 @@ const rows = (length: number) =>
   });
 const pointsOf = (list: ReturnType<typeof rows>) =>
   list.map(({ lon, lat, beds }) => {
-    return { type: 'Feature' as const, properties: { beds }, geometry: { type: 'Point' as const, coordinates: [lon, lat] } };
+    return {
+      type: 'Feature' as const,
+      properties: { beds },
+      geometry: { type: 'Point' as const, coordinates: [lon, lat] },
+    };
   });
 const [CLIENTS, CLINICS] = [rows(150), rows(8)];
 
@@ -34,16 +38,27 @@ test.each([
 
 test('names the clients that a place would win by their index', () => {
   const clients = [1, 6, 9, 30].map((x) => [x, 0]);
-  const options = { projection: 'planar', facilities: [[0, 0]], at: [18, 0], top: 0, viewport: [0, -1, 40, 1] } as const;
+  const options = {
+    projection: 'planar',
+    facilities: [[0, 0]],
+    at: [18, 0],
+    top: 0,
+    viewport: [0, -1, 40, 1],
+  } as const;
   const { features, heat, raster } = influence(clients, { ...options, raster: 4 });
   expect([heat, features.map(({ properties }) => properties.time)]).toEqual([2, [2, 3]]);
   expect(raster?.values).toEqual([3, 2, 1, 1]);
 });
 
 test('says so when there are no facilities, and names what is wrong with its input', () => {
-  expect(influence([[8, 47]], { facilities: [] })).toMatchObject({ facilities: 0, note: expect.stringMatching(/no facilities/) });
+  expect(influence([[8, 47]], { facilities: [] })).toMatchObject({
+    facilities: 0,
+    note: expect.stringMatching(/no facilities/),
+  });
   expect(influence([])).toMatchObject({ features: [], raster: null, facilities: 0 });
-  expect(() => influence([[8, 47]], { facilities: [[8, 'x']] as never })).toThrow(/^facilities\[0\]: expected a position/);
+  expect(() => influence([[8, 47]], { facilities: [[8, 'x']] as never })).toThrow(
+    /^facilities\[0\]: expected a position/,
+  );
   expect(() => influence([[8, 47]], { metrik: 'l1' } as never)).toThrow(/nearest is "metric"/);
   const options = { facilities: pointsOf(CLINICS), measure: 'capacity', field: 'bed' } as const;
   expect(() => influence([[8, 47]], options)).toThrow(/nearest is "beds"/);

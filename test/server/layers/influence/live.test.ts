@@ -121,7 +121,10 @@ test.each([true, false])('past the limit the best pixels are given, with peaks: 
     const around = [-width, 0, width].flatMap((row) => [-1, 0, 1].map((column) => values[pixel + row + column] ?? 0));
     expect(Math.max(...around)).toBe(values[pixel]);
   }
-  expect(town.result(town.driver.open(), {}, { ...BASE, top: 4, peaks, raster: 0 })).toEqual({ ...result, raster: null });
+  expect(town.result(town.driver.open(), {}, { ...BASE, top: 4, peaks, raster: 0 })).toEqual({
+    ...result,
+    raster: null,
+  });
 });
 
 test('sums stay exact beyond what a double holds in millionths, or are refused', () => {

@@ -89,7 +89,11 @@ export class Town {
     expect(listed.sort()).toEqual(spec.clients === false ? [] : won.map((i) => describe(clients[i])).sort());
 
     const rows = view.atoms.table('peaks').committed();
-    const found = rows.texts.map((text, i) => ({ rank: rows.at(i)[2], heat: rows.at(i)[3], outline: JSON.parse(text) }));
+    const found = rows.texts.map((text, i) => ({
+      rank: rows.at(i)[2],
+      heat: rows.at(i)[3],
+      outline: JSON.parse(text),
+    }));
     found.sort((a, b) => a.rank - b.rank);
     expectFaces(found, top > 0 ? reference.faces() : [], { metric, top, min, peaks });
     return result;
