@@ -4,7 +4,7 @@ import { connect, type CellFeature } from 'hullstream/client';
 
 const [url = 'ws://localhost:8080', dataset = 'simulated-city', events = '100', seconds = '60'] = process.argv.slice(2);
 
-const client = await connect(url);
+const client = await connect(url, { token: process.env.HULLSTREAM_TOKEN });
 const session = await client.open(dataset, {
   window: { last: '5m' },
   layers: { hot: { type: 'density', cell: 500, thresholds: [Number(events)] } },

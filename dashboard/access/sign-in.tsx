@@ -3,7 +3,6 @@ import type { VNode } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import type { HullstreamError } from '../../client-sdk/index.ts';
 import { formatTime } from '../format/time.ts';
-import { sentence } from '../format/values.ts';
 import { token } from '../state/preferences.ts';
 import { Button } from '../ui/button.tsx';
 import { Message } from '../ui/message.tsx';
@@ -15,7 +14,7 @@ import './sign-in.css';
 const explain = ({ code, message }: HullstreamError): string =>
   code === 'token_expired'
     ? 'Your token has expired. Give a new one to carry on where you were.'
-    : `The token was not accepted. ${sentence(message)}`;
+    : `You could not be signed in: ${message}.`;
 
 export function SignIn({ access }: { access: Access }): VNode {
   const field = useRef<HTMLInputElement>(null);

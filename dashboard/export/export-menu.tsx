@@ -53,7 +53,7 @@ export function ExportMenu(): VNode {
   const copyCode = (text: string): Promise<void> => copyText(text, 'Code copied');
   const showCode = (): Promise<void> => {
     const text = sdkCode(
-      new URL('.', location.href).href,
+      workspace.publicUrl,
       workspace.dataset,
       shownQuery(workspace),
       token.peek() !== '',

@@ -70,7 +70,7 @@ function LayerCard({ layer, isNew }: { layer: MapLayer; isNew: boolean }): VNode
   const notes = useSteady(() => notesOf(layer, workspace), `${spec.type} ${name}`);
   const work = pending.value.find(([slow]) => slow === name);
   const { marks, ramp } = kind.legend(spec, lookOf(layer, workspace), notes);
-  const color = (ramp?.[Math.floor(ramp.length * 0.6)] ?? marks?.[0])?.color;
+  const color = (ramp?.[Math.ceil((ramp.length - 1) * 0.6)] ?? marks?.[0])?.color;
   const toggle = (): void => {
     hidden.value = isHidden ? hidden.value.filter((other) => other !== name) : [...hidden.value, name];
   };

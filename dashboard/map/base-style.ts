@@ -57,7 +57,7 @@ function geographicLayers(theme: Theme): LayerSpecification[] {
     { ...from('lakes'), type: 'fill', paint: { 'fill-color': colors.water } },
     { ...from('states'), type: 'line', minzoom: 2, paint: { 'line-color': colors.state, 'line-width': 0.8 } },
     { ...from('countries'), type: 'line', paint: { 'line-color': colors.country, 'line-width': 0.8 } },
-    { ...names('country', 11, 0.7), maxzoom: 3 },
+    { ...names('country', 11, 0.9), maxzoom: 3 },
     names('town', 10.5, 1),
   ];
 }

@@ -69,7 +69,7 @@ function RoomPanel({ close }: { close: () => void }): VNode {
 
   // The room holds the query, so the link stays short.
   const { view, hidden } = workspace.route.value;
-  const link = new URL(writeRoute({ dataset, room: room.value, view, hidden }), location.href).href;
+  const link = new URL(writeRoute({ dataset, room: room.value, view, hidden }), workspace.publicUrl).href;
   const leave = (): void => {
     close();
     workspace.moveTo(undefined).catch(reportFailure);

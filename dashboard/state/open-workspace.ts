@@ -11,7 +11,8 @@ const QUERY_FAULTS = ['bad_query', 'unknown_field', 'limit_exceeded'];
 
 /** Opens on the room's query, or else the link's, or else one chosen from the data. */
 export async function openWorkspace(connection: Connection, status: DatasetStatus, route: Route): Promise<Workspace> {
-  const { client, datasets } = connection;
+  const { client, datasets, config } = connection;
+  const publicUrl = config.peek()?.publicUrl ?? new URL('.', location.href).href;
   const survey = await surveyDataset(client, status);
   const open = (query: Query): Promise<Session> => openSession(client, status.name, query, route.room);
   const ignoreLink = (cause: string): void => announce(`The link’s query was left out: ${cause}`, 'error');
@@ -24,7 +25,7 @@ export async function openWorkspace(connection: Connection, status: DatasetStatu
       ignoreLink(error.message);
     }));
   const session = linked ?? (await open(await chooseQuery(client, status, survey)));
-  const workspace = new Workspace({ client, datasets, session, survey, status, route });
+  const workspace = new Workspace({ client, publicUrl, datasets, session, survey, status, route });
   if (!timelineOf(session.query)) workspace.update({ layers: withCharts(session.query, survey).layers });
   return workspace;
 }

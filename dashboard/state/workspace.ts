@@ -27,6 +27,7 @@ const FAIR_SAMPLE = 300;
 
 export interface WorkspaceSetup {
   client: Client;
+  publicUrl: string;
   datasets: ReadonlySignal<DatasetStatus[] | undefined>;
   session: Session;
   survey: Survey;
@@ -41,6 +42,8 @@ export function openSession(client: Client, dataset: string, query: Query, room?
 /** One data set on screen: its session as signals, and what is this user's alone. */
 export class Workspace {
   readonly client: Client;
+  /** Where other people and programs reach the server. */
+  readonly publicUrl: string;
   readonly dataset: string;
   readonly survey: Survey;
   readonly meter = new Meter();
@@ -77,8 +80,9 @@ export class Workspace {
   #isClosed = false;
   #isUntouched: boolean;
 
-  constructor({ client, datasets, session, survey, status, route }: WorkspaceSetup) {
+  constructor({ client, publicUrl, datasets, session, survey, status, route }: WorkspaceSetup) {
     this.client = client;
+    this.publicUrl = publicUrl;
     this.#isUntouched = route.query === undefined;
     this.dataset = session.dataset;
     this.survey = survey;

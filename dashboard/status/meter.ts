@@ -28,7 +28,9 @@ export class Meter {
   /** `events` is how many have arrived in all. When it falls, the count has started afresh, and so does the rate. */
   read(at: number, events: number): Reading {
     const hasFallen = events < (this.#marks.at(-1)?.events ?? 0);
-    const kept = hasFallen ? [] : this.#marks.filter((mark) => at - mark.at <= RATE_WINDOW_MS);
+    // The last mark stays however old it is: a busy or hidden page reads seldom, and its stream has not stopped.
+    const isKept = (mark: { at: number }): boolean => at - mark.at <= RATE_WINDOW_MS || mark === this.#marks.at(-1);
+    const kept = hasFallen ? [] : this.#marks.filter(isKept);
     this.#marks = [...kept, { at, bytes: this.#bytes, events }];
     const [first] = this.#marks;
     const perSecond = (growth: number): number => (at > first.at ? (1000 * growth) / (at - first.at) : 0);

@@ -5,7 +5,8 @@ import { Rejected, Warnings } from './problems.tsx';
 import { useVitals } from './vitals.ts';
 import './status.css';
 
-function formatRate(rate: number): string {
+function formatRate(rate: number | undefined): string {
+  if (rate === undefined) return '';
   if (rate === 0) return 'No new events';
   return `${rate < 10 ? rate.toFixed(1) : formatCount(rate)} events/s`;
 }
@@ -14,7 +15,7 @@ export function StatusBar(): VNode {
   const status = useWorkspace().status.value;
   const { health, reading } = useVitals();
   const { level, label, detail } = health.value;
-  const { eventsPerSecond, bytesPerSecond, frameBytes, latency } = reading.value;
+  const { eventsPerSecond, bytesPerSecond = 0, frameBytes, latency } = reading.value;
   return (
     <footer class="status-bar" data-level={level}>
       <span class="health" role="status" title={detail}>

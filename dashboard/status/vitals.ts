@@ -7,19 +7,16 @@ import type { Reading } from './meter.ts';
 const TICK_MS = 500;
 
 /** The connection's health and the meter's reading, kept current at a pace that can be read. */
-export function useVitals(): { health: ReadonlySignal<Health>; reading: ReadonlySignal<Reading> } {
+export function useVitals(): { health: ReadonlySignal<Health>; reading: ReadonlySignal<Partial<Reading>> } {
   const { meter, session, summary, state, status } = useWorkspace();
   const read = (): Reading => meter.read(performance.now(), session.peek().position);
-  const reading = useSignal<Reading>({
-    eventsPerSecond: 0,
-    bytesPerSecond: 0,
-    frameBytes: undefined,
-    latency: undefined,
-  });
+  const reading = useSignal<Partial<Reading>>({});
   const now = useSignal(Date.now());
   const lostAt = useSignal<number | undefined>(undefined);
   useSignalEffect(() => void (lostAt.value = state.value === 'live' ? undefined : Date.now()));
   useEffect(() => {
+    // A rate takes two readings.
+    read();
     const timer = setInterval(() => {
       reading.value = read();
       now.value = Date.now();

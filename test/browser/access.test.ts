@@ -19,8 +19,8 @@ const mint = (hullstream: object, { life = '1h', secret = SECRET } = {}) =>
     .sign(new TextEncoder().encode(secret));
 
 /** The address of a guarded server, behind a proxy under a path. */
-async function serveGuarded() {
-  const { url } = await serve(configured({ auth: { secret: SECRET } }));
+async function serveGuarded(settings = {}) {
+  const { url } = await serve(configured({ auth: { secret: SECRET }, ...settings }));
   const client = await connect(url, { token: await mint({ datasets: { '*': 'admin' } }) });
   await client.define('sales', SALES_DEFINITION);
   await client.ingest('sales', SALES);
@@ -39,7 +39,7 @@ test('it asks for a token, keeps it out of links and code, and signs out', async
   page.on('request', (request) => asked.push(request.url()));
   page.on('websocket', (socket) => asked.push(socket.url()));
   await signIn(page, await mint(READER, { secret: `not ${SECRET}` }));
-  await page.getByText('The token was not accepted').waitFor();
+  await page.getByText('You could not be signed in').waitFor();
 
   const token = await mint(READER);
   await signIn(page, `Bearer ${token}`);
@@ -61,8 +61,9 @@ test('it asks for a token, keeps it out of links and code, and signs out', async
 });
 
 test('a forbidden room says why, and an expired token is replaced without losing the query', async () => {
+  const address = await serveGuarded({ publicUrl: 'https://maps.example/geo' });
   // A request may meet the expiry before the socket does, and the browser logs it.
-  const page = await open(link(await serveGuarded(), { room: 'board' }), { expected: /status of 401/ });
+  const page = await open(link(address, { room: 'board' }), { expected: /status of 401/ });
   await signIn(page, await mint(READER));
   await page.getByText(/You are not allowed to do this.*board/).waitFor();
   await button(page, 'Use another token').click();
@@ -72,6 +73,7 @@ test('a forbidden room says why, and an expired token is replaced without losing
   await mapReady(page);
   await page.getByRole('button', { name: /^barn/ }).click();
   await button(page, 'Room').click();
+  expect(await page.getByLabel('Room link').inputValue()).toMatch(/^https:\/\/maps.example\/geo\/#.*room=board/);
   await button(page, 'Leave the room').click();
   await page.getByRole('button', { name: /^flat/ }).click();
   const before = await queryOf(page);

@@ -1,27 +1,14 @@
 import { execFile } from 'node:child_process';
-import { accessSync, constants, readFileSync, writeFileSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { chromium, type Browser, type BrowserContextOptions, type Locator, type Page } from 'playwright-core';
+import type { Browser, BrowserContextOptions, Locator, Page } from 'playwright-core';
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
+import { launchChromium } from '../support/chromium.ts';
 import { startCli, temporaryDirectory } from '../support/cli.ts';
 import { request } from '../support/server.ts';
 
 const PATIENCE_MS = 90_000;
-
-function findChromium() {
-  const names = ['chromium', 'chromium-browser', 'google-chrome'];
-  const onPath = (process.env.PATH ?? '').split(delimiter).flatMap((folder) => names.map((name) => join(folder, name)));
-  for (const path of process.env.CHROMIUM_PATH ? [process.env.CHROMIUM_PATH] : onPath) {
-    try {
-      accessSync(path, constants.X_OK);
-      return path;
-    } catch {
-      // Not this one.
-    }
-  }
-  throw new Error('These tests need Chromium: put it on PATH, or name it in CHROMIUM_PATH');
-}
 
 interface PageOptions extends BrowserContextOptions {
   /** Console errors that this test brings about on purpose. */
@@ -35,7 +22,7 @@ interface PageOptions extends BrowserContextOptions {
 export function useBrowser() {
   let browser: Browser;
   beforeAll(async () => {
-    browser = await chromium.launch({ executablePath: findChromium(), args: ['--enable-unsafe-swiftshader'] });
+    browser = await launchChromium();
   });
   afterAll(() => browser?.close());
 

@@ -29,3 +29,9 @@ test('a count that starts afresh gives no negative rate', () => {
   meter.read(0, 1000);
   expect([meter.read(1000, 10), meter.read(2000, 30)].map((reading) => reading.eventsPerSecond)).toEqual([0, 20]);
 });
+
+test('a page that reads seldom still sees the stream', () => {
+  const meter = new Meter();
+  meter.read(0, 0);
+  expect(meter.read(60_000, 6000).eventsPerSecond).toBe(100);
+});
