@@ -98,7 +98,11 @@ async function worldOf(size: number): Promise<World> {
   };
 }
 
-async function compare(worlds: World[], action: Exclude<keyof World, 'bytes' | 'close'>, what: string): Promise<Figure> {
+async function compare(
+  worlds: World[],
+  action: Exclude<keyof World, 'bytes' | 'close'>,
+  what: string,
+): Promise<Figure> {
   const samples = worlds.map((): Record<string, number>[] => []);
   for (let step = 0; step < WARM_UPS + STEPS; step++) {
     // They take turns, so that the machine's load is the same for both.

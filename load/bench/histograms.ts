@@ -74,7 +74,12 @@ const DRAGS: Drag[] = [
   { what: 'a step of 1% on the time axis', axis: 'time', share: 0.01 },
 ];
 
-async function race({ what, axis, share, standing }: Drag, store: Store, records: Sale[], rival: Rival): Promise<Figure> {
+async function race(
+  { what, axis, share, standing }: Drag,
+  store: Store,
+  records: Sale[],
+  rival: Rival,
+): Promise<Figure> {
   const sorted = Float64Array.from(records, (record) => record[axis]).sort();
   const stops = Math.floor((1 - BRUSHED) / share) - 1;
   const rangeAt = (step: number): Range => {

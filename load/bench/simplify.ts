@@ -9,7 +9,8 @@ import { clusteredStore } from './clustered.ts';
 import { median, medianMilliseconds, shown, type Benchmark, type Figure } from './harness.ts';
 import { openRig } from './rig.ts';
 
-const RUNS = 5;
+/** A budget takes seconds, so it is timed less often. */
+const [RUNS, BUDGET_RUNS] = [5, 1];
 /** Camagüey, in the middle of Cuba, whose coast has narrow-mouthed bays that become holes at this scale. */
 const INLAND = [-77.9, 21.4] as const;
 const SCALE = 2000;
@@ -19,25 +20,33 @@ function cuba(): Polygon {
   const { features } = feature(atlas, atlas.objects.land) as FeatureCollection<MultiPolygon>;
   const coordinates = features
     .flatMap(({ geometry }) => geometry.coordinates)
-    .find(([shell]) => Math.abs(shell[0][0] - INLAND[0]) < 10 && shell.length < 2000 && ringsContain([Float64Array.from(shell.flat())], ...INLAND));
+    .find(
+      ([shell]) =>
+        Math.abs(shell[0][0] - INLAND[0]) < 10 &&
+        shell.length < 2000 &&
+        ringsContain([Float64Array.from(shell.flat())], ...INLAND),
+    );
   if (!coordinates) throw new Error('The atlas has no Cuba');
   return { type: 'Polygon', coordinates };
 }
 
 function coastFigure(coast: Polygon, what: string, options: ShortcutHullOptions, atMost?: number): Figure {
   const hull = shortcutHull(coast, options);
-  if (hull.warnings || hull.type !== 'Polygon')
-    throw new Error(`The hull is not the exact one: ${JSON.stringify(hull.warnings)}`);
-  if (atMost && hull.coordinates.length === 1) throw new Error('The hull that is held to the target has no hole');
+  const isBounded = hull.warnings?.some(({ code }) => code === 'span_bounded');
+  if (hull.type !== 'Polygon') throw new Error('The hull is not one polygon');
+  if (atMost && (isBounded || hull.coordinates.length === 1))
+    throw new Error('The hull that is held to the target must be exact, and have a hole');
+  const runs = options.maxEdges ? BUDGET_RUNS : RUNS;
   const edges = hull.coordinates.reduce((sum, { length }) => sum + length - 1, 0);
   return {
     name: `simplify: a coastline of ${shown(coast.coordinates[0].length - 1)} vertices, ${what}`,
-    value: medianMilliseconds(RUNS, () => shortcutHull(coast, options)),
+    value: medianMilliseconds(runs, () => shortcutHull(coast, options)),
     unit: 'ms',
     atMost,
     detail:
-      `from GeoJSON to GeoJSON, with the check of validity and the search for shortcuts, and no bound on their span ` +
-      `(median of ${RUNS}; Cuba at 1:10m, ${JSON.stringify(options)}); the hull has ` +
+      `from GeoJSON to GeoJSON, with the check of validity, the repair of one self-contact and the search for shortcuts, ` +
+      `${isBounded ? 'which was narrowed to save time' : 'with no bound on their span'} ` +
+      `(median of ${runs}; Cuba at 1:10m, ${JSON.stringify(options)}); the hull has ` +
       `${shown(edges)} edges and ${hull.coordinates.length - 1} holes`,
   };
 }

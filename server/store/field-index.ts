@@ -42,13 +42,15 @@ export class FieldIndex {
    * between the same two operands. The lists share memory with the index.
    */
   find(operands: readonly FieldValue[], isWanted: (row: number) => boolean): Int32Array[] {
-    const breaks = this.column.type === 'number' ? Float64Array.from([...operands, Infinity], Number).sort() : undefined;
+    const breaks =
+      this.column.type === 'number' ? Float64Array.from([...operands, Infinity], Number).sort() : undefined;
     const lists: Int32Array[] = [];
     for (const run of this.runs) {
       for (let start = 0, end; start < run.length; start = end) {
         const key = run.keys[start];
         const above = breaks ? upperBound(breaks, key, 0, breaks.length) : 0;
-        end = !breaks || (above > 0 && breaks[above - 1] === key) ? run.positionAfter(key) : run.positionOf(breaks[above]);
+        end =
+          !breaks || (above > 0 && breaks[above - 1] === key) ? run.positionAfter(key) : run.positionOf(breaks[above]);
         if (isWanted(run.rows[start])) lists.push(run.rows.subarray(start, end));
       }
     }

@@ -22,7 +22,8 @@ export function follow(leads: readonly Lead[]): Int32Array {
       found.set(list, end);
       end += list.length;
     }
-    if (end > length) length += sieves.reduce((rows: Int32Array, sieve) => sieve(rows), found.subarray(length, end)).length;
+    if (end > length)
+      length += sieves.reduce((rows: Int32Array, sieve) => sieve(rows), found.subarray(length, end)).length;
   }
   // A selection remembers its last changes, and must not hold on to the room that a scan took.
   return 4 * length < found.length ? found.slice(0, length) : found.subarray(0, length);

@@ -73,7 +73,8 @@ export class Selection implements Version {
 
   /** At least as many as the events that exist before the filter: what `rows` costs. */
   get windowSize(): number {
-    const { length } = this.store.timeline().rowsBetween(this.from, this.to);
+    const timeline = this.store.timeline();
+    const length = timeline.positionOf(this.to) - timeline.positionOf(this.from);
     return this.latest === undefined ? length : Math.min(length, this.tracks?.rows.length ?? 0);
   }
 

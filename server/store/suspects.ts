@@ -82,7 +82,9 @@ function refiltered(earlier: Side, later: Side, both: Existence, shared: TimeRan
   if (indexes?.every(({ size }) => size >= both.size)) {
     const first = scan.length < store.size ? [exists, during(store, shared)] : [exists];
     const gains = (ours: Side, other: Side): Lead[] =>
-      ours.filter.gainsOver(other.filter, indexes).map(({ lists, sieves }) => ({ lists, sieves: [...first, ...sieves] }));
+      ours.filter
+        .gainsOver(other.filter, indexes)
+        .map(({ lists, sieves }) => ({ lists, sieves: [...first, ...sieves] }));
     const [entering, leaving] = [gains(later, earlier), gains(earlier, later)];
     const count = rowsIn(entering) + rowsIn(leaving);
     if (count < scan.length) return { entering, leaving, count };

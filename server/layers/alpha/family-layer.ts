@@ -11,6 +11,8 @@ import { StructurePath } from './structure-path.ts';
 /** A view waits for this many appends, and one more for so many events in its window, rather than triangulate afresh. */
 const PATIENCE = 8192;
 const EVENTS_PER_APPEND = 8;
+/** Views that share a structure wait this much longer, since each that left would put it further behind. */
+const SHARED_PATIENCE = 4;
 /**
  * One that has its triangulation already waits for only this many beyond the events that are new to it too, or a busy
  * stream would toss it to and fro.
@@ -51,6 +53,7 @@ export class FamilyLayer implements Layer<Family> {
     const lag = this.leases.reduce((most, { index }) => Math.max(most, index.want(selection)), 0);
     const isSettled = this.direct !== undefined && isStill;
     let patience = PATIENCE + selection.windowSize / EVENTS_PER_APPEND;
+    if (this.paths.length > 0 && this.leases.every(({ isShared }) => isShared)) patience *= SHARED_PATIENCE;
     if (isSettled) patience = SHORT_PATIENCE + Math.min(selection.size - last.size, patience / 2);
     if (this.leases.length > 0 && lag <= patience && !(isSettled && this.isAdjusted)) {
       if (yield* this.drawFromStructures(selection, spec.hasBridges, atoms)) return;

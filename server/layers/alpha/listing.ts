@@ -33,7 +33,8 @@ export class Pairing {
     for (let place = from; place < to; place++) {
       const end = Math.min(count, next + LOOKAHEAD);
       let match = next;
-      while (match < end && (old[2 * match] !== boxes[2 * place] || old[2 * match + 1] !== boxes[2 * place + 1])) match++;
+      while (match < end && (old[2 * match] !== boxes[2 * place] || old[2 * match + 1] !== boxes[2 * place + 1]))
+        match++;
       if (match === end) unpaired.push(place);
       else {
         while (next < match) this.lost.push(before[next++]);

@@ -5,14 +5,13 @@ export class DistinctBag implements Bag {
   size = 0;
   /** No one number says which values were seen. */
   readonly digest = NaN;
-  private readonly repeats: Map<number, number>;
-
-  constructor(repeats = new Map<number, number>()) {
-    this.repeats = repeats;
-  }
+  /** One value is kept here, and no map is made before a second comes: the cells of a fine grid mostly hold one event. */
+  private first = NaN;
+  private firstRepeats = 0;
+  private others: Map<number, number> | undefined;
 
   get measure(): number {
-    return this.repeats.size;
+    return Math.sign(this.firstRepeats) + (this.others?.size ?? 0);
   }
 
   add(value: number): void {
@@ -24,18 +23,24 @@ export class DistinctBag implements Bag {
   }
 
   absorb(value: number, times: number): void {
+    if (this.size === 0) this.first = value;
     this.size += times;
-    const repeats = (this.repeats.get(value) ?? 0) + times;
-    if (repeats > 0) this.repeats.set(value, repeats);
-    else this.repeats.delete(value);
+    if (value === this.first) {
+      this.firstRepeats += times;
+      return;
+    }
+    const others = (this.others ??= new Map<number, number>());
+    const repeats = (others.get(value) ?? 0) + times;
+    if (repeats > 0) others.set(value, repeats);
+    else others.delete(value);
   }
 
   clear(): void {
-    this.size = 0;
-    this.repeats.clear();
+    this.size = this.firstRepeats = 0;
+    this.others?.clear();
   }
 
   clone(): DistinctBag {
-    return Object.assign(new DistinctBag(new Map(this.repeats)), { size: this.size });
+    return Object.assign(new DistinctBag(), this as object, { others: this.others && new Map(this.others) });
   }
 }

@@ -165,8 +165,8 @@ export class DensityLayer implements Layer<DensitySpec> {
   }
 
   private *follow(task: Task, tally: Tally, changes: RowChanges, isSameDisplay: boolean): Work {
-    yield* inSlices(changes.left, (rows) => tally.count(rows, -1), task.grid.slice);
-    yield* inSlices(changes.entered, (rows) => tally.count(rows, 1), task.grid.slice);
+    yield* inSlices(changes.left, (rows) => tally.count(rows, -1), tally.slice);
+    yield* inSlices(changes.entered, (rows) => tally.count(rows, 1), tally.slice);
     if (!isSameDisplay) return yield* this.showTally(task, tally);
     yield* inSlices(yield* this.cellsOf(changes, task.grid), (cells) => {
       for (const cell of cells) tally.report(cell, task.sink);
@@ -176,7 +176,7 @@ export class DensityLayer implements Layer<DensitySpec> {
   private *recount(task: Task): Work {
     const tally = (this.tally = new Tally(task.grid, task.measure));
     this.rent = 0;
-    yield* inTimeSlices(task.selection, (rows) => tally.count(rows, 1), task.grid.slice);
+    yield* inTimeSlices(task.selection, (rows) => tally.count(rows, 1), tally.slice);
     yield* this.showTally(task, tally);
   }
 

@@ -17,7 +17,7 @@ export function settingsOf(spec: DensitySpec): Settings {
   const { below = false, minCount = 1, values = false } = spec;
   const field = measure === 'count' ? null : (spec.field ?? null);
   const shape = spec.partition === undefined ? (spec.shape ?? 'square') : undefined;
-  return { ...spec, shape, measure, field, thresholds, below, minCount, values };
+  return Object.assign({}, spec, { shape, measure, field, thresholds, below, minCount, values });
 }
 
 /** A cell with fewer events is never shown. So many distinct values take as many events. */

@@ -6,6 +6,8 @@ import type { CellSink, FieldMeasure } from './measure.ts';
 
 /** How many cells are reported between yields. */
 const SLICE = 8192;
+/** How many events' values go into bags between yields. */
+const VALUE_SLICE = 4096;
 const passing = new Int32Array(SLICE);
 /** About what the JavaScript heap takes for a bag, and at most for a value in it. */
 const [BAG_BYTES, VALUE_BYTES] = [160, 16];
@@ -25,6 +27,11 @@ export class Tally {
 
   get bytes(): number {
     return this.counts.byteLength + this.bagBytes;
+  }
+
+  /** How many rows it may count between yields. */
+  get slice(): number {
+    return Math.min(this.grid.slice, this.measure ? VALUE_SLICE : Infinity);
   }
 
   count(rows: Int32Array, sign: 1 | -1): void {

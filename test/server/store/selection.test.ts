@@ -106,7 +106,10 @@ test('a large store is indexed over several steps, each exact, and new events jo
   const valueOf = (row) => (row * 7919) % 1000;
   const append = (length) => {
     const rows = Array.from({ length }, (_, i) => store.size + i);
-    store.append([FIELDS[0]], rows.map((row) => ({ x: 0, y: 0, time: row, loggedAt: row, values: [valueOf(row)] })));
+    store.append(
+      [FIELDS[0]],
+      rows.map((row) => ({ x: 0, y: 0, time: row, loggedAt: row, values: [valueOf(row)] })),
+    );
   };
   append(200_000);
   const upTo = (lt) => new Selection(store, undefined, new Filter(store, { where: { value: { lt } } }));

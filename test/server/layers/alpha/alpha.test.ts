@@ -122,6 +122,15 @@ describe('the structure', () => {
     expect(paths()).toEqual({ inserted: 600, whole: 1 });
   });
 
+  test('keeps the views that share it through a burst that one alone would not wait for', () => {
+    const query = { window: { from: 50_000, to: 60_000 } };
+    const { driver, view, check } = setUpBuilt(query, spec);
+    view.fork();
+    driver.append(generateEvents(new Random(2), 9000).map((event, i) => ({ ...event, time: 400_000 + i })));
+    check(view, query, spec);
+    expect(paths()).toEqual({ inserted: 9000, whole: 1 });
+  });
+
   test('is built afresh in the background after a bulk backfill, while answers stay exact', () => {
     const query = { window: { from: 50_000, to: 60_000 } };
     const { driver, view, check } = setUpBuilt(query, spec);
