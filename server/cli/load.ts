@@ -1,9 +1,9 @@
-import { access, constants, readFile, writeFile } from 'node:fs/promises';
+import { access, constants, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { HullstreamError } from '../../protocol/errors.ts';
 import { applyPatch } from '../../protocol/patch.ts';
-import { parsePatch, type Query } from '../../protocol/schemas/query.ts';
+import { parsePatch } from '../../protocol/schemas/query.ts';
 import type { DatasetStatus } from '../../protocol/status.ts';
 import { quote } from '../../protocol/suggest.ts';
 import { parseConfig } from '../config.ts';
@@ -12,6 +12,7 @@ import { printable } from '../logger.ts';
 import { addKafkaFlags, kafkaFrom, type KafkaOptions } from './arguments.ts';
 import { topicDestination, type Destination, type Outgoing } from './ingest/destination.ts';
 import { TOKEN_VARIABLE } from './ingest/remote.ts';
+import { readQuery } from './query.ts';
 
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
@@ -52,15 +53,6 @@ function countOption([key, [usual, least, most, help]]: [string, readonly [numbe
   });
 }
 
-async function queryFrom(argument: string): Promise<Query> {
-  try {
-    const text = argument.startsWith('@') ? await readFile(argument.slice(1), 'utf8') : argument;
-    return applyPatch({}, parsePatch(JSON.parse(text.trim())));
-  } catch (cause) {
-    throw new HullstreamError('bad_query', `--query: ${messageOf(cause)}`, { cause });
-  }
-}
-
 async function writing(out: string, work: Promise<unknown>): Promise<void> {
   await work.catch((cause: unknown) => {
     throw new HullstreamError('bad_file', `cannot write ${out}.json and ${out}.svg: ${messageOf(cause)}`, { cause });
@@ -71,7 +63,7 @@ async function load(url: string, options: Options, command: Command): Promise<vo
   const { dataset, out } = options;
   if (dataset !== undefined)
     for (const key of WRITING) if (command.getOptionValueSource(key) === 'default') options[key] = 0;
-  const query = options.query === undefined ? undefined : await queryFrom(options.query);
+  const query = options.query === undefined ? undefined : applyPatch({}, parsePatch(await readQuery(options.query)));
   const { kafka: cluster } = parseConfig({ kafka: kafkaFrom(options) }, 'options');
   if (cluster && (dataset === undefined || options.produce === 0)) {
     throw new HullstreamError('bad_request', '--kafka needs --dataset and --produce');
