@@ -36,7 +36,7 @@ export class WebSocketTransport {
     this.server = new FrugalWebSocketServer({
       noServer: true,
       maxPayload: limits.messageBytes,
-      WebSocket: ExplainingSocket as typeof WebSocket,
+      WebSocket: ExplainingSocket,
     });
     this.pinger = setInterval(() => this.ping(), limits.stalledMs).unref();
   }
