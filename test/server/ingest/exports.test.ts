@@ -102,3 +102,8 @@ test.each([
   await expect(loadColumns({ time: [time] })).rejects.toThrow(`"${timeFormat}"`);
   expect((await loadColumns({ time: [time] }, { timeFormat })).times).toEqual([`${day}T00:00:00.000Z`]);
 });
+
+test('a tenant’s column must exist, in any spelling', async () => {
+  await expect(loadColumns({ firm: ['a'] }, { tenant: 'frim' })).rejects.toThrow('the nearest is "firm"');
+  expect((await loadColumns({ 'Firm ID': ['a'] }, { tenant: 'firm_id' })).events[0].values).toEqual({ firm_id: 'a' });
+});
