@@ -70,21 +70,25 @@ export const INSIDE_LIMITS: Trial[] = [
   },
   {
     name: 'events of empty maps',
+    isSlow: true,
     answer: /"rejected":0/,
     prepare: post(LINES, () => lines(() => `{${PLACE},"list":${list('{}', eventBytes)}}`)),
   },
   {
     name: 'events of keys that never repeat',
+    isSlow: true,
     answer: /limits.fields/,
     prepare: post(LINES, () => lines((n) => JSON.stringify({ lon: 10.5, lat: 50.5, ...keyed(4000, 1, `${n}_`) }))),
   },
   {
     name: 'events of leaves under a long key',
+    isSlow: true,
     answer: /"rejected":0/,
     prepare: post(LINES, () => lines((n) => `{${PLACE},"${n}${'k'.repeat(30_000)}":${JSON.stringify(keyed(3500, 1))}}`)),
   },
   {
     name: 'a table of 20,000 columns',
+    isSlow: true,
     answer: /limits.fields/,
     prepare: post(CSV, () => `lon,lat${',a'.repeat(20_000)}\n${lines(() => `1,1${',1'.repeat(20_000)}`, bodyBytes / 8)}`),
   },
@@ -98,6 +102,7 @@ export const INSIDE_LIMITS: Trial[] = [
   },
   {
     name: 'lines that are not JSON',
+    isSlow: true,
     answer: /bad_row/,
     prepare: post(LINES, () => Buffer.alloc(FLOOD_BYTES, '{\n')),
   },

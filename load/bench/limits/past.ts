@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { strToU8, unzipSync, zipSync } from 'fflate';
 import { DEFAULT_LIMITS } from '../../../server/limits.ts';
-import { call, keyed, messages, opening, post, query, times, type Trial } from './trial.ts';
+import { announce, call, EVENTS, keyed, messages, opening, post, query, times, type Trial } from './trial.ts';
 
 const { messageBytes, bodyBytes, eventBytes, queryBytes, nesting, fields, layers, sessions } = DEFAULT_LIMITS;
 const PLACE = { lon: 10.5, lat: 50.5, time: '2024-01-01' };
@@ -54,7 +54,7 @@ export const PAST_LIMITS: Trial[] = [
   {
     name: 'a body',
     answer: /limit_exceeded.*bodyBytes/,
-    prepare: post('text/csv', () => Buffer.alloc(bodyBytes + 1, 'a')),
+    prepare: (url) => () => announce(`${url}/v1/datasets/${EVENTS}/events`, bodyBytes + 1),
   },
   {
     name: 'a query of empty lists',

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { request } from 'node:http';
+import { request, type ClientRequest } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { WebSocket } from 'ws';
 import { decode, encode } from '../../../protocol/msgpack.ts';
@@ -17,19 +17,28 @@ export interface Trial {
   name: string;
   /** What the answer says. */
   answer: RegExp;
+  /** It takes seconds. */
+  isSlow?: true;
   prepare(url: string): Send | Promise<Send>;
 }
 
 type Body = string | Uint8Array;
 
-/** Unlike `fetch`, it hears an answer that comes while the body is still being sent. */
-export function call(url: string, method: string, body?: Body, type = 'application/json'): Promise<string> {
+/** On a connection of its own. */
+export async function call(url: string, method: string, body?: Body, type = 'application/json'): Promise<string> {
+  return answerTo(request(url, { method, agent: false, headers: { 'content-type': type } }).end(body));
+}
+
+/** Says how long a body is, and waits for the answer before it would send any. */
+export async function announce(url: string, length: number): Promise<string> {
+  const sent = request(url, { method: 'POST', agent: false, headers: { 'content-length': length } });
+  sent.flushHeaders();
+  return answerTo(sent).finally(() => sent.destroy());
+}
+
+function answerTo(sent: ClientRequest): Promise<string> {
   return new Promise((resolve, reject) => {
-    request(url, { method, agent: false, headers: { 'content-type': type, connection: 'keep-alive' } }, (response) => {
-      text(response).then(resolve, reject);
-    })
-      .on('error', reject)
-      .end(body);
+    sent.on('response', (response) => resolve(text(response))).on('error', reject);
   });
 }
 
