@@ -2,7 +2,7 @@ import { orient2d } from 'robust-predicates';
 import { MAX_STEPS } from '../../protocol/projection.ts';
 
 /** A cell is halved once so many points have paid for that, unless it has few edges. */
-const TESTS_BEFORE_SPLIT = 8;
+const TESTS_BEFORE_SPLIT = 24;
 const FEW_EDGES = 8;
 /** How many more edges the cells may list than the polygons have. A piece weighs as much as some edges. */
 const SPARE_WEIGHT = 400_000;

@@ -19,12 +19,12 @@ test('polygons that cross themselves and each other hold the sites that a plain 
       upTo(random.int(3, 25)).map(() => (at = random.chance(0.2) ? place() : at.map((v) => v + step * random.int(-1, 1))));
     const coordinates = upTo(random.int(1, 3)).map(() => upTo(random.int(1, 2)).map(() => walk()));
     const within = { type: 'MultiPolygon' as const, coordinates };
-    const sites = upTo(500).map((_, time, __, [x, y] = place()) => ({ x, y, time }));
+    const sites = upTo(400).map((_, time, __, [x, y] = place()) => ({ x, y, time }));
     const inside = new Set(referenceMatches(sites, { within }, { resolution: 1 }));
 
     const area = withinArea(PLANE, within);
     // Each round finds the plane cut finer.
-    for (const round of upTo(12)) {
+    for (const round of upTo(40)) {
       const wrong = sites.filter((site) => area.contains(site.x, site.y) !== inside.has(site));
       expect(wrong, `seed ${seed}, round ${round}`).toEqual([]);
     }
