@@ -9,7 +9,8 @@ const isExtension = (marker: number): boolean =>
   (marker >= 0xc7 && marker <= 0xc9) || (marker >= 0xd4 && marker <= 0xd8);
 
 /** The bytes that tell an item's size: its marker and its length. */
-export const headBytes = (marker: number): number => 1 + (marker >= 0xc0 && marker < 0xe0 ? LENGTH_BYTES[marker - 0xc0] : 0);
+export const headBytes = (marker: number): number =>
+  1 + (marker >= 0xc0 && marker < 0xe0 ? LENGTH_BYTES[marker - 0xc0] : 0);
 
 /** Where an item's own bytes end, and how many items it holds. The end is past the bytes if the item is. */
 export function readItem(bytes: Uint8Array, at: number): { end: number; children: number } {

@@ -56,8 +56,16 @@ export async function refusalsBenchmark(): Promise<Figure[]> {
     await addEvents(url, EVENTS);
     const refusal = (trial: Trial): Promise<number> => answerTime(url, trial);
     return [
-      { name: `Slowest refusal past a limit, median of ${RUNS}`, atMost: 100, ...(await worstOf(PAST_LIMITS, refusal)) },
-      { name: 'Slowest refusal of a file that unpacks past the limit', atMost: 100, ...(await worstOf(INFLATING, refusal)) },
+      {
+        name: `Slowest refusal past a limit, median of ${RUNS}`,
+        atMost: 100,
+        ...(await worstOf(PAST_LIMITS, refusal)),
+      },
+      {
+        name: 'Slowest refusal of a file that unpacks past the limit',
+        atMost: 100,
+        ...(await worstOf(INFLATING, refusal)),
+      },
       {
         name: `Longest wait of another request, during the worst inputs inside the limits, with ${shown(EVENTS)} events`,
         ...(await worstOf([...INSIDE_LIMITS, ...INFLATING], (trial) => stall(url, trial))),

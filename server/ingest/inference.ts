@@ -130,7 +130,13 @@ export class Inference {
     const { given } = this;
     const remarks: Remarks = { notes: [], warnings: [] };
     if (this.origin === 'file') {
-      for (const key of [...(sample.hasFeatures ? [] : (['lon', 'lat'] as const)), 'time', 'id', 'version', 'tenant'] as const) {
+      for (const key of [
+        ...(sample.hasFeatures ? [] : (['lon', 'lat'] as const)),
+        'time',
+        'id',
+        'version',
+        'tenant',
+      ] as const) {
         for (const path of [given[key] ?? []].flat()) sample.require(key, path);
       }
       if (this.zoneColumn !== undefined) sample.require('timeZone', this.zoneColumn);

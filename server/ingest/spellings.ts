@@ -14,7 +14,9 @@ export class Spellings {
   private readonly known = new Map<string, string>();
 
   constructor({ lon, lat, time, id, version, tenant, fields = {} }: Definition) {
-    const names = [lon, lat, time, id, version, tenant, Object.keys(fields)].flat().filter((name) => typeof name === 'string');
+    const names = [lon, lat, time, id, version, tenant, Object.keys(fields)]
+      .flat()
+      .filter((name) => typeof name === 'string');
     // An array's item is no attribute.
     this.declared = names.filter((name) => !/\.\d$/.test(name));
     this.byFolded = new Map(this.declared.map((name) => [fold(name), name]));

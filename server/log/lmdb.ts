@@ -114,7 +114,8 @@ function cannotOpen(directory: string, cause: unknown): HullstreamError {
   if (cause instanceof HullstreamError) return cause;
   const outcome = `the data directory ${directory} cannot be opened`;
   return (
-    asStorageFull(cause, outcome) ?? new HullstreamError('log_unavailable', `${outcome}: ${messageOf(cause)}`, { cause })
+    asStorageFull(cause, outcome) ??
+    new HullstreamError('log_unavailable', `${outcome}: ${messageOf(cause)}`, { cause })
   );
 }
 

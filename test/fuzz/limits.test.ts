@@ -29,7 +29,9 @@ describe('a server with a 512 MB heap', () => {
   beforeAll(async () => void (server = await serveInSmallHeap()));
   afterAll(() => server.stop('SIGKILL'));
 
-  test.each([...PAST_LIMITS, ...INFLATING])('refuses $name past its limit, and still answers', (trial) => expectAnswer(server.url, trial));
+  test.each([...PAST_LIMITS, ...INFLATING])('refuses $name past its limit, and still answers', (trial) =>
+    expectAnswer(server.url, trial),
+  );
 
   const trials = INSIDE_LIMITS.filter(({ isSlow }) => !isSlow || process.env.HULLSTREAM_SEEDS);
   test.each(trials)('outlives $name', { timeout: 180_000 }, (trial) => expectAnswer(server.url, trial));
@@ -43,7 +45,8 @@ const neverAcknowledging = (url: string) => async () => {
   await once(socket, 'open');
   let p = 1;
   socket.on('message', (bytes) => {
-    if (decode(bytes).t === 'frame') socket.send(encode({ t: 'patch', s: 0, p: ++p, patch: { where: { n: { lt: p } } } }));
+    if (decode(bytes).t === 'frame')
+      socket.send(encode({ t: 'patch', s: 0, p: ++p, patch: { where: { n: { lt: p } } } }));
   });
   for (const message of [{ t: 'hello', versions: [PROTOCOL_VERSION] }, opening({})]) socket.send(encode(message));
   return (await once(socket, 'close')).join();

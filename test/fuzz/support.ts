@@ -5,7 +5,12 @@ import { objectRows } from '../../server/datasets/rows.ts';
 import { memoryStorage } from '../../server/log/memory.ts';
 import { numberedEvents } from '../support/server.ts';
 
-const RING = [[-122.4, 47.5], [-122.2, 47.5], [-122.25, 47.7], [-122.4, 47.5]];
+const RING = [
+  [-122.4, 47.5],
+  [-122.2, 47.5],
+  [-122.25, 47.7],
+  [-122.4, 47.5],
+];
 const HOLE = RING.map(([lon, lat]) => [(lon - 122.27) / 2, (lat + 47.56) / 2]);
 
 export const FILTERS = [

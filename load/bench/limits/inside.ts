@@ -9,7 +9,8 @@ const MARGIN = 2000;
 const FLOOD_BYTES = 256 * 1024;
 const PLACE = '"lon":10.5,"lat":50.5';
 
-const list = (item: string, bytes: number): string => `[${`${item},`.repeat((bytes - MARGIN) / (item.length + 1))}${item}]`;
+const list = (item: string, bytes: number): string =>
+  `[${`${item},`.repeat((bytes - MARGIN) / (item.length + 1))}${item}]`;
 const lines = (line: (index: number) => string, bytes = bodyBytes): string =>
   times(Math.floor((bytes - MARGIN) / (line(9999).length + 1)), line).join('\n');
 const polygon = (ring: unknown): object => ({ within: { type: 'Polygon', coordinates: [ring] } });
@@ -66,7 +67,9 @@ export const INSIDE_LIMITS: Trial[] = [
   {
     name: 'a scribble under many layers',
     answer: /"matched":\d/,
-    prepare: query(() => JSON.stringify({ ...polygon(scribble(50_000)), where: { n: { gte: 0 } }, layers: HISTOGRAMS })),
+    prepare: query(() =>
+      JSON.stringify({ ...polygon(scribble(50_000)), where: { n: { gte: 0 } }, layers: HISTOGRAMS }),
+    ),
   },
   {
     name: 'events of empty maps',
@@ -84,13 +87,18 @@ export const INSIDE_LIMITS: Trial[] = [
     name: 'events of leaves under a long key',
     isSlow: true,
     answer: /"rejected":0/,
-    prepare: post(LINES, () => lines((n) => `{${PLACE},"${n}${'k'.repeat(30_000)}":${JSON.stringify(keyed(3500, 1))}}`)),
+    prepare: post(LINES, () =>
+      lines((n) => `{${PLACE},"${n}${'k'.repeat(30_000)}":${JSON.stringify(keyed(3500, 1))}}`),
+    ),
   },
   {
     name: 'a table of 20,000 columns',
     isSlow: true,
     answer: /limits.fields/,
-    prepare: post(CSV, () => `lon,lat${',a'.repeat(20_000)}\n${lines(() => `1,1${',1'.repeat(20_000)}`, bodyBytes / 8)}`),
+    prepare: post(
+      CSV,
+      () => `lon,lat${',a'.repeat(20_000)}\n${lines(() => `1,1${',1'.repeat(20_000)}`, bodyBytes / 8)}`,
+    ),
   },
   {
     name: 'long times under a loose pattern',
@@ -106,15 +114,23 @@ export const INSIDE_LIMITS: Trial[] = [
     answer: /bad_row/,
     prepare: post(LINES, () => Buffer.alloc(FLOOD_BYTES, '{\n')),
   },
-  { name: 'the shortest rows', answer: /"rejected":0/, prepare: post(CSV, () => `lon,lat\n${'1,1\n'.repeat(FLOOD_BYTES)}`) },
+  {
+    name: 'the shortest rows',
+    answer: /"rejected":0/,
+    prepare: post(CSV, () => `lon,lat\n${'1,1\n'.repeat(FLOOD_BYTES)}`),
+  },
   {
     name: 'msgpack of one huge event and then the smallest',
     answer: /eventBytes/,
-    prepare: post(MSGPACK, () => {
-      const size = bodyBytes - FLOOD_BYTES;
-      const huge = Buffer.alloc(size).fill(Buffer.of(0x81, 0xa1, 0x61, 0xdd), 0, 4);
-      huge.writeUInt32BE(size - 8, 4);
-      return Buffer.concat([huge, Buffer.alloc(FLOOD_BYTES, 0x80)]);
-    }, { lon: 'x', lat: 'y', time: null, center: [0, 0], fields: {} }),
+    prepare: post(
+      MSGPACK,
+      () => {
+        const size = bodyBytes - FLOOD_BYTES;
+        const huge = Buffer.alloc(size).fill(Buffer.of(0x81, 0xa1, 0x61, 0xdd), 0, 4);
+        huge.writeUInt32BE(size - 8, 4);
+        return Buffer.concat([huge, Buffer.alloc(FLOOD_BYTES, 0x80)]);
+      },
+      { lon: 'x', lat: 'y', time: null, center: [0, 0], fields: {} },
+    ),
   },
 ];

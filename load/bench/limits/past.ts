@@ -33,7 +33,7 @@ function workbook(cells: string, shared = ''): Uint8Array {
 export const PAST_LIMITS: Trial[] = [
   {
     name: 'a socket message',
-    answer: /closed with 1009/,
+    answer: /closed with 1009.*messageBytes/,
     prepare: messages(() => [opening({ latest: 'x'.repeat(messageBytes) })]),
   },
   {

@@ -52,7 +52,8 @@ function outlinesOf(text: string): { outlines: Outline[]; isAlone: boolean } {
       if (inner && inner !== open.at(-1)) inner.isClosed = true;
       if (open.length === 0) return { outlines, isAlone: !/^[\s,]*\{/.test(text.slice(match.index + 1)) };
     } else if (colon) inner?.keys.add((member = string));
-    else if (inner && !inner.isList && member === 'type') inner.isCollection ||= /^\s*FeatureCollection\s*$/i.test(string);
+    else if (inner && !inner.isList && member === 'type')
+      inner.isCollection ||= /^\s*FeatureCollection\s*$/i.test(string);
   }
   return { outlines, isAlone: true };
 }

@@ -123,7 +123,10 @@ function unreadable({ name, values: [value] }: TimeColumn): [problem: string, ad
   const problem = `${quote(name)} holds values such as ${shown(value)}, which are`;
   if (Number.isNaN(count)) return [`${problem} in no known form`, setting('timeFormat')];
   const form = NUMERIC_FORMS.find(([digits]) => digits.test(String(count)))?.[1];
-  return [`${problem} of no clear unit`, `${setting('timeUnit')}${form ? `, or ${setting('timeFormat')} to ${form}` : ''}`];
+  return [
+    `${problem} of no clear unit`,
+    `${setting('timeUnit')}${form ? `, or ${setting('timeFormat')} to ${form}` : ''}`,
+  ];
 }
 
 /** The column of the events' own time, or null. */

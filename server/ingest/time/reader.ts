@@ -31,7 +31,8 @@ export function plausibleUnit(count: number): TimeUnit | undefined {
 export function epochCount(value: unknown): number {
   if (typeof value === 'string' && value[4] === '-') return NaN;
   // As .NET writes a date in JSON. The offset only says where it was.
-  if (typeof value === 'string' && value.startsWith('/Date(')) return Number(/^\/Date\((-?\d+)(?:[-+]\d{4})?\)\/$/.exec(value)?.[1]);
+  if (typeof value === 'string' && value.startsWith('/Date('))
+    return Number(/^\/Date\((-?\d+)(?:[-+]\d{4})?\)\/$/.exec(value)?.[1]);
   return typeof value === 'string' && /[:/]|\..*\./.test(value) ? NaN : toNumber(value, '.');
 }
 

@@ -5,7 +5,9 @@ import { chunked, load } from './support.ts';
 
 test('the sample ends early among huge records', async () => {
   const lines = (list: unknown[]) =>
-    [...Array(20).fill({ x: 1.5, y: 2.5, list }), { lon: 3.5, lat: 4.5 }].map((each) => JSON.stringify(each)).join('\n');
+    [...Array(20).fill({ x: 1.5, y: 2.5, list }), { lon: 3.5, lat: 4.5 }]
+      .map((each) => JSON.stringify(each))
+      .join('\n');
   expect((await load(lines([]))).definition.lon).toBe('lon');
   expect((await load(lines(Array(10_000).fill({})))).definition.lon).toBe('x');
 });
@@ -19,7 +21,8 @@ test('the smallest rows come in bounded batches, even after a huge event', async
   const huge = Buffer.alloc(300_000).fill(Buffer.of(0x81, 0xa1, 0x61, 0xdb), 0, 4);
   huge.writeUInt32BE(huge.length - 8, 4);
   const sizes = [];
-  for await (const rows of readRows(chunked(Buffer.concat([huge, Buffer.alloc(100_000, 0x80)])))) sizes.push(rows.length);
+  for await (const rows of readRows(chunked(Buffer.concat([huge, Buffer.alloc(100_000, 0x80)]))))
+    sizes.push(rows.length);
   expect(sizes.reduce((sum, size) => sum + size)).toBe(100_001);
   expect(Math.max(...sizes)).toBeLessThan(10_000);
 });

@@ -1,15 +1,30 @@
 import { describe, expect, test } from 'vitest';
 import { load, loadColumns, recordsOf } from './support.ts';
 
-const PLACES = [[-122.3, 47.5], [-122.4, 47.6], [-122.5, 47.7]];
+const PLACES = [
+  [-122.3, 47.5],
+  [-122.4, 47.6],
+  [-122.5, 47.7],
+];
 const EVENTS = PLACES.map(([lon, lat], n) => ({ lon, lat, n }));
-const FEATURES = PLACES.map((coordinates) => ({ type: 'Feature', geometry: { type: 'Point', coordinates }, properties: {} }));
-const keyed = (key: (n: number) => string, events = EVENTS) => Object.fromEntries(events.map((event) => [key(event.n), event]));
+const FEATURES = PLACES.map((coordinates) => ({
+  type: 'Feature',
+  geometry: { type: 'Point', coordinates },
+  properties: {},
+}));
+const keyed = (key: (n: number) => string, events = EVENTS) =>
+  Object.fromEntries(events.map((event) => [key(event.n), event]));
 
 describe('JSON', () => {
   test.each([
-    ['a search engine’s answer', { took: 3, hits: { total: { value: 3 }, hits: EVENTS.map((_source) => ({ _source })) } }],
-    ['a wrapped collection', { ok: true, data: { type: 'FeatureCollection', features: FEATURES }, other: { features: [1] } }],
+    [
+      'a search engine’s answer',
+      { took: 3, hits: { total: { value: 3 }, hits: EVENTS.map((_source) => ({ _source })) } },
+    ],
+    [
+      'a wrapped collection',
+      { ok: true, data: { type: 'FeatureCollection', features: FEATURES }, other: { features: [1] } },
+    ],
     ['events under their ids', keyed((n) => 'abc'[n])],
     ['events under their ids, in a wrapper', { version: 1, stations: keyed((n) => `-Nq${n}`), after: {} }],
   ])('%s gives every event', async (_, document) => {
@@ -20,7 +35,9 @@ describe('JSON', () => {
 
   test('a key is its event’s $id, far past the head too', async () => {
     const many = Array.from({ length: 5000 }, (_, n) => ({ lon: 1.5, lat: 2.5, n }));
-    expect(await recordsOf(JSON.stringify(keyed(String, many)))).toEqual(many.map((event) => ({ ...event, $id: String(event.n) })));
+    expect(await recordsOf(JSON.stringify(keyed(String, many)))).toEqual(
+      many.map((event) => ({ ...event, $id: String(event.n) })),
+    );
   });
 
   test.each([
@@ -46,12 +63,18 @@ describe('CSV', () => {
     ['from psql', ' lon | lat | name\n-----+-----+---\n-122.3 | 47.5 | a  b\n-1.5 | 2.5 | c\n(2 rows)\n'],
     ['with guarded cells', 'lon,lat,name\n\'-122.3,="47.5","=""a  b"""\n\'-1.5,2.5,c\n\x1a'],
   ])('%s', async (_, text) => {
-    const events = [{ at: [-122.3, 47.5], values: { name: 'a  b' } }, { at: [-1.5, 2.5], values: { name: 'c' } }];
+    const events = [
+      { at: [-122.3, 47.5], values: { name: 'a  b' } },
+      { at: [-1.5, 2.5], values: { name: 'c' } },
+    ];
     expect(await load(text)).toMatchObject({ events, errors: [] });
   });
 
   test('guarded codes are their digits, and other text is left alone', async () => {
-    const { events } = await loadColumns({ zip: ['="00501"', "'00602", "'98", '=A1'], price: ['₹1,200.50', '3₩', '1', '2'] });
+    const { events } = await loadColumns({
+      zip: ['="00501"', "'00602", "'98", '=A1'],
+      price: ['₹1,200.50', '3₩', '1', '2'],
+    });
     expect(events.map(({ values }) => values.zip)).toEqual(['00501', '00602', "'98", '=A1']);
     expect(events.map(({ values }) => values.price)).toEqual([1200.5, 3, 1, 2]);
   });

@@ -91,7 +91,10 @@ describe.skipIf(spawnSync('prlimit', ['--version']).error)('with no room on the 
     const second = await serve(directory);
     await second.post('a', BATCH);
     second.limitFiles(1000);
-    expect(await second.stop()).toMatchObject({ status: 0, stderr: expect.stringContaining('no checkpoint can be written') });
+    expect(await second.stop()).toMatchObject({
+      status: 0,
+      stderr: expect.stringContaining('no checkpoint can be written'),
+    });
     expect(readdirSync(join(directory, 'checkpoints'))).toEqual(checkpoints);
     expect(await numbersAt((await serve(directory)).url, 'a')).toEqual(upTo(2 * BATCH));
   });

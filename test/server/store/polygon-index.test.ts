@@ -16,7 +16,9 @@ test('polygons that cross themselves and each other hold the sites that a plain 
     const [reach, step] = [random.pick([4, 8, 13]), random.pick([1, 1, 150_000_001])];
     const place = () => upTo(2).map(() => step * random.int(-reach, reach));
     const walk = (at = place()) =>
-      upTo(random.int(3, 25)).map(() => (at = random.chance(0.2) ? place() : at.map((v) => v + step * random.int(-1, 1))));
+      upTo(random.int(3, 25)).map(
+        () => (at = random.chance(0.2) ? place() : at.map((v) => v + step * random.int(-1, 1))),
+      );
     const coordinates = upTo(random.int(1, 3)).map(() => upTo(random.int(1, 2)).map(() => walk()));
     const within = { type: 'MultiPolygon' as const, coordinates };
     const sites = upTo(400).map((_, time, __, [x, y] = place()) => ({ x, y, time }));
@@ -42,6 +44,12 @@ test.each([
 });
 
 test('a position that the plane cannot hold is refused', () => {
-  const coordinates = [[[0, 0], [1e308, 0], [0, 1e308]]];
+  const coordinates = [
+    [
+      [0, 0],
+      [1e308, 0],
+      [0, 1e308],
+    ],
+  ];
   expect(() => withinArea(PLANE, { type: 'Polygon', coordinates })).toThrow('too far off the plane');
 });
