@@ -48,7 +48,13 @@ export class Warden {
 }
 
 /** What a deletion must name in the log. Undefined if there is nothing that the sight may remove. */
-export function keyToRemove(name: string, id: string, sight: Sight, given: Definition, holdings: Holdings): string | undefined {
+export function keyToRemove(
+  name: string,
+  id: string,
+  sight: Sight,
+  given: Definition,
+  holdings: Holdings,
+): string | undefined {
   if (given.id === undefined) {
     throw new HullstreamError('unsupported', `the events of ${quote(name)} have no "id", so none can be removed by it`);
   }
