@@ -25,7 +25,7 @@ export class Repair {
 
   constructor(structure: LabelStructure) {
     this.structure = structure;
-    this.room = new Room(structure.cells, 'higher ranks');
+    this.room = new Room(structure.cells);
     this.queue = new LabelHeap(structure.labels);
     this.flags = new Uint8Array(structure.labels.capacity);
   }

@@ -3,8 +3,8 @@ import type { CellTrees } from './cell-trees.ts';
 import { AROUND } from './grid.ts';
 
 /**
- * Finds the largest box that a label can have. There is just one: an earlier box that reaches the label's time can only
- * be avoided by starting after it, and a later one by ending before it. One of the same time leaves no room at all.
+ * Finds the largest box that higher ranks leave a label. There is just one: an earlier box that reaches the label's time
+ * can only be avoided by starting after it, and a later one by ending before it. One of the same time leaves no room.
  */
 export class Room {
   /** Of the label last measured. */
@@ -13,15 +13,12 @@ export class Room {
   /** How many nodes it has looked at. */
   steps = 0;
   private readonly trees: CellTrees;
-  private readonly yieldsTo: 'all' | 'higher ranks';
 
-  constructor(trees: CellTrees, yieldsTo: 'all' | 'higher ranks') {
+  constructor(trees: CellTrees) {
     this.trees = trees;
-    this.yieldsTo = yieldsTo;
   }
 
-  /** Says whether there is any room. */
-  measure(label: number): boolean {
+  measure(label: number): void {
     const { labels, roots } = this.trees;
     const { around } = labels.grid;
     const first = AROUND * labels.cell[label];
@@ -35,15 +32,6 @@ export class Room {
     if (this.start === time) this.end = time;
     else
       for (let k = first; k < first + AROUND; k++) if (around[k] !== NONE) this.lowerEnd(roots[around[k]], label, time);
-    return this.start < time;
-  }
-
-  /** Gives the label last measured its box. */
-  grant(label: number): void {
-    const { labels } = this.trees;
-    labels.start[label] = this.start;
-    labels.end[label] = this.end;
-    this.trees.refresh(label);
   }
 
   private raiseStart(node: number, label: number, now: number): void {
@@ -72,6 +60,6 @@ export class Room {
 
   private blocks(other: number, label: number): boolean {
     const { labels } = this.trees;
-    return labels.overlap(other, label) && (this.yieldsTo === 'all' ? other !== label : labels.outranks(other, label));
+    return labels.overlap(other, label) && labels.outranks(other, label);
   }
 }
