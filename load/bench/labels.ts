@@ -28,7 +28,7 @@ const SAMPLES = [
 const EVENTS = 1_000_000;
 /** So many labels fit side by side: about 50 pixels each on a screen, and a map eight times as large. */
 const [ON_A_SCREEN, ON_A_WALL] = [25, 200];
-const [JUMPS, DRAG_STEPS, DRAG_EVENTS] = [20, 200, 10];
+const [JUMPS, DRAG_STEPS, DRAG_EVENTS] = [50, 200, 10];
 const [BATCHES, BATCH] = [100, 100];
 
 const percent = (part: number, whole: number): string => `${((100 * part) / whole).toFixed(1)}%`;

@@ -1,13 +1,20 @@
 import { withCapacity, type IntList } from '../arrays.ts';
 import { inSlices } from '../triangulation/slices.ts';
 import type { Work } from '../work.ts';
-import type { LabelSet } from './label-set.ts';
+import type { LabelSet, Window } from './label-set.ts';
 
 const FAN_BITS = 3;
 const FAN = 1 << FAN_BITS;
 const NODES_PER_SLICE = 8192;
 // A node's four bounds.
 const [FIRST, LAST, START, END] = [0, 1, 2, 3];
+
+interface Search extends Window {
+  readonly start: number;
+  readonly end: number;
+  readonly found: IntList;
+  readonly most: number;
+}
 
 /**
  * Bounds on the times and the boxes of runs of labels, in the order in which they were added. That is mostly the order
@@ -57,24 +64,27 @@ export class TimeTree {
    * gives up once `found` has more than `most`.
    */
   collect(from: number, to: number, start: number, end: number, found: IntList, most = Infinity): void {
-    const { labels, levels } = this;
-    const search = (level: number, first: number): void => {
-      const bounds = levels[level];
-      const last = Math.min(first + FAN, this.countAt(level));
-      for (let node = first, at = 4 * first; node < last && found.length <= most; node++, at += 4) {
-        if (bounds[at + START] >= start || bounds[at + END] < end) continue;
-        if (bounds[at + FIRST] >= to || bounds[at + LAST] < from) continue;
-        if (level > 0) search(level - 1, node << FAN_BITS);
-        else scan(node << FAN_BITS);
-      }
-    };
-    const scan = (first: number): void => {
-      const { time, start: starts, end: ends } = labels;
-      for (let label = first, last = Math.min(first + FAN, labels.size); label < last; label++) {
-        if (starts[label] < start && ends[label] >= end && time[label] >= from && time[label] < to) found.push(label);
-      }
-    };
-    if (from < to) search(levels.length - 1, 0);
+    if (from < to) this.search(this.levels.length - 1, 0, { from, to, start, end, found, most });
+  }
+
+  private search(level: number, first: number, wanted: Search): void {
+    const { from, to, start, end, found, most } = wanted;
+    const bounds = this.levels[level];
+    const last = Math.min(first + FAN, this.countAt(level));
+    for (let node = first, at = 4 * first; node < last; node++, at += 4) {
+      if (bounds[at + START] >= start || bounds[at + END] < end) continue;
+      if (bounds[at + FIRST] >= to || bounds[at + LAST] < from) continue;
+      if (level > 0) this.search(level - 1, node << FAN_BITS, wanted);
+      else this.scan(node << FAN_BITS, wanted);
+      if (found.length > most) return;
+    }
+  }
+
+  private scan(first: number, { from, to, start, end, found }: Search): void {
+    const { size, time, start: starts, end: ends } = this.labels;
+    for (let label = first, last = Math.min(first + FAN, size); label < last; label++) {
+      if (starts[label] < start && ends[label] >= end && time[label] >= from && time[label] < to) found.push(label);
+    }
   }
 
   private hasLevel(level: number): boolean {

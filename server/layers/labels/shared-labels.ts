@@ -56,12 +56,14 @@ export class SharedLabels implements SharedIndex {
       serve: (structure) => outcomes.push({ value: read(structure) }),
       fail: (error) => outcomes.push({ error }),
     };
+    const isWaiting = (): boolean => outcomes.length === 0;
     this.readers.push(reader);
     this.wanted = undefined;
     try {
-      while (outcomes.length === 0) {
+      // Another view may serve it during a pause.
+      while (isWaiting()) {
         const pause = this.step(this.readers[0].moment);
-        if (outcomes.length === 0) yield pause;
+        if (isWaiting()) yield pause;
       }
     } finally {
       this.readers = this.readers.filter((other) => other !== reader);
@@ -76,7 +78,7 @@ export class SharedLabels implements SharedIndex {
   build(): boolean {
     const { wanted } = this;
     if (!wanted) return false;
-    this.step(this.readers.at(0)?.moment ?? wanted);
+    void this.step(this.readers.at(0)?.moment ?? wanted);
     if (!this.move && isSameMoment(wanted, this.upkeep.held)) this.wanted = undefined;
     return this.wanted !== undefined;
   }

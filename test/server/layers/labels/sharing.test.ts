@@ -1,5 +1,6 @@
 import { afterEach, expect, test, vi } from 'vitest';
 import type { LabelsSpec } from '../../../../protocol/schemas/layers.ts';
+import { Grid } from '../../../../server/geometry/labels/grid.ts';
 import { Room } from '../../../../server/geometry/labels/room.ts';
 import { LabelSet } from '../../../../server/geometry/labels/label-set.ts';
 import { LabelStructure } from '../../../../server/geometry/labels/structure.ts';
@@ -18,7 +19,7 @@ const SPEC = { type, size: 4, weight: 'value' } as const;
 const EVENTS = generateEvents(new Random(1), 20_000);
 const between = (from: number, to: number) => ({ window: { from: 1000 * from, to: 1000 * to } });
 
-/** A view that has no structure, and so places the window's events alone. */
+/** What a new view of the live events gives. */
 const afresh = (driver: LayerDriver<LabelsSpec>, query: object, spec: LabelsSpec = SPEC) =>
   driverOf(driver.events).open().update(query, spec);
 
@@ -86,17 +87,19 @@ test('a structure that is mostly removed events is built again', () => {
   expect(view.update({}, SPEC).labels).toEqual(referenceLabels(driver.events, {}, SPEC));
 });
 
-test('a view that has slept through more changes than the journal holds reads afresh', () => {
+test('views stay right through more changes than the journal holds, whether they follow or sleep', () => {
   const events = generateEvents(new Random(3), 45_000);
-  const driver = driverOf(events.slice(0, 100));
-  const [sleeper, other] = [driver.open(), driver.open()];
-  sleeper.update({}, SPEC);
-  for (let next = 100; next < events.length; next += 900) {
-    driver.append(events.slice(next, next + 900));
-    other.update(between(0, 1), SPEC);
-    driver.build();
+  const driver = driverOf(events.slice(0, 1000));
+  const [sleeper, follower] = [driver.open(), driver.open()];
+  const spec = { ...SPEC, size: 10 };
+  sleeper.update({}, spec);
+  for (let next = 1000; next < events.length; next += 100) {
+    driver.append(events.slice(next, next + 100));
+    follower.update({}, spec);
   }
-  expect(sleeper.update({}, SPEC)).toEqual(afresh(driver, {}));
+  const expected = afresh(driver, {}, spec);
+  expect(follower.update({}, spec)).toEqual(expected);
+  expect(sleeper.update({}, spec)).toEqual(expected);
 });
 
 test.each(['online', 'greedy'] as const)(
@@ -198,4 +201,22 @@ test('discs that touch are told from those that overlap by less than a double ho
   expect(shownWith(12e8, 16e8, 20e8)).toBe(2);
   // (2k²)² + (2k)² is 1 less than (2k² + 1)².
   expect(shownWith(18e8, 60_000, 18e8 + 1)).toBe(1);
+});
+
+test('labels are found by time and by cell in a structure that grew out of order', () => {
+  const random = new Random(4);
+  const driver = driverOf([]);
+  const view = driver.open();
+  const events = generateEvents(random, 5000, 'clustered', 'late');
+  const spec = { ...SPEC, size: 1 };
+  const cellSearches = vi.spyOn(Grid.prototype, 'cellsIn');
+  for (let next = 0; next < events.length; next += 250) {
+    driver.append(events.slice(next, next + 250));
+    driver.build();
+    const { x, y } = random.pick(driver.events);
+    const viewport = next % 500 === 0 ? [x / 100 - 3, y / 100 - 2, x / 100, y / 100 + 2] : undefined;
+    const query = { ...between(random.int(0, next / 5), next + 200), viewport };
+    expect(view.update(query, spec)).toEqual(afresh(driver, query, spec));
+  }
+  expect(cellSearches.mock.results.filter(({ value }) => value).length).toBeGreaterThan(3);
 });
