@@ -52,12 +52,7 @@ export function ExportMenu(): VNode {
   const [code, setCode] = useState<string | undefined>(undefined);
   const copyCode = (text: string): Promise<void> => copyText(text, 'Code copied');
   const showCode = (): Promise<void> => {
-    const text = sdkCode(
-      workspace.publicUrl,
-      workspace.dataset,
-      shownQuery(workspace),
-      token.peek() !== '',
-    );
+    const text = sdkCode(workspace.publicUrl, workspace.dataset, shownQuery(workspace), token.peek() !== '');
     setCode(text);
     return copyCode(text);
   };
