@@ -24,6 +24,8 @@ import { inTemporaryDirectory } from './trips.ts';
 const SUBSCRIBERS = scaled(5000);
 /** Enough for the view to change at every tick. */
 const EVENTS_PER_SECOND = 1000;
+/** More than bare ws can send rounds to so many sockets. */
+const BATCHES_PER_SECOND = 25;
 const QUERY: Query = { layers: { cells: { type: 'density', cell: 2000, thresholds: [10, 30, 100, 300, 1000] } } };
 const TIMING = { warmUp: 3, seconds: 8 };
 const BACK_WITHIN_S = 15;
@@ -72,7 +74,7 @@ function fanOut(directory: string): Promise<Outcome> {
       await server.stop();
       server = await serve(['--data-dir', directory, '--port', new URL(server.url).port]);
     };
-    const feed = await store(server.url, EVENTS_PER_SECOND);
+    const feed = { ...(await store(server.url, EVENTS_PER_SECOND)), batchesPerSecond: BATCHES_PER_SECOND };
     // What the loading left behind would hide the memory that subscribers take.
     await restart();
     const join = (parties: number): Promise<Load> => {

@@ -4,6 +4,8 @@ import { onSchedule } from './schedule.ts';
 export interface Feed {
   /** Events a second. */
   rate: number;
+  /** At most. Each batch is timed at every client, which a very large crowd feels. */
+  batchesPerSecond?: number;
   next(count: number): object[];
   /** Resolves once all of them are in the log. */
   write(events: object[]): Promise<unknown>;
@@ -15,7 +17,7 @@ export interface Batch {
   position: number;
 }
 
-const MOST_BATCHES_PER_SECOND = 50;
+const BATCHES_PER_SECOND = 50;
 
 /** Writes events on a schedule, and keeps the ledger by which clients tell how late they see them. */
 export class Producer {
@@ -33,8 +35,8 @@ export class Producer {
   }
 
   run(recorder: Recorder): Promise<void> {
-    const { rate } = this.feed;
-    const batchRate = Math.min(rate, MOST_BATCHES_PER_SECOND);
+    const { rate, batchesPerSecond = BATCHES_PER_SECOND } = this.feed;
+    const batchRate = Math.min(rate, batchesPerSecond);
     this.batches = [];
     this.acknowledged = 0;
     let sent = 0;
