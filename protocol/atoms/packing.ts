@@ -41,6 +41,8 @@ export function packRows({ layout, values }: Rows, order: ArrayLike<number>, col
 
 /** The inverse of `packRows`. Columns that were left out are 0. */
 export function unpackRows(layout: Layout, bytes: Uint8Array, columns: number, texts: readonly string[] = []): Rows {
+  // Anything else has no sound length, and would spoil the pool for every later body.
+  if (!ArrayBuffer.isView(bytes)) throw new HullstreamError('bad_message', 'Atoms are not bytes');
   const { width } = layout;
   const integers = Math.min(columns, layout.integers);
   const doubleBytes = 8 * (columns - integers);

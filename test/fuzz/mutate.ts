@@ -174,7 +174,7 @@ export function mutateValue(random: Random, value: unknown): unknown {
   const at = random.int(0, entries.length - 1);
   const [key, item] = entries[at];
   if (random.chance(0.06)) entries.splice(at, 1);
-  else if (random.chance(0.06)) entries.splice(at, 0, [random.pick(TEXTS), item]);
+  else if (random.next() < 0.06) entries.splice(at, 0, [random.pick(TEXTS), item]);
   else entries[at] = [key, mutateValue(random, item)];
   return Array.isArray(value) ? entries.map(([, each]) => each) : Object.fromEntries(entries);
 }

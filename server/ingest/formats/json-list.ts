@@ -85,7 +85,10 @@ export function findEventList(text: string): EventList | undefined {
   const { outlines, isAlone } = outlinesOf(text);
   const [top] = outlines;
   if (top.isCollection) return { path: ['features'] };
-  if (namesPlace(top)) return isAlone ? void refuseColumns(top) : undefined;
+  if (namesPlace(top)) {
+    if (isAlone) refuseColumns(top);
+    return undefined;
+  }
   // Details of a request, such as the centre of a search, are nested and say nothing of the wrapper.
   const lists = outlines.filter((each) => each.isList && namesPlace(each));
   const near = lists.find(({ path }) => path.length === 1)?.path ?? WRAPPER.exec(text)?.slice(1);

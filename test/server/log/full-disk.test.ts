@@ -38,8 +38,9 @@ describe.skipIf(spawnSync('prlimit', ['--version']).error)('with no room on the 
       const answers = await Promise.all(starts.map((start) => first.post('a', start)));
       answers.forEach((answer, writer) => {
         if (answer.status === 200) acknowledged.push(...upTo(BATCH).map((n) => starts[writer] + n));
-        else (refused++, expect(answer).toMatchObject(FULL));
+        else expect(answer).toMatchObject(FULL);
       });
+      refused += answers.filter(({ status }) => status !== 200).length;
     }
     expect(refused).toBeGreaterThanOrEqual(6);
     expect(acknowledged.length).toBeGreaterThan(0);
