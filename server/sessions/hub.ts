@@ -40,6 +40,7 @@ export class Hub implements Ticking, Workplace {
   private readonly ticker: Ticker;
   private current: Moment;
   private knownFields: number;
+  private impatientUntil = -Infinity;
   private cancelSlide: Cancel | undefined;
 
   constructor(source: Source, sight: Sight, host: HubHost) {
@@ -133,10 +134,12 @@ export class Hub implements Ticking, Workplace {
   whenReady(): Promise<void> | undefined {
     const { clock, scheduler } = this.environment;
     const patience = this.hasBacklog ? LONGEST_BACKLOG_TICK_MS : SHORT_JOB_MS;
-    if (!this.hasViewDoneWithin(patience)) return undefined;
+    if (clock.now() < this.impatientUntil || !this.hasViewDoneWithin(patience)) return undefined;
     let isOverdue = false;
     const cancel = clock.after(patience, () => {
       isOverdue = true;
+      // Or each of the appends that have queued up meanwhile would wait as long again.
+      if (!this.hasBacklog) this.impatientUntil = clock.now() + patience;
       scheduler.wake();
     });
     return scheduler.until(() => isOverdue || !this.hasViewDoneWithin(patience)).then(cancel);

@@ -6,8 +6,11 @@ import type { Share } from './share.ts';
 export const SLICE_MS = 4;
 /** The same for a client that is over its share. */
 const SHORT_SLICE_MS = 1;
-/** A patch that is unanswered after so much work is long work, and gives way to the patches of others. */
-const QUICK_MS = 3 * SLICE_MS;
+/**
+ * A patch that is unanswered after so much work is long work, and gives way to the patches of others. One slow step must
+ * not put a modest client there: while it waited, its next step would grow.
+ */
+const QUICK_MS = { withinShare: 100, overShare: 3 * SLICE_MS };
 /** A patch that comes before the last is answered is urgent in its own right only this often. */
 const HURRY_AGAIN_MS = 100;
 /** Long work gives way in at most so many slices in a row. */
@@ -42,6 +45,10 @@ export abstract class Task {
 
   /** Says whether it is done; if not, it gets another turn. */
   abstract serve(turn: Turn): boolean;
+}
+
+function isLong({ share, urgentMs }: Task, now: number): boolean {
+  return urgentMs >= (share.isOver(now) ? QUICK_MS.overShare : QUICK_MS.withinShare);
 }
 
 class Queue {
@@ -82,7 +89,7 @@ export class Scheduler {
       task.urgentMs = 0;
       task.hurriedAt = now;
     }
-    this.place(task, task.urgentMs < QUICK_MS ? this.urgent : this.long);
+    this.place(task, isLong(task, now) ? this.long : this.urgent);
   }
 
   /** Serves a task that starts from nothing. A crowd that arrives must not hold up the sliders of those who are here. */
@@ -185,8 +192,8 @@ export class Scheduler {
     share.charge(cost, now);
     if (workplace) this.builders.add(workplace);
     if (queue === this.waiting) workplace?.noteTickWork(share, cost, now);
-    const isLong = queue === this.urgent && (task.urgentMs += cost) >= QUICK_MS;
-    if (!isDone) this.place(task, isLong ? this.long : queue);
+    if (queue === this.urgent) task.urgentMs += cost;
+    if (!isDone) this.place(task, queue === this.urgent && isLong(task, now) ? this.long : queue);
     return now;
   }
 

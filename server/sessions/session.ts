@@ -156,20 +156,14 @@ export class Session extends Task {
     if (news) this.outlet.send(news);
 
     const moment = this.hub.moment();
+    this.work(moment, turn);
     const pending: string[] = [];
     let hasWorkHere = false;
     for (const [name, view] of this.views) {
-      if (view.busySince === undefined && !view.failure && view.answers(moment)) continue;
-      if (!turn.spent.has(view)) {
-        view.payer = this.share;
-        view.advance(moment, turn.deadline);
-      }
+      if (!view.failure && view.answers(moment)) continue;
       if (view.failure) return this.reportFailure();
-      if (view.answers(moment)) continue;
       pending.push(name);
-      if (view.awaited) continue;
-      turn.spent.add(view);
-      hasWorkHere = true;
+      hasWorkHere ||= !view.awaited;
     }
     if (pending.length > 0 || this.progressedAt !== undefined) this.tellProgress(pending, turn.now);
     const isSettled = pending.length === 0 || this.hasAnswersInFull();
@@ -186,6 +180,23 @@ export class Session extends Task {
       return true;
     }
     return false;
+  }
+
+  /** A step can overrun, so none begins after the deadline. The next turn starts with the next layer. */
+  private work(moment: Moment, turn: Turn): void {
+    let behind: View[] | undefined;
+    for (const view of this.views.values()) {
+      if (view.busySince !== undefined || !view.answers(moment)) (behind ??= []).push(view);
+    }
+    if (!behind) return;
+    for (const view of behind) view.busySince ??= turn.now;
+    for (const view of behind.sort((a, b) => a.advancedAt - b.advancedAt)) {
+      if (turn.spent.has(view)) continue;
+      view.payer = this.share;
+      view.advance(moment, turn.deadline);
+      if (view.busySince !== undefined && !view.awaited) turn.spent.add(view);
+      if (view.advancedAt >= turn.deadline) return;
+    }
   }
 
   /** Until one of the layers can go on. */

@@ -42,6 +42,8 @@ export class View {
   progress: number | undefined;
   /** What its job waits for, such as a thread. Until that settles, there is nothing to do here. */
   awaited: Promise<unknown> | undefined;
+  /** When it last stopped working. */
+  advancedAt = -Infinity;
   /** The client in whose turn it last worked. */
   payer: Share | undefined;
 
@@ -106,7 +108,7 @@ export class View {
         const job = (this.job ??= this.start(moment));
         const { done, value } = job.work.next();
         const before = now;
-        now = clock.now();
+        this.advancedAt = now = clock.now();
         job.workedMs += now - before;
         if (done) this.finish(job);
         else if (value instanceof Promise) return this.waitFor(job, value);

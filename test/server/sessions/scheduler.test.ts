@@ -52,8 +52,8 @@ function rig() {
 
 test('long work gives way to another client’s patch, building takes a fifth, and both go on to their end', () => {
   const { scheduler, state, task, runWhile } = rig();
-  const [heavy, slider] = [task('H', 100), task('s', 10)];
-  state.building = 50;
+  const [heavy, slider] = [task('H', 200), task('s', 10)];
+  state.building = 500;
   scheduler.hurry(heavy);
   runWhile(() => heavy.work > 70);
   state.log = '';
@@ -65,10 +65,10 @@ test('long work gives way to another client’s patch, building takes a fifth, a
 
 test('patches that never stop do not starve long work', () => {
   const { scheduler, task, step, runWhile } = rig();
-  const [heavy, slider] = [task('H', 100), task('s', 0)];
+  const [heavy, slider] = [task('H', 200), task('s', 0)];
   scheduler.hurry(heavy);
   runWhile(() => heavy.work > 70);
-  for (let slice = 0; slice < 200; slice++) {
+  for (let slice = 0; slice < 400; slice++) {
     slider.work = 8;
     scheduler.hurry(slider);
     step();
@@ -91,9 +91,9 @@ test.each([
 
 test('a new patch from a client with long work is urgent again, but not each of a flood', () => {
   const { scheduler, state, task, runWhile } = rig();
-  const [first, second] = [task('A', 200), task('B', 200)];
+  const [first, second] = [task('A', 900), task('B', 900)];
   for (const each of [first, second]) scheduler.hurry(each);
-  runWhile(() => second.work > 140);
+  runWhile(() => second.work > 400);
   state.log = '';
   runWhile(() => (scheduler.hurry(second), state.log.length < 20));
   expect(state.log).toMatch(/^B{12,14}A/);

@@ -153,3 +153,26 @@ test('a drag whose first pass is long work is answered in full while it goes on'
   }
   expect(dragger.heard('frame').filter(({ p, settled }) => p > 1 && settled === undefined).length).toBeGreaterThan(20);
 });
+
+test('a session’s many slow layers take turns, and do not each overrun its slice', async () => {
+  const world = new World();
+  world.append(generateEvents(world.random, 10));
+  const [steps, work] = [[], []];
+  vi.spyOn(moduleOf('points'), 'create').mockImplementation(() => ({
+    bytes: 0,
+    dispose() {},
+    *update({ spec }) {
+      for (;;) yield void (steps.push(spec.limit), work.push(10));
+    },
+  }));
+  const client = await world.dial();
+  world.workTime = () => work.pop() ?? 0;
+  const layers = Object.fromEntries([1, 2, 3, 4].map((limit) => [`x${limit}`, { type: 'points', limit }]));
+  client.say({ t: 'open', s: 1, p: 1, dataset: DATASET, query: { layers } });
+  while (steps.length < 8) {
+    const before = steps.length;
+    vi.advanceTimersToNextTimer();
+    expect(steps.length - before).toBeLessThanOrEqual(1);
+  }
+  expect(steps).toEqual([1, 2, 3, 4, 1, 2, 3, 4]);
+});
