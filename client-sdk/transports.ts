@@ -20,9 +20,11 @@ export const webSocketTransport: Transport = async (base, events) => {
   const { WebSocket: builtIn } = globalThis as Partial<typeof globalThis>;
   const Implementation = builtIn ?? ((await import('ws')).WebSocket as unknown as typeof WebSocket);
   const socket = new Implementation(new URL('v1/stream', base).href.replace('http', 'ws'));
-  socket.binaryType = 'arraybuffer';
+  // For ws, an ArrayBuffer would mean a copy of each message.
+  if (builtIn) socket.binaryType = 'arraybuffer';
   socket.onopen = () => events.open();
-  socket.onmessage = ({ data }: MessageEvent<ArrayBuffer>) => events.message(new Uint8Array(data));
+  socket.onmessage = ({ data }: MessageEvent<ArrayBuffer | Uint8Array>) =>
+    events.message(data instanceof Uint8Array ? data : new Uint8Array(data));
   socket.onerror = (event) => events.close((event as Partial<ErrorEvent>).message || 'the connection failed');
   socket.onclose = ({ code, reason }) => events.close(reason || `the connection closed with code ${code}`);
   return socket;

@@ -1,3 +1,5 @@
+import { totalmem } from 'node:os';
+
 /** Past a limit, the answer is a quick refusal that names it. Each can be set under `limits` in the configuration. */
 export interface Limits {
   /** One socket message from a client. */
@@ -30,7 +32,7 @@ export interface Limits {
   futureMs: number;
   /** For indexes and views. 0 stands for a quarter of the machine's or container's memory. */
   indexBytes: number;
-  /** For the events of all data sets. 0 stands for half of the machine's or container's memory. */
+  /** For the events of all data sets. 0 stands for a third of the memory, since a compaction copies them. */
   storeBytes: number;
   /** Messages that wait for slow readers, over all connections. */
   unsentBytes: number;
@@ -64,3 +66,8 @@ export const DEFAULT_LIMITS: Readonly<Limits> = {
   computePercent: 25,
   stalledMs: 30_000,
 };
+
+/** The machine's memory, or the container's if that is less. */
+export function availableBytes(): number {
+  return Math.min(process.constrainedMemory() || Infinity, totalmem());
+}

@@ -50,9 +50,10 @@ class Scene {
 }
 
 /** Asks for so many peaks that no cell can be passed over, and says how many there were. */
-function everyPeak(scene: Scene, clients: number, metric: Options['metric']): string {
+function everyPeak(scene: Scene, clients: number, metric: Options['metric'], rivalMs?: number): string {
   const ms = milliseconds(() => scene.update(clients, { metric, top: Infinity, raster: 0 }));
-  return `sweeping the whole arrangement and outlining all ${shown(scene.result().features.length)} peaks: ${shown(ms)} ms`;
+  const ratio = rivalMs === undefined ? '' : `, ${shown(rivalMs / ms)} times faster`;
+  return `sweeping the whole arrangement and outlining all ${shown(scene.result().features.length)} peaks: ${shown(ms)} ms${ratio}`;
 }
 
 function cityFigure(store: Store, metric: Options['metric'], atMost: number): Figure {
@@ -88,7 +89,7 @@ function baselineFigure(store: Store): Figure {
     detail:
       `l1, ${facilities} facilities: the exact top 10 in ${shown(ours)} ms; the baseline, on Flatbush, labels ` +
       `${shown(cells)} cells in ${shown(theirs)} ms and finds the same greatest heat, ${hottest}; ` +
-      everyPeak(new Scene(store, facilities), clients, 'l1'),
+      everyPeak(new Scene(store, facilities), clients, 'l1', theirs),
   };
 }
 

@@ -31,6 +31,9 @@ export function summarize({ crowds, latencies, produced, checks, errors, generat
     ),
     `produced ${produced.toLocaleString('en-US')} events a second`,
     `clients against the HTTP answer: ${verdicts.map(([verdict, count]) => `${count} ${verdict}`).join(', ') || 'none checked'}`,
+    ...(checks.equal === 0
+      ? ['warning: no client’s result was shown to be right, which takes a pause in the events']
+      : []),
     generatorBusy > TOO_BUSY ? `warning: ${busy}, so it limits these figures: share the clients among several` : busy,
     ...Object.entries(errors).map(([text, count]) => `error, ${count} times: ${text}`),
   ];

@@ -46,7 +46,10 @@ function rasterOf(
     corner(right, bottom),
     corner(left, bottom),
   ];
-  return { bbox: [...corners[3], ...corners[1]], corners, width, height, values };
+  const bbox: Raster['bbox'] = [...corners[3], ...corners[1]];
+  // A map would draw the image the short way round, mirrored.
+  if (chart.isMercator && bbox[2] <= bbox[0] && right > left) for (const east of corners.slice(1, 3)) east[0] += 360;
+  return { bbox, corners, width, height, values };
 }
 
 export function influenceRenderer(chart: Chart): Renderer<InfluenceResult> {

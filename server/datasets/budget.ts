@@ -1,6 +1,5 @@
-import { totalmem } from 'node:os';
 import { HullstreamError } from '../../protocol/errors.ts';
-import type { Limits } from '../limits.ts';
+import { availableBytes, type Limits } from '../limits.ts';
 
 /** Memory that several owners share. Each says how much it holds, and asks before it takes more. */
 export class Budget {
@@ -47,7 +46,7 @@ export interface Budgets {
 
 /** `indexBytes` must have been given its default. */
 export function createBudgets({ storeBytes, indexBytes }: Limits): Budgets {
-  const limit = storeBytes || Math.floor(Math.min(process.constrainedMemory() || Infinity, totalmem()) / 2);
+  const limit = storeBytes || Math.floor(availableBytes() / 3);
   const advice = 'shorten a "retention", drop a data set or raise the limit';
   return {
     events: new Budget(limit, `more events would take more than ${limit} bytes (limits.storeBytes): ${advice}`),

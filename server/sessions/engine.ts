@@ -1,10 +1,9 @@
-import { totalmem } from 'node:os';
 import { HullstreamError } from '../../protocol/errors.ts';
 import type { Result } from '../../protocol/results.ts';
 import { quote, unknownName } from '../../protocol/suggest.ts';
 import { CLOSE_CODES, type FrameMessage } from '../../protocol/wire.ts';
 import { IN_PLACE, type Threads } from '../layers/threads.ts';
-import type { Limits } from '../limits.ts';
+import { availableBytes, type Limits } from '../limits.ts';
 import type { Partitions } from '../partitions/partition.ts';
 import { Attendance } from './attendance.ts';
 import type { Channel } from './channel.ts';
@@ -51,10 +50,6 @@ export interface EngineStats extends Counters {
 const ROOM_SWEEP_MS = 3_600_000;
 const MEMORY_CHECK_MS = 100;
 
-function defaultIndexBytes(): number {
-  return Math.min(process.constrainedMemory() || Infinity, totalmem()) / 4;
-}
-
 /** Everything between the stores and the transports: it takes clients' messages and answers with frames. */
 export class Engine implements ConnectionHost, DeskHost {
   readonly environment: Environment;
@@ -72,7 +67,7 @@ export class Engine implements ConnectionHost, DeskHost {
 
   constructor(options: EngineOptions) {
     const { onError, partitions = new Map(), roomStorage, relay, threads = IN_PLACE, clock = systemClock } = options;
-    const limits = { ...options.limits, indexBytes: options.limits.indexBytes || defaultIndexBytes() };
+    const limits = { ...options.limits, indexBytes: options.limits.indexBytes || availableBytes() / 4 };
     const counters: Counters = {
       frames: 0,
       frameBytes: 0,

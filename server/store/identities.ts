@@ -1,5 +1,5 @@
 import { withCapacity } from '../geometry/arrays.ts';
-import { copyInSlices } from '../geometry/triangulation/slices.ts';
+import { copyInSlices } from '../geometry/slices.ts';
 import type { Work } from '../geometry/work.ts';
 import { bytesOfIds } from './footprint.ts';
 import { NO_ROW } from './store.ts';

@@ -67,7 +67,14 @@ test.for(examplesIn('ts'))('the program at $name runs', async ({ code }) => {
   /** What the examples leave to their reader. */
   const given = {
     ...{ client, connect, query, secret, points, modules, url: server.url, user: { id: 'someone' } },
-    ...{ counties: POLYGONS, coast: POLYGONS, towns: points, storms: points, reports: points, radars: points.slice(0, 5) },
+    ...{
+      counties: POLYGONS,
+      coast: POLYGONS,
+      towns: points,
+      storms: points,
+      reports: points,
+      radars: points.slice(0, 5),
+    },
     session: await client.open('earthquakes', query),
     slider: { valueAsNumber: 300_000 },
     draw: (layer) => expect(layer.type).toBe('FeatureCollection'),

@@ -30,7 +30,13 @@ export function examplesIn(language) {
 export const EVENTS = numberedEvents(60).map(({ n, ...event }) => ({
   ...event,
   ...{ price: 200_000 + 5000 * n, fare: n, mag: n % 5, injuries: n % 3, speed: n, beds: 1 + (n % 4) },
-  ...{ st: ['AL', 'MS'][n % 2], segment: `s${n % 2}`, vehicle: `v${n % 7}`, place: `Place ${n}` },
+  ...{
+    st: ['AL', 'MS'][n % 2],
+    segment: `s${n % 2}`,
+    vehicle: `v${n % 7}`,
+    place: `Place ${n}`,
+    EVENT_TYPE: 'Tornado',
+  },
 }));
 
 const square = (id, x) => ({
@@ -52,7 +58,7 @@ const square = (id, x) => ({
 });
 export const POLYGONS = { type: 'FeatureCollection', features: [square('s0', -122.4), square('s1', -122.3)] };
 
-/** A server runs until it is ready, and a load test for a second. */
+/** A server runs until it is ready, and a load test for a second, and lightly. */
 const PRELUDE = `
 set -euo pipefail
 npx() { "$@"; }
@@ -60,7 +66,7 @@ curl() { command curl --silent --show-error --fail-with-body --noproxy '*' "$@";
 hullstream() {
   case $1 in
     serve) "$NODE" "$UNTIL_READY" "$@" ;;
-    load) "$NODE" "$MAIN" "$@" --seconds 1 ;;
+    load) "$NODE" "$MAIN" "$@" --seconds 1 --warm-up 0 --watchers 2 --views 1 $([[ $* = *--produce* ]] && echo --produce 10) ;;
     *) "$NODE" "$MAIN" "$@" ;;
   esac
 }

@@ -1,5 +1,5 @@
 import { hashPair } from '../triangulation/landmarks.ts';
-import { inSlices } from '../triangulation/slices.ts';
+import { inSlices } from '../slices.ts';
 import type { Work } from '../work.ts';
 
 const POINTS_PER_SLICE = 16_384;

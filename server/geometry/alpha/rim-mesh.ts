@@ -1,7 +1,7 @@
 import { IntList, withCapacity } from '../arrays.ts';
 import { PairIds } from '../pair-ids.ts';
 import { alongCurve } from '../triangulation/hilbert.ts';
-import { inSlices } from '../triangulation/slices.ts';
+import { inSlices } from '../slices.ts';
 import { Triangulation } from '../triangulation/triangulation.ts';
 import type { Work } from '../work.ts';
 import { Occupancy } from './occupancy.ts';

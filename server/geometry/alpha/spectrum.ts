@@ -1,6 +1,6 @@
 import { IntList, withCapacity } from '../arrays.ts';
 import { INFINITE, NONE, previousEdge, triangleOf } from '../triangulation/mesh.ts';
-import { inSlices } from '../triangulation/slices.ts';
+import { inSlices } from '../slices.ts';
 import type { Work } from '../work.ts';
 import { cross, keepingRadius, productSum } from './discs.ts';
 import { Levels } from './levels.ts';

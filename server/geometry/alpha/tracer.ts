@@ -2,7 +2,7 @@ import { IntList } from '../arrays.ts';
 import { sortedOrder } from '../sort.ts';
 import { INFINITE, nextEdge, previousEdge, triangleOf, type Mesh } from '../triangulation/mesh.ts';
 import { compareSites } from '../triangulation/predicates.ts';
-import { inSlices } from '../triangulation/slices.ts';
+import { inSlices } from '../slices.ts';
 import type { Work } from '../work.ts';
 import { isWithinDiameter, productSum } from './discs.ts';
 import type { MeshChange, RadiusSpectrum } from './spectrum.ts';

@@ -1,5 +1,5 @@
 import { NONE, type Mesh } from '../triangulation/mesh.ts';
-import { inSlices } from '../triangulation/slices.ts';
+import { inSlices } from '../slices.ts';
 import type { Work } from '../work.ts';
 import { compareLengths, type EdgeRange } from './lengths.ts';
 

@@ -1,7 +1,7 @@
 import { scrambled } from '../triangulation/scrambled.ts';
 import { IntList } from '../arrays.ts';
 import { alongCurve } from '../triangulation/hilbert.ts';
-import { inSlices } from '../triangulation/slices.ts';
+import { inSlices } from '../slices.ts';
 import type { Work } from '../work.ts';
 import { ChiMesh, type Family, type FinishedChi } from './chi-mesh.ts';
 import type { Depth } from './lengths.ts';

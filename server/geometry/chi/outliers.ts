@@ -1,5 +1,5 @@
 import { withCapacity } from '../arrays.ts';
-import { inSlices } from '../triangulation/slices.ts';
+import { inSlices } from '../slices.ts';
 import type { Work } from '../work.ts';
 
 const SITES_PER_BLOCK = 128;

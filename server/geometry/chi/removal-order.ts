@@ -1,6 +1,6 @@
 import { IntList } from '../arrays.ts';
 import { hashPair } from '../triangulation/landmarks.ts';
-import { inSlices } from '../triangulation/slices.ts';
+import { inSlices } from '../slices.ts';
 import type { Work } from '../work.ts';
 import { compareLengths, type IsTooLong } from './lengths.ts';
 

@@ -1,5 +1,5 @@
 import { withCapacity } from '../arrays.ts';
-import { copyInSlices, inSlices } from '../triangulation/slices.ts';
+import { copyInSlices, inSlices } from '../slices.ts';
 import type { Work } from '../work.ts';
 import type { Family } from './chi-mesh.ts';
 import { Effort } from './effort.ts';

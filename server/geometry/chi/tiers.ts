@@ -1,7 +1,7 @@
 import { IntList } from '../arrays.ts';
 import { NONE, PairIds } from '../pair-ids.ts';
 import { sortedOrder } from '../sort.ts';
-import { inSlices } from '../triangulation/slices.ts';
+import { inSlices } from '../slices.ts';
 import type { Work } from '../work.ts';
 
 const BOXES_PER_SLICE = 512;

@@ -1,6 +1,6 @@
 import { withCapacity, type IntList } from '../arrays.ts';
 import { NONE } from '../pair-ids.ts';
-import { inSlices } from '../triangulation/slices.ts';
+import { inSlices } from '../slices.ts';
 import type { Work } from '../work.ts';
 import type { LabelSet } from './label-set.ts';
 

@@ -1,6 +1,6 @@
 import { lowerBound } from '../arrays.ts';
 import { NONE } from '../pair-ids.ts';
-import { inSlices } from '../triangulation/slices.ts';
+import { inSlices } from '../slices.ts';
 import type { Work } from '../work.ts';
 import { AROUND } from './grid.ts';
 import { LabelHeap } from './heap.ts';

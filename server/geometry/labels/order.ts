@@ -1,4 +1,4 @@
-import { inSlices } from '../triangulation/slices.ts';
+import { inSlices } from '../slices.ts';
 import type { Work } from '../work.ts';
 import type { LabelSet } from './label-set.ts';
 

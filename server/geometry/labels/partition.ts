@@ -1,6 +1,6 @@
 import { IntList } from '../arrays.ts';
 import { hexagonColumn, hexagonRow } from '../theta/hexagons.ts';
-import { inSlices } from '../triangulation/slices.ts';
+import { inSlices } from '../slices.ts';
 import type { Work } from '../work.ts';
 import type { Footprint, LabelSet } from './label-set.ts';
 import { timeOrder } from './order.ts';

@@ -1,5 +1,5 @@
 import { withCapacity, type IntList } from '../arrays.ts';
-import { inSlices } from '../triangulation/slices.ts';
+import { inSlices } from '../slices.ts';
 import type { Work } from '../work.ts';
 import type { LabelSet, Window } from './label-set.ts';
 

@@ -1,7 +1,7 @@
 import type { Work } from '../work.ts';
 import { alongCurve } from './hilbert.ts';
 import { NONE, triangleOf } from './mesh.ts';
-import { inSlices } from './slices.ts';
+import { inSlices } from '../slices.ts';
 import { Triangulation } from './triangulation.ts';
 
 const COPIES_PER_SLICE = 1 << 15;

@@ -1,6 +1,6 @@
 import { withCapacity, type IntList } from '../arrays.ts';
 import type { Work } from '../work.ts';
-import { copyInSlices } from './slices.ts';
+import { copyInSlices } from '../slices.ts';
 
 /** The vertex that every hull edge forms a ghost triangle with, so that every edge has a twin. Sites count from 1. */
 export const INFINITE = 0;

@@ -1,4 +1,4 @@
-import { inSlices } from './slices.ts';
+import { inSlices } from '../slices.ts';
 import type { Work } from '../work.ts';
 
 const ITEMS_PER_SLICE = 1 << 16;

@@ -5,7 +5,7 @@ import { INFINITE, Mesh, NONE, triangleOf } from './mesh.ts';
 import { compareSites, side } from './predicates.ts';
 import { BATCH, prefetchAround } from './prefetch.ts';
 import { isOnlyApex, removeVertex } from './removal.ts';
-import { inSlices } from './slices.ts';
+import { inSlices } from '../slices.ts';
 
 /** Each round of a build multiplies the number of sites by this. */
 const ROUND_GROWTH = 8;

@@ -1,7 +1,7 @@
 import type { ShapeTable, ShapeTables } from '../../geometry/alpha/tracer.ts';
 import { withCapacity } from '../../geometry/arrays.ts';
 import { PairIds } from '../../geometry/pair-ids.ts';
-import { inSlices } from '../../geometry/triangulation/slices.ts';
+import { inSlices } from '../../geometry/slices.ts';
 import type { Work } from '../../geometry/work.ts';
 
 export const PIECES_PER_SLICE = 4096;

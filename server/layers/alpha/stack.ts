@@ -1,7 +1,7 @@
 import { Rows, type Delta } from '../../../protocol/atoms/rows.ts';
 import { tablesOf, type AtomSet } from '../../../protocol/atoms/set.ts';
 import { applyToSheet } from '../../../protocol/atoms/sheets.ts';
-import { inSlices } from '../../geometry/triangulation/slices.ts';
+import { inSlices } from '../../geometry/slices.ts';
 import type { Work } from '../../geometry/work.ts';
 import { InnerLayer } from '../inner-layer.ts';
 import type { Layer, LayerInput } from '../layer.ts';

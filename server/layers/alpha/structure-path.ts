@@ -3,7 +3,7 @@ import { snapTo } from '../../geometry/alpha/snap.ts';
 import type { ShapeTables } from '../../geometry/alpha/tracer.ts';
 import type { WindowStructure } from '../../geometry/alpha/windows.ts';
 import { withCapacity } from '../../geometry/arrays.ts';
-import { inSlices } from '../../geometry/triangulation/slices.ts';
+import { inSlices } from '../../geometry/slices.ts';
 import type { Work } from '../../geometry/work.ts';
 import type { Selection } from '../../store/selection.ts';
 import { rowRange } from '../../store/sorted-rows.ts';

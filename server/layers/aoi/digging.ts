@@ -1,6 +1,6 @@
 import { IntList } from '../../geometry/arrays.ts';
 import { nextEdge, previousEdge, triangleOf, type Mesh } from '../../geometry/triangulation/mesh.ts';
-import { inSlices } from '../../geometry/triangulation/slices.ts';
+import { inSlices } from '../../geometry/slices.ts';
 import type { Work } from '../../geometry/work.ts';
 import type { DigAngle } from './dig-angle.ts';
 import { DUG, KEPT, MATCHING, OUTLIER, STATE, UNMATCHED, UNTESTED, type Marks } from './marks.ts';

@@ -2,7 +2,7 @@ import type { AtomSet } from '../../../protocol/atoms/set.ts';
 import { IntList } from '../../geometry/arrays.ts';
 import { NONE, type Mesh } from '../../geometry/triangulation/mesh.ts';
 import { BATCH, prefetchAround } from '../../geometry/triangulation/prefetch.ts';
-import { inSlices } from '../../geometry/triangulation/slices.ts';
+import { inSlices } from '../../geometry/slices.ts';
 import type { Work } from '../../geometry/work.ts';
 import type { RowChanges } from '../../store/selection.ts';
 import type { DigAngle } from './dig-angle.ts';

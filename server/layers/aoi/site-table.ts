@@ -1,6 +1,6 @@
 import { hashPair } from '../../geometry/triangulation/landmarks.ts';
 import { INFINITE } from '../../geometry/triangulation/mesh.ts';
-import { copyInSlices } from '../../geometry/triangulation/slices.ts';
+import { copyInSlices } from '../../geometry/slices.ts';
 import type { Work } from '../../geometry/work.ts';
 
 /** Gives each position a vertex number, from 1 up, and uses the numbers of deleted positions again. */

@@ -1,7 +1,7 @@
 import { IntList, withCapacity } from '../../geometry/arrays.ts';
 import { alongCurve } from '../../geometry/triangulation/hilbert.ts';
 import { scrambled } from '../../geometry/triangulation/scrambled.ts';
-import { copyInSlices, inSlices } from '../../geometry/triangulation/slices.ts';
+import { copyInSlices, inSlices } from '../../geometry/slices.ts';
 import { Triangulation } from '../../geometry/triangulation/triangulation.ts';
 import type { Work } from '../../geometry/work.ts';
 import type { RowChanges, Selection } from '../../store/selection.ts';

@@ -1,7 +1,7 @@
 import { IntList, withCapacity } from '../../geometry/arrays.ts';
 import type { SiteChange } from '../../geometry/chi/site-change.ts';
 import { alongCurve } from '../../geometry/triangulation/hilbert.ts';
-import { copyInSlices, inSlices } from '../../geometry/triangulation/slices.ts';
+import { copyInSlices, inSlices } from '../../geometry/slices.ts';
 import type { Work } from '../../geometry/work.ts';
 import type { RowChanges } from '../../store/selection.ts';
 import type { Store } from '../../store/store.ts';

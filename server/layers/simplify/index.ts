@@ -1,6 +1,6 @@
 import { AtomSet, tablesOf } from '../../../protocol/atoms/set.ts';
 import type { LayerSpec, Simplify } from '../../../protocol/schemas/layers.ts';
-import { inSlices } from '../../geometry/triangulation/slices.ts';
+import { inSlices } from '../../geometry/slices.ts';
 import type { Work } from '../../geometry/work.ts';
 import { canonical } from '../../store/canonical.ts';
 import type { Layer, LayerInput, LayerModule } from '../layer.ts';

@@ -16,6 +16,8 @@ const PAUSE_MS = 1000;
 /** Other work runs after this many records. */
 const SLICE_RECORDS = 1000;
 const BACKLOG_RECORDS = 2000;
+/** A busy stream has that many waiting after any slow tick, so a backlog must also be this old, or far longer. */
+const BACKLOG_AGE_MS = 2000;
 
 export interface KafkaLogOptions extends Start {
   cluster: KafkaCluster;
@@ -147,7 +149,10 @@ export class KafkaLog implements Log {
   private async readBatch(payload: EachBatchPayload, isOver: () => boolean): Promise<void> {
     const { partition, messages, highWatermark } = payload.batch;
     const end = Number(payload.batch.lastOffset()) + 1;
-    this.progress.hasBacklog = messages.length >= BACKLOG_RECORDS;
+    this.progress.hasBacklog =
+      messages.length >= BACKLOG_RECORDS &&
+      (Date.now() - Number(messages[0].timestamp) >= BACKLOG_AGE_MS ||
+        Number(highWatermark) - end >= 10 * BACKLOG_RECORDS);
     for (let start = 0; start < messages.length;) {
       const next = this.progress.nextOffset(partition);
       if (isOver() || payload.isStale() || next === undefined) return;

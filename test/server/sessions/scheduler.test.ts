@@ -96,7 +96,7 @@ test('a new patch from a client with long work is urgent again, but not each of 
   runWhile(() => second.work > 400);
   state.log = '';
   runWhile(() => (scheduler.hurry(second), state.log.length < 20));
-  expect(state.log).toMatch(/^B{12,14}A/);
+  expect(state.log).toMatch(/^B{5}AB{5}AB{2}(AB)+$/);
 });
 
 test.each(['hurry', 'enqueue'])('a client gains nothing by having many sessions to %s', (how) => {

@@ -1,6 +1,6 @@
 import { IntList, withCapacity } from '../../arrays.ts';
 import { hashPair } from '../../triangulation/landmarks.ts';
-import { copyInSlices } from '../../triangulation/slices.ts';
+import { copyInSlices } from '../../slices.ts';
 import type { Work } from '../../work.ts';
 import { compareLengths } from '../lengths.ts';
 

@@ -1,5 +1,5 @@
 import { withCapacity } from '../../arrays.ts';
-import { copyInSlices } from '../../triangulation/slices.ts';
+import { copyInSlices } from '../../slices.ts';
 import type { Work } from '../../work.ts';
 import type { Effort } from '../effort.ts';
 import { COST_OF_CELL, NONE, opposite, type Cells } from './cells.ts';

@@ -1,5 +1,5 @@
 import { IntList } from '../../arrays.ts';
-import { inSlices } from '../../triangulation/slices.ts';
+import { inSlices } from '../../slices.ts';
 import type { Work } from '../../work.ts';
 import type { Effort } from '../effort.ts';
 import type { SiteChange } from '../site-change.ts';

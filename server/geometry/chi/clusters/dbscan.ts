@@ -1,5 +1,5 @@
 import { IntList, withCapacity } from '../../arrays.ts';
-import { copyInSlices, inSlices } from '../../triangulation/slices.ts';
+import { copyInSlices, inSlices } from '../../slices.ts';
 import type { Work } from '../../work.ts';
 import { Effort } from '../effort.ts';
 import { compareLengths } from '../lengths.ts';

@@ -17,8 +17,8 @@ import { wander } from '../../../support/wander.ts';
 import { checker, driverOf, eventsAt, randomSpec, squareRing } from './support.ts';
 
 // Slices of a few items make small inputs yield everywhere that large ones do.
-vi.mock('../../../../server/geometry/triangulation/slices.ts', async (original) => {
-  const slices = await original<typeof import('../../../../server/geometry/triangulation/slices.ts')>();
+vi.mock('../../../../server/geometry/slices.ts', async (original) => {
+  const slices = await original<typeof import('../../../../server/geometry/slices.ts')>();
   const inSlices: typeof slices.inSlices = (list, _, run) => slices.inSlices(list, 8, run);
   return { ...slices, inSlices };
 });

@@ -61,5 +61,5 @@ test('the raster covers the viewport, across 180° too, top row first', () => {
   const town = townAt({ projection: 'mercator', center: [180, 0] }, [[-179, 1]], [[-179, 1.4]]);
   const { raster } = town.result(town.driver.open(), { viewport: [178, -2, -178, 2] }, { ...BASE, raster: 2 });
   expect(raster).toMatchObject({ bbox: [178, -2, -178, 2], width: 2, height: 2, values: [0, 1, 0, 0] });
-  expect(raster?.corners.flat()).toEqual([178, 2, -178, 2, -178, -2, 178, -2]);
+  expect(raster?.corners.flat()).toEqual([178, 2, 182, 2, 182, -2, 178, -2]);
 });

@@ -55,6 +55,15 @@ describe.each(METRICS)('%s', (metric) => {
     }
   });
 
+  test('the heat at thousands of places, where all circles meet in one facility', () => {
+    const town = new Town();
+    const events = generateEvents(new Random(METRICS.indexOf(metric)), 60, 'clustered');
+    town.driver.append(events);
+    town.rivals.append(events.slice(0, 1));
+    const spec = { ...BASE, facilities: 'rivals', metric, top: 0, raster: 64 };
+    expect(town.check(town.driver.open(), {}, spec).raster?.values.length).toBeGreaterThan(2000);
+  });
+
   test.each(['count', 'sum'] as const)('a raster of a %s follows clients without being painted again', (measure) => {
     const random = new Random(5);
     const town = new Town();

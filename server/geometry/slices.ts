@@ -1,5 +1,5 @@
-import type { NumberArray } from '../arrays.ts';
-import type { Work } from '../work.ts';
+import type { NumberArray } from './arrays.ts';
+import type { Work } from './work.ts';
 
 /**
  * Calls `run` on consecutive ranges of at most `slice` positions until the list is covered, and yields after each full
