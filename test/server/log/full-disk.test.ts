@@ -70,7 +70,7 @@ describe.skipIf(spawnSync('prlimit', ['--version']).error)('with no room on the 
     const session = await client.open('a', {}, { room: 'ops' });
     await session.update({ where: { n: { lt: 7 } } });
     expect(session.result().matched).toBe(7);
-    await vi.waitUntil(() => first.output.stderr.includes('storage_full'), PATIENCE);
+    await vi.waitUntil(() => first.output.stderr.includes('once there is room'), PATIENCE);
     first.limitFiles('unlimited');
     client.close();
     expect((await first.stop()).status).toBe(0);
