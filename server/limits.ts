@@ -36,7 +36,7 @@ export interface Limits {
   storeBytes: number;
   /** Messages that wait for slow readers, over all connections. */
   unsentBytes: number;
-  /** The part of the main thread's time past which a client is served only when no other waits. */
+  /** The part of the main thread's time past which a client is served after the others. */
   computePercent: number;
   /** How long a client may leave frames unacknowledged before it is closed. */
   stalledMs: number;

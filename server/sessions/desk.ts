@@ -14,10 +14,12 @@ import { othersOf, type Plan } from './plan.ts';
 import type { Principal } from './principal.ts';
 import { blame, undone, VIEWPORT } from './retraction.ts';
 import type { RoomArchive } from './room-archive.ts';
-import { differences } from './room-state.ts';
+import { differences, withParts } from './room-state.ts';
 import { Room, roomKey, tenantPartOf } from './room.ts';
 import { Session, type Outlet, type SessionHost } from './session.ts';
 import type { Source } from './source.ts';
+
+const QUERIES_HELD = 16;
 
 const withViewport = (query: Query, viewport: Box | undefined): Query =>
   applyPatch(query, { viewport: viewport ?? null });
@@ -88,6 +90,7 @@ export class Desk implements SessionHost {
     const query = adopts ? withViewport(existing.query, own.viewport) : own;
     this.checkOthers(query, caller);
     const plan = adopts || restores ? hub.planAccepted(query) : hub.plan(query);
+    this.checkHolding(caller, plan);
 
     const room = existing ?? new Room(name, withViewport(own, undefined));
     const courier = new Courier(this.environment.partitions, isOnce);
@@ -119,9 +122,10 @@ export class Desk implements SessionHost {
     if (session.member?.attendee.peer.watching && !isSame(withViewport(query, undefined), session.room.query)) {
       throw new HullstreamError('read_only', 'This session only watches its room: it may change its viewport alone');
     }
-    this.checkSize(query);
     this.checkOthers(query, session.caller);
-    this.change(session, session.hub.plan(query, session.plan), id, session.plan.query);
+    const plan = session.hub.plan(query, session.plan);
+    this.checkHolding(session.caller, plan);
+    this.change(session, plan, id, session.plan.query);
     this.environment.counters.patches++;
   }
 
@@ -170,7 +174,7 @@ export class Desk implements SessionHost {
     const room = this.rooms.get(name);
     const changes = room && [...differences(room.proven ?? room.query, query).values()];
     if (!room || !changes?.length) return;
-    room.query = (room.proven ?? room.query) === room.query ? query : changes.reduce(applyPatch, room.query);
+    room.query = (room.proven ?? room.query) === room.query ? query : withParts(room.query, changes);
     room.proven = query;
     this.replan(room, (member) => member.plan.query.viewport);
     tellMembers(room);
@@ -258,11 +262,11 @@ export class Desk implements SessionHost {
     author.owe(patch, before);
   }
 
-  /** Patches that are each within `messageBytes` can add up. */
-  private checkSize(query: Query): void {
+  private checkHolding({ share }: Caller, plan: Plan): void {
     const { queryBytes } = this.environment.limits;
-    if (JSON.stringify(query).length <= queryBytes) return;
-    throw new HullstreamError('limit_exceeded', `The query would be over the limit "queryBytes" of ${queryBytes}`);
+    if (share.queryBytes + plan.bytes <= QUERIES_HELD * queryBytes) return;
+    const message = `One client’s open and unanswered queries may take ${QUERIES_HELD} times the limit "queryBytes" of ${queryBytes}`;
+    throw new HullstreamError('limit_exceeded', message);
   }
 
   private checkOthers(query: Query, { principal }: Caller): void {

@@ -61,7 +61,8 @@ export class FlowControl {
     }
     if (count <= this.acknowledged) return false;
     this.acknowledged = count;
-    if (this.cancelStall && !this.isClogged) this.release();
+    if (this.cancelStall && this.isClogged) this.releaseWhenClear();
+    else if (this.cancelStall) this.release();
     return true;
   }
 

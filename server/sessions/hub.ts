@@ -32,6 +32,8 @@ export class Hub implements Ticking, Workplace {
   readonly source: Source;
   readonly sessions = new Set<Session>();
   views: ViewPool;
+  /** Its sessions' queries, as JSON. */
+  queryBytes = 0;
   /** When the oldest events that the last tick brought reached the store. */
   newsAt: number | undefined;
   private untickedAt: number | undefined;
@@ -57,6 +59,11 @@ export class Hub implements Ticking, Workplace {
 
   get hasBacklog(): boolean {
     return this.source.hasBacklog === true;
+  }
+
+  /** Held by views, indexes and queries. A query is there as objects, and again in keys. */
+  get bytes(): number {
+    return this.views.bytes + 3 * this.queryBytes;
   }
 
   get isIdle(): boolean {
@@ -122,7 +129,7 @@ export class Hub implements Ticking, Workplace {
   }
 
   remove(session: Session): void {
-    session.isClosed = true;
+    session.markClosed();
     this.sessions.delete(session);
     this.releaseViews(session, () => true);
   }

@@ -38,10 +38,10 @@ export class Hubs {
     return [this.whole, ...[...this.parts.values()].map(({ hub }) => hub)];
   }
 
-  /** Held by views, indexes and the parts' own stores. */
+  /** Held by the hubs and the parts' own stores. */
   get bytes(): number {
-    let total = this.whole.views.bytes;
-    for (const { hub, source } of this.parts.values()) total += hub.views.bytes + source.bytes;
+    let total = this.whole.bytes;
+    for (const { hub, source } of this.parts.values()) total += hub.bytes + source.bytes;
     return total;
   }
 

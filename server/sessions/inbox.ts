@@ -59,6 +59,10 @@ export class Inbox extends Task {
     this.waiting = [];
   }
 
+  crash(error: unknown): void {
+    this.environment.onError(error);
+  }
+
   serve({ deadline }: Turn): boolean {
     for (let data; !this.isHeld && (data = this.waiting.shift()) !== undefined;) {
       this.bytes -= data.length;

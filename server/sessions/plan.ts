@@ -38,6 +38,8 @@ export interface ViewRequest {
 /** A query that has been checked against a store and compiled for it. */
 export interface Plan {
   readonly query: Query;
+  /** The query's size as JSON. */
+  readonly bytes: number;
   readonly matching: Selector;
   readonly layers: ReadonlyMap<string, ViewRequest>;
   /** The second data sets that its layers depend on. */
@@ -89,6 +91,18 @@ export function planQuery(query: Query, context: PlanContext): Plan {
     const message = `The query has ${specs.length} layers; the limit "layers" is ${limits.layers}`;
     throw new HullstreamError('limit_exceeded', message);
   }
+  const filters = Object.keys(query.where ?? {}).length;
+  if (filters > limits.fields) {
+    throw new HullstreamError(
+      'limit_exceeded',
+      `The query filters ${filters} fields; the limit "fields" is ${limits.fields}`,
+    );
+  }
+  // Patches that are each within `messageBytes` can add up.
+  const bytes = JSON.stringify(query).length;
+  if (bytes > limits.queryBytes) {
+    throw new HullstreamError('limit_exceeded', `The query is over the limit "queryBytes" of ${limits.queryBytes}`);
+  }
   checkWindow(query.window);
 
   const awaitedFields = new Set<string>();
@@ -139,5 +153,5 @@ export function planQuery(query: Query, context: PlanContext): Plan {
       other,
     });
   }
-  return { query, matching: selectorOf(matchingScope(query)), layers, others: othersOf(query), awaitedFields };
+  return { query, bytes, matching: selectorOf(matchingScope(query)), layers, others: othersOf(query), awaitedFields };
 }

@@ -1,8 +1,7 @@
 // Some queries prove too much only once they are worked on. These functions decide what is then taken back.
-import { applyPatch } from '../../protocol/patch.ts';
 import type { Patch, Query } from '../../protocol/schemas/query.ts';
 import { canonical } from '../store/canonical.ts';
-import { differences } from './room-state.ts';
+import { differences, withParts } from './room-state.ts';
 
 export const VIEWPORT = 'viewport';
 
@@ -15,6 +14,8 @@ export interface Debt {
   /** Undefined for the query that founds a room. */
   readonly before: Query | undefined;
   readonly after: Query;
+  /** What it keeps alive, as JSON. */
+  readonly bytes: number;
 }
 
 export function undoing(before: Query, after: Query): Undoing {
@@ -26,7 +27,7 @@ export function undoing(before: Query, after: Query): Undoing {
 }
 
 export function undone(query: Query, parts: Undoing): Query {
-  return [...parts.values()].reduce(applyPatch, query);
+  return withParts(query, parts.values());
 }
 
 /** The likeliest cause of a layer's failure, among what has changed since it was answered. Empty if nothing has. */

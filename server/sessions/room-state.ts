@@ -16,6 +16,7 @@ export type RoomState = z.infer<typeof roomStateSchema>;
 
 /** A removal is remembered this long, for a replica that was cut off and still has what was removed. */
 const REMOVAL_LIFE_MS = 86_400_000;
+const MOST_REMOVALS = 512;
 
 /** By the name of each part in which the queries differ, the patch that makes it as in `after`. */
 export function differences(before: Query, after: Query): Map<string, Patch> {
@@ -33,12 +34,26 @@ export function differences(before: Query, after: Query): Map<string, Patch> {
   return patches;
 }
 
+/** Applies patches that are each to a different part. One at a time, they would copy the query for each. */
+export function withParts(query: Query, parts: Iterable<Patch>): Query {
+  const all: Patch = {};
+  for (const { where, layers, ...whole } of parts) {
+    Object.assign(all, whole);
+    if (where) all.where = Object.assign(all.where ?? {}, where);
+    if (layers) all.layers = Object.assign(all.layers ?? {}, layers);
+  }
+  return applyPatch(query, all);
+}
+
 export function founded(query: Query, now: number): RoomState {
   return { founding: { at: now, patch: query }, edits: {} };
 }
 
 export function queryOf({ founding, edits }: RoomState): Query {
-  return [founding, ...Object.values(edits)].reduce((query, { patch }) => applyPatch(query, patch), {});
+  return withParts(
+    applyPatch({}, founding.patch),
+    Object.values(edits).map(({ patch }) => patch),
+  );
 }
 
 export function edited(state: RoomState, query: Query, now: number): RoomState {
@@ -58,9 +73,15 @@ export function merged(ours: RoomState, theirs: RoomState): RoomState {
   }
   const horizon = Math.max(lastEditAt(ours), lastEditAt(theirs)) - REMOVAL_LIFE_MS;
   const foundedParts = differences({}, applyPatch({}, founding.patch));
-  const isSpent = (part: string, { at, patch }: Edit): boolean =>
-    at < horizon && !foundedParts.has(part) && differences({}, applyPatch({}, patch)).size === 0;
-  return { founding, edits: Object.fromEntries([...edits].filter(([part, edit]) => !isSpent(part, edit))) };
+  const removals = [...edits]
+    .filter(([part, { patch }]) => !foundedParts.has(part) && isRemoval(patch))
+    .sort(([ourPart, a], [theirPart, b]) => b.at - a.at || (ourPart < theirPart ? -1 : 1));
+  for (const [i, [part, { at }]] of removals.entries()) if (at < horizon || i >= MOST_REMOVALS) edits.delete(part);
+  return { founding, edits: Object.fromEntries(edits) };
+}
+
+function isRemoval({ where, layers, ...whole }: Patch): boolean {
+  return Object.values<unknown>(where ?? layers ?? whole).every((value) => value === null);
 }
 
 function isLater(edit: Edit, other: Edit): boolean {
@@ -68,5 +89,5 @@ function isLater(edit: Edit, other: Edit): boolean {
 }
 
 export function lastEditAt({ founding, edits }: RoomState): number {
-  return Math.max(founding.at, ...Object.values(edits).map(({ at }) => at));
+  return Object.values(edits).reduce((last, { at }) => Math.max(last, at), founding.at);
 }

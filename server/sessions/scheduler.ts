@@ -45,6 +45,8 @@ export abstract class Task {
 
   /** Says whether it is done; if not, it gets another turn. */
   abstract serve(turn: Turn): boolean;
+  /** `serve` has thrown. That must end no more than this task. */
+  abstract crash(error: unknown): void;
 }
 
 function isLong({ share, urgentMs }: Task, now: number): boolean {
@@ -186,7 +188,12 @@ export class Scheduler {
   private serve(task: Task, queue: Queue): number {
     const { share, workplace } = task;
     task.queue = undefined;
-    const isDone = task.serve(queue.turn);
+    let isDone = true;
+    try {
+      isDone = task.serve(queue.turn);
+    } catch (error) {
+      task.crash(error);
+    }
     const now = this.clock.now();
     const cost = now - queue.turn.now;
     share.charge(cost, now);

@@ -19,6 +19,8 @@ import type { View } from './view.ts';
 export const PATIENCE_MS = 2000;
 /** The same for a layer that is at work on a thread, where only heavy work goes. */
 const THREAD_PATIENCE_MS = 100;
+/** However small its query, an unanswered patch counts as this much more. */
+const DEBT_BYTES = 1000;
 const LEAST_PROGRESS_GAP_MS = 200;
 /** While a layer is pending its session is served in every slice, but gets no more frames than ticks would give. */
 const LEAST_FRAME_GAP_MS = 16;
@@ -34,6 +36,7 @@ export interface Outlet {
 
 /** What a session needs of its data set. */
 export interface SessionHost {
+  close(session: Session, error: unknown): void;
   /** Its query has been answered in full. */
   proved(session: Session): void;
   /** The view of one of its layers cannot answer. */
@@ -79,6 +82,8 @@ export class Session extends Task {
   /** How far the store had got at the last patch: an answer in full reflects at least that. */
   private owedProgress = 0;
   private owedAt = 0;
+  private owedBytes = 0;
+  private countedBytes = 0;
   /** Undefined when the client cannot tell the query from its own patches. */
   private toldQuery: Query | undefined;
   private framedAt = -Infinity;
@@ -104,6 +109,7 @@ export class Session extends Task {
   /** Takes on a plan, and returns the moves that bring its layers to their views. */
   adopt(plan: Plan): Move[] {
     this.plan = plan;
+    this.recount();
     return [...plan.layers].flatMap(([name, request]) => {
       const from = this.views.get(name);
       return from?.request.key === request.key ? [] : { from, request, arrive: (view) => this.views.set(name, view) };
@@ -112,7 +118,9 @@ export class Session extends Task {
 
   /** Notes that the client awaits an answer to a patch, which is part of the plan by now. */
   owe(patch: number, before: Query | undefined): void {
-    this.unanswered.push({ patch, before, after: this.plan.query });
+    this.unanswered.push({ patch, before, after: this.plan.query, bytes: this.plan.bytes + DEBT_BYTES });
+    this.owedBytes += this.plan.bytes + DEBT_BYTES;
+    this.recount();
     this.owedProgress = progressOf(this.hub.moment().version);
     this.owedAt = this.hub.environment.clock.now();
   }
@@ -127,15 +135,27 @@ export class Session extends Task {
       const parts = refusal(debt, query, blamed);
       if (!parts) continue;
       query = undone(query, parts);
-      refused.unshift(debt);
+      refused.push(debt);
     }
-    this.unanswered = this.unanswered.filter((debt) => !refused.includes(debt));
+    const gone = new Set(refused);
+    this.keepDebts(this.unanswered.filter((debt) => !gone.has(debt)));
     this.toldQuery = undefined;
     if (!this.hasOpened) return { query, isOver: refused.length > 0 };
-    for (const p of refused.length > 0 ? refused.map(({ patch }) => patch) : [undefined]) {
+    for (const p of refused.length > 0 ? refused.map(({ patch }) => patch).reverse() : [undefined]) {
       this.outlet.send({ t: 'error', s: this.id, p, ...errorBody(error) });
     }
     return { query, isOver: false };
+  }
+
+  /** Only for its hub. */
+  markClosed(): void {
+    this.isClosed = true;
+    this.recount();
+  }
+
+  crash(error: unknown): void {
+    this.hub.environment.onError(error);
+    this.host.close(this, error);
   }
 
   /** Tells the client that the session is over. */
@@ -180,6 +200,20 @@ export class Session extends Task {
       return true;
     }
     return false;
+  }
+
+  private keepDebts(debts: Debt[]): void {
+    this.unanswered = debts;
+    this.owedBytes = debts.reduce((sum, { bytes }) => sum + bytes, 0);
+    this.recount();
+  }
+
+  /** Keeps its client's and its hub's totals of the memory in queries right. */
+  private recount(): void {
+    const change = (this.isClosed ? 0 : this.plan.bytes + this.owedBytes) - this.countedBytes;
+    this.countedBytes += change;
+    this.share.queryBytes += change;
+    this.hub.queryBytes += change;
   }
 
   /** A step can overrun, so none begins after the deadline. The next turn starts with the next layer. */
@@ -238,7 +272,8 @@ export class Session extends Task {
 
   private sendFrame(moment: Moment, pending: string[], isSettled: boolean): void {
     const { plan, host, hub } = this;
-    const debt = this.unanswered.length > 0 ? this.unanswered.splice(0).at(-1) : undefined;
+    const debt = this.unanswered.at(-1);
+    if (debt) this.keepDebts([]);
     this.answered = debt?.patch ?? this.answered;
     if (isSettled) {
       this.settled = this.answered;

@@ -10,6 +10,8 @@ const READING_SHARE = 0.1;
 export class Share {
   /** Its open connections and HTTP queries. */
   holders = 0;
+  /** Its sessions' queries, and their patches that are not yet answered, as JSON. */
+  queryBytes = 0;
   private readonly allowedMs: number;
   private usedMs = 0;
   private usedAt = 0;
@@ -28,7 +30,7 @@ export class Share {
     this.readingPaidAt = Math.max(this.readingPaidAt, now) + milliseconds / READING_SHARE;
   }
 
-  /** A client that is over its share is served only when nobody else waits. */
+  /** A client that is over its share is served after the others in its queue. */
   isOver(now: number): boolean {
     return this.usedMs > this.allowedMs && this.recentMs(now) > this.allowedMs;
   }

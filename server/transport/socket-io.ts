@@ -35,6 +35,13 @@ export class SocketIoTransport {
         decide(hasRoom ? null : `Too many connections: the limit "connections" is ${limits.connections}`, hasRoom);
       },
     });
+    // A peer can greet any number of times in one request, and each greeting would be a connection.
+    const greeted = new WeakSet<Socket['conn']>();
+    this.server.use(({ conn }, admit) => {
+      if (greeted.has(conn)) return void conn.close(true);
+      greeted.add(conn);
+      admit();
+    });
     this.server.on('connection', (socket) => carry(socket, accept));
   }
 

@@ -1,43 +1,10 @@
 import type { IncomingMessage } from 'node:http';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import type { Limits } from '../../limits.ts';
+import { Turns, whenOver } from './turns.ts';
 
 /** So many bodies of the greatest size may be in memory for one subject, and as many again once inflated. */
 const BODIES_AT_ONCE = 4;
-
-/** Lets holders in, first come first served, while their bytes fit. Each key has a capacity of its own. */
-class Turns {
-  private readonly capacity: number;
-  private readonly lines = new Map<string | undefined, { used: number; waiting: Map<() => void, number> }>();
-
-  constructor(capacity: number) {
-    this.capacity = capacity;
-  }
-
-  /** Calls `enter` once there is room. Returns the function that gives up the room or the wait. */
-  join(key: string | undefined, bytes: number, enter: () => void): () => void {
-    const line = this.lines.get(key) ?? { used: 0, waiting: new Map<() => void, number>() };
-    const advance = (): void => {
-      for (const [next, size] of line.waiting) {
-        if (line.used + size > this.capacity) break;
-        line.waiting.delete(next);
-        line.used += size;
-        queueMicrotask(next);
-      }
-      if (line.used === 0) this.lines.delete(key);
-    };
-    this.lines.set(key, line);
-    line.waiting.set(enter, bytes);
-    advance();
-    let hasLeft = false;
-    return () => {
-      if (hasLeft) return;
-      hasLeft = true;
-      if (!line.waiting.delete(enter)) line.used -= bytes;
-      advance();
-    };
-  }
-}
 
 /** A body of unknown length may be of the greatest. One that is declared too long is refused unread. */
 function declaredBytes({ headers }: FastifyRequest, { bodyBytes }: Limits): number {
@@ -74,14 +41,7 @@ export function addBodyTurns(app: FastifyInstance, limits: Limits): void {
         if (uninvited.has(request.raw)) reply.raw.writeContinue();
         done(null, body);
       });
-      // A pipelined request's response hears nothing of its socket's end.
-      const end = (): void => {
-        socket.off('close', end);
-        reply.raw.off('close', end);
-        void Promise.allSettled([handling.get(request)]).then(leave);
-      };
-      socket.setMaxListeners(0).on('close', end);
-      reply.raw.on('close', end);
+      whenOver(reply, () => void Promise.allSettled([handling.get(request)]).then(leave));
     };
 
     route.handler = function (request, reply) {

@@ -11,6 +11,10 @@ import { bodyBytes, bodyJson } from './body.ts';
 import { CLIENTS_LAYER, clientsQuery } from './clients-query.ts';
 import { GrantedCatalog } from './granted-catalog.ts';
 import { ResultWriter } from './result-writer.ts';
+import { Turns, whenOver } from './turns.ts';
+
+/** So many answers are made or wait to be read for one subject, or without `auth` for one connection. The rest queue. */
+const ANSWERS_AT_ONCE = 16;
 
 interface Named {
   Params: { name: string };
@@ -64,13 +68,22 @@ export function addDatasetRoutes(app: FastifyInstance, catalog: Catalog, engine:
   });
 
   const writer = new ResultWriter();
+  const answers = new Turns(ANSWERS_AT_ONCE);
   app.addHook('onClose', () => writer.close());
 
   /** Answers with the whole result, or with one layer of it. */
   async function answer(request: FastifyRequest<Named>, reply: FastifyReply, layer?: string): Promise<FastifyReply> {
     const { name } = catalogOf(request).get(request.params.name);
     const departure = new AbortController();
-    reply.raw.once('close', () => departure.abort());
+    await new Promise<void>((enter) => {
+      const leave = answers.join(request.grant.subject ?? request.socket, 1, enter);
+      whenOver(reply, () => {
+        departure.abort(new HullstreamError('aborted', 'The query was abandoned'));
+        leave();
+        enter();
+      });
+    });
+    departure.signal.throwIfAborted();
     const body = await bodyJson(request, limits);
     const query = layer === undefined ? body : clientsQuery(body);
     const frame = await engine.snapshot(name, query, departure.signal, request.grant);

@@ -73,6 +73,8 @@ export function errorHandler(limits: Limits, refusals: RefusalLog): ErrorHandler
       const attempt = { route, address: request.socket.remoteAddress, subject: grant?.subject };
       refusals.note({ ...body, cause: (error as Error).cause }, attempt);
     }
+    // Closing under a client that is still sending would give it a broken pipe in place of this answer.
+    if (status === 413) reply.removeHeader('connection');
     if (status === 401) {
       reply.header('www-authenticate', request.headers.authorization ? 'Bearer error="invalid_token"' : 'Bearer');
     }

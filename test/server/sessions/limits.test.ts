@@ -1,5 +1,6 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { CLOSE_CODES } from '../../../protocol/wire.ts';
+import { Framer } from '../../../server/sessions/framer.ts';
 import { ANYONE } from '../../../server/sessions/principal.ts';
 import { generateEvents } from '../../support/generators.ts';
 import { expectRecomputation } from '../../support/results.ts';
@@ -78,6 +79,94 @@ test('patches cannot add up to a query of any size', async () => {
   const more = { where: { value: { notIn: Array(300).fill(10) } } };
   await expect(world.until(session.update(more))).rejects.toMatchObject(refusal('queryBytes'));
   await expectServed(world, session);
+});
+
+describe('one client’s queries', () => {
+  const large = (n) => ({ where: { group: { in: [String(n).repeat(900).slice(0, 900)] } } });
+  const refusals = (wire) => wire.heard('error').filter(({ message }) => message.includes('"queryBytes"'));
+
+  test('are bounded when they open, in size and in filters', async () => {
+    const world = worldWith({ queryBytes: 500, fields: 3 });
+    await expect(world.open(large(1))).rejects.toMatchObject(refusal('queryBytes'));
+    const client = await world.dial();
+    const where = Object.fromEntries(['a', 'b', 'c', 'd'].map((name) => [name, { missing: true }]));
+    client.say({ ...opening(1, { where }), restores: true });
+    await world.run(10);
+    expect(client.heard('error')).toMatchObject([refusal('fields')]);
+  });
+
+  test('are bounded over all its sessions, and closing one makes room', async () => {
+    const world = worldWith({ queryBytes: 1000 });
+    const client = await world.dial();
+    for (let s = 0; s < 30; s++) {
+      client.say(opening(s, large(s)));
+      await world.run(10);
+    }
+    expect([client.heard('frame').length, refusals(client).length]).toEqual([17, 13]);
+    client.say({ t: 'close', s: 0 });
+    client.say(opening(0, large(0)));
+    await world.run(10);
+    expect(client.heard('frame')).toHaveLength(18);
+    client.cut();
+    await world.run(10);
+    expect(world.engine.stats().indexBytes).toBe(0);
+  });
+
+  test('are bounded while it leaves their answers unacknowledged', async () => {
+    const world = worldWith({ queryBytes: 1000 });
+    const client = await world.dial();
+    client.say(opening(1));
+    for (let p = 2; p < 60; p++) {
+      await world.run(10);
+      client.say({ t: 'patch', s: 1, p, patch: large(p) });
+    }
+    expect(refusals(client).length).toBeGreaterThan(35);
+  });
+});
+
+test('a room’s stored state does not grow with every filter that it ever had', async () => {
+  const world = worldWith({});
+  const client = await world.dial();
+  for (let s = 0; s < 20; s++) {
+    const where = Object.fromEntries(Array.from({ length: 100 }, (_, i) => [`f${s}-${i}`, { missing: true }]));
+    client.say({ ...opening(s, { where }), restores: true, room: { name: 'ops', join: 'replace', member: 'one' } });
+    await world.run(50);
+    client.say({ t: 'ack', n: client.heard('frame').length + client.heard('peers').length });
+  }
+  const [{ state }] = world.rooms.values();
+  expect(Object.keys(state.edits).length).toBe(100 + 100 + 512);
+  expect(Object.keys((await world.open({}, { room: 'ops' })).query.where)).toEqual(
+    Array.from({ length: 100 }, (_, i) => `f19-${i}`),
+  );
+});
+
+test('a session that is held back goes on when its socket clears, though all was acknowledged before that', async () => {
+  const world = worldWith({});
+  const client = await world.dial();
+  client.say(opening(1));
+  for (let p = 2; p <= 9; p++) {
+    await world.run(10);
+    client.say({ t: 'patch', s: 1, p, patch: {} });
+  }
+  await world.run(10);
+  client.unread = [new Uint8Array(2 ** 21)];
+  client.say({ t: 'ack', n: 8 });
+  await world.run(10);
+  client.unread = undefined;
+  await world.run(100);
+  expect(client.heard('frame').at(-1).p).toBe(9);
+});
+
+test('a fault in making one session’s frame ends that session alone', async () => {
+  const world = worldWith({});
+  const [unlucky, other] = [await world.open(FEW), await world.open(FEW)];
+  const broken = vi.spyOn(Framer.prototype, 'next').mockImplementationOnce(() => {
+    throw new RangeError('broken');
+  });
+  await expect(world.until(unlucky.update({}))).rejects.toMatchObject({ code: 'internal' });
+  broken.mockRestore();
+  expect(world.errors.splice(0)).toEqual([new RangeError('broken')]);
+  await expectServed(world, other);
 });
 
 describe('a flood', () => {
@@ -167,7 +256,7 @@ describe('at the memory budget', () => {
   });
 
   test('many small views are left alone, and a newcomer is refused', async () => {
-    const query = (i) => ({ ...FEW, window: { from: -i } });
+    const query = (i) => ({ ...FEW, window: { from: -100 - i } });
     const world = worldWith({ indexBytes: 20 * (await bytesOf(query(1))) }, 3000);
     const sessions = [];
     const fill = async () => {
