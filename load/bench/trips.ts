@@ -2,17 +2,12 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Definition } from '../../protocol/schemas/definition.ts';
+import { SYNTHETIC } from '../generator/events.ts';
 import { clusteredStore, RESOLUTION } from './clustered.ts';
 
 /** Trips on the clustered points. Each has an id and a ticket that no other has had. */
 export const TRIPS: Definition = {
-  projection: 'planar',
-  resolution: RESOLUTION,
-  lon: 'x',
-  lat: 'y',
-  time: 'time',
-  timeUnit: 'ms',
-  clock: 'event',
+  ...SYNTHETIC,
   id: 'id',
   fields: { price: 'number', kind: 'string', ticket: 'string' },
 };

@@ -4,22 +4,21 @@ import type { OpenMessage, Profile } from '../../protocol/schemas/messages.ts';
 import { parsePatch, type Box, type Query } from '../../protocol/schemas/query.ts';
 import { canonical } from '../store/canonical.ts';
 import type { Attendance } from './attendance.ts';
+import { checkNewRoom, checkQueriesHeld, checkSeat } from './caps.ts';
 import type { Caller } from './clients.ts';
 import { Courier } from './courier.ts';
 import type { Environment } from './environment.ts';
 import type { Hub, HubHost } from './hub.ts';
 import { Hubs } from './hubs.ts';
-import { checkProfile, Member, memberId } from './member.ts';
+import { checkProfile, Member } from './member.ts';
 import { othersOf, type Plan } from './plan.ts';
 import type { Principal } from './principal.ts';
 import { blame, undone, VIEWPORT } from './retraction.ts';
 import type { RoomArchive } from './room-archive.ts';
 import { differences, withParts } from './room-state.ts';
-import { Room, roomKey, tenantPartOf } from './room.ts';
+import { Room, roomKey } from './room.ts';
 import { Session, type Outlet, type SessionHost } from './session.ts';
 import type { Source } from './source.ts';
-
-const QUERIES_HELD = 16;
 
 const withViewport = (query: Query, viewport: Box | undefined): Query =>
   applyPatch(query, { viewport: viewport ?? null });
@@ -90,7 +89,7 @@ export class Desk implements SessionHost {
     const query = adopts ? withViewport(existing.query, own.viewport) : own;
     this.checkOthers(query, caller);
     const plan = adopts || restores ? hub.planAccepted(query) : hub.plan(query);
-    this.checkHolding(caller, plan);
+    checkQueriesHeld(caller.share, plan, this.environment.limits);
 
     const room = existing ?? new Room(name, withViewport(own, undefined));
     const courier = new Courier(this.environment.partitions, isOnce);
@@ -124,7 +123,7 @@ export class Desk implements SessionHost {
     }
     this.checkOthers(query, session.caller);
     const plan = session.hub.plan(query, session.plan);
-    this.checkHolding(session.caller, plan);
+    checkQueriesHeld(session.share, plan, this.environment.limits);
     this.change(session, plan, id, session.plan.query);
     this.environment.counters.patches++;
   }
@@ -262,27 +261,14 @@ export class Desk implements SessionHost {
     author.owe(patch, before);
   }
 
-  private checkHolding({ share }: Caller, plan: Plan): void {
-    const { queryBytes } = this.environment.limits;
-    if (share.queryBytes + plan.bytes <= QUERIES_HELD * queryBytes) return;
-    const message = `One client’s open and unanswered queries may take ${QUERIES_HELD} times the limit "queryBytes" of ${queryBytes}`;
-    throw new HullstreamError('limit_exceeded', message);
-  }
-
   private checkOthers(query: Query, { principal }: Caller): void {
     for (const dataset of othersOf(query)) this.host.checkOther(dataset, principal);
   }
 
   private checkSpace(name: string, existing: Room | undefined, secret: string | undefined): void {
-    const { rooms, roomMembers } = this.environment.limits;
-    if (existing) {
-      const id = secret && memberId(secret);
-      if (existing.members.size < roomMembers || existing.attendees.some(({ peer }) => peer.id === id)) return;
-      throw new HullstreamError('limit_exceeded', `The room is full: the limit "roomMembers" is ${roomMembers}`);
-    }
-    const occupied = [...this.rooms.keys()].filter((other) => tenantPartOf(other) === tenantPartOf(name));
-    if (new Set([name, ...occupied, ...this.archive.neighboursOf(this.dataset, name)]).size <= rooms) return;
-    throw new HullstreamError('limit_exceeded', `Too many rooms: the limit "rooms" is ${rooms}`);
+    const { limits } = this.environment;
+    if (existing) checkSeat(existing, secret, limits);
+    else checkNewRoom(name, [...this.rooms.keys(), ...this.archive.roomsOf(this.dataset)], limits);
   }
 
   private announce({ name, attendees }: Room): void {

@@ -72,7 +72,8 @@ export class Framer {
       if (history.revision === NO_REVISION) continue;
       let holding = held.get(name);
       if (!holding) held.set(name, (holding = { revision: NO_REVISION, history }));
-      if (history.revision !== holding.revision) bodies.push([name, history.bodyFrom(holding.revision, holding.history)]);
+      if (history.revision !== holding.revision)
+        bodies.push([name, history.bodyFrom(holding.revision, holding.history)]);
       holding.revision = history.revision;
       holding.history = history;
     }

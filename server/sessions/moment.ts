@@ -80,7 +80,8 @@ export class Moment {
   }
 
   standing({ matching, awaitedFields }: Plan, { count }: Tally): Standing {
-    if (this.events > 0 && awaitedFields.size > 0) return this.describe(matching, count, this.warningsWith(awaitedFields));
+    if (this.events > 0 && awaitedFields.size > 0)
+      return this.describe(matching, count, this.warningsWith(awaitedFields));
     return (this.entryOf(matching).standing ??= this.describe(matching, count, this.warnings));
   }
 

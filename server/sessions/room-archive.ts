@@ -3,7 +3,6 @@ import type { Query } from '../../protocol/schemas/query.ts';
 import { canonical } from '../store/canonical.ts';
 import type { Environment } from './environment.ts';
 import { Outbox, type Relay } from './relay.ts';
-import { tenantPartOf } from './room.ts';
 import { edited, founded, lastEditAt, merged, queryOf, roomStateSchema } from './room-state.ts';
 
 /** Durable storage for plain values. */
@@ -68,12 +67,8 @@ export class RoomArchive {
     return record && queryOf(record.state);
   }
 
-  /** The stored rooms of the same data set and tenant as this one. */
-  neighboursOf(dataset: string, room: string): string[] {
-    const tenant = tenantPartOf(room);
-    return [...this.records.values()].flatMap((record) =>
-      record.dataset === dataset && tenantPartOf(record.room) === tenant ? record.room : [],
-    );
+  roomsOf(dataset: string): string[] {
+    return [...this.records.values()].flatMap((record) => (record.dataset === dataset ? record.room : []));
   }
 
   revisionOf(dataset: string, room: string): number | undefined {

@@ -8,6 +8,7 @@ import type { Hub } from './hub.ts';
 import type { Member } from './member.ts';
 import type { Moment, Tally } from './moment.ts';
 import type { Plan } from './plan.ts';
+import { ProgressNews } from './progress-news.ts';
 import { refusal, undone, type Debt, type Undoing } from './retraction.ts';
 import type { Room } from './room.ts';
 import { Task, type Turn } from './scheduler.ts';
@@ -21,7 +22,6 @@ export const PATIENCE_MS = 2000;
 const THREAD_PATIENCE_MS = 100;
 /** However small its query, an unanswered patch counts as this much more. */
 const DEBT_BYTES = 1000;
-const LEAST_PROGRESS_GAP_MS = 200;
 /** While a layer is pending its session is served in every slice, but gets no more frames than ticks would give. */
 const LEAST_FRAME_GAP_MS = 16;
 
@@ -88,8 +88,7 @@ export class Session extends Task {
   private toldQuery: Query | undefined;
   private framedAt = -Infinity;
   private framedNewsAt: number | undefined;
-  /** When it last told of progress, if it has not since told that there is none. */
-  private progressedAt: number | undefined;
+  private readonly progress = new ProgressNews();
   private awaited: Promise<unknown> | undefined;
   private tally: Tally | undefined;
 
@@ -185,7 +184,8 @@ export class Session extends Task {
       pending.push(name);
       hasWorkHere ||= !view.awaited;
     }
-    if (pending.length > 0 || this.progressedAt !== undefined) this.tellProgress(pending, turn.now);
+    const layers = this.progress.next(pending, this.views, turn.now);
+    if (layers) this.outlet.send({ t: 'progress', s: this.id, layers });
     const isSettled = pending.length === 0 || this.hasAnswersInFull();
     if (pending.length === 0 || this.mayGoWithout(pending, isSettled)) this.sendFrame(moment, pending, isSettled);
     if (!hasWorkHere && pending.length > 0) this.sleep(pending);
@@ -238,20 +238,6 @@ export class Session extends Task {
     const awaited = Promise.race(pending.flatMap((name) => this.views.get(name)?.awaited ?? []));
     this.awaited = awaited;
     void awaited.then(() => this.awaited === awaited && this.hub.environment.scheduler.enqueue(this));
-  }
-
-  private tellProgress(pending: string[], now: number): void {
-    const layers = pending.flatMap((name): ProgressMessage['layers'] => {
-      const { progress, busySince = now } = this.views.get(name) ?? {};
-      return progress === undefined || now - busySince < LEAST_PROGRESS_GAP_MS ? [] : [[name, progress]];
-    });
-    const isDue =
-      layers.length === 0
-        ? this.progressedAt !== undefined
-        : now - (this.progressedAt ?? -Infinity) >= LEAST_PROGRESS_GAP_MS;
-    if (!isDue) return;
-    this.progressedAt = layers.length > 0 ? now : undefined;
-    this.outlet.send({ t: 'progress', s: this.id, layers });
   }
 
   private hasAnswersInFull(): boolean {

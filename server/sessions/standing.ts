@@ -29,7 +29,9 @@ export class Standing {
     if (!earlier) return this.facts;
     if (earlier === this) return undefined;
     if (this.compared?.id !== earlier.id) {
-      const changed = Object.entries(this.facts).filter(([key, value]) => !isSame(value, earlier.facts[key as keyof Facts]));
+      const changed = Object.entries(this.facts).filter(
+        ([key, value]) => !isSame(value, earlier.facts[key as keyof Facts]),
+      );
       this.compared = { id: earlier.id, news: changed.length > 0 ? Object.fromEntries(changed) : undefined };
     }
     return this.compared.news;

@@ -118,7 +118,9 @@ describe.each(Object.keys(SOURCES))('installed from %s', (source) => {
       entryPoints: ['server.ts'],
       outfile: 'bundle.js',
       ...{ bundle: true, platform: 'node', format: 'esm' },
-      banner: { js: "import { createRequire as own } from 'node:module'; const require = own(import.meta.url);" },
+      banner: {
+        js: "import { createRequire as outerRequire } from 'node:module'; const require = outerRequire(import.meta.url);",
+      },
       plugins: [
         { name: 'outside', setup: (it) => it.onResolve({ filter: /^hullstream$/ }, () => ({ external: true })) },
       ],
