@@ -36,6 +36,8 @@ export class Hub implements Ticking, Workplace {
   queryBytes = 0;
   /** When the oldest events that the last tick brought reached the store. */
   newsAt: number | undefined;
+  /** Any change after this moment brings another tick. */
+  tickSerial = 0;
   private untickedAt: number | undefined;
   private readonly sight: Sight;
   private readonly host: HubHost;
@@ -158,6 +160,7 @@ export class Hub implements Ticking, Workplace {
     this.newsAt = this.untickedAt;
     this.untickedAt = undefined;
     this.renew();
+    this.tickSerial = this.current.serial;
     for (const session of this.sessions) scheduler.enqueue(session);
     scheduler.wake();
   }

@@ -23,11 +23,14 @@ interface Entry {
 /** A drag on a quiet data set asks one moment for ever-new selections, so only the latest are remembered. */
 const MOST_REMEMBERED = 1024;
 
+let lastSerial = 0;
+
 const finiteOrNull = (time: number): number | null => (Number.isFinite(time) ? time : null);
 
 function countOf(selection: Selection, earlier: Tally | undefined): number {
   const inWindow = selection.windowSize;
-  if (selection.filter.key === '' && selection.removed === 0 && selection.latest === undefined) return inWindow;
+  const { filter, removed, latest, size, store } = selection;
+  if (filter.key === '' && removed === 0 && latest === undefined && size === store.size) return inWindow;
   const changes =
     earlier?.selection.store === selection.store && selection.changesSince(earlier.selection, inWindow / 3);
   return changes ? earlier.count + changes.entered.length - changes.left.length : selection.rows().length;
@@ -35,10 +38,13 @@ function countOf(selection: Selection, earlier: Tally | undefined): number {
 
 /** A data set at one log position and one reading of its clock. Every layer of a frame answers the same moment. */
 export class Moment {
+  /** Greater for a later one. */
+  readonly serial = ++lastSerial;
   readonly store: Store;
   readonly version: Version;
   readonly position: number;
   private readonly events: number;
+  private readonly newestTime: number;
   private readonly clock: number;
   private readonly warnings: Warning[];
   private readonly selections = new Map<string, Entry>();
@@ -47,6 +53,7 @@ export class Moment {
     this.store = source.store;
     this.version = source.store.version;
     this.events = source.store.count;
+    this.newestTime = source.store.newestTime;
     this.position = source.position;
     this.clock = source.clock === 'wall' ? wallTime : source.store.eventClock;
     this.warnings = source.warnings();
@@ -92,7 +99,7 @@ export class Moment {
       events: this.events,
       matched: count,
       window: { from: finiteOrNull(from), to: finiteOrNull(to) },
-      newestEvent: finiteOrNull(this.store.newestTime),
+      newestEvent: finiteOrNull(this.newestTime),
       warnings,
       plane: this.store.projection.plane,
     });

@@ -82,6 +82,10 @@ export class Session extends Task {
   /** How far the store had got at the last patch: an answer in full reflects at least that. */
   private owedProgress = 0;
   private owedAt = 0;
+  /** No frame may be of a moment before the last frame's, or the last patch's. */
+  private leastSerial = 0;
+  /** The sum of its views' ended jobs, at its last frame. */
+  private framedJobs = 0;
   private owedBytes = 0;
   private countedBytes = 0;
   /** Undefined when the client cannot tell the query from its own patches. */
@@ -122,6 +126,7 @@ export class Session extends Task {
     this.recount();
     this.owedProgress = progressOf(this.hub.moment().version);
     this.owedAt = this.hub.environment.clock.now();
+    this.leastSerial = this.hub.moment().serial;
   }
 
   /**
@@ -175,7 +180,17 @@ export class Session extends Task {
     if (news) this.outlet.send(news);
 
     const moment = this.hub.moment();
-    this.work(moment, turn);
+    let earlier = this.unsentEarlierAnswer(moment);
+    if (!earlier) {
+      this.work(moment, turn);
+      earlier = this.unsentEarlierAnswer(moment);
+    }
+    if (earlier) {
+      this.tellProgress([], turn.now);
+      this.sendFrame(earlier, [], true);
+      return earlier.serial >= this.hub.tickSerial && this.plan.others.length === 0;
+    }
+
     const pending: string[] = [];
     let hasWorkHere = false;
     for (const [name, view] of this.views) {
@@ -184,8 +199,7 @@ export class Session extends Task {
       pending.push(name);
       hasWorkHere ||= !view.awaited;
     }
-    const layers = this.progress.next(pending, this.views, turn.now);
-    if (layers) this.outlet.send({ t: 'progress', s: this.id, layers });
+    this.tellProgress(pending, turn.now);
     const isSettled = pending.length === 0 || this.hasAnswersInFull();
     if (pending.length === 0 || this.mayGoWithout(pending, isSettled)) this.sendFrame(moment, pending, isSettled);
     if (!hasWorkHere && pending.length > 0) this.sleep(pending);
@@ -214,6 +228,33 @@ export class Session extends Task {
     this.countedBytes += change;
     this.share.queryBytes += change;
     this.hub.queryBytes += change;
+  }
+
+  /**
+   * A moment that all its layers answer, though events have come since. On a busy stream a layer that takes several
+   * slices would otherwise never be in time for a frame.
+   */
+  private unsentEarlierAnswer(present: Moment): Moment | undefined {
+    let earlier: Moment | undefined;
+    let isBehind = false;
+    for (const view of this.views.values()) {
+      earlier ??= view.last?.moment;
+      if (!earlier || earlier.serial < this.leastSerial || view.failure) return undefined;
+      if (!view.reflects(earlier) || !view.hasOtherAsOf(this.owedAt)) return undefined;
+      isBehind ||= !view.answers(present);
+    }
+    return isBehind && (this.unanswered.length > 0 || this.endedJobs() !== this.framedJobs) ? earlier : undefined;
+  }
+
+  private endedJobs(): number {
+    let jobs = 0;
+    for (const { finished } of this.views.values()) jobs += finished;
+    return jobs;
+  }
+
+  private tellProgress(pending: string[], now: number): void {
+    const layers = this.progress.next(pending, this.views, now);
+    if (layers) this.outlet.send({ t: 'progress', s: this.id, layers });
   }
 
   /** A step can overrun, so none begins after the deadline. The next turn starts with the next layer. */
@@ -249,7 +290,10 @@ export class Session extends Task {
   private mayGoWithout(pending: string[], isSettled: boolean): boolean {
     if (this.framer.isBlank && !isSettled) return false;
     const now = this.hub.environment.clock.now();
-    if (this.unanswered.length === 0 && now - this.framedAt < LEAST_FRAME_GAP_MS) return false;
+    const isOwed = this.unanswered.length > 0 || (isSettled && this.settled !== this.answered);
+    // A frame of the present with no layer in it would only outdate the answer that is on its way.
+    if (!isOwed && now - this.framedAt < (pending.length < this.views.size ? LEAST_FRAME_GAP_MS : PATIENCE_MS))
+      return false;
     return pending.every((name) => {
       const { busySince = now, awaited } = this.views.get(name) ?? {};
       return now - busySince >= (awaited ? THREAD_PATIENCE_MS : PATIENCE_MS);
@@ -280,6 +324,8 @@ export class Session extends Task {
       },
       this.views,
     );
+    this.leastSerial = moment.serial;
+    this.framedJobs = this.endedJobs();
     if (!frame) return;
     this.toldQuery = plan.query;
     this.hasOpened = true;

@@ -20,6 +20,7 @@ interface Job {
   readonly work: Work;
   readonly request: ViewRequest;
   readonly selection: Selection;
+  readonly moment: Moment;
   readonly other: Selection | undefined;
   readonly startedAt: number;
   /** Its own time on the main thread. On a busy server that is far less than its age. */
@@ -53,7 +54,9 @@ export class View {
   private layer: Layer<LayerSpec> | undefined;
   private job: Job | undefined;
   /** The job that gave the current answer. */
-  private last: Pick<Job, 'other' | 'startedAt'> | undefined;
+  last: Pick<Job, 'moment' | 'other' | 'startedAt'> | undefined;
+  /** How many jobs it has ended. */
+  finished = 0;
   /** How much work a superseded job may do before it is cancelled. */
   private reprieveMs = SHORT_JOB_MS;
   /** How long the last two jobs took. */
@@ -80,10 +83,14 @@ export class View {
   }
 
   answers(moment: Moment): boolean {
+    return this.reflects(moment) && this.request.other?.isCurrent(this.last?.other) !== false;
+  }
+
+  /** The same, whatever has happened to a second data set since. */
+  reflects(moment: Moment): boolean {
     const { answered } = this;
     const { size, removed, horizon } = moment.version;
     if (answered?.size !== size || answered.removed !== removed || answered.horizon !== horizon) return false;
-    if (this.request.other?.isCurrent(this.last?.other) === false) return false;
     return (
       this.request.selector.window?.last === undefined || answered.from === moment.select(this.request.selector).from
     );
@@ -95,7 +102,7 @@ export class View {
     return !other || (this.last !== undefined && this.last.startedAt > time) || other.isCurrent(this.last?.other);
   }
 
-  /** Works towards the moment until the deadline. New events never cancel a job: it ends, and the next catches up. */
+  /** Works towards the moment until the deadline. New events never cancel a job: it ends, and a later call catches up. */
   advance(moment: Moment, deadline: number): void {
     const { clock } = this.environment;
     try {
@@ -113,7 +120,7 @@ export class View {
         if (done) this.finish(job);
         else if (value instanceof Promise) return this.waitFor(job, value);
         else this.progress = value ?? this.progress;
-        if (!done && now >= deadline) return;
+        if (done ? this.answered && !this.answers(moment) : now >= deadline) return;
       }
     } catch (error) {
       this.fail(error);
@@ -191,6 +198,7 @@ export class View {
     return {
       work,
       selection,
+      moment,
       other,
       request: this.request,
       startedAt: this.environment.clock.now(),
@@ -213,7 +221,8 @@ export class View {
     this.history.commit();
     this.job = this.progress = undefined;
     this.reprieveMs = SHORT_JOB_MS;
-    this.last = { other: job.other, startedAt: job.startedAt };
+    this.last = { moment: job.moment, other: job.other, startedAt: job.startedAt };
+    this.finished++;
     this.recentMs = [this.recentMs[1], this.ageOf(job)];
     if (job.request === this.request) this.answered = job.selection;
     counters.viewUpdates++;

@@ -70,9 +70,3 @@ export function edgesConflict(first: Edge, second: Edge): boolean {
     second.some((end) => isInside(first, end))
   );
 }
-
-/** How many sites are in the emptiest closed half-plane through a point that is in line with no two of them. */
-export function halfPlaneDepth(sites: readonly Site[], point: Site): number {
-  const onLeft = sites.map((through) => sites.filter((site) => cross(point, through, site) > 0n).length);
-  return Math.min(...onLeft, ...onLeft.map((count) => sites.length - 1 - count));
-}

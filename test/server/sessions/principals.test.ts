@@ -16,7 +16,10 @@ function narrowable(world, source) {
   source.seenBy = ({ tenant, where }) => {
     const store = new Store(source.store.projection.plane, FIELDS);
     const events = generateEvents(world.random, Number(tenant ?? where.value.lt));
-    store.append([], events.map((event) => ({ ...event, loggedAt: 0, values: [] })));
+    store.append(
+      [],
+      events.map((event) => ({ ...event, loggedAt: 0, values: [] })),
+    );
     parts.open++;
     return { ...source, store, bytes: 0, release: () => parts.open-- };
   };
@@ -100,7 +103,8 @@ describe('rooms', () => {
     for (const session of sessions) session.close();
     await world.stop();
     world.start();
-    for (const [i, sight] of sights.entries()) expect((await open({ sight }, {}, { room: 'ops' })).query).toEqual(queries[i]);
+    for (const [i, sight] of sights.entries())
+      expect((await open({ sight }, {}, { room: 'ops' })).query).toEqual(queries[i]);
     await expect(open({}, {}, { room: '3\0ops' })).rejects.toMatchObject({ code: 'bad_request' });
   });
 

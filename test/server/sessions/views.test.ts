@@ -176,3 +176,51 @@ test('a session’s many slow layers take turns, and do not each overrun its sli
   }
   expect(steps).toEqual([1, 2, 3, 4, 1, 2, 3, 4]);
 });
+
+test.each([{}, { where: { value: { gt: 0 } } }])(
+  'a layer that is never in time for the present still gives exact frames of %j',
+  async (filter) => {
+    const world = new World();
+    const events = generateEvents(world.random, 400);
+    world.append(events.splice(0, 20));
+    const module = moduleOf('points');
+    const [{ create }, work] = [module, []];
+    vi.spyOn(module, 'create').mockImplementation((context) => {
+      const layer = create(context);
+      const update = layer.update.bind(layer);
+      layer.update = function* (input, atoms) {
+        yield* update(input, atoms);
+        for (let step = 0; step < 6; step++) yield void work.push(10);
+      };
+      return layer;
+    });
+    world.workTime = () => work.pop() ?? 0;
+    const query = { ...filter, layers: { x: { type: 'points' } } };
+    const sessions = [await world.open(query), await world.open(query)];
+    const shown = sessions.map((session) => {
+      const frames = [];
+      session.on('frame', ({ position }) =>
+        frames.push({ position, pending: session.pending, result: session.result() }),
+      );
+      return frames;
+    });
+    for (const event of events) {
+      world.append([event]);
+      await world.run(1);
+    }
+    for (const frames of shown) {
+      const whole = frames.filter(({ pending }) => pending.length === 0);
+      expect(whole.length).toBeGreaterThan(3);
+      expect(frames.map(({ position }) => position)).toEqual(
+        frames.map(({ position }) => position).sort((a, b) => a - b),
+      );
+      for (const { position, result } of whole) {
+        const held = world.history[position].events;
+        expectRecomputation(result, held, query);
+        expect(result.newestEvent).toBe(Math.max(...held.map(({ time }) => time)));
+      }
+    }
+    await world.run(1000);
+    for (const session of sessions) expectRecomputation(session.result(), world.events, query);
+  },
+);
