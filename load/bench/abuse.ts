@@ -1,13 +1,18 @@
 import { fork } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { applyPatch, type Patch, type Query } from '../../client-sdk/index.ts';
+import { mintToken } from '../../server/access/tokens.ts';
 import { Load } from '../generator/load.ts';
 import { toAndFro, waitUntil } from '../generator/schedule.ts';
 import { sdkSubscribers } from '../generator/subscriber.ts';
 import type { Tally } from './abuser.ts';
-import { shown, type Benchmark } from './harness.ts';
+import { shown, type Benchmark, type Figure } from './harness.ts';
 import { DATASET, describeBusy, describeLatency, observe, store, STORED, verify, withCleanup } from './scenario.ts';
 import { serve, type Served } from './served.ts';
+import { inTemporaryDirectory } from './trips.ts';
 
 /** Past the limit "stalledMs", so that the clients that read nothing are closed within it. */
 const ABUSE_SECONDS = 40;
@@ -40,20 +45,30 @@ function describe({ stalled, flood, heavy }: Tally): string {
   );
 }
 
-/** The server, the ordinary client and the bad clients each have a process. */
-export const abuseBenchmark: Benchmark = () =>
+/** The server, the ordinary client and the bad clients each have a process. Each client has a token of its own. */
+const abuse = (directory: string, budget: string, indexBytes: number): Promise<Figure[]> =>
   withCleanup(async (defer) => {
-    const server = await serve(['--memory']);
+    const [config, secret] = [join(directory, 'hullstream.json'), randomBytes(32).toString('hex')];
+    writeFileSync(config, JSON.stringify({ auth: { secret }, limits: { indexBytes } }));
+    const tokenFor = (subject: string): Promise<string> =>
+      mintToken({ subject, expiresInMs: 600_000, datasets: { [DATASET]: 'admin' } }, { secret });
+    const server = await serve(['--memory', '--config', config]);
     defer(() => server.stop());
-    const feed = await store(server.url, EVENTS_PER_SECOND);
+    const feed = await store(server.url, EVENTS_PER_SECOND, await tokenFor('producer'));
     const query = (): Query => applyPatch(ORDINARY, slider(0, 0));
     const crowds = [{ name: 'ordinary', parties: 1, query, drag: { rate: 30, patch: slider } }];
-    const load = await Load.join({ subscribe: sdkSubscribers(server.url, DATASET), crowds, feed });
+    const load = await Load.join({
+      subscribe: sdkSubscribers(server.url, DATASET, { token: await tokenFor('ordinary') }),
+      crowds,
+      feed,
+    });
     defer(() => load.close());
     const quiet = await observe(load, server, { warmUp: 3, seconds: 7 });
     const before = Math.round((await server.usage()).rss / 1e6);
 
-    const abuser = fork(new URL('./abuser.js', import.meta.url), [server.url, String(ABUSE_SECONDS)], { execArgv: [] });
+    const abuser = fork(new URL('./abuser.js', import.meta.url), [server.url, String(ABUSE_SECONDS), secret], {
+      execArgv: [],
+    });
     defer(() => abuser.kill());
     const failure = once(abuser, 'close').then(() => Promise.reject(new Error('The bad clients failed')));
     await Promise.race([once(abuser, 'message'), failure]);
@@ -65,7 +80,7 @@ export const abuseBenchmark: Benchmark = () =>
     const [first, second] = [memory.slice(0, memory.length / 2), memory.slice(memory.length / 2)];
     return [
       {
-        name: 'abuse: an ordinary client’s patch to frame',
+        name: `abuse, ${budget}: an ordinary client’s patch to frame`,
         value: abused.latencies[SERIES].p99,
         unit: 'ms p99',
         atMost: Math.max(50, 2 * quiet.latencies[SERIES].p99),
@@ -76,7 +91,7 @@ export const abuseBenchmark: Benchmark = () =>
           `Alone: ${describeLatency(quiet.latencies[SERIES])}`,
       },
       {
-        name: 'abuse: the server’s peak memory in the second half',
+        name: `abuse, ${budget}: the server’s peak memory in the second half`,
         value: Math.max(...second) / Math.max(...first),
         unit: 'times that in the first',
         atMost: 1.1,
@@ -84,3 +99,9 @@ export const abuseBenchmark: Benchmark = () =>
       },
     ];
   });
+
+export const abuseBenchmark: Benchmark = () =>
+  inTemporaryDirectory(async (directory) => [
+    ...(await abuse(directory, 'with the default memory budget', 0)),
+    ...(await abuse(directory, 'with 256 MiB for views and indexes', 2 ** 28)),
+  ]);

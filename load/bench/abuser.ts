@@ -1,4 +1,4 @@
-// The bad clients of the abuse benchmark: node abuser.js URL SECONDS. They speak the wire protocol as the SDK never would.
+// The bad clients of the abuse benchmark: node abuser.js URL SECONDS SECRET. They speak the wire protocol as the SDK never would.
 import { once } from 'node:events';
 import { constants, setPriority } from 'node:os';
 import { WebSocket } from 'ws';
@@ -6,6 +6,7 @@ import type { LayerSpec, Query } from '../../client-sdk/index.ts';
 import { decode, encode } from '../../protocol/msgpack.ts';
 import type { ClientMessage } from '../../protocol/schemas/messages.ts';
 import { PROTOCOL_VERSION, type ServerMessage } from '../../protocol/wire.ts';
+import { mintToken } from '../../server/access/tokens.ts';
 import { DEFAULT_LIMITS } from '../../server/limits.ts';
 import { onSchedule } from '../generator/schedule.ts';
 import { DATASET, scaled } from './scenario.ts';
@@ -40,22 +41,23 @@ const HEAVY = [1, 2].flatMap((k): LayerSpec[] => [
   { type: 'points', limit: DEFAULT_LIMITS.atoms / k - 1, fields: ['price'] },
 ]);
 
-const [url, seconds] = [process.argv[2], Number(process.argv[3])];
+const [url, seconds, secret] = [process.argv[2], Number(process.argv[3]), process.argv[4]];
 // They stand for other machines, so they must not take a core from the server or the ordinary client.
 setPriority(constants.priority.PRIORITY_BELOW_NORMAL);
 process.on('disconnect', () => process.exit(1));
 
-async function greet(): Promise<WebSocket> {
+async function greet(subject: string): Promise<WebSocket> {
+  const token = await mintToken({ subject, expiresInMs: 600_000, datasets: { [DATASET]: 'read' } }, { secret });
   const socket = new WebSocket(`${url.replace('http', 'ws')}/v1/stream`).on('error', () => socket.terminate());
   await once(socket, 'open');
-  socket.send(encode({ t: 'hello', versions: [PROTOCOL_VERSION] }));
+  socket.send(encode({ t: 'hello', versions: [PROTOCOL_VERSION], token }));
   await once(socket, 'message');
   return socket;
 }
 
 /** Each has a view of its own that changes with every event, and reads nothing after its first frame. */
 async function stall(index: number): Promise<void> {
-  const socket = await greet();
+  const socket = await greet(`stalled-${index}`);
   const cells: LayerSpec = { type: 'density', cell: 1000 + index, values: true };
   const query: Query = { window: { last: '60s' }, layers: { cells } };
   socket.send(encode({ t: 'open', s: 1, p: 1, dataset: DATASET, query } satisfies ClientMessage));
@@ -65,6 +67,7 @@ async function stall(index: number): Promise<void> {
 
 /** A client that acknowledges all it gets, unread. `message` gives what it sends as its nth on a connection, from 1. */
 async function pester(
+  subject: string,
   counts: Counts,
   message: (n: number) => ClientMessage[],
   onAnswer?: () => void,
@@ -73,7 +76,7 @@ async function pester(
   let n = 0;
   const reconnect = async (): Promise<void> => {
     socket = undefined;
-    const fresh = await greet();
+    const fresh = await greet(subject);
     let frames = 0;
     fresh.on('message', (data: Buffer) => {
       const { t } = decode(data) as ServerMessage;
@@ -119,8 +122,8 @@ const tally: Tally = { stalled: STALLED, flood: none(), heavy: none() };
 for (let index = 0; index < STALLED; index++) await stall(index);
 process.send?.('ready');
 let heavyDue = 0;
-const flood = await pester(tally.flood, floodMessage);
-const ask = await pester(tally.heavy, heavyMessage, () => (heavyDue = 0));
+const flood = await pester('flood', tally.flood, floodMessage);
+const ask = await pester('heavy', tally.heavy, heavyMessage, () => (heavyDue = 0));
 const start = performance.now();
 const period = { start, from: start, end: start + 1000 * seconds };
 const askIfDue = (now: number): void => {

@@ -30,8 +30,8 @@ export async function withCleanup<Value>(body: (defer: (cleanup: Cleanup) => voi
 }
 
 /** Gives a server the stored events over HTTP, and returns the feed that goes on from them. */
-export async function store(url: string, rate: number): Promise<Feed> {
-  const client = await connect(url);
+export async function store(url: string, rate: number, token?: string): Promise<Feed> {
+  const client = await connect(url, { token });
   // Its HTTP calls need no socket.
   client.close();
   await client.define(DATASET, SYNTHETIC);

@@ -31,6 +31,13 @@ export class FairQueue<Item extends { readonly share: Share }> {
     this.size--;
   }
 
+  everyClient(test: (share: Share) => boolean): boolean {
+    for (let i = this.head; i < this.order.length; i++) {
+      if (this.order[i].items.length > 0 && !test(this.order[i].share)) return false;
+    }
+    return true;
+  }
+
   /** The next item of a client that is within its share, or failing that of any. */
   take(now: number): Item | undefined {
     for (let unseen = this.clients; this.clients > 0;) {

@@ -7,8 +7,10 @@ import type { View } from './view.ts';
 
 /** At the budget, a client that holds more of it than this loses a view, so that others can still come. */
 const LARGE_HOLDING = 1 / 8;
-/** This far past the budget, the client that holds most loses a view however little that is. */
+/** This far past the budget, the newest client loses a view however little it holds. */
 const MOST_EXCESS = 1 / 4;
+/** A client that has read nothing for this long goes before a newcomer is refused. */
+const STALLED_MS = 1000;
 /** A part that was used this lately may be about to get its session. */
 const JUST_USED_MS = 1000;
 
@@ -36,11 +38,24 @@ function holdingsIn(datasets: readonly Hubs[]): Holding[] {
   return [...holdings.values()];
 }
 
+/** A modest client that was here first keeps its views, however many others come. */
+function loserAmong(holdings: Holding[], budget: number, over: number, now: number): Holding | undefined {
+  const sessionOf = ({ largest }: Holding): Session => largest.session;
+  holdings.sort((a, b) => b.bytes - a.bytes);
+  return (
+    holdings.find(({ bytes }) => bytes > LARGE_HOLDING * budget) ??
+    holdings.find((holding) => now - (sessionOf(holding).blockedSince ?? now) >= STALLED_MS) ??
+    (over > MOST_EXCESS * budget
+      ? holdings.sort((a, b) => sessionOf(b).openedAt - sessionOf(a).openedAt).at(0)
+      : undefined)
+  );
+}
+
 /**
- * Brings views and indexes within their budget: what is unused goes first, and then the largest view of the client that
- * holds most. Says whether there is room for another session.
+ * Brings views and indexes within their budget: what is unused goes first, and then one client's largest view.
+ * Says whether there is room for another session.
  */
-export function makeRoom(datasets: readonly Hubs[], { limits, counters }: Environment): boolean {
+export function makeRoom(datasets: readonly Hubs[], { limits, counters, clock }: Environment): boolean {
   const budget = limits.indexBytes;
   const excess = (): number => datasets.reduce((sum, { bytes }) => sum + bytes, -budget);
   let over = excess();
@@ -52,10 +67,10 @@ export function makeRoom(datasets: readonly Hubs[], { limits, counters }: Enviro
   }
   if (over <= 0) return true;
 
-  const [most] = holdingsIn(datasets).sort((a, b) => b.bytes - a.bytes) as (Holding | undefined)[];
-  if (!most || (most.bytes <= LARGE_HOLDING * budget && over <= MOST_EXCESS * budget)) return false;
-  const { session, view, bytes } = most.largest;
-  const message = `The ${view.history.type} layer takes too much of the limit "indexBytes" of ${budget}. Narrow the query`;
+  const loser = loserAmong(holdingsIn(datasets), budget, over, clock.now());
+  if (!loser) return false;
+  const { session, view, bytes } = loser.largest;
+  const message = `The ${view.history.type} layer does not fit in the limit "indexBytes" of ${budget}. Narrow the query`;
   session.hub.shed(view, new HullstreamError('limit_exceeded', message));
   counters.viewsShed++;
   return bytes * view.holders >= over;

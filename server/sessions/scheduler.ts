@@ -16,6 +16,9 @@ const HURRY_AGAIN_MS = 100;
 /** Long work gives way in at most so many slices in a row. */
 const MOST_SLICES_SKIPPED = 4;
 
+/** For so long after a patch, the long work of other clients that are over their share waits even if the thread is free. */
+const DRAG_MS = 250;
+const RESTING_MS = 10;
 /** Sessions may be slow for want of an index, so building earns this part of the time that they take. */
 const BUILDING_SHARE = { urgent: 0.25, waiting: 0.5 };
 
@@ -73,6 +76,9 @@ export class Scheduler {
   private slicesSkipped = 0;
   private buildingMs = 0;
   private cancelSlice: Cancel | undefined;
+  /** The last patch of a session that is not at long work. */
+  private drag: { share: Share; at: number } | undefined;
+  private cancelRest: Cancel | undefined;
   private afterSlice: (() => boolean)[] = [];
   private isStopped = false;
 
@@ -81,12 +87,13 @@ export class Scheduler {
   }
 
   get isIdle(): boolean {
-    return !this.cancelSlice;
+    return !this.cancelSlice && !this.cancelRest;
   }
 
   /** Serves a task as soon as possible. */
   hurry(task: Task): void {
     const now = this.clock.now();
+    if (task.workplace && task.queue !== this.long) this.drag = { share: task.share, at: now };
     if (!task.queue || task.queue === this.waiting || now - task.hurriedAt >= HURRY_AGAIN_MS) {
       task.urgentMs = 0;
       task.hurriedAt = now;
@@ -121,6 +128,7 @@ export class Scheduler {
   stop(): void {
     this.isStopped = true;
     this.cancelSlice?.();
+    this.cancelRest?.();
     for (const check of this.afterSlice.splice(0)) check();
   }
 
@@ -143,19 +151,35 @@ export class Scheduler {
 
   private slice(): void {
     const wasBusy = this.hasTasks;
+    this.cancelRest?.();
+    this.cancelRest = undefined;
     const earned =
       BUILDING_SHARE.urgent * this.run(this.urgent, SLICE_MS) +
       BUILDING_SHARE.waiting * this.run(this.waiting, SLICE_MS);
     this.buildingMs = Math.min(this.buildingMs + earned, SLICE_MS / 2);
     const givesWay = this.urgent.tasks.size > 0 && this.slicesSkipped < MOST_SLICES_SKIPPED;
     this.slicesSkipped = givesWay ? this.slicesSkipped + 1 : 0;
-    if (!givesWay) this.run(this.long, SLICE_MS / 2);
+    if (!givesWay && !this.isResting()) this.run(this.long, SLICE_MS / 2);
 
     // After a last task, input is read before building starts: it may well be the next step of a drag.
-    if (this.hasTasks ? !givesWay || this.buildingMs >= SLICE_MS / 2 : !wasBusy) this.build();
+    const isResting = this.isResting();
+    if (this.hasTasks ? !(givesWay || isResting) || this.buildingMs >= SLICE_MS / 2 : !wasBusy) this.build();
     this.cancelSlice = undefined;
-    if (this.hasTasks || this.builders.size > 0) this.wake();
+    const isFree = isResting && this.urgent.tasks.size + this.waiting.tasks.size === 0;
+    if (isFree) this.cancelRest = this.clock.after(RESTING_MS, () => this.wake());
+    else if (this.hasTasks || this.builders.size > 0) this.wake();
     if (this.afterSlice.length > 0) this.afterSlice = this.afterSlice.filter((check) => !check());
+  }
+
+  /**
+   * Whether all long work must wait for its clients' shares. A step of it can overrun, and the garbage that it leaves stops
+   * the thread too, so giving way between steps does not protect a drag.
+   */
+  private isResting(): boolean {
+    const { drag, long } = this;
+    if (!drag || long.tasks.size === 0) return false;
+    const now = this.clock.now();
+    return now - drag.at < DRAG_MS && long.tasks.everyClient((share) => share !== drag.share && share.isOver(now));
   }
 
   /** Returns how long it ran. */

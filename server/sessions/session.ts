@@ -71,6 +71,9 @@ export class Session extends Task {
   /** Whether it has had its first frame. */
   hasOpened = false;
   isClosed = false;
+  readonly openedAt: number;
+  /** Since when its client has been too far behind to be sent more. */
+  blockedSince: number | undefined;
 
   private readonly host: SessionHost;
   private readonly outlet: Outlet;
@@ -106,6 +109,7 @@ export class Session extends Task {
     this.host = host;
     this.room = room;
     this.plan = plan;
+    this.openedAt = hub.environment.clock.now();
     this.framer = new Framer(id);
   }
 
@@ -175,7 +179,9 @@ export class Session extends Task {
   }
 
   serve(turn: Turn): boolean {
-    if (this.isClosed || this.outlet.isBlocked()) return true;
+    if (this.isClosed) return true;
+    this.blockedSince = this.outlet.isBlocked() ? (this.blockedSince ?? turn.now) : undefined;
+    if (this.blockedSince !== undefined) return true;
     const news = this.member?.news(this.id);
     if (news) this.outlet.send(news);
 

@@ -1,14 +1,13 @@
 // One thread of a ThreadPool. Its tasks take turns, so that a long one does not hold up a short one.
-import { setPriority } from 'node:os';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { parentPort } from 'node:worker_threads';
 import { errorBody, HullstreamError } from '../../protocol/errors.ts';
 import type { Task } from '../layers/threads.ts';
 import type { FromThread, ToThread } from './messages.ts';
+import { giveWayToMainThread } from './priority.ts';
 
 const TURN_MS = 10;
 const PROGRESS_GAP_MS = 100;
-const NICENESS = 10;
 
 const wanted = new Set<number>();
 const tell = (message: FromThread): void => parentPort?.postMessage(message);
@@ -34,13 +33,7 @@ async function run({ id, module, name, input }: Extract<ToThread, { t: 'start' }
   return { t: 'cancelled', id };
 }
 
-try {
-  // Only Linux sets it for the thread alone.
-  if (process.platform === 'linux') setPriority(NICENESS);
-} catch {
-  // The process is nicer than that already.
-}
-
+giveWayToMainThread();
 parentPort?.on('message', (message: ToThread) => {
   const { id } = message;
   if (message.t === 'cancel') return void wanted.delete(id);

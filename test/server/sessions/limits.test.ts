@@ -255,6 +255,19 @@ describe('at the memory budget', () => {
     await expectServed(world, await world.open(FEW));
   });
 
+  test('when many views grow, the newest go, and the oldest stays though it is the largest', async () => {
+    const query = (limit) => ({ layers: { dots: { type: 'points', limit } } });
+    const world = worldWith({ indexBytes: 25 * (await bytesOf(query(1000))) }, 10);
+    const sessions = [];
+    for (let i = 0; i < 60; i++) sessions.push(await world.open(query(1000 - i)));
+    world.append(generateEvents(world.random, 2990));
+    await world.run(10_000);
+    const live = sessions.filter(({ state }) => state === 'live');
+    expect(live.map((session) => sessions.indexOf(session))).toEqual(live.map((_, i) => i));
+    expect(live.length).toBeGreaterThan(15);
+    expect(live.length).toBeLessThan(35);
+  });
+
   test('many small views are left alone, and a newcomer is refused', async () => {
     const query = (i) => ({ ...FEW, window: { from: -100 - i } });
     const world = worldWith({ indexBytes: 20 * (await bytesOf(query(1))) }, 3000);

@@ -96,7 +96,7 @@ test('a new patch from a client with long work is urgent again, but not each of 
   runWhile(() => second.work > 400);
   state.log = '';
   runWhile(() => (scheduler.hurry(second), state.log.length < 20));
-  expect(state.log).toMatch(/^B{5}AB{5}AB{2}(AB)+$/);
+  expect(state.log).toMatch(/^B{12}(AB)+$/);
 });
 
 test.each(['hurry', 'enqueue'])('a client gains nothing by having many sessions to %s', (how) => {
@@ -121,6 +121,25 @@ test('a client that is over its share waits for the others, but has the thread w
   scheduler.hurry(slider);
   runWhile(() => state.log.length < 30);
   expect(state.log).toMatch(/^s{10}F+$/);
+});
+
+test('long work keeps to its share while another client drags, and has the whole thread afterwards', () => {
+  const { scheduler, state, task, runWhile, now } = rig();
+  const [heavy, slider] = [task('H', 1e6), task('s', 0)];
+  const shareOfHeavy = (isDragging) => {
+    const start = now();
+    state.log = '';
+    for (let due = start + 50; due <= start + 3000; due += 50) {
+      slider.work = 2;
+      if (isDragging) scheduler.hurry(slider);
+      runWhile(() => now() < due);
+    }
+    return state.log.replaceAll('s', '').length / (now() - start);
+  };
+  scheduler.hurry(heavy);
+  shareOfHeavy(true);
+  expect(shareOfHeavy(true)).toBeCloseTo(0.25, 1);
+  expect(shareOfHeavy(false)).toBeGreaterThan(0.9);
 });
 
 test('a crowd that arrives gives way to a patch', () => {
