@@ -20,7 +20,7 @@ const MOST_SLICES_SKIPPED = 4;
 const DRAG_MS = 250;
 const RESTING_MS = 10;
 /** Sessions may be slow for want of an index, so building earns this part of the time that they take. */
-const BUILDING_SHARE = { urgent: 0.25, waiting: 0.5 };
+const BUILDING_SHARE = { urgent: 0.25, waiting: 0.5, long: 0.25 };
 
 export interface Turn {
   /** When it began, and when it should end. */
@@ -153,19 +153,18 @@ export class Scheduler {
     const wasBusy = this.hasTasks;
     this.cancelRest?.();
     this.cancelRest = undefined;
-    const earned =
+    this.buildingMs +=
       BUILDING_SHARE.urgent * this.run(this.urgent, SLICE_MS) +
       BUILDING_SHARE.waiting * this.run(this.waiting, SLICE_MS);
-    this.buildingMs = Math.min(this.buildingMs + earned, SLICE_MS / 2);
     const givesWay = this.urgent.tasks.size > 0 && this.slicesSkipped < MOST_SLICES_SKIPPED;
     this.slicesSkipped = givesWay ? this.slicesSkipped + 1 : 0;
-    if (!givesWay && !this.isResting()) this.run(this.long, SLICE_MS / 2);
+    if (!givesWay && !this.isResting()) this.buildingMs += BUILDING_SHARE.long * this.run(this.long, SLICE_MS / 2);
+    this.buildingMs = Math.min(this.buildingMs, SLICE_MS / 2);
 
     // After a last task, input is read before building starts: it may well be the next step of a drag.
-    const isResting = this.isResting();
-    if (this.hasTasks ? !(givesWay || isResting) || this.buildingMs >= SLICE_MS / 2 : !wasBusy) this.build();
+    if (this.hasTasks ? this.buildingMs >= SLICE_MS / 2 : !wasBusy) this.build();
     this.cancelSlice = undefined;
-    const isFree = isResting && this.urgent.tasks.size + this.waiting.tasks.size === 0;
+    const isFree = this.urgent.tasks.size + this.waiting.tasks.size === 0 && this.isResting();
     if (isFree) this.cancelRest = this.clock.after(RESTING_MS, () => this.wake());
     else if (this.hasTasks || this.builders.size > 0) this.wake();
     if (this.afterSlice.length > 0) this.afterSlice = this.afterSlice.filter((check) => !check());

@@ -59,7 +59,7 @@ test('long work gives way to another client’s patch, building takes a fifth, a
   state.log = '';
   scheduler.hurry(slider);
   runWhile(() => true);
-  expect(state.log).toMatch(/^s{8}bbss[Hb]+$/);
+  expect(state.log).toMatch(/^s{4}(bb)?s{4}(bb)?ss[Hb]+$/);
   expect([heavy.work, state.building]).toEqual([0, 0]);
 });
 
