@@ -40,7 +40,9 @@ export default defineConfig(
   // The base map is cut at build time, in Node.
   forbid('dashboard/atlas', ['server', 'protocol', 'load', 'test']),
   forbid('server/geometry', ['protocol', 'log', 'ingest', ...above('geometry')]),
-  ...['store', 'layers', 'threads', 'sessions'].map((level) => forbid(`server/${level}`, ['log', 'ingest', ...above(level)])),
+  ...['store', 'layers', 'threads', 'sessions'].map((level) =>
+    forbid(`server/${level}`, ['log', 'ingest', ...above(level)]),
+  ),
   ...['plain', 'polygons'].map((name) => forbid(`server/${name}`, ['log', ...above('layers')], { browser: true })),
   forbid('server/log', ['ingest', ...above('geometry')]),
   forbid('server/ingest', ['log', ...above('store')]),

@@ -16,7 +16,10 @@ const boxSchema = z
   .refine(([, south, , north]) => south <= north, 'south is above north: a box is [west, south, east, north]')
   .readonly();
 
-const ringSchema = z.array(z.array(z.number()).min(2, { abort: true }).readonly()).min(3, { abort: true }).readonly();
+const ringSchema = z
+  .array(z.array(z.number()).min(2, { abort: true }).readonly())
+  .min(3, { abort: true })
+  .readonly();
 const ringsSchema = z.array(ringSchema).min(1, { abort: true }).readonly();
 const geometrySchemas = [
   z.object({ type: z.literal('Polygon'), coordinates: ringsSchema }),

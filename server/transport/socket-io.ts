@@ -38,9 +38,9 @@ export class SocketIoTransport {
     // A peer can greet any number of times in one request, and each greeting would be a connection.
     const greeted = new WeakSet<Socket['conn']>();
     this.server.use(({ conn }, admit) => {
-      if (greeted.has(conn)) return void conn.close(true);
+      if (greeted.has(conn)) conn.close(true);
+      else admit();
       greeted.add(conn);
-      admit();
     });
     this.server.on('connection', (socket) => carry(socket, accept));
   }
