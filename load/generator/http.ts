@@ -57,6 +57,8 @@ async function volleys(plan: HttpPlan, connections: number, recorder: Recorder):
       if (signal?.aborted || (performance.now() >= end && waitingSince.size === 0)) instance.stop();
     });
   });
+  // A request that an early stop cut off is not the server's failure.
+  if (signal?.aborted) return;
   for (const sent of waitingSince.values()) recordSince(sent, (due) => series.giveUp(due, performance.now()));
 }
 
