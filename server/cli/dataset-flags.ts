@@ -1,9 +1,8 @@
-import { readFileSync } from 'node:fs';
 import type { Command } from 'commander';
-import { HullstreamError } from '../../protocol/errors.ts';
 import { parseDefinition, type Definition } from '../../protocol/schemas/definition.ts';
 import { flagFor } from '../ingest/infer/needs.ts';
 import { isRecord } from '../ingest/records.ts';
+import { jsonArgument } from './arguments.ts';
 
 interface Flag {
   /** The placeholder of its value; a switch has none. */
@@ -72,16 +71,8 @@ export function addDatasetFlags(command: Command): Command {
   return command;
 }
 
-function readDatasetOption(argument: string): unknown {
-  try {
-    return JSON.parse(argument.startsWith('@') ? readFileSync(argument.slice(1), 'utf8').trim() : argument);
-  } catch (error) {
-    throw new HullstreamError('bad_definition', `--dataset: ${(error as Error).message}`, { cause: error });
-  }
-}
-
 export function definitionFromOptions(options: DatasetOptions): Definition {
-  const definition = options.dataset === undefined ? {} : readDatasetOption(options.dataset);
+  const definition = options.dataset === undefined ? {} : jsonArgument(options.dataset, '--dataset', 'bad_definition');
   if (isRecord(definition)) {
     for (const [key, { convert }] of Object.entries<Flag>(FLAGS)) {
       const value = options[key as keyof typeof FLAGS];

@@ -9,10 +9,9 @@ import { quote } from '../../protocol/suggest.ts';
 import { parseConfig } from '../config.ts';
 import { messageOf } from '../log/log.ts';
 import { printable } from '../logger.ts';
-import { addKafkaFlags, kafkaFrom, type KafkaOptions } from './arguments.ts';
+import { jsonArgument, addKafkaFlags, kafkaFrom, type KafkaOptions } from './arguments.ts';
 import { topicDestination, type Destination, type Outgoing } from './ingest/destination.ts';
 import { TOKEN_VARIABLE } from './ingest/remote.ts';
-import { readQuery } from './query.ts';
 
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
@@ -63,7 +62,10 @@ async function load(url: string, options: Options, command: Command): Promise<vo
   const { dataset, out } = options;
   if (dataset !== undefined)
     for (const key of WRITING) if (command.getOptionValueSource(key) === 'default') options[key] = 0;
-  const query = options.query === undefined ? undefined : applyPatch({}, parsePatch(await readQuery(options.query)));
+  const query =
+    options.query === undefined
+      ? undefined
+      : applyPatch({}, parsePatch(jsonArgument(options.query, '--query', 'bad_query')));
   const { kafka: cluster } = parseConfig({ kafka: kafkaFrom(options) }, 'options');
   if (cluster && (dataset === undefined || options.produce === 0)) {
     throw new HullstreamError('bad_request', '--kafka needs --dataset and --produce');

@@ -1,4 +1,3 @@
-import { readFile } from 'node:fs/promises';
 import { Command } from 'commander';
 import { HullstreamError } from '../../protocol/errors.ts';
 import type { Definition } from '../../protocol/schemas/definition.ts';
@@ -9,17 +8,9 @@ import { messageOf } from '../log/log.ts';
 import { memoryStorage } from '../log/memory.ts';
 import { createLogger } from '../logger.ts';
 import { loadPartitions } from '../partitions/load.ts';
-import { datasetNameOf, FILE_HELP, partitionOption, partitionsFrom } from './arguments.ts';
+import { datasetNameOf, FILE_HELP, jsonArgument, partitionOption, partitionsFrom } from './arguments.ts';
 import { addDatasetFlags, definitionFromOptions, type DatasetOptions } from './dataset-flags.ts';
 import { describeLoading, withProgress } from './progress.ts';
-
-export async function readQuery(argument: string): Promise<unknown> {
-  try {
-    return JSON.parse(argument.startsWith('@') ? (await readFile(argument.slice(1), 'utf8')).trim() : argument);
-  } catch (cause) {
-    throw new HullstreamError('bad_query', `--query: ${messageOf(cause)}`, { cause });
-  }
-}
 
 interface Options extends DatasetOptions {
   query: string;
@@ -53,7 +44,7 @@ function definitionsFrom(file: string, options: Options): Map<string, Definition
 
 async function query(file: string, options: Options): Promise<void> {
   const definitions = definitionsFrom(file, options);
-  const asked = await readQuery(options.query);
+  const asked = jsonArgument(options.query, '--query', 'bad_query');
   // A slip in the query should not have to wait for the file.
   parsePatch(asked);
   const logger = createLogger({ isPlain: true });

@@ -11,7 +11,7 @@ import type { Log, LogEntry, LogRecord, Reader, Storage } from '../log/log.ts';
 import type { Offsets, Progress } from '../log/progress.ts';
 import { Queue } from '../log/queue.ts';
 import type { Engine, Source } from '../sessions/engine.ts';
-import { seesAll, type Sight } from '../sessions/principal.ts';
+import { keyOfSight, seesAll, type Sight } from '../sessions/principal.ts';
 import type { PartialSource } from '../sessions/source.ts';
 import { canonical } from '../store/canonical.ts';
 import { bytesOfEvents } from '../store/footprint.ts';
@@ -24,7 +24,7 @@ import { addToReport, emptyReport, Intake, type IntakeRow, type Sorted } from '.
 import { Keeper } from './keeper.ts';
 import { clockOf } from './retention.ts';
 import { infer, resolveWithoutEvents, withOwnMarks, type Rows } from './rows.ts';
-import { expectFit, keyOf } from './sights/fit.ts';
+import { expectFit } from './sights/fit.ts';
 import { Parts } from './sights/parts.ts';
 import { keyToRemove, Warden } from './sights/warden.ts';
 import { statusOfPart, troublesOf } from './status.ts';
@@ -155,7 +155,7 @@ export abstract class Dataset implements Source {
     const common = { name, definition, plane, state, ...(state === 'loading' && { progress: this.shareLoaded }) };
     if (!seesAll(sight)) {
       this.expectFit(sight);
-      return statusOfPart(common, this.parts.partFor(sight), contents.ledger.accountOf(keyOf(sight)));
+      return statusOfPart(common, this.parts.partFor(sight), contents.ledger.accountOf(keyOfSight(sight)));
     }
     const checks = doubts.map((message) => ({ code: 'check_definition', message }));
     const warnings = [...this.warnings(), ...this.keeper.warnings(), ...checks];

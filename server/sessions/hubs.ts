@@ -1,7 +1,6 @@
 import { HullstreamError } from '../../protocol/errors.ts';
-import { canonical } from '../store/canonical.ts';
 import { Hub, type HubHost } from './hub.ts';
-import { seesAll, type Sight } from './principal.ts';
+import { keyOfSight, seesAll, type Sight } from './principal.ts';
 import type { PartialSource, Source } from './source.ts';
 
 /** A part that nobody uses is kept this long, for the next HTTP query or a client that reconnects. */
@@ -11,14 +10,6 @@ interface Part {
   readonly hub: Hub;
   readonly source: PartialSource;
   usedAt: number;
-}
-
-const keys = new WeakMap<Sight, string>();
-
-export function keyOfSight(sight: Sight): string {
-  let key = keys.get(sight);
-  if (key === undefined) keys.set(sight, (key = canonical([sight.tenant ?? null, sight.where ?? {}])));
-  return key;
 }
 
 /** One data set's hubs: one for the whole, and one for each narrower sight. No view or index is shared between them. */

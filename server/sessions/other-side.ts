@@ -1,6 +1,7 @@
 import type { OtherEvents } from '../layers/layer.ts';
 import { Filter } from '../store/filter.ts';
 import { Selection } from '../store/selection.ts';
+import { isSameVersion } from '../store/store.ts';
 import { ALL_TIME } from '../store/window.ts';
 import type { Source } from './source.ts';
 
@@ -30,13 +31,8 @@ export class OtherSide {
   /** Whether a selection that was made for an equal request is still the whole truth. */
   isCurrent(selection: Selection | undefined): boolean {
     try {
-      const { store, size, removed, horizon } = this.select();
-      return (
-        selection?.store === store &&
-        selection.size === size &&
-        selection.removed === removed &&
-        selection.horizon === horizon
-      );
+      const current = this.select();
+      return selection?.store === current.store && isSameVersion(selection, current);
     } catch {
       // The view meets the same failure when it next works, and reports it.
       return false;

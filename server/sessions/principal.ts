@@ -1,6 +1,7 @@
 import { HullstreamError } from '../../protocol/errors.ts';
 import type { Condition } from '../../protocol/schemas/query.ts';
 import { quote } from '../../protocol/suggest.ts';
+import { canonical } from '../store/canonical.ts';
 
 /** Which events exist for someone. With neither key, all do. */
 export interface Sight {
@@ -28,6 +29,15 @@ export const ANYONE: Principal = { sight: {}, expiresAt: Infinity, mayRead: () =
 /** The same answer whether or not the data set exists. */
 export function checkMayRead(principal: Principal, dataset: string): void {
   if (!principal.mayRead(dataset)) throw new HullstreamError('forbidden', `The token may not read ${quote(dataset)}`);
+}
+
+const keys = new WeakMap<Sight, string>();
+
+/** Equal for equal sights. It is stored. */
+export function keyOfSight(sight: Sight): string {
+  let key = keys.get(sight);
+  if (key === undefined) keys.set(sight, (key = canonical([sight.tenant, sight.where ?? {}])));
+  return key;
 }
 
 export function seesAll({ tenant, where = {} }: Sight): boolean {

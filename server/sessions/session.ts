@@ -200,8 +200,8 @@ export class Session extends Task {
     const pending: string[] = [];
     let hasWorkHere = false;
     for (const [name, view] of this.views) {
-      if (!view.failure && view.answers(moment)) continue;
       if (view.failure) return this.reportFailure();
+      if (view.answers(moment)) continue;
       pending.push(name);
       hasWorkHere ||= !view.awaited;
     }

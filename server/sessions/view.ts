@@ -5,6 +5,7 @@ import type { Layer, LayerContext } from '../layers/layer.ts';
 import { moduleOf } from '../layers/registry.ts';
 import { canonical } from '../store/canonical.ts';
 import type { Selection } from '../store/selection.ts';
+import { isSameVersion } from '../store/store.ts';
 import type { Environment } from './environment.ts';
 import { History } from './history.ts';
 import type { Moment } from './moment.ts';
@@ -89,8 +90,7 @@ export class View {
   /** The same, whatever has happened to a second data set since. */
   reflects(moment: Moment): boolean {
     const { answered } = this;
-    const { size, removed, horizon } = moment.version;
-    if (answered?.size !== size || answered.removed !== removed || answered.horizon !== horizon) return false;
+    if (!answered || !isSameVersion(answered, moment.version)) return false;
     return (
       this.request.selector.window?.last === undefined || answered.from === moment.select(this.request.selector).from
     );

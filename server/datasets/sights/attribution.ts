@@ -1,8 +1,7 @@
 import type { RowError } from '../../../protocol/status.ts';
-import type { Sight } from '../../sessions/principal.ts';
+import { keyOfSight, type Sight } from '../../sessions/principal.ts';
 import type { Batch } from '../batch.ts';
 import { Account } from '../remarks.ts';
-import { keyOf } from './fit.ts';
 
 /**
  * Shares out one batch's remarks among the sights that may know of them. What a narrow writer sends is its own and
@@ -37,7 +36,7 @@ export class Attribution {
     return [...this.accounts].flatMap(([owner, account]) => {
       const tenant = writer ? writer.tenant : owner;
       const sights = [...(writer ? [writer] : []), ...(tenant === undefined ? [] : [{ tenant }])];
-      return Array.from(new Set(sights.map(keyOf)), (key) => [key, account.remarks()] as const);
+      return Array.from(new Set(sights.map(keyOfSight)), (key) => [key, account.remarks()] as const);
     });
   }
 }

@@ -2,15 +2,9 @@ import { HullstreamError } from '../../../protocol/errors.ts';
 import type { Definition } from '../../../protocol/schemas/definition.ts';
 import { quote } from '../../../protocol/suggest.ts';
 import type { Sight } from '../../sessions/principal.ts';
-import { canonical } from '../../store/canonical.ts';
 import { operandsOf } from '../../store/clauses.ts';
 import { Filter } from '../../store/filter.ts';
 import type { Store } from '../../store/store.ts';
-
-/** Equal for equal sights. It is stored. */
-export function keyOf({ tenant, where = {} }: Sight): string {
-  return canonical([tenant, where]);
-}
 
 /** Why a sight cannot be applied to a store. It names no field but the sight's own. */
 function misfitOf({ tenant, where = {} }: Sight, given: Definition, store: Store | undefined): string | undefined {

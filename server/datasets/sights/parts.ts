@@ -1,5 +1,5 @@
 import type { Work } from '../../geometry/work.ts';
-import type { Sight } from '../../sessions/principal.ts';
+import { keyOfSight, type Sight } from '../../sessions/principal.ts';
 import type { PartialSource } from '../../sessions/source.ts';
 import { MISSING_CODE, type Column } from '../../store/columns.ts';
 import { rowRange } from '../../store/sorted-rows.ts';
@@ -7,7 +7,6 @@ import type { Budget } from '../budget.ts';
 import type { Holdings } from '../holdings.ts';
 import { isPartSwapDue } from '../schedule.ts';
 import { inSlices } from '../slices.ts';
-import { keyOf } from './fit.ts';
 import { Part, type Whole } from './part.ts';
 import { PartSource } from './source.ts';
 
@@ -151,7 +150,7 @@ export class Parts {
     this.report();
     if (this.budget.isSpent) this.dropLingering(-1);
     if (!this.budget.isSpent || holders > 0) return;
-    this.uses.delete(keyOf(part.sight));
+    this.uses.delete(keyOfSight(part.sight));
     try {
       this.budget.expectRoom();
     } finally {
@@ -160,7 +159,7 @@ export class Parts {
   }
 
   private use(sight: Sight): Use {
-    const key = keyOf(sight);
+    const key = keyOfSight(sight);
     this.follow();
     const use = this.uses.get(key) ?? { part: new Part(sight, this.whole), holders: 0, usedAt: 0 };
     use.usedAt = performance.now();
