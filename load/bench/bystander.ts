@@ -2,17 +2,16 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { connect, type Client, type Layers, type Session } from '../../client-sdk/index.ts';
 import { DATASET, JOBS, PARTITION, type Report } from './bystander-jobs.ts';
 import { clusteredStore, RESOLUTION } from './clustered.ts';
 import { median, quantile, shown, type Benchmark, type Figure } from './harness.ts';
 import { wavyPolygons } from './partitions.ts';
 import { serve } from './served.ts';
+import { slide, STEPS_PER_SECOND } from './slider.ts';
 import { inTemporaryDirectory } from './trips.ts';
 
 const SITES = 100_000;
-const STEPS_PER_SECOND = 60;
 /** Whole trips to and fro, so that one drag starts where the last ended. */
 const [DRAG_MS, WARM_UP_MS] = [8000, 4000];
 const TARGET_MS = 50;
@@ -34,21 +33,8 @@ async function fill(client: Client): Promise<void> {
   await client.ingest(DATASET, events);
 }
 
-/** Each step is timed from when it was due, and none waits for the one before, so a stall counts for all that it delays. */
-async function drag(session: Session, duration: number): Promise<number[]> {
-  const start = performance.now();
-  const answers: Promise<number>[] = [];
-  for (let step = 0; step < (duration * STEPS_PER_SECOND) / 1000; step++) {
-    const due = start + (1000 * step) / STEPS_PER_SECOND;
-    while (performance.now() < due) await sleep(due - performance.now());
-    const answer = session.update({ where: { price: { lt: boundAt(step) } } }).then(() => {
-      if (session.pending.length > 0) throw new Error(`${session.pending.join()} did not answer`);
-      session.result();
-      return performance.now() - due;
-    });
-    answers.push(answer);
-  }
-  return Promise.all(answers);
+function drag(session: Session, duration: number): Promise<number[]> {
+  return slide(session, (duration * STEPS_PER_SECOND) / 1000, (step) => ({ where: { price: { lt: boundAt(step) } } }));
 }
 
 function figureOf(name: string, times: readonly number[], detail: string): Figure {

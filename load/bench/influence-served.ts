@@ -1,17 +1,17 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { connect, type Client, type Session } from '../../client-sdk/index.ts';
 import type { InfluenceResult } from '../../protocol/results.ts';
 import type { InfluenceSpec } from '../../protocol/schemas/layers.ts';
 import { WORK_LIMIT } from '../../server/layers/influence/layer.ts';
 import { median, quantile, shown, type Figure } from './harness.ts';
 import { serve } from './served.ts';
+import { slide, STEPS_PER_SECOND } from './slider.ts';
 import { inTemporaryDirectory } from './trips.ts';
 
 const HEAT = { type: 'influence', facilities: 'radars' } as const;
 const RUNS = 3;
-const [DRAG_STEPS, STEP_MS] = [480, 1000 / 60];
+const DRAG_STEPS = 480;
 const YEAR = 365.25 * 86_400_000;
 
 function datasetsIn(folder: string): object {
@@ -50,28 +50,22 @@ async function stormFigure(client: Client, what: string, spec: InfluenceSpec, at
   };
 }
 
-/** A two-year window goes to and fro by days. A step is timed from when it was due, whatever became of the last. */
-function slide(session: Session): Promise<number[]> {
-  const start = performance.now();
-  const step = async (_: unknown, i: number): Promise<number> => {
-    await sleep(i * STEP_MS);
-    const from = Date.UTC(1980, 0, 1 + Math.abs(i - DRAG_STEPS / 2));
-    await session.update({ window: { from, to: from + 2 * YEAR } });
-    await session.settled();
-    session.result();
-    return performance.now() - start - i * STEP_MS;
-  };
-  return Promise.all(Array.from({ length: DRAG_STEPS }, step));
+/** A two-year window goes to and fro by days. */
+function drag(session: Session): Promise<number[]> {
+  return slide(session, DRAG_STEPS, (step) => {
+    const from = Date.UTC(1980, 0, 1 + Math.abs(step - DRAG_STEPS / 2));
+    return { window: { from, to: from + 2 * YEAR } };
+  });
 }
 
 async function bystanderFigure(planner: Client, bystander: Client): Promise<Figure> {
   const layers = { outline: { type: 'alpha', radius: 50_000 }, times: { type: 'histogram', field: '$time' } } as const;
   const session = await bystander.open('storms', { window: { from: 0, to: 0 }, layers });
   // The first trip builds the slider's own indexes.
-  await slide(session);
-  const alone = await slide(session);
+  await drag(session);
+  const alone = await drag(session);
   const sliding = { isDone: false };
-  const beside = slide(session).finally(() => (sliding.isDone = true));
+  const beside = drag(session).finally(() => (sliding.isDone = true));
   const runs = [];
   while (!sliding.isDone) runs.push((await afresh(planner, HEAT)).ms);
   const times = await beside;
@@ -81,9 +75,10 @@ async function bystanderFigure(planner: Client, bystander: Client): Promise<Figu
     unit: 'ms p99',
     atMost: 50,
     detail:
-      `median ${shown(median(times))} ms; alone, p99 ${shown(quantile(alone, 0.99))} ms. ${DRAG_STEPS} steps, 60 a second, ` +
-      `of a window over ${shown(session.summary.matched)} reports with alpha and a histogram, while the raster and ` +
-      `peaks of all reports were made afresh ${runs.length} times, in a median of ${shown(median(runs))} ms`,
+      `median ${shown(median(times))} ms; alone, p99 ${shown(quantile(alone, 0.99))} ms. ${DRAG_STEPS} steps, ` +
+      `${STEPS_PER_SECOND} a second, of a window over ${shown(session.summary.matched)} reports with alpha and a ` +
+      `histogram, while the raster and peaks of all reports were made afresh ${runs.length} times, in a median of ` +
+      `${shown(median(runs))} ms`,
   };
 }
 
