@@ -11,7 +11,7 @@ import { encodeFrame } from './encode-frame.ts';
 import { FlowControl } from './flow-control.ts';
 import { Inbox, type Incoming } from './inbox.ts';
 import { ANYONE, keyOfSight, type Authenticate, type Principal } from './principal.ts';
-import { addressOf, decodeMessage, toMessage } from './read-message.ts';
+import { addressOf, decodeMessage, isRationed, toMessage } from './read-message.ts';
 import { SessionTable, type TableHost } from './session-table.ts';
 import { Share } from './share.ts';
 
@@ -45,6 +45,8 @@ export class Connection implements Congested {
   /** Absent until the client is welcome. */
   private table: SessionTable | undefined;
   private cancelExpiry: Cancel | undefined;
+  /** Made once, since its stack costs more than the rest of a refusal. */
+  private floodError: HullstreamError | undefined;
   private isClosed = false;
   private hasSentSinceBeat = true;
 
@@ -118,6 +120,8 @@ export class Connection implements Congested {
     let value: unknown;
     try {
       value = decodeMessage(data, this.host.environment.limits);
+      // Before the schema, so that a flood is cheap to refuse.
+      if (this.table && isRationed(value)) this.charge();
       this.handle(toMessage(value));
     } catch (error) {
       this.refuse(value, error);
@@ -132,7 +136,6 @@ export class Connection implements Congested {
     }
     if (message.t === 'ack') return this.flow.acknowledge(message.n) ? undefined : this.tolerate();
     if (message.t === 'close') return table.close(message.s) ? undefined : this.tolerate();
-    this.charge();
     if (message.t === 'token') this.identify(message.token, (principal) => this.renew(table, principal));
     else table.handle(message);
   }
@@ -164,10 +167,10 @@ export class Connection implements Congested {
 
   private tooMany(): HullstreamError {
     const { messagesPerSecond } = this.host.environment.limits;
-    return new HullstreamError(
+    return (this.floodError ??= new HullstreamError(
       'limit_exceeded',
       `Too many messages: the limit "messagesPerSecond" is ${messagesPerSecond}`,
-    );
+    ));
   }
 
   /** Later messages wait for the verdict. A token that is refused ends the connection. */

@@ -6,7 +6,7 @@ import { Moment } from './moment.ts';
 import { planQuery, type Plan } from './plan.ts';
 import { seesAll, type Sight } from './principal.ts';
 import type { Workplace } from './scheduler.ts';
-import type { Session } from './session.ts';
+import { STALLED_MS, type Session } from './session.ts';
 import type { Share } from './share.ts';
 import type { Source } from './source.ts';
 import { LONGEST_BACKLOG_TICK_MS, Ticker, type Ticking } from './ticker.ts';
@@ -46,6 +46,7 @@ export class Hub implements Ticking, Workplace {
   private knownFields: number;
   private impatientUntil = -Infinity;
   private cancelSlide: Cancel | undefined;
+  private cancelSweep: Cancel | undefined;
 
   constructor(source: Source, sight: Sight, host: HubHost) {
     const { environment } = host;
@@ -130,6 +131,18 @@ export class Hub implements Ticking, Workplace {
     for (const session of [...this.sessions]) if (!session.isClosed) session.reportFailure();
   }
 
+  /** A client has fallen behind. If it stays there, nothing is kept or built for it but its last answers. */
+  noteBlocked(): void {
+    const { clock } = this.environment;
+    this.cancelSweep ??= clock.after(STALLED_MS, () => {
+      this.cancelSweep = undefined;
+      const readers = [...this.sessions].filter((session) => !session.isStalled(clock.now()));
+      if ([...this.sessions].some(({ isBlocked }) => isBlocked)) this.noteBlocked();
+      if (readers.length === this.sessions.size) return;
+      this.views.keepStateOf(new Set(readers.flatMap(({ views }) => [...views.values()])));
+    });
+  }
+
   remove(session: Session): void {
     session.markClosed();
     this.sessions.delete(session);
@@ -187,6 +200,7 @@ export class Hub implements Ticking, Workplace {
   stop(): void {
     this.ticker.stop();
     this.cancelSlide?.();
+    this.cancelSweep?.();
   }
 
   /** Ticks and events do not wait for a client that is over its share, unless it has the data set to itself. */

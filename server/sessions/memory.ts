@@ -9,8 +9,6 @@ import type { View } from './view.ts';
 const LARGE_HOLDING = 1 / 8;
 /** This far past the budget, the newest client loses a view however little it holds. */
 const MOST_EXCESS = 1 / 4;
-/** A client that has read nothing for this long goes before a newcomer is refused. */
-const STALLED_MS = 1000;
 /** A part that was used this lately may be about to get its session. */
 const JUST_USED_MS = 1000;
 
@@ -38,13 +36,13 @@ function holdingsIn(datasets: readonly Hubs[]): Holding[] {
   return [...holdings.values()];
 }
 
-/** A modest client that was here first keeps its views, however many others come. */
+/** A modest client that was here first keeps its views, however many others come, for as long as it reads. */
 function loserAmong(holdings: Holding[], budget: number, over: number, now: number): Holding | undefined {
   const sessionOf = ({ largest }: Holding): Session => largest.session;
   holdings.sort((a, b) => b.bytes - a.bytes);
   return (
     holdings.find(({ bytes }) => bytes > LARGE_HOLDING * budget) ??
-    holdings.find((holding) => now - (sessionOf(holding).blockedSince ?? now) >= STALLED_MS) ??
+    holdings.find((holding) => sessionOf(holding).isStalled(now)) ??
     (over > MOST_EXCESS * budget
       ? holdings.sort((a, b) => sessionOf(b).openedAt - sessionOf(a).openedAt).at(0)
       : undefined)

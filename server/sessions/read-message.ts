@@ -19,6 +19,12 @@ export function decodeMessage(data: Incoming, { messageBytes, nesting }: Limits)
   throw new HullstreamError('bad_message', `The message is not one binary msgpack value: ${fault}`);
 }
 
+/** Whether a message, however wrong the rest of it is, counts against `messagesPerSecond`. */
+export function isRationed(message: unknown): boolean {
+  const { t } = Object(message) as Record<string, unknown>;
+  return t !== 'ack' && t !== 'close' && t !== 'hello';
+}
+
 /** Most of what a crowd says is acknowledgements, which need no schema. */
 export function toMessage(value: unknown): ClientMessage {
   const { t, n } = Object(value) as Record<string, unknown>;

@@ -1,8 +1,9 @@
 import type { Cancel, Clock } from './clock.ts';
 import { FairQueue } from './fair-queue.ts';
+import { Lanes } from './lanes.ts';
 import type { Share } from './share.ts';
 
-/** How long each queue, and then background building, may run before input is read again. */
+/** How long work may run before input is read again. What nobody waits for from moment to moment gets half of it. */
 export const SLICE_MS = 4;
 /** The same for a client that is over its share. */
 const SHORT_SLICE_MS = 1;
@@ -13,14 +14,10 @@ const SHORT_SLICE_MS = 1;
 const QUICK_MS = { withinShare: 100, overShare: 3 * SLICE_MS };
 /** A patch that comes before the last is answered is urgent in its own right only this often. */
 const HURRY_AGAIN_MS = 100;
-/** Long work gives way in at most so many slices in a row. */
-const MOST_SLICES_SKIPPED = 4;
 
 /** For so long after a patch, the long work of other clients that are over their share waits even if the thread is free. */
 const DRAG_MS = 250;
 const RESTING_MS = 10;
-/** Sessions may be slow for want of an index, so building earns this part of the time that they take. */
-const BUILDING_SHARE = { urgent: 0.25, waiting: 0.5, long: 0.25 };
 
 export interface Turn {
   /** When it began, and when it should end. */
@@ -73,8 +70,28 @@ export class Scheduler {
   private readonly long = new Queue();
   /** Those that may have something to build. */
   private readonly builders = new Set<Workplace>();
-  private slicesSkipped = 0;
-  private buildingMs = 0;
+  private readonly lanes = new Lanes([
+    {
+      weight: 8,
+      headStartMs: 12 * SLICE_MS,
+      isReady: () => this.urgent.tasks.size > 0,
+      run: () => this.run(this.urgent, SLICE_MS),
+    },
+    {
+      weight: 4,
+      headStartMs: 3 * SLICE_MS,
+      isReady: () => this.waiting.tasks.size > 0,
+      run: () => this.run(this.waiting, SLICE_MS),
+    },
+    {
+      weight: 2,
+      headStartMs: 0,
+      isReady: () => this.long.tasks.size > 0 && !this.isResting(),
+      run: () => this.run(this.long, SLICE_MS / 2),
+    },
+    // Sessions may be slow for want of an index, so building goes on however busy they are.
+    { weight: 2, headStartMs: 0, isReady: () => this.builders.size > 0, run: () => this.build(SLICE_MS / 2) },
+  ]);
   private cancelSlice: Cancel | undefined;
   /** The last patch of a session that is not at long work. */
   private drag: { share: Share; at: number } | undefined;
@@ -137,10 +154,6 @@ export class Scheduler {
     if (!this.isStopped) this.cancelSlice ??= this.clock.after(0, () => this.slice());
   }
 
-  private get hasTasks(): boolean {
-    return this.urgent.tasks.size + this.waiting.tasks.size + this.long.tasks.size > 0;
-  }
-
   private place(task: Task, queue: Queue): void {
     if (task.queue !== queue) {
       task.queue?.tasks.remove(task);
@@ -150,23 +163,12 @@ export class Scheduler {
   }
 
   private slice(): void {
-    const wasBusy = this.hasTasks;
     this.cancelRest?.();
     this.cancelRest = undefined;
-    this.buildingMs +=
-      BUILDING_SHARE.urgent * this.run(this.urgent, SLICE_MS) +
-      BUILDING_SHARE.waiting * this.run(this.waiting, SLICE_MS);
-    const givesWay = this.urgent.tasks.size > 0 && this.slicesSkipped < MOST_SLICES_SKIPPED;
-    this.slicesSkipped = givesWay ? this.slicesSkipped + 1 : 0;
-    if (!givesWay && !this.isResting()) this.buildingMs += BUILDING_SHARE.long * this.run(this.long, SLICE_MS / 2);
-    this.buildingMs = Math.min(this.buildingMs, SLICE_MS / 2);
-
-    // After a last task, input is read before building starts: it may well be the next step of a drag.
-    if (this.hasTasks ? this.buildingMs >= SLICE_MS / 2 : !wasBusy) this.build();
+    const hasMore = this.lanes.run();
     this.cancelSlice = undefined;
-    const isFree = this.urgent.tasks.size + this.waiting.tasks.size === 0 && this.isResting();
-    if (isFree) this.cancelRest = this.clock.after(RESTING_MS, () => this.wake());
-    else if (this.hasTasks || this.builders.size > 0) this.wake();
+    if (hasMore) this.wake();
+    else if (this.long.tasks.size > 0) this.cancelRest = this.clock.after(RESTING_MS, () => this.wake());
     if (this.afterSlice.length > 0) this.afterSlice = this.afterSlice.filter((check) => !check());
   }
 
@@ -176,7 +178,7 @@ export class Scheduler {
    */
   private isResting(): boolean {
     const { drag, long } = this;
-    if (!drag || long.tasks.size === 0) return false;
+    if (!drag) return false;
     const now = this.clock.now();
     return now - drag.at < DRAG_MS && long.tasks.everyClient((share) => share !== drag.share && share.isOver(now));
   }
@@ -184,7 +186,6 @@ export class Scheduler {
   /** Returns how long it ran. */
   private run(queue: Queue, milliseconds: number): number {
     const { tasks, turn } = queue;
-    if (tasks.size === 0) return 0;
     const start = this.clock.now();
     let now = start;
     let end = now + milliseconds;
@@ -227,16 +228,15 @@ export class Scheduler {
     return now;
   }
 
-  /** Takes at least one step. */
-  private build(): void {
-    if (this.builders.size === 0) return;
-    const deadline = this.clock.now() + (this.hasTasks ? this.buildingMs : SLICE_MS / 2);
-    this.buildingMs = 0;
+  /** Takes at least one step, and returns how long it ran. */
+  private build(milliseconds: number): number {
+    const start = this.clock.now();
     for (const builder of this.builders) {
       this.builders.delete(builder);
       if (!builder.build()) continue;
       this.builders.add(builder);
-      if (this.clock.now() >= deadline) return;
+      if (this.clock.now() >= start + milliseconds) break;
     }
+    return this.clock.now() - start;
   }
 }

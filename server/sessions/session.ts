@@ -20,6 +20,8 @@ import type { View } from './view.ts';
 export const PATIENCE_MS = 2000;
 /** The same for a layer that is at work on a thread, where only heavy work goes. */
 const THREAD_PATIENCE_MS = 100;
+/** A client that has been too far behind to be sent more for this long has stopped reading. */
+export const STALLED_MS = 1000;
 /** However small its query, an unanswered patch counts as this much more. */
 const DEBT_BYTES = 1000;
 /** While a layer is pending its session is served in every slice, but gets no more frames than ticks would give. */
@@ -72,12 +74,12 @@ export class Session extends Task {
   hasOpened = false;
   isClosed = false;
   readonly openedAt: number;
-  /** Since when its client has been too far behind to be sent more. */
-  blockedSince: number | undefined;
 
   private readonly host: SessionHost;
   private readonly outlet: Outlet;
   private readonly framer: Framer;
+  /** Since when its client has been too far behind to be sent more. */
+  private blockedSince: number | undefined;
   /** Accepted patches that no frame has answered yet, and the last ones that were answered, and answered in full. */
   private unanswered: Debt[] = [];
   private answered = 0;
@@ -111,6 +113,14 @@ export class Session extends Task {
     this.plan = plan;
     this.openedAt = hub.environment.clock.now();
     this.framer = new Framer(id);
+  }
+
+  get isBlocked(): boolean {
+    return this.blockedSince !== undefined;
+  }
+
+  isStalled(now: number): boolean {
+    return now - (this.blockedSince ?? now) >= STALLED_MS;
   }
 
   /** Takes on a plan, and returns the moves that bring its layers to their views. */
@@ -180,8 +190,12 @@ export class Session extends Task {
 
   serve(turn: Turn): boolean {
     if (this.isClosed) return true;
-    this.blockedSince = this.outlet.isBlocked() ? (this.blockedSince ?? turn.now) : undefined;
-    if (this.blockedSince !== undefined) return true;
+    if (this.outlet.isBlocked()) {
+      if (this.blockedSince === undefined) this.hub.noteBlocked();
+      this.blockedSince ??= turn.now;
+      return true;
+    }
+    this.blockedSince = undefined;
     const news = this.member?.news(this.id);
     if (news) this.outlet.send(news);
 

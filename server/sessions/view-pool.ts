@@ -49,6 +49,15 @@ export class ViewPool implements LayerContext {
     return false;
   }
 
+  /** The other views keep their answers, but not the state and indexes that make their next steps fast. */
+  keepStateOf(wanted: ReadonlySet<View>): void {
+    for (const view of this.views.values()) {
+      if (wanted.has(view)) continue;
+      view.abandon();
+      view.busySince = undefined;
+    }
+  }
+
   /** Asks for each second data set that a view depends on. */
   touchOthers(): void {
     for (const { request } of this.views.values()) request.other?.isCurrent(undefined);

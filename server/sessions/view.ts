@@ -157,7 +157,7 @@ export class View {
   }
 
   /** The last answer stays, and the next job starts from nothing. */
-  private abandon(): void {
+  abandon(): void {
     this.dispose();
     this.history.atoms.rollBack();
   }

@@ -82,11 +82,38 @@ test.each([
 ])('with always a session to %s, building gets %d of the time', (how, share) => {
   const { scheduler, state, task, step } = rig();
   state.building = 1e6;
-  while (state.log.length < 1000) {
+  while (state.log.length < 5000) {
     for (let i = 0; i < 2; i++) scheduler[how](task('s', 4));
     step();
   }
   expect(state.log.replaceAll('s', '').length / state.log.length).toBeGreaterThan(share);
+});
+
+test('a patch is answered in one piece, though ticks, long work and building all wait', () => {
+  const { scheduler, state, task, runWhile } = rig();
+  state.building = 1e6;
+  scheduler.enqueue(task('t', 1e6));
+  scheduler.admit(task('H', 1e6));
+  runWhile(() => state.log.length < 200);
+  const slider = task('s', 20);
+  scheduler.hurry(slider);
+  runWhile(() => slider.work > 0);
+  expect(state.log).toMatch(/s{20}$/);
+});
+
+test('long work that overruns its slices gets no more of the time for it', () => {
+  const shareOfHeavy = (stepMs) => {
+    const { scheduler, state, task, runWhile } = rig();
+    const heavy = task('H', 1e6);
+    const serve = heavy.serve.bind(heavy);
+    heavy.serve = ({ now }) => serve({ deadline: now + stepMs });
+    scheduler.admit(heavy);
+    scheduler.enqueue(task('t', 1e6));
+    runWhile(() => state.log.length < 3000);
+    return state.log.replaceAll('t', '').length / state.log.length;
+  };
+  expect(shareOfHeavy(2)).toBeCloseTo(1 / 3, 1);
+  expect(shareOfHeavy(14)).toBeCloseTo(1 / 3, 1);
 });
 
 test('a new patch from a client with long work is urgent again, but not each of a flood', () => {

@@ -60,6 +60,31 @@ test('a client that is behind gets no queue of frames, but one step to what is t
   expectRecomputation(session.result(), world.events, QUERY);
 });
 
+test.each([
+  ['is dropped', false],
+  ['is kept for another who shares it', true],
+])('the state behind a stalled client’s view %s, and the client catches up exactly', async (_, isShared) => {
+  const world = new World();
+  const query = { where: { value: { gt: 1 } }, layers: { area: { type: 'aoi', dig: 60 } } };
+  const session = await world.open(query);
+  const reader = isShared ? await world.open(query) : session;
+  const [wire] = world.wires;
+  const send = wire.send.bind(wire);
+  const held = [];
+  wire.send = (bytes) => held.push(bytes);
+  const dispose = vi.spyOn(moduleOf('aoi').create({}).constructor.prototype, 'dispose');
+  for (const event of generateEvents(world.random, 120)) {
+    world.append([event]);
+    await world.run(20);
+  }
+  expect(dispose).toHaveBeenCalledTimes(isShared ? 0 : 1);
+  dispose.mockRestore();
+  wire.send = send;
+  for (const bytes of held) send(bytes);
+  await world.run(100);
+  for (const each of [session, reader]) expectRecomputation(each.result(), world.events, query);
+});
+
 test('a client that reads nothing is closed after 30 s', async () => {
   const world = new World();
   await world.open(QUERY);
