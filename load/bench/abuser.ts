@@ -1,6 +1,6 @@
 // The bad clients of the abuse benchmark: node abuser.js URL SECONDS SECRET. They speak the wire protocol as the SDK never would.
 import { once } from 'node:events';
-import { constants, setPriority } from 'node:os';
+import { constants } from 'node:os';
 import { WebSocket } from 'ws';
 import type { LayerSpec, Query } from '../../client-sdk/index.ts';
 import { decode, encode } from '../../protocol/msgpack.ts';
@@ -9,6 +9,7 @@ import { PROTOCOL_VERSION, type ServerMessage } from '../../protocol/wire.ts';
 import { mintToken } from '../../server/access/tokens.ts';
 import { DEFAULT_LIMITS } from '../../server/limits.ts';
 import { onSchedule } from '../generator/schedule.ts';
+import { runInBackground } from './background.ts';
 import { DATASET, scaled } from './scenario.ts';
 
 export interface Tally {
@@ -42,8 +43,7 @@ const HEAVY = [1, 2].flatMap((k): LayerSpec[] => [
 ]);
 
 const [url, seconds, secret] = [process.argv[2], Number(process.argv[3]), process.argv[4]];
-// They stand for other machines, so they must not take a core from the server or the ordinary client.
-setPriority(constants.priority.PRIORITY_BELOW_NORMAL);
+runInBackground(constants.priority.PRIORITY_BELOW_NORMAL);
 process.on('disconnect', () => process.exit(1));
 
 async function greet(subject: string): Promise<WebSocket> {

@@ -1,13 +1,13 @@
 // The heavy client of the bystander benchmark: node bystander-heavy.js URL JOB MILLISECONDS
-import { constants, setPriority } from 'node:os';
+import { constants } from 'node:os';
 import { connect, type Query } from '../../client-sdk/index.ts';
+import { runInBackground } from './background.ts';
 import { DATASET, JOBS, OVER_HTTP, type Report } from './bystander-jobs.ts';
 
 const [url, job, duration] = process.argv.slice(2);
 const report = (message: Report): Promise<unknown> => new Promise((resolve) => process.send?.(message, resolve));
 
-// It stands for another machine, so it must not take a core from the server or the slider.
-setPriority(constants.priority.PRIORITY_LOW);
+runInBackground(constants.priority.PRIORITY_LOW);
 const client = await connect(url);
 
 async function run(query: Query): Promise<void> {

@@ -1,6 +1,7 @@
 import type { Config } from '../config.ts';
 import type { Core } from '../core.ts';
 import { createLogger } from '../logger.ts';
+import { lowerCollectorThreads } from '../threads/priority.ts';
 import { describeLoading, withProgress } from './progress.ts';
 
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
@@ -9,6 +10,7 @@ const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 export async function runServer(config: Config, define: (core: Core) => Promise<unknown>): Promise<void> {
   // Loaded only now, since the commands that do not listen start in half the time without it.
   const { assemble } = await import('../assemble.ts');
+  lowerCollectorThreads();
   const logger = createLogger();
   const assembly = await assemble(config, logger);
   const { catalog } = assembly;
