@@ -18,8 +18,23 @@ export function* inSlices(
   }
 }
 
+const PAGE_BYTES = 4096;
+const PAGES_PER_SLICE = 256;
+
+/** Zeros for scattered writes. Fresh memory is mapped at its first touch, and one slice of those would touch it all. */
+export function* mappedZeros(length: number): Work<Int32Array<ArrayBuffer>> {
+  const zeros = new Int32Array(length);
+  const stride = PAGE_BYTES / zeros.BYTES_PER_ELEMENT;
+  yield* inSlices(zeros, PAGES_PER_SLICE * stride, (from, to) => {
+    for (let i = from; i < to; i += stride) zeros[i] = 0;
+  });
+  return zeros;
+}
+
 export function* copyInSlices<Array extends NumberArray>(source: Array): Work<Array> {
   const copy = new (source.constructor as new (length: number) => Array)(source.length);
-  yield* inSlices(source, 1 << 19, (from, to) => copy.set(source.subarray(from, to), from));
+  yield* inSlices(source, (PAGES_PER_SLICE * PAGE_BYTES) / source.BYTES_PER_ELEMENT, (from, to) =>
+    copy.set(source.subarray(from, to), from),
+  );
   return copy;
 }

@@ -71,9 +71,9 @@ export class IndexPool {
     return this.lease(entry);
   }
 
-  /** Gives one step to the next leased index that has building to do, and says whether any may have more. */
-  build(): boolean {
-    const leased = [...this.entries.values()].filter(({ users }) => users.length > 0);
+  /** Gives one step to the next index that has building to do and a user who wants it, and says whether any may have more. */
+  build(wants: (user: unknown) => boolean = () => true): boolean {
+    const leased = [...this.entries.values()].filter(({ users }) => users.some(wants));
     return leased.some(() => leased[(this.turn = (this.turn + 1) % leased.length)].index.build?.());
   }
 

@@ -6,7 +6,7 @@ const SLICE = 16_384;
 type Visit = (rows: Int32Array) => void;
 
 /** Hands over the rows a slice at a time, and yields between slices. */
-export function* inSlices(rows: Int32Array, visit: Visit, slice = SLICE): Work {
+export function* rowsInSlices(rows: Int32Array, visit: Visit, slice = SLICE): Work {
   for (let start = 0; start < rows.length; start += slice) {
     if (start > 0) yield;
     visit(rows.subarray(start, start + slice));
@@ -15,5 +15,17 @@ export function* inSlices(rows: Int32Array, visit: Visit, slice = SLICE): Work {
 
 /** The same for all of a selection's rows, filtered a slice at a time too. */
 export function matchingInSlices(selection: Selection, visit: Visit): Work {
-  return inSlices(selection.unfiltered().rows(), (rows) => visit(selection.filter.keep(rows)));
+  return rowsInSlices(selection.unfiltered().rows(), (rows) => visit(selection.filter.keep(rows)));
+}
+
+/** As `selection.rows()`, with pauses. */
+export function* matchingRows(selection: Selection): Work<Int32Array> {
+  const rows = selection.unfiltered().rows();
+  let kept = 0;
+  yield* rowsInSlices(rows, (slice) => {
+    const matching = selection.filter.keep(slice);
+    rows.set(matching, kept);
+    kept += matching.length;
+  });
+  return rows.subarray(0, kept);
 }

@@ -187,7 +187,7 @@ export class Hub implements Ticking, Workplace {
     // An index might be outdated before it is used. The backlog's last events bring a tick, and building goes on.
     if (this.hasBacklog) return false;
     try {
-      return this.views.indexes.build();
+      return this.views.build();
     } catch (error) {
       this.environment.onError(error);
       const failure = new HullstreamError('internal', "An index could not be built; the server's log has the cause");
@@ -213,7 +213,7 @@ export class Hub implements Ticking, Workplace {
   private hasViewDoneWithin(milliseconds: number): boolean {
     const now = this.environment.clock.now();
     return this.views.some(
-      (view) => view.isDoneWithin(milliseconds) && (!view.payer || this.setsPace(view.payer, now)),
+      (view) => view.isDoneWithin(milliseconds) && (!view.driver || this.setsPace(view.driver.share, now)),
     );
   }
 

@@ -287,7 +287,7 @@ export class Session extends Task {
     for (const view of behind) view.busySince ??= turn.now;
     for (const view of behind.sort((a, b) => a.advancedAt - b.advancedAt)) {
       if (turn.spent.has(view)) continue;
-      view.payer = this.share;
+      view.driver = this;
       view.advance(moment, turn.deadline);
       if (view.busySince !== undefined && !view.awaited) turn.spent.add(view);
       if (view.advancedAt >= turn.deadline) return;

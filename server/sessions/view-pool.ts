@@ -29,7 +29,7 @@ export class ViewPool implements LayerContext {
     this.store = store;
     this.indexes = new IndexPool(environment.limits.indexBytes);
     this.partitions = environment.partitions;
-    const payer = (): Share | undefined => (this.indexes.user as View | undefined)?.payer;
+    const payer = (): Share | undefined => (this.indexes.user as View | undefined)?.driver?.share;
     this.threads = { run: (task, input) => inTurn(payer(), environment.threads.run(task, input)) };
     this.environment = environment;
   }
@@ -47,6 +47,11 @@ export class ViewPool implements LayerContext {
   some(test: (view: View) => boolean): boolean {
     for (const view of this.views.values()) if (test(view)) return true;
     return false;
+  }
+
+  /** Does a step of building indexes, and says whether more may remain. */
+  build(): boolean {
+    return this.indexes.build((user) => !(user as View | undefined)?.awaitsFirstFrame);
   }
 
   /** The other views keep their answers, but not the state and indexes that make their next steps fast. */

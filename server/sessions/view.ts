@@ -17,6 +17,12 @@ export const SHORT_JOB_MS = 250;
 /** The most work that a superseded job is ever left to do. */
 const LONGEST_REPRIEVE_MS = 4000;
 
+interface Driver {
+  readonly share: Share;
+  readonly hasOpened: boolean;
+  readonly isClosed: boolean;
+}
+
 interface Job {
   readonly work: Work;
   readonly request: ViewRequest;
@@ -46,8 +52,8 @@ export class View {
   awaited: Promise<unknown> | undefined;
   /** When it last stopped working. */
   advancedAt = -Infinity;
-  /** The client in whose turn it last worked. */
-  payer: Share | undefined;
+  /** The session in whose turn it last worked. */
+  driver: Driver | undefined;
 
   private readonly context: LayerContext;
   private readonly environment: Environment;
@@ -72,6 +78,11 @@ export class View {
 
   get bytes(): number {
     return this.history.bytes + (this.layer?.bytes ?? 0);
+  }
+
+  /** Its indexes can wait until then: the time is better spent on the session's other layers. */
+  get awaitsFirstFrame(): boolean {
+    return this.driver?.hasOpened === false && !this.driver.isClosed;
   }
 
   /** Whether it is in the middle of its request's job, and that is likely to take less than so long. */

@@ -1,6 +1,6 @@
 import { IntList } from '../arrays.ts';
 import type { Work } from '../work.ts';
-import { inSlices } from '../slices.ts';
+import { inSlices, mappedZeros } from '../slices.ts';
 
 /** A run of points this short stays in any order. */
 const FEW = 12;
@@ -40,9 +40,9 @@ class CurveSort {
   private maxX = 0;
   private maxY = 0;
 
-  constructor(count: number) {
+  constructor(count: number, spare: Int32Array) {
     this.points = new Int32Array(3 * count);
-    this.spare = new Int32Array(3 * count);
+    this.spare = spare;
     this.places = new Uint16Array(count);
     this.ends = new Int32Array(4 ** bitsFor(count));
   }
@@ -117,7 +117,7 @@ function bitsFor(count: number): number {
 /** The x, y and index of each point, or of each of `indexes`, roughly along a Hilbert curve. Points may repeat. */
 export function* alongCurve(x: Int32Array, y: Int32Array, indexes?: Int32Array): Work<Int32Array> {
   const { length } = indexes ?? x;
-  const sorter = new CurveSort(length);
+  const sorter = new CurveSort(length, yield* mappedZeros(3 * length));
   const { points, runs } = sorter;
   yield* inSlices({ length }, POINTS_PER_SLICE, (from, to) => {
     for (let i = from; i < to; i++) {

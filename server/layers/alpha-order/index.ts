@@ -9,7 +9,7 @@ import type { Selection } from '../../store/selection.ts';
 import type { Store } from '../../store/store.ts';
 import { changesUpTo } from '../crossover.ts';
 import type { Layer, LayerInput } from '../layer.ts';
-import { inSlices, matchingInSlices } from '../row-slices.ts';
+import { rowsInSlices, matchingInSlices } from '../row-slices.ts';
 
 /** Following this share of the events as they come and go costs about as much as starting afresh. */
 const REBUILD_SHARE = 0.1;
@@ -93,8 +93,8 @@ export class OrderLayer implements Layer<OrderSpec> {
     last.events += entered.length - left.length;
     last.changes += entered.length + left.length;
     const [added, removed] = [new IntList(), new IntList()];
-    yield* inSlices(entered, gather(added, selection.store, snap));
-    yield* inSlices(left, gather(removed, selection.store, snap));
+    yield* rowsInSlices(entered, gather(added, selection.store, snap));
+    yield* rowsInSlices(left, gather(removed, selection.store, snap));
     yield* last.shape.change(added.view(), removed.view());
     return true;
   }

@@ -4,7 +4,7 @@ import { snapTo } from '../../geometry/alpha/snap.ts';
 import type { Work } from '../../geometry/work.ts';
 import type { Selection } from '../../store/selection.ts';
 import { crossover } from '../crossover.ts';
-import { inSlices, matchingInSlices } from '../row-slices.ts';
+import { rowsInSlices, matchingInSlices } from '../row-slices.ts';
 
 /** Keeps one view's automatic radius. It is worked out again only when the sample of the matching sites changes. */
 export class RadiusPicker {
@@ -26,8 +26,8 @@ export class RadiusPicker {
     const changes = this.selection && selection.changesSince(this.selection, crossover(selection));
     this.selection = selection;
     if (changes) {
-      yield* inSlices(changes.entered, (rows) => this.count(selection, rows, 1));
-      yield* inSlices(changes.left, (rows) => this.count(selection, rows, -1));
+      yield* rowsInSlices(changes.entered, (rows) => this.count(selection, rows, 1));
+      yield* rowsInSlices(changes.left, (rows) => this.count(selection, rows, -1));
     }
     if (!changes || this.sites.isExhausted) {
       this.sites = new SiteSample();

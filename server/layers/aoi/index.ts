@@ -6,6 +6,7 @@ import { windowKey } from '../../store/window.ts';
 import type { IndexPool, Lease } from '../index-pool.ts';
 import { matchingScope, type Layer, type LayerInput, type LayerModule } from '../layer.ts';
 import { changesUpTo } from '../crossover.ts';
+import { matchingRows } from '../row-slices.ts';
 import { FULL_PASS_SHARE } from './shares.ts';
 import { DigAngle } from './dig-angle.ts';
 import { Shape } from './shape.ts';
@@ -96,7 +97,7 @@ class AoiLayer implements Layer<AoiSpec> {
       }
     }
     const shape = new Shape(new DigAngle(dig));
-    yield* shape.draw(window, selection.rows(), atoms);
+    yield* shape.draw(window, yield* matchingRows(selection), atoms);
     return shape;
   }
 }

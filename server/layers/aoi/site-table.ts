@@ -1,6 +1,6 @@
 import { hashPair } from '../../geometry/triangulation/landmarks.ts';
 import { INFINITE } from '../../geometry/triangulation/mesh.ts';
-import { copyInSlices } from '../../geometry/slices.ts';
+import { copyInSlices, mappedZeros } from '../../geometry/slices.ts';
 import type { Work } from '../../geometry/work.ts';
 
 /** Gives each position a vertex number, from 1 up, and uses the numbers of deleted positions again. */
@@ -8,13 +8,15 @@ export class SiteTable {
   /** Every number given so far is below this. */
   vertices = 1;
   /** Open addressing, at most three quarters full. A slot is x, y and the vertex, which is INFINITE if it is empty. */
-  private slots: Int32Array;
-  private mask: number;
+  private mask = 15;
+  private slots: Int32Array = new Int32Array(3 * (this.mask + 1));
   private unused: number[] = [];
 
-  constructor(expected: number) {
-    this.mask = 2 ** (32 - Math.clz32(1.5 * expected + 8)) - 1;
-    this.slots = new Int32Array(3 * (this.mask + 1));
+  static *sizedFor(expected: number): Work<SiteTable> {
+    const table = new SiteTable();
+    table.mask = 2 ** (32 - Math.clz32(1.5 * expected + 8)) - 1;
+    table.slots = yield* mappedZeros(3 * (table.mask + 1));
+    return table;
   }
 
   get bytes(): number {
@@ -48,7 +50,7 @@ export class SiteTable {
   }
 
   *copy(): Work<SiteTable> {
-    const copy = Object.assign(new SiteTable(0), this as object);
+    const copy = Object.assign(new SiteTable(), this as object);
     copy.slots = yield* copyInSlices(this.slots);
     copy.unused = this.unused.slice();
     return copy;

@@ -62,7 +62,7 @@ export class WindowMesh {
     const rows = selection.rows();
     const points = yield* alongCurve(selection.store.x, selection.store.y, rows);
     const mostSites = countRuns(points);
-    const sites = new SiteTable(mostSites);
+    const sites = yield* SiteTable.sizedFor(mostSites);
     const [xy, counts] = [new Int32Array(2 * mostSites + 2), new Int32Array(2 * mostSites + 2)];
     yield* inSlices(rows, LOOKUPS_PER_SLICE, (from, to) => {
       for (let i = from; i < to; i++) {

@@ -12,7 +12,7 @@ const LOOKUPS_PER_SLICE = 4096;
 /** Turns events that come and go into sites that do. */
 export class Sites {
   events = 0;
-  private table = new SiteTable(0);
+  private table = new SiteTable();
   /** By site. */
   private x = new Int32Array(0);
   private y = new Int32Array(0);
@@ -73,7 +73,7 @@ export class Sites {
         if (points[i] !== points[i + 3] || points[i + 1] !== points[i + 4]) sites++;
       }
     });
-    this.table = new SiteTable(sites);
+    this.table = yield* SiteTable.sizedFor(sites);
     this.reserve(sites + 1);
   }
 

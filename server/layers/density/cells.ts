@@ -1,5 +1,4 @@
 import type { LayerMeta } from '../../../protocol/atoms/layouts.ts';
-import { withCapacity } from '../../geometry/arrays.ts';
 import type { CellPlaces } from '../../geometry/theta/step-tree.ts';
 import type { BoxArea } from '../../store/area.ts';
 import type { Store } from '../../store/store.ts';
@@ -14,12 +13,24 @@ let lastId = 0;
  * Counts rows from `i` on until it meets one whose cell is unknown, and returns how far it came. It loads four cells
  * before it stores any, since a processor may hold each load back until the stores before it have their addresses.
  */
-function countKnown(rows: Int32Array, i: number, known: Int32Array, amount: number, counts: Int32Array): number {
+function countKnown(
+  rows: Int32Array,
+  i: number,
+  known: Int32Array,
+  first: number,
+  amount: number,
+  counts: Int32Array,
+): number {
   for (const end = rows.length - 3; i < end; i += 4) {
-    const a = known[rows[i]] - 1;
-    const b = known[rows[i + 1]] - 1;
-    const c = known[rows[i + 2]] - 1;
-    const d = known[rows[i + 3]] - 1;
+    const p = rows[i] - first;
+    const q = rows[i + 1] - first;
+    const r = rows[i + 2] - first;
+    const s = rows[i + 3] - first;
+    if ((p | q | r | s) < 0) break;
+    const a = known[p] - 1;
+    const b = known[q] - 1;
+    const c = known[r] - 1;
+    const d = known[s] - 1;
     if ((a | b | c | d) < 0) break;
     counts[a] += amount;
     counts[b] += amount;
@@ -42,9 +53,12 @@ export abstract class Cells implements SharedIndex {
   protected readonly store: Store;
   /** One more than the row's cell, so that fresh memory means unknown. */
   private known = new Int32Array(0);
+  /** The row that `known` starts at, so that a window on the newest events does not pay for all the others. */
+  private first: number;
 
   constructor(store: Store) {
     this.store = store;
+    this.first = store.size;
   }
 
   get bytes(): number {
@@ -64,22 +78,35 @@ export abstract class Cells implements SharedIndex {
   abstract meets(cell: number, viewport: BoxArea): boolean;
 
   cellOf(row: number): number {
-    return (this.known[row] || this.locate(row)) - 1;
+    const at = row - this.first;
+    return ((at >= 0 && at < this.known.length && this.known[at]) || this.locate(row)) - 1;
   }
 
   /** Adds `amount` to the count of each row's cell. `counts` must have room for as many new cells as there are rows. */
   count(rows: Int32Array, amount: number, counts: Int32Array): void {
-    const known = (this.known = withCapacity(this.known, this.store.size));
-    for (let i = countKnown(rows, 0, known, amount, counts); i < rows.length;) {
+    this.cover(this.first);
+    for (let i = 0; i < rows.length;) {
+      i = countKnown(rows, i, this.known, this.first, amount, counts);
       for (const end = Math.min(rows.length, i + 64); i < end; i++) counts[this.cellOf(rows[i])] += amount;
-      i = countKnown(rows, i, known, amount, counts);
     }
   }
 
   protected abstract find(row: number): number;
 
   private locate(row: number): number {
-    if (row >= this.known.length) this.known = withCapacity(this.known, this.store.size);
-    return (this.known[row] = 1 + this.find(row));
+    this.cover(row);
+    return (this.known[row - this.first] = 1 + this.find(row));
+  }
+
+  /** Makes room from a row to the store's last. It grows by half at either end. */
+  private cover(row: number): void {
+    const { known, first } = this;
+    const { size } = this.store;
+    const end = first + known.length;
+    if (row >= first && size <= end) return;
+    const spare = known.length >> 1;
+    if (row < first) this.first = Math.max(0, Math.min(row, first - spare));
+    this.known = new Int32Array((size > end ? Math.max(size, end + spare) : end) - this.first);
+    this.known.set(known, first - this.first);
   }
 }

@@ -6,7 +6,7 @@ import { rowRange } from '../../store/sorted-rows.ts';
 import { isSliding } from '../../store/window.ts';
 import type { Lease } from '../index-pool.ts';
 import type { Layer, LayerContext, LayerInput } from '../layer.ts';
-import { inSlices } from '../row-slices.ts';
+import { rowsInSlices } from '../row-slices.ts';
 import { CellIndex } from './cell-index.ts';
 import { CellSet } from './cell-set.ts';
 import type { Cells } from './cells.ts';
@@ -165,10 +165,10 @@ export class DensityLayer implements Layer<DensitySpec> {
   }
 
   private *follow(task: Task, tally: Tally, changes: RowChanges, isSameDisplay: boolean): Work {
-    yield* inSlices(changes.left, (rows) => tally.count(rows, -1), tally.slice);
-    yield* inSlices(changes.entered, (rows) => tally.count(rows, 1), tally.slice);
+    yield* rowsInSlices(changes.left, (rows) => tally.count(rows, -1), tally.slice);
+    yield* rowsInSlices(changes.entered, (rows) => tally.count(rows, 1), tally.slice);
     if (!isSameDisplay) return yield* this.showTally(task, tally);
-    yield* inSlices(yield* this.cellsOf(changes, task.grid), (cells) => {
+    yield* rowsInSlices(yield* this.cellsOf(changes, task.grid), (cells) => {
       for (const cell of cells) tally.report(cell, task.sink);
     });
   }
@@ -220,7 +220,7 @@ export class DensityLayer implements Layer<DensitySpec> {
     };
     touched.clear();
     for (const changed of [left, entered]) {
-      yield* inSlices(changed, touch, grid.slice);
+      yield* rowsInSlices(changed, touch, grid.slice);
     }
     return touched.list();
   }

@@ -7,7 +7,7 @@ import { TIME_FIELD, toMilliseconds } from '../../store/window.ts';
 import type { IndexPool, Lease } from '../index-pool.ts';
 import type { Layer, LayerInput } from '../layer.ts';
 import { crossover } from '../crossover.ts';
-import { inSlices, matchingInSlices } from '../row-slices.ts';
+import { rowsInSlices, matchingInSlices } from '../row-slices.ts';
 import { BinTable } from './bin-table.ts';
 import type { Bins } from './bins.ts';
 import { evenEdges, roundEdges, roundTimeEdges } from './edges.ts';
@@ -60,12 +60,12 @@ interface Answer {
 function* follow(last: Answer, binning: Binning, selection: Selection): Work<Bins | undefined> {
   const changes = last.binning.key === binning.key && selection.changesSince(last.selection, crossover(selection));
   if (!changes) return undefined;
-  yield* inSlices(changes.left, (rows) => last.bins.count(rows, -1));
+  yield* rowsInSlices(changes.left, (rows) => last.bins.count(rows, -1));
   const bins = last.binning.edgesKey === binning.edgesKey ? last.bins : binning.create();
   if (bins !== last.bins && !(bins instanceof RangeBins && last.bins instanceof RangeBins && bins.adopt(last.bins))) {
     return undefined;
   }
-  yield* inSlices(changes.entered, (rows) => bins.count(rows, 1));
+  yield* rowsInSlices(changes.entered, (rows) => bins.count(rows, 1));
   return bins;
 }
 

@@ -6,7 +6,7 @@ import { canonical } from '../../store/canonical.ts';
 import { gather, MISSING_CODE } from '../../store/columns.ts';
 import type { Selection } from '../../store/selection.ts';
 import type { Store } from '../../store/store.ts';
-import { inSlices, matchingInSlices } from '../row-slices.ts';
+import { rowsInSlices, matchingInSlices } from '../row-slices.ts';
 
 const PROJECTIONS_A_STEP = 2048;
 
@@ -24,7 +24,7 @@ export function* placesOf(store: Store, rows: Int32Array, field: string | undefi
   const places = { x: new Int32Array(length), y: new Int32Array(length), values: new Float64Array(length) };
   const column = field === undefined ? undefined : store.columns.get(field);
   let start = 0;
-  yield* inSlices(rows, (slice) => {
+  yield* rowsInSlices(rows, (slice) => {
     gather(store.x, slice, places.x, start);
     gather(store.y, slice, places.y, start);
     if (!column) places.values.fill(NaN, start, start + slice.length);

@@ -3,7 +3,7 @@ import type { LabelsSpec } from '../../../protocol/schemas/layers.ts';
 import { IntList } from '../../geometry/arrays.ts';
 import type { Work } from '../../geometry/work.ts';
 import type { Store } from '../../store/store.ts';
-import { inSlices } from '../row-slices.ts';
+import { rowsInSlices } from '../row-slices.ts';
 import { weigher } from './placing.ts';
 
 const ROWS_PER_SLICE = 2048;
@@ -64,10 +64,10 @@ export class Drawing {
       const text = JSON.stringify(value === undefined ? null : String(value));
       table.putWithText(text, x[row], y[row], hash[row] | 0, 0, time[row], weightOf(row));
     };
-    yield* inSlices(shown, (slice) => slice.forEach(note), 4 * ROWS_PER_SLICE);
+    yield* rowsInSlices(shown, (slice) => slice.forEach(note), 4 * ROWS_PER_SLICE);
     // Erasing comes first, since an event may hand its label to a twin, which has the same atom.
-    yield* inSlices(hidden ?? this.notNamedIn(draw), (slice) => slice.forEach(erase), ROWS_PER_SLICE);
-    yield* inSlices(added.view(), (slice) => slice.forEach(write), ROWS_PER_SLICE);
+    yield* rowsInSlices(hidden ?? this.notNamedIn(draw), (slice) => slice.forEach(erase), ROWS_PER_SLICE);
+    yield* rowsInSlices(added.view(), (slice) => slice.forEach(write), ROWS_PER_SLICE);
   }
 
   private notNamedIn(draw: number): Int32Array {

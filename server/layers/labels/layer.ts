@@ -7,7 +7,7 @@ import type { Bookmark, LabelStructure } from '../../geometry/labels/structure.t
 import type { Work } from '../../geometry/work.ts';
 import type { Lease } from '../index-pool.ts';
 import type { Layer, LayerContext, LayerInput } from '../layer.ts';
-import { inSlices } from '../row-slices.ts';
+import { rowsInSlices } from '../row-slices.ts';
 import { Drawing, type Verdicts } from './drawing.ts';
 import { placeAfresh, placingOf, type Placing } from './placing.ts';
 import { SharedLabels } from './shared-labels.ts';
@@ -91,7 +91,7 @@ export class LabelsLayer implements Layer<LabelsSpec> {
     const rows = yield* placeAfresh(selection, placing);
     const { x, y } = selection.store;
     const shown = new IntList();
-    yield* inSlices(rows, (slice) => {
+    yield* rowsInSlices(rows, (slice) => {
       for (const row of slice) if (!viewport || viewport.contains(x[row], y[row])) shown.push(row);
     });
     return { shown: shown.view() };

@@ -9,7 +9,7 @@ import type { Selection } from '../../store/selection.ts';
 import type { Store } from '../../store/store.ts';
 import { ALL_TIME } from '../../store/window.ts';
 import { toSteps } from '../layer.ts';
-import { inSlices, matchingInSlices } from '../row-slices.ts';
+import { rowsInSlices, matchingInSlices } from '../row-slices.ts';
 import type { Threads } from '../threads.ts';
 import { exact, refuseManyEvents } from './exact.ts';
 
@@ -55,7 +55,7 @@ export function* labelsOf(selection: Selection, placing: Placing): Work<LabelSet
   };
   for (const rows of slices) {
     if (rows !== slices[0]) yield;
-    yield* inSlices(rows, add, ROWS_PER_SLICE);
+    yield* rowsInSlices(rows, add, ROWS_PER_SLICE);
   }
   return labels;
 }

@@ -5,7 +5,7 @@ import { LabelStructure } from '../../geometry/labels/structure.ts';
 import type { Work } from '../../geometry/work.ts';
 import type { RowChanges, Selection } from '../../store/selection.ts';
 import type { Store, Version } from '../../store/store.ts';
-import { inSlices } from '../row-slices.ts';
+import { rowsInSlices } from '../row-slices.ts';
 import type { Threads } from '../threads.ts';
 import { labelsOf, place, weigher, type Placing } from './placing.ts';
 
@@ -74,8 +74,8 @@ export class Upkeep {
     const insert = (row: number): void => {
       repair.insert((this.labelOfRow[row] = labels.add(x[row], y[row], time[row], weightOf(row), hash[row], row)));
     };
-    yield* inSlices(left, (rows) => rows.forEach(remove), ROWS_PER_SLICE);
-    yield* inSlices(entered, (rows) => rows.forEach(insert), ROWS_PER_SLICE);
+    yield* rowsInSlices(left, (rows) => rows.forEach(remove), ROWS_PER_SLICE);
+    yield* rowsInSlices(entered, (rows) => rows.forEach(insert), ROWS_PER_SLICE);
     yield* repair.settle();
   }
 

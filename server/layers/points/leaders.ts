@@ -2,7 +2,7 @@ import type { Work } from '../../geometry/work.ts';
 import type { BoxArea } from '../../store/area.ts';
 import type { Selection } from '../../store/selection.ts';
 import { crossover } from '../crossover.ts';
-import { inSlices, matchingInSlices } from '../row-slices.ts';
+import { rowsInSlices, matchingInSlices } from '../row-slices.ts';
 import { Shortlist, withReserve } from '../shortlist.ts';
 import type { Ranking } from './ranking.ts';
 
@@ -34,8 +34,8 @@ function* follow(earlier: Leaders, sight: Sight, ranking: Ranking, limit: number
   const changes = selection.changesSince(earlier.selection, crossover(selection));
   if (!changes) return undefined;
   let tally = new Tally(earlier, ranking, limit);
-  yield* inSlices(changes.left, (rows) => tally.take(rows, -1, earlier.viewport));
-  yield* inSlices(changes.entered, (rows) => tally.take(rows, 1, earlier.viewport));
+  yield* rowsInSlices(changes.left, (rows) => tally.take(rows, -1, earlier.viewport));
+  yield* rowsInSlices(changes.entered, (rows) => tally.take(rows, 1, earlier.viewport));
   if (isPanned) {
     tally = new Tally(yield* tally.leaders({ selection, viewport: earlier.viewport }), ranking, limit);
     yield* matchingInSlices(selection, (rows) => tally.pan(rows, viewport));

@@ -2,7 +2,7 @@ import type { AtomTable } from '../../../protocol/atoms/table.ts';
 import type { Work } from '../../geometry/work.ts';
 import type { Column } from '../../store/columns.ts';
 import type { Store } from '../../store/store.ts';
-import { inSlices } from '../row-slices.ts';
+import { rowsInSlices } from '../row-slices.ts';
 import type { Comparison } from '../shortlist.ts';
 
 const ATOMS_A_STEP = 1024;
@@ -42,7 +42,7 @@ export class PointAtoms {
     };
     const { groups } = this;
     const { x, y, hash } = this.store;
-    yield* inSlices(
+    yield* rowsInSlices(
       removed,
       (rows) => {
         for (const row of rows) {
@@ -55,7 +55,7 @@ export class PointAtoms {
       },
       ATOMS_A_STEP,
     );
-    yield* inSlices(
+    yield* rowsInSlices(
       added,
       (rows) => {
         for (const row of rows) {
