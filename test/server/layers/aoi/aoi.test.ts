@@ -19,7 +19,7 @@ vi.mock('../../../../server/geometry/slices.ts', async (original) => {
     yield;
     return yield* slices.copyInSlices(source);
   }
-  return { inSlices, copyInSlices };
+  return { ...slices, inSlices, copyInSlices };
 });
 
 afterEach(() => vi.restoreAllMocks());
