@@ -40,6 +40,8 @@ export default defineConfig(
   // The base map is cut at build time, in Node.
   forbid('dashboard/atlas', ['server', 'protocol', 'load', 'test']),
   forbid('server/geometry', ['protocol', 'log', 'ingest', ...above('geometry')]),
+  // It passes on the protocol's way of pausing.
+  { ...forbid('server/geometry', ['log', 'ingest', ...above('geometry')]), files: ['server/geometry/slices.ts'] },
   ...['store', 'layers', 'threads', 'sessions'].map((level) =>
     forbid(`server/${level}`, ['log', 'ingest', ...above(level)]),
   ),

@@ -1,10 +1,11 @@
 import { mixInteger } from '../hash.ts';
-import { encode } from '../msgpack.ts';
+import { encode, encodeInSlices } from '../msgpack.ts';
+import { atOnce, inSlices, type Steps } from '../slices.ts';
 import type { Body, PackedBody, PackedTable } from './body.ts';
 import { TABLE_NAMES } from './layouts.ts';
 import { packRows } from './packing.ts';
-import type { Rows, TableDelta } from './rows.ts';
-import { tablesOf } from './set.ts';
+import { ATOMS_PER_SLICE, type Rows, type TableDelta } from './rows.ts';
+import { deltaSize, tablesOf } from './set.ts';
 
 const NONE = -1;
 
@@ -15,7 +16,7 @@ function everyIndex({ count }: Rows): Int32Array {
 }
 
 /** The removed atoms whose keys are not added again. */
-function unreplaced({ removed, added }: TableDelta): Int32Array {
+function* unreplaced({ removed, added }: TableDelta): Steps<Int32Array> {
   const { keys, width, text } = removed.layout;
   if ((keys === width && !text) || removed.count === 0) return everyIndex(removed);
   const hashOf = ({ values }: Rows, index: number): number => {
@@ -31,29 +32,42 @@ function unreplaced({ removed, added }: TableDelta): Int32Array {
   // An open-addressed table of the added atoms, at most half full.
   const slots = new Int32Array(2 ** (33 - Math.clz32(added.count))).fill(NONE);
   const mask = slots.length - 1;
-  for (let index = 0; index < added.count; index++) {
-    let slot = hashOf(added, index) & mask;
-    while (slots[slot] !== NONE) slot = (slot + 1) & mask;
-    slots[slot] = index;
-  }
-  return everyIndex(removed).filter((index) => {
-    let slot = hashOf(removed, index) & mask;
-    while (slots[slot] !== NONE && !haveOneKey(index, slots[slot])) slot = (slot + 1) & mask;
-    return slots[slot] === NONE;
+  yield* inSlices({ length: added.count }, ATOMS_PER_SLICE, (from, to) => {
+    for (let index = from; index < to; index++) {
+      let slot = hashOf(added, index) & mask;
+      while (slots[slot] !== NONE) slot = (slot + 1) & mask;
+      slots[slot] = index;
+    }
   });
+  const gone = new Int32Array(removed.count);
+  let count = 0;
+  yield* inSlices(gone, ATOMS_PER_SLICE, (from, to) => {
+    for (let index = from; index < to; index++) {
+      let slot = hashOf(removed, index) & mask;
+      while (slots[slot] !== NONE && !haveOneKey(index, slots[slot])) slot = (slot + 1) & mask;
+      if (slots[slot] === NONE) gone[count++] = index;
+    }
+  });
+  return gone.subarray(0, count);
 }
 
-export function encodeBody({ type, isSnapshot, delta, checksum }: Body): Uint8Array {
-  const tables = tablesOf(delta).map(([name, change]): PackedTable => {
+export function encodeBody(body: Body): Uint8Array {
+  return atOnce(encodingBody(body));
+}
+
+export function* encodingBody({ type, isSnapshot, delta, checksum }: Body): Steps<Uint8Array> {
+  const tables: PackedTable[] = [];
+  for (const [name, change] of tablesOf(delta)) {
     const { removed, added } = change;
     const { keys, width, text } = added.layout;
     const packed: PackedTable = [
       TABLE_NAMES.indexOf(name),
-      packRows(removed, unreplaced(change), keys),
-      packRows(added, everyIndex(added), width),
+      yield* packRows(removed, yield* unreplaced(change), keys),
+      yield* packRows(added, everyIndex(added), width),
     ];
     if (text) packed.push(added.texts);
-    return packed;
-  });
-  return encode([type, isSnapshot, tables, checksum] satisfies PackedBody);
+    tables.push(packed);
+  }
+  const body: PackedBody = [type, isSnapshot, tables, checksum];
+  return deltaSize(delta) < 2 * ATOMS_PER_SLICE ? encode(body) : yield* encodeInSlices(body);
 }

@@ -1,6 +1,7 @@
 import { HullstreamError } from '../errors.ts';
+import { inSlices, type Steps } from '../slices.ts';
 import type { Layout } from './layouts.ts';
-import { Rows } from './rows.ts';
+import { ATOMS_PER_SLICE, Rows } from './rows.ts';
 
 const LONGEST_VARINT = 5;
 const SEGMENT_LANES = [0, 1, 0, 1, 4];
@@ -15,28 +16,32 @@ let pooled = 0;
  * 2³², from the same column of the atom before. In a segment each position follows the position before instead, so that
  * a short edge is small, and so is one that starts where the last ended. A double is eight bytes, little-endian.
  */
-export function packRows({ layout, values }: Rows, order: ArrayLike<number>, columns: number): Uint8Array {
+export function* packRows({ layout, values }: Rows, order: ArrayLike<number>, columns: number): Steps<Uint8Array> {
   const integers = Math.min(columns, layout.integers);
   const bytes = new Uint8Array(order.length * (integers * LONGEST_VARINT + (columns - integers) * 8));
   const doubles = new DataView(bytes.buffer);
   const last = new Int32Array(integers);
   const lanes = lanesOf(layout);
-  let end = 0;
-  for (let i = 0; i < order.length; i++) {
-    const start = order[i] * layout.width;
-    for (let column = 0; column < integers; column++) {
-      const value = values[start + column] | 0;
-      const difference = (value - last[lanes[column]]) | 0;
-      last[lanes[column]] = value;
-      let zigzag = (difference << 1) ^ (difference >> 31);
-      for (; zigzag & ~0x7f; zigzag >>>= 7) bytes[end++] = zigzag | 0x80;
-      bytes[end++] = zigzag;
+  let length = 0;
+  yield* inSlices(order, 2 * ATOMS_PER_SLICE, (from, to) => {
+    let end = length;
+    for (let i = from; i < to; i++) {
+      const start = order[i] * layout.width;
+      for (let column = 0; column < integers; column++) {
+        const value = values[start + column] | 0;
+        const difference = (value - last[lanes[column]]) | 0;
+        last[lanes[column]] = value;
+        let zigzag = (difference << 1) ^ (difference >> 31);
+        for (; zigzag & ~0x7f; zigzag >>>= 7) bytes[end++] = zigzag | 0x80;
+        bytes[end++] = zigzag;
+      }
+      for (let column = integers; column < columns; column++, end += 8) {
+        doubles.setFloat64(end, values[start + column], true);
+      }
     }
-    for (let column = integers; column < columns; column++, end += 8) {
-      doubles.setFloat64(end, values[start + column], true);
-    }
-  }
-  return bytes.subarray(0, end);
+    length = end;
+  });
+  return bytes.subarray(0, length);
 }
 
 /** The inverse of `packRows`. Columns that were left out are 0. */

@@ -1,5 +1,8 @@
 import type { Layout, TableName } from './layouts.ts';
 
+/** How many atoms are hashed, written or encoded between pauses. */
+export const ATOMS_PER_SLICE = 4096;
+
 /** A list of whole atoms of one layout. Atom `i` is `values[i * width]` onwards, and `texts[i]` if it has text. */
 export class Rows {
   readonly layout: Layout;

@@ -1,3 +1,4 @@
+import { atOnce, type Steps } from '../slices.ts';
 import { LAYOUTS, TABLE_NAMES, type TableName } from './layouts.ts';
 import { Rows, type Delta, type TableDelta } from './rows.ts';
 import { AtomTable } from './table.ts';
@@ -57,11 +58,30 @@ export class AtomSet {
     for (const [name, change] of tablesOf(delta)) this.table(name).apply(change);
   }
 
+  *applying(delta: Delta): Steps {
+    for (const [name, change] of tablesOf(delta)) yield* this.table(name).applying(change);
+  }
+
+  /** Grows large tables ahead of need, so that no write has to do it in one step. */
+  *makingRoom(): Steps {
+    for (const table of this.tables.values()) if (table.isCrowded) yield* table.growing();
+  }
+
   /** The net change since the last commit. */
   commit(): Delta {
     const delta: Delta = {};
     for (const [name, table] of this.tables) {
       const change = table.commit();
+      if (change) delta[name] = change;
+    }
+    return delta;
+  }
+
+  /** The same. The set is unfit for any use until it is done. */
+  *committing(): Steps<Delta> {
+    const delta: Delta = {};
+    for (const [name, table] of this.tables) {
+      const change = yield* table.committing();
       if (change) delta[name] = change;
     }
     return delta;
@@ -73,9 +93,14 @@ export class AtomSet {
 
   /** The delta from nothing to the last commit. */
   snapshot(): Delta {
+    return atOnce(this.listing());
+  }
+
+  /** The same. Anything but a commit may happen in its pauses. */
+  *listing(): Steps<Delta> {
     const delta: Delta = {};
     for (const [name, table] of this.tables) {
-      const added = table.committed();
+      const added = yield* table.listing();
       if (added.count > 0) delta[name] = { removed: new Rows(table.layout, 0), added };
     }
     return delta;
@@ -96,11 +121,15 @@ export class AtomSet {
 
 /** The net change of consecutive deltas, oldest first. */
 export function mergeDeltas(deltas: readonly Delta[]): Delta {
+  return atOnce(merging(deltas));
+}
+
+export function* merging(deltas: readonly Delta[]): Steps<Delta> {
   if (deltas.length === 1) return deltas[0];
   // Undoing them, newest first, leaves the touched atoms as they were before; redoing them then nets out the rest.
   const touched = new AtomSet();
-  for (const delta of deltas.toReversed()) touched.apply(invert(delta));
-  touched.commit();
-  for (const delta of deltas) touched.apply(delta);
-  return touched.commit();
+  for (const delta of deltas.toReversed()) yield* touched.applying(invert(delta));
+  yield* touched.committing();
+  for (const delta of deltas) yield* touched.applying(delta);
+  return yield* touched.committing();
 }

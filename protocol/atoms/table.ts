@@ -1,6 +1,7 @@
 import { mixDouble, mixInteger, mixText } from '../hash.ts';
+import { atOnce, inSlices, type Steps } from '../slices.ts';
 import type { Layout } from './layouts.ts';
-import { Rows, type TableDelta } from './rows.ts';
+import { ATOMS_PER_SLICE, Rows, type TableDelta } from './rows.ts';
 
 // A slot's state. Every slot that is not FREE or KEPT is in the journal.
 const FREE = 0;
@@ -14,6 +15,8 @@ const VOID = 5;
 
 const NONE = -1;
 const INITIAL_SLOTS = 8;
+/** More than a writer puts between two pauses. */
+const HEADROOM = 16_384;
 const BATCH = 32;
 /** The last element takes the sum of what was read, so that the compiler keeps the reads. */
 const heads = new Int32Array(BATCH + 1);
@@ -64,6 +67,13 @@ export class AtomTable {
     return this.slots.byteLength + this.chains.byteLength;
   }
 
+  /** Whether it is large, and may soon have to grow. Its writer should then call `growing` in a pause. */
+  get isCrowded(): boolean {
+    return (
+      this.used > 2 * HEADROOM && this.firstFree === NONE && (this.used + HEADROOM) * this.stride > this.slots.length
+    );
+  }
+
   /** Adds the atom with these columns, in place of any other with its key. No column may be NaN. */
   put(a: number, b = 0, c = 0, d = 0, e = 0, f = 0): void {
     this.putFrom(fillDraft(a, b, c, d, e, f), 0, '');
@@ -112,14 +122,17 @@ export class AtomTable {
 
   /** Removed atoms need only their keys. */
   apply({ removed, added }: TableDelta): void {
-    const { width } = this.layout;
-    for (let i = 0; i < removed.count; i++) {
-      if (i % BATCH === 0) this.prefetch(removed, i);
-      this.deleteFrom(removed.values, i * width);
-    }
-    for (let i = 0; i < added.count; i++) {
-      if (i % BATCH === 0) this.prefetch(added, i);
-      this.putFrom(added.values, i * width, added.textAt(i));
+    this.deleteRows(removed, 0, removed.count);
+    this.putRows(added, 0, added.count);
+  }
+
+  *applying({ removed, added }: TableDelta): Steps {
+    yield* inSlices({ length: removed.count }, ATOMS_PER_SLICE, (from, to) => this.deleteRows(removed, from, to));
+    for (const pause of inSlices({ length: added.count }, ATOMS_PER_SLICE, (from, to) =>
+      this.putRows(added, from, to),
+    )) {
+      yield pause;
+      if (this.isCrowded) yield* this.growing();
     }
   }
 
@@ -133,46 +146,58 @@ export class AtomTable {
 
   /** The atoms as of the last commit. */
   committed(): Rows {
+    return atOnce(this.listing());
+  }
+
+  /** The same. Anything but a commit may happen in its pauses. */
+  *listing(): Steps<Rows> {
     const rows = new Rows(this.layout, this.size);
-    for (let slot = 0; slot < this.used; slot++) {
-      const state = this.links[this.linkOf(slot) + 1];
-      if (state === KEPT || state === REMOVED || state === RESTORED) {
-        rows.push(this.slots, slot * this.stride, this.textOf(slot));
+    yield* inSlices({ length: this.used }, 2 * ATOMS_PER_SLICE, (from, to) => {
+      for (let slot = from; slot < to; slot++) {
+        const state = this.links[this.linkOf(slot) + 1];
+        if (state === KEPT || state === REMOVED || state === RESTORED) {
+          rows.push(this.slots, slot * this.stride, this.textOf(slot));
+        }
       }
-    }
+    });
     return rows;
   }
 
   /** The net change since the last commit, if any. */
   commit(): TableDelta | undefined {
     if (this.journal.length === 0) return undefined;
-    // One buffer of the right size, since making one costs as much as copying dozens of atoms.
-    let [removals, additions] = [0, 0];
-    for (const slot of this.journal) {
-      const state = this.links[this.linkOf(slot) + 1];
-      if (state === REMOVED) removals++;
-      else if (state === ADDED) additions++;
-    }
-    const { width } = this.layout;
-    const room = new Float64Array((removals + additions) * width);
-    const removed = new Rows(this.layout, room.subarray(0, removals * width));
-    const added = new Rows(this.layout, room.subarray(removals * width));
-    for (const slot of this.journal) {
-      const link = this.linkOf(slot);
-      const state = this.links[link + 1];
-      this.links[link + 1] = KEPT;
-      if (state === ADDED) {
-        added.push(this.slots, slot * this.stride, this.textOf(slot));
-        this.checksum = (this.checksum + this.hashOf(slot)) >>> 0;
-      } else if (state === REMOVED) {
-        removed.push(this.slots, slot * this.stride, this.textOf(slot));
-        this.checksum = (this.checksum - this.hashOf(slot)) >>> 0;
-        this.unlink(slot, this.chainOf(this.slots, slot * this.stride));
-        this.release(slot);
-      } else if (state === VOID) this.release(slot);
-    }
-    this.journal = [];
-    return removed.count + added.count > 0 ? { removed, added } : undefined;
+    const delta = this.roomForChange();
+    this.settle(delta, 0, this.journal.length);
+    return this.endCommit(delta);
+  }
+
+  /** The same. The table is unfit for any use until it is done. */
+  *committing(): Steps<TableDelta | undefined> {
+    if (this.journal.length < ATOMS_PER_SLICE) return this.commit();
+    const delta = this.roomForChange();
+    yield* inSlices(this.journal, ATOMS_PER_SLICE, (from, to) => this.settle(delta, from, to));
+    return this.endCommit(delta);
+  }
+
+  /** Doubles its room. It may be read in the pauses, but not written. */
+  *growing(): Steps {
+    const { stride } = this;
+    const links = new Int32Array(2 * this.links.length);
+    const chains = new Int32Array(2 * this.chains.length);
+    yield* inSlices(chains, 64 * ATOMS_PER_SLICE, (from, to) => chains.fill(NONE, from, to));
+    yield* inSlices({ length: this.used }, 2 * ATOMS_PER_SLICE, (from, to) => {
+      links.set(this.links.subarray(2 * stride * from, 2 * stride * to), 2 * stride * from);
+      for (let slot = from; slot < to; slot++) {
+        const link = this.linkOf(slot);
+        if (links[link + 1] === VOID || links[link + 1] === FREE) continue;
+        const chain = this.chainOf(this.slots, slot * stride, chains);
+        links[link] = chains[chain];
+        chains[chain] = slot;
+      }
+    });
+    this.links = links;
+    this.slots = new Float64Array(links.buffer);
+    this.chains = chains;
   }
 
   /** Undoes everything since the last commit. */
@@ -195,6 +220,60 @@ export class AtomTable {
     copy.texts = this.texts.slice();
     copy.journal = this.journal.slice();
     return copy;
+  }
+
+  private deleteRows(rows: Rows, from: number, to: number): void {
+    for (let i = from; i < to; i++) {
+      if (i % BATCH === 0) this.prefetch(rows, i);
+      this.deleteFrom(rows.values, i * this.layout.width);
+    }
+  }
+
+  private putRows(rows: Rows, from: number, to: number): void {
+    for (let i = from; i < to; i++) {
+      if (i % BATCH === 0) this.prefetch(rows, i);
+      this.putFrom(rows.values, i * this.layout.width, rows.textAt(i));
+    }
+  }
+
+  /** One buffer of the right size, since making one costs as much as copying dozens of atoms. */
+  private roomForChange(): TableDelta {
+    let [removals, additions] = [0, 0];
+    for (const slot of this.journal) {
+      const state = this.links[this.linkOf(slot) + 1];
+      if (state === REMOVED) removals++;
+      else if (state === ADDED) additions++;
+    }
+    const { layout } = this;
+    const room = new Float64Array((removals + additions) * layout.width);
+    return {
+      removed: new Rows(layout, room.subarray(0, removals * layout.width)),
+      added: new Rows(layout, room.subarray(removals * layout.width)),
+    };
+  }
+
+  /** Commits a part of the journal. */
+  private settle({ removed, added }: TableDelta, from: number, to: number): void {
+    for (let entry = from; entry < to; entry++) {
+      const slot = this.journal[entry];
+      const link = this.linkOf(slot);
+      const state = this.links[link + 1];
+      this.links[link + 1] = KEPT;
+      if (state === ADDED) {
+        added.push(this.slots, slot * this.stride, this.textOf(slot));
+        this.checksum = (this.checksum + this.hashOf(slot)) >>> 0;
+      } else if (state === REMOVED) {
+        removed.push(this.slots, slot * this.stride, this.textOf(slot));
+        this.checksum = (this.checksum - this.hashOf(slot)) >>> 0;
+        this.unlink(slot, this.chainOf(this.slots, slot * this.stride));
+        this.release(slot);
+      } else if (state === VOID) this.release(slot);
+    }
+  }
+
+  private endCommit(delta: TableDelta): TableDelta | undefined {
+    this.journal = [];
+    return delta.removed.count + delta.added.count > 0 ? delta : undefined;
   }
 
   /** Reads the head of each atom's chain, and changes nothing. One look-up waits for memory twice; many can wait together. */
@@ -220,10 +299,10 @@ export class AtomTable {
     return this.layout.text ? this.texts[slot] : '';
   }
 
-  private chainOf(source: Float64Array, offset: number): number {
+  private chainOf(source: Float64Array, offset: number, chains = this.chains): number {
     let hash = 0;
     for (let column = 0; column < this.layout.keys; column++) hash = mixInteger(hash, source[offset + column]);
-    return mixInteger(hash, 0) & (this.chains.length - 1);
+    return mixInteger(hash, 0) & (chains.length - 1);
   }
 
   private hashOf(slot: number): number {
@@ -249,7 +328,7 @@ export class AtomTable {
     if (slot !== NONE) this.firstFree = this.links[this.linkOf(slot)];
     else {
       if (this.used * this.stride === this.slots.length) {
-        this.grow();
+        atOnce(this.growing());
         chain = this.chainOf(source, offset);
       }
       slot = this.used++;
@@ -291,21 +370,5 @@ export class AtomTable {
     this.links[link + 1] = FREE;
     this.firstFree = slot;
     if (this.layout.text) this.texts[slot] = '';
-  }
-
-  /** Called only when no slot is free. */
-  private grow(): void {
-    const links = new Int32Array(2 * this.links.length);
-    links.set(this.links);
-    this.links = links;
-    this.slots = new Float64Array(links.buffer);
-    this.chains = new Int32Array(2 * this.chains.length).fill(NONE);
-    for (let slot = 0; slot < this.used; slot++) {
-      const link = this.linkOf(slot);
-      if (links[link + 1] === VOID) continue;
-      const chain = this.chainOf(this.slots, slot * this.stride);
-      links[link] = this.chains[chain];
-      this.chains[chain] = slot;
-    }
   }
 }

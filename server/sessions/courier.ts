@@ -2,9 +2,9 @@ import { decodeBody, type Body } from '../../protocol/atoms/body.ts';
 import { encodeBody } from '../../protocol/atoms/encode-body.ts';
 import { LAYOUTS, type LayerMeta } from '../../protocol/atoms/layouts.ts';
 import { Rows } from '../../protocol/atoms/rows.ts';
-import type { FrameMessage } from '../../protocol/wire.ts';
 import type { Partition, Partitions } from '../partitions/partition.ts';
 import type { PartitionAtom } from '../partitions/text.ts';
+import { bytesAtOnce, type DraftBody, type DraftFrame } from './draft.ts';
 import { NO_REVISION, type History } from './history.ts';
 
 const CELL_TABLES = ['cells', 'valuedCells'] as const;
@@ -25,7 +25,8 @@ interface Holding {
 
 const parcels = new WeakMap<Uint8Array, Parcel>();
 
-function parcelOf(bytes: Uint8Array): Parcel {
+function parcelOf(body: DraftBody): Parcel {
+  const bytes = bytesAtOnce(body);
   let parcel = parcels.get(bytes);
   if (!parcel) parcels.set(bytes, (parcel = { body: decodeBody(bytes) }));
   return parcel;
@@ -96,11 +97,11 @@ export class Courier {
   }
 
   /** Completes a frame that was just made from these views. */
-  complete(frame: FrameMessage, views: ReadonlyMap<string, { history: History }>): FrameMessage {
+  complete(frame: DraftFrame, views: ReadonlyMap<string, { history: History }>): DraftFrame {
     if (this.partitions.size === 0) return frame;
     const whole = frame.base === 0 ? this.resume(frame) : frame;
     if (!whole.layers) return whole;
-    const layers = whole.layers.map(([name, bytes]): [string, Uint8Array | null] => {
+    const layers = whole.layers.map(([name, bytes]): [string, DraftBody | null] => {
       if (bytes) return [name, this.deliver(name, bytes, views.get(name)?.history)];
       this.layers.delete(name);
       return [name, null];
@@ -109,7 +110,7 @@ export class Courier {
   }
 
   /** The views start afresh after a compaction. A client that holds a partition need not, if the plane is the same. */
-  private resume(frame: FrameMessage): FrameMessage {
+  private resume(frame: DraftFrame): DraftFrame {
     const before = this.plane;
     this.plane = JSON.stringify(frame.plane);
     if (this.plane !== before || ![...this.layers.values()].some(Boolean)) {
@@ -129,7 +130,7 @@ export class Courier {
     return partition === undefined ? undefined : this.partitions.get(partition);
   }
 
-  private deliver(name: string, bytes: Uint8Array, history: History | undefined): Uint8Array {
+  private deliver(name: string, bytes: DraftBody, history: History | undefined): DraftBody {
     const held = this.layers.get(name);
     const partition = this.partitionOf(history);
     if (held && held.partition === partition) return forHolder(parcelOf(bytes), held);

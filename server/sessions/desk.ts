@@ -6,18 +6,18 @@ import { canonical } from '../store/canonical.ts';
 import type { Attendance } from './attendance.ts';
 import { checkNewRoom, checkQueriesHeld, checkSeat } from './caps.ts';
 import type { Caller } from './clients.ts';
-import { Courier } from './courier.ts';
 import type { Environment } from './environment.ts';
 import type { Hub, HubHost } from './hub.ts';
 import { Hubs } from './hubs.ts';
 import { checkProfile, Member } from './member.ts';
+import type { Outlet } from './outbox.ts';
 import { othersOf, type Plan } from './plan.ts';
 import type { Principal } from './principal.ts';
 import { blame, undone, VIEWPORT } from './retraction.ts';
 import type { RoomArchive } from './room-archive.ts';
 import { differences, withParts } from './room-state.ts';
 import { Room, roomKey } from './room.ts';
-import { Session, type Outlet, type SessionHost } from './session.ts';
+import { Session, type SessionHost } from './session.ts';
 import type { Source } from './source.ts';
 
 const withViewport = (query: Query, viewport: Box | undefined): Query =>
@@ -54,7 +54,6 @@ export class Desk implements SessionHost {
   readonly hubs: Hubs;
   /** The named rooms that have members. */
   readonly rooms = new Map<string, Room>();
-  private readonly couriers = new WeakMap<Session, Courier>();
   private readonly host: DeskHost;
   private readonly archive: RoomArchive;
   private readonly attendance: Attendance | undefined;
@@ -92,15 +91,7 @@ export class Desk implements SessionHost {
     checkQueriesHeld(caller.share, plan, this.environment.limits);
 
     const room = existing ?? new Room(name, withViewport(own, undefined));
-    const courier = new Courier(this.environment.partitions, isOnce);
-    const send: Outlet['send'] = (message) =>
-      outlet.send(message.t === 'frame' ? courier.complete(message, session.views) : message);
-    const session: Session = new Session(
-      { id: s, caller, hub, room, plan },
-      { isBlocked: () => outlet.isBlocked(), send },
-      this,
-    );
-    this.couriers.set(session, courier);
+    const session = new Session({ id: s, caller, hub, room, plan, isOnce }, outlet, this);
     if (request && name !== undefined) {
       this.rooms.set(name, room);
       this.callRoll(name);
@@ -137,8 +128,7 @@ export class Desk implements SessionHost {
 
   resync(session: Session): void {
     this.environment.counters.checksumMismatches++;
-    this.couriers.get(session)?.forget();
-    session.restart();
+    session.resync();
     session.hub.hurry(session);
   }
 

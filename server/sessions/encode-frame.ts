@@ -1,4 +1,5 @@
-import { encode } from '../../protocol/msgpack.ts';
+import { encode, encodeInSlices } from '../../protocol/msgpack.ts';
+import type { Steps } from '../../protocol/slices.ts';
 import type { FrameMessage } from '../../protocol/wire.ts';
 
 /** The keys in which the frames of a crowd differ. */
@@ -16,6 +17,8 @@ interface Common {
 
 /** By a frame's first body, which all who hold the same atoms share. */
 const commons = new WeakMap<Uint8Array, Common>();
+
+const encodedAhead = new WeakMap<FrameMessage, Uint8Array>();
 
 function isAlike(a: FrameMessage, b: FrameMessage): boolean {
   const { layers = [] } = a;
@@ -43,8 +46,15 @@ function writeUnsigned(bytes: Buffer, at: number, value: number): number {
   return bytes.writeUIntBE(value, at + 1, size);
 }
 
+/** Does in slices what `encodeFrame` would do in one step. */
+export function* encodeAhead(frame: FrameMessage): Steps {
+  encodedAhead.set(frame, yield* encodeInSlices(frame));
+}
+
 /** As `encode`, but what a crowd's frames have in common is encoded once. */
 export function encodeFrame(frame: FrameMessage): Uint8Array {
+  const ready = encodedAhead.get(frame);
+  if (ready) return ready;
   const body = frame.layers?.[0][1];
   if (!body || !isPlain(frame)) return encode(frame);
   const common = commons.get(body);

@@ -1,4 +1,5 @@
 import type { FrameMessage } from '../../protocol/wire.ts';
+import type { DraftFrame } from './draft.ts';
 import { NO_REVISION, type History } from './history.ts';
 import { isSame, type Standing } from './standing.ts';
 
@@ -31,7 +32,7 @@ export class Framer {
   }
 
   /** Undefined if the client holds all of it already. A layer with no answer yet is left as the client has it. */
-  next(header: Header, layers: ReadonlyMap<string, { history: History }>): FrameMessage | undefined {
+  next(header: Header, layers: ReadonlyMap<string, { history: History }>): DraftFrame | undefined {
     const { last } = this;
     const { standing, pending, p, settled, query, revision, adopted } = header;
     const news = standing.newsSince(last?.standing);
@@ -42,7 +43,7 @@ export class Framer {
     }
 
     const base = last ? this.frames : 0;
-    const frame: FrameMessage = { t: 'frame', s: this.session, n: ++this.frames, base, p, ...news };
+    const frame: DraftFrame = { t: 'frame', s: this.session, n: ++this.frames, base, p, ...news };
     if (isPendingNews) frame.pending = pending;
     if (bodies.length > 0) frame.layers = bodies;
     if (settled !== undefined) frame.settled = settled;
@@ -59,17 +60,17 @@ export class Framer {
     return frame;
   }
 
-  private bodies(layers: ReadonlyMap<string, { history: History }>): NonNullable<FrameMessage['layers']> {
+  private bodies(layers: ReadonlyMap<string, { history: History }>): NonNullable<DraftFrame['layers']> {
     const { held } = this;
-    const bodies: FrameMessage['layers'] = [];
+    const bodies: DraftFrame['layers'] = [];
     for (const [name, { history }] of held) {
       const successor = layers.get(name)?.history;
-      if (successor && (successor.type === history.type || successor.revision !== NO_REVISION)) continue;
+      if (successor && (successor.type === history.type || successor.hasAnswer)) continue;
       bodies.push([name, null]);
       held.delete(name);
     }
     for (const [name, { history }] of layers) {
-      if (history.revision === NO_REVISION) continue;
+      if (!history.hasAnswer) continue;
       let holding = held.get(name);
       if (!holding) held.set(name, (holding = { revision: NO_REVISION, history }));
       if (history.revision !== holding.revision)

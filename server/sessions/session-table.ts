@@ -5,8 +5,9 @@ import type { Caller } from './clients.ts';
 import type { Desk } from './desk.ts';
 import type { Environment } from './environment.ts';
 import type { FlowControl } from './flow-control.ts';
+import type { Outlet } from './outbox.ts';
 import type { Principal } from './principal.ts';
-import type { Outlet, Session } from './session.ts';
+import type { Session } from './session.ts';
 
 export interface TableHost {
   readonly environment: Environment;

@@ -1,12 +1,13 @@
 import { errorBody } from '../../protocol/errors.ts';
 import type { Query } from '../../protocol/schemas/query.ts';
-import type { ErrorMessage, FrameMessage, PeersMessage, ProgressMessage } from '../../protocol/wire.ts';
 import type { Version } from '../store/store.ts';
 import type { Caller } from './clients.ts';
+import { Courier } from './courier.ts';
 import { Framer } from './framer.ts';
 import type { Hub } from './hub.ts';
 import type { Member } from './member.ts';
 import type { Moment, Tally } from './moment.ts';
+import { Outbox, type Outlet } from './outbox.ts';
 import type { Plan } from './plan.ts';
 import { ProgressNews } from './progress-news.ts';
 import { refusal, undone, type Debt, type Undoing } from './retraction.ts';
@@ -29,13 +30,6 @@ const LEAST_FRAME_GAP_MS = 16;
 
 const progressOf = ({ size, removed }: Version): number => size + removed;
 
-/** Where a session's messages go. */
-export interface Outlet {
-  /** Whether the client is too far behind to be sent more. It has the session served again once it has caught up. */
-  isBlocked(): boolean;
-  send(message: FrameMessage | PeersMessage | ProgressMessage | ErrorMessage): void;
-}
-
 /** What a session needs of its data set. */
 export interface SessionHost {
   close(session: Session, error: unknown): void;
@@ -53,6 +47,8 @@ export interface SessionSetup {
   readonly hub: Hub;
   readonly room: Room;
   readonly plan: Plan;
+  /** Whether it will close at its first frame. */
+  readonly isOnce: boolean | undefined;
 }
 
 /** One client's query: the views that it holds, and the frames that keep the client in step with them. */
@@ -77,7 +73,9 @@ export class Session extends Task {
 
   private readonly host: SessionHost;
   private readonly outlet: Outlet;
+  private readonly outbox: Outbox;
   private readonly framer: Framer;
+  private readonly courier: Courier;
   /** Since when its client has been too far behind to be sent more. */
   private blockedSince: number | undefined;
   /** Accepted patches that no frame has answered yet, and the last ones that were answered, and answered in full. */
@@ -101,7 +99,7 @@ export class Session extends Task {
   private awaited: Promise<unknown> | undefined;
   private tally: Tally | undefined;
 
-  constructor({ id, caller, hub, room, plan }: SessionSetup, outlet: Outlet, host: SessionHost) {
+  constructor({ id, caller, hub, room, plan, isOnce }: SessionSetup, outlet: Outlet, host: SessionHost) {
     super();
     this.id = id;
     this.caller = caller;
@@ -112,7 +110,9 @@ export class Session extends Task {
     this.room = room;
     this.plan = plan;
     this.openedAt = hub.environment.clock.now();
+    this.outbox = new Outbox(outlet, hub.environment.clock);
     this.framer = new Framer(id);
+    this.courier = new Courier(hub.environment.partitions, isOnce);
   }
 
   get isBlocked(): boolean {
@@ -160,7 +160,7 @@ export class Session extends Task {
     this.toldQuery = undefined;
     if (!this.hasOpened) return { query, isOver: refused.length > 0 };
     for (const p of refused.length > 0 ? refused.map(({ patch }) => patch).reverse() : [undefined]) {
-      this.outlet.send({ t: 'error', s: this.id, p, ...errorBody(error) });
+      this.outbox.tell({ t: 'error', s: this.id, p, ...errorBody(error) });
     }
     return { query, isOver: false };
   }
@@ -168,6 +168,7 @@ export class Session extends Task {
   /** Only for its hub. */
   markClosed(): void {
     this.isClosed = true;
+    this.outbox.clear();
     this.recount();
   }
 
@@ -179,6 +180,12 @@ export class Session extends Task {
   /** Tells the client that the session is over. */
   end(error: unknown): void {
     this.outlet.send({ t: 'error', s: this.id, ended: true, ...errorBody(error) });
+  }
+
+  /** The client has lost track of what it holds. */
+  resync(): void {
+    this.courier.forget();
+    this.restart();
   }
 
   /** Makes the next frame build on nothing. */
@@ -196,8 +203,18 @@ export class Session extends Task {
       return true;
     }
     this.blockedSince = undefined;
+    if (!this.outbox.isEmpty) {
+      // It comes back for what has changed meanwhile.
+      this.outbox.flush(turn.deadline);
+      return false;
+    }
+    return this.answer(turn) && this.outbox.isEmpty;
+  }
+
+  /** Says whether it has nothing more to work on. */
+  private answer(turn: Turn): boolean {
     const news = this.member?.news(this.id);
-    if (news) this.outlet.send(news);
+    if (news) this.outbox.tell(news);
 
     const moment = this.hub.moment();
     let earlier = this.unsentEarlierAnswer(moment);
@@ -274,7 +291,7 @@ export class Session extends Task {
 
   private tellProgress(pending: string[], now: number): void {
     const layers = this.progress.next(pending, this.views, now);
-    if (layers) this.outlet.send({ t: 'progress', s: this.id, layers });
+    if (layers) this.outbox.tell({ t: 'progress', s: this.id, layers });
   }
 
   /** A step can overrun, so none begins after the deadline. The next turn starts with the next layer. */
@@ -355,6 +372,6 @@ export class Session extends Task {
     else if (hub.newsAt !== undefined && hub.newsAt !== this.framedNewsAt)
       timings?.eventToFrame(this.framedAt - hub.newsAt);
     this.framedNewsAt = hub.newsAt;
-    this.outlet.send(frame);
+    this.outbox.send(this.courier.complete(frame, this.views));
   }
 }

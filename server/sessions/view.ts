@@ -1,6 +1,7 @@
+import type { AtomSet } from '../../protocol/atoms/set.ts';
 import { HullstreamError } from '../../protocol/errors.ts';
 import type { LayerSpec } from '../../protocol/schemas/layers.ts';
-import type { Work } from '../geometry/work.ts';
+import type { Pause, Work } from '../geometry/work.ts';
 import type { Layer, LayerContext } from '../layers/layer.ts';
 import { moduleOf } from '../layers/registry.ts';
 import { canonical } from '../store/canonical.ts';
@@ -24,7 +25,9 @@ interface Driver {
 }
 
 interface Job {
-  readonly work: Work;
+  /** First the layer's update, and then the commit. */
+  work: Work;
+  isWritten: boolean;
   readonly request: ViewRequest;
   readonly selection: Selection;
   readonly moment: Moment;
@@ -35,13 +38,18 @@ interface Job {
   hasWaited: boolean;
 }
 
+function* withRoomIn(atoms: AtomSet, writing: Work): Work {
+  for (const pause of writing) {
+    yield pause;
+    yield* atoms.makingRoom();
+  }
+}
+
 /** One layer's answer to one request, for all the sessions that make it. */
 export class View {
   request: ViewRequest;
   readonly history: History;
   holders = 0;
-  /** The events that the current answer reflects; undefined if it answers an earlier request, or none. */
-  answered: Selection | undefined;
   /** Why it cannot answer its request. */
   failure: { error: unknown } | undefined;
   /** Since when it has been at work without once catching up. */
@@ -60,6 +68,7 @@ export class View {
   /** Absent before the first update, and after one that was cut short. */
   private layer: Layer<LayerSpec> | undefined;
   private job: Job | undefined;
+  private answer: Selection | undefined;
   /** The job that gave the current answer. */
   last: Pick<Job, 'moment' | 'other' | 'startedAt'> | undefined;
   /** How many jobs it has ended. */
@@ -78,6 +87,11 @@ export class View {
 
   get bytes(): number {
     return this.history.bytes + (this.layer?.bytes ?? 0);
+  }
+
+  /** The events that the current answer reflects; undefined if it answers an earlier request, or none. */
+  get answered(): Selection | undefined {
+    return this.history.hasAnswer ? this.answer : undefined;
   }
 
   /** Its indexes can wait until then: the time is better spent on the session's other layers. */
@@ -124,7 +138,7 @@ export class View {
       while (!this.failure && (this.job || !this.answers(moment))) {
         this.busySince ??= now;
         const job = (this.job ??= this.start(moment));
-        const { done, value } = job.work.next();
+        const { done, value } = this.step(job);
         const before = now;
         this.advancedAt = now = clock.now();
         job.workedMs += now - before;
@@ -149,7 +163,7 @@ export class View {
   retarget(request: ViewRequest): void {
     this.request = request;
     if (this.job) this.cancelIfLong(this.job);
-    this.answered = this.failure = undefined;
+    this.answer = this.failure = undefined;
   }
 
   /** A copy that takes on another request of the same layer type. */
@@ -167,10 +181,11 @@ export class View {
     this.job = this.layer = this.awaited = this.progress = undefined;
   }
 
-  /** The last answer stays, and the next job starts from nothing. */
+  /** The next job starts from nothing. The last answer stays, unless another was half committed. */
   abandon(): void {
+    if (this.history.isCommitting) this.answer = undefined;
     this.dispose();
-    this.history.atoms.rollBack();
+    this.history.rollBack();
   }
 
   /**
@@ -202,12 +217,11 @@ export class View {
     const selection = moment.select(selector);
     const other = this.request.other?.select();
     this.layer ??= moduleOf(spec.type).create(this.context);
-    const work = this.layer.update(
-      { spec, selection, windowKey: selector.windowKey, viewport, other },
-      this.history.atoms,
-    );
+    const { atoms } = this.history;
+    const update = this.layer.update({ spec, selection, windowKey: selector.windowKey, viewport, other }, atoms);
     return {
-      work,
+      work: withRoomIn(atoms, update),
+      isWritten: false,
       selection,
       moment,
       other,
@@ -218,24 +232,33 @@ export class View {
     };
   }
 
-  private finish(job: Job): void {
-    const { limits, counters } = this.environment;
+  private step(job: Job): IteratorResult<Pause, void> {
+    const step = job.work.next();
+    if (!step.done || job.isWritten) return step;
     const { size } = this.history.atoms;
-    if (size > limits.atoms) {
-      if (job.request !== this.request) return this.abandon();
+    const most = this.environment.limits.atoms;
+    if (size <= most) {
+      job.isWritten = true;
+      return (job.work = this.history.committing()).next();
+    }
+    if (job.request === this.request) {
       throw new HullstreamError(
         'limit_exceeded',
-        `The ${this.history.type} layer would hold ${size} atoms; the limit "atoms" is ${limits.atoms}. ` +
+        `The ${this.history.type} layer would hold ${size} atoms; the limit "atoms" is ${most}. ` +
           'Narrow the query, or make the layer coarser',
       );
     }
-    this.history.commit();
+    this.abandon();
+    return { done: false, value: undefined };
+  }
+
+  private finish(job: Job): void {
     this.job = this.progress = undefined;
     this.reprieveMs = SHORT_JOB_MS;
     this.last = { moment: job.moment, other: job.other, startedAt: job.startedAt };
     this.finished++;
     this.recentMs = [this.recentMs[1], this.ageOf(job)];
-    if (job.request === this.request) this.answered = job.selection;
-    counters.viewUpdates++;
+    if (job.request === this.request) this.answer = job.selection;
+    this.environment.counters.viewUpdates++;
   }
 }

@@ -1,0 +1,62 @@
+import type { Steps } from '../../protocol/slices.ts';
+import type { ErrorMessage, FrameMessage, PeersMessage, ProgressMessage } from '../../protocol/wire.ts';
+import type { Clock } from './clock.ts';
+import { bytesOf, isFinal, type DraftFrame } from './draft.ts';
+import { encodeAhead } from './encode-frame.ts';
+
+type Notice = PeersMessage | ProgressMessage | ErrorMessage;
+
+/** Where a session's messages go. */
+export interface Outlet {
+  /** Whether the client is too far behind to be sent more. It has the session served again once it has caught up. */
+  isBlocked(): boolean;
+  send(message: FrameMessage | Notice): void;
+}
+
+/** Sends one session's messages in order. A large frame is encoded in slices, and holds back what comes after it. */
+export class Outbox {
+  private readonly outlet: Outlet;
+  private readonly clock: Clock;
+  private sending: Steps | undefined;
+  private held: Notice[] = [];
+
+  constructor(outlet: Outlet, clock: Clock) {
+    this.outlet = outlet;
+    this.clock = clock;
+  }
+
+  get isEmpty(): boolean {
+    return !this.sending;
+  }
+
+  tell(notice: Notice): void {
+    if (this.sending) this.held.push(notice);
+    else this.outlet.send(notice);
+  }
+
+  /** It must be empty. If it is not afterwards, call `flush` until it is. */
+  send(frame: DraftFrame): void {
+    if (isFinal(frame)) this.outlet.send(frame);
+    else this.sending = this.sendSlowly(frame);
+  }
+
+  flush(deadline: number): void {
+    const { sending } = this;
+    while (sending?.next().done === false) if (this.clock.now() >= deadline) return;
+    this.sending = undefined;
+    for (const notice of this.held.splice(0)) this.outlet.send(notice);
+  }
+
+  clear(): void {
+    this.sending = undefined;
+    this.held = [];
+  }
+
+  private *sendSlowly(draft: DraftFrame): Steps {
+    const layers: FrameMessage['layers'] = [];
+    for (const [name, body] of draft.layers ?? []) layers.push([name, body && (yield* bytesOf(body))]);
+    const frame = { ...draft, layers };
+    yield* encodeAhead(frame);
+    this.outlet.send(frame);
+  }
+}
