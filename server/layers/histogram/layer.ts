@@ -99,7 +99,7 @@ export class HistogramLayer implements Layer<HistogramSpec> {
     const bins = (last && (yield* follow(last, binning, selection))) ?? (yield* recount(binning, selection));
     if (!(bins instanceof RangeBins)) this.dispose();
     if (bins !== last?.bins) atoms.clear();
-    bins.publish(atoms);
+    yield* bins.publish(atoms) ?? [];
     this.last = { binning, selection, bins };
   }
 

@@ -40,7 +40,7 @@ export class RangeBins implements Bins {
     return true;
   }
 
-  publish(atoms: AtomSet): void {
+  publish(atoms: AtomSet): undefined {
     const table = atoms.table('rangeBins');
     this.counts.forEach((count, bin) => table.put(bin, count, this.edges[bin], this.edges[bin + 1]));
   }

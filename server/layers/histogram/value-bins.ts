@@ -1,8 +1,12 @@
 import type { AtomSet } from '../../../protocol/atoms/set.ts';
 import { IntList, withCapacity } from '../../geometry/arrays.ts';
+import { inSlices } from '../../geometry/slices.ts';
+import type { Work } from '../../geometry/work.ts';
 import { MISSING_CODE, type CategoryColumn } from '../../store/columns.ts';
 import { Shortlist, withReserve } from '../shortlist.ts';
 import type { Bins } from './bins.ts';
+
+const CODES_PER_SLICE = 8192;
 
 /** A place in the ranking. */
 interface Standing {
@@ -45,12 +49,13 @@ export class ValueBins implements Bins {
     }
   }
 
-  publish(atoms: AtomSet): void {
+  *publish(atoms: AtomSet): Work {
     const { changed, isChanged, limit } = this;
     const shownBefore = Math.min(limit, this.leaders.length);
     // A code that is neither a leader nor changed still ranks after the boundary.
-    this.elect([...this.leaders.filter((code) => isChanged[code] === 0), ...changed.view()], this.boundary);
-    if (this.boundary && this.leaders.length < limit) this.elect(this.counts.keys(), undefined);
+    for (const code of this.leaders) if (isChanged[code] === 0) changed.push(code);
+    yield* this.elect(changed.length, (i) => changed.items[i], this.boundary);
+    if (this.boundary && this.leaders.length < limit) yield* this.elect(this.counts.length, (code) => code, undefined);
     while (changed.length > 0) isChanged[changed.pop()] = 0;
 
     const table = atoms.table('valueBins');
@@ -66,17 +71,21 @@ export class ValueBins implements Bins {
     return Object.assign(new ValueBins(this.column, this.limit), state);
   }
 
-  /** Chooses the leaders among those of the codes that reach the boundary. */
-  private elect(codes: Iterable<number>, boundary: Standing | undefined): void {
+  /** Chooses the leaders among those of `length` codes that reach the boundary. */
+  private *elect(length: number, codeAt: (index: number) => number, boundary: Standing | undefined): Work {
     const { counts } = this;
     const compare = (a: number, b: number): number => counts[b] - counts[a] || this.byValue(a, b);
     const capacity = withReserve(this.limit);
-    const shortlist = new Shortlist(capacity, compare);
-    for (const code of codes) {
-      const fallsShort = boundary && (boundary.count - counts[code] || this.byValue(code, boundary.code)) > 0;
-      if (counts[code] > 0 && !fallsShort) shortlist.offer(code);
-    }
-    const leaders = (this.leaders = shortlist.best().sort(compare));
+    const shortlist = new Shortlist(capacity, compare, length);
+    const offering = inSlices({ length }, CODES_PER_SLICE, (from, to) => {
+      for (let i = from; i < to; i++) {
+        const code = codeAt(i);
+        const fallsShort = boundary && (boundary.count - counts[code] || this.byValue(code, boundary.code)) > 0;
+        if (counts[code] > 0 && !fallsShort) shortlist.offer(code);
+      }
+    });
+    yield* shortlist.gather(offering);
+    const leaders = (this.leaders = Array.from(yield* shortlist.best()).sort(compare));
     const last = leaders[capacity - 1];
     this.boundary = leaders.length < capacity ? boundary : { code: last, count: counts[last] };
   }

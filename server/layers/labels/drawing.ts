@@ -4,9 +4,10 @@ import { IntList } from '../../geometry/arrays.ts';
 import type { Work } from '../../geometry/work.ts';
 import type { Store } from '../../store/store.ts';
 import { rowsInSlices } from '../row-slices.ts';
+import { ShardedMap } from '../sharded-map.ts';
 import { weigher } from './placing.ts';
 
-const ROWS_PER_SLICE = 2048;
+const ROWS_PER_SLICE = 1024;
 
 /** Rows that are labelled, and rows that are not. Without `hidden`, that is every other row. */
 export interface Verdicts {
@@ -21,7 +22,7 @@ export class Drawing {
   private readonly store: Store;
   private readonly style: Style;
   /** The labelled rows, each with the last draw that named it. */
-  private rows = new Map<number, number>();
+  private rows = new ShardedMap<number>();
   private draws = 0;
 
   constructor(store: Store, { weight, text }: Style) {
@@ -34,15 +35,15 @@ export class Drawing {
   }
 
   get bytes(): number {
-    return 40 * this.rows.size;
+    return this.rows.bytes;
   }
 
   suits({ weight, text }: Style): boolean {
     return weight === this.style.weight && text === this.style.text;
   }
 
-  clone(): Drawing {
-    return Object.assign(new Drawing(this.store, this.style), { rows: new Map(this.rows), draws: this.draws });
+  fork(): Drawing {
+    return Object.assign(new Drawing(this.store, this.style), { rows: this.rows.fork(), draws: this.draws });
   }
 
   *draw({ shown, hidden }: Verdicts, table: AtomTable): Work {
@@ -51,8 +52,7 @@ export class Drawing {
     const draw = ++this.draws;
     const added = new IntList();
     const note = (row: number): void => {
-      const { size } = rows;
-      if (rows.set(row, draw).size > size) added.push(row);
+      if (rows.set(row, draw)) added.push(row);
     };
     const erase = (row: number): void => {
       if (rows.delete(row)) table.delete(x[row], y[row], hash[row] | 0);
@@ -64,15 +64,16 @@ export class Drawing {
       const text = JSON.stringify(value === undefined ? null : String(value));
       table.putWithText(text, x[row], y[row], hash[row] | 0, 0, time[row], weightOf(row));
     };
+    yield* rows.own();
     yield* rowsInSlices(shown, (slice) => slice.forEach(note), 4 * ROWS_PER_SLICE);
     // Erasing comes first, since an event may hand its label to a twin, which has the same atom.
-    yield* rowsInSlices(hidden ?? this.notNamedIn(draw), (slice) => slice.forEach(erase), ROWS_PER_SLICE);
+    yield* rowsInSlices(hidden ?? (yield* this.notNamedIn(draw)), (slice) => slice.forEach(erase), ROWS_PER_SLICE);
     yield* rowsInSlices(added.view(), (slice) => slice.forEach(write), ROWS_PER_SLICE);
   }
 
-  private notNamedIn(draw: number): Int32Array {
+  private *notNamedIn(draw: number): Work<Int32Array> {
     const stale = new IntList();
-    this.rows.forEach((last, row) => {
+    yield* this.rows.forEach((last, row) => {
       if (last !== draw) stale.push(row);
     });
     return stale.view();

@@ -59,7 +59,7 @@ export class LabelsLayer implements Layer<LabelsSpec> {
 
   fork(): LabelsLayer {
     const { lease, drawing, last } = this;
-    return Object.assign(new LabelsLayer(this.context), { lease: lease?.share(), drawing: drawing?.clone(), last });
+    return Object.assign(new LabelsLayer(this.context), { lease: lease?.share(), drawing: drawing?.fork(), last });
   }
 
   dispose(): void {

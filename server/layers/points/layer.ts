@@ -3,11 +3,14 @@ import type { LayerMeta } from '../../../protocol/atoms/layouts.ts';
 import type { PointsSpec } from '../../../protocol/schemas/layers.ts';
 import type { Work } from '../../geometry/work.ts';
 import type { Layer, LayerInput } from '../layer.ts';
+import { withReserve } from '../shortlist.ts';
 import { findLeaders, type Leaders } from './leaders.ts';
 import { PointAtoms } from './point-atoms.ts';
 import { Ranking } from './ranking.ts';
 
 export const DEFAULT_LIMIT = 5000;
+/** The shortlist, and the spare list that sorts it. */
+const BYTES_PER_CANDIDATE = 12;
 
 /** Properties that every point feature has already. */
 const OWN_PROPERTIES = ['kind', 'time'];
@@ -34,13 +37,17 @@ export function propertyName(field: string, fields: readonly string[]): string {
 
 export class PointsLayer implements Layer<PointsSpec> {
   private last: Answer | undefined;
+  /** What an update under way holds beside the last answer. */
+  private draft: { readonly style: Style; readonly bytes: number } | undefined;
 
   constructor(last?: Answer) {
     this.last = last;
   }
 
   get bytes(): number {
-    return this.last ? this.last.leaders.rows.buffer.byteLength + this.last.style.points.bytes : 0;
+    const { last, draft } = this;
+    const points = (draft ?? last)?.style.points;
+    return (last?.leaders.rows.buffer.byteLength ?? 0) + (draft?.bytes ?? 0) + (points?.bytes ?? 0);
   }
 
   *update(input: LayerInput<PointsSpec>, atoms: AtomSet): Work {
@@ -55,22 +62,24 @@ export class PointsLayer implements Layer<PointsSpec> {
       ranking: new Ranking(store, orderBy, columns),
       points: new PointAtoms(store, columns),
     };
+    this.draft = { style, bytes: BYTES_PER_CANDIDATE * Math.min(withReserve(limit), input.selection.windowSize) };
 
     const leaders = yield* findLeaders(input, style.ranking, limit, last?.leaders);
     const shown = leaders.rows.subarray(0, limit);
-    const { removed, added } = style.ranking.difference(last?.shown ?? new Int32Array(0), shown);
+    const { removed, added } = yield* style.ranking.difference(last?.shown ?? new Int32Array(0), shown);
     yield* style.points.change(removed, added, style.ranking.compare, atoms.table('points'));
     const names = fields.map((field) => propertyName(field, fields));
     atoms.setMeta({ total: leaders.total, fields: names } satisfies LayerMeta['points']);
     this.last = { style, leaders, shown };
+    this.draft = undefined;
   }
 
   fork(): PointsLayer {
     const { last } = this;
-    return new PointsLayer(last && { ...last, style: { ...last.style, points: last.style.points.clone() } });
+    return new PointsLayer(last && { ...last, style: { ...last.style, points: last.style.points.fork() } });
   }
 
   dispose(): void {
-    this.last = undefined;
+    this.last = this.draft = undefined;
   }
 }

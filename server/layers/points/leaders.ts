@@ -1,3 +1,4 @@
+import { IntList } from '../../geometry/arrays.ts';
 import type { Work } from '../../geometry/work.ts';
 import type { BoxArea } from '../../store/area.ts';
 import type { Selection } from '../../store/selection.ts';
@@ -23,8 +24,8 @@ export function* findLeaders(sight: Sight, ranking: Ranking, limit: number, earl
   const followed = earlier && (yield* follow(earlier, sight, ranking, limit));
   if (followed && followed.rows.length >= Math.min(limit, followed.total)) return followed;
   const { selection, viewport } = sight;
-  const tally = new Tally({ selection, viewport, rows: new Int32Array(0), total: 0 }, ranking, limit);
-  yield* matchingInSlices(selection, (rows) => tally.take(rows, 1, viewport));
+  const tally = new Tally({ selection, viewport, rows: new Int32Array(0), total: 0 }, ranking, limit, selection.windowSize);
+  yield* tally.entered.gather(matchingInSlices(selection, (rows) => tally.take(rows, 1, viewport)));
   return yield* tally.leaders(sight);
 }
 
@@ -33,33 +34,33 @@ function* follow(earlier: Leaders, sight: Sight, ranking: Ranking, limit: number
   const isPanned = earlier.viewport?.key !== viewport?.key;
   const changes = selection.changesSince(earlier.selection, crossover(selection));
   if (!changes) return undefined;
-  let tally = new Tally(earlier, ranking, limit);
+  let tally = new Tally(earlier, ranking, limit, changes.entered.length);
   yield* rowsInSlices(changes.left, (rows) => tally.take(rows, -1, earlier.viewport));
-  yield* rowsInSlices(changes.entered, (rows) => tally.take(rows, 1, earlier.viewport));
+  yield* tally.entered.gather(rowsInSlices(changes.entered, (rows) => tally.take(rows, 1, earlier.viewport)));
   if (isPanned) {
-    tally = new Tally(yield* tally.leaders({ selection, viewport: earlier.viewport }), ranking, limit);
-    yield* matchingInSlices(selection, (rows) => tally.pan(rows, viewport));
+    tally = new Tally(yield* tally.leaders({ selection, viewport: earlier.viewport }), ranking, limit, selection.windowSize);
+    yield* tally.entered.gather(matchingInSlices(selection, (rows) => tally.pan(rows, viewport)));
   }
   return yield* tally.leaders(sight);
 }
 
 /** Collects the events that come into sight or leave it, each at most once. */
 class Tally {
+  readonly entered: Shortlist;
   private readonly earlier: Leaders;
   private readonly ranking: Ranking;
   private readonly capacity: number;
   /** An event that ranks after the last leader may have unknown ones before it, unless all are leaders. */
   private readonly isComplete: boolean;
-  private readonly entered: Shortlist;
-  private readonly left: number[] = [];
+  private readonly left = new IntList();
   private total: number;
 
-  constructor(earlier: Leaders, ranking: Ranking, limit: number) {
+  constructor(earlier: Leaders, ranking: Ranking, limit: number, mostEntering: number) {
     this.earlier = earlier;
     this.ranking = ranking;
     this.capacity = withReserve(limit);
     this.isComplete = earlier.rows.length === earlier.total;
-    this.entered = new Shortlist(this.capacity, ranking.compare);
+    this.entered = new Shortlist(this.capacity, ranking.compare, mostEntering);
     this.total = earlier.total;
   }
 
@@ -83,8 +84,8 @@ class Tally {
 
   *leaders({ selection, viewport }: Sight): Work<Leaders> {
     const { ranking, left, total } = this;
-    const stayed = left.length > 0 ? without(this.earlier.rows, yield* ranking.sorted(left)) : this.earlier.rows;
-    const rows = ranking.merged(stayed, yield* ranking.sorted(this.entered.best()));
+    const stayed = yield* ranking.without(this.earlier.rows, yield* ranking.sorted(left.view()));
+    const rows = yield* ranking.merged(stayed, yield* ranking.sorted(yield* this.entered.best()));
     return { selection, viewport, rows: rows.subarray(0, this.capacity), total };
   }
 
@@ -95,14 +96,4 @@ class Tally {
     if (sign > 0) this.entered.offer(row);
     else this.left.push(row);
   }
-}
-
-/** `removed` are some of the rows, in the same order. */
-function without(rows: Int32Array, removed: Int32Array): Int32Array {
-  const rest = new Int32Array(rows.length - removed.length);
-  for (let read = 0, skipped = 0; read < rows.length; read++) {
-    if (skipped < removed.length && rows[read] === removed[skipped]) skipped++;
-    else rest[read - skipped] = rows[read];
-  }
-  return rest;
 }

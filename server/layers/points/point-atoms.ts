@@ -3,9 +3,10 @@ import type { Work } from '../../geometry/work.ts';
 import type { Column } from '../../store/columns.ts';
 import type { Store } from '../../store/store.ts';
 import { rowsInSlices } from '../row-slices.ts';
+import { ShardedMap } from '../sharded-map.ts';
 import type { Comparison } from '../shortlist.ts';
 
-const ATOMS_A_STEP = 1024;
+const ATOMS_A_STEP = 512;
 
 /** Shown rows that share 32 bits of hash: nearly always one. A list is in order, and never changed, so copies share it. */
 type Group = number | readonly number[];
@@ -16,20 +17,20 @@ const rowsOf = (group: Group | undefined): readonly number[] => (typeof group ==
 export class PointAtoms {
   private readonly store: Store;
   private readonly columns: readonly (Column | undefined)[];
-  private readonly groups: Map<number, Group>;
+  private readonly groups: ShardedMap<Group>;
 
-  constructor(store: Store, columns: readonly (Column | undefined)[], groups = new Map<number, Group>()) {
+  constructor(store: Store, columns: readonly (Column | undefined)[], groups = new ShardedMap<Group>()) {
     this.store = store;
     this.columns = columns;
     this.groups = groups;
   }
 
   get bytes(): number {
-    return 40 * this.groups.size;
+    return this.groups.bytes;
   }
 
-  clone(): PointAtoms {
-    return new PointAtoms(this.store, this.columns, new Map(this.groups));
+  fork(): PointAtoms {
+    return new PointAtoms(this.store, this.columns, this.groups.fork());
   }
 
   *change(removed: Int32Array, added: Int32Array, compare: Comparison, table: AtomTable): Work {
@@ -42,6 +43,7 @@ export class PointAtoms {
     };
     const { groups } = this;
     const { x, y, hash } = this.store;
+    if (removed.length + added.length > 0) yield* groups.own();
     yield* rowsInSlices(
       removed,
       (rows) => {
@@ -60,7 +62,7 @@ export class PointAtoms {
       (rows) => {
         for (const row of rows) {
           const bits = hash[row] | 0;
-          if (groups.has(bits)) crowdOf(bits).add(row);
+          if (groups.get(bits) !== undefined) crowdOf(bits).add(row);
           else {
             groups.set(bits, row);
             this.put(row, 0, table);
@@ -69,17 +71,19 @@ export class PointAtoms {
       },
       ATOMS_A_STEP,
     );
-    let done = 0;
+    let written = 0;
     for (const [bits, crowd] of crowded) {
-      this.regroup(bits, [...crowd].sort(compare), table);
-      if (++done % ATOMS_A_STEP === 0) yield;
+      yield* this.regroup(bits, [...crowd].sort(compare), table);
+      if ((written += 2 + 2 * crowd.size) < ATOMS_A_STEP) continue;
+      written = 0;
+      yield;
     }
   }
 
-  private regroup(bits: number, rows: number[], table: AtomTable): void {
+  private *regroup(bits: number, rows: number[], table: AtomTable): Work {
     const { x, y } = this.store;
-    this.number(rowsOf(this.groups.get(bits)), (row, ordinal) => table.delete(x[row], y[row], bits, ordinal));
-    this.number(rows, (row, ordinal) => this.put(row, ordinal, table));
+    yield* this.number(rowsOf(this.groups.get(bits)), (row, ordinal) => table.delete(x[row], y[row], bits, ordinal));
+    yield* this.number(rows, (row, ordinal) => this.put(row, ordinal, table));
     if (rows.length > 0) this.groups.set(bits, rows.length === 1 ? rows[0] : rows);
     else this.groups.delete(bits);
   }
@@ -90,15 +94,16 @@ export class PointAtoms {
     table.putWithText(text, x[row], y[row], hash[row] | 0, ordinal, time[row]);
   }
 
-  private number(group: readonly number[], visit: (row: number, ordinal: number) => void): void {
+  private *number(group: readonly number[], visit: (row: number, ordinal: number) => void): Work {
     const { x, y } = this.store;
     const ordinals: number[] = [];
-    group.forEach((row, position) => {
+    for (const [position, row] of group.entries()) {
       // Rows of other sites are rare here, so the search is short.
       let twin = position - 1;
       while (twin >= 0 && (x[group[twin]] !== x[row] || y[group[twin]] !== y[row])) twin--;
       ordinals[position] = twin < 0 ? 0 : ordinals[twin] + 1;
       visit(row, ordinals[position]);
-    });
+      if ((position + 1) % ATOMS_A_STEP === 0) yield;
+    }
   }
 }

@@ -1,5 +1,6 @@
 import type { FieldValue } from '../../../protocol/schemas/query.ts';
 import { IntList } from '../../geometry/arrays.ts';
+import { inSlices } from '../../geometry/slices.ts';
 import { sortedOrder } from '../../geometry/sort.ts';
 import type { Work } from '../../geometry/work.ts';
 import type { Column } from '../../store/columns.ts';
@@ -7,7 +8,9 @@ import type { Store } from '../../store/store.ts';
 import { TIME_FIELD } from '../../store/window.ts';
 import type { Comparison } from '../shortlist.ts';
 
-const LONGEST_RUN = 16_384;
+const LONGEST_RUN = 2048;
+const COMPARISONS_PER_SLICE = 8192;
+const COPIES_PER_SLICE = 65_536;
 
 function greaterFirst(a: FieldValue | undefined, b: FieldValue | undefined): number {
   if (a === b) return 0;
@@ -43,51 +46,92 @@ export class Ranking {
     } else this.compare = (a, b) => greaterFirst(column.valueAt(a), column.valueAt(b)) || byContent(a, b);
   }
 
-  /** Sorts runs and merges them, with a yield after each. */
-  *sorted(rows: readonly number[]): Work<Int32Array> {
-    if (rows.length <= LONGEST_RUN) return this.sortedRun(rows);
-    const half = rows.length >> 1;
-    const first = yield* this.sorted(rows.slice(0, half));
-    yield;
-    const second = yield* this.sorted(rows.slice(half));
-    yield;
-    return this.merged(first, second);
+  /** Sorts runs and merges them. It uses up `rows`. */
+  *sorted(rows: Int32Array): Work<Int32Array> {
+    const { length } = rows;
+    yield* inSlices(rows, LONGEST_RUN, (from, to) => this.sortRun(rows.subarray(from, to)));
+    if (length <= LONGEST_RUN) return rows;
+    let [source, target]: Int32Array[] = [rows, new Int32Array(length)];
+    for (let run = LONGEST_RUN; run < length; run *= 2, [source, target] = [target, source]) {
+      let [left, middle, right, end] = [0, 0, 0, 0];
+      yield* inSlices(rows, COMPARISONS_PER_SLICE, (from, to) => {
+        for (let at = from; at < to; at++) {
+          if (at === end) {
+            left = at;
+            middle = right = Math.min(at + run, length);
+            end = Math.min(middle + run, length);
+          }
+          const isLeft = right === end || (left < middle && this.compare(source[left], source[right]) < 0);
+          target[at] = source[isLeft ? left++ : right++];
+        }
+      });
+    }
+    return source;
   }
 
   /** Two sorted lists as one. It is quick when `added` is short. */
-  merged(rows: Int32Array, added: Int32Array): Int32Array {
-    if (added.length === 0) return rows;
+  *merged(rows: Int32Array, added: Int32Array): Work<Int32Array> {
+    if (rows.length === 0 || added.length === 0) return rows.length === 0 ? added : rows;
     const result = new Int32Array(rows.length + added.length);
     const stride = Math.ceil(rows.length / added.length);
-    let read = 0;
-    for (let i = 0; i < added.length; i++) {
-      for (const end = this.placeOf(added[i], rows, read, stride); read < end; read++) result[read + i] = rows[read];
-      result[read + i] = added[i];
-    }
-    result.set(rows.subarray(read), read + added.length);
+    const places = new Int32Array(added.length);
+    yield* inSlices(added, COMPARISONS_PER_SLICE / 8, (from, to) => {
+      for (let i = from; i < to; i++) places[i] = this.placeOf(added[i], rows, i > 0 ? places[i - 1] : 0, stride);
+    });
+    let taken = 0;
+    yield* inSlices(result, COPIES_PER_SLICE, (from, to) => {
+      for (let at = from; at < to; at++) {
+        result[at] = taken < added.length && places[taken] === at - taken ? added[taken++] : rows[at - taken];
+      }
+    });
     return result;
   }
 
+  /** `removed` are some of the rows, in the same order. */
+  *without(rows: Int32Array, removed: Int32Array): Work<Int32Array> {
+    if (removed.length === 0) return rows;
+    const rest = new Int32Array(rows.length - removed.length);
+    let skipped = 0;
+    yield* inSlices(rows, COPIES_PER_SLICE, (from, to) => {
+      for (let read = from; read < to; read++) {
+        if (skipped < removed.length && rows[read] === removed[skipped]) skipped++;
+        else rest[read - skipped] = rows[read];
+      }
+    });
+    return rest;
+  }
+
   /** What two sorted lists do not share. */
-  difference(before: Int32Array, after: Int32Array): { removed: Int32Array; added: Int32Array } {
+  *difference(before: Int32Array, after: Int32Array): Work<{ removed: Int32Array; added: Int32Array }> {
+    if (before.length === 0) return { removed: before, added: after };
     const [removed, added] = [new IntList(), new IntList()];
     let [i, j] = [0, 0];
-    while (i < before.length || j < after.length) {
-      if (i === before.length) added.push(after[j++]);
-      else if (j === after.length) removed.push(before[i++]);
-      else if (before[i] === after[j]) {
-        i++;
-        j++;
-      } else if (this.compare(before[i], after[j]) < 0) removed.push(before[i++]);
-      else added.push(after[j++]);
-    }
+    /** Says whether more remains. */
+    const slice = (): boolean => {
+      for (let work = 0; work < COPIES_PER_SLICE; work++) {
+        const hasOld = i < before.length;
+        const hasNew = j < after.length;
+        if (!hasOld && !hasNew) return false;
+        if (hasOld && hasNew && before[i] === after[j]) {
+          i++;
+          j++;
+          continue;
+        }
+        if (!hasNew || (hasOld && this.compare(before[i], after[j]) < 0)) removed.push(before[i++]);
+        else added.push(after[j++]);
+        work += COPIES_PER_SLICE / COMPARISONS_PER_SLICE;
+      }
+      return true;
+    };
+    while (slice()) yield;
     return { removed: removed.view(), added: added.view() };
   }
 
-  private sortedRun(rows: readonly number[]): Int32Array {
+  private sortRun(rows: Int32Array): void {
     // The radix sort leaves only ties to the comparison sort, which is linear on what is nearly in order.
-    const order = this.keyOf && sortedOrder(new Float64Array(rows.map(this.keyOf)));
-    return new Int32Array(rows.map((row, i) => (order ? rows[order[i]] : row)).sort(this.compare));
+    const list = Array.from(rows);
+    const order = this.keyOf && sortedOrder(new Float64Array(list.map(this.keyOf)));
+    rows.set((order ? list.map((_, i) => rows[order[i]]) : list).sort(this.compare));
   }
 
   /** Where the row belongs, from a position on. It is expected within `stride`. */
