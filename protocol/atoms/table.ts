@@ -54,6 +54,9 @@ export class AtomTable {
   private used = 0;
   private firstFree = NONE;
   private journal: number[] = [];
+  private committedSize = 0;
+  /** How many slots are REMOVED. */
+  private removals = 0;
 
   constructor(layout: Layout, seed: number) {
     this.layout = layout;
@@ -103,6 +106,7 @@ export class AtomTable {
           if (links[link + 1] === REMOVED) {
             links[link + 1] = RESTORED;
             this.size++;
+            this.removals--;
           }
         } else this.remove(slot, chain);
       }
@@ -151,7 +155,7 @@ export class AtomTable {
 
   /** The same. Anything but a commit may happen in its pauses. */
   *listing(): Steps<Rows> {
-    const rows = new Rows(this.layout, this.size);
+    const rows = new Rows(this.layout, this.committedSize);
     yield* inSlices({ length: this.used }, 2 * ATOMS_PER_SLICE, (from, to) => {
       for (let slot = from; slot < to; slot++) {
         const state = this.links[this.linkOf(slot) + 1];
@@ -210,6 +214,7 @@ export class AtomTable {
       else this.links[link + 1] = KEPT;
     }
     this.journal = [];
+    this.removals = 0;
   }
 
   clone(): AtomTable {
@@ -238,13 +243,8 @@ export class AtomTable {
 
   /** One buffer of the right size, since making one costs as much as copying dozens of atoms. */
   private roomForChange(): TableDelta {
-    let [removals, additions] = [0, 0];
-    for (const slot of this.journal) {
-      const state = this.links[this.linkOf(slot) + 1];
-      if (state === REMOVED) removals++;
-      else if (state === ADDED) additions++;
-    }
-    const { layout } = this;
+    const { layout, removals } = this;
+    const additions = this.size - this.committedSize + removals;
     const room = new Float64Array((removals + additions) * layout.width);
     return {
       removed: new Rows(layout, room.subarray(0, removals * layout.width)),
@@ -273,6 +273,8 @@ export class AtomTable {
 
   private endCommit(delta: TableDelta): TableDelta | undefined {
     this.journal = [];
+    this.committedSize = this.size;
+    this.removals = 0;
     return delta.removed.count + delta.added.count > 0 ? delta : undefined;
   }
 
@@ -351,6 +353,7 @@ export class AtomTable {
     else if (state === ADDED) this.unlink(slot, chain);
     else if (state !== RESTORED) return;
     this.links[at] = state === ADDED ? VOID : REMOVED;
+    if (state !== ADDED) this.removals++;
     this.size--;
   }
 

@@ -208,7 +208,16 @@ export class Session extends Task {
       this.outbox.flush(turn.deadline);
       return false;
     }
-    return this.answer(turn) && this.outbox.isEmpty;
+    return this.readyToCount(turn) && this.answer(turn) && this.outbox.isEmpty;
+  }
+
+  /** A frame counts the matching events in one step, so their filter must be quick by then. */
+  private readyToCount({ deadline }: Turn): boolean {
+    const { enclosure } = this.plan.matching.filter;
+    if (!enclosure || enclosure.isReady) return true;
+    const work = enclosure.gettingReady();
+    while (!work.next().done) if (this.hub.environment.clock.now() >= deadline) return false;
+    return true;
   }
 
   /** Says whether it has nothing more to work on. */

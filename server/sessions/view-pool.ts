@@ -51,7 +51,7 @@ export class ViewPool implements LayerContext {
 
   /** Does a step of building indexes, and says whether more may remain. */
   build(): boolean {
-    return this.indexes.build((user) => !(user as View | undefined)?.awaitsFirstFrame);
+    return this.store.buildIndexes() || this.indexes.build((user) => !(user as View | undefined)?.awaitsFirstFrame);
   }
 
   /** The other views keep their answers, but not the state and indexes that make their next steps fast. */

@@ -38,8 +38,10 @@ interface Job {
   hasWaited: boolean;
 }
 
-function* withRoomIn(atoms: AtomSet, writing: Work): Work {
-  for (const pause of writing) {
+/** A layer's update, with what it could not pause for done ahead. */
+function* writing({ filter }: Selection, atoms: AtomSet, update: Work): Work {
+  if (filter.enclosure) yield* filter.enclosure.gettingReady();
+  for (const pause of update) {
     yield pause;
     yield* atoms.makingRoom();
   }
@@ -220,7 +222,7 @@ export class View {
     const { atoms } = this.history;
     const update = this.layer.update({ spec, selection, windowKey: selector.windowKey, viewport, other }, atoms);
     return {
-      work: withRoomIn(atoms, update),
+      work: writing(selection, atoms, update),
       isWritten: false,
       selection,
       moment,

@@ -5,6 +5,8 @@ import { PolygonIndex } from './polygon-index.ts';
 
 /** A part of the plane, boundary included. Positions are in steps. */
 export interface Area {
+  /** For polygons, the most edges that a line meets, which is what a test may cost. */
+  readonly crossings?: number;
   contains(x: number, y: number): boolean;
 }
 
@@ -25,11 +27,8 @@ const NEAR_POLE = 90 - 1e-9;
 const OUTLINE_SAMPLES = 64;
 /** In steps. Products of such coordinates are still finite. */
 const FARTHEST = 1e100;
-/** Filtering cannot pause, so a scribble that no map has is refused. A coast has some hundreds. */
+/** A scribble that no map has is refused. A coast has some hundreds. */
 const MOST_CROSSINGS = 1024;
-
-/** The layers of a query, and the patches that leave `within` alone, share its area. */
-const areas = new WeakMap<Within, { projection: Projection; area: Area }>();
 
 function roundedPosition(projection: Projection, lon: number, lat: number, wrap = true): Pair {
   const latitude = projection.plane.projection === 'mercator' ? Math.max(-NEAR_POLE, Math.min(NEAR_POLE, lat)) : lat;
@@ -135,7 +134,7 @@ function polygonsArea(projection: Projection, polygons: readonly (readonly Ring[
     }),
   );
   const crossings = index.mostCrossings();
-  if (crossings <= MOST_CROSSINGS) return index;
+  if (crossings <= MOST_CROSSINGS) return { crossings, contains: (x, y) => index.contains(x, y) };
   throw new HullstreamError(
     'limit_exceeded',
     `query.within: one straight line meets ${crossings} of its edges, and the limit is ${MOST_CROSSINGS}; simplify it`,
@@ -144,10 +143,6 @@ function polygonsArea(projection: Projection, polygons: readonly (readonly Ring[
 
 export function withinArea(projection: Projection, within: Within): Area {
   if (!('type' in within)) return boxArea(projection, within, 'query.within');
-  const known = areas.get(within);
-  if (known?.projection === projection) return known.area;
   const geometry = within.type === 'Feature' ? within.geometry : within;
-  const area = polygonsArea(projection, geometry.type === 'Polygon' ? [geometry.coordinates] : geometry.coordinates);
-  areas.set(within, { projection, area });
-  return area;
+  return polygonsArea(projection, geometry.type === 'Polygon' ? [geometry.coordinates] : geometry.coordinates);
 }

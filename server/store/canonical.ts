@@ -1,6 +1,23 @@
+/** Queries never change, so the text of a long list is worked out once. */
+const LONG_TEXT = 4096;
+const longLists = new WeakMap<unknown[], string>();
+
+function hasKeys(value: unknown): boolean {
+  return Array.isArray(value) ? value.some(hasKeys) : typeof value === 'object' && value !== null;
+}
+
+function listText(list: unknown[]): string {
+  let text = longLists.get(list);
+  if (text !== undefined) return text;
+  if (hasKeys(list)) return `[${list.map(canonical).join()}]`;
+  text = JSON.stringify(list);
+  if (text.length > LONG_TEXT) longLists.set(list, text);
+  return text;
+}
+
 /** JSON with sorted keys, so that values that mean the same have the same text. */
 export function canonical(value: unknown): string {
-  if (Array.isArray(value)) return `[${value.map(canonical).join()}]`;
+  if (Array.isArray(value)) return listText(value);
   if (typeof value !== 'object' || value === null) return value === undefined ? 'null' : JSON.stringify(value);
   let members = '';
   for (const key of Object.keys(value).sort()) {

@@ -59,7 +59,8 @@ export function justBelow(value: number): number {
 }
 
 export function operandsOf({ gt, gte, lt, lte, in: among = [], notIn = [] }: Condition): FieldValue[] {
-  return [gt, gte, lt, lte, ...among, ...notIn].filter((operand) => operand !== undefined);
+  const bounds: FieldValue[] = [gt, gte, lt, lte].filter((operand) => operand !== undefined);
+  return bounds.concat(among, notIn);
 }
 
 /** All of a condition must hold, and a missing value passes nothing but `missing: true`. */

@@ -6,6 +6,7 @@ import { rowRange, SortedRows } from './sorted-rows.ts';
 /** A run joins the one before it once it is this share of that one's length, unless the two are over LONGEST_RUN. */
 const JOINING_SHARE = 1 / 8;
 const LONGEST_RUN = 2 ** 20;
+const ROWS_PER_STEP = 2 ** 14;
 
 /**
  * A column's first rows by value (by code for categories), so that a moved brush finds the events it crossed. They lie
@@ -15,10 +16,19 @@ export class FieldIndex {
   readonly column: Column;
   /** How many of the store's rows it holds. */
   size = 0;
+  /** How many it should take in between ticks, since a drag is waiting for them. */
+  goal = 0;
   private readonly runs: SortedRows[] = [];
 
   constructor(column: Column) {
     this.column = column;
+  }
+
+  /** Takes a step towards its goal, and says whether there was one to take. */
+  build(): boolean {
+    if (this.size >= this.goal) return false;
+    this.extendTo(Math.min(this.goal, this.size + ROWS_PER_STEP));
+    return true;
   }
 
   extendTo(size: number): void {

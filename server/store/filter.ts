@@ -1,8 +1,8 @@
 import type { Condition, Query } from '../../protocol/schemas/query.ts';
-import { withinArea } from './area.ts';
 import { canonical } from './canonical.ts';
 import { clauseOf, createClause, operandsOf, passesMissing, type Clause } from './clauses.ts';
 import type { Column } from './columns.ts';
+import { Enclosure } from './enclosure.ts';
 import type { FieldIndex } from './field-index.ts';
 import type { Lead } from './leads.ts';
 import type { Store } from './store.ts';
@@ -17,6 +17,7 @@ interface FieldTest {
 export class Filter {
   /** Equal for equal filters, and empty for the one that passes everything. */
   readonly key: string;
+  readonly enclosure: Enclosure | undefined;
   private readonly tests = new Map<Column, FieldTest>();
   private readonly clauses: Clause[] = [];
   /** Stands for the clauses that no index covers. */
@@ -41,9 +42,9 @@ export class Filter {
       }
     }
     if (within) {
-      const area = withinArea(store.projection, within);
-      this.clauses.push(clauseOf((row) => area.contains(store.x[row], store.y[row])));
-      unindexedKey += canonical(within);
+      this.enclosure = Enclosure.of(store, within);
+      this.clauses.push(this.enclosure);
+      unindexedKey += this.enclosure.key;
     }
     this.unindexedKey = unindexedKey;
     this.key = keys.sort().join() + unindexedKey;

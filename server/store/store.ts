@@ -272,6 +272,12 @@ export class Store {
     return index;
   }
 
+  /** Does a step of building the indexes that are wanted, and says whether more may remain. */
+  buildIndexes(): boolean {
+    for (const index of this.fieldIndexes.values()) if (index.build()) return true;
+    return false;
+  }
+
   /** The rows of each of the column's values. Built when first asked for. */
   tracksOf(column: Column): Tracks {
     let tracks = this.tracks.get(column);

@@ -22,7 +22,7 @@ export interface Suspects {
 }
 
 /** One comparison sorts at most so many rows into an index, which takes some milliseconds. */
-const MOST_SORTED = 2 ** 17;
+const MOST_SORTED = 2 ** 15;
 
 /** Moves the rows that existed at a moment to the front of the array, in order, and returns that part of it. */
 export function keepExisting(rows: Int32Array, store: Store, { size, removed }: Existence): Int32Array {
@@ -79,6 +79,7 @@ function refiltered(earlier: Side, later: Side, both: Existence, shared: TimeRan
   // An index grows by what a scan would read, so no one step waits for all of it, and a small window pays little.
   const most = Math.min(scan.length, MOST_SORTED);
   const indexes = later.filter.columnsUnlike(earlier.filter)?.map((column) => store.indexOf(column, most));
+  if (scan.length > most) for (const index of indexes ?? []) index.goal = store.size;
   if (indexes?.every(({ size }) => size >= both.size)) {
     const first = scan.length < store.size ? [exists, during(store, shared)] : [exists];
     const gains = (ours: Side, other: Side): Lead[] =>

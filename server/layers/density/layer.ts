@@ -1,3 +1,4 @@
+import { ATOMS_PER_SLICE } from '../../../protocol/atoms/rows.ts';
 import type { AtomSet } from '../../../protocol/atoms/set.ts';
 import type { DensitySpec } from '../../../protocol/schemas/layers.ts';
 import type { Work } from '../../geometry/work.ts';
@@ -168,9 +169,10 @@ export class DensityLayer implements Layer<DensitySpec> {
     yield* rowsInSlices(changes.left, (rows) => tally.count(rows, -1), tally.slice);
     yield* rowsInSlices(changes.entered, (rows) => tally.count(rows, 1), tally.slice);
     if (!isSameDisplay) return yield* this.showTally(task, tally);
-    yield* rowsInSlices(yield* this.cellsOf(changes, task.grid), (cells) => {
+    const report = (cells: Int32Array): void => {
       for (const cell of cells) tally.report(cell, task.sink);
-    });
+    };
+    yield* rowsInSlices(yield* this.cellsOf(changes, task.grid), report, ATOMS_PER_SLICE);
   }
 
   private *recount(task: Task): Work {

@@ -1,0 +1,84 @@
+import type { Within } from '../../protocol/schemas/query.ts';
+import { withCapacity } from '../geometry/arrays.ts';
+import type { Work } from '../geometry/work.ts';
+import { withinArea, type Area } from './area.ts';
+import { canonical } from './canonical.ts';
+import { keepIf, type Clause } from './clauses.ts';
+import type { Store } from './store.ts';
+
+/** An outline that no line crosses more often than this is about as quick to test as a number. */
+const FEW_CROSSINGS = 8;
+/** In rows times crossings. */
+const TESTS_PER_SLICE = 65_536;
+
+let lastId = 0;
+/** By store and outline, for as long as a filter holds one. */
+const enclosures = new WeakMap<Store, Map<string, WeakRef<Enclosure>>>();
+const forgetting = new FinalizationRegistry<() => void>((forget) => forget());
+
+/** Which of a store's rows lie within an area. An intricate one tests each row once, ahead of need and in slices. */
+export class Enclosure implements Clause {
+  /** Equal for equal areas, and short. */
+  readonly key: string;
+  private readonly store: Store;
+  private readonly area: Area;
+  /** A bit for each of the first rows. */
+  private inside = new Uint8Array(0);
+  private tested = 0;
+
+  private constructor(store: Store, area: Area, key: string) {
+    this.store = store;
+    this.area = area;
+    this.key = key;
+  }
+
+  static of(store: Store, within: Within): Enclosure {
+    const text = canonical(within);
+    if (!('type' in within)) return new Enclosure(store, withinArea(store.projection, within), text);
+    const known = enclosures.get(store) ?? new Map<string, WeakRef<Enclosure>>();
+    enclosures.set(store, known);
+    let enclosure = known.get(text)?.deref();
+    if (!enclosure) {
+      enclosure = new Enclosure(store, withinArea(store.projection, within), `outline ${++lastId}`);
+      known.set(text, new WeakRef(enclosure));
+      forgetting.register(enclosure, forgetter(known, text));
+    }
+    return enclosure;
+  }
+
+  /** Whether any number of rows can be filtered in one step. */
+  get isReady(): boolean {
+    return (this.area.crossings ?? 0) <= FEW_CROSSINGS || this.store.size - this.tested < this.slice;
+  }
+
+  /** Any number of callers may drive it at once. */
+  *gettingReady(): Work {
+    for (; !this.isReady; yield) this.test(this.tested + this.slice);
+  }
+
+  passes(row: number): boolean {
+    if (row < this.tested) return ((this.inside[row >> 3] >> (row & 7)) & 1) === 1;
+    return this.area.contains(this.store.x[row], this.store.y[row]);
+  }
+
+  keep(rows: Int32Array): Int32Array {
+    return keepIf(rows, this);
+  }
+
+  private get slice(): number {
+    return Math.ceil(TESTS_PER_SLICE / (this.area.crossings ?? 1));
+  }
+
+  private test(end: number): void {
+    const inside = (this.inside = withCapacity(this.inside, (end + 7) >> 3));
+    for (let row = this.tested; row < end; row++) if (this.passes(row)) inside[row >> 3] |= 1 << (row & 7);
+    this.tested = end;
+  }
+}
+
+/** Made apart, so that it does not hold the enclosure. */
+function forgetter(known: Map<string, WeakRef<Enclosure>>, text: string): () => void {
+  return () => {
+    if (!known.get(text)?.deref()) known.delete(text);
+  };
+}
