@@ -7,7 +7,7 @@ if (!/^[1-9]\d*$/.test(seeds)) {
   process.exit(2);
 }
 const vitest = ['node_modules/vitest/vitest.mjs', 'run', '--project', 'unit', '--reporter', 'dot'];
-const { status } = spawnSync(process.execPath, [...vitest, 'test/end-to-end/simulation.test.ts'], {
+const { status } = spawnSync(process.execPath, [...vitest, 'test/end-to-end/simulation'], {
   stdio: 'inherit',
   env: { ...process.env, HULLSTREAM_SEEDS: seeds },
 });

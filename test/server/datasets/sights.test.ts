@@ -1,4 +1,5 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
+import { connect } from '../../../client-sdk/index.ts';
 import { ANYONE } from '../../../server/sessions/principal.ts';
 import { referenceMatches } from '../../reference/index.ts';
 import { Random } from '../../support/generators.ts';
@@ -91,12 +92,26 @@ function withoutRows({ rejections: { counts, samples }, ...status }) {
   return { ...status, counts, samples: samples.map(({ code, message }) => ({ code, message })) };
 }
 
+/** A live session of a token with this sight, through the SDK and no socket. */
+async function watchAs(engine, sight, query) {
+  const transport = async (_, events) => {
+    const channel = { send: (bytes) => queueMicrotask(() => events.message(bytes)), close: () => undefined };
+    const connection = engine.accept(channel, async () => ({ ...ANYONE, sight }));
+    queueMicrotask(() => events.open());
+    return { send: (bytes) => connection.receive(bytes), close: () => connection.closed() };
+  };
+  const client = await connect('ws://simulated.invalid', { transport, token: 'any' });
+  onTestFinished(() => client.close());
+  return client.open('trips', query);
+}
+
 test.each(upTo(SEEDS))('a narrow sight gets what a data set of its events alone would give (seed %i)', async (seed) => {
   const random = new Random(seed);
   const retention = RETENTIONS[seed % RETENTIONS.length];
   const definition = { ...TRIPS, retention };
   const [whole, alone, twin] = await Promise.all(upTo(3).map(() => coreForTest({ trips: definition })));
   const [trips, model] = [whole.catalog.get('trips'), new Model(retention)];
+  const sessions = new Map();
   let matched = 0;
 
   async function compare(sight) {
@@ -117,6 +132,13 @@ test.each(upTo(SEEDS))('a narrow sight gets what a data set of its events alone 
     const result = await whole.engine.query('trips', query, undefined, { ...ANYONE, sight });
     expect(result).toEqual(await engine.query('trips', query));
     matched += result.matched;
+
+    // The session has followed all events since the sight's first turn, in diffs.
+    if (!sessions.has(sight)) sessions.set(sight, await watchAs(whole.engine, sight, query));
+    const session = sessions.get(sight);
+    await session.replace(query);
+    await session.settled();
+    expect(session.result()).toEqual(result);
 
     const [status, expected] = [trips.status(sight), { ...catalog.get('trips').status(), notes: [] }];
     if (hasHistory) expect(withoutRows(status)).toEqual(withoutRows(expected));

@@ -117,7 +117,10 @@ test('a large store is indexed over several steps, each exact, and new events jo
     const expected = [...new Array(store.size).keys()].filter((row) => valueOf(row) === step);
     const { entered, left } = upTo(step + 1).changesSince(upTo(step), step === 0 ? Infinity : expected.length);
     expect([ascending(entered), left.length]).toEqual([expected, 0]);
-    if (step === 0) expect(store.indexOf(store.columns.get('value'), 0).size).toBeLessThan(store.size);
+    if (step === 0) {
+      expect(store.indexOf(store.columns.get('value'), 0).size).toBeLessThan(store.size);
+      while (store.buildIndexes());
+    }
     append(3000);
   }
 });
