@@ -1,12 +1,9 @@
-import { once } from 'node:events';
-import { WebSocket } from 'ws';
 import type { Query } from '../../client-sdk/index.ts';
 import { Load } from '../generator/load.ts';
-import { waitFor, waitUntil } from '../generator/schedule.ts';
+import { waitFor } from '../generator/schedule.ts';
 import { sdkSubscribers } from '../generator/subscriber.ts';
 import { shown, type Benchmark, type Figure } from './harness.ts';
 import {
-  busyDuring,
   DATASET,
   describeBusy,
   describeLatency,
@@ -19,6 +16,7 @@ import {
   type Observed,
 } from './scenario.ts';
 import { launch, serve, type Served } from './served.ts';
+import { ThinClients, type Rate } from './thin-clients.ts';
 import { inTemporaryDirectory } from './trips.ts';
 
 const SUBSCRIBERS = scaled(5000);
@@ -31,34 +29,33 @@ const TIMING = { warmUp: 3, seconds: 8 };
 const BACK_WITHIN_S = 15;
 
 /** Bare ws at both ends: nothing is computed, decoded or acknowledged. */
-function bareWs(bytes: number): Promise<{ rate: number; serverBusy: number; kilobytes: number }> {
+function bareWs(bytes: number): Promise<Rate & { kilobytes: number }> {
   return withCleanup(async (defer) => {
     const server = await launch(new URL('../baseline/bare-ws.js', import.meta.url), [String(bytes)]);
     defer(() => server.stop());
     const before = await server.usage('collect');
-    const sockets: WebSocket[] = [];
-    defer(() => sockets.forEach((socket) => socket.terminate()));
-    let received = 0;
-    while (sockets.length < SUBSCRIBERS) {
-      const socket = new WebSocket(server.url).on('message', () => received++);
-      sockets.push(socket);
-      await once(socket, 'open');
-    }
-    const [start, timing] = [performance.now(), { warmUp: 1, seconds: 5 }];
-    const countAt = async (second: number): Promise<[number, number]> => {
-      await waitUntil(start + 1000 * second);
-      return [received, performance.now() / 1000];
-    };
-    sockets[0].send(String(1000 * (timing.warmUp + timing.seconds)));
-    const ends = [timing.warmUp, timing.warmUp + timing.seconds].map(countAt);
-    const [serverBusy, first, last] = await Promise.all([busyDuring(server, timing), ...ends]);
-    const kilobytes = ((await server.usage('collect')).rss - before.rss) / SUBSCRIBERS / 1000;
-    return { rate: (last[0] - first[0]) / (last[1] - first[1]), serverBusy, kilobytes };
+    const clients = new ThinClients();
+    defer(() => clients.close());
+    while (clients.sockets.length < SUBSCRIBERS) await clients.listen(server.url);
+    clients.sockets[0].send(String(1000 * (TIMING.warmUp + TIMING.seconds)));
+    const rate = await clients.measure(server, TIMING);
+    return { ...rate, kilobytes: ((await server.usage('collect')).rss - before.rss) / SUBSCRIBERS / 1000 };
+  });
+}
+
+/** The same clients as bare ws has, but for their acknowledgements. `producer` writes the events meanwhile. */
+function toThinClients(server: Served, producer: Load): Promise<Rate> {
+  return withCleanup(async (defer) => {
+    const clients = new ThinClients();
+    defer(() => clients.close());
+    while (clients.sockets.length < SUBSCRIBERS) await clients.subscribe(server.url, QUERY);
+    return (await Promise.all([clients.measure(server, TIMING), observe(producer, server, TIMING)]))[0];
   });
 }
 
 interface Outcome {
   observed: Observed;
+  thin: Rate;
   /** For each subscriber. */
   kilobytes: { resident: number; live: number };
   /** In seconds from the signal that stops the server. */
@@ -105,19 +102,23 @@ function fanOut(directory: string): Promise<Outcome> {
     if (!(await waitFor(isBack, 4000 * BACK_WITHIN_S))) throw new Error('Some subscribers never came back');
     const back = (performance.now() - stopped) / 1000;
     const kilobytes = { resident: each(after.rss - before.rss), live };
-    return { observed, kilobytes, restart: { listening, back }, checked: await verify(load, 20) };
+    const checked = await verify(load, 20);
+    load.close();
+    const producer = await join(1);
+    defer(() => producer.close());
+    return { observed, kilobytes, restart: { listening, back }, checked, thin: await toThinClients(server, producer) };
   });
 }
 
 export const fanOutBenchmark: Benchmark = async (): Promise<Figure[]> => {
-  const { observed, kilobytes, restart, checked } = await inTemporaryDirectory(fanOut);
+  const { observed, thin, kilobytes, restart, checked } = await inTemporaryDirectory(fanOut);
   const { framesPerSecond, bytesPerFrame } = observed.crowds.subscribers;
   const bare = await bareWs(bytesPerFrame);
   const rate = SUBSCRIBERS * framesPerSecond.mean;
   const microseconds = (busy: number, frames: number): string => `${shown((1e6 * busy) / frames)} µs`;
   return [
     {
-      name: `fan-out: ${shown(SUBSCRIBERS)} subscribers to one view`,
+      name: `fan-out: ${shown(SUBSCRIBERS)} SDK clients of one view`,
       value: rate / bare.rate,
       unit: 'of bare ws’s rate',
       atLeast: 0.7,
@@ -127,6 +128,13 @@ export const fanOutBenchmark: Benchmark = async (): Promise<Figure[]> => {
         `${microseconds(observed.serverBusy, rate)} of the server's time each; ${describeBusy(observed)}; produce to ` +
         `frame ${describeLatency(observed.latencies['subscribers: produce to frame'])}. Bare ws at both ends: ` +
         `${shown(Math.round(bare.rate))} a second, at ${microseconds(bare.serverBusy, bare.rate)} each`,
+    },
+    {
+      name: 'fan-out: the same to clients that decode nothing, as bare ws’s',
+      value: thin.rate / bare.rate,
+      unit: 'of bare ws’s rate',
+      atLeast: 0.7,
+      detail: `${shown(Math.round(thin.rate))} frames a second, at ${microseconds(thin.serverBusy, thin.rate)} each`,
     },
     {
       name: 'fan-out: server memory',

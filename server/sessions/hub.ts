@@ -224,7 +224,7 @@ export class Hub implements Ticking, Workplace {
   }
 
   private renew(): void {
-    this.current = new Moment(this.source, this.environment.clock.wall());
+    this.current = new Moment(this.source, this.environment.clock.wall(), this.current);
   }
 
   private releaseViews(session: Session, isUnwanted: (name: string) => boolean): void {

@@ -48,8 +48,11 @@ export class Moment {
   private readonly clock: number;
   private readonly warnings: Warning[];
   private readonly selections = new Map<string, Entry>();
+  /** By selector, the last tally at any of the store's moments. */
+  private readonly tallies: Map<string, Tally>;
 
-  constructor(source: Source, wallTime: number) {
+  constructor(source: Source, wallTime: number, before?: Moment) {
+    this.tallies = before?.store === source.store ? before.tallies : new Map<string, Tally>();
     this.store = source.store;
     this.version = source.store.version;
     this.events = source.store.count;
@@ -80,10 +83,21 @@ export class Moment {
     return this.entryOf(selector).selection;
   }
 
-  /** Counts by the difference from an earlier tally where that is cheaper. */
+  /** Counts by the difference from another tally where that is cheaper: the selector's last, or else the caller's. */
   tally(selector: Selector, earlier: Tally | undefined): Tally {
     const entry = this.entryOf(selector);
-    return (entry.tally ??= { selection: entry.selection, count: countOf(entry.selection, earlier) });
+    if (entry.tally) return entry.tally;
+    const { tallies } = this;
+    const last = tallies.get(selector.key);
+    // On a stream, a drag that comes back to a selector is nearer to its own last step.
+    const isOwnNearer = earlier && last && earlier.selection.size >= last.selection.size;
+    entry.tally = {
+      selection: entry.selection,
+      count: countOf(entry.selection, isOwnNearer ? earlier : (last ?? earlier)),
+    };
+    if (tallies.size === MOST_REMEMBERED) tallies.clear();
+    tallies.set(selector.key, entry.tally);
+    return entry.tally;
   }
 
   standing({ matching, awaitedFields }: Plan, { count }: Tally): Standing {

@@ -28,6 +28,7 @@ interface Job {
   /** First the layer's update, and then the commit. */
   work: Work;
   isWritten: boolean;
+  readonly isFresh: boolean;
   readonly request: ViewRequest;
   readonly selection: Selection;
   readonly moment: Moment;
@@ -77,6 +78,8 @@ export class View {
   finished = 0;
   /** How much work a superseded job may do before it is cancelled. */
   private reprieveMs = SHORT_JOB_MS;
+  /** The work of the last job that started from nothing, which is what cancelling costs. */
+  private freshMs = 0;
   /** How long the last two jobs took. */
   private recentMs = [0, 0];
 
@@ -192,7 +195,7 @@ export class View {
 
   /**
    * Cancelling loses the layer's state, so the next job starts from nothing and is long too. In a drag each gets twice the
-   * time of the last, until one ends and the steps are small again.
+   * time of the last such job, until one ends and the steps are small again.
    */
   private cancelIfLong(job: Job): void {
     const isDrag = canonical(job.request.spec) === canonical(this.request.spec);
@@ -218,12 +221,14 @@ export class View {
     const { spec, selector, viewport } = this.request;
     const selection = moment.select(selector);
     const other = this.request.other?.select();
+    const isFresh = !this.layer;
     this.layer ??= moduleOf(spec.type).create(this.context);
     const { atoms } = this.history;
     const update = this.layer.update({ spec, selection, windowKey: selector.windowKey, viewport, other }, atoms);
     return {
       work: writing(selection, atoms, update),
       isWritten: false,
+      isFresh,
       selection,
       moment,
       other,
@@ -256,7 +261,8 @@ export class View {
 
   private finish(job: Job): void {
     this.job = this.progress = undefined;
-    this.reprieveMs = SHORT_JOB_MS;
+    if (job.isFresh) this.freshMs = job.workedMs;
+    this.reprieveMs = Math.min(Math.max(SHORT_JOB_MS, 2 * this.freshMs), LONGEST_REPRIEVE_MS);
     this.last = { moment: job.moment, other: job.other, startedAt: job.startedAt };
     this.finished++;
     this.recentMs = [this.recentMs[1], this.ageOf(job)];
