@@ -4,6 +4,7 @@ import { waitFor } from '../generator/schedule.ts';
 import { sdkSubscribers } from '../generator/subscriber.ts';
 import { shown, type Benchmark, type Figure } from './harness.ts';
 import {
+  busyDuring,
   DATASET,
   describeBusy,
   describeLatency,
@@ -16,7 +17,7 @@ import {
   type Observed,
 } from './scenario.ts';
 import { launch, serve, type Served } from './served.ts';
-import { ThinClients, type Rate } from './thin-clients.ts';
+import { ThinClients } from './thin-clients.ts';
 import { inTemporaryDirectory } from './trips.ts';
 
 const SUBSCRIBERS = scaled(5000);
@@ -28,6 +29,13 @@ const QUERY: Query = { layers: { cells: { type: 'density', cell: 2000, threshold
 const TIMING = { warmUp: 3, seconds: 8 };
 const BACK_WITHIN_S = 15;
 
+interface Rate {
+  /** Messages a second, to all clients together. */
+  rate: number;
+  /** The server's processor time, as a share of one core. */
+  serverBusy: number;
+}
+
 /** Bare ws at both ends: nothing is computed, decoded or acknowledged. */
 function bareWs(bytes: number): Promise<Rate & { kilobytes: number }> {
   return withCleanup(async (defer) => {
@@ -38,8 +46,8 @@ function bareWs(bytes: number): Promise<Rate & { kilobytes: number }> {
     defer(() => clients.close());
     while (clients.sockets.length < SUBSCRIBERS) await clients.listen(server.url);
     clients.sockets[0].send(String(1000 * (TIMING.warmUp + TIMING.seconds)));
-    const rate = await clients.measure(server, TIMING);
-    return { ...rate, kilobytes: ((await server.usage('collect')).rss - before.rss) / SUBSCRIBERS / 1000 };
+    const [rate, serverBusy] = await Promise.all([clients.rate(TIMING), busyDuring(server, TIMING)]);
+    return { rate, serverBusy, kilobytes: ((await server.usage('collect')).rss - before.rss) / SUBSCRIBERS / 1000 };
   });
 }
 
@@ -49,7 +57,8 @@ function toThinClients(server: Served, producer: Load): Promise<Rate> {
     const clients = new ThinClients();
     defer(() => clients.close());
     while (clients.sockets.length < SUBSCRIBERS) await clients.subscribe(server.url, QUERY);
-    return (await Promise.all([clients.measure(server, TIMING), observe(producer, server, TIMING)]))[0];
+    const [rate, { serverBusy }] = await Promise.all([clients.rate(TIMING), observe(producer, server, TIMING)]);
+    return { rate, serverBusy };
   });
 }
 

@@ -6,18 +6,10 @@ import type { ClientMessage } from '../../protocol/schemas/messages.ts';
 import { ACK_EVERY, PROTOCOL_VERSION } from '../../protocol/wire.ts';
 import type { Timing } from '../generator/load.ts';
 import { waitUntil } from '../generator/schedule.ts';
-import { busyDuring, DATASET } from './scenario.ts';
-import type { Launched } from './served.ts';
+import { DATASET } from './scenario.ts';
 
 /** Every frame starts so, after the map's first byte. */
 const FRAME_START = Buffer.from(encode({ t: 'frame' })).subarray(1);
-
-export interface Rate {
-  /** Messages a second, to all clients together. */
-  rate: number;
-  /** The server's processor time, as a share of one core. */
-  serverBusy: number;
-}
 
 /** Clients that count messages and decode none, so that a server's own rate shows. */
 export class ThinClients {
@@ -47,16 +39,15 @@ export class ThinClients {
     });
   }
 
-  /** Over a run that starts now. */
-  async measure(server: Launched, timing: Timing): Promise<Rate> {
+  /** Messages a second to all of them together, over a run that starts now. */
+  async rate({ warmUp, seconds }: Timing): Promise<number> {
     const start = performance.now();
     const countAt = async (second: number): Promise<[number, number]> => {
       await waitUntil(start + 1000 * second);
       return [this.received, performance.now() / 1000];
     };
-    const ends = [timing.warmUp, timing.warmUp + timing.seconds].map(countAt);
-    const [serverBusy, first, last] = await Promise.all([busyDuring(server, timing), ...ends]);
-    return { rate: (last[0] - first[0]) / (last[1] - first[1]), serverBusy };
+    const [first, last] = await Promise.all([warmUp, warmUp + seconds].map(countAt));
+    return (last[0] - first[0]) / (last[1] - first[1]);
   }
 
   close(): void {
