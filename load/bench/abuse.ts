@@ -14,8 +14,8 @@ import { DATASET, describeBusy, describeLatency, observe, store, STORED, verify,
 import { serve, type Served } from './served.ts';
 import { inTemporaryDirectory } from './trips.ts';
 
-/** Past the limit "stalledMs", so that the clients that read nothing are closed within it. */
-const ABUSE_SECONDS = 40;
+/** Each half is past the limit "stalledMs", so that it sees a wave of clients that read nothing come and be closed. */
+const ABUSE_SECONDS = 88;
 const EVENTS_PER_SECOND = 1000;
 const SAMPLE_EVERY_S = 2;
 const SERIES = 'ordinary: patch to frame';
@@ -40,8 +40,8 @@ function describe({ stalled, flood, heavy }: Tally): string {
   const counts = ({ sent, frames, refused, closed }: Tally['flood']): string =>
     `${shown(sent)} sent, ${shown(frames)} frames, ${shown(refused)} refused, ${closed} times closed`;
   return (
-    `${stalled} clients that read nothing, one that floods patches (${counts(flood)}), and one that asks for 16 heavy ` +
-    `layers over all events (${counts(heavy)})`
+    `two waves of ${stalled} clients that read nothing, one that floods patches (${counts(flood)}), and one that asks in turns for 16 heavy ` +
+    `layers and for every event as a point (${counts(heavy)})`
   );
 }
 

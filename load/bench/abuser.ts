@@ -8,7 +8,7 @@ import type { ClientMessage } from '../../protocol/schemas/messages.ts';
 import { PROTOCOL_VERSION, type ServerMessage } from '../../protocol/wire.ts';
 import { mintToken } from '../../server/access/tokens.ts';
 import { DEFAULT_LIMITS } from '../../server/limits.ts';
-import { onSchedule } from '../generator/schedule.ts';
+import { onSchedule, waitUntil } from '../generator/schedule.ts';
 import { runInBackground } from './background.ts';
 import { DATASET, scaled } from './scenario.ts';
 
@@ -29,7 +29,7 @@ interface Counts {
 const STALLED = scaled(100);
 const FLOOD_RATE = 10 * DEFAULT_LIMITS.messagesPerSecond;
 /** A heavy query that is neither answered nor refused by then gives way to the next. */
-const HEAVY_EVERY_S = 8;
+const PATIENCE_S = { dearest: 8, largest: 30 };
 /** As many layers as a query may have, and no two alike. */
 const HEAVY = [1, 2].flatMap((k): LayerSpec[] => [
   { type: 'chi', ratio: (k - 1) / 1000 },
@@ -41,6 +41,8 @@ const HEAVY = [1, 2].flatMap((k): LayerSpec[] => [
   { type: 'density', shape: 'hex', cell: 50 * k, measure: 'distinct', field: 'price', values: true },
   { type: 'points', limit: DEFAULT_LIMITS.atoms / k - 1, fields: ['price'] },
 ]);
+
+const LARGEST: LayerSpec = { type: 'points', limit: DEFAULT_LIMITS.atoms - 1, fields: ['price'] };
 
 const [url, seconds, secret] = [process.argv[2], Number(process.argv[3]), process.argv[4]];
 runInBackground(constants.priority.PRIORITY_BELOW_NORMAL);
@@ -109,27 +111,34 @@ function floodMessage(p: number): ClientMessage[] {
   ];
 }
 
-/** Every event passes its filter, which is new all the same, so that no view or index serves it twice. */
+/** In turns, the dearest query and the one with the largest answer. Every event passes its filter, which is new all the same, so that no view or index serves it twice. */
 function heavyMessage(s: number): ClientMessage[] {
-  const layers = Object.fromEntries(HEAVY.map((spec, i) => [`layer${i}`, spec]));
+  const layers = Object.fromEntries((s % 2 === 1 ? HEAVY : [LARGEST]).map((spec, i) => [`layer${i}`, spec]));
   const query: Query = { where: { price: { lt: 1 + s } }, layers };
   const opening: ClientMessage = { t: 'open', s, p: 1, dataset: DATASET, query };
   return s === 1 ? [opening] : [{ t: 'close', s: s - 1 }, opening];
 }
 
+async function stallMany(first: number): Promise<void> {
+  for (let index = first; index < first + STALLED; index++) await stall(index);
+}
+
 const none = (): Counts => ({ sent: 0, frames: 0, refused: 0, closed: 0 });
 const tally: Tally = { stalled: STALLED, flood: none(), heavy: none() };
-for (let index = 0; index < STALLED; index++) await stall(index);
+await stallMany(0);
 process.send?.('ready');
-let heavyDue = 0;
+let [heavyDue, asked] = [0, 0];
 const flood = await pester('flood', tally.flood, floodMessage);
 const ask = await pester('heavy', tally.heavy, heavyMessage, () => (heavyDue = 0));
 const start = performance.now();
 const period = { start, from: start, end: start + 1000 * seconds };
 const askIfDue = (now: number): void => {
   if (now < heavyDue) return;
-  heavyDue = now + 1000 * HEAVY_EVERY_S;
+  heavyDue = now + 1000 * (asked % 2 === 0 ? PATIENCE_S.dearest : PATIENCE_S.largest);
+  asked++;
   ask();
 };
-await Promise.all([onSchedule(period, FLOOD_RATE, flood), onSchedule(period, 10, askIfDue)]);
+// By then the server has closed the first that stalled.
+const secondWave = waitUntil(start + 500 * seconds).then(() => stallMany(STALLED));
+await Promise.all([onSchedule(period, FLOOD_RATE, flood), onSchedule(period, 10, askIfDue), secondWave]);
 process.send?.(tally, () => process.exit());
