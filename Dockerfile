@@ -7,6 +7,8 @@ RUN npm run build && npm prune --omit=dev --ignore-scripts
 
 FROM node:22-bookworm-slim
 ENV NODE_ENV=production
+# Has glibc give large arrays back to the system: see docs/operations.md.
+ENV MALLOC_MMAP_THRESHOLD_=1048576
 COPY --from=build /app/package.json /app/
 COPY --from=build /app/node_modules /app/node_modules
 COPY --from=build /app/dist /app/dist

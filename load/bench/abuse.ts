@@ -46,13 +46,18 @@ function describe({ stalled, flood, heavy }: Tally): string {
 }
 
 /** The server, the ordinary client and the bad clients each have a process. Each client has a token of its own. */
-const abuse = (directory: string, budget: string, indexBytes: number): Promise<Figure[]> =>
+const abuse = (
+  directory: string,
+  budget: string,
+  indexBytes: number,
+  settings?: NodeJS.ProcessEnv,
+): Promise<Figure[]> =>
   withCleanup(async (defer) => {
     const [config, secret] = [join(directory, 'hullstream.json'), randomBytes(32).toString('hex')];
     writeFileSync(config, JSON.stringify({ auth: { secret }, limits: { indexBytes } }));
     const tokenFor = (subject: string): Promise<string> =>
       mintToken({ subject, expiresInMs: 600_000, datasets: { [DATASET]: 'admin' } }, { secret });
-    const server = await serve(['--memory', '--config', config]);
+    const server = await serve(['--memory', '--config', config], settings);
     defer(() => server.stop());
     const feed = await store(server.url, EVENTS_PER_SECOND, await tokenFor('producer'));
     const query = (): Query => applyPatch(ORDINARY, slider(0, 0));
@@ -103,5 +108,7 @@ const abuse = (directory: string, budget: string, indexBytes: number): Promise<F
 export const abuseBenchmark: Benchmark = () =>
   inTemporaryDirectory(async (directory) => [
     ...(await abuse(directory, 'with the default memory budget', 0)),
-    ...(await abuse(directory, 'with 256 MiB for views and indexes', 2 ** 28)),
+    ...(await abuse(directory, 'with 256 MiB for views and indexes, and the image’s allocator setting', 2 ** 28, {
+      MALLOC_MMAP_THRESHOLD_: '1048576',
+    })),
   ]);

@@ -22,9 +22,17 @@ export interface Served extends Launched {
  * Runs a script in a process of its own, and resolves once it prints a line that ends in its URL. It is profiled if
  * this process is, with `--cpu-prof`.
  */
-export async function launch(script: URL, args: readonly string[]): Promise<Launched> {
+export async function launch(
+  script: URL,
+  args: readonly string[],
+  settings: NodeJS.ProcessEnv = {},
+): Promise<Launched> {
   const profiling = process.execArgv.filter((flag) => flag.startsWith('--cpu-prof'));
-  const child = fork(script, args, { silent: true, execArgv: ['--expose-gc', '--import', PROBE.href, ...profiling] });
+  const child = fork(script, args, {
+    silent: true,
+    env: { ...process.env, ...settings },
+    execArgv: ['--expose-gc', '--import', PROBE.href, ...profiling],
+  });
   const exited = once(child, 'close');
   let log = '';
   child.stderr?.on('data', (text: Buffer) => (log = (log + text.toString()).slice(-4000)));
@@ -45,8 +53,8 @@ export async function launch(script: URL, args: readonly string[]): Promise<Laun
 }
 
 /** Runs `hullstream serve` on loopback, on a free port unless the arguments name one. */
-export async function serve(args: readonly string[]): Promise<Served> {
-  const server = await launch(MAIN, ['serve', '--port', '0', ...args]);
+export async function serve(args: readonly string[], settings?: NodeJS.ProcessEnv): Promise<Served> {
+  const server = await launch(MAIN, ['serve', '--port', '0', ...args], settings);
   return {
     ...server,
     async metric(name) {

@@ -22,6 +22,7 @@ import { changedDefinition } from './changes.ts';
 import type { Contents } from './contents.ts';
 import { addToReport, emptyReport, Intake, type IntakeRow, type Sorted } from './intake.ts';
 import { Keeper } from './keeper.ts';
+import { LogWriter, type Writing } from './log-writer.ts';
 import { clockOf } from './retention.ts';
 import { infer, resolveWithoutEvents, withOwnMarks, type Rows } from './rows.ts';
 import { expectFit } from './sights/fit.ts';
@@ -29,9 +30,7 @@ import { Parts } from './sights/parts.ts';
 import { keyToRemove, Warden } from './sights/warden.ts';
 import { statusOfPart, troublesOf } from './status.ts';
 import { definitionOf, fieldsOf, redefined, withFields, type StoredDataset } from './stored.ts';
-
-/** How long an ingest waits for its events to come back from the log. */
-const VISIBLE_WITHIN_MS = 5000;
+import { TroubleLog } from './trouble-log.ts';
 
 export interface DatasetContext {
   storage: Storage;
@@ -39,12 +38,6 @@ export interface DatasetContext {
   limits: Limits;
   logger: Logger;
   budgets: Budgets;
-}
-
-interface Writing {
-  records: LogRecord[];
-  /** The definition that the records need. */
-  learned?: ResolvedDefinition;
 }
 
 /** A named stream of events: its definition, its log, and what has been read from that. */
@@ -56,6 +49,7 @@ export abstract class Dataset implements Source {
   /** Whatever may change the definition takes its turn here. */
   protected readonly queue = new Queue();
   protected readonly closing = new AbortController();
+  protected readonly writer = new LogWriter(this.closing.signal);
   protected keeper: Keeper;
   protected log: Log;
   /** The rows read by earlier openings of the log, so that the position never goes back. */
@@ -64,15 +58,14 @@ export abstract class Dataset implements Source {
   private isSaved = true;
   private intake: Intake | undefined;
   private readonly parts: Parts;
-  /** Resolves once the writes so far have come back from the log, or have been given up on. */
-  private lastWrite: Promise<void> = Promise.resolve();
-  private logged = new Set<string>();
+  private readonly troubleLog: TroubleLog;
 
   constructor(name: string, stored: StoredDataset, context: DatasetContext) {
     this.name = name;
     this.stored = stored;
     this.context = context;
     this.logger = context.logger.child({ dataset: name });
+    this.troubleLog = new TroubleLog(this.logger);
     const whole = {
       given: () => this.stored.given,
       holdings: () => this.contents.holdings,
@@ -240,15 +233,7 @@ export abstract class Dataset implements Source {
     if (this.closing.signal.aborted) return;
     this.context.budgets.events.set(this, this.contents.holdings.bytes);
     this.context.engine.changed(this.name);
-    const { problem } = this.progress;
-    // Being behind for a while is no news, and each other kind of trouble is news once.
-    // Why a file is unread is told by whoever started the load.
-    const isTrouble = ({ code }: Warning): boolean =>
-      code === 'behind_log' ? problem !== undefined : code !== 'file_unread';
-    const troubles = this.warnings().filter(isTrouble);
-    for (const { code, message } of troubles) if (!this.logged.has(code)) this.logger.warn({ code }, message);
-    if (this.logged.has('behind_log') && problem === undefined) this.logger.info('the log can be read again');
-    this.logged = new Set(troubles.map(({ code }) => code));
+    this.troubleLog.note(this.warnings(), this.progress.problem === undefined);
   }
 
   /**
@@ -349,10 +334,6 @@ export abstract class Dataset implements Source {
     return this.intake;
   }
 
-  protected hasRead({ progress }: Log, end: Offsets): Promise<boolean> {
-    return progress.until(() => progress.hasReached(end), this.closing.signal, VISIBLE_WITHIN_MS);
-  }
-
   private expectFit(sight: Sight): void {
     expectFit(this.name, sight, this.stored.given, this.isDefined ? this.store : undefined);
   }
@@ -367,24 +348,13 @@ export abstract class Dataset implements Source {
       this.closing.signal.throwIfAborted();
       this.expectFit(sight);
       // A `where` shares its ids with hidden events, and one that is still in the log could not be protected.
-      if (this.stored.given.id !== undefined && !seesAll({ where: sight.where })) await this.expectCaughtUp();
+      if (this.stored.given.id !== undefined && !seesAll({ where: sight.where })) {
+        await this.writer.expectCaughtUp(this.progress, () => this.shareLoaded === 1);
+      }
       const { records, learned } = await compose();
-      const { log } = this;
-      const written = Promise.all([log.append(records), this.learn(learned, true)]);
-      const visible = written.then(([end]) => this.hasRead(log, end));
-      this.lastWrite = Promise.allSettled([this.lastWrite, visible]).then(() => undefined);
-      return { visible };
+      return { visible: this.writer.append(this.log, records, () => this.learn(learned, true)) };
     });
     return visible;
-  }
-
-  private async expectCaughtUp(): Promise<void> {
-    await this.lastWrite;
-    const { progress, closing } = this;
-    const isCaughtUp = (): boolean => progress.shareRead === 1 && progress.lag === 0;
-    if (this.shareLoaded === 1 && (await progress.until(isCaughtUp, closing.signal, VISIBLE_WITHIN_MS))) return;
-    const message = 'the server is behind its log, and cannot tell whose the ids are; try again';
-    throw new HullstreamError('log_unavailable', message);
   }
 
   private follow(): [Keeper, Log] {

@@ -51,7 +51,7 @@ export class ReplayDataset extends EmbeddedDataset {
   /** Resolves once the events are visible. */
   async add({ fields, events }: Recording): Promise<void> {
     const { log } = this;
-    await this.hasRead(log, await log.append(this.encode({ ...NO_REMARKS, fields, events })));
+    await this.writer.hasRead(log, await log.append(this.encode({ ...NO_REMARKS, fields, events })));
   }
 
   /** Adds each event when its time comes, on a clock that starts at the first. Resolves after the last. */

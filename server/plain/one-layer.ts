@@ -7,13 +7,14 @@ import type { Renderer } from '../../protocol/render/renderer.ts';
 import type { LayerResults, Warning } from '../../protocol/results.ts';
 import { layerSchema, type LayerSpec, type LayerType } from '../../protocol/schemas/layers.ts';
 import { parseWith } from '../../protocol/schemas/parse.ts';
+import { patchSchema } from '../../protocol/schemas/query.ts';
 import { unknownName } from '../../protocol/suggest.ts';
 import { finish, type Work } from '../geometry/work.ts';
 import { IndexPool } from '../layers/index-pool.ts';
-import type { Layer } from '../layers/layer.ts';
+import type { CheckContext, Layer } from '../layers/layer.ts';
 import { moduleOf } from '../layers/registry.ts';
 import type { Partition } from '../partitions/partition.ts';
-import type { Column } from '../store/columns.ts';
+import { boxArea, type BoxArea } from '../store/area.ts';
 import { Extent } from '../store/extent.ts';
 import { Selection } from '../store/selection.ts';
 import type { Store } from '../store/store.ts';
@@ -35,6 +36,9 @@ interface Job {
   readonly partition?: Partition;
   /** A point's time. Its index by default. */
   readonly timeOf?: TimeOf;
+  /** For `influence`. Neither is checked yet. */
+  readonly facilities?: readonly GivenPoint[];
+  readonly viewport?: unknown;
 }
 
 export function checked<Options>(options: Options): Options {
@@ -42,7 +46,32 @@ export function checked<Options>(options: Options): Options {
   throw new HullstreamError('bad_query', 'options: expected an object');
 }
 
-function fieldsOf(spec: LayerSpec, partition: Partition | undefined): WantedField[] {
+type Side = Pick<CheckContext, 'store' | 'column'>;
+
+function sideOf(points: readonly GivenPoint[], plane: PlaneOptions, fields: WantedField[], timeOf?: TimeOf): Side {
+  const store = storeOf(points, plane, fields, timeOf);
+  return { store, column: (name) => store.columns.get(name) ?? refuseProperty(name, points) };
+}
+
+/** The options that put other points on a store's plane. */
+function planeOf({ projection: { plane } }: Store): PlaneOptions {
+  const { projection, resolution, center } = plane;
+  return projection === 'planar' ? { projection, resolution } : { projection, center };
+}
+
+/** The properties that are read of the facilities. */
+function facilityFieldsOf(spec: LayerSpec): WantedField[] {
+  const isCapacity = spec.type === 'influence' && spec.measure === 'capacity';
+  return isCapacity && spec.field !== undefined ? [{ name: spec.field, isNumeric: true }] : [];
+}
+
+function fieldsOf(spec: LayerSpec, { partition, facilities }: Job): WantedField[] {
+  if (spec.type === 'influence') {
+    const { measure, fields = [] } = spec;
+    const field = measure === 'capacity' && facilities ? undefined : spec.field;
+    const shown = fields.filter((name) => name !== field).map((name) => ({ name, isNumeric: false }));
+    return field === undefined ? shown : [{ name: field, isNumeric: measure !== 'pairs' }, ...shown];
+  }
   if (spec.type === 'labels') {
     const names = new Set([spec.weight, spec.text].filter((name) => name !== undefined));
     return [...names].map((name) => ({ name, isNumeric: name === spec.weight }));
@@ -69,6 +98,8 @@ export class PlainLayer<Type extends LayerType> {
   readonly indexes = new IndexPool();
   private readonly spec: LayerSpec;
   private readonly layer: Layer<LayerSpec>;
+  private readonly other: Selection | undefined;
+  private readonly viewport: BoxArea | undefined;
   private readonly atoms = new AtomSet();
   private readonly renderer: Renderer<LayerResults[Type]>;
   private readonly warnings: Warning[];
@@ -76,17 +107,20 @@ export class PlainLayer<Type extends LayerType> {
   private preamble: Delta;
 
   constructor(type: Type, job: Job) {
-    const { points, partition, timeOf } = job;
+    const { points, partition, timeOf, facilities } = job;
     const { projection, center, resolution, ...keys } = job.options;
     checkKeys(type, keys, job.otherKeys);
     const given = parseWith(layerSchema, { ...keys, type }, 'bad_query', 'options');
-    const store = storeOf(points, { projection, center, resolution }, fieldsOf(given, partition), timeOf);
+    const { store, column } = sideOf(points, { projection, center, resolution }, fieldsOf(given, job), timeOf);
+    const other = facilities && sideOf(facilities, planeOf(store), facilityFieldsOf(given));
     const partitions = new Map(partition && [[partition.name, partition]]);
-    const column = (name: string): Column => store.columns.get(name) ?? refuseProperty(name, points);
+    const box = parseWith(patchSchema.shape.viewport, job.viewport, 'bad_query', 'options.viewport');
 
     const module = moduleOf(type);
     this.store = store;
-    this.spec = module.resolve(given, { store, subject: 'options', column, partitions });
+    this.spec = module.resolve(given, { store, subject: 'options', column, partitions, other });
+    this.other = other && new Selection(other.store);
+    this.viewport = box ? boxArea(store.projection, box, 'options.viewport') : undefined;
     this.layer = module.create({ store, indexes: this.indexes, partitions });
     this.renderer = createRenderer(type, store.projection.plane);
     this.preamble = partition ? { partition: partition.text.whole.change } : {};
@@ -98,8 +132,8 @@ export class PlainLayer<Type extends LayerType> {
 
   /** The result for the points whose times are in the window. */
   *answer(window: TimeRange): Work<Warned<LayerResults[Type]>> {
-    const { spec, store, atoms, renderer, warnings } = this;
-    const input = { spec, selection: new Selection(store, window), windowKey: windowKey(window), viewport: undefined };
+    const { spec, store, atoms, renderer, warnings, viewport, other } = this;
+    const input = { spec, selection: new Selection(store, window), windowKey: windowKey(window), viewport, other };
     yield* this.layer.update(input, atoms);
     renderer.apply({ ...atoms.commit(), ...this.preamble });
     this.preamble = {};

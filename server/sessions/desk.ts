@@ -214,20 +214,19 @@ export class Desk implements SessionHost {
    * Moves every member to the room's query, planned once for those with the same hub and viewport. A member that cannot
    * have it is closed.
    */
-  private replan(room: Room, viewportOf: (member: Session) => Box | undefined, known?: [Session, Plan]): void {
+  private replan(room: Room, viewportOf: (member: Session) => Box | undefined, known?: [Hub, Plan]): void {
     const byHub = new Map<Hub, { plans: Map<Session, Plan>; byViewport: Map<string, Plan> }>();
-    for (const member of known ? new Set([known[0], ...room.members]) : [...room.members]) {
+    if (known)
+      byHub.set(known[0], { plans: new Map(), byViewport: new Map([[canonical(known[1].query.viewport), known[1]]]) });
+    for (const member of [...room.members]) {
       const { hub, caller } = member;
       const group = byHub.get(hub) ?? { plans: new Map<Session, Plan>(), byViewport: new Map<string, Plan>() };
       byHub.set(hub, group);
       try {
-        const viewport = member === known?.[0] ? known[1].query.viewport : viewportOf(member);
+        const viewport = viewportOf(member);
         const key = canonical(viewport);
         this.checkOthers(room.query, caller);
-        const plan =
-          member === known?.[0]
-            ? known[1]
-            : (group.byViewport.get(key) ?? hub.planAccepted(withViewport(room.query, viewport)));
+        const plan = group.byViewport.get(key) ?? hub.planAccepted(withViewport(room.query, viewport));
         group.byViewport.set(key, plan);
         group.plans.set(member, plan);
       } catch (error) {
@@ -244,7 +243,7 @@ export class Desk implements SessionHost {
     const isNews = !isSame(shared, room.query);
     if (isNews) room.query = shared;
     if (isNews && room.members.size > 1) {
-      this.replan(room, (member) => member.plan.query.viewport, [author, plan]);
+      this.replan(room, (member) => (member === author ? plan : member.plan).query.viewport, [hub, plan]);
       tellMembers(room);
     } else hub.assign(new Map([[author, plan]]));
     hub.hurry(author);

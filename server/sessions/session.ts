@@ -1,34 +1,26 @@
 import { errorBody } from '../../protocol/errors.ts';
 import type { Query } from '../../protocol/schemas/query.ts';
-import type { Version } from '../store/store.ts';
 import type { Caller } from './clients.ts';
 import { Courier } from './courier.ts';
+import { Debts } from './debts.ts';
 import { Framer } from './framer.ts';
+import { HeldViews, PATIENCE_MS, progressOf } from './held-views.ts';
 import type { Hub } from './hub.ts';
 import type { Member } from './member.ts';
 import type { Moment, Tally } from './moment.ts';
 import { Outbox, type Outlet } from './outbox.ts';
 import type { Plan } from './plan.ts';
 import { ProgressNews } from './progress-news.ts';
-import { refusal, undone, type Debt, type Undoing } from './retraction.ts';
+import type { Undoing } from './retraction.ts';
 import type { Room } from './room.ts';
 import { Task, type Turn } from './scheduler.ts';
 import type { Share } from './share.ts';
 import type { Move } from './view-pool.ts';
-import type { View } from './view.ts';
 
-/** How long a frame waits for a layer before it goes without, and lists the layer as pending. */
-export const PATIENCE_MS = 2000;
-/** The same for a layer that is at work on a thread, where only heavy work goes. */
-const THREAD_PATIENCE_MS = 100;
 /** A client that has been too far behind to be sent more for this long has stopped reading. */
 export const STALLED_MS = 1000;
-/** However small its query, an unanswered patch counts as this much more. */
-const DEBT_BYTES = 1000;
 /** While a layer is pending its session is served in every slice, but gets no more frames than ticks would give. */
 const LEAST_FRAME_GAP_MS = 16;
-
-const progressOf = ({ size, removed }: Version): number => size + removed;
 
 /** What a session needs of its data set. */
 export interface SessionHost {
@@ -64,8 +56,7 @@ export class Session extends Task {
   plan: Plan;
   /** The query to go back to if a later one cannot be answered: the last that was, in full. */
   proven: Query | undefined;
-  /** By layer name. */
-  readonly views = new Map<string, View>();
+  readonly views = new HeldViews();
   /** Whether it has had its first frame. */
   hasOpened = false;
   isClosed = false;
@@ -78,10 +69,7 @@ export class Session extends Task {
   private readonly courier: Courier;
   /** Since when its client has been too far behind to be sent more. */
   private blockedSince: number | undefined;
-  /** Accepted patches that no frame has answered yet, and the last ones that were answered, and answered in full. */
-  private unanswered: Debt[] = [];
-  private answered = 0;
-  private settled = 0;
+  private readonly debts = new Debts();
   /** How far the store had got at the last patch: an answer in full reflects at least that. */
   private owedProgress = 0;
   private owedAt = 0;
@@ -89,7 +77,6 @@ export class Session extends Task {
   private leastSerial = 0;
   /** The sum of its views' ended jobs, at its last frame. */
   private framedJobs = 0;
-  private owedBytes = 0;
   private countedBytes = 0;
   /** Undefined when the client cannot tell the query from its own patches. */
   private toldQuery: Query | undefined;
@@ -135,8 +122,7 @@ export class Session extends Task {
 
   /** Notes that the client awaits an answer to a patch, which is part of the plan by now. */
   owe(patch: number, before: Query | undefined): void {
-    this.unanswered.push({ patch, before, after: this.plan.query, bytes: this.plan.bytes + DEBT_BYTES });
-    this.owedBytes += this.plan.bytes + DEBT_BYTES;
+    this.debts.add(patch, before, this.plan);
     this.recount();
     this.owedProgress = progressOf(this.hub.moment().version);
     this.owedAt = this.hub.environment.clock.now();
@@ -147,19 +133,12 @@ export class Session extends Task {
    * Refuses the unanswered patches that had a share in the blame, and returns the query without them. `isOver` says that
    * the session's own opening was among them.
    */
-  retract(query: Query, blamed: Undoing, error: unknown): { query: Query; isOver: boolean } {
-    const refused: Debt[] = [];
-    for (const debt of this.unanswered.toReversed()) {
-      const parts = refusal(debt, query, blamed);
-      if (!parts) continue;
-      query = undone(query, parts);
-      refused.push(debt);
-    }
-    const gone = new Set(refused);
-    this.keepDebts(this.unanswered.filter((debt) => !gone.has(debt)));
+  retract(failing: Query, blamed: Undoing, error: unknown): { query: Query; isOver: boolean } {
+    const { query, refused } = this.debts.refuse(failing, blamed);
+    this.recount();
     this.toldQuery = undefined;
     if (!this.hasOpened) return { query, isOver: refused.length > 0 };
-    for (const p of refused.length > 0 ? refused.map(({ patch }) => patch).reverse() : [undefined]) {
+    for (const p of refused.length > 0 ? refused : [undefined]) {
       this.outbox.tell({ t: 'error', s: this.id, p, ...errorBody(error) });
     }
     return { query, isOver: false };
@@ -228,7 +207,7 @@ export class Session extends Task {
     const moment = this.hub.moment();
     let earlier = this.unsentEarlierAnswer(moment);
     if (!earlier) {
-      this.work(moment, turn);
+      this.views.work(moment, turn, this);
       earlier = this.unsentEarlierAnswer(moment);
     }
     if (earlier) {
@@ -246,7 +225,7 @@ export class Session extends Task {
       hasWorkHere ||= !view.awaited;
     }
     this.tellProgress(pending, turn.now);
-    const isSettled = pending.length === 0 || this.hasAnswersInFull();
+    const isSettled = pending.length === 0 || this.views.haveReached(this.owedProgress, this.owedAt);
     if (pending.length === 0 || this.mayGoWithout(pending, isSettled)) this.sendFrame(moment, pending, isSettled);
     if (!hasWorkHere && pending.length > 0) this.sleep(pending);
     return !hasWorkHere;
@@ -262,62 +241,24 @@ export class Session extends Task {
     return false;
   }
 
-  private keepDebts(debts: Debt[]): void {
-    this.unanswered = debts;
-    this.owedBytes = debts.reduce((sum, { bytes }) => sum + bytes, 0);
-    this.recount();
-  }
-
   /** Keeps its client's and its hub's totals of the memory in queries right. */
   private recount(): void {
-    const change = (this.isClosed ? 0 : this.plan.bytes + this.owedBytes) - this.countedBytes;
+    const change = (this.isClosed ? 0 : this.plan.bytes + this.debts.bytes) - this.countedBytes;
     this.countedBytes += change;
     this.share.queryBytes += change;
     this.hub.queryBytes += change;
   }
 
-  /**
-   * A moment that all its layers answer, though events have come since. On a busy stream a layer that takes several
-   * slices would otherwise never be in time for a frame.
-   */
   private unsentEarlierAnswer(present: Moment): Moment | undefined {
-    let earlier: Moment | undefined;
-    let isBehind = false;
-    for (const view of this.views.values()) {
-      earlier ??= view.last?.moment;
-      if (!earlier || earlier.serial < this.leastSerial || view.failure) return undefined;
-      if (!view.reflects(earlier) || !view.hasOtherAsOf(this.owedAt)) return undefined;
-      isBehind ||= !view.answers(present);
-    }
-    return isBehind && (this.unanswered.length > 0 || this.endedJobs() !== this.framedJobs) ? earlier : undefined;
-  }
-
-  private endedJobs(): number {
-    let jobs = 0;
-    for (const { finished } of this.views.values()) jobs += finished;
-    return jobs;
+    const { views } = this;
+    if (!this.debts.isOwing && views.endedJobs === this.framedJobs) return undefined;
+    const earlier = views.earlierAnswer(present, this.owedAt);
+    return earlier && earlier.serial >= this.leastSerial ? earlier : undefined;
   }
 
   private tellProgress(pending: string[], now: number): void {
     const layers = this.progress.next(pending, this.views, now);
     if (layers) this.outbox.tell({ t: 'progress', s: this.id, layers });
-  }
-
-  /** A step can overrun, so none begins after the deadline. The next turn starts with the next layer. */
-  private work(moment: Moment, turn: Turn): void {
-    let behind: View[] | undefined;
-    for (const view of this.views.values()) {
-      if (view.busySince !== undefined || !view.answers(moment)) (behind ??= []).push(view);
-    }
-    if (!behind) return;
-    for (const view of behind) view.busySince ??= turn.now;
-    for (const view of behind.sort((a, b) => a.advancedAt - b.advancedAt)) {
-      if (turn.spent.has(view)) continue;
-      view.driver = this;
-      view.advance(moment, turn.deadline);
-      if (view.busySince !== undefined && !view.awaited) turn.spent.add(view);
-      if (view.advancedAt >= turn.deadline) return;
-    }
   }
 
   /** Until one of the layers can go on. */
@@ -327,32 +268,23 @@ export class Session extends Task {
     void awaited.then(() => this.awaited === awaited && this.hub.environment.scheduler.enqueue(this));
   }
 
-  private hasAnswersInFull(): boolean {
-    return [...this.views.values()].every(
-      (view) => view.answered && progressOf(view.answered) >= this.owedProgress && view.hasOtherAsOf(this.owedAt),
-    );
-  }
-
   private mayGoWithout(pending: string[], isSettled: boolean): boolean {
     if (this.framer.isBlank && !isSettled) return false;
     const now = this.hub.environment.clock.now();
-    const isOwed = this.unanswered.length > 0 || (isSettled && this.settled !== this.answered);
+    const { isOwing, settled, answered } = this.debts;
+    const isOwed = isOwing || (isSettled && settled !== answered);
     // A frame of the present with no layer in it would only outdate the answer that is on its way.
     if (!isOwed && now - this.framedAt < (pending.length < this.views.size ? LEAST_FRAME_GAP_MS : PATIENCE_MS))
       return false;
-    return pending.every((name) => {
-      const { busySince = now, awaited } = this.views.get(name) ?? {};
-      return now - busySince >= (awaited ? THREAD_PATIENCE_MS : PATIENCE_MS);
-    });
+    return this.views.areOverdue(pending, now);
   }
 
   private sendFrame(moment: Moment, pending: string[], isSettled: boolean): void {
-    const { plan, host, hub } = this;
-    const debt = this.unanswered.at(-1);
-    if (debt) this.keepDebts([]);
-    this.answered = debt?.patch ?? this.answered;
+    const { plan, host, hub, debts } = this;
+    const { isOwing } = debts;
+    debts.pay(isSettled);
+    if (isOwing) this.recount();
     if (isSettled) {
-      this.settled = this.answered;
       this.proven = plan.query;
       host.proved(this);
     }
@@ -361,8 +293,8 @@ export class Session extends Task {
     const frame = this.framer.next(
       {
         standing: moment.standing(plan, this.tally),
-        p: this.answered,
-        settled: this.settled === this.answered ? undefined : this.settled,
+        p: debts.answered,
+        settled: debts.settled === debts.answered ? undefined : debts.settled,
         pending,
         query: isQueryNews ? plan.query : undefined,
         revision: host.revisionOf(this.room),
@@ -371,13 +303,13 @@ export class Session extends Task {
       this.views,
     );
     this.leastSerial = moment.serial;
-    this.framedJobs = this.endedJobs();
+    this.framedJobs = this.views.endedJobs;
     if (!frame) return;
     this.toldQuery = plan.query;
     this.hasOpened = true;
     const { clock, timings } = hub.environment;
     this.framedAt = clock.now();
-    if (debt) timings?.patchToFrame(this.framedAt - this.owedAt);
+    if (isOwing) timings?.patchToFrame(this.framedAt - this.owedAt);
     else if (hub.newsAt !== undefined && hub.newsAt !== this.framedNewsAt)
       timings?.eventToFrame(this.framedAt - hub.newsAt);
     this.framedNewsAt = hub.newsAt;

@@ -18,7 +18,7 @@ export const SHORT_JOB_MS = 250;
 /** The most work that a superseded job is ever left to do. */
 const LONGEST_REPRIEVE_MS = 4000;
 
-interface Driver {
+export interface Driver {
   readonly share: Share;
   readonly hasOpened: boolean;
   readonly isClosed: boolean;
