@@ -1,4 +1,4 @@
-import { HullstreamError, type ErrorBody } from '../protocol/errors.ts';
+import { HullstreamError, messageOf, type ErrorBody } from '../protocol/errors.ts';
 
 /** A function is asked at each connection and each request, and again before a connection's token expires. */
 export type Token = TokenText | (() => TokenText | Promise<TokenText>);
@@ -8,10 +8,6 @@ export interface RequestOptions {
   signal?: AbortSignal;
   /** The media type of a body that is text or bytes. */
   type?: string;
-}
-
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
 }
 
 export function isAboutToken({ code }: ErrorBody): boolean {

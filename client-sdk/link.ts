@@ -1,4 +1,4 @@
-import { HullstreamError } from '../protocol/errors.ts';
+import { HullstreamError, messageOf } from '../protocol/errors.ts';
 import type { ClientMessage } from '../protocol/schemas/messages.ts';
 import { TokenBucket } from '../protocol/token-bucket.ts';
 import { decode } from '../protocol/unpack.ts';
@@ -9,7 +9,7 @@ import {
   type ServerMessage,
   type WelcomeMessage,
 } from '../protocol/wire.ts';
-import { isAboutToken, messageOf, type Endpoint } from './endpoint.ts';
+import { isAboutToken, type Endpoint } from './endpoint.ts';
 import { pack } from './pack.ts';
 import type { Socket, Transport } from './transports.ts';
 

@@ -49,3 +49,7 @@ export function errorBody(error: unknown): ErrorBody {
     ? { code: error.code, message: error.message }
     : { code: 'internal', message: 'The server failed unexpectedly; its log has the cause.' };
 }
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

@@ -8,6 +8,8 @@ const RADIANS = Math.PI / 180;
 
 export type Pair = [number, number];
 
+export const PROJECTIONS = ['mercator', 'stereographic', 'planar'] as const;
+
 /** All that is needed to go between a data set's coordinates and its whole steps. */
 export interface Plane {
   projection: 'mercator' | 'stereographic' | 'planar';

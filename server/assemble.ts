@@ -1,14 +1,14 @@
 import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import { HullstreamError } from '../protocol/errors.ts';
+import { HullstreamError, messageOf } from '../protocol/errors.ts';
+import { loadCertificate } from './access/credentials.ts';
 import { Gate } from './access/gate.ts';
-import { checkExposure, loadCertificate } from './access/settings.ts';
+import { checkExposure } from './access/settings.ts';
 import type { Config } from './config.ts';
 import { createCore, type Core } from './core.ts';
 import { checkSecrets } from './log/kafka/cluster.ts';
 import { lmdbStorage } from './log/lmdb.ts';
-import { messageOf } from './log/log.ts';
 import { memoryStorage } from './log/memory.ts';
 import { loadPartitions } from './partitions/load.ts';
 import { createApp } from './transport/http/app.ts';

@@ -2,13 +2,12 @@ import { readFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import type { FeatureCollection, Geometry } from 'geojson';
 import * as z from 'zod';
-import { HullstreamError } from '../protocol/errors.ts';
+import { HullstreamError, messageOf } from '../protocol/errors.ts';
 import { definitionSchema } from '../protocol/schemas/definition.ts';
 import { named, nameSchema, oneOf, parseWith, strictObject } from '../protocol/schemas/parse.ts';
 import { authSchema, corsSchema, httpUrlSchema, publicUrlSchema, serverTlsSchema } from './access/settings.ts';
 import { DEFAULT_LIMITS, type Limits } from './limits.ts';
 import { SASL_MECHANISMS } from './log/kafka/cluster.ts';
-import { messageOf } from './log/log.ts';
 
 const limitsSchema = strictObject(
   Object.fromEntries(

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { connect, type Client, type DatasetStatus, type Query } from '../../client-sdk/index.ts';
-import { Endpoint, messageOf } from '../../client-sdk/endpoint.ts';
-import { HullstreamError } from '../../protocol/errors.ts';
+import { Endpoint } from '../../client-sdk/endpoint.ts';
+import { HullstreamError, messageOf } from '../../protocol/errors.ts';
 import { planCrowds, type CrowdOptions } from './crowds.ts';
 import { fill, httpWriter, SYNTHETIC, syntheticEvents, type Write } from './events.ts';
 import type { HttpPlan } from './http.ts';

@@ -1,6 +1,5 @@
 import { createHistogram, type RecordableHistogram } from 'node:perf_hooks';
-import { messageOf } from '../../client-sdk/endpoint.ts';
-import { HullstreamError } from '../../protocol/errors.ts';
+import { HullstreamError, messageOf } from '../../protocol/errors.ts';
 import { rounded, type Latency } from './report.ts';
 import type { Period } from './schedule.ts';
 

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { PROJECTIONS } from '../projection.ts';
 import { instantSchema, named, nameSchema, oneOf, parseWith, spanSchema, strictObject } from './parse.ts';
 
 const fieldTypeSchema = oneOf('field type', ['number', 'string', 'boolean']);
@@ -35,7 +36,7 @@ export const definitionSchema = strictObject({
   timeUnit: oneOf('time unit', ['s', 'ms', 'us', 'ns']).optional(),
   timeZone: nameSchema.optional(),
   fields: named(fieldTypeSchema).optional(),
-  projection: oneOf('projection', ['mercator', 'stereographic', 'planar']).optional(),
+  projection: oneOf('projection', PROJECTIONS).optional(),
   center: z.tuple([z.number(), z.number()], { error: 'expected [longitude, latitude]' }).optional(),
   resolution: z.number().positive().optional(),
   id: nameSchema.optional(),

@@ -1,7 +1,6 @@
 import type { Logger } from 'pino';
-import type { ErrorBody } from '../../protocol/errors.ts';
+import { messageOf, type ErrorBody } from '../../protocol/errors.ts';
 import { TokenBucket } from '../../protocol/token-bucket.ts';
-import { messageOf } from '../log/log.ts';
 
 const BURST = 20;
 const SUMMARY_MS = 10_000;

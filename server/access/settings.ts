@@ -1,14 +1,9 @@
-import { readFile } from 'node:fs/promises';
 import { isIPv4 } from 'node:net';
-import { createSecureContext } from 'node:tls';
 import * as z from 'zod';
 import { HullstreamError } from '../../protocol/errors.ts';
 import { strictObject } from '../../protocol/schemas/parse.ts';
-import { messageOf } from '../log/log.ts';
 
 export const SECRET_VARIABLE = 'HULLSTREAM_AUTH_SECRET';
-/** RFC 7518 wants a key as long as the hash. Any token's holder can try a shorter one offline. */
-const LEAST_SECRET_BYTES = 32;
 
 export function isLoopback(host: string): boolean {
   return /^(?:localhost|::1|\[::1\])$/i.test(host) || (isIPv4(host) && host.startsWith('127.'));
@@ -51,6 +46,7 @@ export const corsSchema = strictObject({ origins: z.array(originSchema) });
 
 export const serverTlsSchema = strictObject({ cert: textSchema, key: textSchema });
 
+export type Certificate = z.infer<typeof serverTlsSchema>;
 export type AuthSettings = z.infer<typeof authSchema>;
 
 /** The keys of the configuration that decide who gets in. */
@@ -63,45 +59,6 @@ export interface AccessSettings {
 
 export const badSetting = (key: string, message: string): HullstreamError =>
   new HullstreamError('bad_definition', `${key}: ${message}`);
-
-async function readSetting(key: string, path: string): Promise<string> {
-  try {
-    return await readFile(path, 'utf8');
-  } catch (cause) {
-    throw new HullstreamError('bad_file', `${key}: cannot read ${path}: ${messageOf(cause)}`, { cause });
-  }
-}
-
-/** The shared secret: the configured one, else the environment's. White space round it is no part of it. */
-export async function loadSecret({ secret, secretFile }: AuthSettings): Promise<Uint8Array | undefined> {
-  const [key, text] =
-    secretFile !== undefined
-      ? ['auth.secretFile', await readSetting('auth.secretFile', secretFile)]
-      : secret !== undefined
-        ? ['auth.secret', secret]
-        : [SECRET_VARIABLE, process.env[SECRET_VARIABLE]];
-  if (text === undefined) return undefined;
-  const bytes = new TextEncoder().encode(text.trim());
-  if (bytes.length >= LEAST_SECRET_BYTES) return bytes;
-  throw badSetting(key, `a secret needs at least ${LEAST_SECRET_BYTES} bytes: make one with "openssl rand -hex 32"`);
-}
-
-export type Certificate = z.infer<typeof serverTlsSchema>;
-
-/** Reads the PEM files that `tls` names, and checks that they belong together. */
-export async function loadCertificate(paths: Certificate): Promise<Certificate> {
-  const pems = { cert: await readSetting('tls.cert', paths.cert), key: await readSetting('tls.key', paths.key) };
-  const trials = { 'tls.cert': { cert: pems.cert }, 'tls.key': pems };
-  for (const [key, trial] of Object.entries(trials)) {
-    try {
-      // An empty text would pass for none at all.
-      createSecureContext(Object.fromEntries(Object.entries(trial).map(([name, pem]) => [name, `${pem}\n`])));
-    } catch (error) {
-      throw badSetting(key, `expected a PEM certificate and its own unencrypted key: ${messageOf(error)}`);
-    }
-  }
-  return pems;
-}
 
 /** Refuses settings that would open a server without anyone having said so. */
 export function checkExposure(host: string, { auth, insecure, cors }: AccessSettings): void {

@@ -1,10 +1,10 @@
 import { createRemoteJWKSet, errors, jwtVerify, SignJWT, type JWTPayload, type JWTVerifyGetKey } from 'jose';
-import { HullstreamError } from '../../protocol/errors.ts';
+import { HullstreamError, messageOf } from '../../protocol/errors.ts';
 import { parseWith } from '../../protocol/schemas/parse.ts';
-import { messageOf } from '../log/log.ts';
 import { claimSchema, type Claim } from './claim.ts';
+import { loadSecret } from './credentials.ts';
 import { Grant } from './grant.ts';
-import { badSetting, loadSecret, SECRET_VARIABLE, type AuthSettings } from './settings.ts';
+import { badSetting, SECRET_VARIABLE, type AuthSettings } from './settings.ts';
 
 const SECRET_ALGORITHMS = ['HS256', 'HS384', 'HS512'];
 const KEY_ALGORITHMS = [

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { parseDefinition, type Definition } from '../../protocol/schemas/definition.ts';
 import { flagFor } from '../ingest/infer/needs.ts';
 import { isRecord } from '../ingest/records.ts';
-import { jsonArgument } from './arguments.ts';
+import { jsonArgument, toList } from './arguments.ts';
 
 interface Flag {
   /** The placeholder of its value; a switch has none. */
@@ -13,7 +13,6 @@ interface Flag {
 }
 
 const toNumber = (text: string): unknown => (text.trim() === '' || Number.isNaN(Number(text)) ? text : Number(text));
-const toList = (text: string): string[] => text.split(',').map((item) => item.trim());
 
 function toTime(text: string): unknown {
   return text === 'null' ? null : text.includes(',') ? toList(text) : text;

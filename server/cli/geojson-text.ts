@@ -1,6 +1,6 @@
 // Reads GeoJSON text that is to be written out again, and so must lose nothing.
+import { messageOf } from '../../protocol/errors.ts';
 import { isObject } from '../../protocol/objects.ts';
-import { messageOf } from '../log/log.ts';
 
 const RECORD_SEPARATOR = '\x1e';
 /** A string, which is passed over, or a whole number that a double may not hold. */

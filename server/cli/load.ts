@@ -1,19 +1,19 @@
 import { access, constants, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { HullstreamError } from '../../protocol/errors.ts';
+import { HullstreamError, messageOf } from '../../protocol/errors.ts';
 import { applyPatch } from '../../protocol/patch.ts';
 import { parsePatch } from '../../protocol/schemas/query.ts';
 import type { DatasetStatus } from '../../protocol/status.ts';
 import { quote } from '../../protocol/suggest.ts';
 import { parseConfig } from '../config.ts';
-import { messageOf } from '../log/log.ts';
+import { flagFor } from '../ingest/infer/needs.ts';
 import { printable } from '../logger.ts';
-import { jsonArgument, addKafkaFlags, kafkaFrom, type KafkaOptions } from './arguments.ts';
+import { jsonArgument } from './arguments.ts';
 import { topicDestination, type Destination, type Outgoing } from './ingest/destination.ts';
 import { TOKEN_VARIABLE } from './ingest/remote.ts';
-
-const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
+import { addKafkaFlags, kafkaFrom, type KafkaOptions } from './kafka-flags.ts';
+import { onStopSignal } from './signals.ts';
 
 /** By option: its default, its least and greatest value, and what it counts. */
 const COUNTS = {
@@ -45,8 +45,7 @@ interface Options extends KafkaOptions, Record<keyof typeof COUNTS, number> {
 }
 
 function countOption([key, [usual, least, most, help]]: [string, readonly [number, number, number, string]]): Option {
-  const flag = key.replace(/[A-Z]/, (capital) => `-${capital.toLowerCase()}`);
-  return new Option(`--${flag} <n>`, help).default(usual).argParser((text) => {
+  return new Option(`${flagFor(key)} <n>`, help).default(usual).argParser((text) => {
     if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
     throw new InvalidArgumentError(`Expected a whole number from ${least} to ${most}.`);
   });
@@ -87,12 +86,7 @@ async function load(url: string, options: Options, command: Command): Promise<vo
     });
   const say = (note: string): void => void process.stderr.write(`${printable(note)}\n`);
   const stopping = new AbortController();
-  const stop = (): void => {
-    // With no handler left, a second signal ends the process at once.
-    for (const signal of STOP_SIGNALS) process.off(signal, stop);
-    stopping.abort();
-  };
-  for (const signal of STOP_SIGNALS) process.on(signal, stop);
+  const stopListening = onStopSignal(() => stopping.abort());
 
   // Loaded only now, since no other command needs the SDK or autocannon.
   const { aimAt, hasFailed, plot, summarize } = await import('../../load/generator/index.ts');
@@ -105,7 +99,7 @@ async function load(url: string, options: Options, command: Command): Promise<vo
     say(`wrote ${out}.json and ${out}.svg`);
     if (hasFailed(report)) process.exitCode = 1;
   } finally {
-    stop();
+    stopListening();
     await topic?.close?.();
   }
 }

@@ -1,14 +1,13 @@
 import { Command } from 'commander';
-import { HullstreamError } from '../../protocol/errors.ts';
+import { HullstreamError, messageOf } from '../../protocol/errors.ts';
 import type { Definition } from '../../protocol/schemas/definition.ts';
 import { parsePatch } from '../../protocol/schemas/query.ts';
 import { quote } from '../../protocol/suggest.ts';
 import { createCore } from '../core.ts';
-import { messageOf } from '../log/log.ts';
 import { memoryStorage } from '../log/memory.ts';
 import { createLogger } from '../logger.ts';
 import { loadPartitions } from '../partitions/load.ts';
-import { datasetNameOf, FILE_HELP, jsonArgument, partitionOption, partitionsFrom } from './arguments.ts';
+import { datasetNameOf, FILE_HELP, jsonArgument, namedFile, partitionOption, partitionsFrom } from './arguments.ts';
 import { addDatasetFlags, definitionFromOptions, type DatasetOptions } from './dataset-flags.ts';
 import { describeLoading, withProgress } from './progress.ts';
 
@@ -27,7 +26,7 @@ function definitionsFrom(file: string, options: Options): Map<string, Definition
     if (dataset === undefined) return definitions;
     throw new HullstreamError('bad_definition', '--facilities-dataset needs --facilities FILE');
   }
-  const [, name = datasetNameOf(facilities), path = facilities] = /^([^=/\\]+)=(.+)$/s.exec(facilities) ?? [];
+  const { name, file: path } = namedFile(facilities);
   if (definitions.has(name)) {
     throw new HullstreamError(
       'bad_definition',

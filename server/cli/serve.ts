@@ -5,26 +5,20 @@ import { parseDefinition, type Definition } from '../../protocol/schemas/definit
 import { quote } from '../../protocol/suggest.ts';
 import { parseConfig, type Config } from '../config.ts';
 import type { Catalog } from '../datasets/catalog.ts';
+import { datasetNameOf, FILE_HELP, partitionOption, partitionsFrom, toList } from './arguments.ts';
+import { addDatasetFlags, definitionFromOptions, type DatasetOptions } from './dataset-flags.ts';
+import { addKafkaFlags, kafkaFrom, type KafkaOptions } from './kafka-flags.ts';
+import { runServer } from './run-server.ts';
 import {
-  addKafkaFlags,
   authFrom,
   configAt,
   configOption,
-  datasetNameOf,
-  FILE_HELP,
   hostOption,
   insecureOption,
-  kafkaFrom,
-  partitionOption,
-  partitionsFrom,
   portOption,
   secretFileOption,
-  toList,
   type AuthOptions,
-  type KafkaOptions,
-} from './arguments.ts';
-import { addDatasetFlags, definitionFromOptions, type DatasetOptions } from './dataset-flags.ts';
-import { runServer } from './run-server.ts';
+} from './server-flags.ts';
 
 interface Options
   extends

@@ -1,19 +1,14 @@
 import { constants } from 'node:buffer';
 import { createReadStream } from 'node:fs';
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { HullstreamError } from '../../protocol/errors.ts';
+import { HullstreamError, messageOf } from '../../protocol/errors.ts';
+import { PROJECTIONS } from '../../protocol/projection.ts';
 import { plainBytes } from '../ingest/formats/bytes.ts';
 import { jsonText } from '../ingest/formats/text.ts';
 import { flagFor } from '../ingest/infer/needs.ts';
-import { messageOf } from '../log/log.ts';
 import { printable } from '../logger.ts';
 import { parseGeoJson, type ParsedGeoJson } from './geojson-text.ts';
-import {
-  checkShortcutHullOptions,
-  PROJECTIONS,
-  simplifyGeoJson,
-  type ShortcutHullOptions,
-} from '../plain/shortcut-hull.ts';
+import { checkShortcutHullOptions, simplifyGeoJson, type ShortcutHullOptions } from '../plain/shortcut-hull.ts';
 
 /** The whole file is parsed at once, so it must fit in a string. */
 const MOST_BYTES = constants.MAX_STRING_LENGTH;

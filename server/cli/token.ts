@@ -1,15 +1,8 @@
 import { Command, InvalidArgumentError } from 'commander';
 import { parseSpan } from '../../protocol/time.ts';
 import { RIGHTS, type Claim } from '../access/claim.ts';
-import {
-  authFrom,
-  configAt,
-  configOption,
-  jsonArgument,
-  secretFileOption,
-  toList,
-  type AuthOptions,
-} from './arguments.ts';
+import { jsonArgument, toList } from './arguments.ts';
+import { authFrom, configAt, configOption, secretFileOption, type AuthOptions } from './server-flags.ts';
 
 const DEFAULT_LIFE = '1h';
 

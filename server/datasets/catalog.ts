@@ -1,7 +1,7 @@
-import { HullstreamError } from '../../protocol/errors.ts';
+import { HullstreamError, messageOf } from '../../protocol/errors.ts';
 import type { Definition } from '../../protocol/schemas/definition.ts';
 import { quote, unknownName } from '../../protocol/suggest.ts';
-import { messageOf, type Table } from '../log/log.ts';
+import type { Table } from '../log/log.ts';
 import { memoryStorage } from '../log/memory.ts';
 import { Queue } from '../log/queue.ts';
 import { createBudgets } from './budget.ts';

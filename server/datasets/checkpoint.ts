@@ -1,4 +1,5 @@
-import { messageOf, type SnapshotKind, type Snapshots } from '../log/log.ts';
+import { messageOf } from '../../protocol/errors.ts';
+import type { SnapshotKind, Snapshots } from '../log/log.ts';
 import type { Counters } from './contents.ts';
 import type { HoldingsImage } from './holdings.ts';
 

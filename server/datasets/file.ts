@@ -1,12 +1,11 @@
 import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { readFile, stat } from 'node:fs/promises';
-import { HullstreamError } from '../../protocol/errors.ts';
+import { HullstreamError, messageOf } from '../../protocol/errors.ts';
 import type { Definition } from '../../protocol/schemas/definition.ts';
 import { readRows } from '../ingest/read.ts';
 import type { ResolvedDefinition } from '../ingest/resolved.ts';
 import type { Limits } from '../limits.ts';
-import { messageOf } from '../log/log.ts';
 import { infer, inPieces, type Rows } from './rows.ts';
 
 /** A file of events, which can be read any number of times. */

@@ -1,7 +1,7 @@
-import { HullstreamError } from '../../protocol/errors.ts';
+import { HullstreamError, messageOf } from '../../protocol/errors.ts';
 import type { Warning } from '../../protocol/results.ts';
 import type { Definition } from '../../protocol/schemas/definition.ts';
-import { messageOf, type LogRecord } from '../log/log.ts';
+import type { LogRecord } from '../log/log.ts';
 import { Queue } from '../log/queue.ts';
 import { canonical } from '../store/canonical.ts';
 import { EmbeddedDataset } from './embedded.ts';

@@ -1,7 +1,8 @@
 import type { Logger } from 'pino';
+import { messageOf } from '../../protocol/errors.ts';
 import type { Warning } from '../../protocol/results.ts';
 import { finish } from '../geometry/work.ts';
-import { messageOf, type LogEntry, type Reader, type Snapshots } from '../log/log.ts';
+import type { LogEntry, Reader, Snapshots } from '../log/log.ts';
 import type { Offsets, Progress } from '../log/progress.ts';
 import { Queue } from '../log/queue.ts';
 import type { Batch } from './batch.ts';

@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { messageOf } from '../../protocol/errors.ts';
 import type { Definition } from '../../protocol/schemas/definition.ts';
 import { Inference } from '../ingest/inference.ts';
 import { BodyMarks } from '../ingest/marks.ts';
@@ -6,7 +7,6 @@ import { parseRecord, readRows } from '../ingest/read.ts';
 import { isRejection, Rejection, type RawRecord, type SourceRow } from '../ingest/records.ts';
 import type { Origin, ResolvedDefinition } from '../ingest/resolved.ts';
 import type { Limits } from '../limits.ts';
-import { messageOf } from '../log/log.ts';
 import type { IntakeRow } from './intake.ts';
 import { withTenantField } from './sights/tenancy.ts';
 

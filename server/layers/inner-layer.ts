@@ -20,7 +20,7 @@ export class InnerLayer<Spec> {
   /** Returns what changed. */
   *update(input: LayerInput<Spec>): Work<Delta> {
     yield* this.layer.update(input, this.atoms);
-    return this.atoms.commit();
+    return yield* this.atoms.committing();
   }
 
   fork(): InnerLayer<Spec> {

@@ -27,5 +27,6 @@ export function* matchingRows(selection: Selection): Work<Int32Array> {
     rows.set(matching, kept);
     kept += matching.length;
   });
-  return rows.subarray(0, kept);
+  // A few must not keep the whole window's memory.
+  return 2 * kept < rows.length ? rows.slice(0, kept) : rows.subarray(0, kept);
 }

@@ -1,8 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { open, rm, stat, writeFile } from 'node:fs/promises';
 import { constants } from 'node:os';
-import { HullstreamError } from '../../protocol/errors.ts';
-import { messageOf } from './log.ts';
+import { HullstreamError, messageOf } from '../../protocol/errors.ts';
 
 const LACKS_OF_ROOM = {
   ENOSPC: 'the disk is full',

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { HullstreamError } from '../../protocol/errors.ts';
-import { messageOf, type Log, type LogEntry, type LogRecord, type Reader } from './log.ts';
+import { HullstreamError, messageOf } from '../../protocol/errors.ts';
+import type { Log, LogEntry, LogRecord, Reader } from './log.ts';
 import { Progress, type Offsets } from './progress.ts';
 
 /** Reading stops to let other work run after this long. */

@@ -2,11 +2,11 @@ import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import { open, type Database, type RootDatabase } from 'lmdb';
-import { HullstreamError } from '../../protocol/errors.ts';
+import { HullstreamError, messageOf } from '../../protocol/errors.ts';
 import { COMMIT_OPTIONS, Commits } from './commits.ts';
 import { asStorageFull, probe } from './disk.ts';
 import { EmbeddedLog, type Shelf } from './embedded.ts';
-import { checkFormat, FORMAT, messageOf, type Snapshots, type Storage, type Table } from './log.ts';
+import { checkFormat, FORMAT, type Snapshots, type Storage, type Table } from './log.ts';
 import { SnapshotFolders } from './snapshots.ts';
 
 /** An entry is stored under its log's id and its offset, as its timestamp (a big-endian double) and then its value. */

@@ -73,7 +73,3 @@ export function checkFormat(format: unknown, subject: string): void {
     `${subject} has format ${String(format)}, and this release reads format ${FORMAT}: upgrade Hullstream`,
   );
 }
-
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
-}

@@ -4,7 +4,8 @@ export class Queue {
 
   run<Value>(task: () => Value | Promise<Value>): Promise<Value> {
     const result = this.last.then(task);
-    this.last = result.catch(() => undefined);
+    // Neither outcome is kept, since it may be large.
+    this.last = Promise.allSettled([result]).then(() => undefined);
     return result;
   }
 }

@@ -3,6 +3,7 @@ import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
 import { HullstreamError } from '../../protocol/errors.ts';
 import { quote } from '../../protocol/suggest.ts';
+import { isGzip } from '../gzip.ts';
 import { readFeatures, type FeatureOptions } from './features.ts';
 import { Partition, type Partitions } from './partition.ts';
 
@@ -18,8 +19,7 @@ export interface PartitionSource extends FeatureOptions {
 async function readJson(file: string, subject: string): Promise<unknown> {
   try {
     const bytes = await readFile(file);
-    const isGzipped = bytes[0] === 0x1f && bytes[1] === 0x8b;
-    const plain = isGzipped ? await promisify(gunzip)(bytes, { maxOutputLength: MOST_BYTES }) : bytes;
+    const plain = isGzip(bytes) ? await promisify(gunzip)(bytes, { maxOutputLength: MOST_BYTES }) : bytes;
     return JSON.parse(new TextDecoder().decode(plain));
   } catch (cause) {
     const reason = `${cause instanceof SyntaxError ? 'it is not JSON' : 'cannot read it'}: ${(cause as Error).message}`;

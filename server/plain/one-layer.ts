@@ -21,6 +21,7 @@ import type { Store } from '../store/store.ts';
 import { windowKey, type TimeRange } from '../store/window.ts';
 import { storeOf, type PlaneOptions, type TimeOf, type WantedField } from './point-store.ts';
 import { refuseProperty, type GivenPoint } from './points.ts';
+import { facilityFieldsOf, fieldsOf } from './wanted-fields.ts';
 
 /** `warnings` is there only if there are any. */
 export type Warned<Result> = Result & { warnings?: Warning[] };
@@ -59,30 +60,6 @@ function planeOf({ projection: { plane } }: Store): PlaneOptions {
   return projection === 'planar' ? { projection, resolution } : { projection, center };
 }
 
-/** The properties that are read of the facilities. */
-function facilityFieldsOf(spec: LayerSpec): WantedField[] {
-  const isCapacity = spec.type === 'influence' && spec.measure === 'capacity';
-  return isCapacity && spec.field !== undefined ? [{ name: spec.field, isNumeric: true }] : [];
-}
-
-function fieldsOf(spec: LayerSpec, { partition, facilities }: Job): WantedField[] {
-  if (spec.type === 'influence') {
-    const { measure, fields = [] } = spec;
-    const field = measure === 'capacity' && facilities ? undefined : spec.field;
-    const shown = fields.filter((name) => name !== field).map((name) => ({ name, isNumeric: false }));
-    return field === undefined ? shown : [{ name: field, isNumeric: measure !== 'pairs' }, ...shown];
-  }
-  if (spec.type === 'labels') {
-    const names = new Set([spec.weight, spec.text].filter((name) => name !== undefined));
-    return [...names].map((name) => ({ name, isNumeric: name === spec.weight }));
-  }
-  if (spec.type !== 'density') return [];
-  const { field, key, measure = 'count' } = spec;
-  const measured = field ? [{ name: field, isNumeric: measure !== 'count' && measure !== 'distinct' }] : [];
-  const textOf = (value: number): string | undefined => partition?.idReadingAs(value);
-  return key === undefined || key === field ? measured : [...measured, { name: key, isNumeric: false, textOf }];
-}
-
 /** A message must offer the function's options, which are not quite the layer's keys. */
 function checkKeys(type: LayerType, given: object, otherKeys: readonly string[] = []): void {
   const keys = layerSchema.options.flatMap(({ shape }) => (shape.type.value === type ? Object.keys(shape) : []));
@@ -111,7 +88,12 @@ export class PlainLayer<Type extends LayerType> {
     const { projection, center, resolution, ...keys } = job.options;
     checkKeys(type, keys, job.otherKeys);
     const given = parseWith(layerSchema, { ...keys, type }, 'bad_query', 'options');
-    const { store, column } = sideOf(points, { projection, center, resolution }, fieldsOf(given, job), timeOf);
+    const { store, column } = sideOf(
+      points,
+      { projection, center, resolution },
+      fieldsOf(given, facilities !== undefined, partition),
+      timeOf,
+    );
     const other = facilities && sideOf(facilities, planeOf(store), facilityFieldsOf(given));
     const partitions = new Map(partition && [[partition.name, partition]]);
     const box = parseWith(patchSchema.shape.viewport, job.viewport, 'bad_query', 'options.viewport');

@@ -2,7 +2,7 @@
 // with no rounding to steps, and a projection serves only to measure lengths and areas.
 import type { GeoJSON, MultiPolygon, Polygon, Position } from 'geojson';
 import { HullstreamError } from '../../protocol/errors.ts';
-import { createProjection, type Plane } from '../../protocol/projection.ts';
+import { createProjection, PROJECTIONS, type Plane } from '../../protocol/projection.ts';
 import type { Warning } from '../../protocol/results.ts';
 import { simplifySchema, type Simplify } from '../../protocol/schemas/layers.ts';
 import { oneOf, parseWith } from '../../protocol/schemas/parse.ts';
@@ -16,7 +16,6 @@ import { Unwrapped } from './polygon-longitudes.ts';
 import { merged, openRing, repair } from '../polygons/repair.ts';
 import { replacePolygons } from './polygon-walk.ts';
 
-export const PROJECTIONS = ['mercator', 'stereographic', 'planar'] as const;
 const optionsSchema = simplifySchema.safeExtend({ projection: oneOf('projection', PROJECTIONS).optional() });
 /** Mercator has no poles, so what is nearer to them is measured as if it were here. */
 const LAST_LATITUDE = 89;

@@ -2,8 +2,9 @@ import { nanoid } from 'nanoid';
 import * as z from 'zod';
 import { COLOR_PATTERN } from '../../protocol/wire.ts';
 import type { Environment } from './environment.ts';
-import { Outbox, type Relay } from './relay.ts';
+import type { Relay } from './relay.ts';
 import type { Attendee } from './room.ts';
+import { WriteBehind } from './write-behind.ts';
 
 const FORMAT = 1;
 const KEY_START = '["members",';
@@ -36,14 +37,14 @@ export class Attendance {
   private readonly replica = nanoid();
   private readonly ours = new Map<string, Omit<Roll, 'sentAt'>>();
   private readonly theirs = new Map<string, { roll: Roll; missedBeats: number }>();
-  private readonly outbox: Outbox;
+  private readonly toRelay: WriteBehind;
 
   constructor(environment: Environment, relay: Relay, onChange: (dataset: string, room: string) => void) {
     this.environment = environment;
     this.onChange = onChange;
     const stamped = (key: string): unknown =>
       this.ours.has(key) ? { ...this.ours.get(key), sentAt: environment.clock.wall() } : null;
-    this.outbox = new Outbox(environment, stamped, (values) => relay.publish(values));
+    this.toRelay = new WriteBehind(environment, stamped, (values) => relay.publish(values));
     relay.subscribe((key, value) => {
       if (key.startsWith(KEY_START) && !key.endsWith(`"${this.replica}"]`)) this.receive(key, value);
     });
@@ -53,7 +54,7 @@ export class Attendance {
     const key = JSON.stringify(['members', dataset, room, this.replica]);
     if (attendees.length > 0) this.ours.set(key, { format: FORMAT, dataset, room, attendees });
     else this.ours.delete(key);
-    this.outbox.add(key);
+    this.toRelay.add(key);
   }
 
   elsewhere(dataset: string, room: string): Attendee[] {
@@ -62,12 +63,12 @@ export class Attendance {
   }
 
   beat(): void {
-    for (const key of this.ours.keys()) this.outbox.add(key);
+    for (const key of this.ours.keys()) this.toRelay.add(key);
     for (const [key, entry] of this.theirs) if (++entry.missedBeats > MOST_MISSED_BEATS) this.receive(key, null);
   }
 
   close(): Promise<void> {
-    return this.outbox.close();
+    return this.toRelay.close();
   }
 
   private receive(key: string, value: unknown): void {

@@ -232,10 +232,9 @@ export class Engine implements ConnectionHost, DeskHost {
     this.archive.beat();
     this.attendance?.beat();
     this.clients.forgetAbsent(this.environment.clock.now());
-    // A second data set that is still depended on is asked for again, which keeps it.
     const dependents = new Set([...this.dependents.values()].flatMap((hubs) => [...hubs]));
     this.dependents.clear();
-    for (const hub of dependents) hub.views.touchOthers();
+    for (const hub of dependents) hub.renewOthers();
     for (const { hubs } of this.desks.values()) hubs.dropUnused();
   }
 

@@ -93,6 +93,18 @@ export class Hub implements Ticking, Workplace {
     this.requestTick();
   }
 
+  /** Asks again for the second data sets that its sessions depend on. One that nobody asks for is let go. */
+  renewOthers(): void {
+    const others = new Set([...this.sessions].flatMap(({ plan }) => plan.others));
+    for (const dataset of others) {
+      try {
+        this.host.otherSource(dataset, this.sight, this);
+      } catch {
+        // Its views meet the same failure when they next work, and report it.
+      }
+    }
+  }
+
   requestTick(): void {
     if (this.sessions.size > 0) this.ticker.request();
   }

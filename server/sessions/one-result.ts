@@ -5,11 +5,13 @@ import type { FrameMessage } from '../../protocol/wire.ts';
 import type { Caller } from './clients.ts';
 import type { Desk } from './desk.ts';
 
+export const abandoned = (): HullstreamError => new HullstreamError('aborted', 'The query was abandoned');
+
 /** Answers a query once, as a session that closes at its first frame. So it shares views, and agrees with the SDK. */
 export function oneFrame(desk: Desk, query: unknown, caller: Caller, signal?: AbortSignal): Promise<FrameMessage> {
   let stop: (() => void) | undefined;
   return new Promise<FrameMessage>((resolve, reject) => {
-    const abort = (): void => reject(new HullstreamError('aborted', 'The query was abandoned'));
+    const abort = (): void => reject(abandoned());
     const session = desk.open({ s: 0, p: 0, query, isOnce: true }, caller, {
       isBlocked: () => false,
       send(message) {

@@ -2,8 +2,9 @@ import * as z from 'zod';
 import type { Query } from '../../protocol/schemas/query.ts';
 import { canonical } from '../store/canonical.ts';
 import type { Environment } from './environment.ts';
-import { Outbox, type Relay } from './relay.ts';
+import type { Relay } from './relay.ts';
 import { edited, founded, lastEditAt, merged, queryOf, roomStateSchema } from './room-state.ts';
+import { WriteBehind } from './write-behind.ts';
 
 /** Durable storage for plain values. */
 export interface RoomStorage {
@@ -41,17 +42,18 @@ export class RoomArchive {
   private readonly records = new Map<string, RoomRecord>();
   /** Rooms whose last value on the relay lacks an edit that is known here. */
   private readonly incomplete = new Set<string>();
-  private readonly toStorage: Outbox | undefined;
-  private readonly toRelay: Outbox | undefined;
+  private readonly toStorage: WriteBehind | undefined;
+  private readonly toRelay: WriteBehind | undefined;
 
   constructor(environment: Environment, { storage, relay, onChange }: ArchiveOptions) {
     this.environment = environment;
     this.onChange = onChange;
-    const outbox = (write: Relay['publish']): Outbox => new Outbox(environment, (key) => this.records.get(key), write);
-    this.toRelay = relay && outbox((values) => relay.publish(values));
+    const behind = (write: Relay['publish']): WriteBehind =>
+      new WriteBehind(environment, (key) => this.records.get(key), write);
+    this.toRelay = relay && behind((values) => relay.publish(values));
     this.toStorage =
       storage &&
-      outbox(async (values) => {
+      behind(async (values) => {
         await Promise.all(values.map(([key, value]) => (value ? storage.put(key, value) : storage.delete(key))));
       });
     for (const [key, value] of storage?.entries() ?? []) {

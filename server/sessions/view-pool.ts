@@ -63,11 +63,6 @@ export class ViewPool implements LayerContext {
     }
   }
 
-  /** Asks for each second data set that a view depends on. */
-  touchOthers(): void {
-    for (const { request } of this.views.values()) request.other?.isCurrent(undefined);
-  }
-
   /** Makes moves together, so that a view whose holders all go the same way, as a room's do, is moved and not copied. */
   move(moves: readonly Move[]): void {
     const parties = new Map<View | undefined, Map<string, Move[]>>();

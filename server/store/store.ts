@@ -42,6 +42,10 @@ export function isSameVersion(a: Version, b: Version): boolean {
   return a.size === b.size && a.removed === b.removed && a.horizon === b.horizon;
 }
 
+export function isOlder(a: Version, b: Version): boolean {
+  return a.size < b.size || a.removed < b.removed || a.horizon < b.horizon;
+}
+
 /** A store at one moment, for a checkpoint. It shares memory with the store, and stays right as that changes. */
 export interface StoreImage {
   plane: Plane;

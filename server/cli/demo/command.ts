@@ -1,7 +1,7 @@
 import { Command } from 'commander';
 import type { Config } from '../../config.ts';
-import { authFrom, hostOption, insecureOption, portOption } from '../arguments.ts';
 import { runServer } from '../run-server.ts';
+import { authFrom, hostOption, insecureOption, portOption } from '../server-flags.ts';
 import { startCity } from './city-feed.ts';
 import { startEarthquakes } from './earthquakes.ts';
 

@@ -1,9 +1,8 @@
-import { HullstreamError, type ErrorBody } from '../../../protocol/errors.ts';
+import { HullstreamError, messageOf, type ErrorBody } from '../../../protocol/errors.ts';
 import type { Definition } from '../../../protocol/schemas/definition.ts';
 import type { DatasetStatus, IngestReport } from '../../../protocol/status.ts';
 import { quote } from '../../../protocol/suggest.ts';
 import { timeSettingsOf } from '../../ingest/resolved.ts';
-import { messageOf } from '../../log/log.ts';
 import { canonical } from '../../store/canonical.ts';
 import type { Destination } from './destination.ts';
 

@@ -1,7 +1,8 @@
+import { messageOf } from '../../../protocol/errors.ts';
 import type { RowError } from '../../../protocol/status.ts';
 import type { KafkaCluster } from '../../log/kafka/cluster.ts';
 import { bytesOf, KafkaWriter, type KafkaRecord } from '../../log/kafka/writer.ts';
-import { messageOf, type LogEntry } from '../../log/log.ts';
+import type { LogEntry } from '../../log/log.ts';
 import { Queue } from '../../log/queue.ts';
 import type { KeyedValue, Relay } from '../../sessions/relay.ts';
 

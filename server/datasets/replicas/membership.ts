@@ -1,7 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import { HullstreamError } from '../../../protocol/errors.ts';
-import { messageOf } from '../../log/log.ts';
+import { HullstreamError, messageOf } from '../../../protocol/errors.ts';
 import type { StoredDataset } from '../stored.ts';
 import { sharedPart, type SharedDefinitions } from './definitions.ts';
 

@@ -1,7 +1,7 @@
-import type { Retention } from '../../../protocol/schemas/definition.ts';
 import { parseInstant, parseSpan } from '../../../protocol/time.ts';
 import type { Start } from '../../log/kafka/placement.ts';
 import { canonical } from '../../store/canonical.ts';
+import { keepingOf } from '../retention.ts';
 import type { SharedDataset } from './definitions.ts';
 
 /** Where a topic is read from when there is no checkpoint. */
@@ -14,17 +14,11 @@ export function startOf({ given: { kafka, retention, clock }, latest }: SharedDa
   return age === undefined ? 'earliest' : Date.now() - parseSpan(age);
 }
 
-function boundsOf(retention: Retention | undefined): { age: number; events: number } {
-  const { age, events = Infinity } = typeof retention === 'object' ? retention : {};
-  return { age: age === undefined ? Infinity : parseSpan(age), events };
-}
-
 /** Whether a replica that starts under `next` could hold something that one which has read under `before` lacks. */
 export function needsRereading(before: SharedDataset, next: SharedDataset): boolean {
   if (before.logId !== next.logId) return true;
   if (canonical(before.given) === canonical(next.given)) return false;
   if (!before.resolved || canonical(before.given.fields) !== canonical(next.given.fields)) return true;
-  const [was, is] = [boundsOf(before.given.retention), boundsOf(next.given.retention)];
-  const hasOtherClock = (before.given.clock ?? 'wall') !== (next.given.clock ?? 'wall');
-  return is.age > was.age || is.events > was.events || (hasOtherClock && was.age < Infinity);
+  const [was, is] = [keepingOf(before.given), keepingOf(next.given)];
+  return is.ageMs > was.ageMs || is.events > was.events || (is.clock !== was.clock && was.ageMs < Infinity);
 }

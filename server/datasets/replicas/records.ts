@@ -1,3 +1,4 @@
+import { messageOf } from '../../../protocol/errors.ts';
 import type { Definition } from '../../../protocol/schemas/definition.ts';
 import { asEvent, withinLimits } from '../../ingest/formats/format.ts';
 import { parseRecord } from '../../ingest/read.ts';
@@ -5,7 +6,7 @@ import { isRecord, Rejection, tooLarge, type RawRecord } from '../../ingest/reco
 import { textOf } from '../../ingest/values.ts';
 import type { Limits } from '../../limits.ts';
 import type { SchemaReader } from '../../log/kafka/schema-registry.ts';
-import { messageOf, type LogEntry } from '../../log/log.ts';
+import type { LogEntry } from '../../log/log.ts';
 import type { IntakeRow } from '../intake.ts';
 import { tenantKey, tenantOfRecord } from '../sights/tenancy.ts';
 import type { Replicas } from './replicas.ts';

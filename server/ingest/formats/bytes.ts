@@ -1,6 +1,7 @@
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { HullstreamError } from '../../../protocol/errors.ts';
+import { isGzip } from '../../gzip.ts';
 
 /** Small enough that one piece's rows die young and never hold up the event loop. */
 const PIECE_BYTES = 64 * 1024;
@@ -76,5 +77,5 @@ export async function* byHead<Item>(
 
 /** The bytes in pieces, inflated if they start as gzip does. */
 export function plainBytes(source: AsyncIterable<Uint8Array>, inflatedLimit: number): AsyncGenerator<Buffer> {
-  return byHead(inPieces(source), 2, ([a, b], all) => (a === 0x1f && b === 0x8b ? gunzip(all, inflatedLimit) : all));
+  return byHead(inPieces(source), 2, (head, all) => (isGzip(head) ? gunzip(all, inflatedLimit) : all));
 }

@@ -2,11 +2,10 @@ import type { AtomSet } from '../../../protocol/atoms/set.ts';
 import { RimMesh } from '../../geometry/alpha/rim-mesh.ts';
 import { RadiusSpectrum } from '../../geometry/alpha/spectrum.ts';
 import { ShapeTracer } from '../../geometry/alpha/tracer.ts';
-import { IntList } from '../../geometry/arrays.ts';
 import type { Work } from '../../geometry/work.ts';
 import type { RowChanges, Selection } from '../../store/selection.ts';
 import { changesUpTo } from '../crossover.ts';
-import { matchingInSlices } from '../row-slices.ts';
+import { matchingRows } from '../row-slices.ts';
 import { tablesOn, type Family } from './family.ts';
 
 /** Following this share of the events as they come and go costs about as much as starting afresh. */
@@ -42,11 +41,10 @@ export class DirectPath {
     if (changes) return yield* move(mesh, changes, selection, family, atoms);
 
     this.mesh = undefined;
-    const rows = new IntList();
-    yield* matchingInSlices(selection, (slice) => slice.forEach((row) => rows.push(row)));
+    const rows = yield* matchingRows(selection);
     let least = Math.min(...family.radii);
     if (isDragged) least = rows.length <= MOST_EVENTS_FOR_ANY_RADIUS ? 1 : Math.ceil(least / 2);
-    const spectrum = yield* RadiusSpectrum.of(yield* RimMesh.of(least, selection.store, rows.view(), family.snap));
+    const spectrum = yield* RadiusSpectrum.of(yield* RimMesh.of(least, selection.store, rows, family.snap));
     const tracers = yield* trace(spectrum, family, atoms);
     this.mesh = { spectrum, tracers, family, selection, events: rows.length, changes: 0 };
   }

@@ -1,7 +1,7 @@
 import type { WindowStructure } from '../../geometry/alpha/windows.ts';
 import type { Work } from '../../geometry/work.ts';
 import type { Selection } from '../../store/selection.ts';
-import type { Version } from '../../store/store.ts';
+import { isOlder } from '../../store/store.ts';
 import { ALL_TIME } from '../../store/window.ts';
 import type { SharedIndex } from '../index-pool.ts';
 import { REMOVAL_COST, Upkeep } from './upkeep.ts';
@@ -10,10 +10,6 @@ interface Request {
   readonly moment: Selection;
   /** Gets no structure if it was given up on the way. */
   readonly serve: (structure: WindowStructure | undefined) => void;
-}
-
-function isOlder(a: Version, b: Version): boolean {
-  return a.size < b.size || a.removed < b.removed || a.horizon < b.horizon;
 }
 
 /**

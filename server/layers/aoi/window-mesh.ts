@@ -5,7 +5,7 @@ import { copyInSlices, inSlices } from '../../geometry/slices.ts';
 import { Triangulation } from '../../geometry/triangulation/triangulation.ts';
 import type { Work } from '../../geometry/work.ts';
 import type { RowChanges, Selection } from '../../store/selection.ts';
-import { SiteTable } from './site-table.ts';
+import { countRuns, SiteTable } from '../site-table.ts';
 
 const LOOKUPS_PER_SLICE = 8192;
 const CHANGES_PER_SLICE = 512;
@@ -61,7 +61,7 @@ export class WindowMesh {
   static *build(selection: Selection): Work<WindowMesh> {
     const rows = selection.rows();
     const points = yield* alongCurve(selection.store.x, selection.store.y, rows);
-    const mostSites = countRuns(points);
+    const mostSites = yield* countRuns(points);
     const sites = yield* SiteTable.sizedFor(mostSites);
     const [xy, counts] = [new Int32Array(2 * mostSites + 2), new Int32Array(2 * mostSites + 2)];
     yield* inSlices(rows, LOOKUPS_PER_SLICE, (from, to) => {
@@ -172,13 +172,4 @@ export class WindowMesh {
       }
     }
   }
-}
-
-/** How many points differ from the one before. Along a curve that is the number of sites, or somewhat more. */
-function countRuns(points: Int32Array): number {
-  let runs = 0;
-  for (let i = 0; i < points.length; i += 3) {
-    if (i === 0 || points[i] !== points[i - 3] || points[i + 1] !== points[i - 2]) runs++;
-  }
-  return runs;
 }

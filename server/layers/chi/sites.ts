@@ -5,7 +5,7 @@ import { copyInSlices, inSlices } from '../../geometry/slices.ts';
 import type { Work } from '../../geometry/work.ts';
 import type { RowChanges } from '../../store/selection.ts';
 import type { Store } from '../../store/store.ts';
-import { SiteTable } from '../aoi/site-table.ts';
+import { countRuns, SiteTable } from '../site-table.ts';
 
 const LOOKUPS_PER_SLICE = 4096;
 
@@ -65,14 +65,8 @@ export class Sites {
     return copy;
   }
 
-  /** Along a curve, the points that differ from the one before are the sites, or somewhat more. */
   private *sizeFor(points: Int32Array): Work {
-    let sites = 1;
-    yield* inSlices({ length: points.length / 3 - 1 }, 16 * LOOKUPS_PER_SLICE, (from, to) => {
-      for (let i = 3 * from; i < 3 * to; i += 3) {
-        if (points[i] !== points[i + 3] || points[i + 1] !== points[i + 4]) sites++;
-      }
-    });
+    const sites = yield* countRuns(points);
     this.table = yield* SiteTable.sizedFor(sites);
     this.reserve(sites + 1);
   }

@@ -1,6 +1,5 @@
 import type { LayerMeta } from '../../../protocol/atoms/layouts.ts';
 import { Chart } from '../../../protocol/render/chart.ts';
-import type { Box } from '../../../protocol/schemas/query.ts';
 import { withCapacity } from '../../geometry/arrays.ts';
 import type { CellPlaces } from '../../geometry/theta/step-tree.ts';
 import { NO_FEATURE } from '../../partitions/locator.ts';
@@ -14,11 +13,6 @@ import { Cells, QUICK_SLICE } from './cells.ts';
 const SLOW_SLICE = 1024;
 const UNKNOWN = -2;
 
-function boxOf({ key }: BoxArea): Box {
-  const [west, south, east, north] = key.split(',').map(Number);
-  return [west, south, east, north];
-}
-
 /** A partition's features as cells, numbered as they are there. */
 abstract class FeatureCells extends Cells {
   readonly nowhere: number;
@@ -27,7 +21,6 @@ abstract class FeatureCells extends Cells {
   protected readonly partition: Partition;
   protected readonly isGeographic: boolean;
   private rowsFound = 0;
-  private seen: { viewport: BoxArea; box: Box } | undefined;
 
   constructor(store: Store, partition: Partition) {
     super(store);
@@ -55,8 +48,7 @@ abstract class FeatureCells extends Cells {
   }
 
   meets(cell: number, viewport: BoxArea): boolean {
-    if (this.seen?.viewport !== viewport) this.seen = { viewport, box: boxOf(viewport) };
-    return this.partition.meets(cell, this.seen.box, this.isGeographic);
+    return this.partition.meets(cell, viewport.box, this.isGeographic);
   }
 
   protected find(row: number): number {

@@ -14,10 +14,11 @@ import type { Store } from '../../store/store.ts';
 import type { Layer, LayerInput } from '../layer.ts';
 import { propertyName } from '../points/layer.ts';
 import { PointAtoms } from '../points/point-atoms.ts';
+import { matchingRows } from '../row-slices.ts';
 import type { Threads } from '../threads.ts';
 import { frameOf, gridOf } from './grid.ts';
 import { Picture } from './picture.ts';
-import { placesOf, reprojected, rowsOf } from './places.ts';
+import { placesOf, reprojected } from './places.ts';
 import { DEFAULT_RASTER, settingsOf, type Settings } from './settings.ts';
 import { bytesOf, MOST_MAGNITUDE, probe, survey, type Survey } from './survey.ts';
 import { asPart, FACILITIES, PAINT, PEAKS } from './tasks.ts';
@@ -95,7 +96,7 @@ export class InfluenceLayer implements Layer<InfluenceSpec> {
     const rivals = other && (yield* this.rivalsOf(other, store, settings));
     const state = (this.state = yield* this.catchUp(selection, rivals, settings, grid, atoms.table('heat')));
 
-    const facilities = rivals?.count ?? (state.count ??= (yield* rowsOf(selection)).length);
+    const facilities = rivals?.count ?? (state.count ??= (yield* matchingRows(selection)).length);
     if (facilities < (rivals ? 1 : 2)) {
       atoms.clear();
       const note = rivals
@@ -148,7 +149,7 @@ export class InfluenceLayer implements Layer<InfluenceSpec> {
     if (last?.selection.store === selection.store && last.field === field) {
       if (isEmpty(selection.changesSince(last.selection, MOST_CHANGES))) return { ...last, selection };
     }
-    const rows = yield* rowsOf(selection);
+    const rows = yield* matchingRows(selection);
     const own = yield* placesOf(selection.store, rows, field);
     const places = yield* reprojected(own, selection.store.projection, clients.projection);
     const facilities = yield* asPart(this.threads.run(FACILITIES, places), 0, 0);
@@ -190,7 +191,7 @@ export class InfluenceLayer implements Layer<InfluenceSpec> {
   private *surveyOf(state: State, settings: Settings): Work<Survey> {
     const { selection, rivals } = state;
     if (state.survey) return state.survey;
-    const work = survey(selection.store, yield* rowsOf(selection), settings, rivals?.facilities, this.threads);
+    const work = survey(selection.store, yield* matchingRows(selection), settings, rivals?.facilities, this.threads);
     return (state.survey = yield* asPart(work, 0, 0.1));
   }
 

@@ -1,22 +1,12 @@
 import { toSite, type Projection } from '../../../protocol/projection.ts';
 import type { Places } from '../../geometry/influence/circles.ts';
-import { IntList } from '../../geometry/arrays.ts';
 import type { Work } from '../../geometry/work.ts';
 import { canonical } from '../../store/canonical.ts';
 import { gather, MISSING_CODE } from '../../store/columns.ts';
-import type { Selection } from '../../store/selection.ts';
 import type { Store } from '../../store/store.ts';
-import { rowsInSlices, matchingInSlices } from '../row-slices.ts';
+import { rowsInSlices } from '../row-slices.ts';
 
 const PROJECTIONS_A_STEP = 2048;
-
-export function* rowsOf(selection: Selection): Work<Int32Array> {
-  const rows = new IntList();
-  yield* matchingInSlices(selection, (slice) => {
-    for (let i = 0; i < slice.length; i++) rows.push(slice[i]);
-  });
-  return rows.view();
-}
 
 /** The rows' positions, and their values of a field. A string's value is its code. */
 export function* placesOf(store: Store, rows: Int32Array, field: string | undefined): Work<Places> {

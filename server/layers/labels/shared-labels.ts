@@ -1,11 +1,12 @@
 import type { LabelStructure } from '../../geometry/labels/structure.ts';
 import type { Pause, Work } from '../../geometry/work.ts';
 import type { Selection } from '../../store/selection.ts';
+import { isOlder } from '../../store/store.ts';
 import { ALL_TIME } from '../../store/window.ts';
 import type { SharedIndex } from '../index-pool.ts';
 import type { Threads } from '../threads.ts';
 import type { Placing } from './placing.ts';
-import { isOlder, Upkeep } from './upkeep.ts';
+import { Upkeep } from './upkeep.ts';
 
 interface Reader {
   readonly moment: Selection;

@@ -4,7 +4,7 @@ import { Repair } from '../../geometry/labels/repair.ts';
 import { LabelStructure } from '../../geometry/labels/structure.ts';
 import type { Work } from '../../geometry/work.ts';
 import type { RowChanges, Selection } from '../../store/selection.ts';
-import type { Store, Version } from '../../store/store.ts';
+import { isOlder, type Store } from '../../store/store.ts';
 import { rowsInSlices } from '../row-slices.ts';
 import type { Threads } from '../threads.ts';
 import { labelsOf, place, weigher, type Placing } from './placing.ts';
@@ -14,10 +14,6 @@ const CHANGE_COST = 8;
 /** So many changes are always followed one by one, and so much clutter is always put up with. */
 const FEW = 1024;
 const ROWS_PER_SLICE = 1024;
-
-export function isOlder(a: Version, b: Version): boolean {
-  return a.size < b.size || a.removed < b.removed || a.horizon < b.horizon;
-}
 
 /** Keeps a λ-structure equal to all the events that pass a filter: `online` in place, and the others by starting over. */
 export class Upkeep {

@@ -8,29 +8,34 @@ import { Shortlist, withReserve } from '../shortlist.ts';
 import type { Ranking } from './ranking.ts';
 
 /** The matching events in a viewport. */
-export interface Sight {
+export interface InView {
   readonly selection: Selection;
   readonly viewport: BoxArea | undefined;
 }
 
 /** The first events in sight by rank, with none skipped: those shown, then a reserve. */
-export interface Leaders extends Sight {
+export interface Leaders extends InView {
   readonly rows: Int32Array;
   readonly total: number;
 }
 
 /** At least `limit` leaders, or all that are in sight. It starts from earlier ones where that is cheaper. */
-export function* findLeaders(sight: Sight, ranking: Ranking, limit: number, earlier?: Leaders): Work<Leaders> {
-  const followed = earlier && (yield* follow(earlier, sight, ranking, limit));
+export function* findLeaders(inView: InView, ranking: Ranking, limit: number, earlier?: Leaders): Work<Leaders> {
+  const followed = earlier && (yield* follow(earlier, inView, ranking, limit));
   if (followed && followed.rows.length >= Math.min(limit, followed.total)) return followed;
-  const { selection, viewport } = sight;
-  const tally = new Tally({ selection, viewport, rows: new Int32Array(0), total: 0 }, ranking, limit, selection.windowSize);
+  const { selection, viewport } = inView;
+  const tally = new Tally(
+    { selection, viewport, rows: new Int32Array(0), total: 0 },
+    ranking,
+    limit,
+    selection.windowSize,
+  );
   yield* tally.entered.gather(matchingInSlices(selection, (rows) => tally.take(rows, 1, viewport)));
-  return yield* tally.leaders(sight);
+  return yield* tally.leaders(inView);
 }
 
-function* follow(earlier: Leaders, sight: Sight, ranking: Ranking, limit: number): Work<Leaders | undefined> {
-  const { selection, viewport } = sight;
+function* follow(earlier: Leaders, inView: InView, ranking: Ranking, limit: number): Work<Leaders | undefined> {
+  const { selection, viewport } = inView;
   const isPanned = earlier.viewport?.key !== viewport?.key;
   const changes = selection.changesSince(earlier.selection, crossover(selection));
   if (!changes) return undefined;
@@ -38,10 +43,15 @@ function* follow(earlier: Leaders, sight: Sight, ranking: Ranking, limit: number
   yield* rowsInSlices(changes.left, (rows) => tally.take(rows, -1, earlier.viewport));
   yield* tally.entered.gather(rowsInSlices(changes.entered, (rows) => tally.take(rows, 1, earlier.viewport)));
   if (isPanned) {
-    tally = new Tally(yield* tally.leaders({ selection, viewport: earlier.viewport }), ranking, limit, selection.windowSize);
+    tally = new Tally(
+      yield* tally.leaders({ selection, viewport: earlier.viewport }),
+      ranking,
+      limit,
+      selection.windowSize,
+    );
     yield* tally.entered.gather(matchingInSlices(selection, (rows) => tally.pan(rows, viewport)));
   }
-  return yield* tally.leaders(sight);
+  return yield* tally.leaders(inView);
 }
 
 /** Collects the events that come into sight or leave it, each at most once. */
@@ -82,7 +92,7 @@ class Tally {
     }
   }
 
-  *leaders({ selection, viewport }: Sight): Work<Leaders> {
+  *leaders({ selection, viewport }: InView): Work<Leaders> {
     const { ranking, left, total } = this;
     const stayed = yield* ranking.without(this.earlier.rows, yield* ranking.sorted(left.view()));
     const rows = yield* ranking.merged(stayed, yield* ranking.sorted(yield* this.entered.best()));

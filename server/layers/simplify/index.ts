@@ -27,7 +27,7 @@ function keyOf({ spec, selection, windowKey, viewport }: LayerInput<unknown>): s
 function* copy(source: AtomSet, target: AtomSet): Work {
   target.clear();
   yield;
-  const tables = tablesOf(source.snapshot());
+  const tables = tablesOf(yield* source.listing());
   yield;
   for (const [name, { added }] of tables) {
     const table = target.table(name);
@@ -94,12 +94,12 @@ class SimplifiableLayer<Spec extends ShapeSpec> implements Layer<Spec> {
     }
     yield* this.updateInner(input, innerAtoms);
     yield;
-    let delta = innerAtoms.commit();
+    let delta = yield* innerAtoms.committing();
     yield;
     if (!before) atoms.clear();
     if (wasPlain) {
       yield;
-      delta = innerAtoms.snapshot();
+      delta = yield* innerAtoms.listing();
       yield;
     }
     const key = canonical(simplify);
@@ -112,7 +112,7 @@ class SimplifiableLayer<Spec extends ShapeSpec> implements Layer<Spec> {
   private *restore(input: LayerInput<Spec>, innerAtoms: AtomSet, atoms: AtomSet): Work {
     yield* this.updateInner(input, innerAtoms);
     yield;
-    innerAtoms.commit();
+    yield* innerAtoms.committing();
     yield;
     yield* copy(innerAtoms, atoms);
     this.rehouseInner();

@@ -1,5 +1,5 @@
 import type { Kafka } from 'kafkajs';
-import { messageOf } from '../log.ts';
+import { messageOf } from '../../../protocol/errors.ts';
 import { DEFAULT_PREFIX, securityOf, type KafkaCluster } from './cluster.ts';
 
 /** Answers that another try will not change. */

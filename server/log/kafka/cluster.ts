@@ -1,7 +1,6 @@
 import { readFileSync } from 'node:fs';
 import type { KafkaConfig } from 'kafkajs';
-import { HullstreamError } from '../../../protocol/errors.ts';
-import { messageOf } from '../log.ts';
+import { HullstreamError, messageOf } from '../../../protocol/errors.ts';
 
 export const SASL_MECHANISMS = ['plain', 'scram-sha-256', 'scram-sha-512'] as const;
 export const DEFAULT_PREFIX = 'hullstream';

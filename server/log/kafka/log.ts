@@ -1,7 +1,8 @@
 import { setTimeout as sleep, setImmediate as nextTurn } from 'node:timers/promises';
 import type { Admin, Consumer, EachBatchPayload } from 'kafkajs';
 import { nanoid } from 'nanoid';
-import { messageOf, type Log, type LogEntry, type Reader } from '../log.ts';
+import { messageOf } from '../../../protocol/errors.ts';
+import type { Log, LogEntry, Reader } from '../log.ts';
 import { Progress, type Offsets } from '../progress.ts';
 import { Queue } from '../queue.ts';
 import { createClient, describeFailure, isMissingTopic } from './client.ts';

@@ -1,6 +1,6 @@
 import { SchemaRegistry, SchemaType } from '@kafkajs/confluent-schema-registry';
 import avsc from 'avsc';
-import { messageOf } from '../log.ts';
+import { messageOf } from '../../../protocol/errors.ts';
 import { AVRO_OPTIONS, plainAvro } from './avro.ts';
 import { registryAccount } from './cluster.ts';
 

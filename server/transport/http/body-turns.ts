@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
+import { isGzip } from '../../gzip.ts';
 import type { Limits } from '../../limits.ts';
 import { Turns, whenOver } from './turns.ts';
 
@@ -11,8 +12,6 @@ function declaredBytes({ headers }: FastifyRequest, { bodyBytes }: Limits): numb
   const bytes = headers['transfer-encoding'] ? bodyBytes : Number(headers['content-length'] ?? 0);
   return bytes > bodyBytes ? 0 : bytes;
 }
-
-const isGzip = (body: unknown): boolean => body instanceof Buffer && body[0] === 0x1f;
 
 /** Bounds the memory that one subject's bodies take. The rest wait unread, so their senders slow down. */
 export function addBodyTurns(app: FastifyInstance, limits: Limits): void {
@@ -46,7 +45,7 @@ export function addBodyTurns(app: FastifyInstance, limits: Limits): void {
 
     route.handler = function (request, reply) {
       const handle = async (): Promise<unknown> => {
-        if (!isGzip(request.body)) return handler.call(this, request, reply);
+        if (!(request.body instanceof Buffer && isGzip(request.body))) return handler.call(this, request, reply);
         let leave!: () => void;
         await new Promise<void>((enter) => (leave = inflated.join(request.grant.subject, limits.bodyBytes, enter)));
         try {

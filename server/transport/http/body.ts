@@ -2,16 +2,14 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
 import type { FastifyRequest } from 'fastify';
-import { HullstreamError } from '../../../protocol/errors.ts';
+import { HullstreamError, messageOf } from '../../../protocol/errors.ts';
 import { quote } from '../../../protocol/suggest.ts';
+import { isGzip } from '../../gzip.ts';
 import type { Limits } from '../../limits.ts';
-import { messageOf } from '../../log/log.ts';
 import { bodyTooLarge, HttpError } from './errors.ts';
 
 const SCANNED_AT_ONCE = 512 * 1024;
 const [QUOTE, BACKSLASH, SPACE, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\ []{}');
-
-const isGzip = (bytes: Buffer): boolean => bytes[0] === 0x1f && bytes[1] === 0x8b;
 
 async function inflate(bytes: Buffer, limits: Limits): Promise<Buffer> {
   try {

@@ -6,6 +6,7 @@ import type { Catalog } from '../../datasets/catalog.ts';
 import { bodyRows } from '../../datasets/rows.ts';
 import type { Limits } from '../../limits.ts';
 import type { Engine } from '../../sessions/engine.ts';
+import { abandoned } from '../../sessions/one-result.ts';
 import type { Sight } from '../../sessions/principal.ts';
 import { bodyBytes, bodyJson } from './body.ts';
 import { CLIENTS_LAYER, clientsQuery } from './clients-query.ts';
@@ -78,7 +79,7 @@ export function addDatasetRoutes(app: FastifyInstance, catalog: Catalog, engine:
     await new Promise<void>((enter) => {
       const leave = answers.join(request.grant.subject ?? request.socket, 1, enter);
       whenOver(reply, () => {
-        departure.abort(new HullstreamError('aborted', 'The query was abandoned'));
+        departure.abort(abandoned());
         leave();
         enter();
       });

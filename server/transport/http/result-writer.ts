@@ -1,7 +1,8 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
-import { HullstreamError } from '../../../protocol/errors.ts';
 import type { FrameMessage } from '../../../protocol/wire.ts';
+import { Queue } from '../../log/queue.ts';
+import { abandoned } from '../../sessions/one-result.ts';
 import { builtUrl } from '../../threads/built.ts';
 import { resultJson, type Wanted } from './result-json.ts';
 
@@ -11,17 +12,13 @@ const MOST_BYTES_HERE = 4096;
 /** Snapshots up to this size have a thread of their own, so that they never wait for one that takes seconds. */
 const MOST_BYTES_IN_QUICK_LANE = 100_000;
 
-const abandoned = (): Error => new HullstreamError('aborted', 'The query was abandoned');
-
 /** One thread, started when needed. It takes one snapshot at a time, so that one abandoned in the queue costs nothing. */
 class Lane {
   private thread: Worker | undefined;
-  private queue: Promise<unknown> = Promise.resolve();
+  private readonly queue = new Queue();
 
   write(wanted: Wanted, signal: AbortSignal): Promise<Buffer> {
-    const written = this.queue.then(() => this.writeNow(wanted, signal));
-    this.queue = written.catch(() => undefined).then(() => undefined);
-    return written;
+    return this.queue.run(() => this.writeNow(wanted, signal));
   }
 
   async stop(): Promise<void> {

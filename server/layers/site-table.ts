@@ -1,7 +1,9 @@
-import { hashPair } from '../../geometry/triangulation/landmarks.ts';
-import { INFINITE } from '../../geometry/triangulation/mesh.ts';
-import { copyInSlices, mappedZeros } from '../../geometry/slices.ts';
-import type { Work } from '../../geometry/work.ts';
+import { hashPair } from '../geometry/triangulation/landmarks.ts';
+import { INFINITE } from '../geometry/triangulation/mesh.ts';
+import { copyInSlices, inSlices, mappedZeros } from '../geometry/slices.ts';
+import type { Work } from '../geometry/work.ts';
+
+const POINTS_PER_SLICE = 65_536;
 
 /** Gives each position a vertex number, from 1 up, and uses the numbers of deleted positions again. */
 export class SiteTable {
@@ -80,4 +82,15 @@ export class SiteTable {
       if (old[i + 2] !== INFINITE) this.fill(this.slotOf(old[i], old[i + 1]), old[i], old[i + 1], old[i + 2]);
     }
   }
+}
+
+/** How many of some points, three numbers each, differ from the one before. Along a curve that is at least the sites. */
+export function* countRuns(points: Int32Array): Work<number> {
+  let runs = 0;
+  yield* inSlices(points, 3 * POINTS_PER_SLICE, (from, to) => {
+    for (let i = from; i < to; i += 3) {
+      if (i === 0 || points[i] !== points[i - 3] || points[i + 1] !== points[i - 2]) runs++;
+    }
+  });
+  return runs;
 }
