@@ -2,6 +2,7 @@ import type { FeatureChanges } from '../results.ts';
 import { BoxTree, type Item } from './box-tree.ts';
 import { Graph, NONE, side, type Edge } from './graph.ts';
 import { Ordered } from './ordered.ts';
+import { isEastOf } from './turns.ts';
 import { Tracer, type Walk } from './walk.ts';
 
 const RUN_EDGES = 8;
@@ -9,14 +10,6 @@ const RUN_EDGES = 8;
 /** A few edges that were consecutive when they were filed, and so lie together. It lasts until one of them goes. */
 export interface Run extends Item {
   readonly edges: Edge[];
-}
-
-/** Of two edges that run south across one latitude and do not cross, whether the first is east of the second. */
-function isEastOf(ends: Float64Array, first: Edge, second: Edge): boolean {
-  const [p, q] = [4 * first, 4 * second];
-  if (ends[p + 3] < ends[q + 3]) return side(ends, p, p + 2, q + 2) < 0;
-  // The end of the first is on the second only if they end together.
-  return (side(ends, q, q + 2, p + 2) || side(ends, q, q + 2, p)) > 0;
 }
 
 /** Directed edges, kept assembled into regions. A region is known by the walk that has its shell. */

@@ -1,6 +1,7 @@
 import { NONE, side, type Edge, type Graph } from './graph.ts';
 import { compare } from './ordered.ts';
 import type { Outline } from './outline.ts';
+import { turnsSooner } from './turns.ts';
 
 /** It visits no vertex twice, and starts at its least vertex by x, then y. */
 export type Ring = Edge[];
@@ -19,13 +20,6 @@ export interface Walk {
   west: Edge;
   /** As exported, once asked for. */
   outline: Outline | undefined;
-}
-
-/** Of two edges that leave the end of `edge`, whether `p` is met first, turning clockwise from the way back. */
-function turnsSooner(ends: Float64Array, edge: Edge, p: Edge, q: Edge): boolean {
-  const isInFirstHalf = side(ends, 4 * p, 4 * edge, 4 * p + 2) < 0;
-  const isInSameHalf = isInFirstHalf === side(ends, 4 * p, 4 * edge, 4 * q + 2) < 0;
-  return isInSameHalf ? side(ends, 4 * p, 4 * p + 2, 4 * q + 2) < 0 : isInFirstHalf;
 }
 
 /** A ring's least vertex is convex, so the turn there is the turn of the whole ring. */

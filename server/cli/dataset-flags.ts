@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
+import { isRecord } from '../../protocol/objects.ts';
 import { parseDefinition, type Definition } from '../../protocol/schemas/definition.ts';
 import { flagFor } from '../ingest/infer/needs.ts';
-import { isRecord } from '../ingest/records.ts';
 import { jsonArgument, toList } from './arguments.ts';
 
 interface Flag {

@@ -2,7 +2,7 @@ import type { Definition } from '../../protocol/schemas/definition.ts';
 import type { IngestReport, RowError } from '../../protocol/status.ts';
 import { Decoder } from '../ingest/decoder.ts';
 import { idOfKey } from '../ingest/identity.ts';
-import { isRejection, Rejection, type RawRecord, type SourceRow } from '../ingest/records.ts';
+import { ERRORS_LISTED, isRejection, Rejection, type RawRecord, type SourceRow } from '../ingest/records.ts';
 import type { ResolvedDefinition } from '../ingest/resolved.ts';
 import type { Limits } from '../limits.ts';
 import type { Batch, BatchEvent, Deletion } from './batch.ts';
@@ -12,7 +12,6 @@ import { keyOfEvent, tenantOfRecord } from './sights/tenancy.ts';
 import type { Refusal, Warden } from './sights/warden.ts';
 import { withFields } from './stored.ts';
 
-const ERRORS_LISTED = 100;
 /** A record's timestamp is believed when it is no further ahead of this server's clock. */
 const CLOCK_SKEW_MS = 60_000;
 const NO_ID = new Rejection('bad_row', 'the record has no value, and events have no "id" by which to remove one');

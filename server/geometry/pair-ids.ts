@@ -48,3 +48,10 @@ export class PairIds {
     for (let id = 0; id < this.size; id++) this.slots[this.slotOf(this.pairs[2 * id], this.pairs[2 * id + 1])] = id;
   }
 }
+
+/** Spreads a pair of integers over 32 bits. */
+export function hashPair(x: number, y: number): number {
+  const mixed = Math.imul(x, 0x9e3779b1) ^ Math.imul(y ^ (y >>> 15), 0x85ebca6b);
+  const spread = Math.imul(mixed ^ (mixed >>> 16), 0x7feb352d);
+  return spread ^ (spread >>> 15);
+}

@@ -1,6 +1,7 @@
+import { isRecord } from '../../protocol/objects.ts';
 import type { Definition } from '../../protocol/schemas/definition.ts';
 import { pairIn } from './points.ts';
-import { isRecord, safeKey, type RawRecord } from './records.ts';
+import { safeKey, type RawRecord } from './records.ts';
 
 /** Where a GeoJSON feature keeps its position. */
 export const FEATURE_LON = 'geometry.coordinates.0';

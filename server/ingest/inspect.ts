@@ -3,10 +3,8 @@ import type { Definition } from '../../protocol/schemas/definition.ts';
 import { DEFAULT_LIMITS } from '../limits.ts';
 import { Decoder } from './decoder.ts';
 import { Inference } from './inference.ts';
-import { isRejection, type Rejection, type RejectionCode, type SourceRow } from './records.ts';
+import { ERRORS_LISTED, isRejection, type Rejection, type RejectionCode, type SourceRow } from './records.ts';
 import type { Remarks } from './resolved.ts';
-
-const ERRORS_LISTED = 100;
 
 export interface Inspection extends Remarks {
   definition: Definition;

@@ -1,4 +1,4 @@
-import { isRecord } from './records.ts';
+import { isRecord } from '../../protocol/objects.ts';
 
 const WKT_POINT =
   /^(?:SRID=\d+;\s*)?(?:MULTI)?POINT\s*(?:ZM?\s*|M\s*)?\(\s*(?:\(\s*)?([^\s()]+)\s+([^\s()]*[^\s(),])(?:\s+[^\s(),]+){0,2}\s*\)(?:\s*\))?$/i;

@@ -1,8 +1,9 @@
+import { isRecord } from '../../protocol/objects.ts';
 import type { Pair } from '../../protocol/projection.ts';
 import { quote } from '../../protocol/suggest.ts';
 import { FEATURE_LAT, FEATURE_LON, isFeature, valueAt } from './attributes.ts';
 import { pointIn } from './points.ts';
-import { isRecord, Rejection, type RawRecord } from './records.ts';
+import { Rejection, type RawRecord } from './records.ts';
 import { isMissing, shown, textOf, toNumber, type DecimalMark } from './values.ts';
 
 const ANGLE =

@@ -35,8 +35,6 @@ export function isRejection(value: unknown): value is Rejection {
 /** Rows count from 1; the header and empty lines are no rows. */
 export type SourceRow = { row: number; record: RawRecord } | { row: number; rejection: Rejection };
 
-export { isRecord } from '../../protocol/objects.ts';
-
 export function tooLarge(limit: number): Rejection {
   return new Rejection('limit_exceeded', `the event is larger than ${limit} bytes (limits.eventBytes)`);
 }
@@ -49,3 +47,6 @@ export function tooDeep(limit: number): Rejection {
 export function safeKey(key: string): string {
   return key === '__proto__' ? '__proto_' : key;
 }
+
+/** How many rejected rows a report names. */
+export const ERRORS_LISTED = 100;

@@ -1,4 +1,4 @@
-import { hashPair } from '../geometry/triangulation/landmarks.ts';
+import { hashPair } from '../geometry/pair-ids.ts';
 import { INFINITE } from '../geometry/triangulation/mesh.ts';
 import { copyInSlices, inSlices, mappedZeros } from '../geometry/slices.ts';
 import type { Work } from '../geometry/work.ts';

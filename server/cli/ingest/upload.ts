@@ -1,10 +1,10 @@
+import { isRecord } from '../../../protocol/objects.ts';
 import type { IngestReport, RowError } from '../../../protocol/status.ts';
 import { HullstreamError } from '../../../protocol/errors.ts';
 import { addToReport, emptyReport, Intake, type Sorted } from '../../datasets/intake.ts';
 import { Rejections } from '../../datasets/rejections.ts';
 import type { Rows } from '../../datasets/rows.ts';
 import { isFeature, placeAndTimeNames } from '../../ingest/attributes.ts';
-import { isRecord } from '../../ingest/records.ts';
 import type { ResolvedDefinition } from '../../ingest/resolved.ts';
 import { DEFAULT_LIMITS } from '../../limits.ts';
 import type { Destination, Outgoing } from './destination.ts';

@@ -1,8 +1,9 @@
 import { messageOf } from '../../../protocol/errors.ts';
+import { isRecord } from '../../../protocol/objects.ts';
 import type { Definition } from '../../../protocol/schemas/definition.ts';
 import { asEvent, withinLimits } from '../../ingest/formats/format.ts';
 import { parseRecord } from '../../ingest/read.ts';
-import { isRecord, Rejection, tooLarge, type RawRecord } from '../../ingest/records.ts';
+import { Rejection, tooLarge, type RawRecord } from '../../ingest/records.ts';
 import { textOf } from '../../ingest/values.ts';
 import type { Limits } from '../../limits.ts';
 import type { SchemaReader } from '../../log/kafka/schema-registry.ts';

@@ -1,8 +1,8 @@
 import { IntList, withCapacity } from '../arrays.ts';
+import type { Pace } from '../pace.ts';
 import { scrambled } from '../triangulation/scrambled.ts';
 import type { Work } from '../work.ts';
 import { Arc } from './arcs.ts';
-import type { Effort } from './effort.ts';
 import { OrderLimitError, type OrderLimits } from './limits.ts';
 import { Segment } from './segment.ts';
 import type { Quad, SiteTree } from './site-tree.ts';
@@ -23,7 +23,7 @@ export class Lines {
   private readonly tree: SiteTree;
   private readonly radius: number;
   private readonly mostLines: number;
-  private readonly effort: Effort;
+  private readonly pace: Pace;
   private readonly onChange: LineListener;
   private readonly survey: Survey;
   private readonly arc = new Arc();
@@ -35,26 +35,26 @@ export class Lines {
   constructor(
     tree: SiteTree,
     { radius, order, limits }: { radius: number; order: number; limits: OrderLimits },
-    effort: Effort,
+    pace: Pace,
     onChange: LineListener,
   ) {
     this.tree = tree;
     this.radius = radius;
     this.mostLines = limits.lines;
-    this.effort = effort;
+    this.pace = pace;
     this.onChange = onChange;
-    this.survey = new Survey(tree, radius, order, limits.neighbours, effort);
+    this.survey = new Survey(tree, radius, order, limits.neighbours, pace);
   }
 
   /** Catches up with the sites that the tree has gained and lost. */
   *follow(born: IntList, dead: IntList): Work {
-    const { tree, effort, staleLeaves } = this;
+    const { tree, pace, staleLeaves } = this;
     this.isStale = withCapacity(this.isStale, tree.numbered);
     const isAllNew = born.length === tree.size;
     for (const site of dead.view()) {
       this.replace(site, []);
       this.disturb(tree.root, tree.xy[2 * site], tree.xy[2 * site + 1], false);
-      if (effort.isPauseDue()) yield;
+      if (pace.isDueAfter()) yield;
     }
     if (isAllNew && born.length > 10 * SAMPLE) yield* this.forecast(born.view());
     if (isAllNew) this.isStale.fill(1);
@@ -64,7 +64,7 @@ export class Lines {
         this.isStale[site] = 1;
         staleLeaves.add(tree.leafAt(x, y));
         this.disturb(tree.root, x, y, true);
-        if (effort.isPauseDue()) yield;
+        if (pace.isDueAfter()) yield;
       }
     }
     for (const leaf of isAllNew ? tree.leavesIn(tree.root) : staleLeaves) {
@@ -72,11 +72,11 @@ export class Lines {
       if (sites.length < GROUP || !this.bury(leaf, sites)) {
         for (const site of sites) {
           this.note(site, this.survey.lineEnds(leaf, tree.xy[2 * site], tree.xy[2 * site + 1]), this.survey.openings);
-          if (effort.isPauseDue()) yield;
+          if (pace.isDueAfter()) yield;
         }
       }
       tree.summarise(leaf);
-      if (effort.isPauseDue()) yield;
+      if (pace.isDueAfter()) yield;
     }
     if (isAllNew) this.isStale.fill(0);
     staleLeaves.clear();
@@ -91,7 +91,7 @@ export class Lines {
       const lines = this.survey.lineEnds(tree.leafAt(x, y), x, y).length / 2;
       sum += lines;
       squares += lines * lines;
-      if (this.effort.isPauseDue()) yield;
+      if (this.pace.isDueAfter()) yield;
     }
     const error = Math.sqrt(squares - (sum * sum) / SAMPLE);
     if (((sum - CERTAINTY * error) / SAMPLE) * sites.length > this.mostLines) throw new OrderLimitError('lines');
@@ -100,12 +100,12 @@ export class Lines {
   /** Marks the sites that have an open disc which a new site may be in, or that may have had a lost one as a witness. */
   private disturb(quad: Quad, x: number, y: number, isBorn: boolean): void {
     const { tree, arc, radius, isStale } = this;
-    this.effort.spent += 2;
+    this.pace.spent += 2;
     if (isBorn && quad.openings === 0) return;
     const reach = isBorn ? 2 * radius + 1 : quad.reach;
     if (quad.squaredDistanceTo(x, y) > reach * reach) return;
     if (quad.children) for (const child of quad.children) this.disturb(child, x, y, isBorn);
-    this.effort.spent += 2 * quad.sites.length;
+    this.pace.spent += 2 * quad.sites.length;
     for (const site of quad.sites) {
       if (isStale[site] === 1) continue;
       const dx = x - tree.xy[2 * site];
@@ -138,7 +138,7 @@ export class Lines {
   private note(site: number, ends: readonly number[], openings: number): void {
     const { tree } = this;
     this.isStale[site] = 0;
-    this.effort.spent += UNITS_PER_SITE;
+    this.pace.spent += UNITS_PER_SITE;
     // A site with nothing open had no line.
     if (openings !== 0 || tree.openings[site] !== 0) this.replace(site, ends);
     tree.reach[site] = this.survey.reach;
@@ -157,7 +157,7 @@ export class Lines {
     for (const line of after) if (!before.includes(line)) this.onChange(line, true);
     if (after.length > 0) this.leaving.set(site, after);
     else this.leaving.delete(site);
-    this.effort.spent += UNITS_PER_LINE * (before.length + after.length);
+    this.pace.spent += UNITS_PER_LINE * (before.length + after.length);
     if ((this.size += after.length - before.length) > this.mostLines) throw new OrderLimitError('lines');
   }
 }

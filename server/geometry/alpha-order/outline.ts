@@ -1,6 +1,6 @@
+import type { Pace } from '../pace.ts';
 import { PairIds } from '../pair-ids.ts';
 import type { Work } from '../work.ts';
-import type { Effort } from './effort.ts';
 import type { LineListener } from './lines.ts';
 import { routeOf } from './routes.ts';
 import { Segment } from './segment.ts';
@@ -45,7 +45,7 @@ function areEqual(a: readonly SpanEnd[], b: readonly SpanEnd[]): boolean {
 export class Outline {
   private readonly lines: WindingGrid;
   private readonly order: number;
-  private readonly effort: Effort;
+  private readonly pace: Pace;
   private readonly onChange: LineListener;
   /** The lines that have spans. */
   private readonly drawn = new Map<Segment, Drawn>();
@@ -58,10 +58,10 @@ export class Outline {
   private readonly changedCells = new Set<Cell | undefined>();
   private readonly changedLinks = new Set<Link>();
 
-  constructor(lines: WindingGrid, order: number, effort: Effort, onChange: LineListener) {
+  constructor(lines: WindingGrid, order: number, pace: Pace, onChange: LineListener) {
     this.lines = lines;
     this.order = order;
-    this.effort = effort;
+    this.pace = pace;
     this.onChange = onChange;
   }
 
@@ -76,19 +76,19 @@ export class Outline {
 
   /** Call it when the lines form closed cycles again. */
   *redraw(): Work {
-    const { lines, effort } = this;
+    const { lines, pace } = this;
     for (const line of this.lost.splice(0)) {
       this.setSpans(line, []);
-      if (effort.isPauseDue()) yield;
+      if (pace.isDueAfter()) yield;
     }
     const { cells, box } = yield* lines.settle();
     yield* this.forLinesIn(cells, (line) => {
-      if (boxesMeet(line, box)) this.setSpans(line, spansOf(line, lines, this.order, effort));
+      if (boxesMeet(line, box)) this.setSpans(line, spansOf(line, lines, this.order, pace));
     });
     yield* this.forLinesIn(this.changedCells, (line) => this.reroute(line));
     for (const link of this.changedLinks) {
       this.show(link);
-      if (effort.isPauseDue()) yield;
+      if (pace.isDueAfter()) yield;
     }
     this.changedCells.clear();
     this.changedLinks.clear();
@@ -98,9 +98,9 @@ export class Outline {
     const seen = new Set<Segment>();
     for (const cell of cells) {
       for (const line of cell?.segments ?? []) {
-        this.effort.spent += 5;
+        this.pace.spent += 5;
         if (seen.size < seen.add(line).size) visit(line);
-        if (this.effort.isPauseDue()) yield;
+        if (this.pace.isDueAfter()) yield;
       }
     }
   }
@@ -128,7 +128,7 @@ export class Outline {
     if (end.isRounded) corner.rounded += change;
     this.cornersByCell.set(cell, inCell);
     this.changedCells.add(cell);
-    this.effort.spent += UNITS_PER_CORNER;
+    this.pace.spent += UNITS_PER_CORNER;
   }
 
   private reroute(line: Segment): void {
@@ -150,7 +150,7 @@ export class Outline {
     for (let y = Math.floor(minY / width) * width; y <= maxY; y += width) {
       for (let x = Math.floor(minX / width) * width; x <= maxX; x += width) {
         const corners = this.cornersByCell.get(this.lines.cellAt(x, y)) ?? [];
-        this.effort.spent += UNITS_PER_CORNER + corners.length;
+        this.pace.spent += UNITS_PER_CORNER + corners.length;
         for (const corner of corners) {
           if (corner.x >= minX && corner.x <= maxX && corner.y >= minY && corner.y <= maxY) found.push(corner);
         }
@@ -167,14 +167,14 @@ export class Outline {
       if (!link) from.links.push((link = { from, to, flow: 0, edge: undefined }));
       link.flow += isForward ? flow : -flow;
       this.changedLinks.add(link);
-      this.effort.spent += UNITS_PER_CORNER;
+      this.pace.spent += UNITS_PER_CORNER;
     }
   }
 
   private show(link: Link): void {
     const { flow, edge } = link;
     const [from, to] = flow > 0 ? [link.from, link.to] : [link.to, link.from];
-    this.effort.spent += UNITS_PER_CORNER;
+    this.pace.spent += UNITS_PER_CORNER;
     if (flow !== 0 && edge?.x1 === from.x && edge.y1 === from.y) return;
     if (edge) this.onChange(edge, false);
     if (flow === 0) link.from.links.splice(link.from.links.indexOf(link), 1);

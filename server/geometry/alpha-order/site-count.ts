@@ -1,4 +1,4 @@
-import { hashPair } from '../triangulation/landmarks.ts';
+import { hashPair } from '../pair-ids.ts';
 import { inSlices } from '../slices.ts';
 import type { Work } from '../work.ts';
 

@@ -1,5 +1,5 @@
 import { cross, DOUBT } from '../alpha/discs.ts';
-import type { Effort } from './effort.ts';
+import type { Pace } from '../pace.ts';
 import type { Segment } from './segment.ts';
 import type { WindingGrid } from './winding-grid.ts';
 
@@ -130,12 +130,12 @@ function meet(line: Segment, other: Segment, start: Sides, stops: Stop[]): void 
  * The spans of a line of the grid: the parts that have a winding number of at least `order` on their left and less on
  * their right. Each is two ends in the list. They are found exactly, and broken where another line ends on them.
  */
-export function spansOf(line: Segment, grid: WindingGrid, order: number, effort: Effort): SpanEnd[] {
+export function spansOf(line: Segment, grid: WindingGrid, order: number, pace: Pace): SpanEnd[] {
   const sides: Sides = { left: grid.windingAt(line.x1, line.y1), drop: 0, rivals: 0 };
   const stops: Stop[] = [];
   const others = grid.near(line);
   for (const other of others) meet(line, other, sides, stops);
-  effort.spent += UNITS_PER_NEIGHBOUR * others.length + UNITS_PER_STOP * stops.length;
+  pace.spent += UNITS_PER_NEIGHBOUR * others.length + UNITS_PER_STOP * stops.length;
   if (stops.reduce((most, { change }) => most + Number(change === TO_MORE), sides.left) < order) return [];
 
   stops.sort((a, b) => compareStops(line, a, b));
@@ -152,6 +152,6 @@ export function spansOf(line: Segment, grid: WindingGrid, order: number, effort:
     else if (was && stop.isSite) ends.push(endAt(line, stop), endAt(line, stop));
   }
   if (isBoundary()) ends.push({ x: line.x2, y: line.y2, isRounded: false });
-  effort.spent += 2 * UNITS_PER_STOP * ends.length;
+  pace.spent += 2 * UNITS_PER_STOP * ends.length;
   return ends;
 }

@@ -1,7 +1,7 @@
 import { isInDisc, isWithinDiameter, RIGHT } from '../alpha/discs.ts';
 import { withCapacity } from '../arrays.ts';
+import type { Pace } from '../pace.ts';
 import { Arc, Cover, TURN, wrapped } from './arcs.ts';
-import type { Effort } from './effort.ts';
 import { OrderLimitError } from './limits.ts';
 import type { Quad, SiteTree } from './site-tree.ts';
 
@@ -22,7 +22,7 @@ export class Survey {
   private readonly radius: number;
   private readonly order: number;
   private readonly mostNeighbours: number;
-  private readonly effort: Effort;
+  private readonly pace: Pace;
   private readonly cover: Cover;
   private readonly arc = new Arc();
   private witnesses = new Float64Array(64 * WITNESS);
@@ -32,12 +32,12 @@ export class Survey {
   private readonly distances: number[] = [];
   private waiting = 0;
 
-  constructor(tree: SiteTree, radius: number, order: number, mostNeighbours: number, effort: Effort) {
+  constructor(tree: SiteTree, radius: number, order: number, mostNeighbours: number, pace: Pace) {
     this.tree = tree;
     this.radius = radius;
     this.order = order;
     this.mostNeighbours = mostNeighbours;
-    this.effort = effort;
+    this.pace = pace;
     this.cover = new Cover(order);
   }
 
@@ -80,10 +80,10 @@ export class Survey {
       if (along > error && along < TURN - error && Math.abs(along - length) > error) inside += Number(along < length);
       else {
         inside += Number(isInDisc(dx, dy, RIGHT, witnesses[at], witnesses[at + 1], radius));
-        this.effort.spent += 8 * UNITS_PER_ARC;
+        this.pace.spent += 8 * UNITS_PER_ARC;
       }
     }
-    this.effort.spent += at / WITNESS;
+    this.pace.spent += at / WITNESS;
     return inside === order - 1;
   }
 
@@ -130,7 +130,7 @@ export class Survey {
 
   private mayMatter({ minX, minY, maxX, maxY }: Quad, x: number, y: number, spread: number): boolean {
     const { arc } = this;
-    this.effort.spent += 3 * UNITS_PER_ARC;
+    this.pace.spent += 3 * UNITS_PER_ARC;
     const slack = HALF_DIAGONAL * (maxX - minX + 1) - spread;
     if (!arc.aim((minX + maxX) / 2 - x, (minY + maxY) / 2 - y, this.radius, slack)) return false;
     return this.cover.isOpenNear(arc.from, arc.length, arc.error);
@@ -139,7 +139,7 @@ export class Survey {
   private visit({ sites }: Quad, x: number, y: number, spread: number): void {
     const { arc, cover, radius } = this;
     const { xy } = this.tree;
-    this.effort.spent += sites.length * (UNITS_PER_ARC + (cover.size >> 2));
+    this.pace.spent += sites.length * (UNITS_PER_ARC + (cover.size >> 2));
     for (let i = 0; i < sites.length && !cover.isClosed; i++) {
       const dx = xy[2 * sites[i]] - x;
       const dy = xy[2 * sites[i] + 1] - y;

@@ -1,8 +1,8 @@
 // A point's winding number is that of a place a hair east of it, and far less than a hair south, which is on no segment.
 import { cross } from '../alpha/discs.ts';
+import type { Pace } from '../pace.ts';
 import { NONE, PairIds } from '../pair-ids.ts';
 import type { Work } from '../work.ts';
-import type { Effort } from './effort.ts';
 import type { Segment } from './segment.ts';
 import { boxesMeet, type Box } from './site-tree.ts';
 
@@ -38,7 +38,7 @@ export class WindingGrid {
   /** The most segments that a cell has held. */
   crowd = 0;
   readonly width: number;
-  private readonly effort: Effort;
+  private readonly pace: Pace;
   private readonly ids = new PairIds();
   private readonly cells: Cell[] = [];
   private touched = new Set<Cell>();
@@ -46,9 +46,9 @@ export class WindingGrid {
   /** By row and column: what is yet to be added to the winding of that cell and of all east of it. */
   private readonly steps = new Map<number, Map<number, number>>();
 
-  constructor(width: number, effort: Effort) {
+  constructor(width: number, pace: Pace) {
     this.width = width;
-    this.effort = effort;
+    this.pace = pace;
   }
 
   get bytes(): number {
@@ -65,7 +65,7 @@ export class WindingGrid {
         const { segments } = this.touch(column, row);
         if (isThere) this.crowd = Math.max(this.crowd, segments.push(segment));
         else {
-          this.effort.spent += segments.length >> 3;
+          this.pace.spent += segments.length >> 3;
           segments.splice(segments.indexOf(segment), 1);
         }
       }
@@ -91,8 +91,8 @@ export class WindingGrid {
         for (let column = columns[i]; change !== 0 && column < columns[i + 1]; column++) {
           this.touch(column, row).winding += change;
         }
-        this.effort.spent += UNITS_PER_CELL;
-        if (this.effort.isPauseDue()) yield;
+        this.pace.spent += UNITS_PER_CELL;
+        if (this.pace.isDueAfter()) yield;
       }
     }
     const disturbance = { cells: this.touched, box: this.box };
@@ -113,7 +113,7 @@ export class WindingGrid {
     const { minX, minY, segments } = cell;
     const [dx, dy] = [x - minX, y - minY];
     let { winding } = cell;
-    this.effort.spent += segments.length;
+    this.pace.spent += segments.length;
     // Each segment that crosses the way from the cell's corner to the point adds or takes one.
     for (const segment of segments) {
       if (segment.minX > x || segment.minY > y) continue;
@@ -133,7 +133,7 @@ export class WindingGrid {
     for (let y = Math.floor(box.minY / width) * width; y <= box.maxY; y += width) {
       for (let x = Math.floor(box.minX / width) * width; x <= box.maxX; x += width) {
         const segments = this.cellAt(x, y)?.segments ?? [];
-        this.effort.spent += UNITS_PER_CELL + segments.length;
+        this.pace.spent += UNITS_PER_CELL + segments.length;
         for (const segment of segments) {
           // It counts in the cell that has the south-west corner of what the two boxes share.
           if (boxesMeet(segment, box) && (x <= box.minX || x <= segment.minX) && (y <= box.minY || y <= segment.minY))
@@ -151,7 +151,7 @@ export class WindingGrid {
       const [minX, minY] = [column * width, row * width];
       cells.push({ minX, minY, maxX: minX + width - 1, maxY: minY + width - 1, segments: [], winding: 0 });
     }
-    this.effort.spent += UNITS_PER_CELL;
+    this.pace.spent += UNITS_PER_CELL;
     this.touched.add(cells[id]);
     return cells[id];
   }

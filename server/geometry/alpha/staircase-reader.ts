@@ -1,12 +1,12 @@
 import { withCapacity } from '../arrays.ts';
 import { NONE } from '../pair-ids.ts';
+import { startOf, type Window } from '../time-window.ts';
 import type { Boxes } from './boxes.ts';
 import { DAWN, DUSK, type EventGrid } from './event-grid.ts';
 import { GROUP } from './packing.ts';
 import { Pieces } from './pieces.ts';
 import type { SiteTimes } from './site-times.ts';
 import { P, Q, R, S, type Slab } from './slab.ts';
-import { startOf, type Window } from './windows.ts';
 
 /** Reads windows from staircases: an edge shows if its spell spans the window, and both its sites occur in it. */
 export class StaircaseReader {

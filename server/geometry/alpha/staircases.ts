@@ -1,4 +1,5 @@
 import { NONE } from '../pair-ids.ts';
+import type { Window } from '../time-window.ts';
 import { BoxDisc } from './box-disc.ts';
 import { Boxes } from './boxes.ts';
 import { DiscSearch } from './disc-search.ts';
@@ -9,7 +10,7 @@ import { SiteTimes } from './site-times.ts';
 import { boxAt, P, Q, R, S, startOfEdge, type Box } from './slab.ts';
 import { StaircaseReader } from './staircase-reader.ts';
 import { Sweep } from './sweep.ts';
-import type { Window, WindowStructure } from './windows.ts';
+import type { WindowStructure } from './windows.ts';
 
 /** A staircase that a removal lengthens. An end that is NONE has yet to be found. */
 type Mending = [p: number, q: number, r: number, s: number];

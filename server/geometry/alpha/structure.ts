@@ -1,3 +1,4 @@
+import type { Window } from '../time-window.ts';
 import { BoxDisc } from './box-disc.ts';
 import { Boxes } from './boxes.ts';
 import { DiscSearch } from './disc-search.ts';
@@ -7,7 +8,7 @@ import { NONE } from '../pair-ids.ts';
 import type { Pieces } from './pieces.ts';
 import { boxAt, P, Q, R, S, type Box } from './slab.ts';
 import { Sweep } from './sweep.ts';
-import { shapeIn, shapeOf, type Window, type WindowStructure } from './windows.ts';
+import { shapeIn, shapeOf, type WindowStructure } from './windows.ts';
 
 const orDawn = (event: number): number => (event === NONE ? DAWN : event);
 

@@ -1,4 +1,5 @@
 import { IntList } from '../arrays.ts';
+import type { ShapeTable } from '../shape-table.ts';
 import { sortedOrder } from '../sort.ts';
 import { INFINITE, nextEdge, previousEdge, triangleOf, type Mesh } from '../triangulation/mesh.ts';
 import { compareSites } from '../triangulation/predicates.ts';
@@ -9,12 +10,6 @@ import type { MeshChange, RadiusSpectrum } from './spectrum.ts';
 
 const ITEMS_PER_SLICE = 1024;
 const SITES_PER_SLICE = 1 << 15;
-
-/** A set of sites or segments. It may be told to put what is there, or to delete what is not. */
-export interface ShapeTable {
-  put(a: number, b: number, c?: number, d?: number): void;
-  delete(a: number, b: number, c?: number, d?: number): void;
-}
 
 export interface ShapeTables {
   /** With the region on the left. */

@@ -1,15 +1,10 @@
+import { startOf, type Window } from '../time-window.ts';
 import type { Boxes } from './boxes.ts';
 import type { EventGrid } from './event-grid.ts';
 import { GROUP } from './packing.ts';
 import { NONE } from '../pair-ids.ts';
 import { Pieces } from './pieces.ts';
 import { P, Q, R, S, type Slab } from './slab.ts';
-
-/** The times `from` ≤ t < `to`. */
-export interface Window {
-  readonly from: number;
-  readonly to: number;
-}
 
 /** The α-shapes of one radius for every time window, as events come and go in any order. */
 export interface WindowStructure {
@@ -49,11 +44,6 @@ export function shapeIn({ grid, boxes }: Filed, window: Window, cells: Iterable<
     }
   }
   return pieces;
-}
-
-/** DAWN is before every window. */
-export function startOf({ from }: Window): number {
-  return Math.max(from, -Number.MAX_VALUE);
 }
 
 function scan(grid: EventGrid, slab: Slab, from: number, to: number, pieces: Pieces): void {

@@ -1,7 +1,8 @@
 import { NONE, type Mesh } from '../triangulation/mesh.ts';
 import { inSlices } from '../slices.ts';
+import { compareLengths } from '../vectors.ts';
 import type { Work } from '../work.ts';
-import { compareLengths, type EdgeRange } from './lengths.ts';
+import type { EdgeRange } from './lengths.ts';
 
 const TRIANGLES_PER_SLICE = 1 << 13;
 

@@ -1,7 +1,7 @@
 import { withCapacity } from '../arrays.ts';
 import { nextEdge, previousEdge, type Mesh } from '../triangulation/mesh.ts';
 import { compareSites } from '../triangulation/predicates.ts';
-import { compareLengths, doubledArea, ROUNDING } from './lengths.ts';
+import { compareLengths, doubledArea, ROUNDING } from '../vectors.ts';
 
 /** Half-edges in the order of removal: the longest, then the one with the larger triangle, then the smaller ends. */
 export class EdgeHeap {

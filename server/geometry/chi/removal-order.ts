@@ -1,8 +1,9 @@
 import { IntList } from '../arrays.ts';
-import { hashPair } from '../triangulation/landmarks.ts';
+import { hashPair } from '../pair-ids.ts';
 import { inSlices } from '../slices.ts';
+import { compareLengths } from '../vectors.ts';
 import type { Work } from '../work.ts';
-import { compareLengths, type IsTooLong } from './lengths.ts';
+import type { IsTooLong } from './lengths.ts';
 
 /** An edge is x₁, y₁, x₂, y₂ and the step that removes it. */
 const STRIDE = 5;

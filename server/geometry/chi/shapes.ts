@@ -1,8 +1,8 @@
 import { withCapacity } from '../arrays.ts';
+import { Pace } from '../pace.ts';
 import { copyInSlices, inSlices } from '../slices.ts';
 import type { Work } from '../work.ts';
 import type { Family } from './chi-mesh.ts';
-import { Effort } from './effort.ts';
 import { Group } from './group.ts';
 import type { Depth } from './lengths.ts';
 import { Outliers, type OutlierBlocks } from './outliers.ts';
@@ -10,7 +10,7 @@ import { NOISE, type Grouping, type SiteChange } from './site-change.ts';
 import { tiersOf, type Box } from './tiers.ts';
 
 const MOVES_PER_SLICE = 8192;
-/** In the units of `Effort`. */
+/** In the units of `Pace`. */
 const COST = { group: 3000, site: 100, edge: 30, depth: 60, visit: 10 };
 
 /** The shapes at one moment. Later changes leave it as it is. */
@@ -71,7 +71,7 @@ export class ChiShapes {
       }
     });
 
-    const effort = new Effort();
+    const pace = new Pace();
     const mark = outliers.mark.bind(outliers);
     for (const [label, group] of changed) {
       if (group.size === 0) groups.delete(label);
@@ -79,7 +79,7 @@ export class ChiShapes {
         groups.set(label, group);
         yield* group.settle({ x, y, vertexOf }, mark);
       }
-      if (effort.isDue(COST.group + COST.site * group.size) && changed.size > 1) yield;
+      if (pace.isDueAfter(COST.group + COST.site * group.size) && changed.size > 1) yield;
     }
     this.blocks = yield* outliers.snapshot(x, y);
   }
@@ -87,20 +87,20 @@ export class ChiShapes {
   *trace(depths: readonly Depth[]): Work<Tracing> {
     const families: Family[] = [];
     const labels: number[] = [];
-    const effort = new Effort();
+    const pace = new Pace();
     const traced = JSON.stringify(depths);
     const isSameDepths = traced === this.traced;
     this.traced = traced;
     let bytes = this.outliers.bytes + this.labels.byteLength + this.vertexOf.byteLength;
     let isTiered = true;
     for (const [label, group] of this.groups) {
-      if (effort.isDue(COST.visit)) yield;
+      if (pace.isDueAfter(COST.visit)) yield;
       let { family } = group;
       if (!family || !isSameDepths) {
         const known = family?.order.sizeAfter(family.order.steps) ?? 0;
         family = yield* group.trace(depths);
         const recorded = (family?.order.sizeAfter(family.order.steps) ?? 0) - known;
-        effort.add(COST.depth * depths.length + COST.edge * recorded + group.size / 4);
+        pace.spent += COST.depth * depths.length + COST.edge * recorded + group.size / 4;
       }
       bytes += group.bytes;
       if (!family) continue;
@@ -118,10 +118,10 @@ export class ChiShapes {
 
   *copy(): Work<ChiShapes> {
     const copy = new ChiShapes();
-    const effort = new Effort();
+    const pace = new Pace();
     for (const [label, group] of this.groups) {
       copy.groups.set(label, yield* group.copy());
-      if (effort.isDue(COST.group + group.size)) yield;
+      if (pace.isDueAfter(COST.group + group.size)) yield;
     }
     copy.bytes = this.bytes;
     copy.outliers = this.outliers.copy();

@@ -1,3 +1,5 @@
+import { exactSquare } from '../vectors.ts';
+
 export type Metric = 'l1' | 'l2' | 'linf';
 
 /** Two sums of squared 33-bit differences that are further apart than this are in the right order as doubles. */
@@ -7,10 +9,6 @@ const ROUNDING = 2 ** 16;
 export function sizeOf(metric: Metric, dx: number, dy: number): number {
   if (metric === 'l2') return dx * dx + dy * dy;
   return metric === 'l1' ? Math.abs(dx) + Math.abs(dy) : Math.max(Math.abs(dx), Math.abs(dy));
-}
-
-export function exactSquare(dx: number, dy: number): bigint {
-  return BigInt(dx) ** 2n + BigInt(dy) ** 2n;
 }
 
 /** Negative if (a, b) is shorter than (c, d), and 0 if it is as long. Exact. */

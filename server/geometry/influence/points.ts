@@ -1,5 +1,5 @@
 // Points of an arrangement of circles, and exact predicates on them. Doubles decide unless they are in doubt.
-import { exactSquare } from './metric.ts';
+import { exactSquare } from '../vectors.ts';
 import { compareSurds, signWithRoot, type Surd } from './surds.ts';
 
 /** In steps. A point's doubles are off by less than a quarter of this. */

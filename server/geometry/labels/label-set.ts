@@ -1,5 +1,5 @@
 import { withCapacity } from '../arrays.ts';
-import { compareLengths } from '../chi/lengths.ts';
+import { compareLengths } from '../vectors.ts';
 import { Grid } from './grid.ts';
 
 /** The room that one label takes, in whole steps. A disc's width and height are its diameter. */
@@ -7,16 +7,6 @@ export interface Footprint {
   readonly width: number;
   readonly height: number;
   readonly isDisc: boolean;
-}
-
-/** The times `from` ≤ t < `to`. `from` is finite, so that a box with no start begins before it. */
-export interface Window {
-  readonly from: number;
-  readonly to: number;
-}
-
-export function finiteWindow({ from, to }: Window): Window {
-  return { from: Math.max(from, -Number.MAX_VALUE), to };
 }
 
 /**

@@ -1,3 +1,4 @@
+import { mergingRuns } from '../paced-sort.ts';
 import { inSlices } from '../slices.ts';
 import type { Work } from '../work.ts';
 import type { LabelSet } from './label-set.ts';
@@ -25,23 +26,7 @@ export function* timeOrder(labels: LabelSet): Work<Int32Array> {
   return order;
 }
 
-/** A merge sort, since it can pause anywhere. */
 function* sortByRank(labels: LabelSet, list: Int32Array, spare: Int32Array): Work {
-  let [source, target] = [list, spare];
-  for (let span = 1; span < list.length; span *= 2) {
-    let [left, middle, right, end] = [0, 0, 0, 0];
-    yield* inSlices(list, SLICE, (from, to) => {
-      for (let at = from; at < to; at++) {
-        if (at === end) {
-          left = at;
-          middle = right = Math.min(at + span, list.length);
-          end = Math.min(middle + span, list.length);
-        }
-        const isLeft = right === end || (left < middle && labels.outranks(source[left], source[right]));
-        target[at] = source[isLeft ? left++ : right++];
-      }
-    });
-    [source, target] = [target, source];
-  }
-  if (source !== list) list.set(source);
+  const sorted = yield* mergingRuns(list, spare, 1, SLICE, (a, b) => labels.outranks(a, b));
+  if (sorted !== list) list.set(sorted);
 }

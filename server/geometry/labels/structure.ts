@@ -1,9 +1,10 @@
 import { IntList } from '../arrays.ts';
 import { NONE } from '../pair-ids.ts';
+import type { Window } from '../time-window.ts';
 import type { Work } from '../work.ts';
 import { CellTrees } from './cell-trees.ts';
 import { AROUND } from './grid.ts';
-import type { LabelSet, Window } from './label-set.ts';
+import type { LabelSet } from './label-set.ts';
 import { TimeTree } from './time-tree.ts';
 
 /** Searching the cells round one crossed label costs about as much as reading this many labels of the whole answer. */

@@ -1,7 +1,8 @@
 import { withCapacity, type IntList } from '../arrays.ts';
 import { inSlices } from '../slices.ts';
+import type { Window } from '../time-window.ts';
 import type { Work } from '../work.ts';
-import type { LabelSet, Window } from './label-set.ts';
+import type { LabelSet } from './label-set.ts';
 
 const FAN_BITS = 3;
 const FAN = 1 << FAN_BITS;

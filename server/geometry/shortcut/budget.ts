@@ -2,11 +2,11 @@
 // price on corners is found at which the best hull nearly meets the budget. That bounds the answer from both sides, and
 // no part of it can be worse than the best such part by more than the gap, so few plans are left to try. That fails
 // where many parts are alike, as on a grid. Then a hull near the budget is made from the prices alone.
+import type { Pace } from '../pace.ts';
 import type { Work } from '../work.ts';
 import { Costs, type Pricing } from './costs.ts';
 import { Effort, OverAllowance } from './effort.ts';
 import { addFilling, bestFilling } from './filling.ts';
-import type { Pace } from './pace.ts';
 import { planRegion, type Survey } from './planner.ts';
 import { ringsOfPlan, type Plan } from './plans.ts';
 import { coordinatesOf, turn, type Filling, type Pocket, type Region } from './pocket.ts';

@@ -1,4 +1,4 @@
-import type { Pace } from './pace.ts';
+import type { Pace } from '../pace.ts';
 
 /** A few milliseconds: the most between two chances to yield. */
 const MOST_AT_ONCE = 600_000;

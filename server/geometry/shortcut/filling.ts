@@ -1,7 +1,7 @@
+import type { Pace } from '../pace.ts';
 import type { Work } from '../work.ts';
 import type { Costs } from './costs.ts';
 import { fillByLabelling } from './labelling.ts';
-import type { Pace } from './pace.ts';
 import type { Filling, Pocket } from './pocket.ts';
 import type { Shortcuts } from './shortcuts.ts';
 import { fillByPath } from './shortest-path.ts';

@@ -1,11 +1,11 @@
 // Shortcut hulls: Bonerath, Haunert, Mitchell and Niedermann, 2023. Every hull passes through the vertices of the convex
 // hull, so the bays between them and the holes are separate problems, tied only by a budget.
+import { Pace } from '../pace.ts';
 import type { Work } from '../work.ts';
 import { cornersOf, hullWithin, type Budget } from './budget.ts';
 import { Costs, type Pricing } from './costs.ts';
 import { addFilling, bestFilling } from './filling.ts';
 import type { ShapeMemo } from './memo.ts';
-import { Pace } from './pace.ts';
 import { pocketOn, pocketsOf, type Filling, type Pocket, type Region } from './pocket.ts';
 import { shortcutsOf } from './shortcuts.ts';
 

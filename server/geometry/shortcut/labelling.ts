@@ -1,9 +1,9 @@
 // The dynamic program over all triangulations of a pocket, with each triangle labelled filled or empty. What lies
 // beneath a shortcut depends on the rest only through the label of the triangle above it.
+import type { Pace } from '../pace.ts';
 import { NONE } from '../triangulation/mesh.ts';
 import type { Work } from '../work.ts';
 import type { Costs } from './costs.ts';
-import type { Pace } from './pace.ts';
 import type { Filling } from './pocket.ts';
 import { findShortcut, type Shortcuts } from './shortcuts.ts';
 

@@ -1,7 +1,7 @@
+import type { Pace } from '../pace.ts';
 import { NONE } from '../triangulation/mesh.ts';
 import type { Work } from '../work.ts';
 import type { Effort } from './effort.ts';
-import type { Pace } from './pace.ts';
 
 /** In place of a straight: the outline bends here, whatever comes next. */
 export const BENT = 0;

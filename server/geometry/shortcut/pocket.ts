@@ -1,6 +1,7 @@
 import { orient2d } from 'robust-predicates';
+import type { Pace } from '../pace.ts';
+import { sortedBy } from '../paced-sort.ts';
 import type { Work } from '../work.ts';
-import { sortedBy, type Pace } from './pace.ts';
 
 /** A valid polygon. Its vertices are numbered from 0, ring after ring. */
 export interface Region {

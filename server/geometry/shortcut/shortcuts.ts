@@ -1,7 +1,7 @@
 import { IntList, lowerBound } from '../arrays.ts';
+import type { Pace } from '../pace.ts';
 import { NONE, nextEdge, previousEdge } from '../triangulation/mesh.ts';
 import type { Work } from '../work.ts';
-import type { Pace } from './pace.ts';
 import { turn } from './pocket.ts';
 import { triangulate, type Triangles } from './triangulate.ts';
 

@@ -1,6 +1,6 @@
+import type { Pace } from '../pace.ts';
 import type { Work } from '../work.ts';
 import type { Costs } from './costs.ts';
-import type { Pace } from './pace.ts';
 import type { Filling } from './pocket.ts';
 import type { Shortcuts } from './shortcuts.ts';
 

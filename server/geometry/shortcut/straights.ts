@@ -1,5 +1,5 @@
+import type { Pace } from '../pace.ts';
 import type { Work } from '../work.ts';
-import type { Pace } from './pace.ts';
 import { BENT } from './plans.ts';
 import { turn } from './pocket.ts';
 import { findShortcut, type Shortcuts } from './shortcuts.ts';

@@ -1,8 +1,9 @@
 // Triangulates one simple polygon. The Delaunay triangulation next door takes neither edges nor fractions.
 import { incircle } from 'robust-predicates';
+import type { Pace } from '../pace.ts';
+import { sortedBy } from '../paced-sort.ts';
 import { NONE, nextEdge, previousEdge } from '../triangulation/mesh.ts';
 import type { Work } from '../work.ts';
-import { sortedBy, type Pace } from './pace.ts';
 import { compareVertices, turn } from './pocket.ts';
 
 /** Flips only make triangles fatter, so they may stop short of the quadratic worst case. */

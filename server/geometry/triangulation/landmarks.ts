@@ -1,11 +1,5 @@
+import { hashPair } from '../pair-ids.ts';
 import { INFINITE, NONE, type Mesh } from './mesh.ts';
-
-/** Spreads a pair of integers over 32 bits. */
-export function hashPair(x: number, y: number): number {
-  const mixed = Math.imul(x, 0x9e3779b1) ^ Math.imul(y ^ (y >>> 15), 0x85ebca6b);
-  const spread = Math.imul(mixed ^ (mixed >>> 16), 0x7feb352d);
-  return spread ^ (spread >>> 15);
-}
 
 const WIDEST = 31;
 

@@ -1,5 +1,6 @@
+import { isRecord } from '../../../protocol/objects.ts';
 import type { Limits } from '../../limits.ts';
-import { isRecord, isRejection, Rejection, tooDeep, tooLarge, type RawRecord } from '../records.ts';
+import { isRejection, Rejection, tooDeep, tooLarge, type RawRecord } from '../records.ts';
 
 export type Parsed = RawRecord | Rejection;
 

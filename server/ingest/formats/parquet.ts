@@ -1,9 +1,10 @@
 import { isUtf8 } from 'node:buffer';
 import { parquetSchema, type FileMetaData, type SchemaElement } from 'hyparquet';
 import { HullstreamError } from '../../../protocol/errors.ts';
+import { isRecord } from '../../../protocol/objects.ts';
 import type { Limits } from '../../limits.ts';
 import { readWkb } from '../points.ts';
-import { isRecord, safeKey, tooLarge, type RawRecord } from '../records.ts';
+import { safeKey, tooLarge, type RawRecord } from '../records.ts';
 import { asBuffer, tooInflated } from './bytes.ts';
 import { toPlain, withinLimits, type Parsed } from './format.ts';
 import { damaged, heaviestRow, readIsolated, spool, type RowBatch } from './isolate.ts';

@@ -1,6 +1,7 @@
-import type { ShapeTable, ShapeTables } from '../../geometry/alpha/tracer.ts';
+import type { ShapeTables } from '../../geometry/alpha/tracer.ts';
 import { withCapacity } from '../../geometry/arrays.ts';
 import { PairIds } from '../../geometry/pair-ids.ts';
+import type { ShapeTable } from '../../geometry/shape-table.ts';
 import { inSlices } from '../../geometry/slices.ts';
 import type { Work } from '../../geometry/work.ts';
 

@@ -1,27 +1,8 @@
-import { Rows, type Delta } from '../../../protocol/atoms/rows.ts';
-import { tablesOf, type AtomSet } from '../../../protocol/atoms/set.ts';
-import { applyToSheet } from '../../../protocol/atoms/sheets.ts';
-import { inSlices } from '../../geometry/slices.ts';
+import type { AtomSet } from '../../../protocol/atoms/set.ts';
 import type { Work } from '../../geometry/work.ts';
 import { InnerLayer } from '../inner-layer.ts';
 import type { Layer, LayerInput } from '../layer.ts';
-
-const ATOMS_PER_SLICE = 4096;
-
-function* applyInSlices(atoms: AtomSet, sheet: number, delta: Delta): Work {
-  for (const [name, change] of tablesOf(delta)) {
-    const { layout } = change.added;
-    for (const side of ['removed', 'added'] as const) {
-      const { values, count } = change[side];
-      yield* inSlices({ length: count }, ATOMS_PER_SLICE, (from, to) => {
-        const part = { removed: new Rows(layout, 0), added: new Rows(layout, 0) };
-        part[side].values = values.subarray(layout.width * from);
-        part[side].count = to - from;
-        applyToSheet(atoms, sheet, { [name]: part });
-      });
-    }
-  }
-}
+import { applyInSlices } from '../sheet-slices.ts';
 
 /** A fixed number of layers that share nothing, one on each sheet. */
 export class Stack<Spec> implements Layer<readonly Spec[]> {

@@ -1,12 +1,12 @@
 import type { AtomSet } from '../../../protocol/atoms/set.ts';
 import { sheetTable, type SheetTable } from '../../../protocol/atoms/sheets.ts';
-import { Effort } from '../../geometry/chi/effort.ts';
 import type { OutlierBlocks } from '../../geometry/chi/outliers.ts';
 import { BLANK } from '../../geometry/chi/removal-order.ts';
 import type { Tracing } from '../../geometry/chi/shapes.ts';
+import { Pace } from '../../geometry/pace.ts';
 import type { Work } from '../../geometry/work.ts';
 
-/** In the units of `Effort`. */
+/** In the units of `Pace`. */
 const COST = { write: 30, compare: 10, outline: 200, visit: 3 };
 const ABSENT = -1;
 
@@ -26,14 +26,14 @@ export const NOTHING: Drawing = {
 
 /** Changes the atoms from one drawing to the next. */
 export function* redraw(atoms: AtomSet, before: Drawing, after: Drawing): Work {
-  const effort = new Effort();
-  yield* redrawOutlines(atoms, before, after, effort);
+  const pace = new Pace();
+  yield* redrawOutlines(atoms, before, after, pace);
   for (let member = 0; member < Math.max(before.members, after.members); member++) {
     const [old, now] = [before, after].map(({ members, outliers }) => (member < members ? outliers : []));
     if (old === now) continue;
     const table = sheetTable(atoms, member, 'outliers');
-    yield* writeOutliers(table, 'delete', old, now, effort);
-    yield* writeOutliers(table, 'put', now, old, effort);
+    yield* writeOutliers(table, 'delete', old, now, pace);
+    yield* writeOutliers(table, 'put', now, old, pace);
   }
 }
 
@@ -49,13 +49,13 @@ function finderFor({ labels }: Drawing): (label: number) => number {
 }
 
 /** An edge may pass from one cluster to another, so no new outline is written until every old one is erased. */
-function* redrawOutlines(atoms: AtomSet, before: Drawing, after: Drawing, effort: Effort): Work {
+function* redrawOutlines(atoms: AtomSet, before: Drawing, after: Drawing, pace: Pace): Work {
   const [findOld, findNew] = [finderFor(before), finderFor(after)];
   const deferred: { work: Work; edges: number }[] = [];
   for (let family = 0; family < before.families.length; family++) {
     const successor = findNew(before.labels[family]);
     for (let member = 0; member < before.members; member++) {
-      if (effort.isDue(COST.visit)) yield;
+      if (pace.isDueAfter(COST.visit)) yield;
       const sheet = sheetOf(before, family, member);
       const { order, steps } = before.families[family];
       const next = sheet === sheetOf(after, successor, member) ? after.families[successor] : undefined;
@@ -66,28 +66,28 @@ function* redrawOutlines(atoms: AtomSet, before: Drawing, after: Drawing, effort
         const to = next?.steps[member] ?? BLANK;
         yield* order.walk(steps[member], to, table);
         const edges = next ? 3 * Math.abs(to - steps[member]) : order.sizeAfter(steps[member]);
-        effort.add(COST.outline + COST.write * edges);
+        pace.spent += COST.outline + COST.write * edges;
       } else {
         const [gone, come] = yield* order.difference(steps[member], next.order, next.steps[member]);
         yield* order.writeAll(gone, table, 'delete');
         if (come.length > 0) deferred.push({ work: next.order.writeAll(come, table, 'put'), edges: come.length });
-        effort.add(COST.outline + COST.compare * order.sizeAfter(steps[member]) + COST.write * gone.length);
+        pace.spent += COST.outline + COST.compare * order.sizeAfter(steps[member]) + COST.write * gone.length;
       }
     }
   }
   for (const { work, edges } of deferred) {
-    if (effort.isDue(COST.outline + COST.write * edges)) yield;
+    if (pace.isDueAfter(COST.outline + COST.write * edges)) yield;
     yield* work;
   }
   for (let family = 0; family < after.families.length; family++) {
     const predecessor = findOld(after.labels[family]);
     for (let member = 0; member < after.members; member++) {
-      if (effort.isDue(COST.visit)) yield;
+      if (pace.isDueAfter(COST.visit)) yield;
       const sheet = sheetOf(after, family, member);
       if (sheet === sheetOf(before, predecessor, member)) continue;
       const { order, steps } = after.families[family];
       yield* order.walk(BLANK, steps[member], sheetTable(atoms, sheet, 'edges'));
-      effort.add(COST.outline + COST.write * order.sizeAfter(steps[member]));
+      pace.spent += COST.outline + COST.write * order.sizeAfter(steps[member]);
     }
   }
 }
@@ -97,12 +97,12 @@ function* writeOutliers(
   verb: keyof SheetTable,
   blocks: OutlierBlocks,
   except: OutlierBlocks,
-  effort: Effort,
+  pace: Pace,
 ): Work {
   for (let i = 0; i < blocks.length; i++) {
     const block = blocks[i];
     if (!block || block === except.at(i)) continue;
     for (let at = 0; at < block.length; at += 2) table[verb](block[at], block[at + 1]);
-    if (effort.isDue((COST.write * block.length) / 2)) yield;
+    if (pace.isDueAfter((COST.write * block.length) / 2)) yield;
   }
 }

@@ -1,6 +1,7 @@
 import { ATOMS_PER_SLICE } from '../../../protocol/atoms/rows.ts';
 import type { AtomSet } from '../../../protocol/atoms/set.ts';
 import type { DensitySpec } from '../../../protocol/schemas/layers.ts';
+import { IdSet } from '../../geometry/id-set.ts';
 import type { Work } from '../../geometry/work.ts';
 import type { RowChanges, Selection } from '../../store/selection.ts';
 import { rowRange } from '../../store/sorted-rows.ts';
@@ -9,7 +10,6 @@ import type { Lease } from '../index-pool.ts';
 import type { Layer, LayerContext, LayerInput } from '../layer.ts';
 import { rowsInSlices } from '../row-slices.ts';
 import { CellIndex } from './cell-index.ts';
-import { CellSet } from './cell-set.ts';
 import type { Cells } from './cells.ts';
 import { chooseCells, partitionOf } from './choose-cells.ts';
 import { COSTS, readCost, recountCost, type Costs } from './costs.ts';
@@ -66,7 +66,7 @@ export class DensityLayer implements Layer<DensitySpec> {
   private rent = 0;
   /** How many cells the last whole answer had to read. */
   private cellsRead = 0;
-  private readonly touched = new CellSet();
+  private readonly touched = new IdSet();
 
   constructor(context: LayerContext, costs = COSTS) {
     this.context = context;
@@ -224,6 +224,6 @@ export class DensityLayer implements Layer<DensitySpec> {
     for (const changed of [left, entered]) {
       yield* rowsInSlices(changed, touch, grid.slice);
     }
-    return touched.list();
+    return touched.view();
   }
 }

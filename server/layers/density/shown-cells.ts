@@ -1,5 +1,5 @@
 import { withCapacity } from '../../geometry/arrays.ts';
-import { CellSet } from './cell-set.ts';
+import { IdSet } from '../../geometry/id-set.ts';
 
 /** Which cells a view shows, and at what levels. It carries over for as long as the grid and `values` stay the same. */
 export class ShownCells {
@@ -7,8 +7,8 @@ export class ShownCells {
   /** 0 where a cell is not shown. */
   private levels = new Uint8Array(0);
   /** The cells that were shown at any time since the last `begin`, and those of the round before. */
-  private recent = new CellSet();
-  private earlier = new CellSet();
+  private recent = new IdSet();
+  private earlier = new IdSet();
 
   get bytes(): number {
     return this.levels.byteLength + this.recent.bytes + this.earlier.bytes;
@@ -39,7 +39,7 @@ export class ShownCells {
 
   /** Visits, among others, every cell that is still shown from before `begin`, but none that was shown since. */
   forEachStale(visit: (cell: number) => void): void {
-    const cells = this.earlier.list();
+    const cells = this.earlier.view();
     for (let i = 0; i < cells.length; i++) if (!this.recent.has(cells[i])) visit(cells[i]);
   }
 
@@ -47,7 +47,7 @@ export class ShownCells {
     const copy = new ShownCells();
     copy.size = this.size;
     copy.levels = this.levels.slice();
-    for (const cell of this.recent.list()) copy.recent.add(cell);
+    for (const cell of this.recent.view()) copy.recent.add(cell);
     return copy;
   }
 }

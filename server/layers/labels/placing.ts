@@ -1,9 +1,10 @@
 import type { LabelsSpec } from '../../../protocol/schemas/layers.ts';
 import { greedy } from '../../geometry/labels/greedy.ts';
-import { finiteWindow, LabelSet, type Footprint } from '../../geometry/labels/label-set.ts';
+import { LabelSet, type Footprint } from '../../geometry/labels/label-set.ts';
 import { timeOrder } from '../../geometry/labels/order.ts';
 import { partition } from '../../geometry/labels/partition.ts';
 import { sweep } from '../../geometry/labels/sweep.ts';
+import { finiteWindow } from '../../geometry/time-window.ts';
 import type { Work } from '../../geometry/work.ts';
 import type { Selection } from '../../store/selection.ts';
 import type { Store } from '../../store/store.ts';

@@ -1,5 +1,6 @@
 import type { FieldValue } from '../../../protocol/schemas/query.ts';
 import { IntList } from '../../geometry/arrays.ts';
+import { mergingRuns } from '../../geometry/paced-sort.ts';
 import { inSlices } from '../../geometry/slices.ts';
 import { sortedOrder } from '../../geometry/sort.ts';
 import type { Work } from '../../geometry/work.ts';
@@ -51,22 +52,13 @@ export class Ranking {
     const { length } = rows;
     yield* inSlices(rows, LONGEST_RUN, (from, to) => this.sortRun(rows.subarray(from, to)));
     if (length <= LONGEST_RUN) return rows;
-    let [source, target]: Int32Array[] = [rows, new Int32Array(length)];
-    for (let run = LONGEST_RUN; run < length; run *= 2, [source, target] = [target, source]) {
-      let [left, middle, right, end] = [0, 0, 0, 0];
-      yield* inSlices(rows, COMPARISONS_PER_SLICE, (from, to) => {
-        for (let at = from; at < to; at++) {
-          if (at === end) {
-            left = at;
-            middle = right = Math.min(at + run, length);
-            end = Math.min(middle + run, length);
-          }
-          const isLeft = right === end || (left < middle && this.compare(source[left], source[right]) < 0);
-          target[at] = source[isLeft ? left++ : right++];
-        }
-      });
-    }
-    return source;
+    return yield* mergingRuns(
+      rows,
+      new Int32Array(length),
+      LONGEST_RUN,
+      COMPARISONS_PER_SLICE,
+      (a, b) => this.compare(a, b) < 0,
+    );
   }
 
   /** Two sorted lists as one. It is quick when `added` is short. */

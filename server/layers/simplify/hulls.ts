@@ -1,10 +1,11 @@
-import { LAYOUTS, type ShapeMeta } from '../../../protocol/atoms/layouts.ts';
+import type { ShapeMeta } from '../../../protocol/atoms/layouts.ts';
 import type { Delta } from '../../../protocol/atoms/rows.ts';
-import type { AtomSet } from '../../../protocol/atoms/set.ts';
+import { deltaSize, tablesOf, type AtomSet } from '../../../protocol/atoms/set.ts';
 import { sheetTable } from '../../../protocol/atoms/sheets.ts';
+import { Pace } from '../../geometry/pace.ts';
 import type { HullOptions } from '../../geometry/shortcut/hull.ts';
-import { Pace } from '../../geometry/shortcut/pace.ts';
 import type { Work } from '../../geometry/work.ts';
+import { applyInSlices } from '../sheet-slices.ts';
 import { levelsOf } from './levels.ts';
 import { checkSizes, outlinesOf, type Outline } from './outlines.ts';
 import { changedEdges, piecesOf } from './pieces.ts';
@@ -30,20 +31,9 @@ export interface Hulls {
 /** Makes the same change to all but the edges. */
 function* passThrough(pieces: readonly Delta[], sheet: number, atoms: AtomSet, pace: Pace): Work {
   for (const piece of pieces) {
-    for (const name of ['outliers', 'bridges', 'lines'] as const) {
-      const change = piece[name];
-      if (!change) continue;
-      const table = sheetTable(atoms, sheet, name);
-      const { width } = LAYOUTS[name];
-      for (const { values, count } of [change.removed, change.added]) {
-        const verb = values === change.added.values ? 'put' : 'delete';
-        for (let at = 0; at < width * count; at += width) {
-          if (width === 2) table[verb](values[at], values[at + 1]);
-          else table[verb](values[at], values[at + 1], values[at + 2], values[at + 3]);
-          if (pace.isDueAfter(UNITS_PER_ATOM)) yield;
-        }
-      }
-    }
+    const rest = Object.fromEntries(tablesOf(piece).filter(([name]) => name !== 'edges' && name !== 'meta'));
+    yield* applyInSlices(atoms, sheet, rest);
+    if (pace.isDueAfter(UNITS_PER_ATOM * deltaSize(rest))) yield;
   }
 }
 

@@ -1,4 +1,4 @@
-import type { Pace } from '../../geometry/shortcut/pace.ts';
+import type { Pace } from '../../geometry/pace.ts';
 import type { Work } from '../../geometry/work.ts';
 import type { Outline } from './outlines.ts';
 

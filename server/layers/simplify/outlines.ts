@@ -1,7 +1,7 @@
 import { HullstreamError } from '../../../protocol/errors.ts';
+import type { Pace } from '../../geometry/pace.ts';
 import { shortcutHullOf, type FilledPocket, type HullOptions } from '../../geometry/shortcut/hull.ts';
 import { ShapeMemo } from '../../geometry/shortcut/memo.ts';
-import type { Pace } from '../../geometry/shortcut/pace.ts';
 import { coordinatesOf } from '../../geometry/shortcut/pocket.ts';
 import type { Work } from '../../geometry/work.ts';
 import { excessOf } from './options.ts';

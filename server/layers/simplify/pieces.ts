@@ -2,7 +2,7 @@ import { LAYOUTS } from '../../../protocol/atoms/layouts.ts';
 import { Rows, type Delta } from '../../../protocol/atoms/rows.ts';
 import type { AtomSet } from '../../../protocol/atoms/set.ts';
 import { splitSheets } from '../../../protocol/atoms/sheets.ts';
-import type { Pace } from '../../geometry/shortcut/pace.ts';
+import type { Pace } from '../../geometry/pace.ts';
 import type { Work } from '../../geometry/work.ts';
 
 const ATOMS_PER_PIECE = 2048;

@@ -1,16 +1,11 @@
 import { NONE, side, type Edge } from '../../../protocol/render/graph.ts';
 import { compare } from '../../../protocol/render/ordered.ts';
+import { isEastOf } from '../../../protocol/render/turns.ts';
 import { lowerBound } from '../../geometry/arrays.ts';
-import { sortedBy, type Pace } from '../../geometry/shortcut/pace.ts';
+import type { Pace } from '../../geometry/pace.ts';
+import { sortedBy } from '../../geometry/paced-sort.ts';
 import type { Work } from '../../geometry/work.ts';
 import { walksOf } from './walks.ts';
-
-/** Of two edges that run south across one latitude and do not cross, whether the first is east of the second. */
-function isEastOf(ends: Float64Array, first: Edge, second: Edge): boolean {
-  const [p, q] = [4 * first, 4 * second];
-  if (ends[p + 3] < ends[q + 3]) return side(ends, p, p + 2, q + 2) < 0;
-  return (side(ends, q, q + 2, p + 2) || side(ends, q, q + 2, p)) > 0;
-}
 
 /** For some edges, the nearest edge to the west of where each starts, and just above. */
 function* lookWest(starts: readonly Edge[], ends: Float64Array, pace: Pace): Work<Int32Array> {

@@ -2,7 +2,8 @@
 import { mixInteger } from '../../../protocol/hash.ts';
 import { NONE, side, type Edge } from '../../../protocol/render/graph.ts';
 import { compare } from '../../../protocol/render/ordered.ts';
-import type { Pace } from '../../geometry/shortcut/pace.ts';
+import { turnsSooner } from '../../../protocol/render/turns.ts';
+import type { Pace } from '../../geometry/pace.ts';
 import type { Work } from '../../geometry/work.ts';
 
 /** It visits no vertex twice, and starts at its least. */
@@ -17,13 +18,6 @@ export interface Walks {
   readonly walks: Ring[][];
   /** By edge, the number of its walk. */
   readonly walkOf: Int32Array;
-}
-
-/** Of two edges that leave the end of `edge`, whether `p` is met first, turning clockwise from the way back. */
-function turnsSooner(ends: Float64Array, edge: Edge, p: Edge, q: Edge): boolean {
-  const isInFirstHalf = side(ends, 4 * p, 4 * edge, 4 * p + 2) < 0;
-  const isInSameHalf = isInFirstHalf === side(ends, 4 * p, 4 * edge, 4 * q + 2) < 0;
-  return isInSameHalf ? side(ends, 4 * p, 4 * p + 2, 4 * q + 2) < 0 : isInFirstHalf;
 }
 
 function* ringOf(ends: Float64Array, edges: Int32Array, pace: Pace): Work<Ring> {

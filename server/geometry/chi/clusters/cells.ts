@@ -1,11 +1,11 @@
 import { IntList, withCapacity } from '../../arrays.ts';
-import { hashPair } from '../../triangulation/landmarks.ts';
+import { hashPair } from '../../pair-ids.ts';
 import { copyInSlices } from '../../slices.ts';
+import { compareLengths } from '../../vectors.ts';
 import type { Work } from '../../work.ts';
-import { compareLengths } from '../lengths.ts';
 
 export const NONE = -1;
-/** Looking up the cells round one, in the units of `Effort`. */
+/** Looking up the cells round one, in the units of `Pace`. */
 export const COST_OF_CELL = 100;
 
 /** Five by five without the corners, in an order that is its own reverse. */

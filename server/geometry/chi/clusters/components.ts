@@ -1,9 +1,9 @@
 import { withCapacity } from '../../arrays.ts';
+import { IdSet } from '../../id-set.ts';
+import type { Pace } from '../../pace.ts';
 import { copyInSlices } from '../../slices.ts';
 import type { Work } from '../../work.ts';
-import type { Effort } from '../effort.ts';
 import { COST_OF_CELL, NONE, opposite, type Cells } from './cells.ts';
-import { IdSet } from './id-set.ts';
 
 /** A breadth-first search along the links. */
 class Search {
@@ -40,12 +40,12 @@ export class Components {
   private weights = new Int32Array(0);
   private unusedLabels: number[] = [];
   private readonly cells: Cells;
-  private readonly effort: Effort;
+  private readonly pace: Pace;
   private readonly searches = [new Search(), new Search()] as const;
 
-  constructor(cells: Cells, effort: Effort) {
+  constructor(cells: Cells, pace: Pace) {
     this.cells = cells;
-    this.effort = effort;
+    this.pace = pace;
   }
 
   get bytes(): number {
@@ -86,7 +86,7 @@ export class Components {
     search.restart(light, this.cells.cores[light]);
     while (!search.isExhausted) {
       this.expand(search);
-      if (this.effort.isDue(COST_OF_CELL)) yield;
+      if (this.pace.isDueAfter(COST_OF_CELL)) yield;
     }
     const absorbed = labels[light];
     this.relabel(search, labels[heavy]);
@@ -105,7 +105,7 @@ export class Components {
         return;
       }
       if (this.expand(light, heavy)) return;
-      if (this.effort.isDue(COST_OF_CELL)) yield;
+      if (this.pace.isDueAfter(COST_OF_CELL)) yield;
     }
   }
 

@@ -1,5 +1,5 @@
+import type { Pace } from '../../pace.ts';
 import type { Work } from '../../work.ts';
-import type { Effort } from '../effort.ts';
 import { Box } from '../tiers.ts';
 import { NONE, type Cells } from './cells.ts';
 
@@ -14,13 +14,13 @@ type Pair = readonly [number, number];
 /** Tells whether two cells have cores within the distance of each other. */
 export class Contacts {
   private readonly cells: Cells;
-  private readonly effort: Effort;
+  private readonly pace: Pace;
   /** By two cells, a close pair that took a search to find. It is checked before it is trusted. */
   private readonly witnesses = new Map<number, Pair>();
 
-  constructor(cells: Cells, effort: Effort) {
+  constructor(cells: Cells, pace: Pace) {
     this.cells = cells;
-    this.effort = effort;
+    this.pace = pace;
   }
 
   /** Undefined if it takes a `search` to tell. */
@@ -33,11 +33,11 @@ export class Contacts {
       if (!isCore[p]) continue;
       for (let q = first[b]; q !== NONE && tries++ < FEW_PAIRS; q = next[q]) {
         if (!isCore[q] || !cells.areClose(p, q)) continue;
-        this.effort.add(tries);
+        this.pace.spent += tries;
         return true;
       }
     }
-    this.effort.add(tries);
+    this.pace.spent += tries;
     if (tries <= FEW_PAIRS) return false;
     const witness = this.witnesses.get(keyOf(a, b));
     if (!witness) return undefined;
@@ -67,7 +67,7 @@ export class Contacts {
   }
 
   private closePair(one: Int32Array, other: Int32Array): Pair | undefined {
-    this.effort.add(FEW_PAIRS);
+    this.pace.spent += FEW_PAIRS;
     for (const p of one) for (const q of other) if (this.cells.areClose(p, q)) return [p, q];
     return undefined;
   }
@@ -133,7 +133,7 @@ export class Contacts {
     for (let from = 0; from < length; from += SITES_PER_SLICE) {
       const to = Math.min(length, from + SITES_PER_SLICE);
       run(from, to);
-      if (this.effort.isDue(50 + to - from)) yield;
+      if (this.pace.isDueAfter(50 + to - from)) yield;
     }
   }
 }

@@ -1,10 +1,10 @@
 import { IntList } from '../../arrays.ts';
+import { IdSet } from '../../id-set.ts';
+import type { Pace } from '../../pace.ts';
 import { inSlices } from '../../slices.ts';
 import type { Work } from '../../work.ts';
-import type { Effort } from '../effort.ts';
 import type { SiteChange } from '../site-change.ts';
 import { COST_OF_CELL, NONE, type Cells } from './cells.ts';
-import { IdSet } from './id-set.ts';
 
 const SITES_PER_SLICE = 4096;
 
@@ -20,13 +20,13 @@ export class Cores {
   private readonly around = new IntList();
   private readonly cells: Cells;
   private readonly minPoints: number;
-  private readonly effort: Effort;
+  private readonly pace: Pace;
   private readonly onChange: (site: number, isCore: boolean) => void;
 
-  constructor(cells: Cells, minPoints: number, effort: Effort, onChange: Cores['onChange']) {
+  constructor(cells: Cells, minPoints: number, pace: Pace, onChange: Cores['onChange']) {
     this.cells = cells;
     this.minPoints = minPoints;
-    this.effort = effort;
+    this.pace = pace;
     this.onChange = onChange;
   }
 
@@ -53,26 +53,26 @@ export class Cores {
 
   /** A site that leaves can only unmake cores, and one that arrives can only make them. */
   private *doubtNear(sites: Int32Array, doubtsCores: boolean): Work {
-    const { cells, around, effort } = this;
+    const { cells, around, pace } = this;
     const { first, next, sizes, cores, isCore, cellOf } = cells;
     for (let i = 0; i < sites.length; i++) {
       cells.listAround(cellOf[sites[i]], around);
       for (let j = 0; j < around.length; j++) {
         const cell = around.items[j];
         if (sizes[cell] >= this.minPoints || cores[cell] === (doubtsCores ? 0 : sizes[cell])) continue;
-        effort.add(sizes[cell]);
+        pace.spent += sizes[cell];
         for (let site = first[cell]; site !== NONE; site = next[site]) {
           if (isCore[site] !== Number(doubtsCores) || !cells.areClose(site, sites[i])) continue;
           this.doubted.add(site);
           this.touched.add(cell);
         }
       }
-      if (effort.isDue(COST_OF_CELL)) yield;
+      if (pace.isDueAfter(COST_OF_CELL)) yield;
     }
   }
 
   private *decide(doubtsAll: boolean): Work {
-    const { touched, effort, minPoints } = this;
+    const { touched, pace, minPoints } = this;
     const { first, next, sizes, cores } = this.cells;
     for (let i = 0; i < touched.size; i++) {
       const cell = touched.at(i);
@@ -82,9 +82,9 @@ export class Cores {
       for (let site = first[cell]; site !== NONE && !(isFull && cores[cell] === sizes[cell]); site = next[site]) {
         if (isFull) this.set(site, true);
         else if (doubtsAll || this.doubted.has(site)) this.set(site, mayHaveCores && this.hasEnough(site, cell));
-        if (effort.isDue(4)) yield;
+        if (pace.isDueAfter(4)) yield;
       }
-      if (effort.isDue(COST_OF_CELL)) yield;
+      if (pace.isDueAfter(COST_OF_CELL)) yield;
     }
   }
 
@@ -103,7 +103,7 @@ export class Cores {
     let lacking = this.minPoints - sizes[cell];
     for (let i = 0; i < around.length; i++) {
       if (around.items[i] === cell) continue;
-      this.effort.add(sizes[around.items[i]]);
+      this.pace.spent += sizes[around.items[i]];
       for (let other = first[around.items[i]]; other !== NONE; other = next[other]) {
         if (cells.areClose(site, other) && --lacking === 0) return true;
       }

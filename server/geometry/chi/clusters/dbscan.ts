@@ -1,14 +1,14 @@
 import { IntList, withCapacity } from '../../arrays.ts';
+import { IdSet } from '../../id-set.ts';
+import { Pace } from '../../pace.ts';
 import { copyInSlices, inSlices } from '../../slices.ts';
+import { compareLengths } from '../../vectors.ts';
 import type { Work } from '../../work.ts';
-import { Effort } from '../effort.ts';
-import { compareLengths } from '../lengths.ts';
 import { NOISE, type Grouping, type SiteChange } from '../site-change.ts';
 import { Cells, COST_OF_CELL, DIRECTIONS, NONE } from './cells.ts';
 import { Components } from './components.ts';
 import { Contacts } from './contacts.ts';
 import { Cores } from './cores.ts';
-import { IdSet } from './id-set.ts';
 
 const SITES_PER_SLICE = 16_384;
 /** The label of a site that was just added, which differs from any that it can get. */
@@ -31,7 +31,7 @@ export interface Clustering {
 export class Dbscan {
   private readonly minPoints: number;
   private readonly cells: Cells;
-  private readonly effort = new Effort();
+  private readonly pace = new Pace();
   private readonly cores: Cores;
   private readonly components: Components;
   private readonly contacts: Contacts;
@@ -48,9 +48,9 @@ export class Dbscan {
   private constructor(cells: Cells, minPoints: number) {
     this.minPoints = minPoints;
     this.cells = cells;
-    this.cores = new Cores(cells, minPoints, this.effort, (site, isCore) => this.noteCore(site, isCore));
-    this.components = new Components(cells, this.effort);
-    this.contacts = new Contacts(cells, this.effort);
+    this.cores = new Cores(cells, minPoints, this.pace, (site, isCore) => this.noteCore(site, isCore));
+    this.components = new Components(cells, this.pace);
+    this.contacts = new Contacts(cells, this.pace);
   }
 
   static create({ distance, minPoints }: Clustering, expectedSites: number): Dbscan {
@@ -119,7 +119,7 @@ export class Dbscan {
         if (components.labels[cell] !== components.labels[other]) yield* components.merge(cell, other);
         components.toggle(cell, direction, other);
       }
-      if (this.effort.isDue(COST_OF_CELL)) yield;
+      if (this.pace.isDueAfter(COST_OF_CELL)) yield;
     }
   }
 
@@ -135,7 +135,7 @@ export class Dbscan {
         yield* components.split(cell, other);
       }
       if (cells.cores[cell] === 0) components.retire(cell);
-      if (this.effort.isDue(COST_OF_CELL)) yield;
+      if (this.pace.isDueAfter(COST_OF_CELL)) yield;
     }
   }
 
@@ -149,7 +149,7 @@ export class Dbscan {
     for (let i = 0; i < relabelled.size; i++) {
       for (let site = first[relabelled.at(i)]; site !== NONE; site = next[site]) {
         if (isCore[site]) this.setLabel(site, labels[cellOf[site]]);
-        if (this.effort.isDue(2)) yield;
+        if (this.pace.isDueAfter(2)) yield;
       }
     }
   }
@@ -163,25 +163,25 @@ export class Dbscan {
       for (let j = 0; j < around.length; j++) {
         if (cells.cores[around.items[j]] < cells.sizes[around.items[j]]) touched.add(around.items[j]);
       }
-      if (this.effort.isDue(COST_OF_CELL)) yield;
+      if (this.pace.isDueAfter(COST_OF_CELL)) yield;
     }
   }
 
   private *labelOthers(): Work {
-    const { cells, effort } = this;
+    const { cells, pace } = this;
     const { touched } = this.cores;
     const { first, next, sizes, cores, isCore } = cells;
     for (let i = 0; i < touched.size; i++) {
       const cell = touched.at(i);
-      if (effort.isDue(1)) yield;
+      if (pace.isDueAfter(1)) yield;
       if (cores[cell] === sizes[cell]) continue;
       cells.listAround(cell, this.around);
-      effort.add(COST_OF_CELL);
+      pace.spent += COST_OF_CELL;
       for (let site = first[cell]; site !== NONE; site = next[site]) {
         if (isCore[site]) continue;
         const core = this.nearestCore(site);
         this.setLabel(site, core === NONE ? NOISE : this.labels[core]);
-        if (effort.isDue(4)) yield;
+        if (pace.isDueAfter(4)) yield;
       }
     }
   }
@@ -192,7 +192,7 @@ export class Dbscan {
     let [nearest, dx, dy] = [NONE, distance, 0];
     for (let i = 0; i < around.length; i++) {
       if (cores[around.items[i]] === 0) continue;
-      this.effort.add(sizes[around.items[i]]);
+      this.pace.spent += sizes[around.items[i]];
       for (let core = first[around.items[i]]; core !== NONE; core = next[core]) {
         if (!isCore[core]) continue;
         const excess = compareLengths(x[core] - x[site], y[core] - y[site], dx, dy);

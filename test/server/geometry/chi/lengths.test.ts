@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { compareLengths, doubledArea, longerThan, longerThanRatio } from '../../../../server/geometry/chi/lengths.ts';
+import { longerThan, longerThanRatio } from '../../../../server/geometry/chi/lengths.ts';
+import { compareLengths, doubledArea } from '../../../../server/geometry/vectors.ts';
 
 const FAR = 2 ** 32 - 1;
 const range = (shortest: number[], longest: number[]) => ({

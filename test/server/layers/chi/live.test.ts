@@ -4,9 +4,9 @@ import { deltaSize } from '../../../../protocol/atoms/set.ts';
 import type { ChiSpec } from '../../../../protocol/schemas/layers.ts';
 import type { Query } from '../../../../protocol/schemas/query.ts';
 import { EdgeExtremes } from '../../../../server/geometry/chi/edge-extremes.ts';
-import { Effort } from '../../../../server/geometry/chi/effort.ts';
 import { Erosion } from '../../../../server/geometry/chi/erosion.ts';
 import { RemovalOrder } from '../../../../server/geometry/chi/removal-order.ts';
+import { Pace } from '../../../../server/geometry/pace.ts';
 import { Triangulation } from '../../../../server/geometry/triangulation/triangulation.ts';
 import { chi } from '../../../../server/layers/chi/index.ts';
 import { Model } from '../../../../server/layers/chi/model.ts';
@@ -81,7 +81,7 @@ describe.each([false, true])('chi with clusters: %s', (isClustered) => {
   });
 
   it('stays right when views share work, give up half way and see events arrive', () => {
-    vi.spyOn(Effort.prototype, 'isDue').mockReturnValue(true);
+    vi.spyOn(Pace.prototype, 'isDueAfter').mockReturnValue(true);
     const { driver, events } = setUp(260, 100, 'clustered');
     const random = new generate.Random(3);
     const start = (view = driver.open()) => {

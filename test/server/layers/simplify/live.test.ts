@@ -4,7 +4,7 @@ import type { Plane } from '../../../../protocol/projection.ts';
 import { createRenderer } from '../../../../protocol/render/index.ts';
 import type { AlphaSpec, AoiSpec, ChiSpec, Simplify } from '../../../../protocol/schemas/layers.ts';
 import type { Query } from '../../../../protocol/schemas/query.ts';
-import { Pace } from '../../../../server/geometry/shortcut/pace.ts';
+import { Pace } from '../../../../server/geometry/pace.ts';
 import * as shortcuts from '../../../../server/geometry/shortcut/shortcuts.ts';
 import { finish } from '../../../../server/geometry/work.ts';
 import type { LayerModule } from '../../../../server/layers/layer.ts';

@@ -1,4 +1,4 @@
-import { IntList, withCapacity } from '../../arrays.ts';
+import { IntList, withCapacity } from './arrays.ts';
 
 /** A set of cells or sites that is listed and emptied at a cost that follows its size. */
 export class IdSet {
@@ -7,6 +7,15 @@ export class IdSet {
 
   get size(): number {
     return this.list.length;
+  }
+
+  get bytes(): number {
+    return this.list.items.byteLength + this.isIn.byteLength;
+  }
+
+  /** Shares its memory with the set. */
+  view(): Int32Array {
+    return this.list.view();
   }
 
   /** In the order of adding. */
@@ -20,7 +29,7 @@ export class IdSet {
 
   add(id: number): void {
     if (this.has(id)) return;
-    this.isIn = withCapacity(this.isIn, id + 1);
+    if (id >= this.isIn.length) this.isIn = withCapacity(this.isIn, id + 1);
     this.isIn[id] = 1;
     this.list.push(id);
   }
