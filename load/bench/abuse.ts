@@ -9,10 +9,11 @@ import { Load } from '../generator/load.ts';
 import { toAndFro, waitUntil } from '../generator/schedule.ts';
 import { sdkSubscribers } from '../generator/subscriber.ts';
 import type { Tally } from './abuser.ts';
+import { DATASET } from './clustered.ts';
 import { shown, type Benchmark, type Figure } from './harness.ts';
-import { DATASET, describeBusy, describeLatency, observe, store, STORED, verify, withCleanup } from './scenario.ts';
+import { describeBusy, describeLatency, observe, store, STORED, verify, withCleanup } from './scenario.ts';
 import { serve, type Served } from './served.ts';
-import { inTemporaryDirectory } from './trips.ts';
+import { inTemporaryDirectory } from './temporary.ts';
 
 /** Each half is past the limit "stalledMs", so that it sees a wave of clients that read nothing come and be closed. */
 const ABUSE_SECONDS = 88;

@@ -10,7 +10,8 @@ import { mintToken } from '../../server/access/tokens.ts';
 import { DEFAULT_LIMITS } from '../../server/limits.ts';
 import { onSchedule, waitUntil } from '../generator/schedule.ts';
 import { runInBackground } from './background.ts';
-import { DATASET, scaled } from './scenario.ts';
+import { DATASET } from './clustered.ts';
+import { scaled } from './scenario.ts';
 
 export interface Tally {
   stalled: number;
@@ -111,7 +112,10 @@ function floodMessage(p: number): ClientMessage[] {
   ];
 }
 
-/** In turns, the dearest query and the one with the largest answer. Every event passes its filter, which is new all the same, so that no view or index serves it twice. */
+/**
+ * In turns, the dearest query and the one with the largest answer. Every event passes its filter, which is new all the
+ * same, so that no view or index serves it twice.
+ */
 function heavyMessage(s: number): ClientMessage[] {
   const layers = Object.fromEntries((s % 2 === 1 ? HEAVY : [LARGEST]).map((spec, i) => [`layer${i}`, spec]));
   const query: Query = { where: { price: { lt: 1 + s } }, layers };

@@ -4,8 +4,8 @@ import { OrderLayer } from '../../server/layers/alpha-order/index.ts';
 import { Selection } from '../../server/store/selection.ts';
 import { Store } from '../../server/store/store.ts';
 import { keptTriangles } from './alpha-rival.ts';
-import { clusteredStore, EXTENT } from './clustered.ts';
-import { median, milliseconds, quantile, shown, type Benchmark, type Figure } from './harness.ts';
+import { clusteredStore, EXTENT, nextRows } from './clustered.ts';
+import { median, milliseconds, quantile, shown, sum, type Benchmark, type Figure } from './harness.ts';
 
 const SITES = 100_000;
 const SPEC = { radius: EXTENT / 100, order: 3, snap: 0 };
@@ -37,17 +37,11 @@ class View {
   }
 }
 
-const sum = (samples: readonly number[]): number => samples.reduce((total, sample) => total + sample);
-
 export const alphaOrderBenchmark: Benchmark = (): Figure[] => {
   const source = clusteredStore(SITES + WARM_UPS + APPENDS + MOVED * SLIDER_STEPS);
   const store = new Store(source.projection.plane);
   const append = (count: number): void => {
-    const rows = Array.from({ length: count }, (_, i) => store.size + i);
-    store.append(
-      [],
-      rows.map((row) => ({ x: source.x[row], y: source.y[row], time: row, loggedAt: row, values: [] })),
-    );
+    store.append([], nextRows(source, store, count));
   };
   append(SITES);
   const xy = new Float64Array(2 * SITES).map((_, i) => (i % 2 === 0 ? store.x : store.y)[i >> 1]);

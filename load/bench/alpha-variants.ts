@@ -9,8 +9,9 @@ import { IndexPool } from '../../server/layers/index-pool.ts';
 import { Selection } from '../../server/store/selection.ts';
 import type { Store } from '../../server/store/store.ts';
 import { clusteredStore, EXTENT, RESOLUTION } from './clustered.ts';
-import { median, medianMilliseconds, milliseconds, shown, type Benchmark, type Figure } from './harness.ts';
+import { median, medianMilliseconds, milliseconds, shown, sum, type Benchmark, type Figure } from './harness.ts';
 import { openRig } from './rig.ts';
+import { scatteredWindow } from './windows.ts';
 
 const SITES = 100_000;
 /** A slider's stops, in metres: each 7% above the last, from lace at 200 m to one lump at 10 km. */
@@ -19,8 +20,6 @@ const STOPS = Array.from({ length: 59 }, (_, stop) => Math.round(200 * 1.07 ** s
 const EVENTS = 500_000;
 const RADIUS = EXTENT / 100;
 const JUMPS = 100;
-
-const sum = (samples: readonly number[]): number => samples.reduce((total, sample) => total + sample);
 
 /** A view of the whole store. Each call answers one radius, and says what that took. */
 function openView(store: Store): (radius: AlphaSpec['radius']) => { time: number; changed: number; size: number } {
@@ -72,11 +71,7 @@ function dragFigures(): Figure[] {
   ];
 }
 
-/** A tenth of the events, far from the last turn's. Event i has time i. */
-function windowAt(turn: number): { from: number; to: number } {
-  const from = Math.floor(((turn * 0.381966) % 1) * 0.9 * EVENTS);
-  return { from, to: from + EVENTS / 10 };
-}
+const windowAt = (turn: number): { from: number; to: number } => scatteredWindow(turn, EVENTS, EVENTS / 10);
 
 /** The rival: snaps the window's events, drops the repeats, and triangulates. Returns the number of sites. */
 function triangulateSnapped({ x, y }: Store, { from, to }: { from: number; to: number }, width: number): number {

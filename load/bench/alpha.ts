@@ -16,6 +16,7 @@ import {
   type Figure,
 } from './harness.ts';
 import { openRig } from './rig.ts';
+import { scatteredWindow } from './windows.ts';
 
 const EVENTS = 1_000_000;
 const WINDOW = EVENTS / 10;
@@ -28,11 +29,7 @@ const JUMPS = 200;
 const SLIDER_STEPS = 50;
 const LATE_EVENTS = 5000;
 
-/** Event i has time i. The starts are spread evenly, in an order that keeps consecutive windows far apart. */
-function windowAt(turn: number): { from: number; to: number } {
-  const from = Math.floor(((turn * 0.381966) % 1) * (EVENTS - WINDOW));
-  return { from, to: from + WINDOW };
-}
+const windowAt = (turn: number): { from: number; to: number } => scatteredWindow(turn, EVENTS, WINDOW);
 
 function coordinatesOf({ x, y }: Store, { from, to }: { from: number; to: number }): Float64Array {
   return new Float64Array(2 * (to - from)).map((_, i) => (i % 2 === 0 ? x : y)[from + (i >> 1)]);

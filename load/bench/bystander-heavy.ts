@@ -2,7 +2,8 @@
 import { constants } from 'node:os';
 import { connect, type Query } from '../../client-sdk/index.ts';
 import { runInBackground } from './background.ts';
-import { DATASET, JOBS, OVER_HTTP, type Report } from './bystander-jobs.ts';
+import { JOBS, OVER_HTTP, type Report } from './bystander-jobs.ts';
+import { DATASET } from './clustered.ts';
 
 const [url, job, duration] = process.argv.slice(2);
 const report = (message: Report): Promise<unknown> => new Promise((resolve) => process.send?.(message, resolve));

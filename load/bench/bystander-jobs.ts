@@ -1,6 +1,5 @@
 import type { LayerSpec } from '../../client-sdk/index.ts';
 
-export const DATASET = 'bench';
 export const PARTITION = 'polygons';
 /** The one job that the server also has to trace into GeoJSON. */
 export const OVER_HTTP = 'an HTTP query for chi eroded to the end';

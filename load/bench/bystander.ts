@@ -2,14 +2,15 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { connect, type Client, type Layers, type Session } from '../../client-sdk/index.ts';
-import { DATASET, JOBS, PARTITION, type Report } from './bystander-jobs.ts';
-import { clusteredStore, RESOLUTION } from './clustered.ts';
+import { connect, type Layers, type Session } from '../../client-sdk/index.ts';
+import { toAndFro } from '../generator/schedule.ts';
+import { JOBS, PARTITION, type Report } from './bystander-jobs.ts';
+import { DATASET, sendClustered } from './clustered.ts';
 import { median, quantile, shown, type Benchmark, type Figure } from './harness.ts';
 import { wavyPolygons } from './partitions.ts';
 import { serve } from './served.ts';
 import { slide, STEPS_PER_SECOND } from './slider.ts';
-import { inTemporaryDirectory } from './trips.ts';
+import { inTemporaryDirectory } from './temporary.ts';
 
 const SITES = 100_000;
 /** Whole trips to and fro, so that one drag starts where the last ended. */
@@ -20,18 +21,7 @@ const TARGET_MS = 50;
 const SWEEP = 120;
 const SLIDER_EVENTS = SITES / 5;
 const SLIDER_LAYERS: Layers = { area: { type: 'aoi' }, times: { type: 'histogram', field: '$time' } };
-const boundAt = (step: number): number => 0.3 + (0.4 * Math.abs((step % (2 * SWEEP)) - SWEEP)) / SWEEP;
-
-async function fill(client: Client): Promise<void> {
-  const { x, y, columns } = clusteredStore(SITES);
-  const price = columns.get('price');
-  const events = Array.from({ length: SITES }, (_, time) => {
-    return { x: x[time] * RESOLUTION, y: y[time] * RESOLUTION, time, price: price?.valueAt(time) };
-  });
-  const definition = { projection: 'planar', resolution: RESOLUTION, lon: 'x', lat: 'y', time: 'time' } as const;
-  await client.define(DATASET, { ...definition, timeUnit: 'ms' });
-  await client.ingest(DATASET, events);
-}
+const boundAt = (step: number): number => 0.7 - (0.4 * toAndFro(step, SWEEP)) / SWEEP;
 
 function drag(session: Session, duration: number): Promise<number[]> {
   return slide(session, (duration * STEPS_PER_SECOND) / 1000, (step) => ({ where: { price: { lt: boundAt(step) } } }));
@@ -68,7 +58,7 @@ async function dragBeside(job: string, session: Session, url: string): Promise<F
 async function measure(url: string): Promise<Figure[]> {
   const client = await connect(url);
   try {
-    await fill(client);
+    await sendClustered(client, SITES);
     const session = await client.open(DATASET, { window: { from: 0, to: SLIDER_EVENTS }, layers: SLIDER_LAYERS });
     await drag(session, WARM_UP_MS);
     const alone = await drag(session, DRAG_MS);

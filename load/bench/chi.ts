@@ -2,7 +2,7 @@ import type { ChiSpec } from '../../protocol/schemas/layers.ts';
 import type { Query } from '../../protocol/schemas/query.ts';
 import { Store, type StoredEvent } from '../../server/store/store.ts';
 import { loadGeosHull } from './chi-rival.ts';
-import { clusteredStore, RESOLUTION } from './clustered.ts';
+import { clusteredStore, nextRows, RESOLUTION } from './clustered.ts';
 import { mean, median, milliseconds, quantile, shown, type Benchmark, type Figure } from './harness.ts';
 import { openRig } from './rig.ts';
 
@@ -89,12 +89,9 @@ async function ratioStep(store: Store, fresh: number): Promise<Figure> {
 }
 
 async function liveAppend(what: string, spec: Omit<ChiSpec, 'type'>): Promise<Figure> {
-  const { x, y, projection } = clusteredStore(SITES + BATCH * (WARM_BATCHES + BATCHES));
-  const store = new Store(projection.plane);
-  const next = (length: number): StoredEvent[] =>
-    Array.from({ length }, (_, i) => store.size + i).map((row) => {
-      return { x: x[row], y: y[row], time: row, loggedAt: row, values: [] };
-    });
+  const source = clusteredStore(SITES + BATCH * (WARM_BATCHES + BATCHES));
+  const store = new Store(source.projection.plane);
+  const next = (length: number): StoredEvent[] => nextRows(source, store, length);
   store.append([], next(SITES));
   const fresh = median([await afresh(store, spec), await afresh(store, spec), await afresh(store, spec)]);
   const rig = await openRig(store, { window: { last: `${SITES}ms` }, ...layersOf(spec) });

@@ -1,7 +1,10 @@
+import type { Client } from '../../client-sdk/index.ts';
 import { Store, type Field, type StoredEvent } from '../../server/store/store.ts';
-import { clusteredPoints, RESOLUTION } from '../generator/events.ts';
+import { clusteredPoints, RESOLUTION, SYNTHETIC } from '../generator/events.ts';
 
 export { EXTENT, RESOLUTION, seededRandom } from '../generator/events.ts';
+
+export const DATASET = 'bench';
 
 /** The data of every benchmark: the clustered points, in which event i has time i. Each call gives the next events. */
 export function clusteredEvents(): (count: number) => StoredEvent[] {
@@ -27,4 +30,20 @@ export function pricesOf(store: Store): Float64Array {
   const column = store.columns.get('price');
   if (column?.type !== 'number') throw new Error('The benchmark data has no price');
   return column.values.slice(0, store.size);
+}
+
+/** The rows of `source` that follow those which `store` has of it, without their fields. */
+export function nextRows({ x, y }: Store, { size }: Store, length: number): StoredEvent[] {
+  return Array.from({ length }, (_, i) => size + i).map((row) => {
+    return { x: x[row], y: y[row], time: row, loggedAt: row, values: [] };
+  });
+}
+
+/** Gives a server the first `count` events, as `DATASET`. */
+export async function sendClustered(client: Client, count: number): Promise<void> {
+  const events = clusteredEvents()(count).map(({ x, y, time, values: [price] }) => {
+    return { x: x * RESOLUTION, y: y * RESOLUTION, time, price };
+  });
+  await client.define(DATASET, SYNTHETIC);
+  await client.ingest(DATASET, events);
 }

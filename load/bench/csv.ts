@@ -1,6 +1,5 @@
 import { createReadStream } from 'node:fs';
-import { appendFile, mkdtemp, rm } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
+import { appendFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { setFlagsFromString } from 'node:v8';
@@ -12,6 +11,7 @@ import { DEFAULT_LIMITS } from '../../server/limits.ts';
 import { Store } from '../../server/store/store.ts';
 import { seededRandom } from './clustered.ts';
 import { median, shown, type Benchmark, type Figure } from './harness.ts';
+import { inTemporaryDirectory } from './temporary.ts';
 
 const ROWS = 1_000_000;
 const RUNS = 3;
@@ -134,14 +134,10 @@ async function measure(large: string, small: string): Promise<Figure[]> {
   ];
 }
 
-export const csvBenchmark: Benchmark = async () => {
-  const folder = await mkdtemp(join(tmpdir(), 'hullstream-bench-'));
-  try {
+export const csvBenchmark: Benchmark = () =>
+  inTemporaryDirectory(async (folder) => {
     const [large, small] = [join(folder, 'large.csv'), join(folder, 'small.csv')];
     await writeSales(large, ROWS);
     await writeSales(small, ROWS / 10);
-    return await measure(large, small);
-  } finally {
-    await rm(folder, { recursive: true, force: true });
-  }
-};
+    return measure(large, small);
+  });

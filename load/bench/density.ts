@@ -9,22 +9,13 @@ import { windowKey } from '../../server/store/window.ts';
 import { clusteredStore, EXTENT, RESOLUTION, seededRandom } from './clustered.ts';
 import { countingRival, listPublisher, searchingRival, SIDE, type Rival } from './density-rivals.ts';
 import { median, milliseconds, shown, type Benchmark, type Figure } from './harness.ts';
+import { disjointStarts } from './windows.ts';
 
 const EVENTS = 5_000_000;
 const WINDOW = EVENTS / 10;
 const WIDTH = Math.ceil(EXTENT / SIDE);
 /** Contenders take turns, so that a busy spell of the machine hits all alike. The first rounds only warm up. */
 const [ROUNDS, WARM_ROUNDS, JUMPS] = [7, 2, 40];
-
-/** Window starts, each at least a window away from the one before, so that no jump can reuse an event. */
-function jumps(random: () => number): number[] {
-  const starts = [0];
-  while (starts.length <= JUMPS) {
-    const start = Math.floor(random() * (EVENTS - WINDOW));
-    if (Math.abs(start - starts[starts.length - 1]) >= WINDOW) starts.push(start);
-  }
-  return starts;
-}
 
 /** Makes its atoms the answer for the window that starts at `from`. */
 interface Contender {
@@ -65,7 +56,7 @@ function race(contenders: Contender[]): number[] {
   const random = seededRandom(2);
   const samples = contenders.map((): number[] => []);
   for (let round = 0; round < ROUNDS; round++) {
-    const starts = jumps(random);
+    const starts = disjointStarts(random, JUMPS + 1, EVENTS, WINDOW);
     const checksums = contenders.map(({ atoms, jump }, contender) =>
       starts.map((from, i) => {
         const time = milliseconds(() => {

@@ -5,9 +5,9 @@ import { Load } from '../generator/load.ts';
 import type { Measurement } from '../generator/report.ts';
 import { toAndFro } from '../generator/schedule.ts';
 import { sdkSubscribers } from '../generator/subscriber.ts';
+import { DATASET } from './clustered.ts';
 import { shown, type Benchmark } from './harness.ts';
 import {
-  DATASET,
   describeBusy,
   describeLatency,
   observe,

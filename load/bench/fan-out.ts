@@ -2,10 +2,10 @@ import type { Query } from '../../client-sdk/index.ts';
 import { Load } from '../generator/load.ts';
 import { waitFor } from '../generator/schedule.ts';
 import { sdkSubscribers } from '../generator/subscriber.ts';
+import { DATASET } from './clustered.ts';
 import { shown, type Benchmark, type Figure } from './harness.ts';
 import {
   busyDuring,
-  DATASET,
   describeBusy,
   describeLatency,
   observe,
@@ -17,8 +17,8 @@ import {
   type Observed,
 } from './scenario.ts';
 import { launch, serve, type Served } from './served.ts';
+import { inTemporaryDirectory } from './temporary.ts';
 import { ThinClients } from './thin-clients.ts';
-import { inTemporaryDirectory } from './trips.ts';
 
 const SUBSCRIBERS = scaled(5000);
 /** Enough for the view to change at every tick. */

@@ -19,8 +19,12 @@ export function median(samples: readonly number[]): number {
   return quantile(samples, 0.5);
 }
 
+export function sum(samples: readonly number[]): number {
+  return samples.reduce((total, sample) => total + sample, 0);
+}
+
 export function mean(samples: readonly number[]): number {
-  return samples.reduce((sum, sample) => sum + sample, 0) / samples.length;
+  return sum(samples) / samples.length;
 }
 
 export function milliseconds(action: () => unknown): number {

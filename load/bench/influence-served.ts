@@ -7,7 +7,7 @@ import { WORK_LIMIT } from '../../server/layers/influence/layer.ts';
 import { median, quantile, shown, type Figure } from './harness.ts';
 import { serve } from './served.ts';
 import { slide, STEPS_PER_SECOND } from './slider.ts';
-import { inTemporaryDirectory } from './trips.ts';
+import { inTemporaryDirectory } from './temporary.ts';
 
 const HEAT = { type: 'influence', facilities: 'radars' } as const;
 const RUNS = 3;

@@ -42,9 +42,8 @@ function verdict({ value, atLeast, atMost }: Figure): string {
 }
 
 async function runHere(load: () => Promise<Benchmark>): Promise<void> {
-  for (const figure of await (
-    await load()
-  )()) {
+  const benchmark = await load();
+  for (const figure of await benchmark()) {
     console.log(`${figure.name}\n  ${shown(figure.value)} ${figure.unit}${verdict(figure)}\n  ${figure.detail}\n`);
   }
 }

@@ -13,6 +13,7 @@ import { Store } from '../../server/store/store.ts';
 import { windowKey } from '../../server/store/window.ts';
 import { clusteredStore, EXTENT, RESOLUTION, seededRandom } from './clustered.ts';
 import { median, milliseconds, quantile, shown, type Benchmark, type Figure } from './harness.ts';
+import { disjointStarts } from './windows.ts';
 
 const EVENTS = 2_000_000;
 const WINDOW = EVENTS / 10;
@@ -80,16 +81,6 @@ function storeWithRoads(): Store {
   return store;
 }
 
-/** Window starts, each at least a window away from the one before, so that no jump can reuse an event. */
-function jumps(random: () => number): number[] {
-  const starts = [0];
-  while (starts.length < JUMPS) {
-    const start = Math.floor(random() * (EVENTS - WINDOW));
-    if (Math.abs(start - starts[starts.length - 1]) >= WINDOW) starts.push(start);
-  }
-  return starts;
-}
-
 /** Counts each window afresh. It is handed every event's cell, and may rely on event i having time i. */
 function countingRival(cellOf: Int32Array, cells: number): (from: number) => Int32Array {
   const counts = new Int32Array(cells);
@@ -133,7 +124,7 @@ function measure(name: string, store: Store, kind: DensitySpec, partition?: Part
   const random = seededRandom(2);
   const samples: number[][] = [[], []];
   for (let round = 0; round < ROUNDS; round++) {
-    const starts = jumps(random);
+    const starts = disjointStarts(random, JUMPS, EVENTS, WINDOW);
     const checksums = [jump, recount].map((contender, i) =>
       starts.map((from) => {
         const time = milliseconds(() => contender(from));

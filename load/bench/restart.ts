@@ -9,7 +9,8 @@ import { lmdbStorage } from '../../server/log/lmdb.ts';
 import { createLogger } from '../../server/logger.ts';
 import { median, shown, type Benchmark } from './harness.ts';
 import { serve } from './served.ts';
-import { inTemporaryDirectory, tripMaker, TRIPS } from './trips.ts';
+import { inTemporaryDirectory } from './temporary.ts';
+import { tripMaker, TRIPS } from './trips.ts';
 
 const [EVENTS, BATCH, POST] = [2_000_000, 1000, 20_000];
 const ROUNDS = 3;

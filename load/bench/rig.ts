@@ -7,6 +7,7 @@ import { PROTOCOL_VERSION, type ServerMessage } from '../../protocol/wire.ts';
 import { DEFAULT_LIMITS } from '../../server/limits.ts';
 import { Engine } from '../../server/sessions/engine.ts';
 import type { Store } from '../../server/store/store.ts';
+import { DATASET } from './clustered.ts';
 
 /** One session on a real engine, with no socket and no client behind it. */
 export interface Rig {
@@ -17,8 +18,6 @@ export interface Rig {
   result(): Promise<Result>;
   close(): void;
 }
-
-const DATASET = 'bench';
 
 /** An engine that serves one store, and takes messages as fast as they come. */
 function engineOver(store: Store): Engine {

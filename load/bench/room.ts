@@ -1,5 +1,5 @@
-import { connect, type Client, type Layers, type Session } from '../../client-sdk/index.ts';
-import { clusteredStore, RESOLUTION } from './clustered.ts';
+import { connect, type Layers, type Session } from '../../client-sdk/index.ts';
+import { DATASET, sendClustered } from './clustered.ts';
 import { median, shown, type Benchmark } from './harness.ts';
 import { serve, type Served } from './served.ts';
 
@@ -10,23 +10,10 @@ const layers: Layers = {
   times: { type: 'histogram', field: '$time' },
 };
 
-async function fill(client: Client): Promise<void> {
-  const { x, y, columns } = clusteredStore(EVENTS);
-  const price = (row: number): unknown => columns.get('price')?.valueAt(row);
-  await client.define('bench', { projection: 'planar', lon: 'x', lat: 'y', time: 'time', timeUnit: 'ms' });
-  const event = (_: unknown, i: number): object => ({
-    x: x[i] * RESOLUTION,
-    y: y[i] * RESOLUTION,
-    time: i,
-    price: price(i),
-  });
-  await client.ingest('bench', Array.from({ length: EVENTS }, event));
-}
-
 /** One member drags. Each step is timed until every member holds it. */
 async function dragIn(server: Served, size: number): Promise<{ updates: number; milliseconds: number }> {
   const clients = await Promise.all(Array.from({ length: size }, () => connect(server.url)));
-  const members = await Promise.all(clients.map((client) => client.open('bench', { layers }, { room: `of ${size}` })));
+  const members = await Promise.all(clients.map((client) => client.open(DATASET, { layers }, { room: `of ${size}` })));
   const holds = (session: Session, lt: number): Promise<void> =>
     new Promise((resolve) => {
       const stop = session.on('frame', () => {
@@ -51,7 +38,7 @@ export const roomBenchmark: Benchmark = async () => {
   const server = await serve(['--memory']);
   const client = await connect(server.url);
   try {
-    await fill(client);
+    await sendClustered(client, EVENTS);
     const [alone, room] = [await dragIn(server, 1), await dragIn(server, MEMBERS)];
     const detail =
       `${STEPS} filter steps over ${shown(EVENTS)} events and three layers; a step reaches all ${MEMBERS}, who share one ` +

@@ -5,6 +5,7 @@ import { Load, type Scenario, type Timing } from '../generator/load.ts';
 import type { Feed } from '../generator/producer.ts';
 import type { Latency, Measurement } from '../generator/report.ts';
 import { waitFor, waitUntil } from '../generator/schedule.ts';
+import { DATASET } from './clustered.ts';
 import { shown } from './harness.ts';
 import { launch, type Launched } from './served.ts';
 
@@ -14,7 +15,6 @@ if (!(SCALE > 0 && SCALE <= 1)) throw new Error('HULLSTREAM_BENCH_SCALE is a num
 
 export const scaled = (count: number): number => Math.ceil(count * SCALE);
 
-export const DATASET = 'bench';
 export const STORED = scaled(500_000);
 
 type Cleanup = () => unknown;

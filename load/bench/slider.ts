@@ -1,5 +1,5 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Patch, Session } from '../../client-sdk/index.ts';
+import { waitUntil } from '../generator/schedule.ts';
 
 export const STEPS_PER_SECOND = 60;
 
@@ -12,7 +12,7 @@ export async function slide(session: Session, steps: number, patchAt: (step: num
   const answers: Promise<number>[] = [];
   for (let step = 0; step < steps; step++) {
     const due = start + (1000 * step) / STEPS_PER_SECOND;
-    while (performance.now() < due) await sleep(due - performance.now());
+    await waitUntil(due);
     const answer = session.update(patchAt(step)).then(() => {
       if (session.pending.length > 0) throw new Error(`${session.pending.join()} did not answer`);
       session.result();

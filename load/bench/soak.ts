@@ -3,8 +3,9 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { connect, type Query } from '../../client-sdk/index.ts';
 import { createServer } from '../../server/index.ts';
-import { shown, type Benchmark, type Figure } from './harness.ts';
-import { inTemporaryDirectory, tripMaker, TRIPS } from './trips.ts';
+import { mean, shown, type Benchmark, type Figure } from './harness.ts';
+import { inTemporaryDirectory } from './temporary.ts';
+import { tripMaker, TRIPS } from './trips.ts';
 
 /** The retention holds so many events, and a span takes at least so long. */
 const [SPAN_EVENTS, SPAN_MS] = [80_000, 5000];
@@ -43,8 +44,10 @@ function read(directory: string): Reading {
 function compare(what: string, key: keyof Reading, spans: Reading[][]): Figure {
   const [early, late] = spans.map((readings) => {
     const sizes = readings.map((reading) => reading[key] / 1e6);
-    const mean = sizes.reduce((sum, size) => sum + size) / sizes.length;
-    return { mean, text: `${shown(mean)} MB (${shown(Math.min(...sizes))} to ${shown(Math.max(...sizes))})` };
+    return {
+      mean: mean(sizes),
+      text: `${shown(mean(sizes))} MB (${shown(Math.min(...sizes))} to ${shown(Math.max(...sizes))})`,
+    };
   });
   return {
     name: `soak: ${what} after the tenth span of the retention, against after the second`,

@@ -6,7 +6,7 @@ import type { ClientMessage } from '../../protocol/schemas/messages.ts';
 import { ACK_EVERY, PROTOCOL_VERSION } from '../../protocol/wire.ts';
 import type { Timing } from '../generator/load.ts';
 import { waitUntil } from '../generator/schedule.ts';
-import { DATASET } from './scenario.ts';
+import { DATASET } from './clustered.ts';
 
 /** Every frame starts so, after the map's first byte. */
 const FRAME_START = Buffer.from(encode({ t: 'frame' })).subarray(1);

@@ -1,6 +1,3 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import type { Definition } from '../../protocol/schemas/definition.ts';
 import { SYNTHETIC } from '../generator/events.ts';
 import { clusteredStore, RESOLUTION } from './clustered.ts';
@@ -33,13 +30,4 @@ export function tripMaker(): (first: number, count: number) => Record<string, un
         ticket: `T${serial}`,
       };
     });
-}
-
-export async function inTemporaryDirectory<Value>(use: (directory: string) => Promise<Value>): Promise<Value> {
-  const directory = mkdtempSync(join(tmpdir(), 'hullstream-bench-'));
-  try {
-    return await use(directory);
-  } finally {
-    rmSync(directory, { recursive: true, force: true });
-  }
 }

@@ -4,7 +4,8 @@ import { encode } from '../../protocol/msgpack.ts';
 import type { IngestReport } from '../../protocol/status.ts';
 import { median, quantile, shown, type Benchmark, type Figure } from './harness.ts';
 import { serve } from './served.ts';
-import { inTemporaryDirectory, tripMaker, TRIPS } from './trips.ts';
+import { inTemporaryDirectory } from './temporary.ts';
+import { tripMaker, TRIPS } from './trips.ts';
 
 /** As JSON, so many are just under the greatest body. */
 const [EVENTS, SLIDER_EVENTS] = [220_000, 20_000];

@@ -8,9 +8,9 @@ import { sdkSubscribers } from '../generator/subscriber.ts';
 import { startBroker } from '../kafka/broker.ts';
 import { startProducer } from '../kafka/java-producer.ts';
 import { createTopic } from '../kafka/topic.ts';
+import { DATASET } from './clustered.ts';
 import { shown, type Benchmark } from './harness.ts';
 import {
-  DATASET,
   describeBusy,
   describeLatency,
   observe,

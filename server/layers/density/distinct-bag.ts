@@ -51,7 +51,10 @@ export class DistinctBag implements Bag {
 
   clone(): DistinctBag {
     const { size, repeats } = this;
-    return Object.assign(new DistinctBag(), { size, repeats: repeats instanceof Map ? new Map(repeats) : [...repeats] });
+    return Object.assign(new DistinctBag(), {
+      size,
+      repeats: repeats instanceof Map ? new Map(repeats) : [...repeats],
+    });
   }
 }
 
