@@ -4,10 +4,10 @@ import type { LucideIcon } from 'lucide-preact';
 import type { LayerSpecification, SourceSpecification } from 'maplibre-gl';
 import type { VNode } from 'preact';
 import type { DatasetStatus, LayerResult, LayerSpec, Plane, ShapeNotes } from '../../client-sdk/index.ts';
+import type { Pair } from '../map/mercator.ts';
 import type { Stage } from '../map/stage.ts';
 import type { Theme } from '../state/preferences.ts';
 import type { Workspace } from '../state/workspace.ts';
-import type { Pair } from '../survey/spread.ts';
 import type { Survey } from '../survey/survey.ts';
 
 /** What a layer's settings are chosen from. */

@@ -7,6 +7,7 @@ import { colorOf } from '../layers/palette.ts';
 import { theme } from '../state/preferences.ts';
 import type { Workspace } from '../state/workspace.ts';
 import { baseLayers } from './base-style.ts';
+import { collectionOf, emptySource } from './sources.ts';
 import type { Stage } from './stage.ts';
 
 const WITHIN = 'within';
@@ -44,7 +45,7 @@ function geometryOf(within: Within): Geometry {
 /** Outlines the query's `within`. Returns the way to stop. */
 export function drawWithin(stage: Stage, { query }: Workspace): () => void {
   const { map, ground } = stage;
-  map.addSource(WITHIN, { type: 'geojson', data: { type: 'FeatureCollection', features: [] } });
+  map.addSource(WITHIN, emptySource());
   let drawn: Within | undefined;
   const stops = [
     effect(() => {
@@ -57,7 +58,7 @@ export function drawWithin(stage: Stage, { query }: Workspace): () => void {
       if (within === drawn) return;
       drawn = within;
       const features = within ? [{ type: 'Feature', properties: {}, geometry: geometryOf(within) } as const] : [];
-      const data = { type: 'FeatureCollection', features: features.map((it) => ground.transform?.(it) ?? it) } as const;
+      const data = collectionOf(features.map((it) => ground.transform?.(it) ?? it));
       untracked(() => void map.getSource<GeoJSONSource>(WITHIN)?.setData(data));
     }),
   ];

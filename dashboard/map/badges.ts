@@ -1,7 +1,7 @@
 import type { ExpressionSpecification, Map as MapLibre } from 'maplibre-gl';
 import { briefText } from '../format/values.ts';
-import type { Pair } from '../survey/spread.ts';
 import { fitText } from './fit-text.ts';
+import type { Pair } from './mercator.ts';
 import type { Stage } from './stage.ts';
 
 // Text on the map is drawn here into small pictures, in the page's font. So it is known to fit its box, and needs no

@@ -1,6 +1,7 @@
 import type { LayerSpecification, StyleSpecification, SymbolLayerSpecification } from 'maplibre-gl';
 import { ATLAS_CREDIT, ATLAS_FOLDER, ATLAS_MAX_ZOOM, type AtlasLayer } from '../atlas/layout.ts';
 import type { Theme } from '../state/preferences.ts';
+import { emptySource } from './sources.ts';
 
 const COLORS = {
   light: {
@@ -80,7 +81,7 @@ export function baseStyle(theme: Theme, isPlanar: boolean): StyleSpecification {
     version: 8,
     transition: { duration: 0 },
     sources: isPlanar
-      ? { [GRID_SOURCE]: { type: 'geojson', data: { type: 'FeatureCollection', features: [] } } }
+      ? { [GRID_SOURCE]: emptySource() }
       : { [ATLAS_FOLDER]: { type: 'vector', tiles, maxzoom: ATLAS_MAX_ZOOM, attribution: ATLAS_CREDIT } },
     layers: baseLayers(theme, isPlanar),
   };

@@ -1,10 +1,10 @@
 import { useEffect } from 'preact/hooks';
 import { snapTo } from '../format/numbers.ts';
-import { changeLayer } from '../layers/layer-panel.tsx';
+import { changeLayer } from '../layers/edit.ts';
 import { shownLayers } from '../layers/shown.ts';
 import { useWorkspace } from '../state/context.ts';
 import { reportFailure } from '../state/notices.ts';
-import { nearLongitude, type Pair } from '../survey/spread.ts';
+import { nearLongitude, type Pair } from './mercator.ts';
 import { useMapEvent, type StageProps } from './use-map-event.ts';
 
 /** Gives a clicked place, or on Enter the one under the crosshair, to the highest layer that takes one. */

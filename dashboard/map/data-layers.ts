@@ -6,6 +6,7 @@ import { answeredSpec, isCover, lookOf, shownLayers } from '../layers/shown.ts';
 import { kindOf, type MapLayer, type MapLayerType } from '../layers/table.ts';
 import type { Workspace } from '../state/workspace.ts';
 import { LOWEST_BORDERS } from './base-style.ts';
+import { emptySource } from './sources.ts';
 import type { Stage } from './stage.ts';
 
 /** The MapLibre source of a layer is this and the layer's name. */
@@ -84,7 +85,7 @@ export function drawDataLayers(stage: Stage, workspace: Workspace): () => void {
   function draw(plan: Plan, session: Session): void {
     const id = sourceOf(plan.name);
     const before = drawn.get(plan.name);
-    if (!before) map.addSource(id, { type: 'geojson', data: { type: 'FeatureCollection', features: [] }, buffer: 16 });
+    if (!before) map.addSource(id, { ...emptySource(), buffer: 16 });
     if (before?.session !== session) {
       before?.unbind();
       const { prepare } = kindOf(plan.type);

@@ -1,7 +1,7 @@
 import type { Feature, Geometry, Position } from 'geojson';
 import { createProjection, type Box, type Plane } from '../../client-sdk/index.ts';
 import { clamp } from '../format/numbers.ts';
-import type { Pair } from '../survey/spread.ts';
+import { latitudeAt, RADIANS, type Pair } from './mercator.ts';
 
 /** Between a data set's coordinates and the map's longitude and latitude. */
 export interface Ground {
@@ -11,14 +11,10 @@ export interface Ground {
   transform?: (feature: Feature) => Feature;
 }
 
-const RADIANS = Math.PI / 180;
 /** Planar data takes so many degrees of the map, which leaves room for strays and for zooming in. */
 const PLANAR_DEGREES = 2;
 /** At zoom 0. */
 const PIXEL_DEGREES = 360 / 512;
-
-/** The latitude that the map draws so many degrees of longitude above the equator. */
-export const latitudeAt = (height: number): number => Math.atan(Math.sinh(height * RADIANS)) / RADIANS;
 
 export const EARTH: Ground = {
   toMap: ([lon, lat]) => [lon, clamp(lat, -90, 90)],

@@ -1,8 +1,8 @@
 import type { TargetedPointerEvent, VNode } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { useWorkspace } from '../state/context.ts';
-import type { Pair } from '../survey/spread.ts';
 import { Button } from '../ui/button.tsx';
+import type { Pair } from './mercator.ts';
 import { useRedrawOnMove, type StageProps } from './use-map-event.ts';
 
 /** Corners keep this many pixels apart, so that a slow hand does not make a long query. */

@@ -10,10 +10,10 @@ import workerUrl from 'maplibre-gl/dist/maplibre-gl-worker.mjs?worker&url';
 import type { Box } from '../../client-sdk/index.ts';
 import { clamp, snapTo } from '../format/numbers.ts';
 import { theme } from '../state/preferences.ts';
-import { MOST_LATITUDE, nearLongitude, type Pair } from '../survey/spread.ts';
 import type { Survey } from '../survey/survey.ts';
 import { baseStyle } from './base-style.ts';
 import { EARTH, planarGround, type Ground } from './ground.ts';
+import { MOST_LATITUDE, nearLongitude, type Pair } from './mercator.ts';
 
 setWorkerUrl(workerUrl);
 

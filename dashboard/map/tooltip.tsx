@@ -4,8 +4,8 @@ import type { Tip } from '../layers/kind.ts';
 import { answeredSpec, shownLayers } from '../layers/shown.ts';
 import { useWorkspace } from '../state/context.ts';
 import type { Workspace } from '../state/workspace.ts';
-import type { Pair } from '../survey/spread.ts';
 import { SOURCE_PREFIX, sourcesOf } from './data-layers.ts';
+import type { Pair } from './mercator.ts';
 import type { Stage } from './stage.ts';
 import { useMapEvent, type StageProps } from './use-map-event.ts';
 

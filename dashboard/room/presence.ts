@@ -1,6 +1,6 @@
 import type { Box } from '../../client-sdk/index.ts';
+import type { Pair } from '../map/mercator.ts';
 import { isBox } from '../state/route.ts';
-import type { Pair } from '../survey/spread.ts';
 
 /** What a dashboard shows to the others in its room. Positions are in the data's coordinates. */
 export interface Presence {

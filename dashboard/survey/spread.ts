@@ -1,8 +1,7 @@
 import { quantile } from 'd3-array';
 import type { Box } from '../../client-sdk/index.ts';
 import { clamp } from '../format/numbers.ts';
-
-export type Pair = [number, number];
+import { mercatorDegrees, MOST_LATITUDE, nearLongitude, RADIANS, type Pair } from '../map/mercator.ts';
 
 /** Where a data set's events lie. Lengths are in the units of its queries. */
 export interface Spread {
@@ -15,14 +14,9 @@ export interface Spread {
 }
 
 const METRES_PER_DEGREE = 111_195;
-const RADIANS = Math.PI / 180;
-/** Where the map ends. */
-export const MOST_LATITUDE = 85;
 /** A view of one site shows this much round it: about a kilometre, or one unit. */
 const LEAST_VIEW = { degrees: 0.01, units: 1 };
 
-export const mercatorDegrees = (lat: number): number =>
-  Math.asinh(Math.tan(clamp(lat, -MOST_LATITUDE, MOST_LATITUDE) * RADIANS)) / RADIANS;
 const unchanged = (value: number): number => value;
 
 /** The extent of the values, less those that the map would draw far beyond the middle 98%. */
@@ -34,8 +28,6 @@ function robustExtent(values: readonly number[], drawnAt: (value: number) => num
   const kept = sorted.filter((value) => drawnAt(value) >= low - reach && drawnAt(value) <= high + reach);
   return [kept[0], kept[kept.length - 1]];
 }
-
-export const nearLongitude = (lon: number, other: number): number => lon + 360 * Math.round((other - lon) / 360);
 
 function spacingOf(sites: Pair[]): number {
   const distinct = [...new Map(sites.map((site) => [site.join(), site])).values()];

@@ -8,8 +8,9 @@ import type {
 } from '../../client-sdk/index.ts';
 import { pixelSpansOf } from '../map/ground.ts';
 import { MINUTE, roundSpanBelow, writeSpan } from '../format/time.ts';
+import type { Pair } from '../map/mercator.ts';
 import { profileField, type FieldProfile } from './fields.ts';
-import { measureSpread, type Pair, type Spread } from './spread.ts';
+import { measureSpread, type Spread } from './spread.ts';
 
 /** What a sample tells of a data set: enough to choose a first screen and the range of each control. */
 export interface Survey extends Spread {

@@ -2,8 +2,8 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { boxOf, sizeOf } from '../../dashboard/layers/kinds/label-size.ts';
 import { fitText } from '../../dashboard/map/fit-text.ts';
-import { latitudeAt, pixelSpansOf } from '../../dashboard/map/ground.ts';
-import { mercatorDegrees } from '../../dashboard/survey/spread.ts';
+import { pixelSpansOf } from '../../dashboard/map/ground.ts';
+import { latitudeAt, mercatorDegrees } from '../../dashboard/map/mercator.ts';
 import { createProjection } from '../../protocol/projection.ts';
 
 const VIEW = [-125, 25, -65, 50];

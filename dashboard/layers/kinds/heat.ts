@@ -1,7 +1,7 @@
 import { cross, extent, range, tickStep } from 'd3-array';
 import { createProjection, type Box, type Plane, type Raster } from '../../../client-sdk/index.ts';
 import { snapTo } from '../../format/numbers.ts';
-import { nearLongitude, type Pair } from '../../survey/spread.ts';
+import { nearLongitude, type Pair } from '../../map/mercator.ts';
 
 const CLASSES = 7;
 /** In degrees: a corner on the plane's seam may have been rounded to its other side. */

@@ -5,16 +5,11 @@ import { fieldsOf } from '../../survey/fields.ts';
 import type { LayerKind, Mark, Tip } from '../kind.ts';
 import { heatRampOf } from '../palette.ts';
 import { heatReader, heatSteps } from './heat.ts';
-import { candidatesAmong, heatName, InfluenceControls, InfluenceReport } from './influence-controls.tsx';
-import {
-  blueOf,
-  drawInfluence,
-  facilitiesOf,
-  INFLUENCE_AIDS,
-  inkOf,
-  peaksOf,
-  TIP_FIELDS,
-} from './influence-drawing.ts';
+import { INFLUENCE_AIDS, TIP_FIELDS } from './influence-aids.ts';
+import { candidatesAmong, heatName, InfluenceControls } from './influence-controls.tsx';
+import { blueOf, drawInfluence, inkOf } from './influence-drawing.ts';
+import { facilitiesOf, peaksOf } from './influence-parts.ts';
+import { InfluenceReport } from './influence-report.tsx';
 import { eventTip } from './points.tsx';
 
 /** The raster covers the view and a margin for panning, so about half of it is in sight. */

@@ -1,6 +1,6 @@
 import type { LabelsSpec } from '../../../client-sdk/index.ts';
 import { clamp } from '../../format/numbers.ts';
-import type { Pair } from '../../survey/spread.ts';
+import type { Pair } from '../../map/mercator.ts';
 import type { Survey } from '../../survey/survey.ts';
 
 // A query gives a label's size on the plane, and a map wants it in pixels. The two agree at one whole zoom level, and

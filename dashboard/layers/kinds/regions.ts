@@ -2,6 +2,7 @@ import { least } from 'd3-array';
 import type { ExpressionSpecification } from 'maplibre-gl';
 import type { LayerResult } from '../../../client-sdk/index.ts';
 import { counted, formatArea, formatLength, formatRough } from '../../format/numbers.ts';
+import { only } from '../../map/sources.ts';
 import type { Survey } from '../../survey/survey.ts';
 import type { Drawing, Legend, Look, Mark, Properties, Tip } from '../kind.ts';
 import { colorOf, shadesOf, type Hue } from '../palette.ts';
@@ -14,8 +15,6 @@ const TITLES: Record<string, string> = { region: 'Region', outliers: 'Outlier', 
 const memberOf = ({ radius, ratio, length }: Properties): number => Number(radius ?? ratio ?? length ?? 0);
 /** A feature with none is left from before the shapes were nested, and is drawn as the outermost. */
 const MEMBER: ExpressionSpecification = ['number', ['get', 'radius'], ['get', 'ratio'], ['get', 'length'], 1e30];
-
-const only = (kind: string): ExpressionSpecification => ['==', ['get', 'kind'], kind];
 
 /** Goes by the nearest member, since during a drag the features are a step behind the settings. */
 function byMember(members: readonly number[], values: string[]): ExpressionSpecification {
