@@ -16,8 +16,11 @@ export interface Limits {
   connections: number;
   connectionsPerSubject: number;
   datasets: number;
-  /** Kept for one data set and tenant. */
+  /** Kept for one data set: those of a tenant, and those that one token's subject has founded. */
   rooms: number;
+  roomsPerSubject: number;
+  /** The stored queries of all rooms, as JSON. Past it, only a small room may grow. */
+  roomBytes: number;
   /** On one replica. */
   roomMembers: number;
   /** On one connection. */
@@ -54,6 +57,8 @@ export const DEFAULT_LIMITS: Readonly<Limits> = {
   connectionsPerSubject: 1000,
   datasets: 1000,
   rooms: 1000,
+  roomsPerSubject: 100,
+  roomBytes: 64 * 1024 * 1024,
   roomMembers: 1000,
   sessions: 64,
   messagesPerSecond: 500,

@@ -4,7 +4,7 @@ import type { OpenMessage, Profile } from '../../protocol/schemas/messages.ts';
 import { parsePatch, type Box, type Query } from '../../protocol/schemas/query.ts';
 import { canonical } from '../store/canonical.ts';
 import type { Attendance } from './attendance.ts';
-import { checkNewRoom, checkQueriesHeld, checkSeat } from './caps.ts';
+import { checkNewRoom, checkQueriesHeld, checkRoomBytes, checkSeat } from './caps.ts';
 import type { Caller } from './clients.ts';
 import type { Environment } from './environment.ts';
 import type { Hub, HubHost } from './hub.ts';
@@ -54,8 +54,8 @@ export class Desk implements SessionHost {
   readonly hubs: Hubs;
   /** The named rooms that have members. */
   readonly rooms = new Map<string, Room>();
+  readonly archive: RoomArchive;
   private readonly host: DeskHost;
-  private readonly archive: RoomArchive;
   private readonly attendance: Attendance | undefined;
 
   constructor(dataset: string, source: Source, host: DeskHost) {
@@ -74,12 +74,15 @@ export class Desk implements SessionHost {
   }
 
   open({ s, p, query: given, restores, room: request, isOnce }: Opening, caller: Caller, outlet: Outlet): Session {
+    const { limits } = this.environment;
     const name = request && roomKey(request.name, caller.principal);
     const hub = this.hubs.for(caller.principal.sight);
     const own = applyPatch({}, parsePatch(given));
-    if (request?.profile) checkProfile(request.profile, this.environment.limits);
+    if (request?.profile) checkProfile(request.profile, limits);
     const existing = name === undefined ? undefined : this.findRoom(name, hub);
-    if (name !== undefined) this.checkSpace(name, existing, request?.member);
+    const room = existing ?? new Room(name, withViewport(own, undefined), this.founderOf(name, caller));
+    if (existing) checkSeat(existing, request?.member, limits);
+    else if (name !== undefined) checkNewRoom(room, this.founders(), limits);
     const { join, revision = 0 } = request ?? {};
     // A server that was killed may not have stored the last edits that this member saw.
     const knowsBetter =
@@ -88,9 +91,9 @@ export class Desk implements SessionHost {
     const query = adopts ? withViewport(existing.query, own.viewport) : own;
     this.checkOthers(query, caller);
     const plan = adopts || restores ? hub.planAccepted(query) : hub.plan(query);
-    checkQueriesHeld(caller.share, plan, this.environment.limits);
+    checkQueriesHeld(caller.share, plan, limits);
+    if (!adopts) checkRoomBytes(room, plan, this, limits);
 
-    const room = existing ?? new Room(name, withViewport(own, undefined));
     const session = new Session({ id: s, caller, hub, room, plan, isOnce }, outlet, this);
     if (request && name !== undefined) {
       this.rooms.set(name, room);
@@ -115,6 +118,7 @@ export class Desk implements SessionHost {
     this.checkOthers(query, session.caller);
     const plan = session.hub.plan(query, session.plan);
     checkQueriesHeld(session.share, plan, this.environment.limits);
+    checkRoomBytes(session.room, plan, this, this.environment.limits);
     this.change(session, plan, id, session.plan.query);
     this.environment.counters.patches++;
   }
@@ -181,7 +185,7 @@ export class Desk implements SessionHost {
   }
 
   revisionOf({ name, restoredRevision }: Room): number | undefined {
-    const stored = name === undefined ? undefined : this.archive.revisionOf(this.dataset, name);
+    const stored = name === undefined ? undefined : this.archive.get(this.dataset, name)?.revision;
     return stored === undefined ? undefined : Math.max(stored, restoredRevision);
   }
 
@@ -254,10 +258,18 @@ export class Desk implements SessionHost {
     for (const dataset of othersOf(query)) this.host.checkOther(dataset, principal);
   }
 
-  private checkSpace(name: string, existing: Room | undefined, secret: string | undefined): void {
-    const { limits } = this.environment;
-    if (existing) checkSeat(existing, secret, limits);
-    else checkNewRoom(name, [...this.rooms.keys(), ...this.archive.roomsOf(this.dataset)], limits);
+  /** A room that is founded again keeps its stored edits, and so its founder. */
+  private founderOf(name: string | undefined, { principal }: Caller): string | undefined {
+    return (name === undefined ? undefined : this.archive.get(this.dataset, name)?.founder) ?? principal.subject;
+  }
+
+  /** By room, stored or not. */
+  private founders(): Map<string, string | undefined> {
+    const stored = this.archive.all.filter(({ dataset }) => dataset === this.dataset);
+    return new Map([
+      ...stored.map(({ room, founder }) => [room, founder] as const),
+      ...Array.from(this.rooms, ([name, { founder }]) => [name, founder] as const),
+    ]);
   }
 
   private announce({ name, attendees }: Room): void {
@@ -287,12 +299,12 @@ export class Desk implements SessionHost {
       // The data set has changed under the room, so its next member founds it again.
       return undefined;
     }
-    const room = new Room(name, query);
+    const room = new Room(name, query, this.archive.get(this.dataset, name)?.founder);
     room.proven = query;
     return room;
   }
 
-  private save({ name, proven }: Room): void {
-    if (name !== undefined && proven) this.archive.save(this.dataset, name, proven);
+  private save({ name, proven, founder }: Room): void {
+    if (name !== undefined && proven) this.archive.save(this.dataset, name, proven, founder);
   }
 }

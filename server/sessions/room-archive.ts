@@ -3,7 +3,7 @@ import type { Query } from '../../protocol/schemas/query.ts';
 import { canonical } from '../store/canonical.ts';
 import type { Environment } from './environment.ts';
 import type { Relay } from './relay.ts';
-import { edited, founded, lastEditAt, merged, queryOf, roomStateSchema } from './room-state.ts';
+import { edited, founded, lastEditAt, merged, queryOf, roomStateSchema, type RoomState } from './room-state.ts';
 import { WriteBehind } from './write-behind.ts';
 
 /** Durable storage for plain values. */
@@ -28,10 +28,25 @@ const recordSchema = z.object({
   format: z.literal(FORMAT),
   dataset: z.string(),
   room: z.string(),
+  founder: z.string().optional(),
   state: roomStateSchema,
   usedAt: z.number(),
 });
 type RoomRecord = z.infer<typeof recordSchema>;
+
+/** A room as it is held: its state is text, which takes the memory that it is counted for. */
+export interface KeptRoom extends Omit<RoomRecord, 'format' | 'state'> {
+  readonly text: string;
+  readonly revision: number;
+}
+
+const stateOf = ({ text }: KeptRoom): RoomState => JSON.parse(text) as RoomState;
+
+function recordOf(kept: KeptRoom | undefined): RoomRecord | undefined {
+  if (!kept) return undefined;
+  const { dataset, room, founder, usedAt } = kept;
+  return { format: FORMAT, dataset, room, ...(founder !== undefined && { founder }), state: stateOf(kept), usedAt };
+}
 
 const keyOf = (dataset: string, room: string): string => JSON.stringify(['room', dataset, room]);
 
@@ -39,7 +54,7 @@ const keyOf = (dataset: string, room: string): string => JSON.stringify(['room',
 export class RoomArchive {
   private readonly environment: Environment;
   private readonly onChange: ArchiveOptions['onChange'];
-  private readonly records = new Map<string, RoomRecord>();
+  private readonly records = new Map<string, KeptRoom>();
   /** Rooms whose last value on the relay lacks an edit that is known here. */
   private readonly incomplete = new Set<string>();
   private readonly toStorage: WriteBehind | undefined;
@@ -49,7 +64,7 @@ export class RoomArchive {
     this.environment = environment;
     this.onChange = onChange;
     const behind = (write: Relay['publish']): WriteBehind =>
-      new WriteBehind(environment, (key) => this.records.get(key), write);
+      new WriteBehind(environment, (key) => recordOf(this.records.get(key)), write);
     this.toRelay = relay && behind((values) => relay.publish(values));
     this.toStorage =
       storage &&
@@ -58,33 +73,36 @@ export class RoomArchive {
       });
     for (const [key, value] of storage?.entries() ?? []) {
       const record = this.read(key, value);
-      if (record) this.records.set(key, record);
+      if (record) this.keep(key, record);
     }
     this.expire();
     relay?.subscribe((key, value) => key.startsWith(KEY_START) && this.receive(key, value));
   }
 
   find(dataset: string, room: string): Query | undefined {
-    const record = this.records.get(keyOf(dataset, room));
-    return record && queryOf(record.state);
+    const kept = this.get(dataset, room);
+    return kept && queryOf(stateOf(kept));
   }
 
-  roomsOf(dataset: string): string[] {
-    return [...this.records.values()].flatMap((record) => (record.dataset === dataset ? record.room : []));
+  get(dataset: string, room: string): KeptRoom | undefined {
+    return this.records.get(keyOf(dataset, room));
   }
 
-  revisionOf(dataset: string, room: string): number | undefined {
-    const record = this.records.get(keyOf(dataset, room));
-    return record && lastEditAt(record.state);
+  /** Of every data set. */
+  get all(): KeptRoom[] {
+    return [...this.records.values()];
+  }
+
+  /** How long the room's text would be after a save of this query. */
+  bytesWith(dataset: string, room: string, query: Query): number {
+    return JSON.stringify(this.stateWith(this.get(dataset, room), query)).length;
   }
 
   /** Also marks the room as used now. */
-  save(dataset: string, room: string, query: Query): void {
+  save(dataset: string, room: string, query: Query, founder: string | undefined): void {
     const key = keyOf(dataset, room);
-    const usedAt = this.environment.clock.wall();
-    const before = this.records.get(key)?.state;
-    const state = before ? edited(before, query, usedAt) : founded(query, usedAt);
-    this.records.set(key, { format: FORMAT, dataset, room, state, usedAt });
+    const state = this.stateWith(this.records.get(key), query);
+    this.keep(key, { dataset, room, founder, state, usedAt: this.environment.clock.wall() });
     this.toStorage?.add(key);
     this.toRelay?.add(key);
   }
@@ -108,13 +126,22 @@ export class RoomArchive {
     await Promise.all([this.toStorage?.close(), this.toRelay?.close()]);
   }
 
+  private stateWith(before: KeptRoom | undefined, query: Query): RoomState {
+    const now = this.environment.clock.wall();
+    return before ? edited(stateOf(before), query, now) : founded(query, now);
+  }
+
+  private keep(key: string, { dataset, room, founder, state, usedAt }: Omit<RoomRecord, 'format'>): void {
+    this.records.set(key, { dataset, room, founder, usedAt, text: JSON.stringify(state), revision: lastEditAt(state) });
+  }
+
   private receive(key: string, value: unknown): void {
     if (value === null) return void this.drop(({ dataset, room }) => keyOf(dataset, room) === key);
     const theirs = this.read(key, value);
     if (!theirs || this.hasExpired(theirs)) return;
-    const ours = this.records.get(key);
+    const ours = recordOf(this.records.get(key));
     const state = ours ? merged(ours.state, theirs.state) : theirs.state;
-    this.records.set(key, { ...theirs, state, usedAt: Math.max(theirs.usedAt, ours?.usedAt ?? 0) });
+    this.keep(key, { ...theirs, state, usedAt: Math.max(theirs.usedAt, ours?.usedAt ?? 0) });
     this.toStorage?.add(key);
     if (canonical(state) === canonical(theirs.state)) this.incomplete.delete(key);
     else this.incomplete.add(key);
@@ -127,11 +154,11 @@ export class RoomArchive {
     return data;
   }
 
-  private hasExpired({ usedAt }: RoomRecord): boolean {
+  private hasExpired({ usedAt }: { usedAt: number }): boolean {
     return usedAt <= this.environment.clock.wall() - UNUSED_ROOM_LIFE_MS;
   }
 
-  private drop(isDoomed: (record: RoomRecord) => boolean): string[] {
+  private drop(isDoomed: (record: KeptRoom) => boolean): string[] {
     const keys = [...this.records].flatMap(([key, record]) => (isDoomed(record) ? key : []));
     for (const key of keys) {
       this.records.delete(key);

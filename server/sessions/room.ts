@@ -31,6 +31,8 @@ export const tenantPartOf = (key: string): string => key.slice(0, key.lastIndexO
 export class Room {
   /** As `roomKey` gives it. */
   readonly name: string | undefined;
+  /** The subject whose limits it counts against. */
+  readonly founder: string | undefined;
   /** Those on this replica. */
   readonly members = new Set<Session>();
   /** It has no viewport: that is each member's own. */
@@ -45,8 +47,9 @@ export class Room {
   peersRevision = 0;
   membersRevision = 0;
 
-  constructor(name: string | undefined, query: Query) {
+  constructor(name: string | undefined, query: Query, founder: string | undefined) {
     this.name = name;
+    this.founder = founder;
     this.query = query;
   }
 

@@ -62,6 +62,58 @@ test('rooms are limited, the empty ones that are stored among them, and so are t
   await expectServed(world, member);
 });
 
+const openAs = async (world, token, query, room) =>
+  world.until((await world.connect({ token })).open(DATASET, query, { room }));
+const longList = (bytes) => ({ where: { group: { notIn: ['x'.repeat(bytes)] } } });
+
+test('one subject cannot use up the rooms of the others, before or after a restart', async () => {
+  const world = worldWith({ rooms: 4, roomsPerSubject: 2 });
+  world.authenticate = async (subject) => ({ ...ANYONE, subject });
+  (await openAs(world, 'a', FEW, 'left')).close();
+  await openAs(world, 'a', FEW, 'ops');
+  await expect(openAs(world, 'a', FEW, 'third')).rejects.toMatchObject(refusal('roomsPerSubject'));
+  await world.until((await openAs(world, 'b', FEW, 'left')).update(ALL));
+  await world.stop();
+  world.start();
+  await expect(openAs(world, 'a', FEW, 'third')).rejects.toMatchObject(refusal('roomsPerSubject'));
+  await openAs(world, 'b', FEW, 'third');
+  await expectServed(world, await openAs(world, 'a', FEW, 'third'));
+});
+
+test('large rooms are limited for a subject and for all, and stop no small one', async () => {
+  const world = worldWith({ roomBytes: 8 * 50_000 });
+  world.authenticate = async (subject) => ({ ...ANYONE, subject });
+  const large = { ...FEW, ...longList(48_000) };
+  for (const subject of 'abcdefgh') {
+    (await openAs(world, subject, large, `${subject}1`)).close();
+    await expect(openAs(world, subject, large, `${subject}2`)).rejects.toMatchObject(refusal('roomBytes'));
+  }
+  await expect(openAs(world, 'i', large, 'i1')).rejects.toMatchObject(refusal('roomBytes'));
+
+  const small = await openAs(world, 'a', FEW, 'a2');
+  await world.until(small.update(longList(5000)));
+  await expect(world.until(small.update(longList(20_000)))).rejects.toMatchObject(refusal('roomBytes'));
+  expect(small.query.where).toEqual(longList(5000).where);
+  const back = await openAs(world, 'b', FEW, 'b1');
+  await world.until(back.update({ window: { from: 0 } }));
+  expect(back.query.where).toEqual(large.where);
+  await expectServed(world, await openAs(world, 'i', large, undefined));
+  expect(JSON.stringify([...world.rooms.values()]).length).toBeLessThan(8 * 50_000);
+});
+
+test('a room cannot grow without end by filters that come and go', async () => {
+  const world = worldWith({ roomBytes: 8 * 50_000 });
+  world.authenticate = async (subject) => ({ ...ANYONE, subject });
+  world.source.isDefined = false;
+  const session = await openAs(world, 'a', FEW, 'ops');
+  const churn = async () => {
+    for (let i = 0; i < 500; i++) {
+      await world.until(session.replace({ where: { [`${i}`.padEnd(60, 'x')]: { gt: 0 } } }));
+    }
+  };
+  await expect(churn()).rejects.toMatchObject(refusal('roomBytes'));
+});
+
 test('a member of a full room can come back before the server has seen it go', async () => {
   const world = worldWith({ roomMembers: 1 });
   const member = await world.open(FEW, { room: 'ops' });
