@@ -12,6 +12,7 @@ import type { Source } from './source.ts';
 import { LONGEST_BACKLOG_TICK_MS, Ticker, type Ticking } from './ticker.ts';
 import { ViewPool } from './view-pool.ts';
 import { SHORT_JOB_MS, type View } from './view.ts';
+import { Wanted } from './wanted.ts';
 
 /** How often a `last` window slides on the wall clock when no event comes. */
 const SLIDE_MS = 250;
@@ -31,6 +32,7 @@ export class Hub implements Ticking, Workplace {
   readonly environment: Environment;
   readonly source: Source;
   readonly sessions = new Set<Session>();
+  readonly wanted = new Wanted();
   views: ViewPool;
   /** Its sessions' queries, as JSON. */
   queryBytes = 0;
@@ -56,7 +58,7 @@ export class Hub implements Ticking, Workplace {
     this.host = host;
     this.ticker = new Ticker(environment.clock, this);
     this.views = new ViewPool(source.store, environment);
-    this.current = new Moment(source, environment.clock.wall());
+    this.current = new Moment(source, environment.clock.wall(), this.wanted);
     this.knownFields = source.store.columns.size;
   }
 
@@ -133,7 +135,7 @@ export class Hub implements Ticking, Workplace {
   /** Answers a session's own request at once, with all that the source holds. */
   hurry(session: Session): void {
     if (this.current.position !== this.source.position || !this.hasViewDoneWithin(SHORT_JOB_MS)) this.renew();
-    if (session.hasOpened) this.environment.scheduler.hurry(session);
+    if (session.driver.hasOpened) this.environment.scheduler.hurry(session);
     else this.environment.scheduler.admit(session);
   }
 
@@ -236,7 +238,7 @@ export class Hub implements Ticking, Workplace {
   }
 
   private renew(): void {
-    this.current = new Moment(this.source, this.environment.clock.wall(), this.current);
+    this.current = new Moment(this.source, this.environment.clock.wall(), this.wanted);
   }
 
   private releaseViews(session: Session, isUnwanted: (name: string) => boolean): void {

@@ -7,21 +7,14 @@ import { resolveWindow, windowEnds } from '../store/window.ts';
 import type { Plan, Selector } from './plan.ts';
 import type { Source } from './source.ts';
 import { Standing } from './standing.ts';
-
-/** How many events a selection holds. */
-export interface Tally {
-  readonly selection: Selection;
-  readonly count: number;
-}
+import type { Tally, Want, Wanted } from './wanted.ts';
 
 interface Entry {
+  readonly want: Want;
   readonly selection: Selection;
   tally?: Tally;
   standing?: Standing;
 }
-
-/** A drag on a quiet data set asks one moment for ever-new selections, so only the latest are remembered. */
-const MOST_REMEMBERED = 1024;
 
 let lastSerial = 0;
 
@@ -47,12 +40,12 @@ export class Moment {
   private readonly newestTime: number;
   private readonly clock: number;
   private readonly warnings: Warning[];
-  private readonly selections = new Map<string, Entry>();
-  /** By selector, the last tally at any of the store's moments. */
-  private readonly tallies: Map<string, Tally>;
+  private readonly wanted: Wanted;
+  /** Weak, since a view keeps the moment that it answers for as long as the store stands still. */
+  private readonly entries = new WeakMap<Want, Entry>();
 
-  constructor(source: Source, wallTime: number, before?: Moment) {
-    this.tallies = before?.store === source.store ? before.tallies : new Map<string, Tally>();
+  constructor(source: Source, wallTime: number, wanted: Wanted) {
+    this.wanted = wanted;
     this.store = source.store;
     this.version = source.store.version;
     this.events = source.store.count;
@@ -87,16 +80,13 @@ export class Moment {
   tally(selector: Selector, earlier: Tally | undefined): Tally {
     const entry = this.entryOf(selector);
     if (entry.tally) return entry.tally;
-    const { tallies } = this;
-    const last = tallies.get(selector.key);
+    const last = entry.want.tally;
     // On a stream, a drag that comes back to a selector is nearer to its own last step.
     const isOwnNearer = earlier && last && earlier.selection.size >= last.selection.size;
-    entry.tally = {
+    entry.tally = entry.want.tally = {
       selection: entry.selection,
       count: countOf(entry.selection, isOwnNearer ? earlier : (last ?? earlier)),
     };
-    if (tallies.size === MOST_REMEMBERED) tallies.clear();
-    tallies.set(selector.key, entry.tally);
     return entry.tally;
   }
 
@@ -125,13 +115,14 @@ export class Moment {
     return [...this.warnings, ...messages.map((message) => ({ code: 'unknown_field', message }))];
   }
 
-  private entryOf({ key, window, filter, latest }: Selector): Entry {
-    let entry = this.selections.get(key);
+  private entryOf(selector: Selector): Entry {
+    const want = this.wanted.get(selector);
+    let entry = this.entries.get(want);
     if (!entry) {
-      if (this.selections.size === MOST_REMEMBERED) this.selections.clear();
+      const { window, filter, latest } = selector;
       const range = resolveWindow(window, this.clock);
-      entry = { selection: new Selection(this.store, range, filter, latest, this.version) };
-      this.selections.set(key, entry);
+      entry = { want, selection: new Selection(this.store, range, filter, latest, this.version) };
+      this.entries.set(want, entry);
     }
     return entry;
   }

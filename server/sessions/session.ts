@@ -7,7 +7,7 @@ import { Framer } from './framer.ts';
 import { HeldViews, PATIENCE_MS, progressOf } from './held-views.ts';
 import type { Hub } from './hub.ts';
 import type { Member } from './member.ts';
-import type { Moment, Tally } from './moment.ts';
+import type { Moment } from './moment.ts';
 import { Outbox, type Outlet } from './outbox.ts';
 import type { Plan } from './plan.ts';
 import { ProgressNews } from './progress-news.ts';
@@ -16,6 +16,8 @@ import type { Room } from './room.ts';
 import { Task, type Turn } from './scheduler.ts';
 import type { Share } from './share.ts';
 import type { Move } from './view-pool.ts';
+import type { Driver } from './view.ts';
+import type { Tally } from './wanted.ts';
 
 /** A client that has been too far behind to be sent more for this long has stopped reading. */
 export const STALLED_MS = 1000;
@@ -57,9 +59,7 @@ export class Session extends Task {
   /** The query to go back to if a later one cannot be answered: the last that was, in full. */
   proven: Query | undefined;
   readonly views = new HeldViews();
-  /** Whether it has had its first frame. */
-  hasOpened = false;
-  isClosed = false;
+  readonly driver: Driver;
   readonly openedAt: number;
 
   private readonly host: SessionHost;
@@ -69,6 +69,8 @@ export class Session extends Task {
   private readonly courier: Courier;
   /** Since when its client has been too far behind to be sent more. */
   private blockedSince: number | undefined;
+  /** A client that has come back from a long wait is slow, not gone, and must keep the work that is done for it. */
+  private stalledAfterMs = STALLED_MS;
   private readonly debts = new Debts();
   /** How far the store had got at the last patch: an answer in full reflects at least that. */
   private owedProgress = 0;
@@ -78,6 +80,7 @@ export class Session extends Task {
   /** The sum of its views' ended jobs, at its last frame. */
   private framedJobs = 0;
   private countedBytes = 0;
+  private countedPlan: Plan | undefined;
   /** Undefined when the client cannot tell the query from its own patches. */
   private toldQuery: Query | undefined;
   private framedAt = -Infinity;
@@ -91,6 +94,7 @@ export class Session extends Task {
     this.id = id;
     this.caller = caller;
     this.share = caller.share;
+    this.driver = { share: caller.share, hasOpened: false, isClosed: false };
     this.hub = this.workplace = hub;
     this.outlet = outlet;
     this.host = host;
@@ -102,12 +106,16 @@ export class Session extends Task {
     this.courier = new Courier(hub.environment.partitions, isOnce);
   }
 
+  get isClosed(): boolean {
+    return this.driver.isClosed;
+  }
+
   get isBlocked(): boolean {
     return this.blockedSince !== undefined;
   }
 
   isStalled(now: number): boolean {
-    return now - (this.blockedSince ?? now) >= STALLED_MS;
+    return now - (this.blockedSince ?? now) >= this.stalledAfterMs;
   }
 
   /** Takes on a plan, and returns the moves that bring its layers to their views. */
@@ -137,7 +145,7 @@ export class Session extends Task {
     const { query, refused } = this.debts.refuse(failing, blamed);
     this.recount();
     this.toldQuery = undefined;
-    if (!this.hasOpened) return { query, isOver: refused.length > 0 };
+    if (!this.driver.hasOpened) return { query, isOver: refused.length > 0 };
     for (const p of refused.length > 0 ? refused : [undefined]) {
       this.outbox.tell({ t: 'error', s: this.id, p, ...errorBody(error) });
     }
@@ -146,7 +154,7 @@ export class Session extends Task {
 
   /** Only for its hub. */
   markClosed(): void {
-    this.isClosed = true;
+    this.driver.isClosed = true;
     this.outbox.clear();
     this.recount();
   }
@@ -181,6 +189,7 @@ export class Session extends Task {
       this.blockedSince ??= turn.now;
       return true;
     }
+    this.stalledAfterMs = Math.max(this.stalledAfterMs, 2 * (turn.now - (this.blockedSince ?? turn.now)));
     this.blockedSince = undefined;
     if (!this.outbox.isEmpty) {
       // It comes back for what has changed meanwhile.
@@ -207,7 +216,7 @@ export class Session extends Task {
     const moment = this.hub.moment();
     let earlier = this.unsentEarlierAnswer(moment);
     if (!earlier) {
-      this.views.work(moment, turn, this);
+      this.views.work(moment, turn, this.driver);
       earlier = this.unsentEarlierAnswer(moment);
     }
     if (earlier) {
@@ -241,8 +250,11 @@ export class Session extends Task {
     return false;
   }
 
-  /** Keeps its client's and its hub's totals of the memory in queries right. */
+  /** Keeps its hub's selectors right, and its client's and its hub's totals of the memory in queries. */
   private recount(): void {
+    const plan = this.isClosed ? undefined : this.plan;
+    if (plan !== this.countedPlan) this.hub.wanted.move(this.countedPlan, plan);
+    this.countedPlan = plan;
     const change = (this.isClosed ? 0 : this.plan.bytes + this.debts.bytes) - this.countedBytes;
     this.countedBytes += change;
     this.share.queryBytes += change;
@@ -306,7 +318,7 @@ export class Session extends Task {
     this.framedJobs = this.views.endedJobs;
     if (!frame) return;
     this.toldQuery = plan.query;
-    this.hasOpened = true;
+    this.driver.hasOpened = true;
     const { clock, timings } = hub.environment;
     this.framedAt = clock.now();
     if (isOwing) timings?.patchToFrame(this.framedAt - this.owedAt);

@@ -18,10 +18,12 @@ export const SHORT_JOB_MS = 250;
 /** The most work that a superseded job is ever left to do. */
 const LONGEST_REPRIEVE_MS = 4000;
 
+/** All that a view keeps of a session, which it may outlive. */
 export interface Driver {
   readonly share: Share;
-  readonly hasOpened: boolean;
-  readonly isClosed: boolean;
+  /** Whether it has had its first frame. */
+  hasOpened: boolean;
+  isClosed: boolean;
 }
 
 interface Job {

@@ -85,6 +85,24 @@ test.each([
   for (const each of [session, reader]) expectRecomputation(each.result(), world.events, query);
 });
 
+test('a client that has come back from a long wait keeps its state through the next', async () => {
+  const world = new World();
+  const session = await world.open({ where: { value: { gt: 1 } }, layers: { area: { type: 'aoi', dig: 60 } } });
+  const [wire] = world.wires;
+  const dispose = vi.spyOn(moduleOf('aoi').create({}).constructor.prototype, 'dispose');
+  for (let round = 0; round < 3; round++) {
+    wire.stall();
+    for (const event of generateEvents(world.random, 30)) {
+      world.append([event]);
+      await world.run(100);
+    }
+    wire.resume();
+    await world.run(100);
+    expect(dispose).toHaveBeenCalledTimes(1);
+  }
+  expectRecomputation(session.result(), world.events, session.query);
+});
+
 test('a client that reads nothing is closed after 30 s', async () => {
   const world = new World();
   await world.open(QUERY);
