@@ -14,14 +14,31 @@ export function randomLayer(random, shape) {
   ]);
 }
 
+/** Also the layers and options that `expectRecomputation` has no reference for. */
+export function anyLayer(random, shape) {
+  if (random.chance(0.5)) return randomLayer(random, shape);
+  // Wider than a step of the plane, and narrower than the plane.
+  const length = Math.min(Math.max(randomLength(random, shape), 0.08), 1e6);
+  return random.pick([
+    { type: 'chi', ratio: random.pick([0, 0.3, [0.1, 0.6]]) },
+    { type: 'chi', length, clusters: { distance: length, minPoints: 3 } },
+    { type: 'alpha', radius: random.pick(['auto', [length, 2 * length]]) },
+    { type: 'alpha', radius: length, ...random.pick([{ order: 2 }, { snap: length / 2 }, { octilinear: true }]) },
+    { type: 'alpha', radius: length, simplify: { lambda: 0.5, holes: random.chance(0.5) } },
+    { type: 'density', cell: length, shape: 'hex', thresholds: [1, 2, 4] },
+    { type: 'labels', size: length, weight: 'value', method: random.pick(['online', 'greedy']) },
+    { type: 'influence', top: 2, raster: 4, metric: random.pick(['l1', 'l2']) },
+  ]);
+}
+
 /** What a user might do next to a query. */
-export function randomPatch(random, query, events, shape) {
+export function randomPatch(random, query, events, shape, layerOf = randomLayer) {
   const nudge = () => {
     const { window, where } = nudgeQuery(random, query);
     const isReversed = window && (window.from ?? -Infinity) > (window.to ?? Infinity);
     return where === query.where && !isReversed ? { window } : { where: { value: where?.value } };
   };
-  const layer = () => ({ layers: { [random.pick(['a', 'b', 'c'])]: randomLayer(random, shape) } });
+  const layer = () => ({ layers: { [random.pick(['a', 'b', 'c'])]: layerOf(random, shape) } });
   const moves = [
     nudge,
     nudge,

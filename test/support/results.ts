@@ -59,12 +59,19 @@ const CHECKS = {
   points: expectPoints,
 };
 
+export function hasReference({ type, radius, order, snap, octilinear, simplify, shape }) {
+  return type in CHECKS && !(order || snap || octilinear || simplify || shape) && typeof (radius ?? 0) === 'number';
+}
+
+/** Some references count `last` from the newest event, so it is turned into a fixed window. */
+export function atClock(query, clock) {
+  if (query.window?.last === undefined || !Number.isFinite(clock)) return query;
+  return { ...query, window: { from: clock - 1000 * parseFloat(query.window.last) + 0.5 } };
+}
+
 /** Checks a public result of a planar data set, in steps of 0.01, against a plain recomputation and against GEOS. */
 export function expectRecomputation(result, events, query, { clock = undefined, except = [] } = {}) {
-  // Some references count `last` from the newest event, so it is turned into a fixed window here.
-  if (query.window?.last !== undefined && clock !== undefined) {
-    query = { ...query, window: { from: clock - 1000 * parseFloat(query.window.last) + 0.5 } };
-  }
+  query = atClock(query, clock);
   expect(result.events).toBe(events.length);
   expect(result.matched).toBe(referenceMatches(events, query).length);
   const names = (layers) => Object.keys(layers ?? {}).filter((name) => !except.includes(name));

@@ -2,17 +2,34 @@ import { expect } from 'vitest';
 import { HullstreamError } from '../../protocol/errors.ts';
 import { ANYONE } from '../../server/sessions/principal.ts';
 import { generateEvents, SHAPES, TIMINGS } from './generators.ts';
-import { randomLayer, randomPatch } from './patches.ts';
-import { expectRecomputation } from './results.ts';
+import { anyLayer, randomPatch } from './patches.ts';
+import { atClock, expectRecomputation, hasReference } from './results.ts';
 import { DATASET, World } from './simulation.ts';
 
 const withoutViewport = (query) => ({ ...query, viewport: undefined });
 
-/** Checks each frame against the events at the position that it names, and that the changes add up to the layers. */
+/** Against the events at the position that it names. A layer with no reference is left in `tally.shown`, for later. */
+function checkResult(world, session, tally) {
+  const { query, pending, position } = session;
+  const { events, clock } = world.history[position];
+  const result = session.result();
+  const others = Object.keys(query.layers).filter((name) => !hasReference(query.layers[name]));
+  expectRecomputation(result, events, query, { clock, except: [...pending, ...others] });
+  for (const name of others.filter((other) => !pending.includes(other))) {
+    const alone = { ...atClock(query, clock), layers: { layer: query.layers[name] } };
+    const key = JSON.stringify([position, alone]);
+    if (!tally.shown.has(key)) tally.shown.set(key, { events, query: alone, layers: new Set() });
+    tally.shown.get(key).layers.add(result.layers[name]);
+  }
+  tally.frames++;
+}
+
+/** Checks the first result and each frame, and that the changes add up to the layers. */
 function watch(world, session, tally) {
   const drawn = new Map();
   const featuresOf = (name) => new Map((session.layer(name)?.features ?? []).map((feature) => [feature.id, feature]));
   for (const name of Object.keys(session.query.layers)) drawn.set(name, featuresOf(name));
+  checkResult(world, session, tally);
   session.on('frame', (frame) => {
     try {
       for (const name of frame.changed) {
@@ -27,9 +44,8 @@ function watch(world, session, tally) {
         expect([...now].every(([id, feature]) => features.get(id) === feature)).toBe(true);
         drawn.set(name, features);
       }
-      const { events, clock } = world.history[frame.position];
-      expectRecomputation(session.result(), events, session.query, { clock, except: session.pending });
-      tally.frames++;
+      expect(frame.position).toBe(session.position);
+      checkResult(world, session, tally);
     } catch (error) {
       world.errors.push(error);
     }
@@ -57,8 +73,8 @@ export async function simulateRoom(seed, isSlow) {
   if (isSlow) world.workTime = () => (random.chance(0.005) ? 2500 : random.pick([0, 0, 1, 5]));
   const options = seed % 4 === 1 ? requireTokens(world) : {};
 
-  const tally = { frames: 0, answered: 0, made: 0 };
-  const query = { layers: { a: randomLayer(random, shape), b: randomLayer(random, shape) } };
+  const tally = { frames: 0, answered: 0, made: 0, shown: new Map() };
+  const query = { layers: { a: anyLayer(random, shape), b: anyLayer(random, shape) } };
   const sessions = [];
   for (const room of ['ops', 'ops', undefined]) {
     sessions.push(await world.until((await world.connect(options)).open(DATASET, query, { room })));
@@ -68,7 +84,7 @@ export async function simulateRoom(seed, isSlow) {
   const drag = () => {
     const session = random.pick(sessions);
     tally.made++;
-    const patch = randomPatch(random, session.targetQuery, all, shape);
+    const patch = randomPatch(random, session.targetQuery, all, shape, anyLayer);
     session.update(patch).then(
       () => tally.answered++,
       (error) => world.errors.push(error),
@@ -85,6 +101,7 @@ export async function simulateRoom(seed, isSlow) {
     wire.stall();
     setTimeout(() => wire.resume(), random.pick([100, 2000, 40_000]));
   };
+  let storedRooms = [];
   const moves = [
     [0.6, drag],
     [0.3, drag],
@@ -97,6 +114,8 @@ export async function simulateRoom(seed, isSlow) {
     [0.01, () => (random.pick(world.wires.slice(-3)).isDeaf = true)],
     [0.05, stall],
     [0.02, () => world.stop().then(() => world.run(300).then(() => world.start()))],
+    [0.02, () => world.kill(storedRooms).then(() => world.run(300).then(() => world.start()))],
+    [0.3, () => (storedRooms = [...world.rooms])],
   ];
   for (let step = 0; step < 25; step++) {
     for (const [chance, move] of moves) if (random.chance(chance)) await move();
@@ -117,7 +136,13 @@ export async function simulateRoom(seed, isSlow) {
   for (const session of sessions) {
     expect([session.state, session.resyncs, session.pending]).toEqual(['live', 0, []]);
     expect(session.targetQuery).toEqual(session.query);
-    expectRecomputation(session.result(), world.events, session.query, { clock: world.history.at(-1).clock });
+    expect(session.position).toBe(world.source.position);
+    checkResult(world, session, tally);
     expect(session.result()).toEqual(await world.until(world.engine.query('events', session.query)));
+  }
+  world.workTime = () => 0;
+  for (const { events, query: asked, layers } of tally.shown.values()) {
+    const { layer } = (await world.afresh(events, asked)).layers;
+    for (const shown of layers) expect(shown, JSON.stringify(asked)).toEqual(layer);
   }
 }

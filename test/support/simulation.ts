@@ -9,6 +9,22 @@ import { FIELDS, Random } from './generators.ts';
 
 export const DATASET = 'events';
 
+const emptySource = () => ({
+  store: new Store({ projection: 'planar', center: [0, 0], resolution: 0.01 }, FIELDS),
+  isDefined: true,
+  clock: 'event',
+  position: 0,
+  warnings: () => [],
+});
+
+function storeEvents(store, events) {
+  const valuesOf = ({ fields }) => FIELDS.map(({ name }) => fields?.[name]);
+  store.append(
+    FIELDS,
+    events.map((event) => ({ ...event, loggedAt: Infinity, values: valuesOf(event) })),
+  );
+}
+
 /** One connection. Each direction keeps its order, whatever the delays. */
 class Wire {
   isCut = false;
@@ -84,16 +100,10 @@ export class World {
   readonly wires = [];
   readonly clients = [];
   readonly errors = [];
-  readonly rooms = new Map();
+  rooms = new Map();
   /** By log position: the live events, and what the clock said. */
   readonly history = [{ events: [], clock: -Infinity }];
-  readonly source = {
-    store: new Store({ projection: 'planar', center: [0, 0], resolution: 0.01 }, FIELDS),
-    isDefined: true,
-    clock: 'event',
-    position: 0,
-    warnings: () => [],
-  };
+  readonly source = emptySource();
   isDown = false;
   authenticate = undefined;
   delay = () => 1;
@@ -141,6 +151,13 @@ export class World {
     await this.engine.close();
   }
 
+  /** No client is told, and the rooms are stored as they were a while before. */
+  async kill(storedRooms) {
+    for (const wire of this.wires) wire.cut();
+    await this.stop();
+    this.rooms = new Map(storedRooms);
+  }
+
   connect(options = {}) {
     const transport = async (_, events) => {
       if (this.isDown) throw new Error('refused');
@@ -168,11 +185,7 @@ export class World {
   append(arrivals) {
     const { store } = this.source;
     const [first, events] = [store.size, arrivals.filter(({ time }) => time >= store.horizon)];
-    const valuesOf = ({ fields }) => FIELDS.map(({ name }) => fields?.[name]);
-    store.append(
-      FIELDS,
-      events.map((event) => ({ ...event, loggedAt: Infinity, values: valuesOf(event) })),
-    );
+    storeEvents(store, events);
     this.record([
       ...this.events,
       ...events.map((event, i) => ({ ...event, row: first + i, hash: store.hash[first + i] })),
@@ -187,6 +200,16 @@ export class World {
   expire(horizon) {
     this.source.store.expire(horizon);
     this.record(this.events.filter(({ time }) => time >= horizon));
+  }
+
+  /** The answer of a new data set that has only ever held these events. */
+  async afresh(events, query) {
+    const source = emptySource();
+    storeEvents(source.store, events);
+    this.engine.attach('afresh', source);
+    const result = await this.until(this.engine.query('afresh', query));
+    this.engine.detach('afresh');
+    return result;
   }
 
   run(milliseconds) {
