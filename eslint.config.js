@@ -46,6 +46,7 @@ export default defineConfig(
     forbid(`server/${level}`, ['log', 'ingest', ...above(level)]),
   ),
   ...['plain', 'polygons'].map((name) => forbid(`server/${name}`, ['log', ...above('layers')], { browser: true })),
+  forbid('server/partitions', ['log', 'ingest', ...above('geometry')]),
   forbid('server/log', ['ingest', ...above('geometry')]),
   forbid('server/ingest', ['log', ...above('store')]),
   ...['datasets', 'access', 'transport', 'cli'].map((level) => forbid(`server/${level}`, above(level))),

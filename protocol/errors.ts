@@ -21,7 +21,6 @@ export type ErrorCode =
   | 'unauthorized'
   | 'unknown_dataset'
   | 'unknown_field'
-  | 'unknown_layer'
   | 'unknown_session'
   | 'unsupported'
   | 'unsupported_version';

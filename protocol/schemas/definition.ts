@@ -68,7 +68,6 @@ export const definitionSchema = strictObject({
   );
 
 export type FieldType = z.infer<typeof fieldTypeSchema>;
-export type Retention = z.infer<typeof retentionSchema>;
 /** A data set as its user defines it. What is left out is inferred from the first events. */
 export type Definition = z.infer<typeof definitionSchema>;
 

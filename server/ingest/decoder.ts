@@ -90,16 +90,6 @@ export class Decoder {
 
   /** A rejected record changes nothing. `key` is its key in Kafka. */
   decode(record: RawRecord, loggedAt: number, key?: Uint8Array | null): DecodedEvent | Rejection {
-    return this.read(record, loggedAt, true, key);
-  }
-
-  /** Why `decode` would reject the record now, if it would. Changes nothing. */
-  validate(record: RawRecord, loggedAt: number): Rejection | undefined {
-    const event = this.read(record, loggedAt, false);
-    return isRejection(event) ? event : undefined;
-  }
-
-  private read(record: RawRecord, loggedAt: number, keep: boolean, key?: Uint8Array | null): DecodedEvent | Rejection {
     const attributes = this.spellings.apply(attributesOf(record));
     const position = this.readPlace(record, attributes);
     if (isRejection(position)) return position;
@@ -109,7 +99,7 @@ export class Decoder {
     if (typeof time !== 'number') return time;
     const identity = readIdentity(this.resolved.definition, record, attributes, key);
     if (isRejection(identity)) return identity;
-    const values = this.readValues(record, attributes, keep);
+    const values = this.readValues(record, attributes);
     return isRejection(values) ? values : { x: site[0], y: site[1], time, loggedAt, values, identity };
   }
 
@@ -154,7 +144,7 @@ export class Decoder {
     return new Rejection(code, `${[columns].flat().map(quote).join(' and ')}: ${message}`);
   }
 
-  private readValues(record: RawRecord, attributes: RawRecord, keep: boolean): StoredEvent['values'] | Rejection {
+  private readValues(record: RawRecord, attributes: RawRecord): StoredEvent['values'] | Rejection {
     const { allowList, origin } = this.resolved;
     const values = this.noValues.slice();
     const added: Slot[] = [];
@@ -201,11 +191,9 @@ export class Decoder {
         `${quote(name)} is ${shown(valueAt(record, attributes, name))}, which is not a ${type}`,
       );
     }
-    if (keep) {
-      for (const slot of added) this.add(slot);
-      for (const { name } of unread) this.unreadValues.set(name, (this.unreadValues.get(name) ?? 0) + 1);
-      for (const name of ignored) if (this.ignoredFields.size < this.limits.fields) this.ignoredFields.add(name);
-    }
+    for (const slot of added) this.add(slot);
+    for (const { name } of unread) this.unreadValues.set(name, (this.unreadValues.get(name) ?? 0) + 1);
+    for (const name of ignored) if (this.ignoredFields.size < this.limits.fields) this.ignoredFields.add(name);
     return values;
   }
 

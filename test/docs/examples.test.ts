@@ -94,6 +94,11 @@ test.for(examplesIn('ts'))('the program at $name runs', async ({ code }) => {
   for (const handler of [...handlers, given.slider.oninput]) await handler?.();
 });
 
+test.for(PAGES)('every example of $page is in a language that the tests run', ({ text }) => {
+  const languages = [...text.matchAll(/^ *```(\S+)/gm)].map(([, language]) => language);
+  expect(languages.filter((language) => !['json', 'ts', 'sh', 'nginx'].includes(language))).toEqual([]);
+});
+
 test.for(PAGES)('the links of $page lead somewhere', ({ page, text }) => {
   const anchorsOf = (markdown) =>
     [...markdown.matchAll(/^#+ (.*)/gm)].map(([, title]) =>

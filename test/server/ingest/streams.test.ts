@@ -15,9 +15,8 @@ function decoderAfter(records: RawRecord[], given: Definition = {}, limits = DEF
   return new Decoder(JSON.parse(JSON.stringify(inference.finish())), limits);
 }
 
-test('fields are added as they appear, but not by a rejected or a validated event', () => {
+test('fields are added as they appear, but not by a rejected event', () => {
   const decoder = decoderAfter([EVENT]);
-  expect(decoder.validate({ ...EVENT, a: 1 }, NOW)).toBeUndefined();
   expect(decoder.decode({ ...EVENT, lat: 99, b: 1 }, NOW)).toMatchObject({ code: 'out_of_range' });
   expect(decoder.decode({ ...EVENT, zip: '501', open: true, none: null }, NOW)).toMatchObject({
     values: [3, '501', true],
