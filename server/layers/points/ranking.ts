@@ -1,5 +1,6 @@
 import type { FieldValue } from '../../../protocol/schemas/query.ts';
 import { IntList } from '../../geometry/arrays.ts';
+import { Pace } from '../../geometry/pace.ts';
 import { mergingRuns } from '../../geometry/paced-sort.ts';
 import { inSlices } from '../../geometry/slices.ts';
 import { sortedOrder } from '../../geometry/sort.ts';
@@ -52,13 +53,7 @@ export class Ranking {
     const { length } = rows;
     yield* inSlices(rows, LONGEST_RUN, (from, to) => this.sortRun(rows.subarray(from, to)));
     if (length <= LONGEST_RUN) return rows;
-    return yield* mergingRuns(
-      rows,
-      new Int32Array(length),
-      LONGEST_RUN,
-      COMPARISONS_PER_SLICE,
-      (a, b) => this.compare(a, b) < 0,
-    );
+    return yield* mergingRuns(rows, new Int32Array(length), LONGEST_RUN, new Pace(), (a, b) => this.compare(a, b) < 0);
   }
 
   /** Two sorted lists as one. It is quick when `added` is short. */
