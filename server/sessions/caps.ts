@@ -52,9 +52,10 @@ export function checkRoomBytes(
   if (stored + bytes <= SMALL_ROOM_BYTES) return;
   const growth = archive.bytesWith(dataset, name, { ...query, viewport: undefined }) - stored;
   if (growth <= 0) return;
+  const { all } = archive;
   const total = (kept: KeptRoom[]): number => kept.reduce((sum, { text }) => sum + text.length, growth);
-  const own = founder === undefined ? 0 : total(archive.all.filter((kept) => kept.founder === founder));
-  if (total(archive.all) <= roomBytes && own <= roomBytes / FOUNDERS) return;
+  const own = founder === undefined ? 0 : total(all.filter((kept) => kept.founder === founder));
+  if (total(all) <= roomBytes && own <= roomBytes / FOUNDERS) return;
   const message =
     `The room’s query does not fit in the limit "roomBytes" of ${roomBytes}, of which one subject’s rooms may take ` +
     `1/${FOUNDERS}. Shorten its lists or its outline`;

@@ -189,8 +189,10 @@ export class Session extends Task {
       this.blockedSince ??= turn.now;
       return true;
     }
-    this.stalledAfterMs = Math.max(this.stalledAfterMs, 2 * (turn.now - (this.blockedSince ?? turn.now)));
-    this.blockedSince = undefined;
+    if (this.blockedSince !== undefined) {
+      this.stalledAfterMs = Math.max(this.stalledAfterMs, 2 * (turn.now - this.blockedSince));
+      this.blockedSince = undefined;
+    }
     if (!this.outbox.isEmpty) {
       // It comes back for what has changed meanwhile.
       this.outbox.flush(turn.deadline);
@@ -255,7 +257,7 @@ export class Session extends Task {
     const plan = this.isClosed ? undefined : this.plan;
     if (plan !== this.countedPlan) this.hub.wanted.move(this.countedPlan, plan);
     this.countedPlan = plan;
-    const change = (this.isClosed ? 0 : this.plan.bytes + this.debts.bytes) - this.countedBytes;
+    const change = (plan ? plan.bytes + this.debts.bytes : 0) - this.countedBytes;
     this.countedBytes += change;
     this.share.queryBytes += change;
     this.hub.queryBytes += change;
