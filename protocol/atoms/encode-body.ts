@@ -1,5 +1,6 @@
 import { mixInteger } from '../hash.ts';
 import { encode, encodeInSlices } from '../msgpack.ts';
+import { scratch } from '../scratch.ts';
 import { atOnce, inSlices, type Steps } from '../slices.ts';
 import type { Body, PackedBody, PackedTable } from './body.ts';
 import { TABLE_NAMES } from './layouts.ts';
@@ -10,7 +11,7 @@ import { deltaSize, tablesOf } from './set.ts';
 const NONE = -1;
 
 function everyIndex({ count }: Rows): Int32Array {
-  const indexes = new Int32Array(count);
+  const indexes = scratch(Int32Array, count);
   for (let i = 0; i < count; i++) indexes[i] = i;
   return indexes;
 }
@@ -30,7 +31,7 @@ function* unreplaced({ removed, added }: TableDelta): Steps<Int32Array> {
     return column === keys;
   };
   // An open-addressed table of the added atoms, at most half full.
-  const slots = new Int32Array(2 ** (33 - Math.clz32(added.count))).fill(NONE);
+  const slots = scratch(Int32Array, 2 ** (33 - Math.clz32(added.count))).fill(NONE);
   const mask = slots.length - 1;
   yield* inSlices({ length: added.count }, ATOMS_PER_SLICE, (from, to) => {
     for (let index = from; index < to; index++) {
@@ -39,7 +40,7 @@ function* unreplaced({ removed, added }: TableDelta): Steps<Int32Array> {
       slots[slot] = index;
     }
   });
-  const gone = new Int32Array(removed.count);
+  const gone = scratch(Int32Array, removed.count);
   let count = 0;
   yield* inSlices(gone, ATOMS_PER_SLICE, (from, to) => {
     for (let index = from; index < to; index++) {

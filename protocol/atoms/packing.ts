@@ -1,4 +1,5 @@
 import { HullstreamError } from '../errors.ts';
+import { scratch } from '../scratch.ts';
 import { inSlices, type Steps } from '../slices.ts';
 import type { Layout } from './layouts.ts';
 import { ATOMS_PER_SLICE, Rows } from './rows.ts';
@@ -6,10 +7,6 @@ import { ATOMS_PER_SLICE, Rows } from './rows.ts';
 const LONGEST_VARINT = 5;
 const SEGMENT_LANES = [0, 1, 0, 1, 4];
 const PLAIN_LANES = [0, 1, 2, 3, 4];
-const POOL_LENGTH = 8192;
-
-let pool = new Float64Array(0);
-let pooled = 0;
 
 /**
  * Packs the first `columns` columns of the atoms in `order`. An integer is a zigzag varint of its difference, modulo
@@ -18,8 +15,8 @@ let pooled = 0;
  */
 export function* packRows({ layout, values }: Rows, order: ArrayLike<number>, columns: number): Steps<Uint8Array> {
   const integers = Math.min(columns, layout.integers);
-  const bytes = new Uint8Array(order.length * (integers * LONGEST_VARINT + (columns - integers) * 8));
-  const doubles = new DataView(bytes.buffer);
+  const bytes = scratch(Uint8Array, order.length * (integers * LONGEST_VARINT + (columns - integers) * 8));
+  const doubles = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   const last = new Int32Array(integers);
   const lanes = lanesOf(layout);
   let length = 0;
@@ -51,7 +48,7 @@ export function unpackRows(layout: Layout, bytes: Uint8Array, columns: number, t
   const { width } = layout;
   const integers = Math.min(columns, layout.integers);
   const doubleBytes = 8 * (columns - integers);
-  const rows = new Rows(layout, fromPool(width * mostAtomsIn(bytes, integers, doubleBytes)));
+  const rows = new Rows(layout, scratch(Float64Array, width * mostAtomsIn(bytes, integers, doubleBytes)));
   const { values } = rows;
   const doubles = doubleBytes > 0 ? new DataView(bytes.buffer, bytes.byteOffset, bytes.length) : undefined;
   const last = new Int32Array(integers);
@@ -79,13 +76,6 @@ function mostAtomsIn(bytes: Uint8Array, integers: number, doubleBytes: number): 
   let varints = bytes.length;
   for (let at = 0; at < bytes.length; at++) varints -= bytes[at] >> 7;
   return Math.ceil(varints / integers);
-}
-
-/** Zeros. Most unpacked lists are short and soon let go, and a buffer for each would cost more than the unpacking. */
-function fromPool(length: number): Float64Array {
-  if (length > POOL_LENGTH / 4) return new Float64Array(length);
-  if (pooled + length > pool.length) [pool, pooled] = [new Float64Array(POOL_LENGTH), 0];
-  return pool.subarray(pooled, (pooled += length));
 }
 
 /** For each column, the running value that it follows. */

@@ -1,3 +1,4 @@
+import { scratch } from '../../protocol/scratch.ts';
 import type { Sieve } from './clauses.ts';
 
 /** Rows that may be wanted, and the tests that decide it. The lists may share memory with an index. */
@@ -14,7 +15,7 @@ export function rowsIn(leads: readonly Lead[]): number {
 
 /** A new array of the rows that pass their lead's tests. */
 export function follow(leads: readonly Lead[]): Int32Array {
-  const found = new Int32Array(rowsIn(leads));
+  const found = scratch(Int32Array, rowsIn(leads));
   let length = 0;
   for (const { lists, sieves } of leads) {
     let end = length;
@@ -26,5 +27,8 @@ export function follow(leads: readonly Lead[]): Int32Array {
       length += sieves.reduce((rows: Int32Array, sieve) => sieve(rows), found.subarray(length, end)).length;
   }
   // A selection remembers its last changes, and must not hold on to the room that a scan took.
-  return 4 * length < found.length ? found.slice(0, length) : found.subarray(0, length);
+  if (4 * length >= found.length) return found.subarray(0, length);
+  const kept = scratch(Int32Array, length);
+  kept.set(found.subarray(0, length));
+  return kept;
 }

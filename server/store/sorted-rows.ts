@@ -1,3 +1,4 @@
+import { scratch } from '../../protocol/scratch.ts';
 import { lowerBound, upperBound, withCapacity } from '../geometry/arrays.ts';
 import { sortedOrder } from '../geometry/sort.ts';
 
@@ -62,7 +63,7 @@ export class SortedRows {
 
 /** from, from + 1, …, to − 1 */
 export function rowRange(from: number, to: number): Int32Array {
-  const rows = new Int32Array(to - from);
+  const rows = scratch(Int32Array, to - from);
   for (let i = 0; i < rows.length; i++) rows[i] = from + i;
   return rows;
 }

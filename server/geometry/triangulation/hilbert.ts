@@ -1,3 +1,4 @@
+import { scratch } from '../../../protocol/scratch.ts';
 import { IntList } from '../arrays.ts';
 import type { Work } from '../work.ts';
 import { inSlices, mappedZeros } from '../slices.ts';
@@ -41,10 +42,10 @@ class CurveSort {
   private maxY = 0;
 
   constructor(count: number, spare: Int32Array) {
-    this.points = new Int32Array(3 * count);
+    this.points = scratch(Int32Array, 3 * count);
     this.spare = spare;
-    this.places = new Uint16Array(count);
-    this.ends = new Int32Array(4 ** bitsFor(count));
+    this.places = scratch(Uint16Array, count);
+    this.ends = scratch(Int32Array, 4 ** bitsFor(count));
   }
 
   *sort(start: number, end: number): Work {

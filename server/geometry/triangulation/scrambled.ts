@@ -1,3 +1,4 @@
+import { scratch } from '../../../protocol/scratch.ts';
 import { inSlices } from '../slices.ts';
 import type { Work } from '../work.ts';
 
@@ -15,7 +16,7 @@ export function* scrambled(vertices: Int32Array): Work<Int32Array> {
   if (length <= 2) return vertices;
   let stride = Math.round(GOLDEN * length);
   while (gcd(stride, length) !== 1) stride++;
-  const order = new Int32Array(length);
+  const order = scratch(Int32Array, length);
   yield* inSlices(order, ITEMS_PER_SLICE, (from, to) => {
     for (let i = from; i < to; i++) order[i] = vertices[(i * stride) % length];
   });
