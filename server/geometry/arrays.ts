@@ -1,10 +1,13 @@
 export type NumberArray = Float64Array | Float32Array | Int32Array | Uint32Array | Uint16Array | Uint8Array;
 
+export const grownLength = (array: NumberArray, least: number): number =>
+  Math.max(least, array.length + (array.length >> 1), 16);
+
 /** The array itself if it holds `length` elements, or else a longer copy, padded with `fill`. */
 export function withCapacity<Array extends NumberArray>(array: Array, length: number, fill = 0): Array {
   if (length <= array.length) return array;
   const Type = array.constructor as new (length: number) => Array;
-  const grown = new Type(Math.max(length, array.length + (array.length >> 1), 16));
+  const grown = new Type(grownLength(array, length));
   grown.set(array);
   if (fill !== 0) grown.fill(fill, array.length);
   return grown;

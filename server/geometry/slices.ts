@@ -1,5 +1,5 @@
 import { inSlices } from '../../protocol/slices.ts';
-import type { NumberArray } from './arrays.ts';
+import { grownLength, type NumberArray } from './arrays.ts';
 import type { Work } from './work.ts';
 
 export { inSlices };
@@ -17,10 +17,16 @@ export function* mappedZeros(length: number): Work<Int32Array<ArrayBuffer>> {
   return zeros;
 }
 
-export function* copyInSlices<Array extends NumberArray>(source: Array): Work<Array> {
-  const copy = new (source.constructor as new (length: number) => Array)(source.length);
+/** A longer copy is padded with zeros. */
+export function* copyInSlices<Array extends NumberArray>(source: Array, length = source.length): Work<Array> {
+  const copy = new (source.constructor as new (length: number) => Array)(length);
   yield* inSlices(source, (PAGES_PER_SLICE * PAGE_BYTES) / source.BYTES_PER_ELEMENT, (from, to) =>
     copy.set(source.subarray(from, to), from),
   );
   return copy;
+}
+
+/** As `withCapacity`. The array must not change until the work is done. */
+export function* growInSlices<Array extends NumberArray>(array: Array, length: number): Work<Array> {
+  return length <= array.length ? array : yield* copyInSlices(array, grownLength(array, length));
 }

@@ -1,9 +1,11 @@
 import { hashPair } from '../geometry/pair-ids.ts';
 import { INFINITE } from '../geometry/triangulation/mesh.ts';
 import { copyInSlices, inSlices, mappedZeros } from '../geometry/slices.ts';
-import type { Work } from '../geometry/work.ts';
+import { finish, type Work } from '../geometry/work.ts';
 
 const POINTS_PER_SLICE = 65_536;
+const SLOTS_PER_SLICE = 16_384;
+const MOST_LOAD = 0.75;
 
 /** Gives each position a vertex number, from 1 up, and uses the numbers of deleted positions again. */
 export class SiteTable {
@@ -31,10 +33,17 @@ export class SiteTable {
   }
 
   findOrAdd(x: number, y: number): number {
-    if (this.vertices > 0.75 * this.mask) this.grow();
+    if (this.vertices > MOST_LOAD * this.mask) finish(this.growing());
     const slot = this.slotOf(x, y);
     if (this.slots[3 * slot + 2] === INFINITE) this.fill(slot, x, y, this.unused.pop() ?? this.vertices++);
     return this.slots[3 * slot + 2];
+  }
+
+  /** Makes room for so many more positions, which `findOrAdd` would do in one step. Returns a bound on `vertices` then. */
+  *reserving(more: number): Work<number> {
+    const most = this.vertices + Math.max(0, more - this.unused.length);
+    while (most > MOST_LOAD * this.mask) yield* this.growing();
+    return most;
   }
 
   /** The position must be present. */
@@ -74,13 +83,15 @@ export class SiteTable {
     this.slots[3 * slot + 2] = vertex;
   }
 
-  private grow(): void {
+  private *growing(): Work {
     const old = this.slots;
-    this.slots = new Int32Array(2 * old.length);
+    this.slots = yield* mappedZeros(2 * old.length);
     this.mask = 2 * this.mask + 1;
-    for (let i = 0; i < old.length; i += 3) {
-      if (old[i + 2] !== INFINITE) this.fill(this.slotOf(old[i], old[i + 1]), old[i], old[i + 1], old[i + 2]);
-    }
+    yield* inSlices({ length: old.length / 3 }, SLOTS_PER_SLICE, (from, to) => {
+      for (let i = 3 * from; i < 3 * to; i += 3) {
+        if (old[i + 2] !== INFINITE) this.fill(this.slotOf(old[i], old[i + 1]), old[i], old[i + 1], old[i + 2]);
+      }
+    });
   }
 }
 

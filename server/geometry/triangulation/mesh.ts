@@ -1,6 +1,6 @@
 import { withCapacity, type IntList } from '../arrays.ts';
 import type { Work } from '../work.ts';
-import { copyInSlices } from '../slices.ts';
+import { copyInSlices, growInSlices } from '../slices.ts';
 
 /** The vertex that every hull edge forms a ghost triangle with, so that every edge has a twin. Sites count from 1. */
 export const INFINITE = 0;
@@ -43,6 +43,17 @@ export class Mesh {
 
   get bytes(): number {
     return this.xy.byteLength + this.edgeOf.byteLength + 2 * this.corners.byteLength;
+  }
+
+  /** Makes room for the vertices below this and their triangles, which `place` and `allocate` would do in one step. */
+  *reserving(vertices: number): Work {
+    const known = this.edgeOf.length;
+    if (vertices > known) {
+      this.edgeOf = (yield* growInSlices(this.edgeOf, vertices)).fill(NONE, known);
+      this.xy = yield* growInSlices(this.xy, 2 * this.edgeOf.length);
+    }
+    this.corners = yield* growInSlices(this.corners, 6 * vertices);
+    this.twins = yield* growInSlices(this.twins, this.corners.length);
   }
 
   place(vertex: number, x: number, y: number): void {

@@ -1,7 +1,8 @@
-import { IntList, withCapacity } from '../../geometry/arrays.ts';
+import { scratch } from '../../../protocol/scratch.ts';
+import { IntList } from '../../geometry/arrays.ts';
 import { alongCurve } from '../../geometry/triangulation/hilbert.ts';
 import { scrambled } from '../../geometry/triangulation/scrambled.ts';
-import { copyInSlices, inSlices } from '../../geometry/slices.ts';
+import { copyInSlices, growInSlices, inSlices } from '../../geometry/slices.ts';
 import { Triangulation } from '../../geometry/triangulation/triangulation.ts';
 import type { Work } from '../../geometry/work.ts';
 import type { RowChanges, Selection } from '../../store/selection.ts';
@@ -83,7 +84,7 @@ export class WindowMesh {
   /** The vertex of each event, whose site must be present or in the history. */
   verticesOf(rows: Int32Array): Int32Array {
     const { x, y } = this.selection.store;
-    const vertices = new Int32Array(rows.length);
+    const vertices = scratch(Int32Array, rows.length);
     for (let i = 0; i < rows.length; i++) vertices[i] = this.sites.find(x[rows[i]], y[rows[i]]);
     return vertices;
   }
@@ -102,6 +103,9 @@ export class WindowMesh {
     const { x, y } = this.selection.store;
     // Along the curve, the search for one site's place can start where the last one ended.
     const arrivals = yield* alongCurve(x, y, entered);
+    const vertices = yield* this.sites.reserving(entered.length);
+    yield* triangulation.mesh.reserving(vertices);
+    this.counts = yield* growInSlices(this.counts, 2 * vertices);
     journal.items = this.roomForJournal(JOURNAL_PER_CHANGE * (entered.length + left.length));
     triangulation.mesh.journal = journal;
     // Arrivals go first, so that a site that only swaps one event for another is left alone.
@@ -131,10 +135,9 @@ export class WindowMesh {
   }
 
   private enter(points: Int32Array): void {
-    const { triangulation, sites } = this;
-    const vertices = new Int32Array(points.length / 3);
+    const { triangulation, sites, counts } = this;
+    const vertices = scratch(Int32Array, points.length / 3);
     for (let i = 0; i < vertices.length; i++) vertices[i] = sites.findOrAdd(points[3 * i], points[3 * i + 1]);
-    const counts = (this.counts = withCapacity(this.counts, 2 * sites.vertices));
     let added = 0;
     for (let i = 0; i < vertices.length; i++) {
       if (counts[2 * vertices[i]]++ > 0) continue;

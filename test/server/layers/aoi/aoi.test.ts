@@ -217,6 +217,28 @@ describe('aoi', () => {
     check(other, {});
   });
 
+  it('makes room for arrivals where it can pause, and never in the step that inserts them', () => {
+    const { driver, events, check } = setUp(400, 100);
+    const view = driver.open();
+    check(view, {});
+    const paths = watchPaths();
+    const grewWithin = new Set();
+    const { enter } = WindowMesh.prototype;
+    vi.spyOn(WindowMesh.prototype, 'enter').mockImplementation(function (points) {
+      const before = this.bytes - this.triangulation.landmarks.bytes;
+      enter.call(this, points);
+      grewWithin.add(this.bytes - this.triangulation.landmarks.bytes !== before);
+    });
+    const bytes = driver.indexes.bytes;
+    while (driver.store.size < events.length) {
+      driver.append(events.slice(driver.store.size, driver.store.size + 10));
+      view.update({}, PLAIN);
+    }
+    check(view, {});
+    expect([paths().builds, [...grewWithin]]).toEqual([0, [false]]);
+    expect(driver.indexes.bytes).toBeGreaterThan(3 * bytes);
+  });
+
   it.each(generate.SHAPES)('stays exact as views interleave, fork and are dropped on %s sites', (shape) => {
     const random = new generate.Random(7);
     const events = generate.generateEvents(random, 260, shape, 'late');
