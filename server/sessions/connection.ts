@@ -165,8 +165,11 @@ export class Connection implements Congested {
     this.end(this.tooMany());
   }
 
+  /** Holds it against the client, whose next connection would otherwise start afresh. */
   private tooMany(): HullstreamError {
-    const { messagesPerSecond } = this.host.environment.limits;
+    const { clock, limits } = this.host.environment;
+    const { messagesPerSecond } = limits;
+    this.inbox.share.floodedAt = clock.now();
     return (this.floodError ??= new HullstreamError(
       'limit_exceeded',
       `Too many messages: the limit "messagesPerSecond" is ${messagesPerSecond}`,

@@ -27,7 +27,7 @@ export class Inbox extends Task {
 
   /** Says whether there was room for it. */
   add(data: Incoming): boolean {
-    const { clock, limits, scheduler } = this.environment;
+    const { clock, limits } = this.environment;
     const { share } = this;
     const start = clock.now();
     if (this.waiting.length === 0 && !this.isHeld && share.mayReadAtOnce(start)) {
@@ -39,7 +39,7 @@ export class Inbox extends Task {
     }
     this.waiting.push(data);
     this.bytes += data.length;
-    if (!this.isHeld && !this.queue) scheduler.hurry(this);
+    if (!this.isHeld && (!this.queue || share.isFlooding(start))) this.queueUp();
     return (
       this.waiting.length <= MOST_SECONDS * limits.messagesPerSecond && this.bytes <= MOST_LARGEST * limits.messageBytes
     );
@@ -52,7 +52,7 @@ export class Inbox extends Task {
 
   resume(): void {
     this.isHeld = false;
-    if (this.waiting.length > 0) this.environment.scheduler.hurry(this);
+    if (this.waiting.length > 0) this.queueUp();
   }
 
   clear(): void {
@@ -70,5 +70,12 @@ export class Inbox extends Task {
       if (this.environment.clock.now() >= deadline) break;
     }
     return this.isHeld || this.waiting.length === 0;
+  }
+
+  /** A flood would use up the urgent lane's time, and the patches of others would then wait behind the other lanes. */
+  private queueUp(): void {
+    const { clock, scheduler } = this.environment;
+    if (this.share.isFlooding(clock.now())) scheduler.admit(this);
+    else scheduler.hurry(this);
   }
 }

@@ -5,6 +5,8 @@ const MEMORY_MS = 1000;
 /** Reading messages may take this long at once, and a tenth of the time in the long run, before they wait their turn. */
 const READING_BURST_MS = 4;
 const READING_SHARE = 0.1;
+/** For so long after a client has sent too many messages, the reading of its messages is long work. */
+const FLOOD_MEMORY_MS = 2000;
 
 /** One client's use of the main thread. A client is a token's subject, or else a connection or a request. */
 export class Share {
@@ -12,6 +14,8 @@ export class Share {
   holders = 0;
   /** Its sessions' queries, and their patches that are not yet answered, as JSON. */
   queryBytes = 0;
+  /** When one of its connections last sent too many messages. */
+  floodedAt = -Infinity;
   private readonly allowedMs: number;
   private usedMs = 0;
   private usedAt = 0;
@@ -35,8 +39,12 @@ export class Share {
     return this.usedMs > this.allowedMs && this.recentMs(now) > this.allowedMs;
   }
 
+  isFlooding(now: number): boolean {
+    return now - this.floodedAt < FLOOD_MEMORY_MS;
+  }
+
   mayReadAtOnce(now: number): boolean {
-    return this.readingPaidAt - now < READING_BURST_MS / READING_SHARE;
+    return !this.isFlooding(now) && this.readingPaidAt - now < READING_BURST_MS / READING_SHARE;
   }
 
   private recentMs(now: number): number {

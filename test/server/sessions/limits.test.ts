@@ -241,6 +241,30 @@ describe('a flood', () => {
     await expectServed(world, session);
   });
 
+  test('is held against its subject for a while, whose messages are then not read at once', async () => {
+    const world = worldWith({ messagesPerSecond: 100 });
+    world.authenticate = async (subject) => ({ ...ANYONE, subject });
+    /** How many of a new connection's patches are read as they arrive. */
+    const readAhead = async () => {
+      const again = await world.dial('flooder');
+      again.say(opening(1));
+      await world.run(20);
+      const before = world.engine.stats().patches;
+      for (let p = 2; p < 52; p++) again.say({ t: 'patch', s: 1, p, patch: {} });
+      await world.run(1);
+      const read = world.engine.stats().patches - before;
+      await world.run(200);
+      expect(again.heard('frame').at(-1).p).toBe(51);
+      return read;
+    };
+    const flooder = await world.dial('flooder');
+    for (let i = 0; i < 1000; i++) flooder.say({ t: 'patch', s: 1, p: i, patch: {} });
+    await world.run(10);
+    expect([flooder.closeCode, await readAhead()]).toEqual([CLOSE_CODES.overloaded, 0]);
+    await world.run(2000);
+    expect(await readAhead()).toBe(50);
+  });
+
   test('that is slow to read cannot pile up', async () => {
     const world = worldWith({ messagesPerSecond: 1000, messageBytes: 1000 });
     const flooder = await world.dial();
