@@ -2,6 +2,8 @@
 export interface SharedIndex {
   /** The memory that it holds now. */
   readonly bytes: number;
+  /** Whether it is in the middle of a change, whose working memory `bytes` leaves out. */
+  readonly isUnfinished?: boolean;
   /**
    * Does a millisecond or so of background building, and says whether more remains. Called between ticks, and only
    * while the index is leased, so a drag that moves on stops the build.
@@ -30,6 +32,8 @@ interface Entry {
 
 /** Unused indexes that are kept in case a view comes back, however small they are. */
 const MOST_UNUSED = 16;
+/** Of those, the ones that are unfinished. */
+const MOST_UNFINISHED = 2;
 
 /** One data set's shared indexes. A key starts with its layer's type, and stands for one class of index. */
 export class IndexPool {
@@ -90,6 +94,8 @@ export class IndexPool {
 
   /** The smallest go first, so that the trail of a drag cannot push out an index that took long to build. */
   private trim(): void {
+    const unfinished = this.unused().filter(({ index }) => index.isUnfinished);
+    for (const { key } of unfinished.slice(0, -MOST_UNFINISHED)) this.entries.delete(key);
     const largestFirst = this.unused().sort((a, b) => b.index.bytes - a.index.bytes);
     for (const { key } of largestFirst.slice(MOST_UNUSED)) this.entries.delete(key);
   }

@@ -1,26 +1,30 @@
 import { atOnce, type Steps } from '../../protocol/slices.ts';
 import type { FrameMessage } from '../../protocol/wire.ts';
 
-/** A body that is too large to encode in one step. Whoever needs it next drives it on. */
-export class Draft {
-  private readonly encoding: Steps<Uint8Array>;
-  private outcome: { bytes: Uint8Array } | { error: unknown } | undefined;
+/** What is too large to encode in one step. Whoever needs it next drives it on. */
+export class Draft<Output = Uint8Array> {
+  private readonly encoding: Steps<Output>;
+  private outcome: { output: Output } | { error: unknown } | undefined;
 
-  constructor(encoding: Steps<Uint8Array>) {
+  constructor(encoding: Steps<Output>) {
     this.encoding = encoding;
   }
 
-  *bytes(): Steps<Uint8Array> {
-    for (; !this.outcome; yield) {
-      try {
-        const step = this.encoding.next();
-        if (step.done) this.outcome = { bytes: step.value };
-      } catch (error) {
-        this.outcome = { error };
-      }
+  /** Says whether it has ended. An error is kept for those who want the result. */
+  step(): boolean {
+    try {
+      const step = this.outcome ? undefined : this.encoding.next();
+      if (step?.done) this.outcome = { output: step.value };
+    } catch (error) {
+      this.outcome = { error };
     }
+    return this.outcome !== undefined;
+  }
+
+  *result(): Steps<Output> {
+    for (; !this.outcome; yield) this.step();
     if ('error' in this.outcome) throw this.outcome.error;
-    return this.outcome.bytes;
+    return this.outcome.output;
   }
 }
 
@@ -32,7 +36,7 @@ export interface DraftFrame extends Omit<FrameMessage, 'layers'> {
 }
 
 export function* bytesOf(body: DraftBody): Steps<Uint8Array> {
-  return body instanceof Draft ? yield* body.bytes() : body;
+  return body instanceof Draft ? yield* body.result() : body;
 }
 
 export function bytesAtOnce(body: DraftBody): Uint8Array {

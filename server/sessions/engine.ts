@@ -14,8 +14,9 @@ import { Connection, HEARTBEAT_MS, type ConnectionHost } from './connection.ts';
 import { Desk, type DeskHost } from './desk.ts';
 import type { Counters, Environment } from './environment.ts';
 import type { Hub } from './hub.ts';
-import { makeRoom } from './memory.ts';
+import { MemoryBudget } from './memory.ts';
 import { oneFrame, resultOf } from './one-result.ts';
+import { Press } from './press.ts';
 import { ANYONE, checkMayRead, type Authenticate, type Principal, type Sight } from './principal.ts';
 import type { Relay } from './relay.ts';
 import { RoomArchive, type RoomStorage } from './room-archive.ts';
@@ -61,6 +62,7 @@ export class Engine implements ConnectionHost, DeskHost {
   private readonly connections = new Set<Connection>();
   /** By data set, the hubs that have a layer which depends on it as a second one. */
   private readonly dependents = new Map<string, Set<Hub>>();
+  private readonly memory: MemoryBudget;
   private readonly relay: Relay | undefined;
   private readonly timers: Cancel[];
   private cancelMemoryCheck: Cancel | undefined;
@@ -77,7 +79,9 @@ export class Engine implements ConnectionHost, DeskHost {
       viewsShed: 0,
       connectionsDropped: 0,
     };
-    this.environment = { limits, partitions, clock, scheduler: new Scheduler(clock), threads, counters, onError };
+    const [scheduler, press] = [new Scheduler(clock), new Press()];
+    this.environment = { limits, partitions, clock, scheduler, press, threads, counters, onError };
+    this.memory = new MemoryBudget(this.environment);
     this.clients = new Clients(limits);
     this.congestion = new Congestion(limits);
     this.relay = relay;
@@ -244,9 +248,6 @@ export class Engine implements ConnectionHost, DeskHost {
   }
 
   private makeRoom(): boolean {
-    return makeRoom(
-      [...this.desks.values()].map(({ hubs }) => hubs),
-      this.environment,
-    );
+    return this.memory.makeRoom([...this.desks.values()].map(({ hubs }) => hubs));
   }
 }

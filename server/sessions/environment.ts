@@ -2,6 +2,7 @@ import type { Threads } from '../layers/threads.ts';
 import type { Limits } from '../limits.ts';
 import type { Partitions } from '../partitions/partition.ts';
 import type { Clock } from './clock.ts';
+import type { Press } from './press.ts';
 import type { Scheduler } from './scheduler.ts';
 
 /** Totals since the start. */
@@ -34,6 +35,7 @@ export interface Environment {
   readonly partitions: Partitions;
   readonly clock: Clock;
   readonly scheduler: Scheduler;
+  readonly press: Press;
   readonly threads: Threads;
   readonly counters: Counters;
   timings?: Timings;

@@ -51,7 +51,7 @@ export class History {
   /** Makes what was written to the atoms the current answer. */
   *committing(): Steps {
     // Drafts read the atoms and the ring.
-    for (const body of this.bodies.values()) if (body instanceof Draft) yield* body.bytes();
+    for (const body of this.bodies.values()) if (body instanceof Draft) yield* body.result();
     this.isCommitting = true;
     const delta = yield* this.atoms.committing();
     this.isCommitting = false;

@@ -1,4 +1,5 @@
 import { HullstreamError } from '../../protocol/errors.ts';
+import type { Store } from '../store/store.ts';
 import { Hub, type HubHost } from './hub.ts';
 import { keyOfSight, seesAll, type Sight } from './principal.ts';
 import type { PartialSource, Source } from './source.ts';
@@ -34,6 +35,15 @@ export class Hubs {
     let total = this.whole.bytes;
     for (const { hub, source } of this.parts.values()) total += hub.bytes + source.bytes;
     return total;
+  }
+
+  /** At least what their unfinished jobs hold besides. */
+  get workingBytes(): number {
+    return this.all.reduce((sum, { views }) => sum + views.workingBytes, 0);
+  }
+
+  get store(): Store {
+    return this.source.store;
   }
 
   /** What to wait for, if anything, so that `for` is quick. */

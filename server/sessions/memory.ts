@@ -1,75 +1,99 @@
 import { HullstreamError } from '../../protocol/errors.ts';
+import { bytesOfStore } from '../store/footprint.ts';
 import type { Environment } from './environment.ts';
+import { holdingsIn, type Holding } from './holdings.ts';
 import type { Hubs } from './hubs.ts';
-import type { Session } from './session.ts';
-import type { Share } from './share.ts';
-import type { View } from './view.ts';
 
 /** At the budget, a client that holds more of it than this loses a view, so that others can still come. */
 const LARGE_HOLDING = 1 / 8;
 /** This far past the budget, the newest client loses a view however little it holds. */
 const MOST_EXCESS = 1 / 4;
+/** Unfinished jobs may take this much beside the budget, so that a layer that fits in it can also be worked out. */
+const WORKING_ROOM = 1 / 2;
+/** In one check. It is more than the jobs that can have had a turn since the last. */
+const MOST_SHED = 64;
 /** A part that was used this lately may be about to get its session. */
 const JUST_USED_MS = 1000;
 
-interface Holding {
-  bytes: number;
-  largest: { session: Session; view: View; bytes: number };
+function sum<Item>(items: readonly Item[], of: (item: Item) => number): number {
+  return items.reduce((total, item) => total + of(item), 0);
 }
 
-/** By client: its part of the views that it holds, and of the indexes under them. */
-function holdingsIn(datasets: readonly Hubs[]): Holding[] {
-  const holdings = new Map<Share, Holding>();
-  for (const { views, sessions } of datasets.flatMap(({ all }) => all)) {
-    const leased = views.indexes.bytesByUser();
-    for (const session of sessions) {
-      for (const view of session.views.values()) {
-        if (view.failure) continue;
-        const bytes = (view.bytes + (leased.get(view) ?? 0)) / view.holders;
-        const holding = holdings.get(session.share) ?? { bytes: 0, largest: { session, view, bytes } };
-        if (bytes > holding.largest.bytes) holding.largest = { session, view, bytes };
-        holding.bytes += bytes;
-        holdings.set(session.share, holding);
-      }
+function greatest(holdings: readonly Holding[], by: (holding: Holding) => number): Holding | undefined {
+  return holdings.reduce<Holding | undefined>((best, each) => (best && by(best) >= by(each) ? best : each), undefined);
+}
+
+function allocatedBytes(): number {
+  const { heapUsed, arrayBuffers } = process.memoryUsage();
+  return heapUsed + arrayBuffers;
+}
+
+/** Keeps views, indexes and the jobs that make them within the limit `indexBytes`. */
+export class MemoryBudget {
+  private readonly environment: Environment;
+  private readonly allocatedAtStart = allocatedBytes();
+
+  constructor(environment: Environment) {
+    this.environment = environment;
+  }
+
+  /** What is unused goes first, and then clients' largest views. Says whether there is room for another session. */
+  makeRoom(datasets: readonly Hubs[]): boolean {
+    const budget = this.environment.limits.indexBytes;
+    const held = (): number => sum(datasets, ({ bytes }) => bytes);
+    const mostWorking = sum(datasets, ({ workingBytes }) => workingBytes);
+    // The jobs' figure is only a bound, and the process's includes garbage, so the smaller is nearer the truth.
+    const working = mostWorking > WORKING_ROOM * budget ? Math.min(mostWorking, this.unexplained(datasets)) : 0;
+    const overflow = Math.max(0, working - WORKING_ROOM * budget);
+    let over = held() + overflow - budget;
+    for (const hubs of datasets) {
+      if (over <= 0) return true;
+      hubs.dropUnused(JUST_USED_MS);
+      over = held() + overflow - budget;
+      for (const { views } of hubs.all) if (over > 0) over -= views.indexes.evict(over);
     }
-  }
-  return [...holdings.values()];
-}
-
-/** A modest client that was here first keeps its views, however many others come, for as long as it reads. */
-function loserAmong(holdings: Holding[], budget: number, over: number, now: number): Holding | undefined {
-  const sessionOf = ({ largest }: Holding): Session => largest.session;
-  holdings.sort((a, b) => b.bytes - a.bytes);
-  return (
-    holdings.find(({ bytes }) => bytes > LARGE_HOLDING * budget) ??
-    holdings.find((holding) => sessionOf(holding).isStalled(now)) ??
-    (over > MOST_EXCESS * budget
-      ? holdings.sort((a, b) => sessionOf(b).openedAt - sessionOf(a).openedAt).at(0)
-      : undefined)
-  );
-}
-
-/**
- * Brings views and indexes within their budget: what is unused goes first, and then one client's largest view.
- * Says whether there is room for another session.
- */
-export function makeRoom(datasets: readonly Hubs[], { limits, counters, clock }: Environment): boolean {
-  const budget = limits.indexBytes;
-  const excess = (): number => datasets.reduce((sum, { bytes }) => sum + bytes, -budget);
-  let over = excess();
-  for (const hubs of datasets) {
     if (over <= 0) return true;
-    hubs.dropUnused(JUST_USED_MS);
-    over = excess();
-    for (const { views } of hubs.all) if (over > 0) over -= views.indexes.evict(over);
+    const hubs = datasets.flatMap(({ all }) => all);
+    return this.shed(holdingsIn(hubs, overflow > 0 ? working / mostWorking : 0), over);
   }
-  if (over <= 0) return true;
 
-  const loser = loserAmong(holdingsIn(datasets), budget, over, clock.now());
-  if (!loser) return false;
-  const { session, view, bytes } = loser.largest;
-  const message = `The ${view.history.type} layer does not fit in the limit "indexBytes" of ${budget}. Narrow the query`;
-  session.hub.shed(view, new HullstreamError('limit_exceeded', message));
-  counters.viewsShed++;
-  return bytes * view.holders >= over;
+  /** What the process has allocated that no store, view or index accounts for. */
+  private unexplained(datasets: readonly Hubs[]): number {
+    return allocatedBytes() - this.allocatedAtStart - sum(datasets, ({ bytes, store }) => bytes + bytesOfStore(store));
+  }
+
+  /** Says whether it freed enough. */
+  private shed(holdings: Holding[], over: number): boolean {
+    const { limits, counters } = this.environment;
+    for (let count = 0; over > 0 && count < MOST_SHED; count++) {
+      const loser = this.loserAmong(holdings, over);
+      if (!loser) break;
+      const { session, view, bytes } = loser.largest;
+      const [isShared, others] = [view.holders > 1, bytes * (view.holders - 1)];
+      const message = `The ${view.history.type} layer does not fit in the limit "indexBytes" of ${limits.indexBytes}. Narrow the query`;
+      session.hub.shed(view, new HullstreamError('limit_exceeded', message));
+      counters.viewsShed++;
+      const before = loser.bytes;
+      loser.lose(view);
+      over -= before - loser.bytes + others;
+      if (isShared) for (const other of holdings) other.lose(view);
+      holdings = holdings.filter(({ isEmpty }) => !isEmpty);
+    }
+    return over <= 0;
+  }
+
+  /** A modest client that was here first keeps its views, however many others come, for as long as it reads. */
+  private loserAmong(holdings: readonly Holding[], over: number): Holding | undefined {
+    const { limits, clock } = this.environment;
+    const now = clock.now();
+    const largestOf = (test: (holding: Holding) => boolean): Holding | undefined =>
+      greatest(holdings.filter(test), ({ bytes }) => bytes);
+    return (
+      largestOf(({ bytes }) => bytes > LARGE_HOLDING * limits.indexBytes) ??
+      largestOf(({ largest }) => largest.session.isStalled(now)) ??
+      (over > MOST_EXCESS * limits.indexBytes
+        ? greatest(holdings, ({ largest }) => largest.session.openedAt)
+        : undefined)
+    );
+  }
 }

@@ -1,8 +1,9 @@
 import type { Steps } from '../../protocol/slices.ts';
 import type { ErrorMessage, FrameMessage, PeersMessage, ProgressMessage } from '../../protocol/wire.ts';
-import type { Clock } from './clock.ts';
 import { bytesOf, isFinal, type DraftFrame } from './draft.ts';
 import { encodeAhead } from './encode-frame.ts';
+import type { Environment } from './environment.ts';
+import { LARGE_FRAME_BYTES } from './press.ts';
 
 type Notice = PeersMessage | ProgressMessage | ErrorMessage;
 
@@ -16,13 +17,14 @@ export interface Outlet {
 /** Sends one session's messages in order. A large frame is encoded in slices, and holds back what comes after it. */
 export class Outbox {
   private readonly outlet: Outlet;
-  private readonly clock: Clock;
+  private readonly environment: Environment;
   private sending: Steps | undefined;
   private held: Notice[] = [];
+  private isFlushing = false;
 
-  constructor(outlet: Outlet, clock: Clock) {
+  constructor(outlet: Outlet, environment: Environment) {
     this.outlet = outlet;
-    this.clock = clock;
+    this.environment = environment;
   }
 
   get isEmpty(): boolean {
@@ -42,12 +44,19 @@ export class Outbox {
 
   flush(deadline: number): void {
     const { sending } = this;
-    while (sending?.next().done === false) if (this.clock.now() >= deadline) return;
+    this.isFlushing = true;
+    try {
+      while (sending?.next().done === false) if (this.environment.clock.now() >= deadline) return;
+    } finally {
+      this.isFlushing = false;
+    }
     this.sending = undefined;
     for (const notice of this.held.splice(0)) this.outlet.send(notice);
   }
 
-  clear(): void {
+  close(): void {
+    // Sending can close the session, and a generator cannot be ended from within.
+    if (!this.isFlushing) this.sending?.return();
     this.sending = undefined;
     this.held = [];
   }
@@ -56,6 +65,12 @@ export class Outbox {
     const layers: FrameMessage['layers'] = [];
     for (const [name, body] of draft.layers ?? []) layers.push([name, body && (yield* bytesOf(body))]);
     const frame = { ...draft, layers };
+    const bytes = layers.reduce((sum, [, body]) => sum + (body?.length ?? 0), 0);
+    if (bytes < LARGE_FRAME_BYTES) this.outlet.send(frame);
+    else yield* this.environment.press.inTurn(this.sendLarge(frame));
+  }
+
+  private *sendLarge(frame: FrameMessage): Steps {
     yield* encodeAhead(frame);
     this.outlet.send(frame);
   }

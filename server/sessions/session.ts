@@ -101,7 +101,7 @@ export class Session extends Task {
     this.room = room;
     this.plan = plan;
     this.openedAt = hub.environment.clock.now();
-    this.outbox = new Outbox(outlet, hub.environment.clock);
+    this.outbox = new Outbox(outlet, hub.environment);
     this.framer = new Framer(id);
     this.courier = new Courier(hub.environment.partitions, isOnce);
   }
@@ -155,7 +155,7 @@ export class Session extends Task {
   /** Only for its hub. */
   markClosed(): void {
     this.driver.isClosed = true;
-    this.outbox.clear();
+    this.outbox.close();
     this.recount();
   }
 

@@ -44,6 +44,12 @@ export class ViewPool implements LayerContext {
     return total;
   }
 
+  get workingBytes(): number {
+    let total = 0;
+    for (const view of this.views.values()) total += view.workingBytes;
+    return total;
+  }
+
   some(test: (view: View) => boolean): boolean {
     for (const view of this.views.values()) if (test(view)) return true;
     return false;

@@ -17,6 +17,8 @@ import type { Share } from './share.ts';
 export const SHORT_JOB_MS = 250;
 /** The most work that a superseded job is ever left to do. */
 const LONGEST_REPRIEVE_MS = 4000;
+/** Bounds on a job's working memory: the most that any layer needs, and how fast a thread can fill fresh memory. */
+const WORKING_BYTES = { perEvent: 256, perMs: 2 ** 20 };
 
 /** All that a view keeps of a session, which it may outlive. */
 export interface Driver {
@@ -94,6 +96,14 @@ export class View {
 
   get bytes(): number {
     return this.history.bytes + (this.layer?.bytes ?? 0);
+  }
+
+  /** At least what its unfinished job holds beyond `bytes`. */
+  get workingBytes(): number {
+    const { job } = this;
+    if (!job) return 0;
+    const events = job.selection.size + (job.other?.size ?? 0);
+    return Math.min(WORKING_BYTES.perEvent * events, WORKING_BYTES.perMs * job.workedMs);
   }
 
   /** The events that the current answer reflects; undefined if it answers an earlier request, or none. */

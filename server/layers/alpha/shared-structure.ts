@@ -32,6 +32,10 @@ export class SharedStructure implements SharedIndex {
     return this.upkeep.structure?.bytes ?? 0;
   }
 
+  get isUnfinished(): boolean {
+    return this.move !== undefined;
+  }
+
   get snap(): number {
     return this.upkeep.snap;
   }

@@ -39,6 +39,10 @@ export class SharedMesh implements SharedIndex {
     return this.own.mesh?.bytes ?? 0;
   }
 
+  get isUnfinished(): boolean {
+    return this.move !== undefined;
+  }
+
   /** Gives `hold` a mesh of exactly the selected events. */
   *moveTo(selection: Selection, hold: MeshHold): Work<WindowMesh> {
     while (!hold.mesh) {

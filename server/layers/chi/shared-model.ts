@@ -20,6 +20,10 @@ export class SharedModel implements SharedIndex {
     return this.model?.bytes ?? 0;
   }
 
+  get isUnfinished(): boolean {
+    return this.jobs.length > 0;
+  }
+
   trace(subject: Subject, depths: readonly Depth[]): Work<Tracing> {
     return this.inTurn(this.tracing(subject, depths));
   }

@@ -39,6 +39,10 @@ export class SharedLabels implements SharedIndex {
     return this.upkeep.bytes;
   }
 
+  get isUnfinished(): boolean {
+    return this.move !== undefined;
+  }
+
   /** What `online` needs before it can be read, in events of a first build. */
   costOf(selection: Selection): number {
     return this.upkeep.costOf(selection);

@@ -1,0 +1,108 @@
+import { describe, expect, test, vi } from 'vitest';
+import { encode } from '../../../protocol/msgpack.ts';
+import { IndexPool } from '../../../server/layers/index-pool.ts';
+import { ANYONE } from '../../../server/sessions/principal.ts';
+import { generateEvents } from '../../support/generators.ts';
+import { expectRecomputation } from '../../support/results.ts';
+import { DATASET, World } from '../../support/simulation.ts';
+
+const opening = (s, query) => ({ t: 'open', s, p: 1, dataset: DATASET, query });
+
+function busyWorld(limits, events) {
+  const world = new World({ limits });
+  world.authenticate = async (subject) => ({ ...ANYONE, subject });
+  world.append(generateEvents(world.random, events));
+  world.workTime = () => 0.5;
+  return world;
+}
+
+describe('unfinished jobs', () => {
+  const [EVENTS, BUDGET, SESSIONS] = [20_000, 20e6, 40];
+  const FEW = { layers: { dots: { type: 'points', limit: 5 } } };
+  const heavy = (s) => ({ where: { value: { lt: 1e6 + s } }, layers: { shape: { type: 'chi', ratio: 0.1 } } });
+
+  async function pileUp(allocated) {
+    const usage = vi.spyOn(process, 'memoryUsage').mockReturnValue({ heapUsed: 0, arrayBuffers: 0 });
+    const world = busyWorld({ indexBytes: BUDGET }, EVENTS);
+    const modest = await world.until((await world.connect({ token: 'modest' })).open(DATASET, FEW));
+    const greedy = await world.dial('greedy');
+    usage.mockReturnValue({ heapUsed: 0, arrayBuffers: allocated });
+    for (let s = 0; s < SESSIONS; s++) greedy.say(opening(s, heavy(s)));
+    await world.run(220);
+    return { world, modest, greedy };
+  }
+
+  test('count against the budget before any of them has an answer, and cost their client alone', async () => {
+    const { world, modest, greedy } = await pileUp(1e9);
+    expect(greedy.heard('frame')).toEqual([]);
+    expect(world.engine.stats().indexBytes).toBeLessThan(BUDGET / 4);
+    const refusals = greedy.heard('error');
+    expect(refusals.length).toBeGreaterThan(0.75 * SESSIONS);
+    expect(refusals.length).toBeLessThan(SESSIONS);
+    expect(refusals[0]).toMatchObject({ code: 'limit_exceeded', message: expect.stringContaining('"indexBytes"') });
+    await world.until(modest.update({ window: { from: 5000 } }));
+    expectRecomputation(modest.result(), world.events, modest.query);
+  });
+
+  test('are left alone if the process shows that they take less than their bound', async () => {
+    const { greedy } = await pileUp(BUDGET);
+    expect([greedy.heard('frame'), greedy.heard('error')]).toEqual([[], []]);
+  });
+
+  test('leave only the two newest of their half-built indexes behind', () => {
+    const pool = new IndexPool();
+    const held = pool.acquire('held', () => ({ bytes: 0, isUnfinished: true }));
+    for (const key of 'abcDe') pool.acquire(key, () => ({ bytes: 0, isUnfinished: key !== 'D' })).release();
+    expect([held.key, ...'abcDe'].filter((key) => pool.has(key))).toEqual(['held', 'c', 'D', 'e']);
+  });
+});
+
+describe('large frames', () => {
+  const ALL = { layers: { dots: { type: 'points', limit: 1e6, fields: ['value', 'group', 'flag'] } } };
+  const LARGE = 2 ** 20;
+
+  /** A world whose view of ALL is ready, and a count of the large buffers made since. */
+  async function withLargeView() {
+    const world = busyWorld({}, 45_000);
+    const first = await world.dial('first');
+    first.say(opening(1, ALL));
+    while (first.heard('frame').length === 0) await world.run(10);
+    expect(first.heard('frame')[0].layers[0][1].length).toBeGreaterThan(LARGE);
+    // One step for each turn.
+    world.workTime = () => 5;
+    const alloc = vi.spyOn(Buffer, 'alloc');
+    return { world, first, copies: () => alloc.mock.calls.filter(([length]) => length > LARGE).length };
+  }
+
+  test('are not put together for sessions that a full connection holds back, until it clears', async () => {
+    const { world, first, copies } = await withLargeView();
+    const stalled = await world.dial('stalled');
+    stalled.stall();
+    for (let s = 0; s < 12; s++) stalled.say(opening(s, ALL));
+    await world.run(500);
+    expect(copies()).toBeLessThanOrEqual(2);
+
+    const reader = await world.dial('reader');
+    reader.say(opening(1, ALL));
+    await world.run(100);
+    const bodyOf = (client) => client.heard('frame')[0].layers[0][1];
+    expect(Buffer.compare(bodyOf(reader), bodyOf(first))).toBe(0);
+
+    stalled.resume();
+    await world.run(1000);
+    const sessions = stalled.heard('frame').map(({ s }) => s);
+    expect(sessions.sort((a, b) => a - b)).toEqual([...Array(12).keys()]);
+  });
+
+  test('are not sent to a session that closes meanwhile, and the next one still is', async () => {
+    const { world, copies } = await withLargeView();
+    const client = await world.dial('fickle');
+    world.delay = () => 0;
+    client.say(opening(1, ALL));
+    while (copies() === 0) await vi.advanceTimersToNextTimerAsync();
+    client.connection.receive(encode({ t: 'close', s: 1 }));
+    client.say(opening(2, ALL));
+    await world.run(100);
+    expect(client.heard('frame').map(({ s }) => s)).toEqual([2]);
+  });
+});
