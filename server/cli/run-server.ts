@@ -1,5 +1,6 @@
 import type { Config } from '../config.ts';
 import type { Core } from '../core.ts';
+import { keepSpareReader } from '../ingest/formats/reader-process.ts';
 import { createLogger } from '../logger.ts';
 import { lowerCollectorThreads } from '../threads/priority.ts';
 import { describeLoading, withProgress } from './progress.ts';
@@ -25,7 +26,9 @@ export async function runServer(config: Config, define: (core: Core) => Promise<
     const url = await assembly.listen();
     const starting = catalog.start(() => define(assembly));
     await withProgress(() => describeLoading(catalog), starting);
-    if (!stopping.signal.aborted) process.stdout.write(`hullstream listening on ${url}\n`);
+    if (stopping.signal.aborted) return;
+    process.stdout.write(`hullstream listening on ${url}\n`);
+    keepSpareReader();
   } catch (error) {
     stopListening();
     await assembly.close();

@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { HullstreamError } from '../../protocol/errors.ts';
 import { DEFAULT_LIMITS, type Limits } from '../limits.ts';
-import { asBuffer, byHead, plainBytes } from './formats/bytes.ts';
+import { asBuffer, byHead, isolatedFormatOf, plainBytes } from './formats/bytes.ts';
 import { chooseParser, HEAD_BYTES } from './formats/detect.ts';
 import type { Parsed, RowParser } from './formats/format.ts';
 import { parseJsonEvent } from './formats/json.ts';
@@ -56,11 +56,10 @@ async function* parsePiece(parser: RowParser<Buffer>, piece: Buffer, last: boole
 
 async function* parseAll(head: Buffer, bytes: AsyncIterable<Buffer>, options: ReadOptions): AsyncGenerator<Parsed[]> {
   const { limits = DEFAULT_LIMITS, maxInflatedBytes = Infinity } = options;
-  const magic = head.toString('latin1', 0, 5);
+  const format = isolatedFormatOf(head);
   // Their libraries are loaded only when a file needs them.
-  if (magic === 'PAR1\x15') yield* (await import('./formats/parquet.ts')).readParquet(bytes, limits, maxInflatedBytes);
-  else if (magic.startsWith('PK\x03\x04'))
-    yield* (await import('./formats/xlsx.ts')).readXlsx(bytes, limits, maxInflatedBytes);
+  if (format === 'parquet') yield* (await import('./formats/parquet.ts')).readParquet(bytes, limits, maxInflatedBytes);
+  else if (format === 'xlsx') yield* (await import('./formats/xlsx.ts')).readXlsx(bytes, limits, maxInflatedBytes);
   else {
     const parser = chooseParser(head, options, limits);
     for await (const piece of bytes) yield* parsePiece(parser, piece, false);

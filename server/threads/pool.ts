@@ -1,9 +1,9 @@
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import { HullstreamError } from '../../protocol/errors.ts';
+import { builtUrl } from '../built.ts';
 import type { Work } from '../geometry/work.ts';
 import type { Task, Threads } from '../layers/threads.ts';
-import { builtUrl } from './built.ts';
 import type { FromThread, ToThread } from './messages.ts';
 
 const SCRIPT = new URL('thread.js', builtUrl(import.meta.url));

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import type { Definition } from '../../../protocol/schemas/definition.ts';
+import { builtUrl } from '../../built.ts';
 import type { Catalog } from '../../datasets/catalog.ts';
-import { builtUrl } from '../../threads/built.ts';
 
 const SPEED = 600;
 /** So much of the week is there at the start of each round. */

@@ -1,13 +1,23 @@
 import { pipeline, Readable } from 'node:stream';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { createGunzip } from 'node:zlib';
 import { HullstreamError } from '../../../protocol/errors.ts';
 import { isGzip } from '../../gzip.ts';
+import type { IsolatedFormat } from './reader/messages.ts';
 
 /** Small enough that one piece's rows die young and never hold up the event loop. */
 const PIECE_BYTES = 64 * 1024;
+/** At a time, since each takes a trip to another thread. */
+const INFLATED_BYTES = 16 * PIECE_BYTES;
 
 export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+}
+
+/** The formats that are read in a child process, by their first bytes. */
+export function isolatedFormatOf(head: Buffer): IsolatedFormat | undefined {
+  const magic = head.toString('latin1', 0, 5);
+  return magic === 'PAR1\x15' ? 'parquet' : magic.startsWith('PK\x03\x04') ? 'xlsx' : undefined;
 }
 
 async function* inPieces(source: AsyncIterable<Uint8Array>): AsyncGenerator<Buffer> {
@@ -39,13 +49,14 @@ export function tooInflated(limit: number): HullstreamError {
 
 async function* gunzip(source: AsyncIterable<Buffer>, limit: number): AsyncGenerator<Buffer> {
   // The pipeline's failures reach the loop below, through the last stream.
-  const inflated = pipeline(Readable.from(source), createGunzip({ chunkSize: PIECE_BYTES }), () => undefined);
+  const inflated = pipeline(Readable.from(source), createGunzip({ chunkSize: INFLATED_BYTES }), () => undefined);
   let length = 0;
   try {
-    for await (const chunk of inflated as AsyncIterable<Buffer>) {
-      length += chunk.length;
+    for await (const piece of inPieces(inflated)) {
+      length += piece.length;
       if (length > limit) throw tooInflated(limit);
-      yield chunk;
+      yield piece;
+      await nextTurn();
     }
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;

@@ -7,40 +7,10 @@ import { readWkb } from '../points.ts';
 import { safeKey, tooLarge, type RawRecord } from '../records.ts';
 import { asBuffer, tooInflated } from './bytes.ts';
 import { toPlain, withinLimits, type Parsed } from './format.ts';
-import { damaged, heaviestRow, readIsolated, spool, type RowBatch } from './isolate.ts';
+import { damaged, readIsolated, type Job } from './isolate.ts';
+import type { RowBatch } from './reader/messages.ts';
 
 const SUBJECT = 'the Parquet';
-/** Gives the metadata, and then rows. It decodes half a million values at once, so that few pages are read twice. */
-const SCRIPT = `
-  async function* answers({ byteLength, heaviest, largestPage }) {
-    const { readSync } = require('node:fs');
-    const { parquetMetadataAsync, parquetReadObjects } = await import('hyparquet');
-    const codecs = Object.entries((await import('hyparquet-compressors')).compressors);
-    // The metadata may understate what a page claims.
-    const compressors = Object.fromEntries(codecs.map(([name, inflate]) => [name, (bytes, length) => {
-      if (length > largestPage) throw new Error('a page is larger than its metadata says');
-      return inflate(bytes, length);
-    }]));
-    const slice = (start, end = byteLength) => {
-      const bytes = new Uint8Array(Math.min(end, byteLength) - start);
-      readSync(4, bytes, 0, bytes.length, start);
-      return bytes.buffer;
-    };
-    // Geometry is left as bytes, so that one bad value costs only its row.
-    const parsers = { geometryFromBytes: (bytes) => bytes, geographyFromBytes: (bytes) => bytes };
-    const file = { byteLength, slice };
-    const metadata = await parquetMetadataAsync(file, { geoparquet: false });
-    yield metadata;
-    let rowStart = 0;
-    for (const { num_rows, columns } of metadata.row_groups) {
-      for (const groupEnd = rowStart + Number(num_rows); rowStart < groupEnd; ) {
-        const rowEnd = Math.min(groupEnd, rowStart + Math.ceil(500_000 / columns.length));
-        const rows = await parquetReadObjects({ file, metadata, compressors, parsers, utf8: false, rowStart, rowEnd });
-        yield* inBatches(rows, heaviest);
-        rowStart = rowEnd;
-      }
-    }
-  }`;
 const TICKS_A_MILLISECOND: Partial<Record<string, number>> = { MILLIS: 1, MICROS: 1e3, NANOS: 1e6 };
 
 /** The part of GeoParquet's metadata that matters here. */
@@ -112,37 +82,34 @@ function unpackedBytes({ row_groups: groups }: FileMetaData): number {
     .reduce((sum, bytes) => sum + bytes, 0);
 }
 
+/** The metadata and the values are as the file claims, and may be of any shape. */
+function orDamaged<Value>(read: () => Value): Value {
+  try {
+    return read();
+  } catch (error) {
+    throw error instanceof HullstreamError ? error : damaged(SUBJECT, (error as Error).message);
+  }
+}
+
 export async function* readParquet(
   bytes: AsyncIterable<Buffer>,
   limits: Limits,
   maxInflatedBytes: number,
 ): AsyncGenerator<Parsed[]> {
+  const patienceMs = (size: number): number => 20_000 + size / 2000;
+  const job: Job = { format: 'parquet', subject: SUBJECT, limits, maxInflatedBytes, heapMegabytes: 1024, patienceMs };
+  let toRecord: ((row: RawRecord) => RawRecord) | undefined;
   // Its index is at its end, so it cannot be read as it comes.
-  const file = await spool(bytes);
-  try {
-    const { size } = await file.stat();
-    const job = {
-      subject: SUBJECT,
-      script: SCRIPT,
-      input: { byteLength: size, heaviest: heaviestRow(limits), largestPage: Math.min(maxInflatedBytes, 2 ** 31) },
-      heapMegabytes: 1024,
-      patienceMs: 20_000 + size / 2000,
-    };
-    let toRecord: ((row: RawRecord) => RawRecord) | undefined;
-    let inflated = 0;
-    for await (const answer of readIsolated(file, job)) {
-      const make = toRecord;
-      if (make) {
-        const { rows, bytes: weight } = answer as RowBatch<RawRecord>;
-        if ((inflated += weight) > maxInflatedBytes) throw tooInflated(maxInflatedBytes);
-        yield rows.map((row) => (row ? withinLimits(make(row), limits) : tooLarge(limits.eventBytes)));
-      } else if (unpackedBytes(answer as FileMetaData) > maxInflatedBytes) throw tooInflated(maxInflatedBytes);
-      else toRecord = recordMaker(answer as FileMetaData);
+  for await (const answer of readIsolated(bytes, job)) {
+    const make = toRecord;
+    if (make) {
+      const toParsed = (row: RawRecord | null): Parsed =>
+        row ? withinLimits(make(row), limits) : tooLarge(limits.eventBytes);
+      yield orDamaged(() => (answer as RowBatch<RawRecord>).map(toParsed));
+    } else {
+      const metadata = answer as FileMetaData;
+      if (orDamaged(() => unpackedBytes(metadata)) > maxInflatedBytes) throw tooInflated(maxInflatedBytes);
+      toRecord = orDamaged(() => recordMaker(metadata));
     }
-  } catch (error) {
-    // The metadata and the values are as the file claims, and may be of any shape.
-    throw error instanceof HullstreamError ? error : damaged(SUBJECT, (error as Error).message);
-  } finally {
-    await file.close();
   }
 }

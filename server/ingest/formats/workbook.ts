@@ -2,20 +2,12 @@ import { unzipSync } from 'fflate';
 import { HullstreamError } from '../../../protocol/errors.ts';
 import type { Limits } from '../../limits.ts';
 import { tooInflated } from './bytes.ts';
-import { damaged, heaviestRow, readIsolated, spool, type RowBatch } from './isolate.ts';
+import { damaged, readIsolated } from './isolate.ts';
+import type { RowBatch } from './reader/messages.ts';
 
 /** A sheet's XML must fit in one string. */
 const MOST_XML_BYTES = 500_000_000;
 const SUBJECT = 'the workbook';
-const SCRIPT = `
-  async function* answers({ byteLength, heaviest }) {
-    const bytes = new Uint8Array(byteLength);
-    require('node:fs').readSync(4, bytes, 0, byteLength, 0);
-    for (const { sheet, data } of await require('read-excel-file/universal')(bytes.buffer)) {
-      yield sheet;
-      yield* inBatches(data, heaviest);
-    }
-  }`;
 
 export type Cell = string | number | boolean | Date | null;
 
@@ -53,22 +45,17 @@ export async function readSheets(bytes: Buffer, limits: Limits, maxInflatedBytes
   if (size > maxInflatedBytes) throw tooInflated(maxInflatedBytes);
   if (size > MOST_XML_BYTES) throw new HullstreamError('bad_file', `${SUBJECT} is too large; save its sheet as CSV`);
   const megabytes = size / 1e6;
-  const bounds = { heapMegabytes: 128 + 6 * megabytes, patienceMs: 20_000 + 2000 * megabytes };
-  const file = await spool(bytes);
-  try {
-    const sheets: Sheet[] = [];
-    const input = { byteLength: bytes.length, heaviest: heaviestRow(limits) };
-    let inflated = 0;
-    for await (const answer of readIsolated(file, { subject: SUBJECT, script: SCRIPT, input, ...bounds })) {
-      if (typeof answer === 'string') sheets.push({ sheet: answer, data: [] });
-      else {
-        const { rows, bytes: weight } = answer as RowBatch<Cell[]>;
-        if ((inflated += weight) > maxInflatedBytes) throw tooInflated(maxInflatedBytes);
-        sheets.at(-1)?.data.push(...rows);
-      }
-    }
-    return sheets;
-  } finally {
-    await file.close();
+  const bounds = { heapMegabytes: 128 + 6 * megabytes, patienceMs: () => 20_000 + 2000 * megabytes };
+  const sheets: Sheet[] = [];
+  for await (const answer of readIsolated(bytes, {
+    format: 'xlsx',
+    subject: SUBJECT,
+    limits,
+    maxInflatedBytes,
+    ...bounds,
+  })) {
+    if (typeof answer === 'string') sheets.push({ sheet: answer, data: [] });
+    else sheets.at(-1)?.data.push(...(answer as RowBatch<Cell[]>));
   }
+  return sheets;
 }

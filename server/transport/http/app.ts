@@ -7,10 +7,10 @@ import type { DashboardConfig, PartitionList } from '../../../protocol/status.ts
 import type { Gate } from '../../access/gate.ts';
 import { NOTHING } from '../../access/grant.ts';
 import type { Certificate } from '../../access/settings.ts';
+import { builtUrl } from '../../built.ts';
 import type { Catalog } from '../../datasets/catalog.ts';
 import type { Limits } from '../../limits.ts';
 import type { Engine } from '../../sessions/engine.ts';
-import { builtUrl } from '../../threads/built.ts';
 import { addBodyTurns } from './body-turns.ts';
 import { addDatasetRoutes } from './dataset-routes.ts';
 import { clientErrorHandler, errorHandler } from './errors.ts';

@@ -1,6 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { isGzip } from '../../gzip.ts';
+import { isolatedFormatOf } from '../../ingest/formats/bytes.ts';
 import type { Limits } from '../../limits.ts';
 import { Turns, whenOver } from './turns.ts';
 
@@ -12,6 +13,9 @@ function declaredBytes({ headers }: FastifyRequest, { bodyBytes }: Limits): numb
   const bytes = headers['transfer-encoding'] ? bodyBytes : Number(headers['content-length'] ?? 0);
   return bytes > bodyBytes ? 0 : bytes;
 }
+
+/** However short, it may unpack to the greatest size, and may take a process to read. */
+const isPacked = (body: unknown): boolean => body instanceof Buffer && (isGzip(body) || !!isolatedFormatOf(body));
 
 /** Bounds the memory that one subject's bodies take. The rest wait unread, so their senders slow down. */
 export function addBodyTurns(app: FastifyInstance, limits: Limits): void {
@@ -45,7 +49,7 @@ export function addBodyTurns(app: FastifyInstance, limits: Limits): void {
 
     route.handler = function (request, reply) {
       const handle = async (): Promise<unknown> => {
-        if (!(request.body instanceof Buffer && isGzip(request.body))) return handler.call(this, request, reply);
+        if (!isPacked(request.body)) return handler.call(this, request, reply);
         let leave!: () => void;
         await new Promise<void>((enter) => (leave = inflated.join(request.grant.subject, limits.bodyBytes, enter)));
         try {

@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import type { FrameMessage } from '../../../protocol/wire.ts';
+import { builtUrl } from '../../built.ts';
 import { Queue } from '../../log/queue.ts';
 import { abandoned } from '../../sessions/one-result.ts';
-import { builtUrl } from '../../threads/built.ts';
 import { resultJson, type Wanted } from './result-json.ts';
 
 const THREAD = new URL('result-thread.js', builtUrl(import.meta.url));

@@ -2,8 +2,9 @@ import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { strFromU8, strToU8, unzipSync, zipSync } from 'fflate';
 import { describe, expect, test } from 'vitest';
-import { readIsolated, spool } from '../../../server/ingest/formats/isolate.ts';
+import { sharesMoreThan } from '../../../server/ingest/formats/reader/shared-text.ts';
 import { alignHeader } from '../../../server/ingest/formats/sheet-names.ts';
+import { readSheets } from '../../../server/ingest/formats/workbook.ts';
 import { DEFAULT_LIMITS } from '../../../server/limits.ts';
 import { load, recordsOf, rowsOf } from './support.ts';
 
@@ -115,9 +116,33 @@ test.each(['snappy.parquet', 'plain.xlsx'])('%s is refused when cut short, or pa
   expect(await recordsOf(bytes, { limits: { ...DEFAULT_LIMITS, eventBytes: 10 } })).toContain('limit_exceeded');
 });
 
-test('a reader that never answers is stopped', async () => {
-  const file = await spool(Buffer.of(1));
-  const script = 'async function* answers() { for (;;); }';
-  const reading = readIsolated(file, { subject: 'it', script, input: 0, heapMegabytes: 64, patienceMs: 100 });
-  await expect(reading.next().finally(() => file.close())).rejects.toThrow('did not finish');
+describe('a workbook’s shared texts', () => {
+  function sharing(item: string, cell = (row: number) => `<c r="A${row}" s="0" t="s"><v>1</v></c>`) {
+    const files = unzipSync(fixture('plain.xlsx'));
+    const rows = Array.from({ length: 1000 }, (_, i) => `<row r="${i + 1}">${cell(i + 1)}</row>`);
+    return zipSync({
+      ...files,
+      'xl/sharedStrings.xml': strToU8(`<?xml version="1.0"?><sst count="2"><si/><si>${item}</si></sst>`),
+      'xl/worksheets/sheet1.xml': strToU8(`<worksheet><sheetData>${rows.join('')}</sheetData></worksheet>`),
+    });
+  }
+  const LONG = 'x'.repeat(500);
+
+  test.each([
+    ['plain text', `<t>${LONG}</t>`, 500],
+    ['runs', `<r><rPr><rFont val="Arial"/></rPr><t>${LONG}</t></r><r><t xml:space="preserve"> ab</t></r>`, 502],
+    ['entities and escapes', `<t>${LONG}${'&amp;&#10;_x000D_'.repeat(20)}</t>`, 500],
+    ['a reading', `<t>${LONG}</t><rPh sb="0" eb="1"><t>${LONG}</t></rPh>`, 500],
+  ])('with %s are counted ahead, and never as more than the cells hold', async (_, item, counted) => {
+    const bytes = sharing(item);
+    expect([990 * counted, 1000 * counted].map((most) => sharesMoreThan(most, bytes))).toEqual([true, false]);
+    const [{ data }] = await readSheets(Buffer.from(bytes), DEFAULT_LIMITS, 1000 * (counted + 70));
+    expect(data[0][0].length).toBeGreaterThanOrEqual(counted);
+  });
+
+  test('in an unusual form are still counted, once they are read', async () => {
+    const bytes = sharing(`<t>${LONG}</t>`, (row) => `<c r='A${row}' t='s'> <v>1</v></c>`);
+    expect(sharesMoreThan(400_000, bytes)).toBe(false);
+    await expect(rowsOf(bytes, { maxInflatedBytes: 400_000 })).rejects.toMatchObject({ code: 'limit_exceeded' });
+  });
 });

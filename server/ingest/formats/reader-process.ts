@@ -1,0 +1,86 @@
+import { spawn, type ChildProcess } from 'node:child_process';
+import { mkdtemp, open, rm, type FileHandle } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { builtUrl } from '../../built.ts';
+import type { IsolatedFormat } from './reader/messages.ts';
+
+const MAIN = fileURLToPath(builtUrl(import.meta.url.replace('reader-process.', 'reader/main.')));
+/** What Node may need in order to start. The rest, with its secrets, is kept from a process that reads strangers' files. */
+const PASSED_ON = ['NODE_OPTIONS', 'NODE_PATH', 'LD_LIBRARY_PATH', 'ELECTRON_RUN_AS_NODE'];
+const SPARE_HEAP_MEGABYTES = 1024;
+
+/** An empty file that has no name, so that nothing is left behind even after a crash. */
+async function namelessFile(): Promise<FileHandle> {
+  const folder = await mkdtemp(join(tmpdir(), 'hullstream-'));
+  return open(join(folder, 'spool'), 'w+').finally(() => rm(folder, { recursive: true, force: true }));
+}
+
+/** A child process, and the temporary file that it is to read. While it waits, it does not keep this process alive. */
+export class ReaderProcess {
+  readonly file: FileHandle;
+  readonly child: ChildProcess;
+  /** Whether it has ended, or never started. */
+  isGone = false;
+  readonly kill = (): void => void this.child.kill('SIGKILL');
+
+  private constructor(file: FileHandle, formats: readonly IsolatedFormat[], heapMegabytes: number) {
+    this.file = file;
+    this.child = spawn(process.execPath, [`--max-old-space-size=${Math.ceil(heapMegabytes)}`, MAIN, ...formats], {
+      env: { ...Object.fromEntries(PASSED_ON.map((name) => [name, process.env[name]])), TZ: 'UTC' },
+      stdio: ['ignore', 'ignore', 'ignore', 'ipc', file.fd],
+      serialization: 'advanced',
+    });
+    for (const event of ['error', 'close']) this.child.on(event, () => (this.isGone = true));
+    this.child.unref();
+    this.child.channel?.unref();
+    process.once('exit', this.kill);
+  }
+
+  static async start(formats: readonly IsolatedFormat[], heapMegabytes: number): Promise<ReaderProcess> {
+    const file = await namelessFile();
+    try {
+      return new ReaderProcess(file, formats, heapMegabytes);
+    } catch (error) {
+      await file.close();
+      throw error;
+    }
+  }
+
+  async close(): Promise<void> {
+    process.off('exit', this.kill);
+    this.kill();
+    await this.file.close();
+  }
+}
+
+/** Undefined within if it could not be started: whoever needs a reader then meets the cause. */
+let spare: Promise<ReaderProcess | undefined> | undefined;
+let wantsSpare = false;
+
+/** From now on one process waits with its libraries loaded, since its start takes longer than a small file does. */
+export function keepSpareReader(): void {
+  wantsSpare = true;
+  spare ??= ReaderProcess.start(['parquet', 'xlsx'], SPARE_HEAP_MEGABYTES).catch(() => undefined);
+}
+
+/** Runs while the caller has a process with at least so much heap. No process is used twice. */
+export async function* withReader<Item>(
+  format: IsolatedFormat,
+  heapMegabytes: number,
+  use: (reader: ReaderProcess) => AsyncIterable<Item>,
+): AsyncGenerator<Item> {
+  const waiting = heapMegabytes <= SPARE_HEAP_MEGABYTES ? spare : undefined;
+  if (waiting) spare = undefined;
+  let reader = await waiting;
+  try {
+    if (reader?.isGone) await reader.close();
+    if (!reader || reader.isGone) reader = await ReaderProcess.start([format], heapMegabytes);
+    yield* use(reader);
+  } finally {
+    await reader?.close();
+    // Not sooner, or its start would take the core that this file needs.
+    if (wantsSpare) keepSpareReader();
+  }
+}

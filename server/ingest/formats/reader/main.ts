@@ -1,0 +1,19 @@
+// A process that reads one file. Its arguments name the formats whose libraries it loads while it waits for its order.
+import type { IsolatedFormat, Order, Reply } from './messages.ts';
+import { TooHeavy } from './scales.ts';
+
+const READERS = { parquet: () => import('./parquet-answers.ts'), xlsx: () => import('./xlsx-answers.ts') };
+
+let answering: AsyncGenerator | undefined;
+
+async function reply(order: Order): Promise<Reply> {
+  try {
+    answering ??= (await READERS[order.format]()).answers(order);
+    return await answering.next();
+  } catch (error) {
+    return { error: error instanceof Error ? error.message : String(error), isTooHeavy: error instanceof TooHeavy };
+  }
+}
+
+process.on('message', (order: Order) => void reply(order).then((answer) => process.send?.(answer)));
+for (const format of process.argv.slice(2)) await READERS[format as IsolatedFormat]();

@@ -1,0 +1,60 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { afterAll, expect, test, vi } from 'vitest';
+import { readIsolated } from '../../../server/ingest/formats/isolate.ts';
+import { keepSpareReader } from '../../../server/ingest/formats/reader-process.ts';
+import { DEFAULT_LIMITS } from '../../../server/limits.ts';
+import { OPERATOR, guardedServer, sign } from '../access/support.ts';
+import { recordsOf } from './support.ts';
+
+vi.mock('node:child_process', { spy: true });
+
+const fixture = (file: string) => readFileSync(new URL(`../../fixtures/formats/${file}`, import.meta.url));
+const children = () => vi.mocked(spawn).mock.results.map(({ value }) => value);
+const running = () => children().filter((child) => child && !child.killed);
+
+afterAll(() => running().forEach((child) => child.kill()));
+
+test('a reader that does not answer in time is stopped', async () => {
+  const job = { format: 'parquet', subject: 'it', limits: DEFAULT_LIMITS, heapMegabytes: 64, patienceMs: () => 1 };
+  await expect(readIsolated(fixture('snappy.parquet'), job).next()).rejects.toThrow('did not finish');
+  expect([children().length, running()]).toEqual([1, []]);
+});
+
+test('a reader is not given the server’s secrets', async () => {
+  vi.stubEnv('HULLSTREAM_AUTH_SECRET', 'hush');
+  await recordsOf(fixture('snappy.parquet')).finally(() => vi.unstubAllEnvs());
+  expect(Object.values(vi.mocked(spawn).mock.lastCall[2].env)).not.toContain('hush');
+});
+
+test('one subject has at most four readers at once, however small its files', async () => {
+  const { call } = await guardedServer();
+  const [token, counts] = [await sign(OPERATOR), []];
+  const { spawn: real } = await vi.importActual('node:child_process');
+  vi.mocked(spawn).mockImplementation((...given) => (counts.push(running().length + 1), real(...given)));
+  const post = async (n) => {
+    await call(token, 'PUT', `/v1/datasets/set${n}`, { center: [0, 0] });
+    return (await call(token, 'POST', `/v1/datasets/set${n}/events`, fixture('snappy.parquet'))).body;
+  };
+  expect(await Promise.all([...Array(7).keys()].map(post))).toMatchObject(Array(7).fill({ accepted: 3 }));
+  expect(Math.max(...counts)).toBe(4);
+  vi.mocked(spawn).mockImplementation(real);
+});
+
+test('a spare reads one file of either format and is replaced, and one that has died is passed over', async () => {
+  const spare = () => vi.waitFor(() => (expect(running()).toHaveLength(1), running()[0]), 10_000);
+  keepSpareReader();
+  for (const file of ['snappy.parquet', 'plain.xlsx']) {
+    const [waiting, heard] = [await spare(), vi.fn()];
+    waiting.on('message', heard);
+    expect(await recordsOf(fixture(file))).toHaveLength(3);
+    expect([heard.mock.calls.length > 0, waiting.killed]).toEqual([true, true]);
+  }
+  const dying = await spare();
+  dying.ref();
+  dying.kill();
+  await once(dying, 'close');
+  expect(await recordsOf(fixture('plain.xlsx'))).toHaveLength(3);
+  await spare();
+});
