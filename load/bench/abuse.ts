@@ -15,8 +15,9 @@ import { describeBusy, describeLatency, observe, store, STORED, verify, withClea
 import { serve, type Served } from './served.ts';
 import { inTemporaryDirectory } from './temporary.ts';
 
-/** Each half is past the limit "stalledMs", so that it sees a wave of clients that read nothing come and be closed. */
-const ABUSE_SECONDS = 88;
+/** Each wave of clients that read nothing lasts past the limit "stalledMs", and so is closed before the next. */
+const [WAVES, WAVE_SECONDS] = [6, 44];
+const ABUSE_SECONDS = WAVES * WAVE_SECONDS;
 const EVENTS_PER_SECOND = 1000;
 const SAMPLE_EVERY_S = 2;
 const SERIES = 'ordinary: patch to frame';
@@ -37,11 +38,17 @@ async function watchMemory(server: Served): Promise<number[]> {
   return samples;
 }
 
+function describeWaves(memory: number[]): string {
+  const length = memory.length / WAVES;
+  const waves = Array.from({ length: WAVES }, (_, wave) => memory.slice(wave * length, (wave + 1) * length));
+  return waves.map((samples) => `${Math.min(...samples)} to ${Math.max(...samples)}`).join(', ');
+}
+
 function describe({ stalled, flood, heavy }: Tally): string {
   const counts = ({ sent, frames, refused, closed }: Tally['flood']): string =>
     `${shown(sent)} sent, ${shown(frames)} frames, ${shown(refused)} refused, ${closed} times closed`;
   return (
-    `two waves of ${stalled} clients that read nothing, one that floods patches (${counts(flood)}), and one that asks in turns for 16 heavy ` +
+    `${WAVES} waves of ${stalled} clients that read nothing, one that floods patches (${counts(flood)}), and one that asks in turns for 16 heavy ` +
     `layers and for every event as a point (${counts(heavy)})`
   );
 }
@@ -60,7 +67,9 @@ const abuse = (
       mintToken({ subject, expiresInMs: 600_000, datasets: { [DATASET]: 'admin' } }, { secret });
     const server = await serve(['--memory', '--config', config], settings);
     defer(() => server.stop());
-    const feed = await store(server.url, EVENTS_PER_SECOND, await tokenFor('producer'));
+    // Or memory would grow with the data set, whatever the clients did.
+    const retention = { events: STORED };
+    const feed = await store(server.url, EVENTS_PER_SECOND, await tokenFor('producer'), { retention });
     const query = (): Query => applyPatch(ORDINARY, slider(0, 0));
     const crowds = [{ name: 'ordinary', parties: 1, query, drag: { rate: 30, patch: slider } }];
     const load = await Load.join({
@@ -72,9 +81,13 @@ const abuse = (
     const quiet = await observe(load, server, { warmUp: 3, seconds: 7 });
     const before = Math.round((await server.usage()).rss / 1e6);
 
-    const abuser = fork(new URL('./abuser.js', import.meta.url), [server.url, String(ABUSE_SECONDS), secret], {
-      execArgv: [],
-    });
+    const abuser = fork(
+      new URL('./abuser.js', import.meta.url),
+      [server.url, String(ABUSE_SECONDS), String(WAVES), secret],
+      {
+        execArgv: [],
+      },
+    );
     defer(() => abuser.kill());
     const failure = once(abuser, 'close').then(() => Promise.reject(new Error('The bad clients failed')));
     await Promise.race([once(abuser, 'message'), failure]);
@@ -91,8 +104,8 @@ const abuse = (
         unit: 'ms p99',
         atMost: Math.max(50, 2 * quiet.latencies[SERIES].p99),
         detail:
-          `it drags a filter under aoi and a histogram, on the last 20 s of ${shown(STORED)} events and ` +
-          `${shown(abused.produced)} more a second, for ${ABUSE_SECONDS} s beside ${describe(tally)}: ` +
+          `it drags a filter under aoi and a histogram, on the last 20 s of ${shown(STORED)} events, of which ` +
+          `${shown(abused.produced)} are replaced each second, for ${ABUSE_SECONDS} s beside ${describe(tally)}: ` +
           `${describeLatency(abused.latencies[SERIES])}; ${describeBusy(abused)}; ${await verify(load, 1)}. ` +
           `Alone: ${describeLatency(quiet.latencies[SERIES])}`,
       },
@@ -101,7 +114,7 @@ const abuse = (
         value: Math.max(...second) / Math.max(...first),
         unit: 'times that in the first',
         atMost: 1.1,
-        detail: `resident MB: ${before} before, then every ${SAMPLE_EVERY_S} s ${memory.join(', ')}`,
+        detail: `resident MB: ${before} before, and then in each wave ${describeWaves(memory)}`,
       },
     ];
   });

@@ -1,4 +1,4 @@
-// The bad clients of the abuse benchmark: node abuser.js URL SECONDS SECRET. They speak the wire protocol as the SDK never would.
+// The bad clients of the abuse benchmark: node abuser.js URL SECONDS WAVES SECRET. They speak the wire protocol as the SDK never would.
 import { once } from 'node:events';
 import { constants } from 'node:os';
 import { WebSocket } from 'ws';
@@ -45,7 +45,12 @@ const HEAVY = [1, 2].flatMap((k): LayerSpec[] => [
 
 const LARGEST: LayerSpec = { type: 'points', limit: DEFAULT_LIMITS.atoms - 1, fields: ['price'] };
 
-const [url, seconds, secret] = [process.argv[2], Number(process.argv[3]), process.argv[4]];
+const [url, seconds, waves, secret] = [
+  process.argv[2],
+  Number(process.argv[3]),
+  Number(process.argv[4]),
+  process.argv[5],
+];
 runInBackground(constants.priority.PRIORITY_BELOW_NORMAL);
 process.on('disconnect', () => process.exit(1));
 
@@ -142,7 +147,9 @@ const askIfDue = (now: number): void => {
   asked++;
   ask();
 };
-// By then the server has closed the first that stalled.
-const secondWave = waitUntil(start + 500 * seconds).then(() => stallMany(STALLED));
-await Promise.all([onSchedule(period, FLOOD_RATE, flood), onSchedule(period, 10, askIfDue), secondWave]);
+const laterWaves = Array.from({ length: waves - 1 }, async (_, i) => {
+  await waitUntil(start + (1000 * seconds * (i + 1)) / waves);
+  await stallMany((i + 1) * STALLED);
+});
+await Promise.all([onSchedule(period, FLOOD_RATE, flood), onSchedule(period, 10, askIfDue), ...laterWaves]);
 process.send?.(tally, () => process.exit());

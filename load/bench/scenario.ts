@@ -1,4 +1,4 @@
-import { connect } from '../../client-sdk/index.ts';
+import { connect, type Definition } from '../../client-sdk/index.ts';
 import { plainSubscribers } from '../baseline/subscriber.ts';
 import { fill, httpWriter, SYNTHETIC, syntheticEvents } from '../generator/events.ts';
 import { Load, type Scenario, type Timing } from '../generator/load.ts';
@@ -30,11 +30,11 @@ export async function withCleanup<Value>(body: (defer: (cleanup: Cleanup) => voi
 }
 
 /** Gives a server the stored events over HTTP, and returns the feed that goes on from them. */
-export async function store(url: string, rate: number, token?: string): Promise<Feed> {
+export async function store(url: string, rate: number, token?: string, more?: Definition): Promise<Feed> {
   const client = await connect(url, { token });
   // Its HTTP calls need no socket.
   client.close();
-  await client.define(DATASET, SYNTHETIC);
+  await client.define(DATASET, { ...SYNTHETIC, ...more });
   const feed = { rate, next: syntheticEvents(rate), write: httpWriter(client, DATASET) };
   await fill(feed.write, feed.next, STORED);
   return feed;
