@@ -38,7 +38,8 @@ export class Clients {
   /** Not at once, or a client could wipe its record by coming again. */
   forgetAbsent(now: number): void {
     for (const [subject, share] of this.bySubject) {
-      if (share.holders === 0 && !share.isOver(now) && !share.isFlooding(now)) this.bySubject.delete(subject);
+      if (share.holders === 0 && !share.isOver(now) && !share.isFlooding(now) && !share.owesRest(now))
+        this.bySubject.delete(subject);
     }
   }
 }

@@ -13,9 +13,10 @@ import { Congestion } from './congestion.ts';
 import { Connection, HEARTBEAT_MS, type ConnectionHost } from './connection.ts';
 import { Desk, type DeskHost } from './desk.ts';
 import type { Counters, Environment } from './environment.ts';
+import { readInTurn } from './errand.ts';
 import type { Hub } from './hub.ts';
 import { MemoryBudget } from './memory.ts';
-import { oneFrame, resultOf } from './one-result.ts';
+import { abandoned, oneFrame, resultOf } from './one-result.ts';
 import { Press } from './press.ts';
 import { ANYONE, checkMayRead, type Authenticate, type Principal, type Sight } from './principal.ts';
 import type { Relay } from './relay.ts';
@@ -125,16 +126,19 @@ export class Engine implements ConnectionHost, DeskHost {
   }
 
   async query(name: string, query: unknown, signal?: AbortSignal, principal?: Principal): Promise<Result> {
-    return resultOf(await this.snapshot(name, query, signal, principal));
+    return resultOf(await this.snapshot(name, () => query, signal, principal));
   }
 
-  /** The same answer, still as atoms. */
-  async snapshot(name: string, query: unknown, signal?: AbortSignal, principal = ANYONE): Promise<FrameMessage> {
+  /** The same answer, still as atoms. `read` gives the query, and its time counts against the client's share. */
+  async snapshot(name: string, read: () => unknown, signal?: AbortSignal, principal = ANYONE): Promise<FrameMessage> {
     const caller = this.clients.enter(principal);
     try {
       const wait = this.beforeOpening(name, principal);
       if (wait) await wait;
-      return await oneFrame(this.admit(name, principal), query, caller, signal);
+      return await readInTurn(this.environment, caller.share, () => {
+        if (signal?.aborted) throw abandoned();
+        return oneFrame(this.admit(name, principal), read(), caller, signal);
+      });
     } finally {
       this.clients.leave(caller);
     }

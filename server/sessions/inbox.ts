@@ -29,17 +29,10 @@ export class Inbox extends Task {
   add(data: Incoming): boolean {
     const { clock, limits } = this.environment;
     const { share } = this;
-    const start = clock.now();
-    if (this.waiting.length === 0 && !this.isHeld && share.mayReadAtOnce(start)) {
-      this.read(data);
-      const now = clock.now();
-      share.charge(now - start, now);
-      share.chargeReading(now - start, now);
-      return true;
-    }
+    if (this.waiting.length === 0 && !this.isHeld && share.readAtOnce(clock, () => this.read(data))) return true;
     this.waiting.push(data);
     this.bytes += data.length;
-    if (!this.isHeld && (!this.queue || share.isFlooding(start))) this.queueUp();
+    if (!this.isHeld && (!this.queue || share.isFlooding(clock.now()))) this.queueUp();
     return (
       this.waiting.length <= MOST_SECONDS * limits.messagesPerSecond && this.bytes <= MOST_LARGEST * limits.messageBytes
     );

@@ -99,7 +99,7 @@ export function planQuery(query: Query, context: PlanContext): Plan {
     );
   }
   // Patches that are each within `messageBytes` can add up.
-  const bytes = JSON.stringify(query).length;
+  const bytes = canonical(query).length;
   if (bytes > limits.queryBytes) {
     throw new HullstreamError('limit_exceeded', `The query is over the limit "queryBytes" of ${limits.queryBytes}`);
   }

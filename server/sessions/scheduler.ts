@@ -18,6 +18,8 @@ const HURRY_AGAIN_MS = 100;
 /** For so long after a patch, the long work of other clients that are over their share waits even if the thread is free. */
 const DRAG_MS = 250;
 const RESTING_MS = 10;
+/** A client that has had a turn this lately would notice the thread being held. */
+const ACTIVE_MS = 1000;
 
 export interface Turn {
   /** When it began, and when it should end. */
@@ -37,6 +39,7 @@ export interface Workplace {
 
 export abstract class Task {
   abstract readonly share: Share;
+  /** Undefined for a task that reads messages. */
   abstract readonly workplace: Workplace | undefined;
   /** For the scheduler alone. */
   queue: Queue | undefined;
@@ -68,6 +71,8 @@ export class Scheduler {
   private readonly urgent = new Queue();
   private readonly waiting = new Queue();
   private readonly long = new Queue();
+  /** Readers whose clients owe a rest. No lane serves them. */
+  private readonly benched = new Queue();
   /** Those that may have something to build. */
   private readonly builders = new Set<Workplace>();
   private readonly lanes = new Lanes([
@@ -96,6 +101,9 @@ export class Scheduler {
   /** The last patch of a session that is not at long work. */
   private drag: { share: Share; at: number } | undefined;
   private cancelRest: Cancel | undefined;
+  private cancelBench: Cancel | undefined;
+  /** The last client to have a turn, and when the one before it last had one. */
+  private served: { share?: Share; at: number; otherAt: number } = { at: -Infinity, otherAt: -Infinity };
   private afterSlice: (() => boolean)[] = [];
   private isStopped = false;
 
@@ -104,7 +112,7 @@ export class Scheduler {
   }
 
   get isIdle(): boolean {
-    return !this.cancelSlice && !this.cancelRest;
+    return !this.cancelSlice && !this.cancelRest && !this.cancelBench;
   }
 
   /** Serves a task as soon as possible. */
@@ -146,6 +154,7 @@ export class Scheduler {
     this.isStopped = true;
     this.cancelSlice?.();
     this.cancelRest?.();
+    this.cancelBench?.();
     for (const check of this.afterSlice.splice(0)) check();
   }
 
@@ -212,6 +221,10 @@ export class Scheduler {
   private serve(task: Task, queue: Queue): number {
     const { share, workplace } = task;
     task.queue = undefined;
+    if (!workplace && this.mustRest(share, queue.turn.now)) {
+      this.bench(task);
+      return queue.turn.now;
+    }
     let isDone = true;
     try {
       isDone = task.serve(queue.turn);
@@ -221,11 +234,38 @@ export class Scheduler {
     const now = this.clock.now();
     const cost = now - queue.turn.now;
     share.charge(cost, now);
+    this.noteServed(share, now);
     if (workplace) this.builders.add(workplace);
+    else share.noteReading(cost, now);
     if (queue === this.waiting) workplace?.noteTickWork(share, cost, now);
     if (queue === this.urgent) task.urgentMs += cost;
     if (!isDone) this.place(task, queue === this.urgent && isLong(task, now) ? this.long : queue);
     return now;
+  }
+
+  private noteServed(share: Share, now: number): void {
+    const { served } = this;
+    if (served.share !== share) served.otherAt = served.at;
+    served.share = share;
+    served.at = now;
+  }
+
+  /** A client that has the server to itself need not. */
+  private mustRest(share: Share, now: number): boolean {
+    const { served } = this;
+    return share.owesRest(now) && now - (served.share === share ? served.otherAt : served.at) < ACTIVE_MS;
+  }
+
+  private bench(task: Task): void {
+    const { tasks } = (task.queue = this.benched);
+    tasks.add(task);
+    this.cancelBench ??= this.clock.after(RESTING_MS, () => {
+      this.cancelBench = undefined;
+      for (let next; (next = tasks.take(this.clock.now()));) {
+        next.queue = undefined;
+        this.admit(next);
+      }
+    });
   }
 
   /** Takes at least one step, and returns how long it ran. */

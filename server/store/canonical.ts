@@ -2,8 +2,12 @@
 const LONG_TEXT = 4096;
 const longLists = new WeakMap<unknown[], string>();
 
-function hasKeys(value: unknown): boolean {
-  return Array.isArray(value) ? value.some(hasKeys) : typeof value === 'object' && value !== null;
+function hasKeys(list: readonly unknown[]): boolean {
+  for (let i = 0; i < list.length; i++) {
+    const item = list[i];
+    if (typeof item === 'object' && item !== null && (!Array.isArray(item) || hasKeys(item))) return true;
+  }
+  return false;
 }
 
 function listText(list: unknown[]): string {

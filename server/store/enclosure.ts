@@ -10,6 +10,8 @@ import type { Store } from './store.ts';
 const FEW_CROSSINGS = 8;
 /** In rows times crossings. */
 const TESTS_PER_SLICE = 65_536;
+/** In rows. The first tests pay for the largest splits of the outline's index. */
+const FIRST_SLICE = 4;
 
 let lastId = 0;
 /** By store and outline, for as long as a filter holds one. */
@@ -53,7 +55,7 @@ export class Enclosure implements Clause {
 
   /** Any number of callers may drive it at once. */
   *gettingReady(): Work {
-    for (; !this.isReady; yield) this.test(this.tested + this.slice);
+    for (; !this.isReady; yield) this.test(this.tested + Math.min(this.slice, FIRST_SLICE + this.tested));
   }
 
   passes(row: number): boolean {

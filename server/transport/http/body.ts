@@ -62,10 +62,15 @@ async function checkJson(bytes: Buffer, { queryBytes, nesting }: Limits): Promis
   }
 }
 
-/** A query or a definition: the body as JSON, whatever its content type says. No body stands for `{}`. */
-export async function bodyJson(request: FastifyRequest, limits: Limits): Promise<unknown> {
+/** The body of a query or a definition, once it is known to be small enough for `parseJson`. */
+export async function jsonBytes(request: FastifyRequest, limits: Limits): Promise<Buffer> {
   const bytes = await bodyBytes(request, limits);
   await checkJson(bytes, limits);
+  return bytes;
+}
+
+/** Whatever the content type says. No body stands for `{}`. */
+export function parseJson(bytes: Buffer): unknown {
   const text = new TextDecoder().decode(bytes);
   try {
     return text.trim() === '' ? {} : JSON.parse(text);

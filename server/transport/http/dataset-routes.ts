@@ -8,7 +8,7 @@ import type { Limits } from '../../limits.ts';
 import type { Engine } from '../../sessions/engine.ts';
 import { abandoned } from '../../sessions/one-result.ts';
 import type { Sight } from '../../sessions/principal.ts';
-import { bodyBytes, bodyJson } from './body.ts';
+import { bodyBytes, jsonBytes, parseJson } from './body.ts';
 import { CLIENTS_LAYER, clientsQuery } from './clients-query.ts';
 import { GrantedCatalog } from './granted-catalog.ts';
 import { ResultWriter } from './result-writer.ts';
@@ -44,7 +44,7 @@ export function addDatasetRoutes(app: FastifyInstance, catalog: Catalog, engine:
 
   app.put<Named>('/v1/datasets/:name', async (request, reply) => {
     const { name } = request.params;
-    const isNew = await catalogOf(request).define(name, parseDefinition(await bodyJson(request, limits)));
+    const isNew = await catalogOf(request).define(name, parseDefinition(parseJson(await jsonBytes(request, limits))));
     return reply.code(isNew ? 201 : 200).send(await catalogOf(request).status(name));
   });
 
@@ -85,9 +85,9 @@ export function addDatasetRoutes(app: FastifyInstance, catalog: Catalog, engine:
       });
     });
     departure.signal.throwIfAborted();
-    const body = await bodyJson(request, limits);
-    const query = layer === undefined ? body : clientsQuery(body);
-    const frame = await engine.snapshot(name, query, departure.signal, request.grant);
+    const body = await jsonBytes(request, limits);
+    const read = (): unknown => (layer === undefined ? parseJson(body) : clientsQuery(parseJson(body)));
+    const frame = await engine.snapshot(name, read, departure.signal, request.grant);
     const json = await writer.write(frame, departure.signal, layer);
     return reply.type('application/json; charset=utf-8').send(json);
   }

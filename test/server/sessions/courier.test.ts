@@ -126,7 +126,7 @@ test('a layer goes from any kind of cell to any other, and the changes keep a ma
 test('a session that takes one frame is sent only the features that it shows', async () => {
   const { world } = worldWithPartitions();
   const query = { layers: { x: { ...AREAS, key: 'flag' } } };
-  const frame = await world.until(world.engine.snapshot(DATASET, query));
+  const frame = await world.until(world.engine.snapshot(DATASET, () => query));
   const sent = JSON.parse(decodeBody(frame.layers[0][1]).delta.partition.added.texts[0]);
   expect(sent.filter(Boolean).map(([id]) => id)).toEqual(['true']);
   expect(sent).toHaveLength(world.engine.environment.partitions.get('areas').size);

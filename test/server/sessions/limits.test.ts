@@ -277,6 +277,45 @@ describe('a flood', () => {
   });
 });
 
+describe('a query that takes long to read', () => {
+  const READING_MS = 200;
+
+  /** Asks four times at once, and gives the clock's reading at the start of each. */
+  async function askSlowly(world) {
+    const starts = [];
+    const read = () => {
+      starts.push(world.engine.environment.clock.now());
+      world.workTime = () => ((world.workTime = () => 0), READING_MS);
+      return FEW;
+    };
+    const asked = [1, 2, 3, 4].map(() => world.engine.snapshot(DATASET, read, undefined, { ...ANYONE, subject: 'a' }));
+    await world.until(Promise.allSettled(asked));
+    await Promise.all(asked);
+    return starts.slice(1).map((start, i) => start - starts[i]);
+  }
+
+  test('is followed by a rest that keeps its client to its share, while another client is being served', async () => {
+    const world = worldWith({});
+    const session = await world.open(FEW);
+    const stream = setInterval(() => world.append(generateEvents(world.random, 1)), 20);
+    const gaps = await askSlowly(world);
+    clearInterval(stream);
+    expect(gaps.map((gap) => Math.floor(gap / READING_MS))).toEqual([4, 4, 4]);
+    await expectServed(world, session);
+  });
+
+  test('is followed by none on a server that is otherwise idle', async () => {
+    expect((await askSlowly(worldWith({}))).map((gap) => Math.floor(gap / READING_MS))).toEqual([1, 1, 1]);
+  });
+
+  test('leaves none that waits without an answer when the server closes', async () => {
+    const world = worldWith({});
+    const outcomes = askSlowly(world).catch((error) => error);
+    await world.stop();
+    expect(await outcomes).toMatchObject({ code: 'closed' });
+  });
+});
+
 describe('a client that reads nothing', () => {
   test('is sent no more though it acknowledges blindly, and is closed in time', async () => {
     const world = worldWith({}, 20_000);
