@@ -40,8 +40,11 @@ export default defineConfig(
   // The base map is cut at build time, in Node.
   forbid('dashboard/atlas', ['server', 'protocol', 'load', 'test']),
   forbid('server/geometry', ['protocol', 'log', 'ingest', ...above('geometry')]),
-  // It passes on the protocol's way of pausing.
-  { ...forbid('server/geometry', ['log', 'ingest', ...above('geometry')]), files: ['server/geometry/slices.ts'] },
+  // It passes on the protocol's ways of pausing and of making short-lived arrays.
+  {
+    ...forbid('server/geometry', ['log', 'ingest', ...above('geometry')]),
+    files: ['server/geometry/{arrays,slices}.ts'],
+  },
   ...['store', 'layers', 'threads', 'sessions'].map((level) =>
     forbid(`server/${level}`, ['log', 'ingest', ...above(level)]),
   ),

@@ -1,5 +1,4 @@
-import { scratch } from '../../../protocol/scratch.ts';
-import { IntList } from '../arrays.ts';
+import { IntList, scratch } from '../arrays.ts';
 import type { Work } from '../work.ts';
 import { inSlices, mappedZeros } from '../slices.ts';
 

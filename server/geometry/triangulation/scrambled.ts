@@ -1,4 +1,4 @@
-import { scratch } from '../../../protocol/scratch.ts';
+import { scratch } from '../arrays.ts';
 import { inSlices } from '../slices.ts';
 import type { Work } from '../work.ts';
 
