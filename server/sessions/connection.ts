@@ -143,7 +143,9 @@ export class Connection implements Congested {
   private refuse(message: unknown, error: unknown): void {
     // With `auth`, a stranger gets one try.
     if (!this.table && this.authenticate) return this.end(error);
-    this.send({ t: 'error', ...addressOf(message), ...this.describe(error) });
+    const body = this.describe(error);
+    if (body.code === 'forbidden') this.channel.noteForbidden?.(body, this.table?.caller.principal.subject);
+    this.send({ t: 'error', ...addressOf(message), ...body });
     this.tolerate();
   }
 

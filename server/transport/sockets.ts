@@ -16,7 +16,10 @@ export function attachSockets(
   gate: Gate,
   limits: Limits,
 ): { close(): Promise<void> } {
-  const accept: Accept = (channel, attempt) => engine.accept(channel, gate.authenticator(attempt));
+  const accept: Accept = (channel, attempt) => {
+    channel.noteForbidden = (refusal, subject) => gate.refusals.note(refusal, { ...attempt, subject });
+    return engine.accept(channel, gate.authenticator(attempt));
+  };
   const webSockets = new WebSocketTransport(accept, limits);
   const socketIo = new SocketIoTransport(accept, limits);
   const transports = new Map<string, WebSocketTransport | SocketIoTransport>([

@@ -89,10 +89,12 @@ test('refusals are logged with who and what, and never with a token', async () =
   ];
   expect(answers.map(({ status }) => status)).toEqual([403, 401, 404]);
   await expect(clientForTest(server.url, { token: forged })).rejects.toThrow('signature');
+  await expect((await clientForTest(server.url, { token })).open('salaries', {})).rejects.toThrow('salaries');
   expect(lines.filter(({ event }) => event === 'refused')).toMatchObject([
     { code: 'forbidden', route: 'DELETE /v1/datasets/:name', subject: 'tester', address: '127.0.0.1' },
     { code: 'unauthorized', route: 'GET /v1/datasets' },
     { code: 'unauthorized', route: 'WebSocket', address: '127.0.0.1' },
+    { code: 'forbidden', route: 'WebSocket', subject: 'tester', address: '127.0.0.1' },
   ]);
   for (const part of `${token}.${forged}`.split('.')) expect(JSON.stringify([lines, answers])).not.toContain(part);
 });
