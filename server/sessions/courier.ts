@@ -1,10 +1,10 @@
 import { decodeBody, type Body } from '../../protocol/atoms/body.ts';
-import { encodeBody } from '../../protocol/atoms/encode-body.ts';
+import { encodeBody, encodingBody } from '../../protocol/atoms/encode-body.ts';
 import { LAYOUTS, type LayerMeta } from '../../protocol/atoms/layouts.ts';
 import { Rows } from '../../protocol/atoms/rows.ts';
 import type { Partition, Partitions } from '../partitions/partition.ts';
 import type { PartitionAtom } from '../partitions/text.ts';
-import { bytesAtOnce, type DraftBody, type DraftFrame } from './draft.ts';
+import { bytesAtOnce, OwnDraft, type DraftBody, type DraftFrame } from './draft.ts';
 import { NO_REVISION, type History } from './history.ts';
 
 const CELL_TABLES = ['cells', 'valuedCells'] as const;
@@ -60,16 +60,16 @@ function mark({ isSnapshot, delta }: Body, marks: Uint8Array): void {
 }
 
 /** For a client whose layer will hold the atom besides the view's own. */
-function encodeWith(body: Body, { checksum }: PartitionAtom): Uint8Array {
-  return encodeBody({ ...body, checksum: (body.checksum + checksum) >>> 0 });
+function beside(body: Body, { checksum }: PartitionAtom): Body {
+  return { ...body, checksum: (body.checksum + checksum) >>> 0 };
 }
 
 function forHolder(parcel: Parcel, { partition, marks }: Holding): Uint8Array {
   const { body } = parcel;
   const { whole } = partition.text;
   const bytes = body.isSnapshot
-    ? encodeWith(asChange(body, marks), whole)
-    : (parcel.forHolder ??= encodeWith(body, whole));
+    ? encodeBody(beside(asChange(body, marks), whole))
+    : (parcel.forHolder ??= encodeBody(beside(body, whole)));
   mark(body, marks);
   return bytes;
 }
@@ -145,6 +145,6 @@ export class Courier {
     mark(body, marks);
     this.layers.set(name, { partition, marks });
     const atom = this.isOnce ? partition.text.only(marks) : partition.text.whole;
-    return encodeWith({ ...body, delta: { ...body.delta, partition: atom.change } }, atom);
+    return new OwnDraft(encodingBody(beside({ ...body, delta: { ...body.delta, partition: atom.change } }, atom)));
   }
 }

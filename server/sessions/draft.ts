@@ -28,6 +28,9 @@ export class Draft<Output = Uint8Array> {
   }
 }
 
+/** A large body for one session alone. It is encoded only when its frame can be sent straight after. */
+export class OwnDraft extends Draft {}
+
 export type DraftBody = Uint8Array | Draft;
 
 /** A frame that says all it will say, though some of its bodies may not be encoded yet. */

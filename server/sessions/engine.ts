@@ -13,7 +13,7 @@ import { Congestion } from './congestion.ts';
 import { Connection, HEARTBEAT_MS, type ConnectionHost } from './connection.ts';
 import { Desk, type DeskHost } from './desk.ts';
 import type { Counters, Environment } from './environment.ts';
-import { readInTurn } from './errand.ts';
+import { readInTurn, type Unread } from './errand.ts';
 import type { Hub } from './hub.ts';
 import { MemoryBudget } from './memory.ts';
 import { abandoned, oneFrame, resultOf } from './one-result.ts';
@@ -126,19 +126,20 @@ export class Engine implements ConnectionHost, DeskHost {
   }
 
   async query(name: string, query: unknown, signal?: AbortSignal, principal?: Principal): Promise<Result> {
-    return resultOf(await this.snapshot(name, () => query, signal, principal));
+    return resultOf(await this.snapshot(name, { bytes: 0, read: () => query }, signal, principal));
   }
 
-  /** The same answer, still as atoms. `read` gives the query, and its time counts against the client's share. */
-  async snapshot(name: string, read: () => unknown, signal?: AbortSignal, principal = ANYONE): Promise<FrameMessage> {
+  /** The same answer, still as atoms. The reading of the query counts against the client's share. */
+  async snapshot(name: string, query: Unread, signal?: AbortSignal, principal = ANYONE): Promise<FrameMessage> {
     const caller = this.clients.enter(principal);
     try {
       const wait = this.beforeOpening(name, principal);
       if (wait) await wait;
-      return await readInTurn(this.environment, caller.share, () => {
+      const read = (): Promise<FrameMessage> => {
         if (signal?.aborted) throw abandoned();
-        return oneFrame(this.admit(name, principal), read(), caller, signal);
-      });
+        return oneFrame(this.admit(name, principal), query.read(), caller, signal);
+      };
+      return await readInTurn(this.environment, caller.share, { bytes: query.bytes, read });
     } finally {
       this.clients.leave(caller);
     }

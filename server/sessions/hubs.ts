@@ -37,7 +37,7 @@ export class Hubs {
     return total;
   }
 
-  /** At least what their unfinished jobs hold besides. */
+  /** An upper bound on what their unfinished jobs hold besides. */
   get workingBytes(): number {
     return this.all.reduce((sum, { views }) => sum + views.workingBytes, 0);
   }

@@ -1,6 +1,6 @@
 import type { Environment } from './environment.ts';
 import { Task, type Turn } from './scheduler.ts';
-import type { Share } from './share.ts';
+import { isLargeMessage, type Share } from './share.ts';
 
 export type Incoming = Uint8Array | string;
 
@@ -25,11 +25,16 @@ export class Inbox extends Task {
     this.read = read;
   }
 
+  override get hasLargeMessage(): boolean {
+    return isLargeMessage(this.waiting.at(0)?.length ?? 0);
+  }
+
   /** Says whether there was room for it. */
   add(data: Incoming): boolean {
     const { clock, limits } = this.environment;
     const { share } = this;
-    if (this.waiting.length === 0 && !this.isHeld && share.readAtOnce(clock, () => this.read(data))) return true;
+    if (this.waiting.length === 0 && !this.isHeld && share.readAtOnce(clock, data.length, () => this.read(data)))
+      return true;
     this.waiting.push(data);
     this.bytes += data.length;
     if (!this.isHeld && (!this.queue || share.isFlooding(clock.now()))) this.queueUp();
@@ -60,7 +65,7 @@ export class Inbox extends Task {
     for (let data; !this.isHeld && (data = this.waiting.shift()) !== undefined;) {
       this.bytes -= data.length;
       this.read(data);
-      if (this.environment.clock.now() >= deadline) break;
+      if (this.environment.clock.now() >= deadline || this.hasLargeMessage) break;
     }
     return this.isHeld || this.waiting.length === 0;
   }

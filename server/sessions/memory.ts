@@ -1,7 +1,7 @@
 import { HullstreamError } from '../../protocol/errors.ts';
 import { bytesOfStore } from '../store/footprint.ts';
 import type { Environment } from './environment.ts';
-import { holdingsIn, type Holding } from './holdings.ts';
+import { holdingsIn, type Holding, type Part } from './holdings.ts';
 import type { Hubs } from './hubs.ts';
 
 /** At the budget, a client that holds more of it than this loses a view, so that others can still come. */
@@ -64,15 +64,13 @@ export class MemoryBudget {
 
   /** Says whether it freed enough. */
   private shed(holdings: Holding[], over: number): boolean {
-    const { limits, counters } = this.environment;
     for (let count = 0; over > 0 && count < MOST_SHED; count++) {
       const loser = this.loserAmong(holdings, over);
       if (!loser) break;
-      const { session, view, bytes } = loser.largest;
+      const { view, bytes } = loser.largest;
       const [isShared, others] = [view.holders > 1, bytes * (view.holders - 1)];
-      const message = `The ${view.history.type} layer does not fit in the limit "indexBytes" of ${limits.indexBytes}. Narrow the query`;
-      session.hub.shed(view, new HullstreamError('limit_exceeded', message));
-      counters.viewsShed++;
+      // What a refused patch has left behind is no reason to refuse the query that it went back to.
+      if (!view.dropSuperseded()) this.refuse(loser.largest);
       const before = loser.bytes;
       loser.lose(view);
       over -= before - loser.bytes + others;
@@ -80,6 +78,13 @@ export class MemoryBudget {
       holdings = holdings.filter(({ isEmpty }) => !isEmpty);
     }
     return over <= 0;
+  }
+
+  private refuse({ session, view }: Part): void {
+    const { limits, counters } = this.environment;
+    const message = `The ${view.history.type} layer does not fit in the limit "indexBytes" of ${limits.indexBytes}. Narrow the query`;
+    session.hub.shed(view, new HullstreamError('limit_exceeded', message));
+    counters.viewsShed++;
   }
 
   /** A modest client that was here first keeps its views, however many others come, for as long as it reads. */

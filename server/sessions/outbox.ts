@@ -1,6 +1,6 @@
 import type { Steps } from '../../protocol/slices.ts';
 import type { ErrorMessage, FrameMessage, PeersMessage, ProgressMessage } from '../../protocol/wire.ts';
-import { bytesOf, isFinal, type DraftFrame } from './draft.ts';
+import { bytesOf, isFinal, OwnDraft, type DraftFrame } from './draft.ts';
 import { encodeAhead } from './encode-frame.ts';
 import type { Environment } from './environment.ts';
 import { LARGE_FRAME_BYTES } from './press.ts';
@@ -49,6 +49,7 @@ export class Outbox {
       while (sending?.next().done === false) if (this.environment.clock.now() >= deadline) return;
     } finally {
       this.isFlushing = false;
+      if (this.sending !== sending) sending?.return();
     }
     this.sending = undefined;
     for (const notice of this.held.splice(0)) this.outlet.send(notice);
@@ -62,15 +63,18 @@ export class Outbox {
   }
 
   private *sendSlowly(draft: DraftFrame): Steps {
+    let bytes = 0;
+    for (const [, body] of draft.layers ?? []) {
+      if (body) bytes += body instanceof OwnDraft ? Infinity : (yield* bytesOf(body)).length;
+    }
+    const sending = this.assembleAndSend(draft);
+    yield* bytes < LARGE_FRAME_BYTES ? sending : this.environment.press.inTurn(sending);
+  }
+
+  private *assembleAndSend(draft: DraftFrame): Steps {
     const layers: FrameMessage['layers'] = [];
     for (const [name, body] of draft.layers ?? []) layers.push([name, body && (yield* bytesOf(body))]);
     const frame = { ...draft, layers };
-    const bytes = layers.reduce((sum, [, body]) => sum + (body?.length ?? 0), 0);
-    if (bytes < LARGE_FRAME_BYTES) this.outlet.send(frame);
-    else yield* this.environment.press.inTurn(this.sendLarge(frame));
-  }
-
-  private *sendLarge(frame: FrameMessage): Steps {
     yield* encodeAhead(frame);
     this.outlet.send(frame);
   }

@@ -39,12 +39,16 @@ export interface Workplace {
 
 export abstract class Task {
   abstract readonly share: Share;
-  /** Undefined for a task that reads messages. */
   abstract readonly workplace: Workplace | undefined;
   /** For the scheduler alone. */
   queue: Queue | undefined;
   urgentMs = 0;
   hurriedAt = -Infinity;
+
+  /** Whether its next turn starts by reading a large message. */
+  get hasLargeMessage(): boolean {
+    return false;
+  }
 
   /** Says whether it is done; if not, it gets another turn. */
   abstract serve(turn: Turn): boolean;
@@ -219,9 +223,9 @@ export class Scheduler {
 
   /** Returns the time after it. */
   private serve(task: Task, queue: Queue): number {
-    const { share, workplace } = task;
+    const { share, workplace, hasLargeMessage } = task;
     task.queue = undefined;
-    if (!workplace && this.mustRest(share, queue.turn.now)) {
+    if (hasLargeMessage && this.mustRest(share, queue.turn.now)) {
       this.bench(task);
       return queue.turn.now;
     }
@@ -236,7 +240,7 @@ export class Scheduler {
     share.charge(cost, now);
     this.noteServed(share, now);
     if (workplace) this.builders.add(workplace);
-    else share.noteReading(cost, now);
+    if (hasLargeMessage) share.noteLargeMessage(cost, now);
     if (queue === this.waiting) workplace?.noteTickWork(share, cost, now);
     if (queue === this.urgent) task.urgentMs += cost;
     if (!isDone) this.place(task, queue === this.urgent && isLong(task, now) ? this.long : queue);
@@ -250,7 +254,7 @@ export class Scheduler {
     served.at = now;
   }
 
-  /** A client that has the server to itself need not. */
+  /** A client that has the server to itself need not rest. */
   private mustRest(share: Share, now: number): boolean {
     const { served } = this;
     return share.owesRest(now) && now - (served.share === share ? served.otherAt : served.at) < ACTIVE_MS;
@@ -265,6 +269,7 @@ export class Scheduler {
         next.queue = undefined;
         this.admit(next);
       }
+      this.wake();
     });
   }
 

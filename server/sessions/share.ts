@@ -6,10 +6,14 @@ const MEMORY_MS = 1000;
 /** Reading messages may take this long at once, and a tenth of the time in the long run, before they wait their turn. */
 const READING_BURST_MS = 4;
 const READING_SHARE = 0.1;
-/** Reading cannot pause. A client whose message took longer than this keeps to its share by a rest before its next. */
+/** Reading cannot pause, so a large message that took longer than this earns its client a rest before the next large one. */
 const LONG_READING_MS = 50;
+const LONGEST_REST_MS = 3000;
 /** For so long after a client has sent too many messages, the reading of its messages is long work. */
 const FLOOD_MEMORY_MS = 2000;
+
+/** Sliders and acknowledgements are far smaller, and never wait for a rest. */
+export const isLargeMessage = (bytes: number): boolean => bytes > 4096;
 
 /** One client's use of the main thread. A client is a token's subject, or else a connection or a request. */
 export class Share {
@@ -35,24 +39,25 @@ export class Share {
   }
 
   /** Reads outside the scheduler if the client's reading has been cheap of late, and says whether it did. */
-  readAtOnce(clock: Clock, read: () => void): boolean {
+  readAtOnce(clock: Clock, bytes: number, read: () => void): boolean {
     const start = clock.now();
     const isDear = this.readingPaidAt - start >= READING_BURST_MS / READING_SHARE;
-    if (isDear || this.isFlooding(start) || this.owesRest(start)) return false;
+    if (isDear || this.isFlooding(start) || (isLargeMessage(bytes) && this.owesRest(start))) return false;
     try {
       read();
     } finally {
       const now = clock.now();
       this.charge(now - start, now);
-      this.noteReading(now - start, now);
+      if (isLargeMessage(bytes)) this.noteLargeMessage(now - start, now);
       this.readingPaidAt = Math.max(this.readingPaidAt, now) + (now - start) / READING_SHARE;
     }
     return true;
   }
 
-  /** Of what was read in one go, up to now. */
-  noteReading(milliseconds: number, now: number): void {
-    if (milliseconds > LONG_READING_MS) this.restsUntil = now + milliseconds * (MEMORY_MS / this.allowedMs - 1);
+  /** If it took long to read, starts the rest that brings the client back within its share. */
+  noteLargeMessage(milliseconds: number, now: number): void {
+    if (milliseconds <= LONG_READING_MS) return;
+    this.restsUntil = now + Math.min(LONGEST_REST_MS, milliseconds * (MEMORY_MS / this.allowedMs - 1));
   }
 
   owesRest(now: number): boolean {

@@ -98,7 +98,7 @@ export class View {
     return this.history.bytes + (this.layer?.bytes ?? 0);
   }
 
-  /** At least what its unfinished job holds beyond `bytes`. */
+  /** An upper bound on what its unfinished job holds beyond `bytes`. */
   get workingBytes(): number {
     const { job } = this;
     if (!job) return 0;
@@ -174,6 +174,13 @@ export class View {
   fail(error: unknown): void {
     this.abandon();
     this.failure = { error };
+  }
+
+  /** Gives up a job for an earlier request, and says whether it had one. */
+  dropSuperseded(): boolean {
+    const isSuperseded = this.job !== undefined && this.job.request !== this.request;
+    if (isSuperseded) this.abandon();
+    return isSuperseded;
   }
 
   /** Takes on another request of the same layer type. That cancels long work on the last one. */

@@ -26,7 +26,7 @@ export function follow(leads: readonly Lead[]): Int32Array {
     if (end > length)
       length += sieves.reduce((rows: Int32Array, sieve) => sieve(rows), found.subarray(length, end)).length;
   }
-  // A selection remembers its last changes, and must not hold on to the room that a scan took.
+  // A selection remembers its last changes, and must not hold on to the megabytes that a scan can take.
   if (4 * length >= found.length) return found.subarray(0, length);
   const kept = scratch(Int32Array, length);
   kept.set(found.subarray(0, length));

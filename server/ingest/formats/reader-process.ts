@@ -55,7 +55,7 @@ export class ReaderProcess {
   }
 }
 
-/** Undefined within if it could not be started: whoever needs a reader then meets the cause. */
+/** Resolves to undefined if it could not be started: whoever needs a reader then meets the cause. */
 let spare: Promise<ReaderProcess | undefined> | undefined;
 let wantsSpare = false;
 

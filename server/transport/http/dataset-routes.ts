@@ -87,7 +87,7 @@ export function addDatasetRoutes(app: FastifyInstance, catalog: Catalog, engine:
     departure.signal.throwIfAborted();
     const body = await jsonBytes(request, limits);
     const read = (): unknown => (layer === undefined ? parseJson(body) : clientsQuery(parseJson(body)));
-    const frame = await engine.snapshot(name, read, departure.signal, request.grant);
+    const frame = await engine.snapshot(name, { bytes: body.length, read }, departure.signal, request.grant);
     const json = await writer.write(frame, departure.signal, layer);
     return reply.type('application/json; charset=utf-8').send(json);
   }

@@ -1,6 +1,7 @@
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { decodeBody } from '../../../protocol/atoms/body.ts';
 import { finish } from '../../../server/geometry/work.ts';
+import { Draft, OwnDraft } from '../../../server/sessions/draft.ts';
 import { partitionCells } from '../../reference/density.ts';
 import { referenceMatches } from '../../reference/index.ts';
 import { generateEvents, randomBox, randomQuery } from '../../support/generators.ts';
@@ -126,8 +127,26 @@ test('a layer goes from any kind of cell to any other, and the changes keep a ma
 test('a session that takes one frame is sent only the features that it shows', async () => {
   const { world } = worldWithPartitions();
   const query = { layers: { x: { ...AREAS, key: 'flag' } } };
-  const frame = await world.until(world.engine.snapshot(DATASET, () => query));
+  const frame = await world.until(world.engine.snapshot(DATASET, { bytes: 0, read: () => query }));
   const sent = JSON.parse(decodeBody(frame.layers[0][1]).delta.partition.added.texts[0]);
   expect(sent.filter(Boolean).map(([id]) => id)).toEqual(['true']);
   expect(sent).toHaveLength(world.engine.environment.partitions.get('areas').size);
+});
+
+test('a partition is not copied for sessions whose connection has filled up, until it clears', async () => {
+  const { world } = worldWithPartitions();
+  const client = await world.dial();
+  const steps = vi.spyOn(Draft.prototype, 'step');
+  const copies = () => new Set(steps.mock.contexts.filter((draft) => draft instanceof OwnDraft)).size;
+  // The first frame fills it.
+  client.unread = [];
+  const { channel } = client.connection;
+  const filled = vi.spyOn(channel, 'unsentBytes').mockImplementation(() => 2 ** 21 * client.unread.length);
+  for (let s = 0; s < 10; s++) client.say({ t: 'open', s, p: 1, dataset: DATASET, query: { layers: { x: AREAS } } });
+  await world.run(200);
+  expect(copies()).toBe(1);
+  filled.mockRestore();
+  client.resume();
+  await world.run(200);
+  expect([copies(), deliveries(client)]).toEqual([10, 10]);
 });

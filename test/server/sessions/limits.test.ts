@@ -1,7 +1,9 @@
 import { describe, expect, test, vi } from 'vitest';
 import { CLOSE_CODES } from '../../../protocol/wire.ts';
 import { Framer } from '../../../server/sessions/framer.ts';
+import { Inbox } from '../../../server/sessions/inbox.ts';
 import { ANYONE } from '../../../server/sessions/principal.ts';
+import { Scheduler } from '../../../server/sessions/scheduler.ts';
 import { generateEvents } from '../../support/generators.ts';
 import { expectRecomputation } from '../../support/results.ts';
 import { DATASET, World } from '../../support/simulation.ts';
@@ -241,28 +243,32 @@ describe('a flood', () => {
     await expectServed(world, session);
   });
 
-  test('is held against its subject for a while, whose messages are then not read at once', async () => {
+  test('is held against its subject for a while, whose messages are then read as long work', async () => {
     const world = worldWith({ messagesPerSecond: 100 });
     world.authenticate = async (subject) => ({ ...ANYONE, subject });
+    const hurried = vi.spyOn(Scheduler.prototype, 'hurry');
     /** How many of a new connection's patches are read as they arrive. */
     const readAhead = async () => {
       const again = await world.dial('flooder');
       again.say(opening(1));
       await world.run(20);
       const before = world.engine.stats().patches;
+      hurried.mockClear();
       for (let p = 2; p < 52; p++) again.say({ t: 'patch', s: 1, p, patch: {} });
       await world.run(1);
       const read = world.engine.stats().patches - before;
       await world.run(200);
       expect(again.heard('frame').at(-1).p).toBe(51);
-      return read;
+      return { read, isUrgent: hurried.mock.calls.some(([task]) => task instanceof Inbox) };
     };
     const flooder = await world.dial('flooder');
     for (let i = 0; i < 1000; i++) flooder.say({ t: 'patch', s: 1, p: i, patch: {} });
     await world.run(10);
-    expect([flooder.closeCode, await readAhead()]).toEqual([CLOSE_CODES.overloaded, 0]);
+    expect(flooder.closeCode).toBe(CLOSE_CODES.overloaded);
+    world.engine.clients.forgetAbsent(world.engine.environment.clock.now());
+    expect(await readAhead()).toEqual({ read: 0, isUrgent: false });
     await world.run(2000);
-    expect(await readAhead()).toBe(50);
+    expect((await readAhead()).read).toBe(50);
   });
 
   test('that is slow to read cannot pile up', async () => {
@@ -281,14 +287,16 @@ describe('a query that takes long to read', () => {
   const READING_MS = 200;
 
   /** Asks four times at once, and gives the clock's reading at the start of each. */
-  async function askSlowly(world) {
+  async function askSlowly(world, bytes = 5000) {
     const starts = [];
     const read = () => {
       starts.push(world.engine.environment.clock.now());
       world.workTime = () => ((world.workTime = () => 0), READING_MS);
       return FEW;
     };
-    const asked = [1, 2, 3, 4].map(() => world.engine.snapshot(DATASET, read, undefined, { ...ANYONE, subject: 'a' }));
+    const asked = [1, 2, 3, 4].map(() =>
+      world.engine.snapshot(DATASET, { bytes, read }, undefined, { ...ANYONE, subject: 'a' }),
+    );
     await world.until(Promise.allSettled(asked));
     await Promise.all(asked);
     return starts.slice(1).map((start, i) => start - starts[i]);
@@ -302,6 +310,21 @@ describe('a query that takes long to read', () => {
     clearInterval(stream);
     expect(gaps.map((gap) => Math.floor(gap / READING_MS))).toEqual([4, 4, 4]);
     await expectServed(world, session);
+  });
+
+  test('is followed by none if it is small, and a rest holds up no slider of the same subject', async () => {
+    const world = worldWith({});
+    world.authenticate = async (subject) => ({ ...ANYONE, subject });
+    const [slider] = [await openAs(world, 'a', FEW), await openAs(world, 'b', FEW)];
+    const stream = setInterval(() => world.append(generateEvents(world.random, 1)), 20);
+    expect((await askSlowly(world, 100)).map((gap) => Math.floor(gap / READING_MS))).toEqual([1, 1, 1]);
+    const asking = askSlowly(world);
+    await world.run(50);
+    const start = Date.now();
+    await world.until(slider.update({ window: { from: 5 } }));
+    expect(Date.now() - start).toBeLessThan(20);
+    await asking;
+    clearInterval(stream);
   });
 
   test('is followed by none on a server that is otherwise idle', async () => {

@@ -49,6 +49,20 @@ describe('unfinished jobs', () => {
     expect([greedy.heard('frame'), greedy.heard('error')]).toEqual([[], []]);
   });
 
+  test('cost a session its patch, and not the query that it had', async () => {
+    const usage = vi.spyOn(process, 'memoryUsage').mockReturnValue({ heapUsed: 0, arrayBuffers: 0 });
+    const world = busyWorld({ indexBytes: BUDGET / 2 }, EVENTS);
+    const layers = Object.fromEntries(
+      [...Array(16).keys()].map((i) => [i, { type: 'chi', clusters: { distance: 9 + i } }]),
+    );
+    const query = { window: { to: 30_000 }, layers };
+    const session = await world.until((await world.connect({ token: 'a' })).open(DATASET, query));
+    usage.mockReturnValue({ heapUsed: 0, arrayBuffers: 1e9 });
+    await expect(world.until(session.update({ window: null }))).rejects.toMatchObject({ code: 'limit_exceeded' });
+    await world.run(1000);
+    expect([session.state, session.query.window, world.engine.stats().viewsShed]).toEqual(['live', query.window, 1]);
+  });
+
   test('leave only the two newest of their half-built indexes behind', () => {
     const pool = new IndexPool();
     const held = pool.acquire('held', () => ({ bytes: 0, isUnfinished: true }));
@@ -92,6 +106,19 @@ describe('large frames', () => {
     await world.run(1000);
     const sessions = stalled.heard('frame').map(({ s }) => s);
     expect(sessions.sort((a, b) => a - b)).toEqual([...Array(12).keys()]);
+  });
+
+  test('may be the end of their own connection, and leave nothing behind', async () => {
+    const { world } = await withLargeView();
+    const client = await world.dial('gone');
+    client.unread = Object.assign([], { push: () => client.connection.closed() });
+    client.say(opening(1, ALL));
+    await world.run(100);
+    expect([world.engine.stats().sessions, world.engine.environment.press.current, world.errors]).toEqual([
+      1,
+      undefined,
+      [],
+    ]);
   });
 
   test('are not sent to a session that closes meanwhile, and the next one still is', async () => {
