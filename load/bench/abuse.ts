@@ -49,7 +49,7 @@ function describe({ stalled, flood, heavy }: Tally): string {
     `${shown(sent)} sent, ${shown(frames)} frames, ${shown(refused)} refused, ${closed} times closed`;
   return (
     `${WAVES} waves of ${stalled} clients that read nothing, one that floods patches (${counts(flood)}), and one that asks in turns for 16 heavy ` +
-    `layers and for every event as a point (${counts(heavy)})`
+    `layers, for every event as a point and for a tangled outline (${counts(heavy)})`
   );
 }
 

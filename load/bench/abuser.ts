@@ -10,7 +10,8 @@ import { mintToken } from '../../server/access/tokens.ts';
 import { DEFAULT_LIMITS } from '../../server/limits.ts';
 import { onSchedule, waitUntil } from '../generator/schedule.ts';
 import { runInBackground } from './background.ts';
-import { DATASET } from './clustered.ts';
+import { DATASET, EXTENT, RESOLUTION } from './clustered.ts';
+import { scribble } from './limits/inside.ts';
 import { scaled } from './scenario.ts';
 
 export interface Tally {
@@ -29,8 +30,8 @@ interface Counts {
 
 const STALLED = scaled(100);
 const FLOOD_RATE = 10 * DEFAULT_LIMITS.messagesPerSecond;
-/** A heavy query that is neither answered nor refused by then gives way to the next. */
-const PATIENCE_S = { dearest: 8, largest: 30 };
+/** Two doubles in a list, in msgpack. */
+const POSITION_BYTES = 19;
 /** As many layers as a query may have, and no two alike. */
 const HEAVY = [1, 2].flatMap((k): LayerSpec[] => [
   { type: 'chi', ratio: (k - 1) / 1000 },
@@ -117,13 +118,25 @@ function floodMessage(p: number): ClientMessage[] {
   ];
 }
 
-/**
- * In turns, the dearest query and the one with the largest answer. Every event passes its filter, which is new all the
- * same, so that no view or index serves it twice.
- */
+const named = (specs: LayerSpec[]): Query['layers'] => Object.fromEntries(specs.map((spec, i) => [`layer${i}`, spec]));
+
+/** As many positions as a message holds, over all the events, and in a new place each time. */
+function tangle(s: number): Query['within'] {
+  const width = EXTENT * RESOLUTION;
+  const ring = scribble(Math.floor(DEFAULT_LIMITS.messageBytes / POSITION_BYTES) - 100);
+  return { type: 'Polygon', coordinates: [ring.map(([lon, lat]) => [(lon - 10) * width + s, (lat - 50) * width])] };
+}
+
+/** The dearest query, the largest answer and the longest query. One that is not answered in time gives way to the next. */
+const TURNS: { patienceS: number; query: (s: number) => Query }[] = [
+  { patienceS: 8, query: () => ({ layers: named(HEAVY) }) },
+  { patienceS: 30, query: () => ({ layers: named([LARGEST]) }) },
+  { patienceS: 4, query: (s) => ({ within: tangle(s), layers: named([{ type: 'aoi' }]) }) },
+];
+
+/** Every event passes its `where`, which is new all the same, so that no view or index serves it twice. */
 function heavyMessage(s: number): ClientMessage[] {
-  const layers = Object.fromEntries((s % 2 === 1 ? HEAVY : [LARGEST]).map((spec, i) => [`layer${i}`, spec]));
-  const query: Query = { where: { price: { lt: 1 + s } }, layers };
+  const query: Query = { ...TURNS[(s - 1) % TURNS.length].query(s), where: { price: { lt: 1 + s } } };
   const opening: ClientMessage = { t: 'open', s, p: 1, dataset: DATASET, query };
   return s === 1 ? [opening] : [{ t: 'close', s: s - 1 }, opening];
 }
@@ -143,7 +156,7 @@ const start = performance.now();
 const period = { start, from: start, end: start + 1000 * seconds };
 const askIfDue = (now: number): void => {
   if (now < heavyDue) return;
-  heavyDue = now + 1000 * (asked % 2 === 0 ? PATIENCE_S.dearest : PATIENCE_S.largest);
+  heavyDue = now + 1000 * TURNS[asked % TURNS.length].patienceS;
   asked++;
   ask();
 };

@@ -16,7 +16,7 @@ const lines = (line: (index: number) => string, bytes = bodyBytes): string =>
 const polygon = (ring: unknown): object => ({ within: { type: 'Polygon', coordinates: [ring] } });
 
 /** Long edges to and fro over all the events, as many each way as may be, and then short ones up to `count`. */
-function scribble(count: number): number[][] {
+export function scribble(count: number): number[][] {
   const long = times(480, (i) => [10 + i / 480, 50 + (i % 2)]);
   const ring = [...long, ...long.map(([lon, lat]) => [lat - 40, 61 - lon])];
   const short = (i: number): number[] => [10 + i / count, 50.5 + (i % 2) / 1000 + i / count / 4];
