@@ -41,10 +41,7 @@ export default defineConfig(
   forbid('dashboard/atlas', ['server', 'protocol', 'load', 'test']),
   forbid('server/geometry', ['protocol', 'log', 'ingest', ...above('geometry')]),
   // It passes on the protocol's ways of pausing and of making short-lived arrays.
-  {
-    ...forbid('server/geometry', ['log', 'ingest', ...above('geometry')]),
-    files: ['server/geometry/{arrays,slices}.ts'],
-  },
+  { ...forbid('server/geometry', ['log', 'ingest', ...above('geometry')]), files: ['server/geometry/slices.ts'] },
   ...['store', 'layers', 'threads', 'sessions'].map((level) =>
     forbid(`server/${level}`, ['log', 'ingest', ...above(level)]),
   ),

@@ -1,5 +1,3 @@
-export { scratch } from '../../protocol/scratch.ts';
-
 export type NumberArray = Float64Array | Float32Array | Int32Array | Uint32Array | Uint16Array | Uint8Array;
 
 export const grownLength = (array: NumberArray, least: number): number =>

@@ -1,8 +1,9 @@
+import { scratch } from '../../protocol/scratch.ts';
 import { inSlices } from '../../protocol/slices.ts';
 import { grownLength, type NumberArray } from './arrays.ts';
 import type { Work } from './work.ts';
 
-export { inSlices };
+export { inSlices, scratch };
 
 const PAGE_BYTES = 4096;
 const PAGES_PER_SLICE = 256;

@@ -1,6 +1,6 @@
-import { IntList, scratch } from '../arrays.ts';
+import { IntList } from '../arrays.ts';
 import type { Work } from '../work.ts';
-import { inSlices, mappedZeros } from '../slices.ts';
+import { inSlices, mappedZeros, scratch } from '../slices.ts';
 
 /** A run of points this short stays in any order. */
 const FEW = 12;

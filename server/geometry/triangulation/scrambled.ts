@@ -1,5 +1,4 @@
-import { scratch } from '../arrays.ts';
-import { inSlices } from '../slices.ts';
+import { inSlices, scratch } from '../slices.ts';
 import type { Work } from '../work.ts';
 
 const ITEMS_PER_SLICE = 1 << 16;

@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url';
 import { builtUrl } from '../../built.ts';
 import type { IsolatedFormat } from './reader/messages.ts';
 
-const MAIN = fileURLToPath(builtUrl(import.meta.url.replace('reader-process.', 'reader/main.')));
+const MAIN = fileURLToPath(new URL('reader/main.js', builtUrl(import.meta.url)));
 /** What Node may need in order to start. The rest, with its secrets, is kept from a process that reads strangers' files. */
 const PASSED_ON = ['NODE_OPTIONS', 'NODE_PATH', 'LD_LIBRARY_PATH', 'ELECTRON_RUN_AS_NODE'];
 const SPARE_HEAP_MEGABYTES = 1024;

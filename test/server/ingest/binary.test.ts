@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { strFromU8, strToU8, unzipSync, zipSync } from 'fflate';
 import { describe, expect, test } from 'vitest';
@@ -6,9 +5,7 @@ import { sharesMoreThan } from '../../../server/ingest/formats/reader/shared-tex
 import { alignHeader } from '../../../server/ingest/formats/sheet-names.ts';
 import { readSheets } from '../../../server/ingest/formats/workbook.ts';
 import { DEFAULT_LIMITS } from '../../../server/limits.ts';
-import { load, recordsOf, rowsOf } from './support.ts';
-
-const fixture = (file: string) => readFileSync(new URL(`../../fixtures/formats/${file}`, import.meta.url));
+import { fixture, load, recordsOf, rowsOf } from './support.ts';
 
 const EVENTS = [
   {

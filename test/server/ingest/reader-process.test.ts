@@ -1,23 +1,23 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { afterAll, expect, test, vi } from 'vitest';
 import { readIsolated } from '../../../server/ingest/formats/isolate.ts';
 import { keepSpareReader } from '../../../server/ingest/formats/reader-process.ts';
 import { DEFAULT_LIMITS } from '../../../server/limits.ts';
 import { OPERATOR, guardedServer, sign } from '../access/support.ts';
-import { recordsOf } from './support.ts';
+import { fixture, recordsOf } from './support.ts';
 
 vi.mock('node:child_process', { spy: true });
 
-const fixture = (file: string) => readFileSync(new URL(`../../fixtures/formats/${file}`, import.meta.url));
+const { spawn: real } = await vi.importActual('node:child_process');
 const children = () => vi.mocked(spawn).mock.results.map(({ value }) => value);
 const running = () => children().filter((child) => child && !child.killed);
 
 afterAll(() => running().forEach((child) => child.kill()));
 
-test('a reader that does not answer in time is stopped', async () => {
-  const job = { format: 'parquet', subject: 'it', limits: DEFAULT_LIMITS, heapMegabytes: 64, patienceMs: () => 1 };
+test('a reader that never answers is stopped', async () => {
+  vi.mocked(spawn).mockImplementationOnce((node, _, options) => real(node, ['--eval', 'for (;;);'], options));
+  const job = { format: 'parquet', subject: 'it', limits: DEFAULT_LIMITS, heapMegabytes: 64, patienceMs: () => 100 };
   await expect(readIsolated(fixture('snappy.parquet'), job).next()).rejects.toThrow('did not finish');
   expect([children().length, running()]).toEqual([1, []]);
 });
@@ -31,7 +31,6 @@ test('a reader is not given the server’s secrets', async () => {
 test('one subject has at most four readers at once, however small its files', async () => {
   const { call } = await guardedServer();
   const [token, counts] = [await sign(OPERATOR), []];
-  const { spawn: real } = await vi.importActual('node:child_process');
   vi.mocked(spawn).mockImplementation((...given) => (counts.push(running().length + 1), real(...given)));
   const post = async (n) => {
     await call(token, 'PUT', `/v1/datasets/set${n}`, { center: [0, 0] });

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { createProjection, wrapLongitude } from '../../../protocol/projection.ts';
 import type { Definition } from '../../../protocol/schemas/definition.ts';
 import { Decoder } from '../../../server/ingest/decoder.ts';
@@ -7,6 +8,8 @@ import { isRejection, type SourceRow } from '../../../server/ingest/records.ts';
 import { DEFAULT_LIMITS } from '../../../server/limits.ts';
 
 export const NOW = Date.parse('2025-06-01T00:00:00Z');
+
+export const fixture = (file: string) => readFileSync(new URL(`../../fixtures/formats/${file}`, import.meta.url));
 
 type Input = string | Uint8Array;
 

@@ -1,4 +1,5 @@
 // A process that reads one file. Its arguments name the formats whose libraries it loads while it waits for its order.
+import { messageOf } from '../../../../protocol/errors.ts';
 import type { IsolatedFormat, Order, Reply } from './messages.ts';
 import { TooHeavy } from './scales.ts';
 
@@ -11,7 +12,7 @@ async function reply(order: Order): Promise<Reply> {
     answering ??= (await READERS[order.format]()).answers(order);
     return await answering.next();
   } catch (error) {
-    return { error: error instanceof Error ? error.message : String(error), isTooHeavy: error instanceof TooHeavy };
+    return { error: messageOf(error), isTooHeavy: error instanceof TooHeavy };
   }
 }
 
