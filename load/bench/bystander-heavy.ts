@@ -1,12 +1,12 @@
-// The heavy client of the bystander benchmark: node bystander-heavy.js URL JOB MILLISECONDS
+// The heavy client of the bystander benchmark: node bystander-heavy.js URL JOB
 import { constants } from 'node:os';
 import { connect, type Query } from '../../client-sdk/index.ts';
 import { runInBackground } from './background.ts';
-import { JOBS, OVER_HTTP, type Report } from './bystander-jobs.ts';
+import { runAgainAndAgain } from './beside.ts';
+import { JOBS, OVER_HTTP } from './bystander-jobs.ts';
 import { DATASET } from './clustered.ts';
 
-const [url, job, duration] = process.argv.slice(2);
-const report = (message: Report): Promise<unknown> => new Promise((resolve) => process.send?.(message, resolve));
+const [url, job] = process.argv.slice(2);
 
 runInBackground(constants.priority.PRIORITY_LOW);
 const client = await connect(url);
@@ -22,15 +22,11 @@ async function run(query: Query): Promise<void> {
   session.close();
 }
 
-await report('started');
-const times: number[] = [];
-for (const end = performance.now() + Number(duration); performance.now() < end;) {
+await runAgainAndAgain(async () => {
   // Every price is under 1, so all events pass. The filter is new all the same, and no view or index serves it.
   const where = { price: { lt: Date.now() } };
   const start = performance.now();
   await run({ where, layers: { heavy: JOBS[job] } });
-  times.push(performance.now() - start);
-}
+  return performance.now() - start;
+});
 client.close();
-await report(times);
-process.disconnect();

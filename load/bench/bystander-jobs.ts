@@ -19,6 +19,3 @@ export const JOBS: Record<string, LayerSpec> = {
   'alpha simplified with holes': { type: 'alpha', radius: 500, simplify: { scale: 500, holes: true } },
   [OVER_HTTP]: { type: 'chi', ratio: 0 },
 };
-
-/** What the heavy client tells its parent: that it has begun, and later how long each run took. */
-export type Report = 'started' | number[];

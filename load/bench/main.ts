@@ -28,6 +28,7 @@ const BENCHMARKS = new Map<string, () => Promise<Benchmark>>([
   ['tenants', async () => (await import('./tenants.ts')).tenantsBenchmark],
   ['upload', async () => (await import('./upload.ts')).uploadBenchmark],
   ['refusals', async () => (await import('./refusals.ts')).refusalsBenchmark],
+  ['nuisance', async () => (await import('./nuisance.ts')).nuisanceBenchmark],
   ['abuse', async () => (await import('./abuse.ts')).abuseBenchmark],
   ['watching', async () => (await import('./watching.ts')).watchingBenchmark],
   ['dragging', async () => (await import('./dragging.ts')).draggingBenchmark],

@@ -1,8 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { median, shown, type Figure } from './harness.ts';
-import { INSIDE_LIMITS } from './limits/inside.ts';
 import { INFLATING, PAST_LIMITS } from './limits/past.ts';
-import { addEvents, call, SMALL_HEAP, type Send, type Trial } from './limits/trial.ts';
+import { addEvents, SMALL_HEAP, timed, type Trial } from './limits/trial.ts';
 import { serve } from './served.ts';
 
 const RUNS = 3;
@@ -10,39 +9,14 @@ const RUNS = 3;
 const REST_MS = 500;
 const EVENTS = 200_000;
 
-async function timed({ name, answer }: Trial, send: Send): Promise<number> {
-  const start = performance.now();
-  const said = await send();
-  if (!answer.test(said)) throw new Error(`${name}: ${said.slice(0, 300)}`);
-  return performance.now() - start;
-}
-
 async function answerTime(url: string, trial: Trial, restMs = 0): Promise<number> {
   const runs: number[] = [];
   while (runs.length < RUNS) {
-    const send = await trial.prepare(url);
+    const send = await trial.prepare({ url });
     await sleep(restMs);
     runs.push(await timed(trial, send));
   }
   return median(runs);
-}
-
-/** The longest that `/healthz` waits while the server deals with the input. */
-async function stall(url: string, trial: Trial): Promise<number> {
-  const send = await trial.prepare(url);
-  const done = new AbortController();
-  const sent = timed(trial, send).finally(() => done.abort());
-  const watch = async (): Promise<number> => {
-    let longest = 0;
-    while (!done.signal.aborted) {
-      const start = performance.now();
-      await call(`${url}/healthz`, 'GET');
-      longest = Math.max(longest, performance.now() - start);
-      await sleep(5);
-    }
-    return longest;
-  };
-  return (await Promise.all([watch(), sent]))[0];
 }
 
 async function worstOf(trials: Trial[], measure: (trial: Trial) => Promise<number>): Promise<Omit<Figure, 'name'>> {
@@ -52,14 +26,14 @@ async function worstOf(trials: Trial[], measure: (trial: Trial) => Promise<numbe
   return { value: results[0][1], unit: 'ms', detail: results.map(([name, ms]) => `${name} ${shown(ms)}`).join('; ') };
 }
 
-/** How soon input past a limit is refused, and how long input inside it holds others up, under a 512 MB heap. */
+/** How soon input past a limit is refused, under a 512 MB heap. */
 export async function refusalsBenchmark(): Promise<Figure[]> {
   // The server inherits it.
   process.env.NODE_OPTIONS = SMALL_HEAP;
   const server = await serve(['--memory']);
   const { url } = server;
   try {
-    await addEvents(url, EVENTS);
+    await addEvents(server, EVENTS);
     const refusal = (trial: Trial): Promise<number> => answerTime(url, trial);
     return [
       {
@@ -73,10 +47,6 @@ export async function refusalsBenchmark(): Promise<Figure[]> {
         ...(await worstOf(INFLATING, (trial) => answerTime(url, trial, REST_MS))),
       },
       { name: 'The same for files that follow each other at once', ...(await worstOf(INFLATING, refusal)) },
-      {
-        name: `Longest wait of another request, during the worst inputs inside the limits, with ${shown(EVENTS)} events`,
-        ...(await worstOf([...INSIDE_LIMITS, ...INFLATING], (trial) => stall(url, trial))),
-      },
     ];
   } finally {
     await server.stop();

@@ -15,13 +15,13 @@ const EVENTS = 2000;
 async function serveInSmallHeap(...args: string[]) {
   vi.stubEnv('NODE_OPTIONS', SMALL_HEAP);
   const server = await startCli(['serve', '--port', '0', '--memory', ...args]).finally(() => vi.unstubAllEnvs());
-  await addEvents(server.url, EVENTS);
+  await addEvents(server, EVENTS);
   return server;
 }
 
 async function expectAnswer(url: string, { prepare, answer }) {
-  expect((await (await prepare(url))()).slice(0, 3000)).toMatch(answer);
-  expect(await (await query(() => '{}')(url))()).toContain(`"matched":${EVENTS}`);
+  expect((await (await prepare({ url }))()).slice(0, 3000)).toMatch(answer);
+  expect(await (await query(() => '{}')({ url }))()).toContain(`"matched":${EVENTS}`);
 }
 
 describe('a server with a 512 MB heap', () => {
@@ -40,17 +40,19 @@ describe('a server with a 512 MB heap', () => {
 const POINTS = { layers: { all: { type: 'points', limit: EVENTS } } };
 
 /** Answers each frame with another patch. */
-const neverAcknowledging = (url: string) => async () => {
-  const socket = new WebSocket(`${url.replace('http', 'ws')}/v1/stream`);
-  await once(socket, 'open');
-  let p = 1;
-  socket.on('message', (bytes) => {
-    if (decode(bytes).t === 'frame')
-      socket.send(encode({ t: 'patch', s: 0, p: ++p, patch: { where: { n: { lt: p } } } }));
-  });
-  for (const message of [{ t: 'hello', versions: [PROTOCOL_VERSION] }, opening({})]) socket.send(encode(message));
-  return (await once(socket, 'close')).join();
-};
+const neverAcknowledging =
+  ({ url }) =>
+  async () => {
+    const socket = new WebSocket(`${url.replace('http', 'ws')}/v1/stream`);
+    await once(socket, 'open');
+    let p = 1;
+    socket.on('message', (bytes) => {
+      if (decode(bytes).t === 'frame')
+        socket.send(encode({ t: 'patch', s: 0, p: ++p, patch: { where: { n: { lt: p } } } }));
+    });
+    for (const message of [{ t: 'hello', versions: [PROTOCOL_VERSION] }, opening({})]) socket.send(encode(message));
+    return (await once(socket, 'close')).join();
+  };
 
 // Their defaults take too long to reach.
 test.each([

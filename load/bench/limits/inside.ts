@@ -23,6 +23,11 @@ export function scribble(count: number): number[][] {
   return [...ring, ...times(count - ring.length, (i) => short(i).map((each) => Number(each.toFixed(5))))];
 }
 
+let scribbles = 0;
+/** No two are alike, so the server has none at hand. */
+const freshScribble = (count: number): object => polygon(scribble(count - (scribbles++ % 1000)));
+const distinct = (count: number): number[] => times(count, (i) => 100_000 + ((i * 7919) % count));
+
 /** Each of these layers compiles a filter of its own. */
 const HISTOGRAMS = keyed(DEFAULT_LIMITS.layers, { type: 'histogram', field: 'n' });
 
@@ -60,16 +65,31 @@ export const INSIDE_LIMITS: Trial[] = [
     prepare: query(() => `{"where":{"n":{"in":${list('1', queryBytes)}}}}`),
   },
   {
+    name: 'a long list under many layers',
+    answer: /"matched":\d/,
+    prepare: query(() => JSON.stringify({ where: { n: { in: distinct(148_000) } }, layers: HISTOGRAMS })),
+  },
+  {
+    name: 'small patches to a long query',
+    answer: /"frame"/,
+    prepare: messages(() => {
+      const patches = [freshScribble(13_000), ...times(10, (from) => ({ window: { from } }))];
+      return [
+        opening({ where: { n: { in: times(messageBytes - MARGIN, (i) => i % 100) } } }, 1),
+        ...patches.map((patch, i) => ({ t: 'patch', s: 1, p: i + 2, patch })),
+        opening({}),
+      ];
+    }),
+  },
+  {
     name: 'a scribble as a polygon',
     answer: /"matched":\d/,
-    prepare: query(() => JSON.stringify(polygon(scribble(50_000)))),
+    prepare: query(() => JSON.stringify(freshScribble(50_000))),
   },
   {
     name: 'a scribble under many layers',
     answer: /"matched":\d/,
-    prepare: query(() =>
-      JSON.stringify({ ...polygon(scribble(50_000)), where: { n: { gte: 0 } }, layers: HISTOGRAMS }),
-    ),
+    prepare: query(() => JSON.stringify({ ...freshScribble(50_000), where: { n: { gte: 0 } }, layers: HISTOGRAMS })),
   },
   {
     name: 'events of empty maps',

@@ -54,7 +54,7 @@ export const PAST_LIMITS: Trial[] = [
   {
     name: 'a body',
     answer: /limit_exceeded.*bodyBytes/,
-    prepare: (url) => () => announce(`${url}/v1/datasets/${EVENTS}/events`, bodyBytes + 1),
+    prepare: (target) => () => announce(target, `POST /v1/datasets/${EVENTS}/events`, bodyBytes + 1),
   },
   {
     name: 'a query of empty lists',
@@ -70,8 +70,8 @@ export const PAST_LIMITS: Trial[] = [
   {
     name: 'fields in a definition',
     answer: /limit_exceeded.*limits.fields/,
-    prepare: (url) => () =>
-      call(`${url}/v1/datasets/wide`, 'PUT', JSON.stringify({ fields: keyed(fields + 1, 'number') })),
+    prepare: (target) => () =>
+      call(target, 'PUT /v1/datasets/wide', JSON.stringify({ fields: keyed(fields + 1, 'number') })),
   },
   {
     name: 'fields in an event',
