@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { conditionSchema } from './condition.ts';
+import { shortList } from './lists.ts';
 import { named, nameSchema, oneOf, strictObject } from './parse.ts';
 
 const facilitiesSchema = z.union(
@@ -24,7 +25,7 @@ export const influenceSchema = strictObject({
   at: z.tuple([z.number(), z.number()], { error: 'expected [longitude, latitude]' }).readonly().optional(),
   /** Whether those clients are listed, and with which attributes. */
   clients: z.boolean().optional(),
-  fields: z.array(nameSchema).max(256).readonly().optional(),
+  fields: shortList(nameSchema, 0, 256).optional(),
 });
 
 export type InfluenceSpec = z.infer<typeof influenceSchema>;

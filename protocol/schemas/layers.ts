@@ -3,6 +3,7 @@ import { isObject } from '../objects.ts';
 import { unknownName } from '../suggest.ts';
 import { influenceSchema, type InfluenceSpec } from './influence.ts';
 import { labelsSchema, type LabelsSpec } from './labels.ts';
+import { shortList } from './lists.ts';
 import { instantSchema, nameSchema, oneOf, strictObject } from './parse.ts';
 
 const MOST_MEMBERS = 16;
@@ -12,7 +13,7 @@ const lengthSchema = z.number().positive();
 
 /** One value, or several for a nested family of shapes. */
 const oneOrMore = (schema: z.ZodNumber, error: string): z.ZodType<number | readonly number[]> =>
-  z.union([schema, z.array(schema).min(1).max(MOST_MEMBERS).readonly()], { error });
+  z.union([schema, shortList(schema, 1, MOST_MEMBERS)], { error });
 
 export const simplifySchema = strictObject({
   lambda: z.number().min(0).max(1).optional(),
@@ -91,7 +92,7 @@ const histogramSchema = strictObject({
 const pointsSchema = strictObject({
   type: z.literal('points'),
   limit: z.int().min(1).optional(),
-  fields: z.array(nameSchema).max(256).readonly().optional(),
+  fields: shortList(nameSchema, 0, 256).optional(),
   orderBy: nameSchema.optional(),
 });
 

@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { isObject } from '../objects.ts';
 import { unknownName } from '../suggest.ts';
 import { COLOR_PATTERN, LONGEST_NAME } from '../wire.ts';
+import { shortList } from './lists.ts';
 import { nameSchema, oneOf, parseWith, strictObject } from './parse.ts';
 
 const counter = z.int().min(0);
@@ -13,7 +14,11 @@ const profileShape = {
 };
 
 /** It lists the versions that the client speaks. Unknown keys pass, as they may belong to a later version. */
-const helloSchema = z.object({ t: z.literal('hello'), versions: z.array(counter), token: z.string().optional() });
+const helloSchema = z.object({
+  t: z.literal('hello'),
+  versions: shortList(counter, 0, 256),
+  token: z.string().optional(),
+});
 
 const roomSchema = strictObject({
   name: nameSchema,

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { HullstreamError, type ErrorCode } from '../errors.ts';
-import { isObject } from '../objects.ts';
+import { isObject, isRecord } from '../objects.ts';
 import { quote, unknownName } from '../suggest.ts';
 import { parseInstant, parseSpan } from '../time.ts';
 
@@ -25,11 +25,24 @@ export function oneOf<const Words extends readonly string[]>(
 
 export const nameSchema = z.string().min(1, { abort: true }).max(256, { abort: true });
 
+const MANY_ENTRIES = 300;
+
+/** Zod describes the fault of every entry, so of a large map it is shown only the first that has one. */
+function firstFaulty(input: unknown, value: z.ZodType): unknown {
+  const entries = isRecord(input) ? Object.entries(input) : [];
+  if (entries.length < MANY_ENTRIES) return input;
+  const faulty = entries.find(
+    ([name, entry]) => !nameSchema.safeParse(name).success || !value.safeParse(entry, AT_FIRST_FAULT).success,
+  );
+  return faulty ? Object.fromEntries([faulty]) : input;
+}
+
 /** Entries under names that users choose. Zod would drop `__proto__` without a word, and a filter with it. */
 export function named<Value extends z.ZodType>(value: Value): z.ZodType<Record<string, z.output<Value>>> {
   return z
     .unknown()
     .refine((input) => !(isObject(input) && Object.hasOwn(input, '__proto__')), '"__proto__" is no valid name')
+    .transform((input) => firstFaulty(input, value))
     .pipe(z.record(nameSchema, value));
 }
 
@@ -58,7 +71,7 @@ function rootCause(issue: z.core.$ZodIssue): { path: PropertyKey[]; message: str
 /** Zod describes every fault, at a cost far above that of reading it. Past so many values, it is stopped at the first. */
 const MANY_VALUES = 2000;
 const AT_FIRST_FAULT: z.core.ParseContextInternal<z.core.$ZodIssue> = { abortEarly: true };
-/** It cannot be stopped among the entries of a map. No query comes near this many. */
+/** No query comes near this many. */
 const MOST_QUERY_KEYS = 10_000;
 /** Below this a schema looks at nothing, and an object that holds itself must not be walked for ever. */
 const DEEPEST = 10;
@@ -68,7 +81,9 @@ function measure(value: unknown, size = { values: 0, keys: 0 }, depth = 0): { va
   const items: unknown[] = Array.isArray(value) ? value : Object.values(value);
   size.values += items.length;
   if (items !== value) size.keys += items.length;
-  for (let i = 0; i < items.length && size.keys <= MOST_QUERY_KEYS; i++) measure(items[i], size, depth + 1);
+  for (let i = 0; i < items.length && size.keys <= MOST_QUERY_KEYS; i++) {
+    if (typeof items[i] === 'object') measure(items[i], size, depth + 1);
+  }
   return size;
 }
 

@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { conditionSchema, type Condition, type FieldValue } from './condition.ts';
 import { layerSchema } from './layers.ts';
+import { longList, NUMBER } from './lists.ts';
 import { instantSchema, named, nameSchema, parseWith, spanSchema, strictObject } from './parse.ts';
 
 const windowSchema = strictObject({
@@ -16,14 +17,11 @@ const boxSchema = z
   .refine(([, south, , north]) => south <= north, 'south is above north: a box is [west, south, east, north]')
   .readonly();
 
-const ringSchema = z
-  .array(z.array(z.number()).min(2, { abort: true }).readonly())
-  .min(3, { abort: true })
-  .readonly();
-const ringsSchema = z.array(ringSchema).min(1, { abort: true }).readonly();
+const position = longList(NUMBER, 2);
+const polygon = longList(longList(position, 3), 1);
 const geometrySchemas = [
-  z.object({ type: z.literal('Polygon'), coordinates: ringsSchema }),
-  z.object({ type: z.literal('MultiPolygon'), coordinates: z.array(ringsSchema).readonly() }),
+  z.object({ type: z.literal('Polygon'), coordinates: polygon.schema }),
+  z.object({ type: z.literal('MultiPolygon'), coordinates: longList(polygon, 0).schema }),
 ] as const;
 const notPolygon = { error: 'expected a GeoJSON Polygon or MultiPolygon' };
 const geometrySchema = z.discriminatedUnion('type', geometrySchemas, notPolygon);
