@@ -30,6 +30,7 @@ export interface Measured {
   /** Infinity if the bytes stop before the value does. */
   end: number;
   tooDeep: boolean;
+  listsAndMaps: number;
   /** Where the first reserved type or unwanted extension starts. */
   foreignAt?: number;
 }
@@ -44,7 +45,7 @@ export function measureValue(
   mostNesting: number,
   allows?: (marker: number, type: number) => boolean,
 ): Measured {
-  const measured: Measured = { end: start, tooDeep: false };
+  const measured: Measured = { end: start, tooDeep: false, listsAndMaps: 0 };
   /** How many values each open array or map still holds. Levels past the limit share the last count. */
   const open = [1];
   while (open.length > 0) {
@@ -60,8 +61,10 @@ export function measureValue(
     const { end, children } = readItem(bytes, at);
     measured.end = end;
     open[open.length - 1]--;
+    const isHolder = isList(marker) || isMap(marker);
+    if (isHolder) measured.listsAndMaps++;
     if (open.length > mostNesting) {
-      measured.tooDeep ||= isList(marker) || isMap(marker);
+      measured.tooDeep ||= isHolder;
       open[open.length - 1] += children;
     } else if (children > 0) open.push(children);
     while (open.at(-1) === 0) open.pop();
@@ -70,10 +73,12 @@ export function measureValue(
 }
 
 /** Why the bytes are not exactly one plain msgpack value, or undefined if they are. */
-export function msgpackFault(bytes: Uint8Array, mostNesting: number): string | undefined {
-  const { end, tooDeep, foreignAt } = measureValue(bytes, 0, mostNesting);
+export function msgpackFault(bytes: Uint8Array, mostNesting: number, mostListsAndMaps = Infinity): string | undefined {
+  const { end, tooDeep, listsAndMaps, foreignAt } = measureValue(bytes, 0, mostNesting);
   if (foreignAt !== undefined) return `byte ${foreignAt + 1} starts an extension or a reserved type`;
   if (tooDeep) return `it is nested deeper than the limit "nesting" of ${mostNesting}`;
+  if (listsAndMaps > mostListsAndMaps)
+    return `it has more lists and maps than the ${mostListsAndMaps} that the limit "queryBytes" allows`;
   if (end === bytes.length) return undefined;
   return end > bytes.length ? 'it ends in the middle of a value' : `more follows its end at byte ${end}`;
 }

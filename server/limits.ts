@@ -72,6 +72,11 @@ export const DEFAULT_LIMITS: Readonly<Limits> = {
   stalledMs: 30_000,
 };
 
+/** In one message or query. Each takes far longer to decode than its two bytes suggest, and decoding cannot pause. */
+export function mostListsAndMaps({ queryBytes }: Limits): number {
+  return Math.ceil(Math.max(queryBytes, DEFAULT_LIMITS.queryBytes) / 16);
+}
+
 /** The machine's memory, or the container's if that is less. */
 export function availableBytes(): number {
   return Math.min(process.constrainedMemory() || Infinity, totalmem());

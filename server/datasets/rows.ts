@@ -1,3 +1,4 @@
+import { Readable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { messageOf } from '../../protocol/errors.ts';
 import type { Definition } from '../../protocol/schemas/definition.ts';
@@ -9,10 +10,13 @@ import type { Origin, ResolvedDefinition } from '../ingest/resolved.ts';
 import type { Limits } from '../limits.ts';
 import type { IntakeRow } from './intake.ts';
 import { withTenantField } from './sights/tenancy.ts';
+import { atPace, sharedPace, type GiveWay } from './slices.ts';
 
 /** Other work runs after each piece, so that a large input stalls nobody. */
 const PIECE_BYTES = 64 * 1024;
 const PIECE_ROWS = 500;
+/** A table may have columns that `fields` leaves out. But a row is read in one step, and each of its cells costs time. */
+const COLUMNS_PER_FIELD = 16;
 
 /** Rows in batches, from the first each time it is called: inference reads them once, and decoding again. */
 export type Rows<Row = SourceRow> = () => AsyncIterable<Row[]> | Iterable<Row[]>;
@@ -28,8 +32,16 @@ export async function* inPieces(bytes: Uint8Array): AsyncGenerator<Uint8Array> {
   }
 }
 
-export function bodyRows(body: Uint8Array, contentType: string | undefined, limits: Limits): Rows {
-  return () => readRows(inPieces(body), { name: 'the body', contentType, limits, maxInflatedBytes: limits.bodyBytes });
+/** Between its slices, it waits for `giveWay`. */
+export function bodyRows(body: Uint8Array, contentType: string | undefined, limits: Limits, giveWay?: GiveWay): Rows {
+  const options = {
+    name: 'the body',
+    contentType,
+    limits,
+    maxInflatedBytes: limits.bodyBytes,
+    mostColumns: COLUMNS_PER_FIELD * limits.fields,
+  };
+  return () => readRows(Readable.from([body]), { ...options, pace: sharedPace(giveWay) });
 }
 
 /** Lets rows decide by their own evidence what `1,234` means. They are read once more only if they hold such a number. */
@@ -84,9 +96,12 @@ export async function infer(
       if (!('record' in row)) continue;
       inference.observe(row.record);
       hasRecords = true;
+      if (inference.hasFullSample) await atPace(inference.surveying());
     }
   }
-  return hasRecords ? withTenantField(inference.finish()) : undefined;
+  if (!hasRecords) return undefined;
+  await atPace(inference.surveying());
+  return withTenantField(inference.finish());
 }
 
 /** The resolved definition, if `given` leaves nothing for events to decide. Throws if no events could make it right. */

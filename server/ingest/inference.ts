@@ -1,6 +1,7 @@
 import { HullstreamError } from '../../protocol/errors.ts';
 import { isObject } from '../../protocol/objects.ts';
 import type { Definition, FieldType } from '../../protocol/schemas/definition.ts';
+import { atOnce, type Steps } from '../../protocol/slices.ts';
 import { unknownName } from '../../protocol/suggest.ts';
 import { DEFAULT_LIMITS, type Limits } from '../limits.ts';
 import { attributesOf, isFieldName, placeAndTimeNames } from './attributes.ts';
@@ -21,7 +22,7 @@ import { TimeReader } from './time/reader.ts';
 export type { ResolvedDefinition };
 
 const SAMPLE_SIZE = 1000;
-/** The sample is held in memory and examined without a pause, so of very large records it has fewer. */
+/** The sample is held in memory, so of very large records it has fewer. */
 const SAMPLE_WEIGHT = 100_000;
 
 /** One for each value, and more for long text. */
@@ -67,17 +68,23 @@ export class Inference {
     this.spellings = new Spellings(given);
   }
 
+  /** Whether the next record would have to wait for `surveying`. */
+  get hasFullSample(): boolean {
+    return !this.survey && (this.sample.length === SAMPLE_SIZE || this.sampleWeight > SAMPLE_WEIGHT);
+  }
+
   observe(record: RawRecord): void {
+    if (this.hasFullSample) atOnce(this.surveying());
     if (!this.survey) {
       this.sampleWeight += weightOf(record);
-      if (this.sample.push(record) === SAMPLE_SIZE || this.sampleWeight > SAMPLE_WEIGHT) this.startSurvey();
+      this.sample.push(record);
     } else if (!(this.survey instanceof HullstreamError)) this.profile(record, this.survey);
   }
 
   /** Throws `needs_setting`, naming the setting, where a guess could be wrong without anyone noticing. */
   finish(): ResolvedDefinition {
     const { given, origin } = this;
-    const survey = this.survey ?? this.startSurvey();
+    const survey = atOnce(this.surveying());
     if (survey instanceof HullstreamError) throw survey;
     const { positions, timing } = survey;
     const { lon, lat, sides } = positions.columns;
@@ -114,10 +121,16 @@ export class Inference {
     return JSON.parse(JSON.stringify(resolved satisfies ResolvedDefinition)) as ResolvedDefinition;
   }
 
-  private startSurvey(): Survey | HullstreamError {
+  /** Chooses the columns by the records so far, unless that is done. A caller that may pause takes these steps itself. */
+  *surveying(): Steps<Survey | HullstreamError> {
+    if (this.survey) return this.survey;
     try {
-      this.survey = this.chooseColumns(new Sample(this.sample, this.spellings));
-      for (const record of this.sample) this.profile(record, this.survey);
+      const survey = yield* this.choosingColumns(yield* Sample.of(this.sample, this.spellings));
+      for (const record of this.sample) {
+        yield;
+        this.profile(record, survey);
+      }
+      this.survey = survey;
     } catch (error) {
       if (!(error instanceof HullstreamError)) throw error;
       this.survey = error;
@@ -126,7 +139,7 @@ export class Inference {
     return this.survey;
   }
 
-  private chooseColumns(sample: Sample): Survey {
+  private *choosingColumns(sample: Sample): Steps<Survey> {
     const { given } = this;
     const remarks: Remarks = { notes: [], warnings: [] };
     if (this.origin === 'file') {
@@ -146,7 +159,7 @@ export class Inference {
         remarks.warnings.push(`The first rows lack one of "fields": ${unknownName('column', name, sample.names)}.`);
     }
     const position = choosePosition(sample, given, remarks);
-    const timing = new Timing(sample, given, placeAndTimeNames(position), remarks);
+    const timing = yield* Timing.of(sample, given, placeAndTimeNames(position), remarks);
     return {
       positions: new PositionProfile(position, given),
       timing,

@@ -25,6 +25,9 @@ const HOUR_WORD = /^(?:hour|hr|hh|stunde|hora|heure|ora|uur)$/;
 /** These name a clock, but never a whole time. */
 const CLOCK_WORD = /^(?:tm|hhmm|hhmmss|hms|clock|tod|uhr|tijd|tid)$/;
 
+/** A position or a time is looked for under so many names of a record. */
+export const NAMES_EXAMINED = 2048;
+
 export interface PositionPair {
   lon: string;
   lat: string;
@@ -78,7 +81,8 @@ export function namesEnd(name: string): boolean {
 }
 
 /** The pairs of columns whose names differ only in the axis, the likeliest first. */
-export function positionPairs(names: readonly string[]): PositionPair[] {
+export function positionPairs(all: readonly string[]): PositionPair[] {
+  const names = all.filter((name) => name !== '').slice(0, NAMES_EXAMINED);
   const pairs = pairsOf(names, axisWords);
   if (pairs.some(({ kind }) => kind === 'geographic')) return pairs;
   // Any qualifier may be run into the axis, as in `reclat`. But `flat` is a word, so this is tried last.

@@ -1,4 +1,3 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { HullstreamError } from '../../protocol/errors.ts';
 import { DEFAULT_LIMITS, type Limits } from '../limits.ts';
 import { asBuffer, byHead, isolatedFormatOf, plainBytes } from './formats/bytes.ts';
@@ -7,11 +6,11 @@ import type { Parsed, RowParser } from './formats/format.ts';
 import { parseJsonEvent } from './formats/json.ts';
 import { readMsgpackEvent, startsAsMsgpack } from './formats/msgpack.ts';
 import { jsonText } from './formats/text.ts';
+import { Pace } from './pace.ts';
 import { isRejection, Rejection, type RawRecord, type SourceRow } from './records.ts';
 
-const STEP_BYTES = 4096;
-const BATCH_ROWS = 4096;
-const SLICE_MS = 10;
+const STEP_BYTES = 1024;
+const BATCH_ROWS = 1024;
 
 export interface ReadOptions {
   /** A file's name or path, for its extension and for messages. */
@@ -20,6 +19,9 @@ export interface ReadOptions {
   limits?: Limits;
   /** How large gzip, Parquet or xlsx may become when unpacked. No bound by default. */
   maxInflatedBytes?: number;
+  /** Of CSV. No bound by default. */
+  mostColumns?: number;
+  pace?: Pace;
 }
 
 /** Says which input failed, and how far it was read. A fault of our own passes as it is. */
@@ -31,10 +33,14 @@ function locate(error: unknown, name: string | undefined, rowsRead: number): unk
 }
 
 /** A piece can hold tens of thousands of rows, and bad ones are slow, so other work may run within one. */
-async function* parsePiece(parser: RowParser<Buffer>, piece: Buffer, last: boolean): AsyncGenerator<Parsed[]> {
+async function* parsePiece(
+  parser: RowParser<Buffer>,
+  piece: Buffer,
+  last: boolean,
+  pace: Pace,
+): AsyncGenerator<Parsed[]> {
   let parsed: Parsed[] = [];
   try {
-    let sliceEnd = performance.now() + SLICE_MS;
     for (let at = 0; at < piece.length; at += STEP_BYTES) {
       parser.push(piece.subarray(at, at + STEP_BYTES), false, parsed);
       if (parsed.length >= BATCH_ROWS) {
@@ -42,9 +48,7 @@ async function* parsePiece(parser: RowParser<Buffer>, piece: Buffer, last: boole
         parsed = [];
         yield batch;
       }
-      if (performance.now() < sliceEnd) continue;
-      await nextTurn();
-      sliceEnd = performance.now() + SLICE_MS;
+      if (pace.isDue) await pace.pause();
     }
     if (last) parser.push(Buffer.alloc(0), true, parsed);
   } catch (error) {
@@ -54,7 +58,12 @@ async function* parsePiece(parser: RowParser<Buffer>, piece: Buffer, last: boole
   yield parsed;
 }
 
-async function* parseAll(head: Buffer, bytes: AsyncIterable<Buffer>, options: ReadOptions): AsyncGenerator<Parsed[]> {
+async function* parseAll(
+  head: Buffer,
+  bytes: AsyncIterable<Buffer>,
+  options: ReadOptions,
+  pace: Pace,
+): AsyncGenerator<Parsed[]> {
   const { limits = DEFAULT_LIMITS, maxInflatedBytes = Infinity } = options;
   const format = isolatedFormatOf(head);
   // Their libraries are loaded only when a file needs them.
@@ -62,8 +71,9 @@ async function* parseAll(head: Buffer, bytes: AsyncIterable<Buffer>, options: Re
   else if (format === 'xlsx') yield* (await import('./formats/xlsx.ts')).readXlsx(bytes, limits, maxInflatedBytes);
   else {
     const parser = chooseParser(head, options, limits);
-    for await (const piece of bytes) yield* parsePiece(parser, piece, false);
-    yield* parsePiece(parser, Buffer.alloc(0), true);
+    if (pace.isDue) await pace.pause();
+    for await (const piece of bytes) yield* parsePiece(parser, piece, false, pace);
+    yield* parsePiece(parser, Buffer.alloc(0), true, pace);
   }
 }
 
@@ -77,11 +87,14 @@ export async function* readRows(
   options: ReadOptions = {},
 ): AsyncGenerator<SourceRow[]> {
   const plain = plainBytes(bytes, options.maxInflatedBytes ?? Infinity);
+  const { pace = new Pace() } = options;
   let row = 0;
   try {
-    for await (const parsed of byHead(plain, HEAD_BYTES, (head, all) => parseAll(head, all, options))) {
+    for await (const parsed of byHead(plain, HEAD_BYTES, (head, all) => parseAll(head, all, options, pace))) {
       if (parsed.length === 0) continue;
+      if (pace.isDue) await pace.pause();
       yield parsed.map((each) => (isRejection(each) ? { row: ++row, rejection: each } : { row: ++row, record: each }));
+      if (pace.isDue) await pace.pause();
     }
   } catch (error) {
     throw locate(error, options.name, row);

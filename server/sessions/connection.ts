@@ -1,6 +1,7 @@
 import { errorBody, HullstreamError, type ErrorCode } from '../../protocol/errors.ts';
 import { encode } from '../../protocol/msgpack.ts';
 import type { ClientMessage } from '../../protocol/schemas/messages.ts';
+import type { Steps } from '../../protocol/slices.ts';
 import { TokenBucket } from '../../protocol/token-bucket.ts';
 import { CLOSE_CODES, PROTOCOL_VERSION, type ServerMessage } from '../../protocol/wire.ts';
 import type { Channel } from './channel.ts';
@@ -116,19 +117,20 @@ export class Connection implements Congested {
     this.host.forget(this);
   }
 
-  private read(data: Incoming): void {
+  private *read(data: Incoming): Steps {
     let value: unknown;
     try {
       value = decodeMessage(data, this.host.environment.limits);
       // Before the schema, so that a flood is cheap to refuse.
       if (this.table && isRationed(value)) this.charge();
-      this.handle(toMessage(value));
+      if (this.table) yield;
+      yield* this.handle(toMessage(value));
     } catch (error) {
       this.refuse(value, error);
     }
   }
 
-  private handle(message: ClientMessage): void {
+  private *handle(message: ClientMessage): Steps {
     const { table } = this;
     if (!table && message.t === 'hello') return this.greet(message.versions, message.token);
     if (!table || message.t === 'hello') {
@@ -137,7 +139,7 @@ export class Connection implements Congested {
     if (message.t === 'ack') return this.flow.acknowledge(message.n) ? undefined : this.tolerate();
     if (message.t === 'close') return table.close(message.s) ? undefined : this.tolerate();
     if (message.t === 'token') this.identify(message.token, (principal) => this.renew(table, principal));
-    else table.handle(message);
+    else yield* table.handle(message);
   }
 
   private refuse(message: unknown, error: unknown): void {
@@ -191,7 +193,7 @@ export class Connection implements Congested {
       .catch((error: unknown) => this.end(error));
   }
 
-  private greet(versions: number[], token: string | undefined): void {
+  private greet(versions: readonly number[], token: string | undefined): void {
     if (!versions.includes(PROTOCOL_VERSION)) {
       const message = `This server speaks protocol version ${PROTOCOL_VERSION} only`;
       return this.end(new HullstreamError('unsupported_version', message));

@@ -1,7 +1,7 @@
 import { errorBody, HullstreamError } from '../../protocol/errors.ts';
 import { applyPatch } from '../../protocol/patch.ts';
 import type { OpenMessage, Profile } from '../../protocol/schemas/messages.ts';
-import { parsePatch, type Box, type Query } from '../../protocol/schemas/query.ts';
+import { type Patch, type Box, type Query } from '../../protocol/schemas/query.ts';
 import { canonical } from '../store/canonical.ts';
 import type { Attendance } from './attendance.ts';
 import { checkNewRoom, checkQueriesHeld, checkRoomBytes, checkSeat } from './caps.ts';
@@ -34,7 +34,7 @@ function withoutFigures(error: unknown): HullstreamError {
 }
 
 /** `isOnce` says that the session will close at its first frame. */
-type Opening = Omit<OpenMessage, 't' | 'dataset'> & { isOnce?: boolean };
+type Opening = Omit<OpenMessage, 't' | 'dataset' | 'query'> & { query: Patch; isOnce?: boolean };
 
 /** What a desk needs beyond its own data set. Without replicas there is no attendance. */
 export interface DeskHost extends Omit<HubHost, 'expel'> {
@@ -77,7 +77,7 @@ export class Desk implements SessionHost {
     const { limits } = this.environment;
     const name = request && roomKey(request.name, caller.principal);
     const hub = this.hubs.for(caller.principal.sight);
-    const own = applyPatch({}, parsePatch(given));
+    const own = applyPatch({}, given);
     if (request?.profile) checkProfile(request.profile, limits);
     const existing = name === undefined ? undefined : this.findRoom(name, hub);
     const room = existing ?? new Room(name, withViewport(own, undefined), this.founderOf(name, caller));
@@ -110,8 +110,8 @@ export class Desk implements SessionHost {
     return session;
   }
 
-  patch(session: Session, id: number, patch: unknown, replace = false): void {
-    const query = applyPatch(replace ? {} : session.plan.query, parsePatch(patch));
+  patch(session: Session, id: number, patch: Patch, replace = false): void {
+    const query = applyPatch(replace ? {} : session.plan.query, patch);
     if (session.member?.attendee.peer.watching && !isSame(withViewport(query, undefined), session.room.query)) {
       throw new HullstreamError('read_only', 'This session only watches its room: it may change its viewport alone');
     }

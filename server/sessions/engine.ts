@@ -1,5 +1,6 @@
 import { HullstreamError } from '../../protocol/errors.ts';
 import type { Result } from '../../protocol/results.ts';
+import type { Steps } from '../../protocol/slices.ts';
 import { quote, unknownName } from '../../protocol/suggest.ts';
 import { CLOSE_CODES, type FrameMessage } from '../../protocol/wire.ts';
 import { IN_PLACE, type Threads } from '../layers/threads.ts';
@@ -7,7 +8,7 @@ import { availableBytes, type Limits } from '../limits.ts';
 import type { Partitions } from '../partitions/partition.ts';
 import { Attendance } from './attendance.ts';
 import type { Channel } from './channel.ts';
-import { Clients } from './clients.ts';
+import { Clients, type Caller } from './clients.ts';
 import { systemClock, type Cancel, type Clock } from './clock.ts';
 import { Congestion } from './congestion.ts';
 import { Connection, HEARTBEAT_MS, type ConnectionHost } from './connection.ts';
@@ -19,6 +20,7 @@ import { MemoryBudget } from './memory.ts';
 import { abandoned, oneFrame, resultOf } from './one-result.ts';
 import { Press } from './press.ts';
 import { ANYONE, checkMayRead, type Authenticate, type Principal, type Sight } from './principal.ts';
+import { readingQuery } from './read-query.ts';
 import type { Relay } from './relay.ts';
 import { RoomArchive, type RoomStorage } from './room-archive.ts';
 import { roomKey } from './room.ts';
@@ -135,11 +137,7 @@ export class Engine implements ConnectionHost, DeskHost {
     try {
       const wait = this.beforeOpening(name, principal);
       if (wait) await wait;
-      const read = (): Promise<FrameMessage> => {
-        if (signal?.aborted) throw abandoned();
-        return oneFrame(this.admit(name, principal), query.read(), caller, signal);
-      };
-      return await readInTurn(this.environment, caller.share, { bytes: query.bytes, read });
+      return await readInTurn(this.environment, caller.share, query.bytes, this.asking(name, query, caller, signal));
     } finally {
       this.clients.leave(caller);
     }
@@ -224,12 +222,22 @@ export class Engine implements ConnectionHost, DeskHost {
     await Promise.all([this.archive.close(), this.attendance?.close()]);
   }
 
-  private deskOf(name: string, principal: Principal): Desk {
+  deskOf(name: string, principal: Principal): Desk {
     checkMayRead(principal, name);
     const desk = this.desks.get(name);
     if (desk) return desk;
     const known = [...this.desks.keys()].filter((other) => principal.mayRead(other));
     throw new HullstreamError('unknown_dataset', unknownName('data set', name, known));
+  }
+
+  private *asking(name: string, query: Unread, caller: Caller, signal?: AbortSignal): Steps<Promise<FrameMessage>> {
+    if (signal?.aborted) throw abandoned();
+    const given = query.read();
+    yield;
+    const { projection } = this.deskOf(name, caller.principal).hubs.store;
+    return yield* readingQuery(given, projection, (patch) =>
+      oneFrame(this.admit(name, caller.principal), patch, caller, signal),
+    );
   }
 
   private hubsOf(name: string): Hub[] {

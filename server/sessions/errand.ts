@@ -1,12 +1,15 @@
 import { HullstreamError } from '../../protocol/errors.ts';
+import type { Steps } from '../../protocol/slices.ts';
+import type { Clock } from './clock.ts';
 import type { Environment } from './environment.ts';
-import { Task } from './scheduler.ts';
-import { isLargeMessage, type Share } from './share.ts';
+import { Reading } from './reading.ts';
+import { Task, type Turn } from './scheduler.ts';
+import type { Share } from './share.ts';
 
 /** A request that has yet to be read, and its size. */
-export interface Unread<Value = unknown> {
+export interface Unread {
   readonly bytes: number;
-  readonly read: () => Value;
+  readonly read: () => unknown;
 }
 
 /** The reading of one request that has no connection, and so no inbox. */
@@ -14,22 +17,23 @@ class Errand extends Task {
   readonly share: Share;
   readonly workplace = undefined;
   readonly crash: (error: unknown) => void;
-  private readonly request: Unread<void>;
+  private readonly clock: Clock;
+  private readonly reading: Reading;
 
-  constructor(share: Share, request: Unread<void>, fail: (error: unknown) => void) {
+  constructor(clock: Clock, share: Share, reading: Reading, fail: (error: unknown) => void) {
     super();
+    this.clock = clock;
     this.share = share;
-    this.request = request;
+    this.reading = reading;
     this.crash = fail;
   }
 
   override get hasLargeMessage(): boolean {
-    return isLargeMessage(this.request.bytes);
+    return this.reading.isLarge;
   }
 
-  serve(): boolean {
-    this.request.read();
-    return true;
+  serve({ deadline }: Pick<Turn, 'deadline'>): boolean {
+    return this.reading.advance(this, this.clock, deadline);
   }
 }
 
@@ -37,13 +41,15 @@ class Errand extends Task {
 export function readInTurn<Value>(
   { clock, scheduler }: Environment,
   share: Share,
-  request: Unread<Promise<Value>>,
+  bytes: number,
+  steps: Steps<Promise<Value>>,
 ): Promise<Value> {
   return new Promise((resolve, reject) => {
-    const { bytes } = request;
-    const read = (): void => resolve(request.read());
-    if (share.readAtOnce(clock, bytes, read)) return;
-    const errand = new Errand(share, { bytes, read }, reject);
+    function* answering(): Steps {
+      resolve(yield* steps);
+    }
+    const errand = new Errand(clock, share, new Reading(bytes, answering()), reject);
+    if (share.readAtOnce(clock, bytes, (deadline) => errand.serve({ deadline }))) return;
     scheduler.hurry(errand);
     // This settles nothing unless the scheduler has stopped first.
     void scheduler

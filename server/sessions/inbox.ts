@@ -1,4 +1,6 @@
+import type { Steps } from '../../protocol/slices.ts';
 import type { Environment } from './environment.ts';
+import { Reading } from './reading.ts';
 import { Task, type Turn } from './scheduler.ts';
 import { isLargeMessage, type Share } from './share.ts';
 
@@ -13,12 +15,14 @@ export class Inbox extends Task {
   share: Share;
   readonly workplace = undefined;
   private readonly environment: Environment;
-  private readonly read: (data: Incoming) => void;
+  private readonly read: (data: Incoming) => Steps;
+  /** What comes before all that waits. */
+  private halfRead: Reading | undefined;
   private waiting: Incoming[] = [];
   private bytes = 0;
   private isHeld = false;
 
-  constructor(environment: Environment, share: Share, read: (data: Incoming) => void) {
+  constructor(environment: Environment, share: Share, read: (data: Incoming) => Steps) {
     super();
     this.environment = environment;
     this.share = share;
@@ -26,17 +30,17 @@ export class Inbox extends Task {
   }
 
   override get hasLargeMessage(): boolean {
-    return isLargeMessage(this.waiting.at(0)?.length ?? 0);
+    return this.halfRead !== undefined || isLargeMessage(this.waiting.at(0)?.length ?? 0);
   }
 
   /** Says whether there was room for it. */
   add(data: Incoming): boolean {
     const { clock, limits } = this.environment;
     const { share } = this;
-    if (this.waiting.length === 0 && !this.isHeld && share.readAtOnce(clock, data.length, () => this.read(data)))
-      return true;
+    const isNext = this.isEmpty && !this.isHeld;
     this.waiting.push(data);
     this.bytes += data.length;
+    if (isNext && share.readAtOnce(clock, data.length, (deadline) => this.readNext(deadline))) return true;
     if (!this.isHeld && (!this.queue || share.isFlooding(clock.now()))) this.queueUp();
     return (
       this.waiting.length <= MOST_SECONDS * limits.messagesPerSecond && this.bytes <= MOST_LARGEST * limits.messageBytes
@@ -55,6 +59,8 @@ export class Inbox extends Task {
 
   clear(): void {
     this.waiting = [];
+    this.halfRead = undefined;
+    if (this.share.reader === this) this.share.reader = undefined;
   }
 
   crash(error: unknown): void {
@@ -62,12 +68,29 @@ export class Inbox extends Task {
   }
 
   serve({ deadline }: Turn): boolean {
-    for (let data; !this.isHeld && (data = this.waiting.shift()) !== undefined;) {
-      this.bytes -= data.length;
-      this.read(data);
+    while (!this.isHeld && !this.isEmpty && this.readNext(deadline)) {
       if (this.environment.clock.now() >= deadline || this.hasLargeMessage) break;
     }
-    return this.isHeld || this.waiting.length === 0;
+    return this.isHeld || this.isEmpty;
+  }
+
+  private get isEmpty(): boolean {
+    return !this.halfRead && this.waiting.length === 0;
+  }
+
+  /** Says whether it has got to the end of the message. */
+  private readNext(deadline: number): boolean {
+    const reading = this.halfRead ?? this.begin();
+    this.halfRead = undefined;
+    if (reading.advance(this, this.environment.clock, deadline)) return true;
+    this.halfRead = reading;
+    return false;
+  }
+
+  private begin(): Reading {
+    const data = this.waiting.shift() ?? '';
+    this.bytes -= data.length;
+    return new Reading(data.length, this.read(data));
   }
 
   /** A flood would use up the urgent lane's time, and the patches of others would then wait behind the other lanes. */

@@ -1,6 +1,7 @@
 import { HullstreamError } from '../../protocol/errors.ts';
 import { Mirror } from '../../protocol/mirror.ts';
 import type { Result } from '../../protocol/results.ts';
+import type { Patch } from '../../protocol/schemas/query.ts';
 import type { FrameMessage } from '../../protocol/wire.ts';
 import type { Caller } from './clients.ts';
 import type { Desk } from './desk.ts';
@@ -8,7 +9,7 @@ import type { Desk } from './desk.ts';
 export const abandoned = (): HullstreamError => new HullstreamError('aborted', 'The query was abandoned');
 
 /** Answers a query once, as a session that closes at its first frame. So it shares views, and agrees with the SDK. */
-export function oneFrame(desk: Desk, query: unknown, caller: Caller, signal?: AbortSignal): Promise<FrameMessage> {
+export function oneFrame(desk: Desk, query: Patch, caller: Caller, signal?: AbortSignal): Promise<FrameMessage> {
   let stop: (() => void) | undefined;
   return new Promise<FrameMessage>((resolve, reject) => {
     const abort = (): void => reject(abandoned());

@@ -2,15 +2,16 @@ import { HullstreamError } from '../../protocol/errors.ts';
 import { msgpackFault } from '../../protocol/msgpack-guard.ts';
 import { decode } from '../../protocol/msgpack.ts';
 import { parseClientMessage, type ClientMessage } from '../../protocol/schemas/messages.ts';
-import type { Limits } from '../limits.ts';
+import { mostListsAndMaps, type Limits } from '../limits.ts';
 import type { Incoming } from './inbox.ts';
 
 /** The one msgpack value that a client's message must be. */
-export function decodeMessage(data: Incoming, { messageBytes, nesting }: Limits): unknown {
+export function decodeMessage(data: Incoming, limits: Limits): unknown {
+  const { messageBytes, nesting } = limits;
   if (data.length > messageBytes) {
     throw new HullstreamError('limit_exceeded', `The message is over the limit "messageBytes" of ${messageBytes}`);
   }
-  const fault = typeof data === 'string' ? 'it is text' : msgpackFault(data, nesting);
+  const fault = typeof data === 'string' ? 'it is text' : msgpackFault(data, nesting, mostListsAndMaps(limits));
   try {
     if (fault === undefined) return decode(data as Uint8Array);
   } catch (cause) {

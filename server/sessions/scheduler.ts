@@ -18,6 +18,7 @@ const HURRY_AGAIN_MS = 100;
 /** For so long after a patch, the long work of other clients that are over their share waits even if the thread is free. */
 const DRAG_MS = 250;
 const RESTING_MS = 10;
+const GIVING_WAY_MS = 4 * SLICE_MS;
 /** A client that has had a turn this lately would notice the thread being held. */
 const ACTIVE_MS = 1000;
 
@@ -75,7 +76,7 @@ export class Scheduler {
   private readonly urgent = new Queue();
   private readonly waiting = new Queue();
   private readonly long = new Queue();
-  /** Readers whose clients owe a rest. No lane serves them. */
+  /** Readers whose clients owe a rest, or are having another large message read. No lane serves them. */
   private readonly benched = new Queue();
   /** Those that may have something to build. */
   private readonly builders = new Set<Workplace>();
@@ -138,6 +139,12 @@ export class Scheduler {
   /** Serves a task after the urgent ones. */
   enqueue(task: Task): void {
     this.place(task, task.queue ?? this.waiting);
+  }
+
+  /** For work outside the scheduler, between its slices. It waits for patches to be answered, but not for long. */
+  giveWay(): Promise<void> {
+    const end = this.clock.now() + GIVING_WAY_MS;
+    return this.until(() => this.urgent.tasks.size === 0 || this.clock.now() >= end);
   }
 
   /** Resolves once the condition holds. It is tested now and after each slice. */
@@ -225,7 +232,7 @@ export class Scheduler {
   private serve(task: Task, queue: Queue): number {
     const { share, workplace, hasLargeMessage } = task;
     task.queue = undefined;
-    if (hasLargeMessage && this.mustRest(share, queue.turn.now)) {
+    if (hasLargeMessage && ((share.reader ?? task) !== task || this.mustRest(share, queue.turn.now))) {
       this.bench(task);
       return queue.turn.now;
     }

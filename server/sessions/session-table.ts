@@ -1,5 +1,7 @@
 import { HullstreamError } from '../../protocol/errors.ts';
 import type { ClientMessage, OpenMessage } from '../../protocol/schemas/messages.ts';
+import type { Patch } from '../../protocol/schemas/query.ts';
+import type { Steps } from '../../protocol/slices.ts';
 import type { ServerMessage } from '../../protocol/wire.ts';
 import type { Caller } from './clients.ts';
 import type { Desk } from './desk.ts';
@@ -7,11 +9,14 @@ import type { Environment } from './environment.ts';
 import type { FlowControl } from './flow-control.ts';
 import type { Outlet } from './outbox.ts';
 import type { Principal } from './principal.ts';
+import { readingQuery } from './read-query.ts';
 import type { Session } from './session.ts';
 
 export interface TableHost {
   readonly environment: Environment;
-  /** The data set's desk, if the principal may read it and it can take one more session. */
+  /** The data set's desk, if the principal may read it. */
+  deskOf(dataset: string, principal: Principal): Desk;
+  /** The same, if it can take one more session. */
   admit(dataset: string, principal: Principal): Desk;
   /** What to wait for, if anything, before a session opens. */
   beforeOpening(dataset: string, principal: Principal, room?: string): Promise<unknown> | undefined;
@@ -26,6 +31,8 @@ export interface Line {
 }
 
 type SessionMessage = Extract<ClientMessage, { t: 'open' | 'patch' | 'profile' | 'resync' }>;
+
+type CheckedOpening = OpenMessage & { query: Patch };
 
 interface Entry {
   readonly session: Session;
@@ -49,13 +56,15 @@ export class SessionTable {
     this.line = line;
   }
 
-  handle(message: SessionMessage): void {
-    if (message.t === 'open') return this.open(message);
-    const entry = this.entries.get(message.s);
-    if (!entry) throw new HullstreamError('unknown_session', `Session ${message.s} is not open`);
-    const { session, desk } = entry;
-    if (message.t === 'patch') desk.patch(session, message.p, message.patch, message.replace);
-    else if (message.t === 'profile') desk.setProfile(session, message);
+  *handle(message: SessionMessage): Steps {
+    if (message.t === 'open') return yield* this.open(message);
+    const { session, desk } = this.entryOf(message.s);
+    if (message.t === 'patch') {
+      yield* readingQuery(message.patch, desk.hubs.store.projection, (patch) => {
+        // The session may have ended meanwhile.
+        desk.patch(this.entryOf(message.s).session, message.p, patch, message.replace);
+      });
+    } else if (message.t === 'profile') desk.setProfile(session, message);
     else desk.resync(session);
   }
 
@@ -88,15 +97,27 @@ export class SessionTable {
     return isAllowed;
   }
 
-  private open(message: OpenMessage): void {
+  private entryOf(id: number): Entry {
+    const entry = this.entries.get(id);
+    if (!entry) throw new HullstreamError('unknown_session', `Session ${id} is not open`);
+    return entry;
+  }
+
+  private *open(message: OpenMessage): Steps {
     const { limits } = this.host.environment;
-    const { s, dataset, room } = message;
+    const { s, dataset } = message;
     if (this.entries.has(s) || this.entering.has(s)) {
       throw new HullstreamError('bad_message', `Session ${s} is already open`);
     }
     if (this.entries.size + this.entering.size >= limits.sessions) {
       throw new HullstreamError('limit_exceeded', `Too many sessions: the limit "sessions" is ${limits.sessions}`);
     }
+    const { projection } = this.host.deskOf(dataset, this.caller.principal).hubs.store;
+    yield* readingQuery(message.query, projection, (query) => this.enterWhenReady({ ...message, query }));
+  }
+
+  private enterWhenReady(message: CheckedOpening): void {
+    const { s, dataset, room } = message;
     const wait = this.host.beforeOpening(dataset, this.caller.principal, room?.name);
     if (!wait) return this.enter(message);
     this.entering.set(s, message);
@@ -112,7 +133,7 @@ export class SessionTable {
       });
   }
 
-  private enter(message: OpenMessage): void {
+  private enter(message: CheckedOpening): void {
     const desk = this.host.admit(message.dataset, this.caller.principal);
     const session = desk.open(message, this.caller, this.outletFor(message.s));
     this.entries.set(message.s, { session, desk, room: message.room?.name });

@@ -6,7 +6,7 @@ const MEMORY_MS = 1000;
 /** Reading messages may take this long at once, and a tenth of the time in the long run, before they wait their turn. */
 const READING_BURST_MS = 4;
 const READING_SHARE = 0.1;
-/** Reading cannot pause, so a large message that took longer than this earns its client a rest before the next large one. */
+/** Decoding cannot pause. A step of a large message that took longer than this earns its client a rest before the next. */
 const LONG_READING_MS = 50;
 const LONGEST_REST_MS = 3000;
 /** For so long after a client has sent too many messages, the reading of its messages is long work. */
@@ -23,6 +23,8 @@ export class Share {
   queryBytes = 0;
   /** When one of its connections last sent too many messages. */
   floodedAt = -Infinity;
+  /** What has half read a large message. Decoded, that is many times its size, so a client has one at a time. */
+  reader: object | undefined;
   private readonly allowedMs: number;
   private usedMs = 0;
   private usedAt = 0;
@@ -38,20 +40,20 @@ export class Share {
     this.usedAt = now;
   }
 
-  /** Reads outside the scheduler if the client's reading has been cheap of late, and says whether it did. */
-  readAtOnce(clock: Clock, bytes: number, read: () => void): boolean {
+  /** Reads outside the scheduler if the client's reading has been cheap of late, and says whether that is done. */
+  readAtOnce(clock: Clock, bytes: number, read: (deadline: number) => boolean): boolean {
     const start = clock.now();
     const isDear = this.readingPaidAt - start >= READING_BURST_MS / READING_SHARE;
-    if (isDear || this.isFlooding(start) || (isLargeMessage(bytes) && this.owesRest(start))) return false;
+    if (isDear || this.isFlooding(start) || (isLargeMessage(bytes) && (this.reader || this.owesRest(start))))
+      return false;
     try {
-      read();
+      return read(start + READING_BURST_MS);
     } finally {
       const now = clock.now();
       this.charge(now - start, now);
       if (isLargeMessage(bytes)) this.noteLargeMessage(now - start, now);
       this.readingPaidAt = Math.max(this.readingPaidAt, now) + (now - start) / READING_SHARE;
     }
-    return true;
   }
 
   /** If it took long to read, starts the rest that brings the client back within its share. */

@@ -1,6 +1,8 @@
 import { HullstreamError } from '../../protocol/errors.ts';
 import { EARTH_RADIUS, wrapLongitude, type Pair, type Projection } from '../../protocol/projection.ts';
 import type { Box, Within } from '../../protocol/schemas/query.ts';
+import { atOnce, inSlices, type Steps } from '../../protocol/slices.ts';
+import { canonical } from './canonical.ts';
 import { PolygonIndex } from './polygon-index.ts';
 
 /** A part of the plane, boundary included. Positions are in steps. */
@@ -29,6 +31,7 @@ const OUTLINE_SAMPLES = 64;
 const FARTHEST = 1e100;
 /** A scribble that no map has is refused. A coast has some hundreds. */
 const MOST_CROSSINGS = 1024;
+const POSITIONS_PER_SLICE = 4096;
 
 function roundedPosition(projection: Projection, lon: number, lat: number, wrap = true): Pair {
   const latitude = projection.plane.projection === 'mercator' ? Math.max(-NEAR_POLE, Math.min(NEAR_POLE, lat)) : lat;
@@ -91,49 +94,68 @@ export function boxArea(projection: Projection, box: Box, subject: string): BoxA
   return { key: box.join(), box, ...(kind === 'stereographic' ? curvedBox : straightBox)(projection, box) };
 }
 
-/** An edge runs as it is written, except that one of over 180° runs the way that avoids the seam. */
-function unwrapRing(ring: Ring, centerLon: number): Ring {
-  let turns = 0;
-  return ring.map(([lon, lat], i) => {
+/** The ring's longitudes. An edge runs as it is written, except that one of over 180° runs the way that avoids the seam. */
+function unwrapRing(ring: Ring, centerLon: number): Float64Array {
+  const longitudes = new Float64Array(ring.length);
+  for (let i = 0, turns = 0; i < ring.length; i++) {
+    const lon = ring[i][0];
     const before = ring[Math.max(i - 1, 0)][0];
     const written = lon - before;
     if (Math.abs(written) > 180 && Math.abs(written) < 360) {
       turns += Math.round((wrapLongitude(lon - centerLon) - wrapLongitude(before - centerLon) - written) / 360);
     }
-    return [lon + 360 * turns, lat];
+    longitudes[i] = lon + 360 * turns;
+  }
+  return longitudes;
+}
+
+function* placeRing(projection: Projection, ring: Ring, lonAt: (i: number) => number): Steps<Float64Array> {
+  const placed = new Float64Array(2 * ring.length);
+  yield* inSlices(ring, POSITIONS_PER_SLICE, (from, to) => {
+    for (let i = from; i < to; i++) {
+      const lat = ring[i][1];
+      checkLatitude(projection, lat, 'query.within');
+      const position = roundedPosition(projection, lonAt(i), lat, false);
+      placed[2 * i] = position[0];
+      placed[2 * i + 1] = position[1];
+      if (Math.abs(position[0]) + Math.abs(position[1]) < FARTHEST) continue;
+      throw new HullstreamError(
+        'bad_query',
+        `query.within: the position ${ring[i][0]},${lat} is too far off the plane`,
+      );
+    }
   });
+  return placed;
 }
 
 /** The ring on the plane. On Mercator, one copy for each turn of the world that shows a part of it. */
-function projectRing(projection: Projection, ring: Ring): Float64Array[] {
-  const place = (positions: Ring, shift: number): Float64Array => {
-    const placed = new Float64Array(2 * positions.length);
-    positions.forEach(([lon, lat], i) => {
-      checkLatitude(projection, lat, 'query.within');
-      [placed[2 * i], placed[2 * i + 1]] = roundedPosition(projection, lon + shift, lat, false);
-      if (Math.abs(placed[2 * i]) + Math.abs(placed[2 * i + 1]) < FARTHEST) return;
-      throw new HullstreamError('bad_query', `query.within: the position ${lon},${lat} is too far off the plane`);
-    });
-    return placed;
-  };
-  if (projection.plane.projection !== 'mercator') return [place(ring, 0)];
+function* projectRing(projection: Projection, ring: Ring): Steps<Float64Array[]> {
+  if (projection.plane.projection !== 'mercator') return [yield* placeRing(projection, ring, (i) => ring[i][0])];
   const [centerLon] = projection.plane.center;
-  const unwrapped = unwrapRing(ring, centerLon);
-  const turn = Math.round((centerLon - unwrapped[0][0]) / 360);
-  const onPlane = (shift: number): boolean =>
-    unwrapped.some(([lon]) => lon + shift >= centerLon - 180) &&
-    unwrapped.some(([lon]) => lon + shift <= centerLon + 180);
-  return [turn - 1, turn, turn + 1].flatMap((turns) => (onPlane(360 * turns) ? [place(unwrapped, 360 * turns)] : []));
+  const longitudes = unwrapRing(ring, centerLon);
+  const turn = Math.round((centerLon - longitudes[0]) / 360);
+  const copies: Float64Array[] = [];
+  for (const shift of [360 * (turn - 1), 360 * turn, 360 * (turn + 1)]) {
+    const isOnPlane =
+      longitudes.some((lon) => lon + shift >= centerLon - 180) &&
+      longitudes.some((lon) => lon + shift <= centerLon + 180);
+    if (isOnPlane) copies.push(yield* placeRing(projection, ring, (i) => longitudes[i] + shift));
+  }
+  return copies;
 }
 
-function polygonsArea(projection: Projection, polygons: readonly (readonly Ring[])[]): Area {
-  const index = new PolygonIndex(
-    polygons.flatMap((polygon) => {
-      const [shells, ...holes] = polygon.map((ring) => projectRing(projection, ring));
-      return shells.map((shell) => [shell, ...holes.flat()]);
-    }),
-  );
-  const crossings = index.mostCrossings();
+function* polygonsArea(projection: Projection, polygons: readonly (readonly Ring[])[]): Steps<Area> {
+  const placed: Float64Array[][] = [];
+  for (const polygon of polygons) {
+    const rings: Float64Array[][] = [];
+    for (const ring of polygon) rings.push(yield* projectRing(projection, ring));
+    const [shells, ...holes] = rings;
+    for (const shell of shells) placed.push([shell, ...holes.flat()]);
+    yield;
+  }
+  const index = new PolygonIndex(placed);
+  yield;
+  const crossings = yield* index.countingCrossings();
   if (crossings <= MOST_CROSSINGS) return { crossings, contains: (x, y) => index.contains(x, y) };
   throw new HullstreamError(
     'limit_exceeded',
@@ -141,8 +163,26 @@ function polygonsArea(projection: Projection, polygons: readonly (readonly Ring[
   );
 }
 
-export function withinArea(projection: Projection, within: Within): Area {
+function* placing(projection: Projection, within: Within): Steps<Area> {
   if (!('type' in within)) return boxArea(projection, within, 'query.within');
   const geometry = within.type === 'Feature' ? within.geometry : within;
-  return polygonsArea(projection, geometry.type === 'Polygon' ? [geometry.coordinates] : geometry.coordinates);
+  return yield* polygonsArea(projection, geometry.type === 'Polygon' ? [geometry.coordinates] : geometry.coordinates);
+}
+
+const placedAhead = new WeakMap<Within, { projection: Projection; area: Area }>();
+
+/** Makes `withinArea` quick for this very object, until it is forgotten. */
+export function* placingAhead(projection: Projection, within: Within): Steps {
+  placedAhead.set(within, { projection, area: yield* placing(projection, within) });
+  yield;
+}
+
+export function withinArea(projection: Projection, within: Within): Area {
+  const placed = placedAhead.get(within);
+  const fits = placed && canonical(placed.projection.plane) === canonical(projection.plane);
+  return fits ? placed.area : atOnce(placing(projection, within));
+}
+
+export function forgetPlaced(within: Within): void {
+  placedAhead.delete(within);
 }

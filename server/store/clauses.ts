@@ -3,6 +3,7 @@ import type { Condition, FieldValue } from '../../protocol/schemas/query.ts';
 import { quote } from '../../protocol/suggest.ts';
 import { withCapacity } from '../geometry/arrays.ts';
 import type { CategoryColumn, Column, NumberColumn } from './columns.ts';
+import { setOf } from './value-sets.ts';
 
 /** One test of a filter. */
 export interface Clause {
@@ -69,7 +70,7 @@ export function passesMissing({ missing, ...others }: Condition): boolean {
 }
 
 class NumberClause implements Clause {
-  private readonly column: NumberColumn;
+  readonly column: NumberColumn;
   private readonly least: number;
   private readonly most: number;
   private readonly among: Set<FieldValue> | undefined;
@@ -81,8 +82,8 @@ class NumberClause implements Clause {
     this.column = column;
     this.least = condition.missing ? Infinity : Math.max(gte, gt === undefined ? -Infinity : justAbove(gt));
     this.most = Math.min(lte, justBelow(lt));
-    this.among = condition.in && new Set(condition.in);
-    this.notAmong = condition.notIn && new Set(condition.notIn);
+    this.among = condition.in && setOf(condition.in);
+    this.notAmong = condition.notIn && setOf(condition.notIn);
     this.missingPasses = passesMissing(condition);
   }
 
@@ -101,14 +102,14 @@ class NumberClause implements Clause {
 const [UNTESTED, FAILS, PASSES] = [0, 1, 2];
 
 class CategoryClause implements Clause {
-  private readonly column: CategoryColumn;
+  readonly column: CategoryColumn;
   private readonly accepts: (value: string | boolean) => boolean;
   /** By code + 1, filled in as codes are met. */
   private verdicts: Uint8Array;
 
   constructor(column: CategoryColumn, condition: Condition) {
     const { gt, gte, lt, lte } = condition as Record<string, string | undefined>;
-    const [among, notAmong] = [condition.in && new Set(condition.in), new Set(condition.notIn)];
+    const [among, notAmong] = [condition.in && setOf(condition.in), setOf(condition.notIn ?? [])];
     this.column = column;
     this.verdicts = Uint8Array.of(passesMissing(condition) ? PASSES : FAILS);
     this.accepts = (value) =>
@@ -146,7 +147,16 @@ function checkCondition(column: Column, condition: Condition): void {
   );
 }
 
+const LONG_LIST = 256;
+/** Every layer and every later patch asks again for a condition's clause. One with a long list is kept while in use. */
+const longClauses = new WeakMap<Condition, WeakRef<NumberClause | CategoryClause>>();
+
 export function createClause(column: Column, condition: Condition): Clause {
+  const known = longClauses.get(condition)?.deref();
+  if (known?.column === column) return known;
   checkCondition(column, condition);
-  return column.type === 'number' ? new NumberClause(column, condition) : new CategoryClause(column, condition);
+  const clause = column.type === 'number' ? new NumberClause(column, condition) : new CategoryClause(column, condition);
+  const listed = (condition.in?.length ?? 0) + (condition.notIn?.length ?? 0);
+  if (listed > LONG_LIST) longClauses.set(condition, new WeakRef(clause));
+  return clause;
 }

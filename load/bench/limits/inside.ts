@@ -1,10 +1,11 @@
-import { DEFAULT_LIMITS } from '../../../server/limits.ts';
+import { DEFAULT_LIMITS, mostListsAndMaps } from '../../../server/limits.ts';
 import { keyed, messages, opening, post, query, times, type Trial } from './trial.ts';
 
 const { messageBytes, bodyBytes, eventBytes, queryBytes } = DEFAULT_LIMITS;
 const [CSV, LINES, MSGPACK] = ['text/csv', 'application/x-ndjson', 'application/msgpack'];
 /** Room for what goes round a list or a text. */
 const MARGIN = 2000;
+const MOST_LISTS = mostListsAndMaps(DEFAULT_LIMITS) - 10;
 /** Bad rows are slow, and more of them only take longer. */
 const FLOOD_BYTES = 256 * 1024;
 const PLACE = '"lon":10.5,"lat":50.5';
@@ -41,7 +42,7 @@ export const INSIDE_LIMITS: Trial[] = [
   {
     name: 'a message of empty positions',
     answer: /bad_query/,
-    prepare: messages(() => [opening(polygon(times(messageBytes - MARGIN, () => [])))]),
+    prepare: messages(() => [opening(polygon(times(MOST_LISTS, () => [])))]),
   },
   {
     name: 'a message of wrong conditions',
@@ -52,7 +53,7 @@ export const INSIDE_LIMITS: Trial[] = [
   {
     name: 'a query of empty maps',
     answer: /bad_query/,
-    prepare: query(() => `{"where":{"n":{"in":${list('{}', queryBytes)}}}}`),
+    prepare: query(() => JSON.stringify({ where: { n: { in: times(MOST_LISTS, () => ({})) } } })),
   },
   {
     name: 'a query of one long span',
@@ -104,6 +105,13 @@ export const INSIDE_LIMITS: Trial[] = [
     prepare: post(LINES, () => lines((n) => JSON.stringify({ lon: 10.5, lat: 50.5, ...keyed(4000, 1, `${n}_`) }))),
   },
   {
+    name: 'small events of keys that never repeat',
+    answer: /limits.fields/,
+    prepare: post(LINES, () =>
+      times(1000, (n) => `{${PLACE},${JSON.stringify(keyed(90, 1, `${n}.`)).slice(1)}`).join('\n'),
+    ),
+  },
+  {
     name: 'events of leaves under a long key',
     isSlow: true,
     answer: /"rejected":0/,
@@ -112,13 +120,18 @@ export const INSIDE_LIMITS: Trial[] = [
     ),
   },
   {
-    name: 'a table of 20,000 columns',
+    name: 'a table of 4,096 columns',
     isSlow: true,
     answer: /limits.fields/,
-    prepare: post(
-      CSV,
-      () => `lon,lat${',a'.repeat(20_000)}\n${lines(() => `1,1${',1'.repeat(20_000)}`, bodyBytes / 8)}`,
-    ),
+    prepare: post(CSV, () => `lon,lat${',a'.repeat(4094)}\n${lines(() => `1,1${',1'.repeat(4094)}`, bodyBytes / 8)}`),
+  },
+  {
+    name: 'a table of 2,000 columns of times',
+    answer: /limits.fields/,
+    prepare: post(CSV, () => {
+      const row = `1,1${',1970-01-01,1970-01-01 10:00'.repeat(1000)}`;
+      return `lon,lat${',a'.repeat(2000)}\n${times(50, () => row).join('\n')}`;
+    }),
   },
   {
     name: 'long times under a loose pattern',

@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { strToU8, unzipSync, zipSync } from 'fflate';
-import { DEFAULT_LIMITS } from '../../../server/limits.ts';
+import { DEFAULT_LIMITS, mostListsAndMaps } from '../../../server/limits.ts';
 import { announce, call, EVENTS, keyed, messages, opening, post, query, times, type Trial } from './trial.ts';
 
 const { messageBytes, bodyBytes, eventBytes, queryBytes, nesting, fields, layers, sessions } = DEFAULT_LIMITS;
@@ -60,6 +60,21 @@ export const PAST_LIMITS: Trial[] = [
     name: 'a query of empty lists',
     answer: /limit_exceeded.*queryBytes/,
     prepare: query(() => `[${'[],'.repeat(queryBytes / 2)}0]`),
+  },
+  {
+    name: 'lists in a query',
+    answer: /limit_exceeded.*more lists.*queryBytes/,
+    prepare: query(() => JSON.stringify(times(mostListsAndMaps(DEFAULT_LIMITS), () => []))),
+  },
+  {
+    name: 'lists in a socket message',
+    answer: /more lists.*queryBytes/,
+    prepare: messages(() => [opening(times(messageBytes - 100, () => []))]),
+  },
+  {
+    name: 'columns in a table',
+    answer: /limit_exceeded.*20002 columns.*limits.fields/,
+    prepare: post('text/csv', () => `lon,lat${',a'.repeat(20_000)}\n1,1${',1'.repeat(20_000)}`),
   },
   { name: 'a nested query', answer: /limit_exceeded.*nesting/, prepare: query(() => nested(100_000)) },
   {

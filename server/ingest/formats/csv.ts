@@ -1,3 +1,4 @@
+import { HullstreamError } from '../../../protocol/errors.ts';
 import { isRejection } from '../records.ts';
 import { CsvRecords } from './csv-records.ts';
 import { LineBuffer, type Parsed, type RowParser } from './format.ts';
@@ -67,8 +68,12 @@ export class CsvParser implements RowParser<string> {
   private readonly eventBytes: number;
   private readonly mend: Dialect['mend'];
 
-  constructor(head: string, eventBytes: number) {
+  constructor(head: string, eventBytes: number, mostColumns = Infinity) {
     const dialect = findDialect(head);
+    if (dialect.header.length > mostColumns) {
+      const message = `it has ${dialect.header.length} columns, and limits.fields allows a posted table ${mostColumns}`;
+      throw new HullstreamError('limit_exceeded', message);
+    }
     this.buffer = new LineBuffer(eventBytes);
     this.records = new CsvRecords(dialect.delimiter, eventBytes);
     this.table = new Table(dialect);

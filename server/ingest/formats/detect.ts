@@ -38,7 +38,12 @@ function labelled(label = ''): Format | undefined {
 }
 
 /** Files are often misnamed, so the content has the last word among the text formats. */
-function textParser(head: string, declared: Format | undefined, limits: Limits): RowParser<string> {
+function textParser(
+  head: string,
+  declared: Format | undefined,
+  limits: Limits,
+  mostColumns?: number,
+): RowParser<string> {
   const text = head.replace(PREAMBLE, '');
   if (/^\[\s*(?:[{\]]|$)/.test(text) || (text.startsWith('[') && declared === 'json')) {
     return new JsonDocumentParser(limits);
@@ -54,12 +59,12 @@ function textParser(head: string, declared: Format | undefined, limits: Limits):
   }
   if (declared === 'lines' || text.startsWith(RECORD_SEPARATOR)) return new JsonLinesParser(limits);
   if (declared !== 'csv' && /^\{".*\}$/m.test(text)) return new JsonLinesParser(limits);
-  return declared === 'json' ? new JsonDocumentParser(limits) : new CsvParser(head, limits.eventBytes);
+  return declared === 'json' ? new JsonDocumentParser(limits) : new CsvParser(head, limits.eventBytes, mostColumns);
 }
 
 export function chooseParser(
   head: Buffer,
-  { name, contentType }: { name?: string; contentType?: string },
+  { name, contentType, mostColumns }: { name?: string; contentType?: string; mostColumns?: number },
   limits: Limits,
 ): RowParser<Buffer> {
   const declared = labelled(contentType?.split(';')[0]) ?? labelled(/\.(\w+)(?:\.gz)?$/i.exec(name ?? '')?.[1]);
@@ -73,7 +78,12 @@ export function chooseParser(
       'it is binary data, and not CSV, JSON, NDJSON, GeoJSON, msgpack, Parquet or xlsx',
     );
   }
-  const parser = textParser(new TextReader(head).read(head.subarray(0, HEAD_BYTES), true), declared, limits);
+  const parser = textParser(
+    new TextReader(head).read(head.subarray(0, HEAD_BYTES), true),
+    declared,
+    limits,
+    mostColumns,
+  );
   const reader = new TextReader(head);
   return { push: (piece, last, rows) => parser.push(reader.read(piece, last), last, rows) };
 }

@@ -1,4 +1,4 @@
-import { positionPairs } from '../names.ts';
+import { NAMES_EXAMINED, positionPairs } from '../names.ts';
 import { isRejection, Rejection, safeKey, type RawRecord } from '../records.ts';
 import type { Parsed } from './format.ts';
 
@@ -38,7 +38,12 @@ export function findLayout(rows: readonly string[][]): Layout {
   const rowsWhere = (test: (cells: string[], row: number) => boolean): number[] =>
     rows.flatMap((cells, row) => (test(cells, row) ? [row] : []));
 
-  const naming = rowsWhere((cells) => cells.length > 1 && !cells.some(hasDecimals) && positionPairs(cells).length > 0);
+  let examined = 0;
+  const naming = rowsWhere((cells, row) => {
+    if (examined >= NAMES_EXAMINED || cells.length < 2 || cells.some(hasDecimals)) return false;
+    examined += filled[row];
+    return positionPairs(cells).length > 0;
+  });
   if (naming.length > 0) {
     const row = naming.find((each) => rows[each].length >= width && filled[each] > width / 2) ?? naming[0];
     return { skip: row + 1, header: rows[row], namesPosition: true, agreeing };

@@ -1,4 +1,5 @@
 import type { Definition } from '../../../protocol/schemas/definition.ts';
+import type { Steps } from '../../../protocol/slices.ts';
 import { quote } from '../../../protocol/suggest.ts';
 import { timeName, type TimeName } from '../names.ts';
 import type { Remarks } from '../resolved.ts';
@@ -19,6 +20,8 @@ interface TimeColumn extends TimeName {
   holdsDays: boolean;
   /** The values that are written as dates. */
   dates: WrittenTime[];
+  /** The one day that they are all on, if there is one. */
+  day: string | undefined;
 }
 
 /** What the first rows show. All rows decide whether a clock column is used. */
@@ -61,7 +64,9 @@ function examine(name: string, values: readonly unknown[], { timeFormat, timeUni
     return written ? !written.clock?.sinceMidnight : isWholeDay(epochCount(value));
   };
   const dates = values.map(parse).filter((date) => date !== undefined);
-  return { name, values, ...naming, holdsTimes: mostly(values, isTime), holdsDays: mostly(values, isDay), dates };
+  const days = new Set(dates.map(dayOf));
+  const day = days.size === 1 ? [...days][0] : undefined;
+  return { name, values, ...naming, holdsTimes: mostly(values, isTime), holdsDays: mostly(values, isDay), dates, day };
 }
 
 /** Day and month may be in either order. */
@@ -71,12 +76,6 @@ function dayOf({ year, month, day }: WrittenTime): string {
 
 function startsAlike(a: TimeColumn, b: TimeColumn): boolean {
   return a.dates.length > 0 && b.dates.length > 0 && dayOf(a.dates[0]) === dayOf(b.dates[0]);
-}
-
-/** The one day that all of a column's dates are on, if there is one. */
-function onlyDay({ dates }: TimeColumn): string | undefined {
-  const days = new Set(dates.map(dayOf));
-  return days.size === 1 ? [...days][0] : undefined;
 }
 
 function mayHoldClocks({ values }: TimeColumn): boolean {
@@ -96,10 +95,8 @@ function hasFixedHour({ dates }: TimeColumn): boolean {
 
 /** Doubts a column of times that a column beside it contradicts. */
 function warnOfRivals(chosen: TimeColumn, columns: TimeColumn[], { warnings }: Remarks): void {
-  const day = onlyDay(chosen);
-  const date = columns.find(
-    (each) => each.holdsTimes && each.holdsDays && belongs(chosen, each) && onlyDay(each) !== day,
-  );
+  const { day } = chosen;
+  const date = columns.find((each) => each.holdsTimes && each.holdsDays && belongs(chosen, each) && each.day !== day);
   const clock = columns.find(
     (each) => belongs(each, chosen) && each.values.some((value) => isPlainClock(textOf(value))),
   );
@@ -130,23 +127,25 @@ function unreadable({ name, values: [value] }: TimeColumn): [problem: string, ad
 }
 
 /** The column of the events' own time, or null. */
-export function chooseTime(
+export function* choosingTime(
   sample: Sample,
   given: Definition,
   taken: ReadonlySet<string>,
   remarks: Remarks,
-): ChosenTime | null {
+): Steps<ChosenTime | null> {
   const { warnings } = remarks;
   if (sample.names.length === 0 && !sample.hasFeatures) {
     throw needsSetting('There are no events to find the time in', `${setting('time')} to a column, or to null`);
   }
-  const columns = sample.names
-    .filter((name) => !taken.has(name))
-    .map((name) => examine(name, sample.values(name), given))
-    .sort((a, b) => a.rank - b.rank);
-  const days = columns.filter((column) => column.holdsTimes && column.holdsDays);
-  const isDatedClock = (column: TimeColumn): boolean =>
-    PLACEHOLDER.test(onlyDay(column) ?? '') && days.some((date) => onlyDay(date) !== onlyDay(column));
+  const columns: TimeColumn[] = [];
+  for (const name of sample.names) {
+    if (!taken.has(name)) columns.push(examine(name, sample.values(name), given));
+    yield;
+  }
+  columns.sort((a, b) => a.rank - b.rank);
+  const days = new Set(columns.filter((column) => column.holdsTimes && column.holdsDays).map(({ day }) => day));
+  const isDatedClock = ({ day }: TimeColumn): boolean =>
+    PLACEHOLDER.test(day ?? '') && days.size > Number(days.has(day));
   const datedClocks = columns.filter((column) => column.dates.some(({ clock }) => clock) && isDatedClock(column));
   const candidates = columns.filter((column) => column.holdsTimes && !datedClocks.includes(column));
   const first = candidates.at(0);

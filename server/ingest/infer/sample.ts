@@ -1,31 +1,57 @@
+import type { Steps } from '../../../protocol/slices.ts';
 import { unknownName } from '../../../protocol/suggest.ts';
 import { attributesOf, isFeature, valueAt } from '../attributes.ts';
+import { NAMES_EXAMINED } from '../names.ts';
 import type { RawRecord } from '../records.ts';
 import type { Spellings } from '../spellings.ts';
 import { isMissing } from '../values.ts';
 import { listed, needsSetting, setting } from './needs.ts';
 
-const NAMES_EXAMINED = 2048;
+/** More than one record of the largest size can have. */
+const NAMES_COUNTED = 16 * NAMES_EXAMINED;
 const VALUES_EXAMINED = 50;
+
+interface Row {
+  record: RawRecord;
+  attributes: RawRecord;
+}
 
 /** The first records, by which the columns of the position and the time are chosen. */
 export class Sample {
   /** The commonest first, so that one odd record does not choose for all. */
   readonly names: string[];
   readonly hasFeatures: boolean;
-  private readonly rows: { record: RawRecord; attributes: RawRecord }[];
+  private readonly rows: readonly Row[];
   private readonly valuesByPath = new Map<string, unknown[]>();
 
-  constructor(records: readonly RawRecord[], spellings: Spellings) {
-    this.rows = records.map((record) => ({ record, attributes: spellings.apply(attributesOf(record)) }));
+  private constructor(rows: readonly Row[], names: string[]) {
+    this.rows = rows;
+    this.names = names;
+    this.hasFeatures = rows.some(({ record }) => isFeature(record));
+  }
+
+  static *of(records: readonly RawRecord[], spellings: Spellings): Steps<Sample> {
+    const rows: Row[] = [];
     const counts = new Map<string, number>();
-    for (const { attributes } of this.rows)
-      for (const name in attributes) counts.set(name, (counts.get(name) ?? 0) + 1);
-    this.names = [...counts]
-      .sort((a, b) => b[1] - a[1])
-      .slice(0, NAMES_EXAMINED)
-      .map(([name]) => name);
-    this.hasFeatures = records.some(isFeature);
+    for (const record of records) {
+      const attributes = spellings.apply(attributesOf(record));
+      rows.push({ record, attributes });
+      for (const name in attributes) {
+        const count = counts.get(name) ?? 0;
+        if (count > 0 || counts.size < NAMES_COUNTED) counts.set(name, count + 1);
+      }
+      yield;
+    }
+    const commonest = [...counts].sort((a, b) => b[1] - a[1]).slice(0, NAMES_EXAMINED);
+    const sample = new Sample(
+      rows,
+      commonest.map(([name]) => name),
+    );
+    for (const name of sample.names) {
+      yield;
+      sample.values(name);
+    }
+    return sample;
   }
 
   /** Some of the values that are not missing, evenly spread, because a sorted file starts with ones that are alike. */

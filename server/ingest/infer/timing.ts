@@ -1,10 +1,11 @@
 import type { Definition } from '../../../protocol/schemas/definition.ts';
+import type { Steps } from '../../../protocol/slices.ts';
 import { quote } from '../../../protocol/suggest.ts';
 import { valueAt } from '../attributes.ts';
 import type { RawRecord } from '../records.ts';
 import type { Origin, Remarks } from '../resolved.ts';
 import { joinFormat, splitFormat, type ClockDigits } from '../time/clock.ts';
-import { chooseTime, type ChosenTime } from './choose-time.ts';
+import { choosingTime, type ChosenTime } from './choose-time.ts';
 import { ClockProfile, warnOfClocks } from './clocks.ts';
 import type { ColumnProfile } from './column.ts';
 import { listed } from './needs.ts';
@@ -26,17 +27,20 @@ export class Timing {
   private readonly clocks: ClockProfile[];
   private readonly zoneColumns: string[];
 
-  constructor(sample: Sample, given: Definition, taken: ReadonlySet<string>, remarks: Remarks) {
+  private constructor(sample: Sample, given: Definition, chosen: ChosenTime | null) {
     const { time, timeFormat } = given;
-    if (time === undefined) this.chosen = chooseTime(sample, given, taken, remarks);
-    else {
-      const [column, ...clocks] = [time].flat();
-      this.chosen = column === null ? null : { column, clocks: clocks.map(String), others: [], suspects: [] };
-    }
+    this.chosen = chosen;
     this.given = given;
     this.dates = new TimeProfile({ ...given, timeFormat: splitFormat(time, timeFormat).date });
     this.clocks = this.chosen?.clocks.map((name) => new ClockProfile(name)) ?? [];
     this.zoneColumns = findZoneColumns(sample);
+  }
+
+  static *of(sample: Sample, given: Definition, taken: ReadonlySet<string>, remarks: Remarks): Steps<Timing> {
+    if (given.time === undefined) return new Timing(sample, given, yield* choosingTime(sample, given, taken, remarks));
+    const [column, ...clocks] = [given.time].flat();
+    const chosen = column === null ? null : { column, clocks: clocks.map(String), others: [], suspects: [] };
+    return new Timing(sample, given, chosen);
   }
 
   /** The columns that are sure to be the time's. */

@@ -1,7 +1,8 @@
+import type { IncomingMessage } from 'node:http';
 import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import fastifyStatic from '@fastify/static';
-import Fastify, { type FastifyBaseLogger, type FastifyInstance } from 'fastify';
+import Fastify, { type FastifyBaseLogger, type FastifyInstance, type FastifyRequest } from 'fastify';
 import { HullstreamError } from '../../../protocol/errors.ts';
 import type { DashboardConfig, PartitionList } from '../../../protocol/status.ts';
 import type { Gate } from '../../access/gate.ts';
@@ -18,6 +19,7 @@ import { addGuard, bearerOf, noSuchRoute } from './guard.ts';
 import { addMetrics } from './metrics.ts';
 import { openApiDocument } from './openapi/document.ts';
 import { boundPeers, handshakeMs, REQUEST_TIMEOUT_MS, serverTimeouts } from './patience.ts';
+import { receiveBody } from './receive-body.ts';
 
 const DASHBOARD = fileURLToPath(new URL('../../../dashboard/', builtUrl(import.meta.url)));
 /** Room for a name of the greatest length, however it is escaped. */
@@ -37,7 +39,7 @@ interface Services {
 export function createApp(services: Services): FastifyInstance {
   const { catalog, engine, gate, certificate, limits, logger, dashboard, whyNotReady } = services;
   const { site } = gate;
-  const onError = errorHandler(limits, gate.refusals);
+  const onError = errorHandler(gate.refusals);
   const http = serverTimeouts(limits);
   const app = Fastify({
     http,
@@ -48,7 +50,6 @@ export function createApp(services: Services): FastifyInstance {
       {},
       { level: ['silent', 'fatal', 'error'].includes(logger.level) ? logger.level : 'warn' },
     ),
-    bodyLimit: limits.bodyBytes,
     requestTimeout: REQUEST_TIMEOUT_MS,
     return503OnClosing: false,
     routerOptions: { maxParamLength: LONGEST_PARAMETER, ignoreTrailingSlash: true },
@@ -60,7 +61,9 @@ export function createApp(services: Services): FastifyInstance {
     throw noSuchRoute(request);
   });
   app.removeAllContentTypeParsers();
-  app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
+  app.addContentTypeParser('*', ({ headers }: FastifyRequest, stream: IncomingMessage) =>
+    receiveBody(headers, stream, limits),
+  );
   // The dashboard's links are relative, so its own URL must end in a slash.
   app.addHook('onRequest', ({ originalUrl }, reply, done) => {
     if (`${originalUrl}/` === site.prefix) void reply.redirect(site.prefix, 308);

@@ -1,4 +1,3 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
 import type { FastifyRequest } from 'fastify';
@@ -7,9 +6,7 @@ import { quote } from '../../../protocol/suggest.ts';
 import { isGzip } from '../../gzip.ts';
 import type { Limits } from '../../limits.ts';
 import { bodyTooLarge, HttpError } from './errors.ts';
-
-const SCANNED_AT_ONCE = 512 * 1024;
-const [QUOTE, BACKSLASH, SPACE, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\ []{}');
+import { measuredJson } from './measure-json.ts';
 
 async function inflate(bytes: Buffer, limits: Limits): Promise<Buffer> {
   try {
@@ -33,40 +30,9 @@ export async function bodyBytes(request: FastifyRequest, limits: Limits): Promis
   return bytes;
 }
 
-/** Parsed, JSON can take thirty times its size, and parsing cannot pause. So it is measured first. */
-async function checkJson(bytes: Buffer, { queryBytes, nesting }: Limits): Promise<void> {
-  let [size, depth, inString, escaped] = [0, 0, false, false];
-  const scan = (piece: Buffer): void => {
-    for (let at = 0; at < piece.length && depth <= nesting; at++) {
-      const byte = piece[at];
-      if (byte <= SPACE && !inString) continue;
-      size++;
-      if (inString) {
-        inString = escaped || byte !== QUOTE;
-        escaped = !escaped && byte === BACKSLASH;
-      } else if (byte === QUOTE) inString = true;
-      else if (byte === OPEN_LIST || byte === OPEN_OBJECT) depth++;
-      else if (byte === CLOSE_LIST || byte === CLOSE_OBJECT) depth--;
-    }
-  };
-  for (let start = 0; start < bytes.length; start += SCANNED_AT_ONCE) {
-    if (start > 0) await nextTurn();
-    scan(bytes.subarray(start, start + SCANNED_AT_ONCE));
-    if (depth > nesting) {
-      throw new HullstreamError('limit_exceeded', `the body is nested deeper than ${nesting} levels (limits.nesting)`);
-    }
-    if (size > queryBytes) {
-      const message = `the body is over limits.queryBytes, ${queryBytes} bytes without its white space`;
-      throw new HullstreamError('limit_exceeded', message);
-    }
-  }
-}
-
 /** The body of a query or a definition, once it is known to be small enough for `parseJson`. */
 export async function jsonBytes(request: FastifyRequest, limits: Limits): Promise<Buffer> {
-  const bytes = await bodyBytes(request, limits);
-  await checkJson(bytes, limits);
-  return bytes;
+  return measuredJson(await bodyBytes(request, limits), limits);
 }
 
 /** Whatever the content type says. No body stands for `{}`. */

@@ -56,7 +56,9 @@ export function addDatasetRoutes(app: FastifyInstance, catalog: Catalog, engine:
   app.post<Named & { Querystring: { file?: unknown } }>('/v1/datasets/:name/events', async (request, reply) => {
     const { file = 'false' } = request.query;
     if (file !== 'true' && file !== 'false') throw new HullstreamError('bad_request', '"file" is "true" or "false"');
-    const rows = bodyRows(await bodyBytes(request, limits), request.headers['content-type'], limits);
+    const rows = bodyRows(await bodyBytes(request, limits), request.headers['content-type'], limits, () =>
+      engine.environment.scheduler.giveWay(),
+    );
     const dataset = catalogOf(request).get(request.params.name);
     const report = await dataset.ingest(rows, file === 'true' ? 'file' : 'stream', request.grant.sight);
     return reply.code(report.visible === false ? 202 : 200).send(report);

@@ -50,9 +50,8 @@ export function bodyTooLarge({ bodyBytes }: Limits): HullstreamError {
   );
 }
 
-function describe(error: unknown, limits: Limits): [status: number, body: ErrorBody] {
+function describe(error: unknown): [status: number, body: ErrorBody] {
   const { statusCode, message } = error as { statusCode?: number; message: string };
-  if (statusCode === 413) return [413, errorBody(bodyTooLarge(limits))];
   if (!(error instanceof HullstreamError) && statusCode !== undefined && statusCode < 500) {
     return [statusCode, { code: statusCode === 404 ? 'not_found' : 'bad_request', message }];
   }
@@ -63,9 +62,9 @@ function describe(error: unknown, limits: Limits): [status: number, body: ErrorB
 type ErrorHandler = (error: unknown, request: FastifyRequest, reply: FastifyReply) => void;
 
 /** Answers any failure, Fastify's own included, as `{ error: { code, message } }`. */
-export function errorHandler(limits: Limits, refusals: RefusalLog): ErrorHandler {
+export function errorHandler(refusals: RefusalLog): ErrorHandler {
   return (error, request, reply) => {
-    const [status, body] = describe(error, limits);
+    const [status, body] = describe(error);
     const route = `${request.method} ${request.routeOptions.url ?? '(no route)'}`;
     if (status === 500) request.log.error({ err: error, route }, `${route} failed`);
     if (LOGGED.includes(body.code)) {

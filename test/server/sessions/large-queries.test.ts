@@ -1,0 +1,138 @@
+import { expect, test, vi } from 'vitest';
+import { createProjection } from '../../../protocol/projection.ts';
+import { atOnce } from '../../../protocol/slices.ts';
+import { ANYONE } from '../../../server/sessions/principal.ts';
+import { readingQuery } from '../../../server/sessions/read-query.ts';
+import { withinArea } from '../../../server/store/area.ts';
+import { canonical } from '../../../server/store/canonical.ts';
+import { setOf } from '../../../server/store/value-sets.ts';
+import { generateEvents } from '../../support/generators.ts';
+import { expectRecomputation } from '../../support/results.ts';
+import { DATASET, World } from '../../support/simulation.ts';
+
+const layers = { dots: { type: 'points', limit: 1000 } };
+const times = (length, make) => Array.from({ length }, (_, i) => make(i));
+const circle = (count, radius) =>
+  times(count, (i) => [Math.cos, Math.sin].map((of) => Math.round(radius * of((2 * Math.PI * i) / count))));
+const longList = { where: { value: { notIn: times(40_000, (i) => 2 * i) } }, layers };
+const opening = (s, query) => ({ t: 'open', s, p: 1, dataset: DATASET, query });
+
+/** Every look at the clock takes a millisecond, so a large message takes many turns. */
+function slowWorld() {
+  const world = new World();
+  world.authenticate = async (subject) => ({ ...ANYONE, subject });
+  world.append(generateEvents(world.random, 100));
+  world.workTime = () => 1;
+  return world;
+}
+
+async function untilHalfRead(world, client) {
+  const { share } = client.connection.table.caller;
+  for (let turns = 0; !share.reader; turns++) {
+    expect(turns).toBeLessThan(100);
+    await vi.advanceTimersToNextTimerAsync();
+  }
+  return share;
+}
+
+test('what is worked out ahead is what would be worked out at once, and only lasts for the plan', () => {
+  const [projection, other] = [1, 2].map((resolution) =>
+    createProjection({ projection: 'planar', center: [0, 0], resolution }),
+  );
+  const within = { type: 'MultiPolygon', coordinates: [[circle(5000, 9000), circle(2048, 3000)], [circle(3, 500)]] };
+  const where = { a: { in: times(8192, (i) => `"${i}`), notIn: [] } };
+  const places = times(400, (i) => [23 * i, 7 * i]);
+  const inside = (area) => places.map(([x, y]) => area.contains(x, y));
+  const ahead = atOnce(
+    readingQuery({ within, where }, projection, (patch) => {
+      expect(canonical(patch)).toBe(canonical({ within, where }));
+      expect(setOf(patch.where.a.in)).toEqual(new Set(where.a.in));
+      expect(setOf(patch.where.a.in)).toBe(setOf(patch.where.a.in));
+      expect(withinArea(projection, patch.within)).toBe(withinArea(projection, patch.within));
+      for (const plane of [projection, other]) {
+        expect(inside(withinArea(plane, patch.within))).toEqual(inside(withinArea(plane, within)));
+      }
+      return { patch, values: setOf(patch.where.a.in), area: withinArea(projection, patch.within) };
+    }),
+  );
+  expect(setOf(ahead.patch.where.a.in)).not.toBe(ahead.values);
+  expect(withinArea(projection, ahead.patch.within)).not.toBe(ahead.area);
+});
+
+test('another client is answered while a large query is read, and its sender’s messages keep their order', async () => {
+  const world = slowWorld();
+  const [large, other] = [await world.dial('a'), await world.dial('b')];
+  other.say(opening(1, {}));
+  await world.run(50);
+  large.say(opening(1, longList));
+  large.say({ t: 'patch', s: 1, p: 2, patch: { window: { from: 0 } } });
+  const share = await untilHalfRead(world, large);
+  other.say({ t: 'patch', s: 1, p: 2, patch: {} });
+  while (other.heard('frame').at(-1).p < 2) await vi.advanceTimersToNextTimerAsync();
+  expect([share.reader !== undefined, world.engine.stats().sessions]).toEqual([true, 1]);
+  await world.run(1000);
+  expect([large.heard('error'), large.heard('frame').at(-1).p, share.reader]).toEqual([[], 2, undefined]);
+});
+
+test('a query that is read in steps gives the exact result, through patches and over HTTP', async () => {
+  const world = slowWorld();
+  const query = { where: { value: { notIn: longList.where.value.notIn.slice(0, 20_000) } }, layers };
+  const session = await world.until((await world.connect({ token: 'a' })).open(DATASET, query));
+  expectRecomputation(session.result(), world.events, query);
+  expect(session.result().matched).toBeGreaterThan(0);
+  expect(session.result().matched).toBeLessThan(100);
+  await world.until(session.update({ window: { from: 5 } }));
+  world.append(generateEvents(world.random, 20));
+  await world.run(1000);
+  expectRecomputation(session.result(), world.events, session.query);
+  const asked = world.engine.snapshot(DATASET, { bytes: 200_000, read: () => session.query });
+  expect((await world.until(asked)).matched).toBe(session.result().matched);
+});
+
+test('one subject has one large request decoded at a time', async () => {
+  const world = slowWorld();
+  const events = [];
+  const admit = world.engine.admit.bind(world.engine);
+  vi.spyOn(world.engine, 'admit').mockImplementation((...args) => (events.push('planned'), admit(...args)));
+  const read = () => (events.push('decoded'), longList);
+  const ask = () => world.engine.snapshot(DATASET, { bytes: 200_000, read }, undefined, { ...ANYONE, subject: 'a' });
+  await world.until(Promise.all(times(3, ask)));
+  expect(events).toEqual(times(3, () => ['decoded', 'planned']).flat());
+});
+
+test('a connection that ends within a large message opens nothing, and holds up no other of its subject', async () => {
+  const world = slowWorld();
+  const [leaving, staying] = [await world.dial('a'), await world.dial('a')];
+  leaving.say(opening(1, longList));
+  await untilHalfRead(world, leaving);
+  staying.say(opening(1, longList));
+  leaving.connection.closed();
+  await world.run(1000);
+  expect([staying.heard('frame').length, world.engine.stats().sessions, world.errors]).toEqual([1, 1, []]);
+});
+
+test('a data set that is dropped within a large patch ends its session with a code', async () => {
+  const world = slowWorld();
+  const client = await world.dial('a');
+  client.say(opening(1, {}));
+  await world.run(50);
+  client.say({ t: 'patch', s: 1, p: 2, patch: longList });
+  await untilHalfRead(world, client);
+  world.engine.detach(DATASET);
+  await world.run(1000);
+  expect(client.heard('error').map(({ code }) => code)).toEqual(['unknown_dataset', 'unknown_session']);
+  expect(world.errors).toEqual([]);
+});
+
+test('an upload gives way until a patch is answered, but not for long', async () => {
+  const world = slowWorld();
+  const { scheduler, clock } = world.engine.environment;
+  const { share } = world.engine.clients.enter(ANYONE);
+  const servedFor = async (turns) => {
+    let served = 0;
+    scheduler.hurry({ share, urgentMs: 0, hurriedAt: clock.now(), serve: () => ++served >= turns });
+    return world.until(scheduler.giveWay().then(() => served));
+  };
+  expect(await servedFor(3)).toBe(3);
+  expect(await servedFor(1000)).toBeLessThan(20);
+});
