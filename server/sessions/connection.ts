@@ -132,13 +132,13 @@ export class Connection implements Congested {
 
   private *handle(message: ClientMessage): Steps {
     const { table } = this;
-    if (!table && message.t === 'hello') return this.greet(message.versions, message.token);
-    if (!table || message.t === 'hello') {
+    if (!table && message.t === 'hello') this.greet(message.versions, message.token);
+    else if (!table || message.t === 'hello') {
       throw new HullstreamError('bad_message', 'A connection starts with one "hello" message');
-    }
-    if (message.t === 'ack') return this.flow.acknowledge(message.n) ? undefined : this.tolerate();
-    if (message.t === 'close') return table.close(message.s) ? undefined : this.tolerate();
-    if (message.t === 'token') this.identify(message.token, (principal) => this.renew(table, principal));
+    } else if (message.t === 'ack' || message.t === 'close') {
+      const hasEffect = message.t === 'ack' ? this.flow.acknowledge(message.n) : table.close(message.s);
+      if (!hasEffect) this.tolerate();
+    } else if (message.t === 'token') this.identify(message.token, (principal) => this.renew(table, principal));
     else yield* table.handle(message);
   }
 
