@@ -7,6 +7,8 @@ export interface Limits {
   bodyBytes: number;
   /** A query or a definition, as JSON without its white space. */
   queryBytes: number;
+  /** The open and unanswered queries of all clients. Past it, no large one may grow. 0 stands for a 32nd of the heap's limit. */
+  allQueryBytes: number;
   eventBytes: number;
   /** Levels of objects and arrays in a message or an event. */
   nesting: number;
@@ -49,6 +51,7 @@ export const DEFAULT_LIMITS: Readonly<Limits> = {
   messageBytes: 256 * 1024,
   bodyBytes: 32 * 1024 * 1024,
   queryBytes: 1024 * 1024,
+  allQueryBytes: 0,
   eventBytes: 64 * 1024,
   nesting: 32,
   fields: 256,

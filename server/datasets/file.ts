@@ -3,10 +3,11 @@ import { createReadStream } from 'node:fs';
 import { readFile, stat } from 'node:fs/promises';
 import { HullstreamError, messageOf } from '../../protocol/errors.ts';
 import type { Definition } from '../../protocol/schemas/definition.ts';
+import { inPieces } from '../ingest/formats/bytes.ts';
 import { readRows } from '../ingest/read.ts';
 import type { ResolvedDefinition } from '../ingest/resolved.ts';
 import type { Limits } from '../limits.ts';
-import { infer, inPieces, type Rows } from './rows.ts';
+import { infer, type Rows } from './rows.ts';
 
 /** A file of events, which can be read any number of times. */
 export class EventFile {
@@ -64,7 +65,7 @@ export class EventFile {
   }
 
   private async *bytes(onProgress?: (share: number) => void): AsyncGenerator<Uint8Array> {
-    const pieces: AsyncIterable<Uint8Array> = this.kept ? inPieces(this.kept) : createReadStream(this.path);
+    const pieces: AsyncIterable<Uint8Array> = this.kept ? inPieces([this.kept]) : createReadStream(this.path);
     let read = 0;
     for await (const piece of pieces) {
       this.signal?.throwIfAborted();

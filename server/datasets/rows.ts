@@ -1,7 +1,7 @@
-import { Readable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { messageOf } from '../../protocol/errors.ts';
 import type { Definition } from '../../protocol/schemas/definition.ts';
+import { inPieces } from '../ingest/formats/bytes.ts';
 import { Inference } from '../ingest/inference.ts';
 import { BodyMarks } from '../ingest/marks.ts';
 import { parseRecord, readRows } from '../ingest/read.ts';
@@ -10,10 +10,9 @@ import type { Origin, ResolvedDefinition } from '../ingest/resolved.ts';
 import type { Limits } from '../limits.ts';
 import type { IntakeRow } from './intake.ts';
 import { withTenantField } from './sights/tenancy.ts';
-import { atPace, sharedPace, type GiveWay } from './slices.ts';
+import { inSlicesNow, sharedTimer, type GiveWay } from './slices.ts';
 
 /** Other work runs after each piece, so that a large input stalls nobody. */
-const PIECE_BYTES = 64 * 1024;
 const PIECE_ROWS = 500;
 /** A table may have columns that `fields` leaves out. But a row is read in one step, and each of its cells costs time. */
 const COLUMNS_PER_FIELD = 16;
@@ -25,13 +24,6 @@ export function sourceRow(row: number, parsed: RawRecord | Rejection): SourceRow
   return isRejection(parsed) ? { row, rejection: parsed } : { row, record: parsed };
 }
 
-export async function* inPieces(bytes: Uint8Array): AsyncGenerator<Uint8Array> {
-  for (let start = 0; start < bytes.length; start += PIECE_BYTES) {
-    if (start > 0) await nextTurn();
-    yield bytes.subarray(start, start + PIECE_BYTES);
-  }
-}
-
 /** Between its slices, it waits for `giveWay`. */
 export function bodyRows(body: Uint8Array, contentType: string | undefined, limits: Limits, giveWay?: GiveWay): Rows {
   const options = {
@@ -41,7 +33,7 @@ export function bodyRows(body: Uint8Array, contentType: string | undefined, limi
     maxInflatedBytes: limits.bodyBytes,
     mostColumns: COLUMNS_PER_FIELD * limits.fields,
   };
-  return () => readRows(Readable.from([body]), { ...options, pace: sharedPace(giveWay) });
+  return () => readRows(inPieces([body]), { ...options, timer: sharedTimer(giveWay) });
 }
 
 /** Lets rows decide by their own evidence what `1,234` means. They are read once more only if they hold such a number. */
@@ -96,11 +88,11 @@ export async function infer(
       if (!('record' in row)) continue;
       inference.observe(row.record);
       hasRecords = true;
-      if (inference.hasFullSample) await atPace(inference.surveying());
+      if (inference.hasFullSample) await inSlicesNow(inference.surveying());
     }
   }
   if (!hasRecords) return undefined;
-  await atPace(inference.surveying());
+  await inSlicesNow(inference.surveying());
   return withTenantField(inference.finish());
 }
 

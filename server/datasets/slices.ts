@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Work } from '../geometry/work.ts';
-import { Pace } from '../ingest/pace.ts';
+import { SliceTimer } from '../ingest/slice-timer.ts';
 import { Queue } from '../log/queue.ts';
 
 /** Long work stops to let other work run after this long. */
@@ -12,21 +12,25 @@ export type GiveWay = () => Promise<void>;
 /** However many jobs there are, a turn of the event loop has one slice. */
 const turns = new Queue();
 
-export function sharedPace(giveWay?: GiveWay): Pace {
-  return new Pace(SLICE_MS, () => turns.run(() => nextTurn().then(giveWay)));
+export function sharedTimer(giveWay?: GiveWay): SliceTimer {
+  return new SliceTimer(SLICE_MS, async () => {
+    // After a turn, so that it knows of new input. Outside the queue, or it would hold up the other jobs.
+    if (giveWay) await nextTurn().then(giveWay);
+    await turns.run(() => nextTurn());
+  });
 }
 
 /** Starts at once. */
-export async function atPace<Output>(work: Work<Output>): Promise<Output> {
-  for (const pace = sharedPace(); ;) {
+export async function inSlicesNow<Output>(work: Work<Output>): Promise<Output> {
+  for (const timer = sharedTimer(); ;) {
     const step = work.next();
     if (step.done) return step.value;
-    if (pace.isDue) await pace.pause();
+    if (timer.isDue) await timer.pause();
   }
 }
 
 /** Starts in a later turn. */
 export async function inSlices<Output>(work: Work<Output>): Promise<Output> {
-  await sharedPace().pause();
-  return atPace(work);
+  await sharedTimer().pause();
+  return inSlicesNow(work);
 }

@@ -6,8 +6,8 @@ import type { Parsed, RowParser } from './formats/format.ts';
 import { parseJsonEvent } from './formats/json.ts';
 import { readMsgpackEvent, startsAsMsgpack } from './formats/msgpack.ts';
 import { jsonText } from './formats/text.ts';
-import { Pace } from './pace.ts';
 import { isRejection, Rejection, type RawRecord, type SourceRow } from './records.ts';
+import { SliceTimer } from './slice-timer.ts';
 
 const STEP_BYTES = 1024;
 const BATCH_ROWS = 1024;
@@ -21,7 +21,7 @@ export interface ReadOptions {
   maxInflatedBytes?: number;
   /** Of CSV. No bound by default. */
   mostColumns?: number;
-  pace?: Pace;
+  timer?: SliceTimer;
 }
 
 /** Says which input failed, and how far it was read. A fault of our own passes as it is. */
@@ -37,7 +37,7 @@ async function* parsePiece(
   parser: RowParser<Buffer>,
   piece: Buffer,
   last: boolean,
-  pace: Pace,
+  timer: SliceTimer,
 ): AsyncGenerator<Parsed[]> {
   let parsed: Parsed[] = [];
   try {
@@ -48,7 +48,7 @@ async function* parsePiece(
         parsed = [];
         yield batch;
       }
-      if (pace.isDue) await pace.pause();
+      if (timer.isDue) await timer.pause();
     }
     if (last) parser.push(Buffer.alloc(0), true, parsed);
   } catch (error) {
@@ -62,7 +62,7 @@ async function* parseAll(
   head: Buffer,
   bytes: AsyncIterable<Buffer>,
   options: ReadOptions,
-  pace: Pace,
+  timer: SliceTimer,
 ): AsyncGenerator<Parsed[]> {
   const { limits = DEFAULT_LIMITS, maxInflatedBytes = Infinity } = options;
   const format = isolatedFormatOf(head);
@@ -71,9 +71,9 @@ async function* parseAll(
   else if (format === 'xlsx') yield* (await import('./formats/xlsx.ts')).readXlsx(bytes, limits, maxInflatedBytes);
   else {
     const parser = chooseParser(head, options, limits);
-    if (pace.isDue) await pace.pause();
-    for await (const piece of bytes) yield* parsePiece(parser, piece, false, pace);
-    yield* parsePiece(parser, Buffer.alloc(0), true, pace);
+    if (timer.isDue) await timer.pause();
+    for await (const piece of bytes) yield* parsePiece(parser, piece, false, timer);
+    yield* parsePiece(parser, Buffer.alloc(0), true, timer);
   }
 }
 
@@ -87,14 +87,14 @@ export async function* readRows(
   options: ReadOptions = {},
 ): AsyncGenerator<SourceRow[]> {
   const plain = plainBytes(bytes, options.maxInflatedBytes ?? Infinity);
-  const { pace = new Pace() } = options;
+  const { timer = new SliceTimer() } = options;
   let row = 0;
   try {
-    for await (const parsed of byHead(plain, HEAD_BYTES, (head, all) => parseAll(head, all, options, pace))) {
+    for await (const parsed of byHead(plain, HEAD_BYTES, (head, all) => parseAll(head, all, options, timer))) {
       if (parsed.length === 0) continue;
-      if (pace.isDue) await pace.pause();
+      if (timer.isDue) await timer.pause();
       yield parsed.map((each) => (isRejection(each) ? { row: ++row, rejection: each } : { row: ++row, record: each }));
-      if (pace.isDue) await pace.pause();
+      if (timer.isDue) await timer.pause();
     }
   } catch (error) {
     throw locate(error, options.name, row);

@@ -1,6 +1,9 @@
 // The limits that depend on what is open already. Each throws the refusal that names it.
 import { HullstreamError } from '../../protocol/errors.ts';
+import type { Patch } from '../../protocol/schemas/query.ts';
 import type { Limits } from '../limits.ts';
+import { canonical } from '../store/canonical.ts';
+import type { Environment } from './environment.ts';
 import { memberId } from './member.ts';
 import type { Plan } from './plan.ts';
 import type { KeptRoom, RoomArchive } from './room-archive.ts';
@@ -8,6 +11,7 @@ import { tenantPartOf, type Room } from './room.ts';
 import type { Share } from './share.ts';
 
 const QUERIES_HELD = 16;
+const SMALL_QUERY_BYTES = 16 * 1024;
 const SMALL_ROOM_BYTES = 16 * 1024;
 /** It takes so many subjects to fill `roomBytes`. */
 const FOUNDERS = 8;
@@ -15,6 +19,16 @@ const FOUNDERS = 8;
 export function checkQueriesHeld(share: Share, plan: Plan, { queryBytes }: Limits): void {
   if (share.queryBytes + plan.bytes <= QUERIES_HELD * queryBytes) return;
   const message = `One client’s open and unanswered queries may take ${QUERIES_HELD} times the limit "queryBytes" of ${queryBytes}`;
+  throw new HullstreamError('limit_exceeded', message);
+}
+
+/** Nobody's large queries can stop a small one, or a small patch that leaves its query about as large as it was. */
+export function checkAllQueries({ held, limits }: Environment, plan: Plan, patch: Patch, before?: Plan): void {
+  const { allQueryBytes } = limits;
+  if (held.queryBytes + plan.bytes <= allQueryBytes) return;
+  const [was, is] = [before?.bytes ?? 0, plan.bytes].map((bytes) => Math.floor(bytes / SMALL_QUERY_BYTES));
+  if (is <= was && canonical(patch).length <= SMALL_QUERY_BYTES) return;
+  const message = `Open queries fill the limit "allQueryBytes" of ${allQueryBytes}. Try later, or with shorter lists or outlines`;
   throw new HullstreamError('limit_exceeded', message);
 }
 

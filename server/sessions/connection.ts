@@ -124,13 +124,13 @@ export class Connection implements Congested {
       // Before the schema, so that a flood is cheap to refuse.
       if (this.table && isRationed(value)) this.charge();
       if (this.table) yield;
-      yield* this.handle(toMessage(value));
+      yield* this.handle(toMessage(value), data.length);
     } catch (error) {
       this.refuse(value, error);
     }
   }
 
-  private *handle(message: ClientMessage): Steps {
+  private *handle(message: ClientMessage, bytes: number): Steps {
     const { table } = this;
     if (!table && message.t === 'hello') this.greet(message.versions, message.token);
     else if (!table || message.t === 'hello') {
@@ -139,7 +139,7 @@ export class Connection implements Congested {
       const hasEffect = message.t === 'ack' ? this.flow.acknowledge(message.n) : table.close(message.s);
       if (!hasEffect) this.tolerate();
     } else if (message.t === 'token') this.identify(message.token, (principal) => this.renew(table, principal));
-    else yield* table.handle(message);
+    else yield* table.handle(message, bytes);
   }
 
   private refuse(message: unknown, error: unknown): void {

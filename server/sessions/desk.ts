@@ -4,7 +4,7 @@ import type { OpenMessage, Profile } from '../../protocol/schemas/messages.ts';
 import { type Patch, type Box, type Query } from '../../protocol/schemas/query.ts';
 import { canonical } from '../store/canonical.ts';
 import type { Attendance } from './attendance.ts';
-import { checkNewRoom, checkQueriesHeld, checkRoomBytes, checkSeat } from './caps.ts';
+import { checkAllQueries, checkNewRoom, checkQueriesHeld, checkRoomBytes, checkSeat } from './caps.ts';
 import type { Caller } from './clients.ts';
 import type { Environment } from './environment.ts';
 import type { Hub, HubHost } from './hub.ts';
@@ -92,7 +92,10 @@ export class Desk implements SessionHost {
     this.checkOthers(query, caller);
     const plan = adopts || restores ? hub.planAccepted(query) : hub.plan(query);
     checkQueriesHeld(caller.share, plan, limits);
-    if (!adopts) checkRoomBytes(room, plan, this, limits);
+    if (!adopts) {
+      checkAllQueries(this.environment, plan, given);
+      checkRoomBytes(room, plan, this, limits);
+    }
 
     const session = new Session({ id: s, caller, hub, room, plan, isOnce }, outlet, this);
     if (request && name !== undefined) {
@@ -118,6 +121,7 @@ export class Desk implements SessionHost {
     this.checkOthers(query, session.caller);
     const plan = session.hub.plan(query, session.plan);
     checkQueriesHeld(session.share, plan, this.environment.limits);
+    checkAllQueries(this.environment, plan, patch, session.plan);
     checkRoomBytes(session.room, plan, this, this.environment.limits);
     this.change(session, plan, id, session.plan.query);
     this.environment.counters.patches++;

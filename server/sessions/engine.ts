@@ -1,3 +1,4 @@
+import { getHeapStatistics } from 'node:v8';
 import { HullstreamError } from '../../protocol/errors.ts';
 import type { Result } from '../../protocol/results.ts';
 import type { Steps } from '../../protocol/slices.ts';
@@ -72,7 +73,12 @@ export class Engine implements ConnectionHost, DeskHost {
 
   constructor(options: EngineOptions) {
     const { onError, partitions = new Map(), roomStorage, relay, threads = IN_PLACE, clock = systemClock } = options;
-    const limits = { ...options.limits, indexBytes: options.limits.indexBytes || availableBytes() / 4 };
+    const limits = {
+      ...options.limits,
+      indexBytes: options.limits.indexBytes || availableBytes() / 4,
+      // As objects, a query takes up to a dozen times its JSON.
+      allQueryBytes: options.limits.allQueryBytes || Math.floor(getHeapStatistics().heap_size_limit / 32),
+    };
     const counters: Counters = {
       frames: 0,
       frameBytes: 0,
@@ -83,7 +89,17 @@ export class Engine implements ConnectionHost, DeskHost {
       connectionsDropped: 0,
     };
     const [scheduler, press] = [new Scheduler(clock), new Press()];
-    this.environment = { limits, partitions, clock, scheduler, press, threads, counters, onError };
+    this.environment = {
+      limits,
+      partitions,
+      clock,
+      scheduler,
+      press,
+      threads,
+      counters,
+      held: { queryBytes: 0 },
+      onError,
+    };
     this.memory = new MemoryBudget(this.environment);
     this.clients = new Clients(limits);
     this.congestion = new Congestion(limits);

@@ -38,6 +38,8 @@ export interface Environment {
   readonly press: Press;
   readonly threads: Threads;
   readonly counters: Counters;
+  /** What all clients' shares hold. */
+  readonly held: { queryBytes: number };
   timings?: Timings;
   /** Told of failures that are no client's fault. */
   readonly onError: (error: unknown) => void;

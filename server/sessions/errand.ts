@@ -1,8 +1,7 @@
 import { HullstreamError } from '../../protocol/errors.ts';
 import type { Steps } from '../../protocol/slices.ts';
-import type { Clock } from './clock.ts';
 import type { Environment } from './environment.ts';
-import { Reading } from './reading.ts';
+import type { HalfRead } from './half-read.ts';
 import { Task, type Turn } from './scheduler.ts';
 import type { Share } from './share.ts';
 
@@ -12,28 +11,30 @@ export interface Unread {
   readonly read: () => unknown;
 }
 
-/** The reading of one request that has no connection, and so no inbox. */
+/** The reading of one request outside any inbox. */
 class Errand extends Task {
   readonly share: Share;
   readonly workplace = undefined;
   readonly crash: (error: unknown) => void;
-  private readonly clock: Clock;
-  private readonly reading: Reading;
+  private readonly halfRead: HalfRead;
+  private readonly bytes: number;
+  private readonly steps: Steps;
 
-  constructor(clock: Clock, share: Share, reading: Reading, fail: (error: unknown) => void) {
+  constructor(halfRead: HalfRead, share: Share, bytes: number, steps: Steps, fail: (error: unknown) => void) {
     super();
-    this.clock = clock;
+    this.halfRead = halfRead;
     this.share = share;
-    this.reading = reading;
+    this.bytes = bytes;
+    this.steps = steps;
     this.crash = fail;
   }
 
-  override get hasLargeMessage(): boolean {
-    return this.reading.isLarge;
+  override get nextBytes(): number {
+    return this.bytes;
   }
 
   serve({ deadline }: Pick<Turn, 'deadline'>): boolean {
-    return this.reading.advance(this, this.clock, deadline);
+    return this.halfRead.advance(this, this.bytes, this.steps, deadline);
   }
 }
 
@@ -42,14 +43,16 @@ export function readInTurn<Value>(
   { clock, scheduler }: Environment,
   share: Share,
   bytes: number,
-  steps: Steps<Promise<Value>>,
+  steps: Steps<Value | Promise<Value>>,
 ): Promise<Value> {
   return new Promise((resolve, reject) => {
     function* answering(): Steps {
       resolve(yield* steps);
     }
-    const errand = new Errand(clock, share, new Reading(bytes, answering()), reject);
-    if (share.readAtOnce(clock, bytes, (deadline) => errand.serve({ deadline }))) return;
+    const { halfRead } = scheduler;
+    const errand = new Errand(halfRead, share, bytes, answering(), reject);
+    if (halfRead.admits(errand, bytes) && share.readAtOnce(clock, bytes, (deadline) => errand.serve({ deadline })))
+      return;
     scheduler.hurry(errand);
     // This settles nothing unless the scheduler has stopped first.
     void scheduler

@@ -1,10 +1,14 @@
 import type { Steps } from '../../protocol/slices.ts';
 import type { Environment } from './environment.ts';
-import { Reading } from './reading.ts';
 import { Task, type Turn } from './scheduler.ts';
 import { isLargeMessage, type Share } from './share.ts';
 
 export type Incoming = Uint8Array | string;
+
+interface Begun {
+  readonly bytes: number;
+  readonly steps: Steps;
+}
 
 /** What may wait: so many seconds' allowance of messages, and so many of the largest. */
 const MOST_SECONDS = 4;
@@ -17,7 +21,7 @@ export class Inbox extends Task {
   private readonly environment: Environment;
   private readonly read: (data: Incoming) => Steps;
   /** What comes before all that waits. */
-  private halfRead: Reading | undefined;
+  private begun: Begun | undefined;
   private waiting: Incoming[] = [];
   private bytes = 0;
   private isHeld = false;
@@ -29,15 +33,15 @@ export class Inbox extends Task {
     this.read = read;
   }
 
-  override get hasLargeMessage(): boolean {
-    return this.halfRead !== undefined || isLargeMessage(this.waiting.at(0)?.length ?? 0);
+  override get nextBytes(): number {
+    return this.begun?.bytes ?? this.waiting.at(0)?.length ?? 0;
   }
 
   /** Says whether there was room for it. */
   add(data: Incoming): boolean {
-    const { clock, limits } = this.environment;
+    const { clock, limits, scheduler } = this.environment;
     const { share } = this;
-    const isNext = this.isEmpty && !this.isHeld;
+    const isNext = this.isEmpty && !this.isHeld && scheduler.halfRead.admits(this, data.length);
     this.waiting.push(data);
     this.bytes += data.length;
     if (isNext && share.readAtOnce(clock, data.length, (deadline) => this.readNext(deadline))) return true;
@@ -59,8 +63,8 @@ export class Inbox extends Task {
 
   clear(): void {
     this.waiting = [];
-    this.halfRead = undefined;
-    if (this.share.reader === this) this.share.reader = undefined;
+    this.begun = undefined;
+    this.environment.scheduler.halfRead.drop(this);
   }
 
   crash(error: unknown): void {
@@ -69,28 +73,28 @@ export class Inbox extends Task {
 
   serve({ deadline }: Turn): boolean {
     while (!this.isHeld && !this.isEmpty && this.readNext(deadline)) {
-      if (this.environment.clock.now() >= deadline || this.hasLargeMessage) break;
+      if (this.environment.clock.now() >= deadline || isLargeMessage(this.nextBytes)) break;
     }
     return this.isHeld || this.isEmpty;
   }
 
   private get isEmpty(): boolean {
-    return !this.halfRead && this.waiting.length === 0;
+    return !this.begun && this.waiting.length === 0;
   }
 
   /** Says whether it has got to the end of the message. */
   private readNext(deadline: number): boolean {
-    const reading = this.halfRead ?? this.begin();
-    this.halfRead = undefined;
-    if (reading.advance(this, this.environment.clock, deadline)) return true;
-    this.halfRead = reading;
+    const begun = this.begun ?? this.begin();
+    this.begun = undefined;
+    if (this.environment.scheduler.halfRead.advance(this, begun.bytes, begun.steps, deadline)) return true;
+    this.begun = begun;
     return false;
   }
 
-  private begin(): Reading {
+  private begin(): Begun {
     const data = this.waiting.shift() ?? '';
     this.bytes -= data.length;
-    return new Reading(data.length, this.read(data));
+    return { bytes: data.length, steps: this.read(data) };
   }
 
   /** A flood would use up the urgent lane's time, and the patches of others would then wait behind the other lanes. */

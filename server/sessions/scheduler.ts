@@ -1,7 +1,8 @@
 import type { Cancel, Clock } from './clock.ts';
 import { FairQueue } from './fair-queue.ts';
+import { HalfRead } from './half-read.ts';
 import { Lanes } from './lanes.ts';
-import type { Share } from './share.ts';
+import { isLargeMessage, type Share } from './share.ts';
 
 /** How long work may run before input is read again. What nobody waits for from moment to moment gets half of it. */
 export const SLICE_MS = 4;
@@ -46,9 +47,9 @@ export abstract class Task {
   urgentMs = 0;
   hurriedAt = -Infinity;
 
-  /** Whether its next turn starts by reading a large message. */
-  get hasLargeMessage(): boolean {
-    return false;
+  /** The size of the message that its next turn starts by reading, if any. */
+  get nextBytes(): number {
+    return 0;
   }
 
   /** Says whether it is done; if not, it gets another turn. */
@@ -72,11 +73,12 @@ class Queue {
  * then those with news from a tick, then long work and the building of indexes.
  */
 export class Scheduler {
+  readonly halfRead: HalfRead;
   private readonly clock: Clock;
   private readonly urgent = new Queue();
   private readonly waiting = new Queue();
   private readonly long = new Queue();
-  /** Readers whose clients owe a rest, or are having another large message read. No lane serves them. */
+  /** Readers whose clients owe a rest, or that wait for others to finish their messages. No lane serves them. */
   private readonly benched = new Queue();
   /** Those that may have something to build. */
   private readonly builders = new Set<Workplace>();
@@ -114,6 +116,7 @@ export class Scheduler {
 
   constructor(clock: Clock) {
     this.clock = clock;
+    this.halfRead = new HalfRead(clock);
   }
 
   get isIdle(): boolean {
@@ -230,9 +233,10 @@ export class Scheduler {
 
   /** Returns the time after it. */
   private serve(task: Task, queue: Queue): number {
-    const { share, workplace, hasLargeMessage } = task;
+    const { share, workplace } = task;
+    const hasLargeMessage = isLargeMessage(task.nextBytes);
     task.queue = undefined;
-    if (hasLargeMessage && ((share.reader ?? task) !== task || this.mustRest(share, queue.turn.now))) {
+    if (hasLargeMessage && !this.mayRead(task, queue.turn.now)) {
       this.bench(task);
       return queue.turn.now;
     }
@@ -259,6 +263,12 @@ export class Scheduler {
     if (served.share !== share) served.otherAt = served.at;
     served.share = share;
     served.at = now;
+  }
+
+  /** One that has begun goes on, since others may be waiting for it. */
+  private mayRead(task: Task, now: number): boolean {
+    const { halfRead } = this;
+    return halfRead.has(task) || (halfRead.admits(task, task.nextBytes) && !this.mustRest(task.share, now));
   }
 
   /** A client that has the server to itself need not rest. */

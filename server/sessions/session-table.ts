@@ -6,6 +6,7 @@ import type { ServerMessage } from '../../protocol/wire.ts';
 import type { Caller } from './clients.ts';
 import type { Desk } from './desk.ts';
 import type { Environment } from './environment.ts';
+import { readInTurn } from './errand.ts';
 import type { FlowControl } from './flow-control.ts';
 import type { Outlet } from './outbox.ts';
 import type { Principal } from './principal.ts';
@@ -32,8 +33,6 @@ export interface Line {
 
 type SessionMessage = Extract<ClientMessage, { t: 'open' | 'patch' | 'profile' | 'resync' }>;
 
-type CheckedOpening = OpenMessage & { query: Patch };
-
 interface Entry {
   readonly session: Session;
   readonly desk: Desk;
@@ -56,8 +55,8 @@ export class SessionTable {
     this.line = line;
   }
 
-  *handle(message: SessionMessage): Steps {
-    if (message.t === 'open') return yield* this.open(message);
+  *handle(message: SessionMessage, bytes: number): Steps {
+    if (message.t === 'open') return yield* this.open(message, bytes);
     const { session, desk } = this.entryOf(message.s);
     if (message.t === 'patch') {
       yield* readingQuery(message.patch, desk.hubs.store.projection, (patch) => {
@@ -103,39 +102,42 @@ export class SessionTable {
     return entry;
   }
 
-  private *open(message: OpenMessage): Steps {
+  private *open(message: OpenMessage, bytes: number): Steps {
     const { limits } = this.host.environment;
-    const { s, dataset } = message;
+    const { s, dataset, room } = message;
     if (this.entries.has(s) || this.entering.has(s)) {
       throw new HullstreamError('bad_message', `Session ${s} is already open`);
     }
     if (this.entries.size + this.entering.size >= limits.sessions) {
       throw new HullstreamError('limit_exceeded', `Too many sessions: the limit "sessions" is ${limits.sessions}`);
     }
-    const { projection } = this.host.deskOf(dataset, this.caller.principal).hubs.store;
-    yield* readingQuery(message.query, projection, (query) => this.enterWhenReady({ ...message, query }));
-  }
-
-  private enterWhenReady(message: CheckedOpening): void {
-    const { s, dataset, room } = message;
     const wait = this.host.beforeOpening(dataset, this.caller.principal, room?.name);
-    if (!wait) return this.enter(message);
+    if (!wait) return yield* this.reading(message, (query) => this.enter(message, query));
     this.entering.set(s, message);
+    const isWanted = (): boolean => this.entering.get(s) === message;
+    const enter = (query: Patch): void => {
+      if (!isWanted()) return;
+      this.entering.delete(s);
+      this.enter(message, query);
+    };
+    const { environment } = this.host;
     wait
-      .then(() => {
-        if (this.entering.get(s) !== message) return;
-        this.entering.delete(s);
-        this.enter(message);
-      })
+      .then(() =>
+        isWanted() ? readInTurn(environment, this.caller.share, bytes, this.reading(message, enter)) : undefined,
+      )
       .catch((error: unknown) => {
-        if (this.entering.get(s) === message) this.entering.delete(s);
+        if (isWanted()) this.entering.delete(s);
         this.line.refuse(message, error);
       });
   }
 
-  private enter(message: CheckedOpening): void {
+  private reading({ dataset, query }: OpenMessage, enter: (query: Patch) => void): Steps {
+    return readingQuery(query, this.host.deskOf(dataset, this.caller.principal).hubs.store.projection, enter);
+  }
+
+  private enter(message: OpenMessage, query: Patch): void {
     const desk = this.host.admit(message.dataset, this.caller.principal);
-    const session = desk.open(message, this.caller, this.outletFor(message.s));
+    const session = desk.open({ ...message, query }, this.caller, this.outletFor(message.s));
     this.entries.set(message.s, { session, desk, room: message.room?.name });
   }
 

@@ -252,7 +252,7 @@ export class Session extends Task {
     return false;
   }
 
-  /** Keeps its hub's selectors right, and its client's and its hub's totals of the memory in queries. */
+  /** Keeps its hub's selectors right, and the totals of the memory in queries. */
   private recount(): void {
     const plan = this.isClosed ? undefined : this.plan;
     if (plan !== this.countedPlan) this.hub.wanted.move(this.countedPlan, plan);
@@ -261,6 +261,7 @@ export class Session extends Task {
     this.countedBytes += change;
     this.share.queryBytes += change;
     this.hub.queryBytes += change;
+    this.hub.environment.held.queryBytes += change;
   }
 
   private unsentEarlierAnswer(present: Moment): Moment | undefined {

@@ -23,8 +23,6 @@ export class Share {
   queryBytes = 0;
   /** When one of its connections last sent too many messages. */
   floodedAt = -Infinity;
-  /** What has half read a large message. Decoded, that is many times its size, so a client has one at a time. */
-  reader: object | undefined;
   private readonly allowedMs: number;
   private usedMs = 0;
   private usedAt = 0;
@@ -44,8 +42,7 @@ export class Share {
   readAtOnce(clock: Clock, bytes: number, read: (deadline: number) => boolean): boolean {
     const start = clock.now();
     const isDear = this.readingPaidAt - start >= READING_BURST_MS / READING_SHARE;
-    if (isDear || this.isFlooding(start) || (isLargeMessage(bytes) && (this.reader || this.owesRest(start))))
-      return false;
+    if (isDear || this.isFlooding(start) || (isLargeMessage(bytes) && this.owesRest(start))) return false;
     try {
       return read(start + READING_BURST_MS);
     } finally {

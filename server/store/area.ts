@@ -169,18 +169,25 @@ function* placing(projection: Projection, within: Within): Steps<Area> {
   return yield* polygonsArea(projection, geometry.type === 'Polygon' ? [geometry.coordinates] : geometry.coordinates);
 }
 
-const placedAhead = new WeakMap<Within, { projection: Projection; area: Area }>();
+const placedAhead = new WeakMap<Within, { projection: Projection; outcome: Area | HullstreamError }>();
 
-/** Makes `withinArea` quick for this very object, until it is forgotten. */
+/** Makes `withinArea` quick for this very object, until it is forgotten. A fault is kept for that, which may never be called. */
 export function* placingAhead(projection: Projection, within: Within): Steps {
-  placedAhead.set(within, { projection, area: yield* placing(projection, within) });
+  try {
+    placedAhead.set(within, { projection, outcome: yield* placing(projection, within) });
+  } catch (error) {
+    if (!(error instanceof HullstreamError)) throw error;
+    placedAhead.set(within, { projection, outcome: error });
+  }
   yield;
 }
 
 export function withinArea(projection: Projection, within: Within): Area {
   const placed = placedAhead.get(within);
-  const fits = placed && canonical(placed.projection.plane) === canonical(projection.plane);
-  return fits ? placed.area : atOnce(placing(projection, within));
+  if (!placed || canonical(placed.projection.plane) !== canonical(projection.plane))
+    return atOnce(placing(projection, within));
+  if (placed.outcome instanceof HullstreamError) throw placed.outcome;
+  return placed.outcome;
 }
 
 export function forgetPlaced(within: Within): void {

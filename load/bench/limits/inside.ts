@@ -83,6 +83,15 @@ export const INSIDE_LIMITS: Trial[] = [
     }),
   },
   {
+    name: 'sixteen long lists at once',
+    answer: /^(?:true,){15}true$/,
+    async prepare(target) {
+      const send = await query(() => JSON.stringify({ where: { n: { in: distinct(148_000) } } }))(target);
+      const isAnswered = async (): Promise<boolean> => /"matched"|allQueryBytes/.test(await send());
+      return async () => (await Promise.all(times(16, isAnswered))).join();
+    },
+  },
+  {
     name: 'a scribble as a polygon',
     answer: /"matched":\d/,
     prepare: query(() => JSON.stringify(freshScribble(50_000))),

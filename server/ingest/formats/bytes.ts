@@ -20,7 +20,7 @@ export function isolatedFormatOf(head: Buffer): IsolatedFormat | undefined {
   return magic === 'PAR1\x15' ? 'parquet' : magic.startsWith('PK\x03\x04') ? 'xlsx' : undefined;
 }
 
-async function* inPieces(source: AsyncIterable<Uint8Array>): AsyncGenerator<Buffer> {
+export async function* inPieces(source: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): AsyncGenerator<Buffer> {
   for await (const chunk of source) {
     for (let at = 0; at < chunk.length; at += PIECE_BYTES) yield asBuffer(chunk.subarray(at, at + PIECE_BYTES));
   }

@@ -1,8 +1,8 @@
 import { HullstreamError } from '../../../protocol/errors.ts';
-import { isRejection } from '../records.ts';
+import { isRejection, Rejection } from '../records.ts';
 import { CsvRecords } from './csv-records.ts';
 import { LineBuffer, type Parsed, type RowParser } from './format.ts';
-import { findLayout, hasRowNames, ROWS_EXAMINED, Table, type Layout } from './table.ts';
+import { findLayout, hasRowNames, isBlank, ROWS_EXAMINED, Table, type Layout } from './table.ts';
 
 /** In the order that breaks ties: a comma is the likeliest to be part of a value. */
 const DELIMITERS = ['\t', ';', '|', ','];
@@ -61,24 +61,32 @@ function unguard(cells: string[]): void {
   }
 }
 
+/** A spreadsheet may pad its rows with any number of empty cells. */
+function narrowed<Cells extends readonly string[]>(cells: Cells, most: number): Cells | string[] | Rejection {
+  if (cells.length <= most) return cells;
+  const width = cells.findLastIndex((cell) => !isBlank(cell)) + 1;
+  if (width <= most) return cells.slice(0, most);
+  return new Rejection('limit_exceeded', `it has ${width} columns, and limits.fields allows a posted table ${most}`);
+}
+
 export class CsvParser implements RowParser<string> {
   private readonly buffer: LineBuffer;
   private readonly records: CsvRecords;
   private readonly table: Table;
   private readonly eventBytes: number;
+  private readonly mostColumns: number;
   private readonly mend: Dialect['mend'];
 
   constructor(head: string, eventBytes: number, mostColumns = Infinity) {
     const dialect = findDialect(head);
-    if (dialect.header.length > mostColumns) {
-      const message = `it has ${dialect.header.length} columns, and limits.fields allows a posted table ${mostColumns}`;
-      throw new HullstreamError('limit_exceeded', message);
-    }
+    const header = narrowed(dialect.header, mostColumns);
+    if (isRejection(header)) throw new HullstreamError('limit_exceeded', header.message);
     this.buffer = new LineBuffer(eventBytes);
     this.records = new CsvRecords(dialect.delimiter, eventBytes);
-    this.table = new Table(dialect);
+    this.table = new Table({ ...dialect, header });
     this.mend = dialect.mend;
     this.eventBytes = eventBytes;
+    this.mostColumns = mostColumns;
   }
 
   push(piece: string, last: boolean, rows: Parsed[]): void {
@@ -86,7 +94,8 @@ export class CsvParser implements RowParser<string> {
     const lines = this.buffer.take(piece, last);
     // A line that the buffer has cut short must stay too long.
     const mended = mend ? lines.map((line) => (line.length > this.eventBytes ? line : mend(line))) : lines;
-    for (const cells of this.records.take(mended, last)) {
+    for (const record of this.records.take(mended, last)) {
+      const cells = isRejection(record) ? record : narrowed(record, this.mostColumns);
       const isEnding = !isRejection(cells) && cells.length === 1 && ENDING.test(cells[0]);
       if (!isRejection(cells)) unguard(cells);
       const row = this.table.read(isEnding ? [] : cells);

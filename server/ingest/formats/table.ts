@@ -15,7 +15,7 @@ export interface Layout {
   agreeing: number;
 }
 
-function isBlank(cell: unknown): boolean {
+export function isBlank(cell: unknown): boolean {
   return typeof cell === 'string' && cell.trim() === '';
 }
 

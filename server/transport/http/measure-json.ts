@@ -1,8 +1,9 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { HullstreamError } from '../../../protocol/errors.ts';
+import { atOnce, type Steps } from '../../../protocol/slices.ts';
+import { inSlices } from '../../datasets/slices.ts';
 import { mostListsAndMaps, type Limits } from '../../limits.ts';
 
-const SCANNED_AT_ONCE = 256 * 1024;
+const SCANNED_AT_ONCE = 64 * 1024;
 /** Of a body that is so many times `queryBytes`, nearly all is white space. */
 const SQUEEZED_FROM = 4;
 const [QUOTE, BACKSLASH, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\[]{}');
@@ -53,11 +54,7 @@ function excessOf({ size, deepest, listsAndMaps }: Scanner, limits: Limits): str
   return undefined;
 }
 
-/**
- * Parsed, JSON can take thirty times its size, and parsing cannot pause. So it is measured first. Resolves to the same
- * JSON, with less white space if it has very much.
- */
-export async function measuredJson(bytes: Buffer, limits: Limits): Promise<Buffer> {
+function* measuring(bytes: Buffer, limits: Limits): Steps<Buffer> {
   const isSqueezed = bytes.length > SQUEEZED_FROM * limits.queryBytes;
   const squeezed = Buffer.alloc(isSqueezed ? 2 * limits.queryBytes + 1 : 0);
   const scanner = new Scanner();
@@ -65,7 +62,16 @@ export async function measuredJson(bytes: Buffer, limits: Limits): Promise<Buffe
     scanner.scan(bytes.subarray(start, start + SCANNED_AT_ONCE), squeezed);
     const excess = excessOf(scanner, limits);
     if (excess) throw new HullstreamError('limit_exceeded', `the body ${excess}`);
-    if (bytes.length > SCANNED_AT_ONCE) await nextTurn();
+    yield;
   }
   return isSqueezed ? squeezed.subarray(0, scanner.kept) : bytes;
+}
+
+/**
+ * Parsed, JSON can take thirty times its size, and parsing cannot pause. So it is measured first. Resolves to the same
+ * JSON, with less white space if it has very much.
+ */
+export async function measuredJson(bytes: Buffer, limits: Limits): Promise<Buffer> {
+  const steps = measuring(bytes, limits);
+  return bytes.length > SCANNED_AT_ONCE ? inSlices(steps) : atOnce(steps);
 }

@@ -18,21 +18,21 @@ const longList = { where: { value: { notIn: times(40_000, (i) => 2 * i) } }, lay
 const opening = (s, query) => ({ t: 'open', s, p: 1, dataset: DATASET, query });
 
 /** Every look at the clock takes a millisecond, so a large message takes many turns. */
-function slowWorld() {
-  const world = new World();
+function slowWorld(limits = {}) {
+  const world = new World({ limits });
   world.authenticate = async (subject) => ({ ...ANYONE, subject });
   world.append(generateEvents(world.random, 100));
   world.workTime = () => 1;
   return world;
 }
 
-async function untilHalfRead(world, client) {
-  const { share } = client.connection.table.caller;
-  for (let turns = 0; !share.reader; turns++) {
+const halfRead = (world) => world.engine.environment.scheduler.halfRead.size;
+
+async function untilHalfRead(world) {
+  for (let turns = 0; halfRead(world) === 0; turns++) {
     expect(turns).toBeLessThan(100);
     await vi.advanceTimersToNextTimerAsync();
   }
-  return share;
 }
 
 test('what is worked out ahead is what would be worked out at once, and only lasts for the plan', () => {
@@ -66,12 +66,12 @@ test('another client is answered while a large query is read, and its sender’s
   await world.run(50);
   large.say(opening(1, longList));
   large.say({ t: 'patch', s: 1, p: 2, patch: { window: { from: 0 } } });
-  const share = await untilHalfRead(world, large);
+  await untilHalfRead(world);
   other.say({ t: 'patch', s: 1, p: 2, patch: {} });
   while (other.heard('frame').at(-1).p < 2) await vi.advanceTimersToNextTimerAsync();
-  expect([share.reader !== undefined, world.engine.stats().sessions]).toEqual([true, 1]);
+  expect([halfRead(world), world.engine.stats().sessions]).toEqual([1, 1]);
   await world.run(1000);
-  expect([large.heard('error'), large.heard('frame').at(-1).p, share.reader]).toEqual([[], 2, undefined]);
+  expect([large.heard('error'), large.heard('frame').at(-1).p, halfRead(world)]).toEqual([[], 2, 0]);
 });
 
 test('a query that is read in steps gives the exact result, through patches and over HTTP', async () => {
@@ -89,22 +89,67 @@ test('a query that is read in steps gives the exact result, through patches and 
   expect((await world.until(asked)).matched).toBe(session.result().matched);
 });
 
-test('one subject has one large request decoded at a time', async () => {
+test.each([
+  ['one subject', () => 'a', 1],
+  ['many subjects', (i) => `s${i}`, 4],
+])('of the large requests of %s, only so many are decoded at a time', async (_, subjectOf, most) => {
   const world = slowWorld();
-  const events = [];
+  let [decoded, peak] = [0, 0];
   const admit = world.engine.admit.bind(world.engine);
-  vi.spyOn(world.engine, 'admit').mockImplementation((...args) => (events.push('planned'), admit(...args)));
-  const read = () => (events.push('decoded'), longList);
-  const ask = () => world.engine.snapshot(DATASET, { bytes: 200_000, read }, undefined, { ...ANYONE, subject: 'a' });
-  await world.until(Promise.all(times(3, ask)));
-  expect(events).toEqual(times(3, () => ['decoded', 'planned']).flat());
+  vi.spyOn(world.engine, 'admit').mockImplementation((...args) => (decoded--, admit(...args)));
+  const read = () => ((peak = Math.max(peak, ++decoded)), longList);
+  const ask = (i) =>
+    world.engine.snapshot(DATASET, { bytes: 200_000, read }, undefined, { ...ANYONE, subject: subjectOf(i) });
+  await world.until(Promise.all(times(7, ask)));
+  expect([peak, decoded]).toEqual([most, 0]);
+});
+
+test('the large queries of all clients are bounded, and stop neither a small one nor a slider', async () => {
+  const world = slowWorld({ allQueryBytes: 500_000 });
+  const clients = [];
+  const say = async (client, message) => {
+    client.say(message);
+    await world.run(1000);
+    const { t, message: text } = client.received.findLast(({ s }) => s === message.s) ?? {};
+    return t === 'error' ? /"(\w+)"/.exec(text)[1] : t;
+  };
+  for (const subject of 'abc') clients.push(await world.dial(subject));
+  const [a, b, c] = clients;
+  expect([await say(a, opening(1, longList)), await say(b, opening(1, longList))]).toEqual(['frame', 'frame']);
+  expect(await say(c, opening(1, longList))).toBe('allQueryBytes');
+  expect(await say(c, opening(2, { layers }))).toBe('frame');
+  expect(await say(c, { t: 'patch', s: 2, p: 2, patch: longList })).toBe('allQueryBytes');
+  expect(await say(a, { t: 'patch', s: 1, p: 2, patch: { window: { from: 1 } } })).toBe('frame');
+  b.say({ t: 'close', s: 1 });
+  await world.run(100);
+  expect(await say(c, opening(1, longList))).toBe('frame');
+});
+
+test('an opening that must wait is read in steps afterwards', async () => {
+  const world = slowWorld();
+  vi.spyOn(world.engine, 'beforeOpening').mockImplementation(() => new Promise((resolve) => setTimeout(resolve, 50)));
+  const client = await world.dial('a');
+  client.say(opening(1, longList));
+  await world.run(40);
+  await untilHalfRead(world);
+  await world.run(1000);
+  expect([client.heard('error'), client.heard('frame').length]).toEqual([[], 1]);
+});
+
+test('an outline that cannot be placed is refused, unless a room’s query takes its place', async () => {
+  const world = slowWorld();
+  const client = await world.connect({ token: 'a' });
+  const bad = { within: { type: 'Polygon', coordinates: [circle(3, 1e200)] } };
+  await world.until(client.open(DATASET, { layers }, { room: 'ops' }));
+  expect((await world.until(client.open(DATASET, bad, { room: 'ops' }))).query).toEqual({ layers });
+  await expect(world.until(client.open(DATASET, bad))).rejects.toThrow('too far off the plane');
 });
 
 test('a connection that ends within a large message opens nothing, and holds up no other of its subject', async () => {
   const world = slowWorld();
   const [leaving, staying] = [await world.dial('a'), await world.dial('a')];
   leaving.say(opening(1, longList));
-  await untilHalfRead(world, leaving);
+  await untilHalfRead(world);
   staying.say(opening(1, longList));
   leaving.connection.closed();
   await world.run(1000);
@@ -117,7 +162,7 @@ test('a data set that is dropped within a large patch ends its session with a co
   client.say(opening(1, {}));
   await world.run(50);
   client.say({ t: 'patch', s: 1, p: 2, patch: longList });
-  await untilHalfRead(world, client);
+  await untilHalfRead(world);
   world.engine.detach(DATASET);
   await world.run(1000);
   expect(client.heard('error').map(({ code }) => code)).toEqual(['unknown_dataset', 'unknown_session']);

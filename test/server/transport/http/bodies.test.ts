@@ -1,9 +1,11 @@
-import { Readable } from 'node:stream';
+import { PassThrough, Readable } from 'node:stream';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { DEFAULT_LIMITS } from '../../../../server/limits.ts';
+import { Scheduler } from '../../../../server/sessions/scheduler.ts';
 import { measuredJson } from '../../../../server/transport/http/measure-json.ts';
 import { receiveBody } from '../../../../server/transport/http/receive-body.ts';
+import { request, serverForTest } from '../../../support/server.ts';
 
 test('a body is whole however it is cut, with or without a declared length, up to the limit', async () => {
   const limits = { ...DEFAULT_LIMITS, bodyBytes: 100 };
@@ -15,6 +17,33 @@ test('a body is whole however it is cut, with or without a declared length, up t
     else await expect(body).rejects.toMatchObject({ code: 'limit_exceeded' });
   };
   await fc.assert(fc.asyncProperty(pieces, fc.boolean(), holds), { seed: 1, numRuns: 300 });
+});
+
+test('a body takes room for what has come, and not for what it promises', async () => {
+  const stream = new PassThrough();
+  const body = receiveBody({ 'content-length': `${DEFAULT_LIMITS.bodyBytes}` }, stream, DEFAULT_LIMITS);
+  stream.end(Buffer.alloc(10_000));
+  expect((await body).buffer.byteLength).toBeLessThanOrEqual(80_000);
+});
+
+async function post(csv) {
+  const { url } = await serverForTest({ datasets: { trips: { time: null } } });
+  return (await request(`${url}/v1/datasets/trips/events`, 'POST', csv, { 'content-type': 'text/csv' })).body;
+}
+
+test('a large post gives way to patches between its slices', async () => {
+  const giveWay = vi.spyOn(Scheduler.prototype, 'giveWay');
+  onTestFinished(() => giveWay.mockRestore());
+  expect(await post(`lon,lat\n${'10.5,50.5\n'.repeat(100_000)}`)).toMatchObject({ accepted: 100_000 });
+  expect(giveWay).toHaveBeenCalled();
+});
+
+test('empty cells that pad a table count as no columns, and a value among them is not dropped in silence', async () => {
+  const padded = ['lon,lat', '10.5,50.5', '10.6,50.6'].map((line) => line + ','.repeat(16_382));
+  expect(await post(`${padded.join('\n')}x`)).toMatchObject({
+    accepted: 1,
+    errors: [{ row: 2, code: 'limit_exceeded', message: expect.stringContaining('16384 columns') }],
+  });
 });
 
 test('JSON that is mostly white space is made short, and means the same or is as wrong', async () => {

@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 
 /** Parts long work into slices. Time counts whoever spends it: the parser, or what takes its rows. */
-export class Pace {
+export class SliceTimer {
   private readonly sliceMs: number;
   private readonly giveWay: () => Promise<unknown>;
   private sliceEnd: number;
