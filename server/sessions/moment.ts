@@ -1,4 +1,5 @@
 import type { Warning } from '../../protocol/results.ts';
+import { atOnce } from '../../protocol/slices.ts';
 import { unknownName } from '../../protocol/suggest.ts';
 import { canonical } from '../store/canonical.ts';
 import { Selection } from '../store/selection.ts';
@@ -20,13 +21,27 @@ let lastSerial = 0;
 
 const finiteOrNull = (time: number): number | null => (Number.isFinite(time) ? time : null);
 
-function countOf(selection: Selection, earlier: Tally | undefined): number {
+/** Undefined if it would take a count from nothing. */
+function quickCount(selection: Selection, earlier: Tally | undefined): number | undefined {
   const inWindow = selection.windowSize;
   const { filter, removed, latest, size, store } = selection;
   if (filter.key === '' && removed === 0 && latest === undefined && size === store.size) return inWindow;
   const changes =
     earlier?.selection.store === selection.store && selection.changesSince(earlier.selection, inWindow / 3);
-  return changes ? earlier.count + changes.entered.length - changes.left.length : selection.rows().length;
+  return changes ? earlier.count + changes.entered.length - changes.left.length : undefined;
+}
+
+/** The census may be of another moment. It is never begun again for that, or a fast stream could put it off for ever. */
+function slowCount({ want, selection }: Entry, mustPause: () => boolean): number | undefined {
+  const census = (want.census ??= { selection, steps: selection.counting() });
+  let step = census.steps.next();
+  while (!step.done) {
+    if (mustPause()) return undefined;
+    step = census.steps.next();
+  }
+  want.census = undefined;
+  if (census.selection === selection) return step.value;
+  return quickCount(selection, { selection: census.selection, count: step.value }) ?? atOnce(selection.counting());
 }
 
 /** A data set at one log position and one reading of its clock. Every layer of a frame answers the same moment. */
@@ -76,18 +91,20 @@ export class Moment {
     return this.entryOf(selector).selection;
   }
 
-  /** Counts by the difference from another tally where that is cheaper: the selector's last, or else the caller's. */
-  tally(selector: Selector, earlier: Tally | undefined): Tally {
+  /**
+   * Counts by the difference from another tally where that is cheaper: the selector's last, or else the caller's.
+   * Undefined if it has had to pause.
+   */
+  tally(selector: Selector, earlier: Tally | undefined, mustPause: () => boolean): Tally | undefined {
     const entry = this.entryOf(selector);
     if (entry.tally) return entry.tally;
-    const last = entry.want.tally;
+    const { want, selection } = entry;
+    const last = want.tally;
     // On a stream, a drag that comes back to a selector is nearer to its own last step.
     const isOwnNearer = earlier && last && earlier.selection.size >= last.selection.size;
-    entry.tally = entry.want.tally = {
-      selection: entry.selection,
-      count: countOf(entry.selection, isOwnNearer ? earlier : (last ?? earlier)),
-    };
-    return entry.tally;
+    const quick = want.census ? undefined : quickCount(selection, isOwnNearer ? earlier : (last ?? earlier));
+    const count = quick ?? slowCount(entry, mustPause);
+    return count === undefined ? undefined : (entry.tally = want.tally = { selection, count });
   }
 
   standing({ matching, awaitedFields }: Plan, { count }: Tally): Standing {

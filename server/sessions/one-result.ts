@@ -16,7 +16,8 @@ export function oneFrame(desk: Desk, query: Patch, caller: Caller, signal?: Abor
     const session = desk.open({ s: 0, p: 0, query, isOnce: true }, caller, {
       isBlocked: () => false,
       send(message) {
-        if (message.t === 'frame') resolve(message);
+        // The query is no part of a result, and a long one is slow to copy to a thread.
+        if (message.t === 'frame') resolve({ ...message, query: undefined });
         else if (message.t === 'error') reject(new HullstreamError(message.code, message.message));
       },
     });

@@ -201,7 +201,7 @@ export class Session extends Task {
     return this.readyToCount(turn) && this.answer(turn) && this.outbox.isEmpty;
   }
 
-  /** A frame counts the matching events in one step, so their filter must be quick by then. */
+  /** A frame's count of the matching events takes large steps, so their filter must be quick by then. */
   private readyToCount({ deadline }: Turn): boolean {
     const { enclosure } = this.plan.matching.filter;
     if (!enclosure || enclosure.isReady) return true;
@@ -223,7 +223,7 @@ export class Session extends Task {
     }
     if (earlier) {
       this.tellProgress([], turn.now);
-      this.sendFrame(earlier, [], true);
+      if (!this.sendFrame(earlier, [], true, turn)) return false;
       return earlier.serial >= this.hub.tickSerial && this.plan.others.length === 0;
     }
 
@@ -237,7 +237,8 @@ export class Session extends Task {
     }
     this.tellProgress(pending, turn.now);
     const isSettled = pending.length === 0 || this.views.haveReached(this.owedProgress, this.owedAt);
-    if (pending.length === 0 || this.mayGoWithout(pending, isSettled)) this.sendFrame(moment, pending, isSettled);
+    const isDue = pending.length === 0 || this.mayGoWithout(pending, isSettled);
+    if (isDue && !this.sendFrame(moment, pending, isSettled, turn)) return false;
     if (!hasWorkHere && pending.length > 0) this.sleep(pending);
     return !hasWorkHere;
   }
@@ -294,7 +295,15 @@ export class Session extends Task {
     return this.views.areOverdue(pending, now);
   }
 
-  private sendFrame(moment: Moment, pending: string[], isSettled: boolean): void {
+  /** Says whether it could: the matching events may take some turns to count. */
+  private sendFrame(moment: Moment, pending: string[], isSettled: boolean, { deadline }: Turn): boolean {
+    const { clock } = this.hub.environment;
+    const tally = moment.tally(this.plan.matching, this.tally, () => clock.now() >= deadline);
+    if (tally) this.frame(moment, (this.tally = tally), pending, isSettled);
+    return tally !== undefined;
+  }
+
+  private frame(moment: Moment, tally: Tally, pending: string[], isSettled: boolean): void {
     const { plan, host, hub, debts } = this;
     const { isOwing } = debts;
     debts.pay(isSettled);
@@ -303,11 +312,10 @@ export class Session extends Task {
       this.proven = plan.query;
       host.proved(this);
     }
-    this.tally = moment.tally(plan.matching, this.tally);
     const isQueryNews = this.member ? this.toldQuery !== plan.query : !this.toldQuery;
     const frame = this.framer.next(
       {
-        standing: moment.standing(plan, this.tally),
+        standing: moment.standing(plan, tally),
         p: debts.answered,
         settled: debts.settled === debts.answered ? undefined : debts.settled,
         pending,

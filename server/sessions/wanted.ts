@@ -1,3 +1,4 @@
+import type { Steps } from '../../protocol/slices.ts';
 import type { Selection } from '../store/selection.ts';
 import type { Plan, Selector } from './plan.ts';
 
@@ -12,6 +13,8 @@ export interface Want {
   holders: number;
   /** The last, at any moment. */
   tally?: Tally;
+  /** A count from nothing that is under way. Any holder may take its next steps. */
+  census?: { readonly selection: Selection; readonly steps: Steps<number> };
 }
 
 const keysOf = ({ matching, layers }: Plan): string[] => [

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import type { Steps } from '../../protocol/slices.ts';
 
 /** Queries never change, so the text of a long list is worked out once. */
@@ -51,4 +52,15 @@ export function canonical(value: unknown): string {
     if (entry !== undefined) members += `${members && ','}${JSON.stringify(key)}:${canonical(entry)}`;
   }
   return `{${members}}`;
+}
+
+const digests = new WeakMap<object, string>();
+
+/** Equal for equal parts of queries, and short, since each view's key has a copy. */
+export function shortKey(part: object): string {
+  const text = canonical(part);
+  if (text.length <= LONG_TEXT) return text;
+  const digest = digests.get(part) ?? `{${createHash('sha256').update(text).digest('base64')}}`;
+  digests.set(part, digest);
+  return digest;
 }

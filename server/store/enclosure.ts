@@ -2,7 +2,7 @@ import type { Within } from '../../protocol/schemas/query.ts';
 import { withCapacity } from '../geometry/arrays.ts';
 import type { Work } from '../geometry/work.ts';
 import { withinArea, type Area } from './area.ts';
-import { canonical } from './canonical.ts';
+import { shortKey } from './canonical.ts';
 import { keepIf, type Clause } from './clauses.ts';
 import type { Store } from './store.ts';
 
@@ -35,7 +35,7 @@ export class Enclosure implements Clause {
   }
 
   static of(store: Store, within: Within): Enclosure {
-    const text = canonical(within);
+    const text = shortKey(within);
     if (!('type' in within)) return new Enclosure(store, withinArea(store.projection, within), text);
     const known = enclosures.get(store) ?? new Map<string, WeakRef<Enclosure>>();
     enclosures.set(store, known);

@@ -1,6 +1,5 @@
-import { createHash } from 'node:crypto';
 import type { Condition, Query } from '../../protocol/schemas/query.ts';
-import { canonical } from './canonical.ts';
+import { shortKey } from './canonical.ts';
 import { clauseOf, createClause, operandsOf, passesMissing, type Clause } from './clauses.ts';
 import type { Column } from './columns.ts';
 import { Enclosure } from './enclosure.ts';
@@ -12,18 +11,6 @@ interface FieldTest {
   readonly key: string;
   readonly condition: Condition;
   readonly clause: Clause;
-}
-
-const LONG_KEY = 1024;
-const digests = new WeakMap<Condition, string>();
-
-/** Equal for equal conditions, and short, since each view's key has a copy. */
-function keyOf(condition: Condition): string {
-  const text = canonical(condition);
-  if (text.length <= LONG_KEY) return text;
-  const digest = digests.get(condition) ?? `{${createHash('sha256').update(text).digest('base64')}}`;
-  digests.set(condition, digest);
-  return digest;
 }
 
 /** A query's `where` and `within`, compiled for one store. It never changes. */
@@ -41,7 +28,7 @@ export class Filter {
     const keys: string[] = [];
     let unindexedKey = '';
     for (const [name, condition] of Object.entries(where)) {
-      const key = keyOf(condition);
+      const key = shortKey(condition);
       if (key === '{}') continue;
       keys.push(JSON.stringify(name) + key);
       const column = store.columns.get(name);

@@ -1,3 +1,4 @@
+import type { Steps } from '../../protocol/slices.ts';
 import { IntList } from '../geometry/arrays.ts';
 import { Filter } from './filter.ts';
 import { follow } from './leads.ts';
@@ -12,6 +13,8 @@ export interface RowChanges {
   readonly entered: Int32Array;
   readonly left: Int32Array;
 }
+
+const COUNTED_AT_ONCE = 32_768;
 
 let selections = 0;
 
@@ -89,6 +92,21 @@ export class Selection implements Version {
       return newest.filter((row) => row !== NO_ROW).sort((a, b) => time[a] - time[b] || a - b);
     }
     return this.filter.keep(keepExisting(inWindow.slice(), this.store, this));
+  }
+
+  /** How many rows it has. It keeps no list of them between its steps. */
+  *counting(slice = COUNTED_AT_ONCE): Steps<number> {
+    if (this.latest !== undefined) return this.rows().length;
+    // A late event shifts positions, but joins the end of the rows of its own time.
+    for (let [time, passed, count] = [this.from, 0, 0]; ; yield) {
+      const timeline = this.store.timeline();
+      const [start, end] = [timeline.positionOf(time) + passed, timeline.positionOf(this.to)];
+      const stop = Math.min(end, start + slice);
+      count += this.filter.keep(keepExisting(timeline.rows.slice(start, stop), this.store, this)).length;
+      if (stop === end) return count;
+      time = timeline.keys[stop];
+      passed = stop - timeline.positionOf(time);
+    }
   }
 
   /**

@@ -5,7 +5,9 @@ import { ANYONE } from '../../../server/sessions/principal.ts';
 import { readingQuery } from '../../../server/sessions/read-query.ts';
 import { withinArea } from '../../../server/store/area.ts';
 import { canonical } from '../../../server/store/canonical.ts';
+import { Selection } from '../../../server/store/selection.ts';
 import { setOf } from '../../../server/store/value-sets.ts';
+import { referenceMatches } from '../../reference/index.ts';
 import { generateEvents } from '../../support/generators.ts';
 import { expectRecomputation } from '../../support/results.ts';
 import { DATASET, World } from '../../support/simulation.ts';
@@ -167,6 +169,31 @@ test('a data set that is dropped within a large patch ends its session with a co
   await world.run(1000);
   expect(client.heard('error').map(({ code }) => code)).toEqual(['unknown_dataset', 'unknown_session']);
   expect(world.errors).toEqual([]);
+});
+
+test('another client is answered while matches are first counted, and the count is right though events come and go', async () => {
+  const world = slowWorld();
+  // Few distinct times, so that steps end among equal ones and late events land on both sides of them.
+  const late = (count) => generateEvents(world.random, count).map((event, i) => ({ ...event, time: i % 7 }));
+  world.append(late(2000));
+  const { counting } = Selection.prototype;
+  vi.spyOn(Selection.prototype, 'counting').mockImplementation(function () {
+    return counting.call(this, 10);
+  });
+  const [slow, other] = [await world.dial('a'), await world.dial('b')];
+  const query = { where: { value: { gte: 3 } } };
+  slow.say(opening(1, query));
+  other.say(opening(1, {}));
+  while (other.heard('frame').length === 0) await vi.advanceTimersToNextTimerAsync();
+  let changes = 0;
+  for (; slow.heard('frame').length === 0; changes++) {
+    world.append(late(7));
+    world.remove([world.random.pick(world.events)]);
+    await world.run(3);
+  }
+  const [{ position, matched }] = slow.heard('frame');
+  expect(changes).toBeGreaterThan(3);
+  expect(matched).toBe(referenceMatches(world.history[position].events, query).length);
 });
 
 test('an upload gives way until a patch is answered, but not for long', async () => {
