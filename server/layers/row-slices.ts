@@ -14,13 +14,13 @@ export function* rowsInSlices(rows: Int32Array, visit: Visit, slice = SLICE): Wo
 }
 
 /** The same for all of a selection's rows, filtered a slice at a time too. */
-export function matchingInSlices(selection: Selection, visit: Visit): Work {
-  return rowsInSlices(selection.unfiltered().rows(), (rows) => visit(selection.filter.keep(rows)));
+export function* matchingInSlices(selection: Selection, visit: Visit, slice?: number): Work {
+  yield* rowsInSlices(yield* selection.unfiltered().listing(), (rows) => visit(selection.filter.keep(rows)), slice);
 }
 
 /** As `selection.rows()`, with pauses. */
 export function* matchingRows(selection: Selection): Work<Int32Array> {
-  const rows = selection.unfiltered().rows();
+  const rows = yield* selection.unfiltered().listing();
   let kept = 0;
   yield* rowsInSlices(rows, (slice) => {
     const matching = selection.filter.keep(slice);

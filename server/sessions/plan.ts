@@ -2,6 +2,7 @@ import { HullstreamError } from '../../protocol/errors.ts';
 import type { LayerSpec } from '../../protocol/schemas/layers.ts';
 import type { Query, TimeWindow } from '../../protocol/schemas/query.ts';
 import { quote, unknownName } from '../../protocol/suggest.ts';
+import type { Work } from '../geometry/work.ts';
 import { matchingScope, type CheckContext, type OtherEvents, type Scope } from '../layers/layer.ts';
 import { moduleOf } from '../layers/registry.ts';
 import type { Limits } from '../limits.ts';
@@ -154,4 +155,11 @@ export function planQuery(query: Query, context: PlanContext): Plan {
     });
   }
   return { query, bytes, matching: selectorOf(matchingScope(query)), layers, others: othersOf(query), awaitedFields };
+}
+
+/** Builds ahead, in steps, what a selector's first use would otherwise build at once. */
+export function* gettingReady(store: Store, { filter, latest }: Selector): Work {
+  const column = latest === undefined ? undefined : store.columns.get(latest);
+  if (column) yield* store.tracksOf(column).gettingReady();
+  if (filter.enclosure) yield* filter.enclosure.gettingReady();
 }

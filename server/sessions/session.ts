@@ -9,7 +9,7 @@ import type { Hub } from './hub.ts';
 import type { Member } from './member.ts';
 import type { Moment } from './moment.ts';
 import { Outbox, type Outlet } from './outbox.ts';
-import type { Plan } from './plan.ts';
+import { gettingReady, type Plan } from './plan.ts';
 import { ProgressNews } from './progress-news.ts';
 import type { Undoing } from './retraction.ts';
 import type { Room } from './room.ts';
@@ -198,14 +198,14 @@ export class Session extends Task {
       this.outbox.flush(turn.deadline);
       return false;
     }
-    return this.readyToCount(turn) && this.answer(turn) && this.outbox.isEmpty;
+    return this.readyToSelect(turn) && this.answer(turn) && this.outbox.isEmpty;
   }
 
-  /** A frame's count of the matching events takes large steps, so their filter must be quick by then. */
-  private readyToCount({ deadline }: Turn): boolean {
-    const { enclosure } = this.plan.matching.filter;
-    if (!enclosure || enclosure.isReady) return true;
-    const work = enclosure.gettingReady();
+  /** Selecting events takes large steps, so what it looks up must be there by then. */
+  private readyToSelect({ deadline }: Turn): boolean {
+    const { filter, latest } = this.plan.matching;
+    if (latest === undefined && filter.enclosure?.isReady !== false) return true;
+    const work = gettingReady(this.hub.source.store, this.plan.matching);
     while (!work.next().done) if (this.hub.environment.clock.now() >= deadline) return false;
     return true;
   }

@@ -1,4 +1,4 @@
-import type { Steps } from '../../protocol/slices.ts';
+import { inSlices, type Steps } from '../../protocol/slices.ts';
 import { IntList } from '../geometry/arrays.ts';
 import { Filter } from './filter.ts';
 import { follow } from './leads.ts';
@@ -14,7 +14,9 @@ export interface RowChanges {
   readonly left: Int32Array;
 }
 
-const COUNTED_AT_ONCE = 32_768;
+const ROWS_PER_SLICE = 32_768;
+/** Finding a track's newest row costs about as much as testing so many. */
+const TRACK_WEIGHT = 4;
 
 let selections = 0;
 
@@ -55,7 +57,7 @@ export class Selection implements Version {
     this.filter = filter;
     this.latest = latest;
     const column = latest === undefined ? undefined : store.columns.get(latest);
-    this.tracks = column && store.tracksOf(column);
+    this.tracks = column && store.tracksOf(column).catchUp();
   }
 
   /** Another selection at the same moment. As in a patch, `null` removes and what is absent stays. */
@@ -78,14 +80,14 @@ export class Selection implements Version {
   get windowSize(): number {
     const timeline = this.store.timeline();
     const length = timeline.positionOf(this.to) - timeline.positionOf(this.from);
-    return this.latest === undefined ? length : Math.min(length, this.tracks?.rows.length ?? 0);
+    return this.latest === undefined ? length : Math.min(length, this.tracks?.count ?? 0);
   }
 
   /** A new array of its rows, in time order. */
   rows(): Int32Array {
     const inWindow = this.store.timeline().rowsBetween(this.from, this.to);
     if (this.latest !== undefined) {
-      const { length } = this.tracks?.rows ?? [];
+      const length = this.tracks?.count ?? 0;
       if (inWindow.length < length) return inWindow.filter((row) => this.has(row));
       const { time } = this.store;
       const newest = rowRange(0, length).map((track) => this.matchIn(track));
@@ -94,9 +96,29 @@ export class Selection implements Version {
     return this.filter.keep(keepExisting(inWindow.slice(), this.store, this));
   }
 
-  /** How many rows it has. It keeps no list of them between its steps. */
-  *counting(slice = COUNTED_AT_ONCE): Steps<number> {
-    if (this.latest !== undefined) return this.rows().length;
+  /** As `rows`, with pauses if `latest` chooses among many. The filter is applied at once otherwise. */
+  *listing(slice = ROWS_PER_SLICE): Steps<Int32Array> {
+    const tracksAtOnce = Math.ceil(slice / TRACK_WEIGHT);
+    if (this.latest === undefined || this.windowSize <= tracksAtOnce) return this.rows();
+    const rows = this.store.timeline().rowsBetween(this.from, this.to).slice();
+    const length = this.tracks?.count ?? 0;
+    const isMatch = new Uint8Array(this.size);
+    yield* inSlices({ length: Math.min(length, rows.length) }, tracksAtOnce, (from, to) => {
+      for (let i = from; i < to; i++) {
+        const row = rows.length >= length ? this.matchIn(i) : this.has(rows[i]) ? rows[i] : NO_ROW;
+        if (row !== NO_ROW) isMatch[row] = 1;
+      }
+    });
+    let kept = 0;
+    yield* inSlices(rows, TRACK_WEIGHT * slice, (from, to) => {
+      for (let i = from; i < to; i++) if (isMatch[rows[i]] === 1) rows[kept++] = rows[i];
+    });
+    return rows.slice(0, kept);
+  }
+
+  /** How many rows it has. */
+  *counting(slice = ROWS_PER_SLICE): Steps<number> {
+    if (this.latest !== undefined) return (yield* this.listing(slice)).length;
     // A late event shifts positions, but joins the end of the rows of its own time.
     for (let [time, passed, count] = [this.from, 0, 0]; ; yield) {
       const timeline = this.store.timeline();
@@ -143,17 +165,17 @@ export class Selection implements Version {
 
   /** A track's match can only change if one of its rows is a suspect. */
   private compareTracks(earlier: Selection, limit: number): RowChanges | undefined {
-    const { trackOf = [], rows: all = [] } = this.tracks ?? {};
+    const { trackOf = [], count: all = 0 } = this.tracks ?? {};
     const { entering, leaving, count } = suspectsOf(earlier, this);
-    const isFew = count < all.length;
-    if (Math.min(count, all.length) > limit) return undefined;
+    const isFew = count < all;
+    if (Math.min(count, all) > limit) return undefined;
 
     // Rows that neither selection has seen may have no track yet.
     const seen = Math.max(earlier.size, this.size);
     const suspects = isFew ? follow([...entering, ...leaving].map(({ lists }) => ({ lists, sieves: [] }))) : undefined;
     const tracks = suspects?.map((row) => (row < seen ? trackOf[row] : NO_TRACK));
     const [entered, left] = [new IntList(), new IntList()];
-    for (const track of tracks ? new Set(tracks) : rowRange(0, all.length)) {
+    for (const track of tracks ? new Set(tracks) : rowRange(0, all)) {
       const [before, now] = [earlier.matchIn(track), this.matchIn(track)];
       if (before === now) continue;
       if (before !== NO_ROW) left.push(before);
@@ -173,8 +195,12 @@ export class Selection implements Version {
 
   private newestIn(track: number): number {
     if (!this.tracks || track === NO_TRACK) return NO_ROW;
-    const rows = this.tracks.rows[track];
-    for (let i = this.tracks.endBefore(track, this.to) - 1; i >= 0 && this.store.time[rows[i]] >= this.from; i--) {
+    const { rows, starts } = this.tracks;
+    for (
+      let i = this.tracks.endBefore(track, this.to) - 1;
+      i >= starts[track] && this.store.time[rows[i]] >= this.from;
+      i--
+    ) {
       if (this.exists(rows[i])) return rows[i];
     }
     return NO_ROW;

@@ -282,11 +282,11 @@ export class Store {
     return false;
   }
 
-  /** The rows of each of the column's values. Built when first asked for. */
+  /** The rows of each of the column's values, as far as they have been taken in. */
   tracksOf(column: Column): Tracks {
     let tracks = this.tracks.get(column);
     if (!tracks) this.tracks.set(column, (tracks = new Tracks(this, column)));
-    return tracks.catchUp();
+    return tracks;
   }
 
   private noteRemoval(row: number): void {

@@ -1,3 +1,6 @@
+import { randomInt } from 'node:crypto';
+import { mixDouble, mixInteger } from '../../protocol/hash.ts';
+import type { Steps } from '../../protocol/slices.ts';
 import { withCapacity } from '../geometry/arrays.ts';
 import { MISSING_CODE, type Column } from './columns.ts';
 import type { Store } from './store.ts';
@@ -5,50 +8,62 @@ import type { Store } from './store.ts';
 /** The track of an event that lacks the field. */
 export const NO_TRACK = MISSING_CODE;
 
-/** The events of each value of one field, oldest first: what `latest` chooses from. Dead rows stay in them. */
+const ROWS_PER_SLICE = 8192;
+/** So that no writer can choose values that collide. */
+const SEED = randomInt(2 ** 31);
+
+/**
+ * The events of each value of one field, oldest first: what `latest` chooses from. Dead rows stay in them. A reader may
+ * name a field in which every value differs, so a track is no object.
+ */
 export class Tracks {
+  count = 0;
   /** By row. */
   trackOf = new Int32Array(0);
-  /** By track: rows in order of time, then of content hash. */
-  readonly rows: number[][] = [];
+  /** Each track's rows in order of time, then of content hash, in a block whose size is a power of two. */
+  rows = new Int32Array(0);
+  /** By track. */
+  starts = new Int32Array(0);
+  private lengths = new Int32Array(0);
+  private values = new Float64Array(0);
+  private used = 0;
   private seen = 0;
+  /** From then on it must be in order at every pause. */
+  private isInUse = false;
+  private readonly disordered = new Set<number>();
+  /** A hash table from a value to its track + 1. */
+  private slots = new Int32Array(16);
   private readonly store: Store;
   private readonly column: Column;
-  private readonly trackByValue = new Map<number, number>();
 
   constructor(store: Store, column: Column) {
     this.store = store;
     this.column = column;
   }
 
-  catchUp(): this {
-    const { size, time, hash } = this.store;
-    if (this.seen === size) return this;
-    const inOrder = (a: number, b: number): number => time[a] - time[b] || hash[a] - hash[b];
-    const disordered = new Set<number[]>();
-    this.trackOf = withCapacity(this.trackOf, size);
-    for (let row = this.seen; row < size; row++) {
-      const track = (this.trackOf[row] = this.findTrack(row));
-      if (track === NO_TRACK) continue;
-      const rows = this.rows[track];
-      // A slightly late event walks to its place. A track that gets much older ones is sorted once, at the end.
-      let place = rows.push(row) - 1;
-      for (const nearest = Math.max(0, place - 32); place > nearest && inOrder(rows[place - 1], row) > 0; place--) {
-        rows[place] = rows[place - 1];
-      }
-      rows[place] = row;
-      if (place > 0 && inOrder(rows[place - 1], row) > 0) disordered.add(rows);
+  /** Makes the first `catchUp` quick. Any number of callers may drive it at once. */
+  *gettingReady(): Steps {
+    for (; !this.isInUse && this.store.size - this.seen > ROWS_PER_SLICE; yield)
+      this.takeUpTo(this.seen + ROWS_PER_SLICE);
+    for (const track of this.disordered) {
+      this.sort(track);
+      yield;
     }
-    for (const rows of disordered) rows.sort(inOrder);
-    this.seen = size;
+  }
+
+  catchUp(): this {
+    this.isInUse = true;
+    if (this.seen < this.store.size) this.takeUpTo(this.store.size);
+    for (const track of this.disordered) this.sort(track);
     return this;
   }
 
-  /** The position in the track after its last event that is earlier than `to`. */
+  /** The position in `rows` after the track's last event that is earlier than `to`. */
   endBefore(track: number, to: number): number {
-    const rows = this.rows[track];
+    const { rows } = this;
     const { time } = this.store;
-    let [low, high] = [0, rows.length];
+    let low = this.starts[track];
+    let high = low + this.lengths[track];
     if (time[rows[high - 1]] < to) return high;
     while (low < high) {
       const middle = (low + high) >>> 1;
@@ -58,12 +73,77 @@ export class Tracks {
     return low;
   }
 
+  private readonly inOrder = (a: number, b: number): number => {
+    const { time, hash } = this.store;
+    return time[a] - time[b] || hash[a] - hash[b];
+  };
+
+  private takeUpTo(size: number): void {
+    this.trackOf = withCapacity(this.trackOf, this.store.size);
+    for (let row = this.seen; row < size; row++) {
+      const track = (this.trackOf[row] = this.findTrack(row));
+      if (track !== NO_TRACK) this.append(track, row);
+    }
+    this.seen = size;
+  }
+
+  /** A slightly late event walks to its place. A track that gets much older ones is sorted once, at the end. */
+  private append(track: number, row: number): void {
+    const length = this.lengths[track]++;
+    if ((length & (length - 1)) === 0) this.moveToLargerBlock(track, length);
+    const { rows, inOrder } = this;
+    const start = this.starts[track];
+    let place = start + length;
+    for (const nearest = Math.max(start, place - 32); place > nearest && inOrder(rows[place - 1], row) > 0; place--) {
+      rows[place] = rows[place - 1];
+    }
+    rows[place] = row;
+    if (place > start && inOrder(rows[place - 1], row) > 0) this.disordered.add(track);
+  }
+
+  private moveToLargerBlock(track: number, length: number): void {
+    const [from, to] = [this.starts[track], this.used];
+    this.used += Math.max(1, 2 * length);
+    this.rows = withCapacity(this.rows, this.used);
+    if (length > 0) this.rows.copyWithin(to, from, from + length);
+    this.starts[track] = to;
+  }
+
+  /** As a plain array, whose sort is quick on rows that are mostly in order. */
+  private sort(track: number): void {
+    const rows = this.rows.subarray(this.starts[track], this.starts[track] + this.lengths[track]);
+    rows.set(Array.from(rows).sort(this.inOrder));
+    this.disordered.delete(track);
+  }
+
   private findTrack(row: number): number {
     const { column } = this;
-    const value = column.type === 'number' ? column.values[row] : column.codes[row];
+    // Adding 0 makes one value of 0 and -0.
+    const value = column.type === 'number' ? column.values[row] + 0 : column.codes[row];
     if (column.type === 'number' ? Number.isNaN(value) : value === MISSING_CODE) return NO_TRACK;
-    let track = this.trackByValue.get(value);
-    if (track === undefined) this.trackByValue.set(value, (track = this.rows.push([]) - 1));
-    return track;
+    if (2 * this.count >= this.slots.length) this.growTable();
+    const slot = this.slotOf(value);
+    if (this.slots[slot] === 0) {
+      this.slots[slot] = ++this.count;
+      this.starts = withCapacity(this.starts, this.count);
+      this.lengths = withCapacity(this.lengths, this.count);
+      this.values = withCapacity(this.values, this.count);
+      this.values[this.count - 1] = value;
+    }
+    return this.slots[slot] - 1;
+  }
+
+  /** The value's own slot, or else the free one that it would get. */
+  private slotOf(value: number): number {
+    const { slots } = this;
+    const mask = slots.length - 1;
+    let slot = mixInteger(mixDouble(SEED, value), 0) & mask;
+    while (slots[slot] !== 0 && this.values[slots[slot] - 1] !== value) slot = (slot + 1) & mask;
+    return slot;
+  }
+
+  private growTable(): void {
+    this.slots = new Int32Array(2 * this.slots.length);
+    for (let track = 0; track < this.count; track++) this.slots[this.slotOf(this.values[track])] = track + 1;
   }
 }

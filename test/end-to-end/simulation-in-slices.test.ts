@@ -13,10 +13,12 @@ test.each(Array.from({ length: Math.ceil(SEEDS) }, (_, seed) => seed))(
   'seed %i: the same holds when answers are committed, counted and encoded in many steps',
   async (seed) => {
     const presses = vi.spyOn(Press.prototype, 'inTurn');
-    const { counting } = Selection.prototype;
-    vi.spyOn(Selection.prototype, 'counting').mockImplementation(function () {
-      return counting.call(this, 3);
-    });
+    for (const name of ['counting', 'listing']) {
+      const steps = Selection.prototype[name];
+      vi.spyOn(Selection.prototype, name).mockImplementation(function () {
+        return steps.call(this, 3);
+      });
+    }
     await simulateRoom(seed, true);
     if (seed === 0) expect(presses).toHaveBeenCalled();
   },

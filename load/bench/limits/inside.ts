@@ -92,6 +92,11 @@ export const INSIDE_LIMITS: Trial[] = [
     },
   },
   {
+    name: 'the latest event of every value',
+    answer: /"matched":\d/,
+    prepare: query(() => JSON.stringify({ latest: 'n', where: { n: { lt: Date.now() } } })),
+  },
+  {
     name: 'a scribble as a polygon',
     answer: /"matched":\d/,
     prepare: query(() => JSON.stringify(freshScribble(50_000))),

@@ -60,7 +60,7 @@ export class WindowMesh {
   }
 
   static *build(selection: Selection): Work<WindowMesh> {
-    const rows = selection.rows();
+    const rows = yield* selection.listing();
     const points = yield* alongCurve(selection.store.x, selection.store.y, rows);
     const mostSites = yield* countRuns(points);
     const sites = yield* SiteTable.sizedFor(mostSites);

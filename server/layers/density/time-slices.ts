@@ -1,11 +1,10 @@
 import type { Work } from '../../geometry/work.ts';
 import type { Selection } from '../../store/selection.ts';
-import { rowsInSlices } from '../row-slices.ts';
+import { matchingInSlices } from '../row-slices.ts';
 
 /** Hands over a selection's rows a stretch of time at a go, so that a long window is never copied whole. */
 export function* inTimeSlices(selection: Selection, visit: (rows: Int32Array) => void, slice: number): Work {
-  const visitAll = (part: Selection): Work =>
-    rowsInSlices(part.unfiltered().rows(), (rows) => visit(part.filter.keep(rows)), slice);
+  const visitAll = (part: Selection): Work => matchingInSlices(part, visit, slice);
   if (selection.latest !== undefined) return yield* visitAll(selection);
   for (let { from } = selection; from < selection.to;) {
     if (from > selection.from) yield;
