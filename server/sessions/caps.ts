@@ -1,8 +1,6 @@
 // The limits that depend on what is open already. Each throws the refusal that names it.
 import { HullstreamError } from '../../protocol/errors.ts';
-import type { Patch } from '../../protocol/schemas/query.ts';
 import type { Limits } from '../limits.ts';
-import { canonical } from '../store/canonical.ts';
 import type { Environment } from './environment.ts';
 import { memberId } from './member.ts';
 import type { Plan } from './plan.ts';
@@ -12,6 +10,8 @@ import type { Share } from './share.ts';
 
 const QUERIES_HELD = 16;
 const SMALL_QUERY_BYTES = 16 * 1024;
+/** It takes about so many clients to fill `allQueryBytes`. */
+const HOLDERS = 4;
 const SMALL_ROOM_BYTES = 16 * 1024;
 /** It takes so many subjects to fill `roomBytes`. */
 const FOUNDERS = 8;
@@ -22,13 +22,16 @@ export function checkQueriesHeld(share: Share, plan: Plan, { queryBytes }: Limit
   throw new HullstreamError('limit_exceeded', message);
 }
 
-/** Nobody's large queries can stop a small one, or a small patch that leaves its query about as large as it was. */
-export function checkAllQueries({ held, limits }: Environment, plan: Plan, patch: Patch, before?: Plan): void {
+/** Nobody's large queries can stop a small one, or a patch that leaves its query about as large as it was. */
+export function checkAllQueries({ heldQueries, limits }: Environment, share: Share, plan: Plan, before?: Plan): void {
+  const [was, is] = [before?.bytes ?? 1, plan.bytes].map((bytes) => Math.ceil(bytes / SMALL_QUERY_BYTES));
+  if (is <= was) return;
   const { allQueryBytes } = limits;
-  if (held.queryBytes + plan.bytes <= allQueryBytes) return;
-  const [was, is] = [before?.bytes ?? 0, plan.bytes].map((bytes) => Math.floor(bytes / SMALL_QUERY_BYTES));
-  if (is <= was && canonical(patch).length <= SMALL_QUERY_BYTES) return;
-  const message = `Open queries fill the limit "allQueryBytes" of ${allQueryBytes}. Try later, or with shorter lists or outlines`;
+  const growth = plan.bytes - (before?.bytes ?? 0);
+  if (heldQueries.bytes + growth <= allQueryBytes && share.queryBytes <= allQueryBytes / HOLDERS) return;
+  const message =
+    `Open queries fill the limit "allQueryBytes" of ${allQueryBytes}, or the client’s 1/${HOLDERS} of it. ` +
+    'Try later, or with shorter lists or outlines';
   throw new HullstreamError('limit_exceeded', message);
 }
 

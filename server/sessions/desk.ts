@@ -93,7 +93,7 @@ export class Desk implements SessionHost {
     const plan = adopts || restores ? hub.planAccepted(query) : hub.plan(query);
     checkQueriesHeld(caller.share, plan, limits);
     if (!adopts) {
-      checkAllQueries(this.environment, plan, given);
+      checkAllQueries(this.environment, caller.share, plan);
       checkRoomBytes(room, plan, this, limits);
     }
 
@@ -121,7 +121,7 @@ export class Desk implements SessionHost {
     this.checkOthers(query, session.caller);
     const plan = session.hub.plan(query, session.plan);
     checkQueriesHeld(session.share, plan, this.environment.limits);
-    checkAllQueries(this.environment, plan, patch, session.plan);
+    checkAllQueries(this.environment, session.share, plan, session.plan);
     checkRoomBytes(session.room, plan, this, this.environment.limits);
     this.change(session, plan, id, session.plan.query);
     this.environment.counters.patches++;

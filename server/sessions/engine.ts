@@ -16,6 +16,7 @@ import { Connection, HEARTBEAT_MS, type ConnectionHost } from './connection.ts';
 import { Desk, type DeskHost } from './desk.ts';
 import type { Counters, Environment } from './environment.ts';
 import { readInTurn, type Unread } from './errand.ts';
+import { HeldQueries } from './held-queries.ts';
 import type { Hub } from './hub.ts';
 import { MemoryBudget } from './memory.ts';
 import { abandoned, oneFrame, resultOf } from './one-result.ts';
@@ -97,7 +98,7 @@ export class Engine implements ConnectionHost, DeskHost {
       press,
       threads,
       counters,
-      held: { queryBytes: 0 },
+      heldQueries: new HeldQueries(),
       onError,
     };
     this.memory = new MemoryBudget(this.environment);

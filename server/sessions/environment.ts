@@ -2,6 +2,7 @@ import type { Threads } from '../layers/threads.ts';
 import type { Limits } from '../limits.ts';
 import type { Partitions } from '../partitions/partition.ts';
 import type { Clock } from './clock.ts';
+import type { HeldQueries } from './held-queries.ts';
 import type { Press } from './press.ts';
 import type { Scheduler } from './scheduler.ts';
 
@@ -38,8 +39,7 @@ export interface Environment {
   readonly press: Press;
   readonly threads: Threads;
   readonly counters: Counters;
-  /** What all clients' shares hold. */
-  readonly held: { queryBytes: number };
+  readonly heldQueries: HeldQueries;
   timings?: Timings;
   /** Told of failures that are no client's fault. */
   readonly onError: (error: unknown) => void;

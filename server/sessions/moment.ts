@@ -33,13 +33,18 @@ function quickCount(selection: Selection, earlier: Tally | undefined): number | 
 
 /** The census may be of another moment. It is never begun again for that, or a fast stream could put it off for ever. */
 function slowCount({ want, selection }: Entry, mustPause: () => boolean): number | undefined {
-  const census = (want.census ??= { selection, steps: selection.counting() });
+  const census =
+    want.census?.selection.store === selection.store ? want.census : { selection, steps: selection.counting() };
+  // One that throws must not be taken up again.
+  want.census = undefined;
   let step = census.steps.next();
   while (!step.done) {
-    if (mustPause()) return undefined;
+    if (mustPause()) {
+      want.census = census;
+      return undefined;
+    }
     step = census.steps.next();
   }
-  want.census = undefined;
   if (census.selection === selection) return step.value;
   return quickCount(selection, { selection: census.selection, count: step.value }) ?? atOnce(selection.counting());
 }

@@ -79,7 +79,7 @@ export class Session extends Task {
   private leastSerial = 0;
   /** The sum of its views' ended jobs, at its last frame. */
   private framedJobs = 0;
-  private countedBytes = 0;
+  private countedDebtBytes = 0;
   private countedPlan: Plan | undefined;
   /** Undefined when the client cannot tell the query from its own patches. */
   private toldQuery: Query | undefined;
@@ -256,13 +256,19 @@ export class Session extends Task {
   /** Keeps its hub's selectors right, and the totals of the memory in queries. */
   private recount(): void {
     const plan = this.isClosed ? undefined : this.plan;
-    if (plan !== this.countedPlan) this.hub.wanted.move(this.countedPlan, plan);
+    const { hub, countedPlan: before } = this;
+    const { heldQueries } = hub.environment;
+    if (plan !== before) {
+      hub.wanted.move(before, plan);
+      heldQueries.noteRoom(this.room, Number(!!plan) - Number(!!before), plan?.bytes);
+    }
+    const debtChange = (plan ? this.debts.bytes : 0) - this.countedDebtBytes;
+    const change = (plan?.bytes ?? 0) - (before?.bytes ?? 0) + debtChange;
     this.countedPlan = plan;
-    const change = (plan ? plan.bytes + this.debts.bytes : 0) - this.countedBytes;
-    this.countedBytes += change;
+    this.countedDebtBytes += debtChange;
+    heldQueries.bytes += debtChange;
     this.share.queryBytes += change;
-    this.hub.queryBytes += change;
-    this.hub.environment.held.queryBytes += change;
+    hub.queryBytes += change;
   }
 
   private unsentEarlierAnswer(present: Moment): Moment | undefined {

@@ -1,5 +1,8 @@
 import { inSlices, type Steps } from '../../protocol/slices.ts';
 import { IntList } from '../geometry/arrays.ts';
+import { Pace } from '../geometry/pace.ts';
+import { mergingRuns } from '../geometry/paced-sort.ts';
+import type { Work } from '../geometry/work.ts';
 import { Filter } from './filter.ts';
 import { follow } from './leads.ts';
 import { rowRange } from './sorted-rows.ts';
@@ -90,45 +93,29 @@ export class Selection implements Version {
       const length = this.tracks?.count ?? 0;
       if (inWindow.length < length) return inWindow.filter((row) => this.has(row));
       const { time } = this.store;
-      const newest = rowRange(0, length).map((track) => this.matchIn(track));
-      return newest.filter((row) => row !== NO_ROW).sort((a, b) => time[a] - time[b] || a - b);
+      return this.matchesIn(0, length).sort((a, b) => time[a] - time[b] || a - b);
     }
     return this.filter.keep(keepExisting(inWindow.slice(), this.store, this));
   }
 
   /** As `rows`, with pauses if `latest` chooses among many. The filter is applied at once otherwise. */
-  *listing(slice = ROWS_PER_SLICE): Steps<Int32Array> {
-    const tracksAtOnce = Math.ceil(slice / TRACK_WEIGHT);
-    if (this.latest === undefined || this.windowSize <= tracksAtOnce) return this.rows();
-    const rows = this.store.timeline().rowsBetween(this.from, this.to).slice();
-    const length = this.tracks?.count ?? 0;
-    const isMatch = new Uint8Array(this.size);
-    yield* inSlices({ length: Math.min(length, rows.length) }, tracksAtOnce, (from, to) => {
-      for (let i = from; i < to; i++) {
-        const row = rows.length >= length ? this.matchIn(i) : this.has(rows[i]) ? rows[i] : NO_ROW;
-        if (row !== NO_ROW) isMatch[row] = 1;
-      }
+  *listing(slice = ROWS_PER_SLICE): Work<Int32Array> {
+    if (this.latest === undefined || TRACK_WEIGHT * this.windowSize <= slice) return this.rows();
+    const rows = new Int32Array(this.windowSize);
+    let length = 0;
+    yield* this.visiting(slice, (some) => {
+      rows.set(some, length);
+      length += some.length;
     });
-    let kept = 0;
-    yield* inSlices(rows, TRACK_WEIGHT * slice, (from, to) => {
-      for (let i = from; i < to; i++) if (isMatch[rows[i]] === 1) rows[kept++] = rows[i];
-    });
-    return rows.slice(0, kept);
+    const precedes = (a: number, b: number): boolean => (this.store.time[a] - this.store.time[b] || a - b) < 0;
+    return yield* mergingRuns(rows.subarray(0, length), new Int32Array(length), 1, new Pace(), precedes);
   }
 
-  /** How many rows it has. */
+  /** How many rows it has. It keeps no list of them between its steps. */
   *counting(slice = ROWS_PER_SLICE): Steps<number> {
-    if (this.latest !== undefined) return (yield* this.listing(slice)).length;
-    // A late event shifts positions, but joins the end of the rows of its own time.
-    for (let [time, passed, count] = [this.from, 0, 0]; ; yield) {
-      const timeline = this.store.timeline();
-      const [start, end] = [timeline.positionOf(time) + passed, timeline.positionOf(this.to)];
-      const stop = Math.min(end, start + slice);
-      count += this.filter.keep(keepExisting(timeline.rows.slice(start, stop), this.store, this)).length;
-      if (stop === end) return count;
-      time = timeline.keys[stop];
-      passed = stop - timeline.positionOf(time);
-    }
+    let count = 0;
+    yield* this.visiting(slice, ({ length }) => (count += length));
+    return count;
   }
 
   /**
@@ -148,6 +135,31 @@ export class Selection implements Version {
           : this.compareTracks(earlier, limit);
     if (changes) this.lastChanges = { since: earlier.id, changes };
     return changes;
+  }
+
+  /** Hands over its rows a few at a time, in no particular order. */
+  private visiting(slice: number, visit: (rows: Int32Array) => void): Steps {
+    if (this.latest === undefined) {
+      return this.walking(slice, (rows) => visit(this.filter.keep(keepExisting(rows, this.store, this))));
+    }
+    const [length, tracksAtOnce] = [this.tracks?.count ?? 0, Math.ceil(slice / TRACK_WEIGHT)];
+    if (this.windowSize < length)
+      return this.walking(tracksAtOnce, (rows) => visit(rows.filter((row) => this.has(row))));
+    return inSlices({ length }, tracksAtOnce, (from, to) => visit(this.matchesIn(from, to)));
+  }
+
+  /** Hands over copies of the window's part of the timeline. */
+  private *walking(slice: number, visit: (rows: Int32Array) => void): Steps {
+    // A late event shifts positions, but joins the end of the rows of its own time.
+    for (let [time, passed] = [this.from, 0]; ; yield) {
+      const timeline = this.store.timeline();
+      const [start, end] = [timeline.positionOf(time) + passed, timeline.positionOf(this.to)];
+      const stop = Math.min(end, start + slice);
+      visit(timeline.rows.slice(start, stop));
+      if (stop === end) return;
+      time = timeline.keys[stop];
+      passed = stop - timeline.positionOf(time);
+    }
   }
 
   private compareWhole(earlier: Selection, limit: number): RowChanges | undefined {
@@ -204,6 +216,12 @@ export class Selection implements Version {
       if (this.exists(rows[i])) return rows[i];
     }
     return NO_ROW;
+  }
+
+  private matchesIn(fromTrack: number, toTrack: number): Int32Array {
+    return rowRange(fromTrack, toTrack)
+      .map((track) => this.matchIn(track))
+      .filter((row) => row !== NO_ROW);
   }
 
   private matchIn(track: number): number {

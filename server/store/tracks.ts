@@ -9,6 +9,7 @@ import type { Store } from './store.ts';
 export const NO_TRACK = MISSING_CODE;
 
 const ROWS_PER_SLICE = 8192;
+const MOST_SORTED_PER_SLICE = 16 * ROWS_PER_SLICE;
 /** So that no writer can choose values that collide. */
 const SEED = randomInt(2 ** 31);
 
@@ -41,10 +42,16 @@ export class Tracks {
     this.column = column;
   }
 
-  /** Makes the first `catchUp` quick. Any number of callers may drive it at once. */
+  /** Makes the next `catchUp` quick. Any number of callers may drive it at once. */
   *gettingReady(): Steps {
-    for (; !this.isInUse && this.store.size - this.seen > ROWS_PER_SLICE; yield)
+    for (; this.store.size - this.seen > ROWS_PER_SLICE; yield) {
       this.takeUpTo(this.seen + ROWS_PER_SLICE);
+      if (!this.isInUse) continue;
+      // To sort long tracks again at every step would take far longer than to finish now.
+      const unsorted = [...this.disordered].reduce((sum, track) => sum + this.lengths[track], 0);
+      if (unsorted > MOST_SORTED_PER_SLICE) this.takeUpTo(this.store.size);
+      for (const track of this.disordered) this.sort(track);
+    }
     for (const track of this.disordered) {
       this.sort(track);
       yield;

@@ -84,11 +84,11 @@ export const INSIDE_LIMITS: Trial[] = [
   },
   {
     name: 'sixteen long lists at once',
-    answer: /^(?:true,){15}true$/,
+    answer: /^(?:allQueryBytes,)*(?:matched,?)+$/,
     async prepare(target) {
       const send = await query(() => JSON.stringify({ where: { n: { in: distinct(148_000) } } }))(target);
-      const isAnswered = async (): Promise<boolean> => /"matched"|allQueryBytes/.test(await send());
-      return async () => (await Promise.all(times(16, isAnswered))).join();
+      const outcome = async (): Promise<string> => /matched|allQueryBytes/.exec(await send())?.[0] ?? 'other';
+      return async () => (await Promise.all(times(16, outcome))).sort().join();
     },
   },
   {

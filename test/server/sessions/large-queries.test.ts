@@ -124,7 +124,29 @@ test('the large queries of all clients are bounded, and stop neither a small one
   expect(await say(a, { t: 'patch', s: 1, p: 2, patch: { window: { from: 1 } } })).toBe('frame');
   b.say({ t: 'close', s: 1 });
   await world.run(100);
+  expect(await say(a, opening(2, longList))).toBe('allQueryBytes');
   expect(await say(c, opening(1, longList))).toBe('frame');
+  const shorter = { where: { value: { notIn: longList.where.value.notIn.slice(10_000) } } };
+  expect(await say(c, { t: 'patch', s: 1, p: 2, patch: shorter })).toBe('frame');
+});
+
+test('a room’s query counts once among those of all clients, until its last member leaves', async () => {
+  const world = slowWorld();
+  const { heldQueries } = world.engine.environment;
+  const client = await world.dial('a');
+  for (const s of [1, 2, 3]) client.say({ ...opening(s, {}), room: { name: 'ops' } });
+  await world.run(500);
+  client.say({ t: 'patch', s: 1, p: 2, patch: longList });
+  const held = [];
+  for (const s of [1, 2, 3]) {
+    await world.run(1000);
+    client.say({ t: 'ack', n: client.heard('frame').length + client.heard('peers').length });
+    await world.run(1000);
+    held.push(heldQueries.bytes);
+    client.say({ t: 'close', s });
+  }
+  await world.run(100);
+  expect([...held, heldQueries.bytes]).toEqual([...times(3, () => canonical(longList).length), 0]);
 });
 
 test('an opening that must wait is read in steps afterwards', async () => {

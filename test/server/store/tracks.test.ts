@@ -46,7 +46,18 @@ test.each([3, 300, 30_000])(
       const { value, pauses } = drive(selection.listing(8));
       expect(pauses).toBeGreaterThan(0);
       expect([...value]).toEqual(expected);
-      expect([...selection.with({}).rows()]).toEqual(expected);
+      expect([...selection.rows()]).toEqual(expected);
+      expect(drive(selection.counting(8)).value).toBe(expected.length);
     }
+
+    // Now that they are in use, an earlier selection must find them in order at every pause.
+    const window = { from: 0, to: 50_000 };
+    const [earlier, expected] = [new Selection(store, window, filter, 'car'), plainLatest(events, window)];
+    append(30_000);
+    let pauses = 0;
+    for (const steps = store.tracksOf(store.columns.get('car')).gettingReady(); !steps.next().done; pauses++) {
+      expect([...earlier.rows()]).toEqual(expected);
+    }
+    expect(pauses).toBe(3);
   },
 );
