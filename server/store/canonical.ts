@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import type { Steps } from '../../protocol/slices.ts';
 
 /** Queries never change, so the text of a long list is worked out once. */
@@ -54,13 +53,15 @@ export function canonical(value: unknown): string {
   return `{${members}}`;
 }
 
+/** The store also runs in browsers, behind the plain functions, whose queries have no long parts. */
+const hashing = (globalThis as { process?: Partial<NodeJS.Process> }).process?.getBuiltinModule?.('node:crypto');
 const digests = new WeakMap<object, string>();
 
 /** Equal for equal parts of queries, and short, since each view's key has a copy. */
 export function shortKey(part: object): string {
   const text = canonical(part);
-  if (text.length <= LONG_TEXT) return text;
-  const digest = digests.get(part) ?? `{${createHash('sha256').update(text).digest('base64')}}`;
+  if (!hashing || text.length <= LONG_TEXT) return text;
+  const digest = digests.get(part) ?? `{${hashing.createHash('sha256').update(text).digest('base64')}}`;
   digests.set(part, digest);
   return digest;
 }

@@ -1,4 +1,3 @@
-import { randomInt } from 'node:crypto';
 import { mixDouble, mixInteger } from '../../protocol/hash.ts';
 import type { Steps } from '../../protocol/slices.ts';
 import { withCapacity } from '../geometry/arrays.ts';
@@ -11,7 +10,7 @@ export const NO_TRACK = MISSING_CODE;
 const ROWS_PER_SLICE = 8192;
 const MOST_SORTED_PER_SLICE = 16 * ROWS_PER_SLICE;
 /** So that no writer can choose values that collide. */
-const SEED = randomInt(2 ** 31);
+const SEED = Math.floor(Math.random() * 2 ** 31);
 
 /**
  * The events of each value of one field, oldest first: what `latest` chooses from. Dead rows stay in them. A reader may
