@@ -42,8 +42,8 @@ export function goTo(route: Route): void {
   arrive();
 }
 
-/** Starts again from the address bar, or from a route that takes its place. */
-export function revisit(route?: Route): void {
+/** Starts again from the address bar, with any edit that it has yet to show, or from a route that takes its place. */
+export function revisit(route: Route | undefined = location.hash === knownHash ? unwritten : undefined): void {
   if (route) history.replaceState(null, '', writeRoute(route));
   arrive();
 }
