@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Work } from '../geometry/work.ts';
-import { SliceTimer } from '../ingest/slice-timer.ts';
 import { Queue } from '../log/queue.ts';
+import { SliceTimer } from '../slice-timer.ts';
 
 /** Long work stops to let other work run after this long. */
 const SLICE_MS = 4;

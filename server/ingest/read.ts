@@ -1,5 +1,6 @@
 import { HullstreamError } from '../../protocol/errors.ts';
 import { DEFAULT_LIMITS, type Limits } from '../limits.ts';
+import { SliceTimer } from '../slice-timer.ts';
 import { asBuffer, byHead, isolatedFormatOf, plainBytes } from './formats/bytes.ts';
 import { chooseParser, HEAD_BYTES } from './formats/detect.ts';
 import type { Parsed, RowParser } from './formats/format.ts';
@@ -7,7 +8,6 @@ import { parseJsonEvent } from './formats/json.ts';
 import { readMsgpackEvent, startsAsMsgpack } from './formats/msgpack.ts';
 import { jsonText } from './formats/text.ts';
 import { isRejection, Rejection, type RawRecord, type SourceRow } from './records.ts';
-import { SliceTimer } from './slice-timer.ts';
 
 const STEP_BYTES = 1024;
 const BATCH_ROWS = 1024;

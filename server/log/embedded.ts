@@ -1,5 +1,5 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { HullstreamError, messageOf } from '../../protocol/errors.ts';
+import { SliceTimer } from '../slice-timer.ts';
 import type { Log, LogEntry, LogRecord, Reader } from './log.ts';
 import { Progress, type Offsets } from './progress.ts';
 
@@ -63,16 +63,14 @@ export class EmbeddedLog implements Log {
   }
 
   private async read(): Promise<void> {
-    let sliceEnd = performance.now() + SLICE_MS;
+    const timer = new SliceTimer(SLICE_MS);
     let next = this.progress.nextOffset(0) ?? 0;
     while (next < this.durable && !this.isClosed && this.progress.problem === undefined) {
       const entry = this.shelf.take(next, this.durable);
       next = entry ? entry.offset + 1 : this.durable;
       if (entry) await this.reader([entry]);
       this.progress.moveTo(0, next);
-      if (performance.now() < sliceEnd) continue;
-      await nextTurn();
-      sliceEnd = performance.now() + SLICE_MS;
+      if (timer.isDue) await timer.pause();
     }
   }
 }

@@ -1,7 +1,7 @@
 import { errorBody, HullstreamError } from '../../protocol/errors.ts';
 import { applyPatch } from '../../protocol/patch.ts';
 import type { OpenMessage, Profile } from '../../protocol/schemas/messages.ts';
-import { type Patch, type Box, type Query } from '../../protocol/schemas/query.ts';
+import type { Box, Patch, Query } from '../../protocol/schemas/query.ts';
 import { canonical } from '../store/canonical.ts';
 import type { Attendance } from './attendance.ts';
 import { checkAllQueries, checkNewRoom, checkQueriesHeld, checkRoomBytes, checkSeat } from './caps.ts';

@@ -59,9 +59,11 @@ const digests = new WeakMap<object, string>();
 
 /** Equal for equal parts of queries, and short, since each view's key has a copy. */
 export function shortKey(part: object): string {
+  const known = digests.get(part);
+  if (known) return known;
   const text = canonical(part);
   if (!hashing || text.length <= LONG_TEXT) return text;
-  const digest = digests.get(part) ?? `{${hashing.createHash('sha256').update(text).digest('base64')}}`;
+  const digest = `{${hashing.createHash('sha256').update(text).digest('base64')}}`;
   digests.set(part, digest);
   return digest;
 }

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 
-/** Parts long work into slices. Time counts whoever spends it: the parser, or what takes its rows. */
+/** Parts long work into slices. Time counts whoever spends it: a reader, or what takes its output. */
 export class SliceTimer {
   private readonly sliceMs: number;
   private readonly giveWay: () => Promise<unknown>;
