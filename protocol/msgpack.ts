@@ -13,7 +13,7 @@ const BYTES_PER_SLICE = 1 << 20;
 
 /** In Node the packer needs a Buffer's methods. */
 const allocate = (length: number): Buffer =>
-  typeof Buffer === 'undefined' ? (new Uint8Array(length) as Buffer) : Buffer.alloc(length);
+  (globalThis as { Buffer?: typeof Buffer }).Buffer?.alloc(length) ?? (new Uint8Array(length) as Buffer);
 
 const unpackr = new Unpackr({ useRecords: false, int64AsType: 'number' });
 

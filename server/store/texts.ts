@@ -2,6 +2,8 @@ import { mixText } from '../../protocol/hash.ts';
 import { withCapacity } from '../geometry/arrays.ts';
 
 const EMPTY = -1;
+/** A call can take only so many arguments. */
+const UNITS_PER_CALL = 4096;
 
 /** All that a table of texts is, apart from what can be worked out again. */
 export interface TextsImage {
@@ -63,9 +65,14 @@ export class Texts {
   }
 
   textOf(code: number): string {
-    const { buffer, byteOffset } = this.units;
-    const start = this.startOf(code);
-    return Buffer.from(buffer, byteOffset + 2 * start, 2 * (this.ends[code] - start)).toString('utf16le');
+    const { units } = this;
+    const end = this.ends[code];
+    let text = '';
+    for (let start = this.startOf(code); start < end; start += UNITS_PER_CALL) {
+      const some = units.subarray(start, Math.min(end, start + UNITS_PER_CALL));
+      text += Reflect.apply(String.fromCharCode, undefined, some) as string;
+    }
+    return text;
   }
 
   /** It shares memory with the table, and stays right whatever is added. */
