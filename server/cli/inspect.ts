@@ -4,6 +4,7 @@ import { inspectRows } from '../ingest/inspect.ts';
 import { DEFAULT_LIMITS } from '../limits.ts';
 import { FILE_HELP } from './arguments.ts';
 import { addDatasetFlags, definitionFromOptions, type DatasetOptions } from './dataset-flags.ts';
+import { expectAccepted } from './outcome.ts';
 
 export function inspectCommand(): Command {
   const command = new Command('inspect')
@@ -13,5 +14,6 @@ export function inspectCommand(): Command {
     const given = definitionFromOptions(options);
     const report = await inspectRows((await EventFile.open(file, DEFAULT_LIMITS)).rows, given);
     process.stdout.write(`${JSON.stringify(report, undefined, 2)}\n`);
+    expectAccepted(file, report.accepted, report.rejected);
   });
 }

@@ -9,6 +9,7 @@ import { createLogger } from '../logger.ts';
 import { loadPartitions } from '../partitions/load.ts';
 import { datasetNameOf, FILE_HELP, jsonArgument, namedFile, partitionOption, partitionsFrom } from './arguments.ts';
 import { addDatasetFlags, definitionFromOptions, type DatasetOptions } from './dataset-flags.ts';
+import { expectAccepted } from './outcome.ts';
 import { describeLoading, withProgress } from './progress.ts';
 
 interface Options extends DatasetOptions {
@@ -19,7 +20,7 @@ interface Options extends DatasetOptions {
 }
 
 /** The data sets to load, by name. The one that is queried comes first. */
-function definitionsFrom(file: string, options: Options): Map<string, Definition> {
+function definitionsFrom(file: string, options: Options): Map<string, Definition & { file: string }> {
   const definitions = new Map([[datasetNameOf(file), { ...definitionFromOptions(options), file }]]);
   const { facilities, facilitiesDataset: dataset } = options;
   if (facilities === undefined) {
@@ -53,6 +54,8 @@ async function query(file: string, options: Options): Promise<void> {
   try {
     for (const [name, definition] of definitions) {
       await withProgress(() => describeLoading(catalog), catalog.define(name, definition));
+      const { events, rejected } = catalog.get(name).status();
+      expectAccepted(definition.file, events, rejected);
     }
     process.stdout.write(`${JSON.stringify(await engine.query(datasetNameOf(file), asked))}\n`);
   } finally {

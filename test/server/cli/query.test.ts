@@ -29,3 +29,19 @@ test('a slip in the query is reported before the file is read', async () => {
     stderr: expect.stringMatching(/nearest is "where" \(bad_query\)\n$/),
   });
 });
+
+test('a file whose every row is rejected fails the command', async () => {
+  const cwd = temporaryDirectory();
+  writeFileSync(join(cwd, 'good.csv'), toCsv(numberedEvents(3)));
+  writeFileSync(join(cwd, 'bad.csv'), 'lon,lat,time\n8,47,2999-01-01T00:00:00Z\n9,48,2999-01-02T00:00:00Z\n');
+  const dataset = '{"time":"time"}';
+  const [queried, facilities, inspected] = await Promise.all([
+    runCli(['query', 'bad.csv', '--dataset', dataset, '--query', '{}'], { cwd }),
+    runCli(['query', 'good.csv', '--facilities', 'bad.csv', '--facilities-dataset', dataset, '--query', '{}'], { cwd }),
+    runCli(['inspect', 'bad.csv', '--dataset', dataset], { cwd }),
+  ]);
+  const failure = { status: 1, stderr: expect.stringContaining('bad.csv: every row was rejected (bad_file)') };
+  expect([queried, facilities, inspected]).toMatchObject([{ ...failure, stdout: '' }, failure, failure]);
+  expect(queried.stderr).toContain('future_time');
+  expect(JSON.parse(inspected.stdout)).toMatchObject({ accepted: 0, rejected: 2 });
+});
