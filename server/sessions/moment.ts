@@ -17,6 +17,9 @@ interface Entry {
   standing?: Standing;
 }
 
+/** On the wall clock, `last` ends this long after now, so that a device whose clock is a little fast shows at once. */
+const WALL_CLOCK_LEAD_MS = 5000;
+
 let lastSerial = 0;
 
 const finiteOrNull = (time: number): number | null => (Number.isFinite(time) ? time : null);
@@ -59,6 +62,7 @@ export class Moment {
   private readonly events: number;
   private readonly newestTime: number;
   private readonly clock: number;
+  private readonly lead: number;
   private readonly warnings: Warning[];
   private readonly wanted: Wanted;
   /** Weak, since a view keeps the moment that it answers for as long as the store stands still. */
@@ -72,6 +76,7 @@ export class Moment {
     this.newestTime = source.store.newestTime;
     this.position = source.position;
     this.clock = source.clock === 'wall' ? wallTime : source.store.eventClock;
+    this.lead = source.clock === 'wall' ? WALL_CLOCK_LEAD_MS : Infinity;
     this.warnings = source.warnings();
   }
 
@@ -119,7 +124,7 @@ export class Moment {
   }
 
   private describe({ window }: Selector, count: number, warnings: Warning[]): Standing {
-    const { from, to } = windowEnds(window, this.clock);
+    const { from, to } = windowEnds(window, this.clock, this.lead);
     return new Standing({
       position: this.position,
       events: this.events,
@@ -142,7 +147,7 @@ export class Moment {
     let entry = this.entries.get(want);
     if (!entry) {
       const { window, filter, latest } = selector;
-      const range = resolveWindow(window, this.clock);
+      const range = resolveWindow(window, this.clock, this.lead);
       entry = { want, selection: new Selection(this.store, range, filter, latest, this.version) };
       this.entries.set(want, entry);
     }

@@ -16,15 +16,17 @@ export function toMilliseconds(time: string | number): number {
   return typeof time === 'string' ? parseInstant(time) : time;
 }
 
-/** The window's ends as a result states them: the start of `last` is the clock minus the span. */
-export function windowEnds(window: TimeWindow | undefined, clock: number): TimeRange {
-  if (window?.last !== undefined) return { from: clock - parseSpan(window.last), to: Infinity };
+/** The window's ends as a result states them. `last` runs from the clock minus the span until `lead` after the clock. */
+export function windowEnds(window: TimeWindow | undefined, clock: number, lead = Infinity): TimeRange {
+  if (window?.last !== undefined) {
+    return { from: clock - parseSpan(window.last), to: lead === Infinity ? lead : clock + lead };
+  }
   return { from: toMilliseconds(window?.from ?? -Infinity), to: toMilliseconds(window?.to ?? Infinity) };
 }
 
 /** The times in the window. Unlike `from`, the start of `last` is not one of them. */
-export function resolveWindow(window: TimeWindow | undefined, clock: number): TimeRange {
-  const { from, to } = windowEnds(window, clock);
+export function resolveWindow(window: TimeWindow | undefined, clock: number, lead = Infinity): TimeRange {
+  const { from, to } = windowEnds(window, clock, lead);
   return { from: window?.last !== undefined && from > -Infinity ? justAbove(from) : from, to };
 }
 
