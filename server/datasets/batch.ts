@@ -43,6 +43,8 @@ interface EventsEntry extends Omit<Batch, 'events' | 'deletions'> {
   values: (FieldValue | null)[][];
   ids?: string[];
   versions?: number[];
+  /** Each with the number of events that come before it. */
+  deletions?: [id: string, after: number][];
 }
 
 const packr = new Packr({ useRecords: false, variableMapSize: true });
@@ -50,6 +52,11 @@ const packr = new Packr({ useRecords: false, variableMapSize: true });
 export function encodeBatch(batch: Batch): Uint8Array {
   const { events, fields, rejections, ignoredFields, unreadValues, accounts, fileRows } = batch;
   const revisions = events.at(0)?.revision && events.flatMap(({ revision }) => revision ?? []);
+  let after = 0;
+  const deletions = batch.deletions?.map(({ id, offset }): [string, number] => {
+    while (revisions && after < revisions.length && revisions[after].offset < offset) after++;
+    return [id, after];
+  });
   const entry: Entry = {
     format: FORMAT,
     kind: 'events',
@@ -60,6 +67,7 @@ export function encodeBatch(batch: Batch): Uint8Array {
     values: fields.map((_, i) => events.map(({ values }) => values[i] ?? null)),
     ...(revisions && { ids: revisions.map(({ id }) => id) }),
     ...(revisions?.[0].version !== undefined && { versions: revisions.flatMap(({ version }) => version ?? []) }),
+    ...(deletions?.length && { deletions }),
     rejections,
     ignoredFields,
     unreadValues,
@@ -78,18 +86,27 @@ export function decodeBatch(bytes: Uint8Array, { offset, loggedAt }: LogEntry): 
   const entry = packr.unpack(bytes) as Entry;
   if (typeof entry.format !== 'number') throw new Error('it has no format');
   checkFormat(entry.format, 'an entry of the log');
-  const revisionOf = (id: string, version?: number): Revision => ({ id, version, stamp: 0, partition: 0, offset });
+  const revisionOf = (id: string, version?: number, within = 0): Revision => ({
+    id,
+    version,
+    stamp: 0,
+    partition: 0,
+    offset: offset + within,
+  });
   if (entry.kind === 'deletion') {
     return { ...NO_REMARKS, fields: [], events: [], deletions: [{ ...revisionOf(entry.id), loggedAt }] };
   }
   const { fields, x, y, values, ids, versions, rejections, ignoredFields, unreadValues, accounts, fileRows } = entry;
+  // Where an entry has deletions too, fractions of its offset keep the order of its rows.
+  const step = entry.deletions ? 1 / (entry.time.length + 1) : 0;
+  const deletions = entry.deletions?.map(([id, after]) => ({ ...revisionOf(id, undefined, after * step), loggedAt }));
   const events = entry.time.map((time, i) => ({
     x: x[i],
     y: y[i],
     time,
     loggedAt,
     values: values.map((column) => column[i] ?? undefined),
-    revision: ids && revisionOf(ids[i], versions?.[i]),
+    revision: ids && revisionOf(ids[i], versions?.[i], (i + 0.5) * step),
   }));
-  return { fields, events, rejections, ignoredFields, unreadValues, accounts, fileRows };
+  return { fields, events, deletions, rejections, ignoredFields, unreadValues, accounts, fileRows };
 }

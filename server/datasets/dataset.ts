@@ -166,7 +166,7 @@ export abstract class Dataset implements Source {
     const report = emptyReport();
     const budget = this.context.budgets.events;
     const isVisible = await this.write(sight, async () => {
-      const intake = new Intake(this.stored.resolved ?? (await this.inferFrom(rows, origin)), this.context.limits);
+      const intake = this.newIntake(this.stored.resolved ?? (await this.inferFrom(rows, origin)));
       const records: LogRecord[] = [];
       let hasEvents = false;
       const { resolved, given } = this.stored;
@@ -175,7 +175,7 @@ export abstract class Dataset implements Source {
         const sorted = intake.take(batch, this.horizon, this.wardenOf(sight));
         // Events count from now on, or writes that come together could all be given the same room.
         budget.claim(report, bytesOfEvents(this.store, sorted.events));
-        hasEvents ||= sorted.events.length > 0;
+        hasEvents ||= sorted.events.length + sorted.accepted.length > 0;
         addToReport(report, sorted.accepted.length, sorted.errors);
         for (const record of this.encode(sorted)) records.push(record);
       }
@@ -329,9 +329,13 @@ export abstract class Dataset implements Source {
 
   /** For a long run of batches: one intake serves until the definition changes. */
   protected currentIntake(): Intake {
-    const { resolved, given } = this.stored;
-    if (!resolved || this.intake?.resolved !== resolved) this.intake = new Intake(resolved, this.context.limits, given);
+    const { resolved } = this.stored;
+    if (!resolved || this.intake?.resolved !== resolved) this.intake = this.newIntake(resolved);
     return this.intake;
+  }
+
+  private newIntake(resolved: ResolvedDefinition | undefined): Intake {
+    return new Intake(resolved, this.context.limits, this.stored.given, () => this.contents.holdings);
   }
 
   private expectFit(sight: Sight): void {

@@ -4,6 +4,7 @@ import { readFile, stat } from 'node:fs/promises';
 import { HullstreamError, messageOf } from '../../protocol/errors.ts';
 import type { Definition } from '../../protocol/schemas/definition.ts';
 import { inPieces } from '../ingest/formats/bytes.ts';
+import { whyNoEvents } from '../ingest/infer-rows.ts';
 import { readRows } from '../ingest/read.ts';
 import type { ResolvedDefinition } from '../ingest/resolved.ts';
 import type { Limits } from '../limits.ts';
@@ -52,11 +53,7 @@ export class EventFile {
   async infer(given: Definition): Promise<ResolvedDefinition> {
     const resolved = await infer(given, () => this.pass(0), 'file', this.limits);
     if (resolved) return resolved;
-    for await (const [first] of this.rows()) {
-      if (!('rejection' in first)) continue;
-      throw new HullstreamError('bad_file', `No row of ${this.path} can be read; in row 1, ${first.rejection.message}`);
-    }
-    throw new HullstreamError('bad_file', `${this.path} has no rows`);
+    throw new HullstreamError('bad_file', await whyNoEvents(this.rows(), this.path));
   }
 
   private pass(earlierPasses: number): ReturnType<typeof readRows> {

@@ -1,11 +1,15 @@
 import type { Definition } from '../../protocol/schemas/definition.ts';
 import type { IngestReport, RowError } from '../../protocol/status.ts';
 import { Decoder } from '../ingest/decoder.ts';
-import { idOfKey } from '../ingest/identity.ts';
+import { Envelopes, Removal } from '../ingest/envelopes.ts';
+import type { KeyedRecord } from '../ingest/keys.ts';
 import { ERRORS_LISTED, isRejection, Rejection, type RawRecord, type SourceRow } from '../ingest/records.ts';
 import type { ResolvedDefinition } from '../ingest/resolved.ts';
 import type { Limits } from '../limits.ts';
+import { NO_ROW } from '../store/store.ts';
 import type { Batch, BatchEvent, Deletion } from './batch.ts';
+import type { Holdings } from './holdings.ts';
+import { IdMatcher, type IdState } from './matching.ts';
 import { Account } from './remarks.ts';
 import { Attribution } from './sights/attribution.ts';
 import { keyOfEvent, tenantOfRecord } from './sights/tenancy.ts';
@@ -14,25 +18,20 @@ import { withFields } from './stored.ts';
 
 /** A record's timestamp is believed when it is no further ahead of this server's clock. */
 const CLOCK_SKEW_MS = 60_000;
-const NO_ID = new Rejection('bad_row', 'the record has no value, and events have no "id" by which to remove one');
-const NO_KEY = new Rejection('missing_id', 'the record has no value, and no key to say which event it removes');
+const TOMBSTONE = new Removal();
 const STAMPED_AHEAD = new Rejection(
   'future_time',
   "its time and its record's timestamp are both too far in the future (limits.futureMs)",
 );
-const NO_TENANT = { code: 'missing_tenant', message: 'the record has no value, and its key is not TENANT/ID' };
 
 /** A row, with what Kafka knows of it if it came from there. */
-export type IntakeRow = (SourceRow | { row: number; isTombstone: true }) & {
-  partition?: number;
-  loggedAt?: number;
-  key?: Uint8Array | null;
-};
+export type IntakeRow = (SourceRow | { row: number; isTombstone: true }) &
+  KeyedRecord & { partition?: number; loggedAt?: number };
 
 /** Some rows, sorted into good and bad. */
 export interface Sorted extends Batch {
-  /** The good rows. `events` also has those that are too old to keep and still outrank their ids' earlier versions. */
-  accepted: { row: number; record: RawRecord; id?: string }[];
+  /** The good rows, as they came. `events` also has those that are too old to keep and still outrank their ids' earlier versions. */
+  accepted: { row: number; record: RawRecord; id?: string; isDeletion?: true }[];
   errors: RowError[];
 }
 
@@ -59,24 +58,35 @@ export class Intake {
   resolved: ResolvedDefinition | undefined;
   private readonly decoder: Decoder | undefined;
   private readonly futureMs: number;
-  private readonly hasIds: boolean;
   private readonly tenantField: string | undefined;
+  private readonly envelopes: Envelopes;
+  private readonly matcher: IdMatcher;
+  private readonly holdings: (() => Holdings) | undefined;
+  /** By partition, the key of the last record, if that was a deletion with a value. Debezium's tombstone follows it. */
+  private readonly deletedKeys = new Map<number, Uint8Array>();
+  /** The ids that a writer with a `where` has sent so far, and may delete although they are not stored yet. */
+  private readonly written = new Set<string>();
 
+  /** `holdings` has the ids that are in use, which settle what an ambiguous key means. */
   constructor(
     resolved: ResolvedDefinition | undefined,
     limits: Limits,
     given: Definition | undefined = resolved?.definition,
+    holdings?: () => Holdings,
   ) {
+    const definition = resolved?.definition ?? given ?? {};
     this.resolved = resolved;
     this.decoder = resolved && new Decoder(resolved, limits);
     this.futureMs = limits.futureMs;
-    this.hasIds = given?.id !== undefined;
     this.tenantField = given?.tenant;
+    this.envelopes = new Envelopes(definition, given);
+    this.matcher = new IdMatcher(definition);
+    this.holdings = holdings;
   }
 
   /** An event that is earlier than `horizon` is too old. A narrow writer has a `warden`. */
   take(rows: readonly IntakeRow[], horizon = -Infinity, warden?: Warden): Sorted {
-    const { decoder, tenantField } = this;
+    const { decoder, tenantField, matcher, deletedKeys } = this;
     const now = Date.now();
     const knownFields = decoder?.fields.length;
     const tenantIndex = decoder?.fields.findIndex(({ name }) => name === tenantField) ?? -1;
@@ -86,23 +96,39 @@ export class Intake {
     const errors: RowError[] = [];
     const account = new Account();
     const shares = warden || tenantField !== undefined ? new Attribution(warden?.sight) : undefined;
-    const reject = (each: IntakeRow, { code, message }: Refusal): void => {
+    const reject = (each: IntakeRow, { code, message }: Refusal, record?: RawRecord): void => {
       const { row, partition } = each;
       const error = { row, ...(partition !== undefined && { partition }), code, message };
       errors.push(error);
-      const hasTenant = tenantField !== undefined && 'record' in each;
-      shares?.reject(hasTenant ? tenantOfRecord(each.record, tenantField) : undefined, error);
+      shares?.reject(record && this.tenantOf(record), error);
     };
+    const stateOf = this.idStates(events);
 
     for (const each of rows) {
       const { row, partition = 0, loggedAt = now, key } = each;
       // Kafka's timestamp is the producer's own, so a fast device clock may have set that too.
       const takenAt = Math.min(loggedAt, now + CLOCK_SKEW_MS);
-      if ('record' in each) {
+      const opened =
+        'record' in each ? this.envelopes.open(each.record) : 'rejection' in each ? each.rejection : TOMBSTONE;
+      const deletedKey = deletedKeys.size > 0 ? deletedKeys.get(partition) : undefined;
+      if (deletedKey) deletedKeys.delete(partition);
+      if (isRejection(opened)) reject(each, opened);
+      else if (opened instanceof Removal) {
+        // The deletion before it has said more than the key can, and has been counted.
+        if (opened === TOMBSTONE && key && deletedKey && Buffer.compare(key, deletedKey) === 0) continue;
+        const id = matcher.idToRemove(opened, each, stateOf, warden?.sight.tenant);
+        const refusal = isRejection(id) ? id : warden?.refusalToRemove(id, this.written.has(id));
+        if (refusal) reject(each, refusal, opened.row);
+        else if (!isRejection(id)) {
+          deletions.push({ id, stamp: loggedAt, partition, offset: row - 1, loggedAt });
+          if ('record' in each) accepted.push({ row, record: each.record, id, isDeletion: true });
+          if ('record' in each && key) deletedKeys.set(partition, Uint8Array.from(key));
+        }
+      } else if ('record' in each) {
         if (!decoder) throw new Error('A record came before its definition');
-        const event = decoder.decode(each.record, loggedAt, key);
+        const event = decoder.decode(opened, loggedAt, key ? () => this.idOfKey(each, opened, stateOf) : undefined);
         if (isRejection(event) || event.time > takenAt + this.futureMs) {
-          reject(each, isRejection(event) ? event : STAMPED_AHEAD);
+          reject(each, isRejection(event) ? event : STAMPED_AHEAD, opened);
           continue;
         }
         const { x, y, time, values, identity } = event;
@@ -118,16 +144,11 @@ export class Intake {
           offset: row - 1,
         };
         const refusal = warden?.refusalOf(decoder.fields, event, revision?.id);
-        if (refusal) reject(each, refusal);
-        else if (time < horizon) reject(each, tooOld(time, shares ? undefined : horizon));
+        if (refusal) reject(each, refusal, opened);
+        else if (time < horizon) reject(each, tooOld(time, shares ? undefined : horizon), opened);
         else accepted.push({ row, record: each.record, id: revision?.id });
         if (!refusal && (time >= horizon || revision)) events.push({ x, y, time, loggedAt: takenAt, values, revision });
-      } else if ('rejection' in each) reject(each, each.rejection);
-      else {
-        const id = idOfKey(key);
-        if (!this.hasIds || id === undefined) reject(each, this.hasIds ? NO_KEY : NO_ID);
-        else if (tenantField !== undefined && !id.includes('/')) reject(each, NO_TENANT);
-        else deletions.push({ id, stamp: loggedAt, partition, offset: row - 1, loggedAt });
+        if (!refusal && revision && warden?.sight.where) this.written.add(revision.id);
       }
     }
 
@@ -138,6 +159,28 @@ export class Intake {
     this.noteValues([account]);
     account.rejections.add(errors);
     return { fields, events, deletions, ...account.remarks(), accounts: shares?.summary(), accepted, errors };
+  }
+
+  private tenantOf(record: RawRecord): string | undefined {
+    return this.tenantField === undefined ? undefined : tenantOfRecord(record, this.tenantField);
+  }
+
+  private idOfKey(row: IntakeRow, record: RawRecord, stateOf: IdState): string | undefined {
+    return this.matcher.idOfEvent(row, stateOf, (id) =>
+      this.tenantField === undefined ? id : keyOfEvent(this.tenantOf(record), { id, version: undefined, isKey: true }),
+    );
+  }
+
+  /** `events` are those of this batch so far, which the holdings lack. They are looked at only on demand. */
+  private idStates(events: readonly BatchEvent[]): IdState {
+    const ids = new Set<string | undefined>();
+    let listed = 0;
+    return (id) => {
+      while (listed < events.length) ids.add(events[listed++].revision?.id);
+      const holdings = this.holdings?.();
+      if (ids.has(id) || (holdings && holdings.rowOf(id) !== NO_ROW)) return 'live';
+      return holdings?.identities.find(id) === undefined ? undefined : 'remembered';
+    };
   }
 
   /** Hands on what the decoder has noticed since the last time. */

@@ -1,6 +1,6 @@
 import { HullstreamError } from '../../protocol/errors.ts';
 import type { Field, StoredEvent } from '../store/store.ts';
-import { NO_REMARKS } from './batch.ts';
+import { NO_REMARKS, type BatchEvent } from './batch.ts';
 import { EmbeddedDataset } from './embedded.ts';
 import { EventFile } from './file.ts';
 import { addToReport, emptyReport } from './intake.ts';
@@ -34,17 +34,23 @@ export class ReplayDataset extends EmbeddedDataset {
       await this.learn(resolved);
       const intake = this.currentIntake();
       const [report, rejections] = [emptyReport(), new Rejections()];
-      const events: StoredEvent[] = [];
+      const events: BatchEvent[] = [];
+      const deletedAt = new Map<string, number>();
       for await (const rows of file.rows()) {
         const sorted = intake.take(rows);
         for (const event of sorted.events) events.push(event);
+        for (const { id, offset } of sorted.deletions ?? []) deletedAt.set(id, offset);
         addToReport(report, sorted.events.length, sorted.errors);
         rejections.merge(sorted.rejections);
-        await this.log.append(this.encode({ ...sorted, events: [] }));
+        await this.log.append(this.encode({ ...sorted, events: [], deletions: [] }));
       }
       await this.learn(intake.resolved);
       logOutcome(this.logger, `read ${file.path}`, events.length, rejections.summary().counts, report.errors);
-      return { fields: fieldsOf(this.stored), events: events.sort((a, b) => a.time - b.time) };
+      // A deletion has no time at which to be played, so what it removes is left out.
+      const standing = events.filter(
+        ({ revision }) => !revision || revision.offset > (deletedAt.get(revision.id) ?? -1),
+      );
+      return { fields: fieldsOf(this.stored), events: standing.sort((a, b) => a.time - b.time) };
     });
   }
 

@@ -2,6 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { messageOf } from '../../protocol/errors.ts';
 import type { Definition } from '../../protocol/schemas/definition.ts';
 import { inPieces } from '../ingest/formats/bytes.ts';
+import { inferFromRows } from '../ingest/infer-rows.ts';
 import { Inference } from '../ingest/inference.ts';
 import { BodyMarks } from '../ingest/marks.ts';
 import { parseRecord, readRows } from '../ingest/read.ts';
@@ -81,19 +82,8 @@ export async function infer(
   origin: Origin,
   limits: Limits,
 ): Promise<ResolvedDefinition | undefined> {
-  const inference = new Inference(given, origin, limits);
-  let hasRecords = false;
-  for await (const batch of rows()) {
-    for (const row of batch) {
-      if (!('record' in row)) continue;
-      inference.observe(row.record);
-      hasRecords = true;
-      if (inference.hasFullSample) await inSlicesNow(inference.surveying());
-    }
-  }
-  if (!hasRecords) return undefined;
-  await inSlicesNow(inference.surveying());
-  return withTenantField(inference.finish());
+  const resolved = await inferFromRows(given, rows, origin, limits, inSlicesNow);
+  return resolved && withTenantField(resolved);
 }
 
 /** The resolved definition, if `given` leaves nothing for events to decide. Throws if no events could make it right. */

@@ -5,7 +5,7 @@ import { quote } from '../../protocol/suggest.ts';
 import type { Limits } from '../limits.ts';
 import type { Field, StoredEvent } from '../store/store.ts';
 import { attributesOf, isFieldName, LONGEST_NAME, placeAndTimeNames, valueAt } from './attributes.ts';
-import { readIdentity, type Identity } from './identity.ts';
+import { readIdentity, type Identity, type IdOfKey } from './identity.ts';
 import { ColumnProfile } from './infer/column.ts';
 import { checkDegrees, findPosition, readPosition, type PositionColumns } from './position.ts';
 import { isRejection, Rejection, type RawRecord } from './records.ts';
@@ -88,8 +88,8 @@ export class Decoder {
     this.paths = resolved.allowList ? [...this.slots.values()].filter(({ name }) => name.includes('.')) : [];
   }
 
-  /** A rejected record changes nothing. `key` is its key in Kafka. */
-  decode(record: RawRecord, loggedAt: number, key?: Uint8Array | null): DecodedEvent | Rejection {
+  /** A rejected record changes nothing. */
+  decode(record: RawRecord, loggedAt: number, idOfKey?: IdOfKey): DecodedEvent | Rejection {
     const attributes = this.spellings.apply(attributesOf(record));
     const position = this.readPlace(record, attributes);
     if (isRejection(position)) return position;
@@ -97,7 +97,7 @@ export class Decoder {
     if (!site) return this.offThePlane(position);
     const time = this.readTime(record, attributes, loggedAt);
     if (typeof time !== 'number') return time;
-    const identity = readIdentity(this.resolved.definition, record, attributes, key);
+    const identity = readIdentity(this.resolved.definition, record, attributes, idOfKey);
     if (isRejection(identity)) return identity;
     const values = this.readValues(record, attributes);
     return isRejection(values) ? values : { x: site[0], y: site[1], time, loggedAt, values, identity };

@@ -15,13 +15,12 @@ export interface Identity {
 
 const isAbsent = (value: unknown): boolean => value === undefined || value === null || value === '';
 
-/** The id that a Kafka record's key stands for. */
-export function idOfKey(key: Uint8Array | null | undefined): string | undefined {
-  return key?.length ? Buffer.from(key).toString() : undefined;
-}
+/** Gives the id that a Kafka record's key stands for. It is asked only if the record has no id of its own. */
+export type IdOfKey = () => string | undefined;
 
-function readId(name: string, value: unknown, key: Uint8Array | null | undefined): string | Rejection {
-  if (isAbsent(value)) return idOfKey(key) ?? new Rejection('missing_id', `${quote(name)}, the "id", is missing`);
+/** Undefined if the value is absent. */
+export function readId(name: string, value: unknown): string | Rejection | undefined {
+  if (isAbsent(value)) return undefined;
   // Reading the record has rounded it already, and would make one event of its neighbours.
   if (typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER) {
     return new Rejection('bad_value', `${quote(name)}, the "id", is too large for a number: send it as text`);
@@ -53,11 +52,12 @@ export function readIdentity(
   { id: idName, version: versionName }: Definition,
   record: RawRecord,
   attributes: RawRecord,
-  key?: Uint8Array | null,
+  idOfKey?: IdOfKey,
 ): Identity | Rejection | undefined {
   if (idName === undefined) return undefined;
   const value = valueAt(record, attributes, idName);
-  const id = readId(idName, value, key);
+  const id =
+    readId(idName, value) ?? idOfKey?.() ?? new Rejection('missing_id', `${quote(idName)}, the "id", is missing`);
   if (typeof id !== 'string') return id;
   const version =
     versionName === undefined ? undefined : readVersion(versionName, valueAt(record, attributes, versionName));

@@ -2,8 +2,9 @@ import { HullstreamError } from '../../protocol/errors.ts';
 import type { Definition } from '../../protocol/schemas/definition.ts';
 import { DEFAULT_LIMITS } from '../limits.ts';
 import { Decoder } from './decoder.ts';
-import { Inference } from './inference.ts';
-import { ERRORS_LISTED, isRejection, type Rejection, type RejectionCode, type SourceRow } from './records.ts';
+import { Envelopes, NO_ID, Removal } from './envelopes.ts';
+import { inferFromRows, whyNoEvents } from './infer-rows.ts';
+import { ERRORS_LISTED, isRejection, type RejectionCode, type SourceRow } from './records.ts';
 import type { Remarks } from './resolved.ts';
 
 export interface Inspection extends Remarks {
@@ -26,25 +27,11 @@ export async function inspectRows(
   open: () => AsyncIterable<SourceRow[]> | Iterable<SourceRow[]>,
   given: Definition,
 ): Promise<Inspection> {
-  const inference = new Inference(given, 'file');
-  let records = 0;
-  let firstRejection: Rejection | undefined;
-  for await (const rows of open()) {
-    for (const row of rows) {
-      if ('record' in row) {
-        inference.observe(row.record);
-        records++;
-      } else firstRejection ??= row.rejection;
-    }
-  }
-  if (records === 0) {
-    const message = firstRejection ? `No row can be read; in row 1, ${firstRejection.message}` : 'The file has no rows';
-    throw new HullstreamError('bad_file', `${message}.`);
-  }
-
-  const resolved = inference.finish();
+  const resolved = await inferFromRows(given, open, 'file');
+  if (!resolved) throw new HullstreamError('bad_file', `${await whyNoEvents(open())}.`);
   const { definition, notes, warnings } = resolved;
   const decoder = new Decoder(resolved, DEFAULT_LIMITS);
+  const envelopes = new Envelopes(definition);
   const report: Inspection = {
     definition,
     notes,
@@ -60,7 +47,12 @@ export async function inspectRows(
   let [oldest, newest] = [Infinity, -Infinity];
   for await (const rows of open()) {
     for (const row of rows) {
-      const event = 'record' in row ? decoder.decode(row.record, now) : row.rejection;
+      const opened = 'record' in row ? envelopes.open(row.record) : row.rejection;
+      if (opened instanceof Removal && definition.id !== undefined) {
+        report.accepted++;
+        continue;
+      }
+      const event = opened instanceof Removal ? NO_ID : isRejection(opened) ? opened : decoder.decode(opened, now);
       if (isRejection(event)) {
         const { code, message } = event;
         if (report.rejected++ < ERRORS_LISTED) report.errors.push({ row: row.row, code, message });

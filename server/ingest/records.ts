@@ -12,10 +12,12 @@ export type RejectionCode =
   | 'limit_exceeded'
   | 'missing_id'
   | 'missing_position'
+  | 'missing_tenant'
   | 'missing_time'
   | 'missing_version'
   | 'out_of_range'
-  | 'too_old';
+  | 'too_old'
+  | 'unsupported_change';
 
 /** Why one row was left out. A class, because a record may have a `code` and a `message` of its own. */
 export class Rejection {

@@ -17,9 +17,10 @@ const PART_CHARACTERS = 512 * 1024;
  */
 function settleValues({ fields, events, accepted }: Sorted, { definition, gapColumns }: ResolvedDefinition): void {
   const placeAndTime = placeAndTimeNames(definition);
+  const rows = accepted.filter(({ isDeletion }) => !isDeletion);
   for (const [index, { name, type }] of fields.entries()) {
     if ((type === 'string' && !gapColumns?.includes(name)) || placeAndTime.has(name)) continue;
-    accepted.forEach(({ record }, position) => {
+    rows.forEach(({ record }, position) => {
       const holder = isFeature(record) ? record.properties : record;
       if (isRecord(holder) && Object.hasOwn(holder, name)) holder[name] = events[position].values[index] ?? null;
     });

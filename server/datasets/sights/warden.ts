@@ -45,6 +45,13 @@ export class Warden {
     if (!this.trialLens.sees(trial.size - 1)) return OUTSIDE;
     return id !== undefined && this.sees(id) === false ? TAKEN : undefined;
   }
+
+  /** For a deletion among posted rows. `isOwn` says that an earlier row of the post gave the event. */
+  refusalToRemove(id: string, isOwn: boolean): Refusal | undefined {
+    const { tenant, where } = this.sight;
+    if (tenant !== undefined && !id.startsWith(tenantKey(tenant, ''))) return OUTSIDE;
+    return isOwn || seesAll({ where }) || this.sees(id) ? undefined : TAKEN;
+  }
 }
 
 /** What a deletion must name in the log. Undefined if there is nothing that the sight may remove. */

@@ -2,6 +2,8 @@ import { readFileSync } from 'node:fs';
 import { createProjection, wrapLongitude } from '../../../protocol/projection.ts';
 import type { Definition } from '../../../protocol/schemas/definition.ts';
 import { Decoder } from '../../../server/ingest/decoder.ts';
+import { Envelopes, Removal } from '../../../server/ingest/envelopes.ts';
+import { inferFromRows } from '../../../server/ingest/infer-rows.ts';
 import { Inference } from '../../../server/ingest/inference.ts';
 import { readRows, type ReadOptions } from '../../../server/ingest/read.ts';
 import { isRejection, type SourceRow } from '../../../server/ingest/records.ts';
@@ -32,16 +34,17 @@ export async function recordsOf(input: Input, options: ReadOptions = {}, chunkSi
 /** Reads, infers and decodes as a file is loaded. Positions are given back to five decimals. */
 export async function load(input: Input, given: Definition = {}, options: ReadOptions = {}) {
   const rows = await rowsOf(input, options);
-  const inference = new Inference(given, 'file');
-  for (const row of rows) if ('record' in row) inference.observe(row.record);
-  const resolved = inference.finish();
+  const resolved = (await inferFromRows(given, () => [rows], 'file')) ?? new Inference(given, 'file').finish();
+  const envelopes = new Envelopes(resolved.definition);
   const decoder = new Decoder(resolved, DEFAULT_LIMITS);
   const projection = createProjection(resolved.plane);
   const rounded = (degrees: number) => Number(degrees.toFixed(5)) + 0;
   const events = [];
   const errors = [];
   for (const row of rows) {
-    const event = 'record' in row ? decoder.decode(row.record, NOW) : row.rejection;
+    const opened = 'record' in row ? envelopes.open(row.record) : row.rejection;
+    if (opened instanceof Removal) continue;
+    const event = isRejection(opened) ? opened : decoder.decode(opened, NOW);
     if (isRejection(event)) errors.push({ row: row.row, code: event.code, message: event.message });
     else {
       const values = decoder.fields.map(({ name }, i) => [name, event.values[i]]);
