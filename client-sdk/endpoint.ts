@@ -67,7 +67,9 @@ export class Endpoint {
       if (signal?.aborted) throw abortError(signal);
       reason ||= messageOf(error);
     }
-    throw failure ? new HullstreamError(failure.code, failure.message) : this.unreachable(reason);
+    throw failure
+      ? new HullstreamError(failure.code, failure.message, { choices: failure.choices })
+      : this.unreachable(reason);
   }
 
   unreachable(reason: string): HullstreamError {

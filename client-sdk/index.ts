@@ -1,4 +1,4 @@
-export { HullstreamError, type ErrorCode } from '../protocol/errors.ts';
+export { HullstreamError, type Choice, type ErrorCode } from '../protocol/errors.ts';
 export { applyPatch } from '../protocol/patch.ts';
 export { createProjection, type Plane, type Projection } from '../protocol/projection.ts';
 export type * from '../protocol/results.ts';

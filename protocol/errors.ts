@@ -1,3 +1,5 @@
+import type { Definition } from './schemas/definition.ts';
+
 /** Codes are part of the contract: add new ones freely, and never change what one means. */
 export type ErrorCode =
   | 'aborted'
@@ -25,27 +27,45 @@ export type ErrorCode =
   | 'unsupported'
   | 'unsupported_version';
 
+/** One way to answer `needs_setting`. */
+export interface Choice {
+  /** The keys to add to the definition. */
+  settings: Definition;
+  /** The same, as command-line arguments. */
+  flags: string[];
+  /** What the data would then be, in words. */
+  description: string;
+  /** The oldest and the newest time that it gives, in epoch milliseconds. A zone that is not written counts as UTC. */
+  time?: { from: number; to: number };
+  /** Of the positions that it gives. */
+  bounds?: [west: number, south: number, east: number, north: number];
+}
+
 /** What travels on the wire and in HTTP bodies. */
 export interface ErrorBody {
   code: ErrorCode;
   message: string;
+  /** With `needs_setting`, where the data shows what the setting could be. */
+  choices?: Choice[];
 }
 
 /** A failure with a stable `code`, and a message that names the cause. */
 export class HullstreamError extends Error {
   override readonly name = 'HullstreamError';
   readonly code: ErrorCode;
+  declare readonly choices?: Choice[];
 
-  constructor(code: ErrorCode, message: string, options?: ErrorOptions) {
+  constructor(code: ErrorCode, message: string, options?: ErrorOptions & Pick<ErrorBody, 'choices'>) {
     super(message, options);
     this.code = code;
+    if (options?.choices) this.choices = options.choices;
   }
 }
 
 /** The part of a failure that a client may see. The cause of an unexpected one stays in the server's log. */
 export function errorBody(error: unknown): ErrorBody {
   return error instanceof HullstreamError
-    ? { code: error.code, message: error.message }
+    ? { code: error.code, message: error.message, ...(error.choices && { choices: error.choices }) }
     : { code: 'internal', message: 'The server failed unexpectedly; its log has the cause.' };
 }
 

@@ -1,3 +1,4 @@
+import type { Choice } from './errors.ts';
 import type {
   Feature,
   FeatureCollection,
@@ -137,6 +138,8 @@ export interface FeatureChanges<F = MapFeature> {
 export interface Warning {
   code: string;
   message: string;
+  /** With `needs_setting`, as in the error. */
+  choices?: Choice[];
 }
 
 /** What a result says besides its layers. Times are epoch milliseconds. */

@@ -38,6 +38,7 @@ async function call<Answer>(method: string, url: string, body?: string, type = '
   throw new HullstreamError(
     code,
     code === 'unauthorized' && !token ? `the server needs a token: set ${TOKEN_VARIABLE}` : message,
+    { choices: answer?.error?.choices },
   );
 }
 

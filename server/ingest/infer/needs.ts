@@ -1,4 +1,5 @@
-import { HullstreamError } from '../../../protocol/errors.ts';
+import { HullstreamError, type Choice } from '../../../protocol/errors.ts';
+import type { Definition } from '../../../protocol/schemas/definition.ts';
 import { quote } from '../../../protocol/suggest.ts';
 
 const NAMES_LISTED = 12;
@@ -14,6 +15,31 @@ export function setting(key: string): string {
 
 export function needsSetting(problem: string, advice: string): HullstreamError {
   return new HullstreamError('needs_setting', `${problem}. Set ${advice}.`);
+}
+
+/** A value as its flag takes it. Commas divide a list, so a name that has one is written as JSON. */
+function argumentFor(key: string, value: unknown): string {
+  const isUnclear = (item: unknown): boolean => typeof item === 'string' && /,|^["[]|^null$|^\s|\s$/.test(item);
+  return key === 'time' && [value].flat().some(isUnclear) ? JSON.stringify(value) : String(value);
+}
+
+export function choice(settings: Definition, description: string, range?: Pick<Choice, 'time' | 'bounds'>): Choice {
+  const flags = Object.entries<unknown>(settings).flatMap(([key, value]) => [flagFor(key), argumentFor(key, value)]);
+  return { settings, flags, description, ...range };
+}
+
+/** The flags that give these settings, fit to paste into a shell. */
+export function flagsFor(settings: Definition): string {
+  const quoted = (word: string): string => (/^[\w.,:/+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
+  return choice(settings, '').flags.map(quoted).join(' ');
+}
+
+/** Asks which of some settings is meant, both in words and as data. */
+export function needsChoice(problem: string, all: readonly Choice[]): HullstreamError {
+  const choices = all.slice(0, NAMES_LISTED);
+  const keys = Object.keys(choices[0].settings).map(setting).join(' and ');
+  const options = choices.map(({ settings, description }) => `${flagsFor(settings)} (${description})`).join('; or ');
+  return new HullstreamError('needs_setting', `${problem}. Set ${keys}: ${options}.`, { choices });
 }
 
 export function listed(names: readonly string[]): string {

@@ -12,10 +12,22 @@ const box = z
 const counts = z.record(z.string(), count);
 const texts = z.array(z.string());
 
-export const noticeSchema = z.object({ code: z.string(), message: z.string() });
+const choiceSchema = z.object({
+  settings: definitionSchema.describe('The keys to add to the definition'),
+  flags: texts,
+  description: z.string(),
+  time: z.object({ from: time, to: time }).optional(),
+  bounds: box.optional(),
+});
+const reason = { code: z.string(), message: z.string() };
+
+export const noticeSchema = z.object({
+  ...reason,
+  choices: z.array(choiceSchema).optional().describe('With needs_setting: what the setting could be'),
+});
 export const failureSchema = z.object({ error: noticeSchema });
 
-export const rowErrorSchema = z.object({ row: count, partition: count.optional(), ...noticeSchema.shape });
+export const rowErrorSchema = z.object({ row: count, partition: count.optional(), ...reason });
 
 export const ingestReportSchema = z.object({
   accepted: count,
