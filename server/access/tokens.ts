@@ -1,4 +1,15 @@
-import { createRemoteJWKSet, errors, jwtVerify, SignJWT, type JWTPayload, type JWTVerifyGetKey } from 'jose';
+import {
+  createLocalJWKSet,
+  createRemoteJWKSet,
+  customFetch,
+  errors,
+  jwtVerify,
+  SignJWT,
+  type FetchImplementation,
+  type JSONWebKeySet,
+  type JWTPayload,
+  type JWTVerifyGetKey,
+} from 'jose';
 import { HullstreamError, messageOf } from '../../protocol/errors.ts';
 import { parseWith } from '../../protocol/schemas/parse.ts';
 import { claimSchema, type Claim } from './claim.ts';
@@ -15,6 +26,8 @@ const KEY_ALGORITHMS = [
 const LONGEST_TOKEN = 16 * 1024;
 /** How far an issuer's clock may be ahead. Expiry gets no such grace. */
 const CLOCK_SKEW_SECONDS = 30;
+const FIRST_PAUSE_MS = 1000;
+const LONGEST_PAUSE_MS = 30_000;
 
 /** Rejects with `unauthorized` or `token_expired`, or with `connection_failed` if the keys cannot be had. */
 export type Verify = (token: string | undefined) => Promise<Grant>;
@@ -22,9 +35,29 @@ export type Verify = (token: string | undefined) => Promise<Grant>;
 const unauthorized = (message: string): HullstreamError => new HullstreamError('unauthorized', message);
 const expired = (): HullstreamError => new HullstreamError('token_expired', 'the token has expired');
 
-/** An issuer's outage is not the token's fault, and a client should try again. */
+/**
+ * An issuer's outage is not the token's fault, and a client should try again. jose rests only after a fetch that
+ * succeeds, so here each failure is followed by a pause, twice as long as the last.
+ */
 function remoteKeys(url: string): JWTVerifyGetKey {
-  const keys = createRemoteJWKSet(new URL(url));
+  let failure: { cause: unknown; pauseMs: number; until: number } | undefined;
+  const fetchKeys: FetchImplementation = async (href, options) => {
+    if (failure && performance.now() < failure.until) throw failure.cause;
+    try {
+      const response = await fetch(href, options);
+      const text = await response.text();
+      if (response.status !== 200) throw new Error(`the issuer answered with status ${response.status}`);
+      // Throws unless it is a set of keys.
+      createLocalJWKSet(JSON.parse(text) as JSONWebKeySet);
+      failure = undefined;
+      return new Response(text);
+    } catch (cause) {
+      const pauseMs = Math.min(failure ? 2 * failure.pauseMs : FIRST_PAUSE_MS, LONGEST_PAUSE_MS);
+      failure = { cause, pauseMs, until: performance.now() + pauseMs };
+      throw cause;
+    }
+  };
+  const keys = createRemoteJWKSet(new URL(url), { [customFetch]: fetchKeys });
   return (header, token) =>
     keys(header, token).catch((cause: unknown) => {
       if (cause instanceof errors.JWKSNoMatchingKey || cause instanceof errors.JWKSMultipleMatchingKeys) throw cause;

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import fc from 'fast-check';
 import { exportJWK, exportSPKI, generateKeyPair } from 'jose';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { matchesPattern } from '../../../server/access/claim.ts';
 import { createVerifier } from '../../../server/access/tokens.ts';
 import { mintToken } from '../../../server/index.ts';
@@ -80,10 +80,10 @@ describe('JWKS', async () => {
     const keys = await Promise.all(
       Object.entries(pairs).map(async ([kid, { publicKey }]) => ({ kid, ...(await exportJWK(publicKey)) })),
     );
-    const state = { fetches: 0, isDown: false };
+    const state = { fetches: 0, isDown: false, body: '' };
     const server = createServer((_, response) => {
       state.fetches++;
-      response.writeHead(state.isDown ? 500 : 200).end(JSON.stringify({ keys }));
+      response.writeHead(state.isDown ? 500 : 200).end(state.body || JSON.stringify({ keys }));
     });
     await once(server.listen(0, '127.0.0.1'), 'listening');
     onTestFinished(() => server.close().closeAllConnections());
@@ -108,6 +108,27 @@ describe('JWKS', async () => {
     const confused = await signed('HS256', 'RS256', await exportSPKI(pairs.RS256.publicKey));
     await expect(both(confused)).rejects.toMatchObject(failure('unauthorized', 'signature'));
   });
+
+  test.each([{ isDown: true }, { body: '<h1>Welcome</h1>' }, { body: '{"keys":7}' }])(
+    'an issuer that fails (%j) is asked again only after a pause, which doubles up to 30 s',
+    async (fault) => {
+      const { state, jwks } = await issuer();
+      const [verify, token] = await Promise.all([createVerifier({ jwks }), signed('ES256')]);
+      vi.useFakeTimers({ toFake: ['performance'] });
+      onTestFinished(() => void vi.useRealTimers());
+      Object.assign(state, fault);
+      const fetchedAt = [];
+      for (let second = 0; second < 100; second++) {
+        await expect(verify(token)).rejects.toMatchObject({ code: 'connection_failed' });
+        if (state.fetches > fetchedAt.length) fetchedAt.push(second);
+        vi.advanceTimersByTime(1000);
+      }
+      expect(fetchedAt).toEqual([0, 1, 3, 7, 15, 31, 61, 91]);
+      Object.assign(state, { isDown: false, body: '' });
+      vi.advanceTimersByTime(30_000);
+      expect((await verify(token)).subject).toBe('tester');
+    },
+  );
 
   test('an outage of the issuer lets nobody in, and a client waits it out', async () => {
     const { state, jwks } = await issuer();
