@@ -1,6 +1,7 @@
 import { HullstreamError, messageOf } from '../../protocol/errors.ts';
 import type { Warning } from '../../protocol/results.ts';
 import type { Definition } from '../../protocol/schemas/definition.ts';
+import { wasReadFromBefore } from '../ingest/envelopes.ts';
 import type { LogRecord } from '../log/log.ts';
 import { Queue } from '../log/queue.ts';
 import { canonical } from '../store/canonical.ts';
@@ -76,7 +77,9 @@ export class FileDataset extends EmbeddedDataset {
       return undefined;
     }
 
-    if (known?.digest === digest && (hasPosts ?? (known.reading === readingOf(given) && known.keeping === keeping))) {
+    const readsAlike =
+      known?.reading === readingOf(given) && known.keeping === keeping && !wasReadFromBefore(this.stored);
+    if (known?.digest === digest && (hasPosts ?? readsAlike)) {
       if (!known.isLoaded) return (this.loading = file);
       this.logger.info(`${file.path} has not changed since it was loaded`);
       return undefined;

@@ -3,7 +3,7 @@ import { quote } from '../../protocol/suggest.ts';
 import { attributesOf, valueAt } from '../ingest/attributes.ts';
 import { NO_ID, type Removal } from '../ingest/envelopes.ts';
 import { readId } from '../ingest/identity.ts';
-import { KeyReader, type KeyedRecord } from '../ingest/keys.ts';
+import { KeyReader, type KeyedRecord, type KeyReadings } from '../ingest/keys.ts';
 import { isRejection, Rejection } from '../ingest/records.ts';
 import { Spellings } from '../ingest/spellings.ts';
 import { tenantKey, tenantOfRecord } from './sights/tenancy.ts';
@@ -46,7 +46,7 @@ export class IdMatcher {
     const own = readId(idName, valueAt(removal.row, attributes, idName));
     if (isRejection(own) || (own !== undefined && tenantName === undefined)) return own;
 
-    const { ids, text } = this.idsOfKey(record);
+    const { ids, text, unlikely = [] } = this.idsOfKey(record);
     const all = text === undefined ? ids : [text, ...ids];
     let candidates = ids;
     if (tenantName !== undefined) {
@@ -57,16 +57,19 @@ export class IdMatcher {
       const prefix = tenant === undefined ? '' : tenantKey(tenant, '');
       candidates = ids.map((id) => (id.startsWith(prefix) ? id : prefix + id)).filter((id) => id.includes('/'));
     }
-    if (candidates.length === 1 && candidates[0] === text) return text;
     const state = text === undefined ? undefined : stateOf(text);
     if (text !== undefined && state === 'live') return text;
-    const id = candidates.find(stateOf) ?? candidates.at(0) ?? (state && text);
+    const id = candidates.find(stateOf) ?? unlikely.find(stateOf) ?? candidates.at(0) ?? (state && text);
     return id ?? (ids.length > 0 ? NO_TENANT : unmatched(idName, record, text));
   }
 
-  private idsOfKey(record: KeyedRecord): { ids: string[]; text: string | undefined } {
-    const { readings, text } = this.keys.read(record);
-    return { text, ids: readings.map(({ id, tenant }) => (tenant === undefined ? id : tenantKey(tenant, id))) };
+  private idsOfKey(record: KeyedRecord): Omit<KeyReadings, 'readings'> & { ids: string[] } {
+    const { readings, text, unlikely } = this.keys.read(record);
+    return {
+      text,
+      unlikely,
+      ids: readings.map(({ id, tenant }) => (tenant === undefined ? id : tenantKey(tenant, id))),
+    };
   }
 }
 

@@ -1,6 +1,17 @@
 import { isRecord } from '../../protocol/objects.ts';
+import { DEFAULT_LIMITS } from '../limits.ts';
+import { parseJsonEvent } from './formats/json.ts';
 import { conversionOf, pathTo, type ReadsNumber } from './logical-types.ts';
-import type { RawRecord } from './records.ts';
+import { isRejection, type RawRecord } from './records.ts';
+
+/** The caller has bounded the text's size. */
+const ANY_SIZE = { ...DEFAULT_LIMITS, eventBytes: Infinity };
+
+/** Any JSON value, with the digits of 64-bit integers kept as they are in an event. Or a rejection. */
+export function parseJsonValue(text: string): unknown {
+  const parsed = parseJsonEvent(`{"value":${text}}`, ANY_SIZE);
+  return isRejection(parsed) ? parsed : parsed.value;
+}
 
 /** Whether this is what Kafka Connect's JSON converter writes with `schemas.enable`: a schema and a payload. */
 export function isConnectWrapper(record: RawRecord): boolean {

@@ -6,6 +6,7 @@ import { isConnectWrapper, payloadOf } from './connect.ts';
 import { asEvent } from './formats/format.ts';
 import type { ReadsNumber } from './logical-types.ts';
 import { Rejection, type RawRecord } from './records.ts';
+import type { ResolvedDefinition } from './resolved.ts';
 
 const WRAPPER = 'payload.';
 const ENVELOPE_KEYS = new Set(['op', 'before', 'after', 'source', 'ts_ms', 'ts_us', 'ts_ns', 'transaction']);
@@ -47,9 +48,15 @@ export function numbersOf({ lon, lat, id, version, fields = {} }: Definition): R
 }
 
 /** The columns of `before` in which a stored definition was inferred to have its position or time. */
-export function inferredInBefore(definition: Definition, given: Definition): string[] {
+function inferredInBefore(definition: Definition, given: Definition): string[] {
   const inferred = (['lon', 'lat', 'time'] as const).flatMap((key) => (given[key] ? [] : (definition[key] ?? [])));
   return inferred.flatMap((path) => /^(?:payload\.)?before\.([^.]+)/.exec(path)?.[1] ?? []);
+}
+
+/** Whether events were stored under a definition that took them from `before`, and had better be read again. */
+export function wasReadFromBefore({ resolved, given }: { resolved?: ResolvedDefinition; given: Definition }): boolean {
+  if (!resolved || inferredInBefore(resolved.definition, given).length === 0) return false;
+  return resolved.allowList || Object.keys(resolved.definition.fields).some((name) => nameInRow(name) === 'op');
 }
 
 /**

@@ -1,12 +1,10 @@
 import { isUtf8 } from 'node:buffer';
 import { isRecord } from '../../protocol/objects.ts';
 import type { Definition } from '../../protocol/schemas/definition.ts';
-import { DEFAULT_LIMITS } from '../limits.ts';
 import { attributesOf } from './attributes.ts';
-import { isConnectWrapper, payloadOf } from './connect.ts';
+import { isConnectWrapper, parseJsonValue, payloadOf } from './connect.ts';
 import { nameInRow, numbersOf } from './envelopes.ts';
 import { asBuffer } from './formats/bytes.ts';
-import { parseJsonEvent } from './formats/json.ts';
 import { uuidOf, type ReadsNumber } from './logical-types.ts';
 import { isRejection, type RawRecord } from './records.ts';
 import { fold } from './spellings.ts';
@@ -27,6 +25,8 @@ export interface KeyReading {
 export interface KeyReadings {
   /** The ids that the key may stand for, the likeliest first. None if it names no id. */
   readings: KeyReading[];
+  /** What else its bytes could be: a large integer may look like text, or like a key with a schema. */
+  unlikely?: string[];
   /** The key itself, if it is UTF-8. It is the id of an event whose record and key name no other. */
   text?: string;
 }
@@ -41,9 +41,8 @@ function parseStruct(text: string): RawRecord | undefined {
 /** Undefined for plain text. */
 function parseText(text: string): unknown {
   if (!/^\s*["{]/.test(text)) return parseStruct(text);
-  // The parser of events keeps the digits of 64-bit integers, and wants an object.
-  const parsed = parseJsonEvent(`{"key":${text}}`, DEFAULT_LIMITS);
-  return isRejection(parsed) ? undefined : parsed.key;
+  const parsed = parseJsonValue(text);
+  return isRejection(parsed) ? undefined : parsed;
 }
 
 /** As Kafka's serializers of integers write them, and a UUID's bytes. */
@@ -70,17 +69,12 @@ export class KeyReader {
   read({ key, keyValue }: KeyedRecord): KeyReadings {
     if (!key?.length) return { readings: [] };
     const text = isUtf8(key) ? asBuffer(key).toString() : undefined;
-    const binary = idsOfBinary(key).map((id) => ({ id }));
-    if (keyValue !== undefined) {
-      const framed = this.readValue(keyValue, true);
-      return { text, readings: framed.length > 0 ? [...framed, ...binary] : [] };
-    }
+    const binary = idsOfBinary(key);
+    if (keyValue !== undefined) return { text, readings: this.readValue(keyValue, true), unlikely: binary };
     // eslint-disable-next-line no-control-regex
-    if (text === undefined || /[\0-\x08\x0e-\x1f]/.test(text)) return { text, readings: binary };
+    if (text === undefined || /[\0-\x08\x0e-\x1f]/.test(text)) return { text, readings: binary.map((id) => ({ id })) };
     const value = parseText(text);
-    if (value !== undefined) return { text, readings: this.readValue(value, false) };
-    // A small integer such as 10 has zero bytes, so only a large one can look like text.
-    return { text, readings: [{ id: text }, ...binary] };
+    return { text, readings: value === undefined ? [{ id: text }] : this.readValue(value, false), unlikely: binary };
   }
 
   /** A JSON key's only field may be another column than the id, and must not remove the event that has its value. */

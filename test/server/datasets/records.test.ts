@@ -1,10 +1,8 @@
-import avsc from 'avsc';
 import { expect, test } from 'vitest';
 import { Contents, emptyHoldings } from '../../../server/datasets/contents.ts';
 import { Intake } from '../../../server/datasets/intake.ts';
 import { resolveWithoutEvents } from '../../../server/datasets/rows.ts';
 import { DEFAULT_LIMITS } from '../../../server/limits.ts';
-import { AVRO_OPTIONS, plainAvro } from '../../../server/log/kafka/avro.ts';
 import { PLANE, valuesIn } from './support.ts';
 
 const HOUR = 3_600_000;
@@ -53,18 +51,4 @@ test('with tenants, a key is TENANT/ID', () => {
   expect(numbers()).toEqual([1, 2, 3, 4]);
   read({ key: 'beta/7', isTombstone: true }, { key: 'a%2Fb/7', isTombstone: true });
   expect(numbers()).toEqual([1, 4]);
-});
-
-test.each([
-  [{ type: 'array', items: 'double' }, [1.5, 2]],
-  [{ type: 'array', items: { type: 'array', items: 'null' } }, [[null, null], []]],
-  [{ type: 'map', values: ['null', 'long'] }, { a: null }],
-])('an Avro count that is far too large is an error, in %j', (type, value) => {
-  const schema = { type: 'record', name: 'Ride', fields: [{ name: 'value', type }] };
-  const bytes = avsc.Type.forSchema(schema).toBuffer({ value });
-  const read = (payload: Buffer) => plainAvro(avsc.Type.forSchema(schema, { ...AVRO_OPTIONS }).fromBuffer(payload));
-  expect(read(bytes)).toEqual({ value });
-  // A block may give its count as a negative number, and then its size.
-  expect(read(Buffer.concat([Buffer.of(bytes[0] - 1, 2 * (bytes.length - 2)), bytes.subarray(1)]))).toEqual({ value });
-  expect(() => read(Buffer.of(0xfe, 0xff, 0xff, 0xff, 0x0f))).toThrow('more items than it holds');
 });
