@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { RootDatabase } from 'lmdb';
 import { HullstreamError } from '../../protocol/errors.ts';
-import { Reserve, writeFailure } from './disk.ts';
+import { Reserve, reservePathOf, writeFailure } from './disk.ts';
 
 /**
  * lmdb's own batching cannot be used: when a commit fails, it rejects a promise that nobody can catch, which ends the
@@ -32,12 +32,12 @@ export class Commits {
   private last: Promise<unknown> = Promise.resolve();
   private isClosed = false;
 
-  /** `touch` writes something that changes nothing. */
+  /** `touch` is part of every commit, and alone makes one that changes no data. */
   constructor(root: RootDatabase, file: string, touch: Write) {
     this.root = root;
     this.file = file;
     this.touch = touch;
-    this.reserve = new Reserve(`${file}-reserve`);
+    this.reserve = new Reserve(reservePathOf(file));
   }
 
   /** Resolves once the write is on disk. If it rejects, nothing has changed. One that `frees` room may use the reserve. */
@@ -70,7 +70,7 @@ export class Commits {
 
   private async commit(writes: readonly Write[]): Promise<HullstreamError | undefined> {
     try {
-      await this.root.batch(() => writes.forEach((write) => write()));
+      await this.root.batch(() => [...writes, this.touch].forEach((write) => write()));
       return undefined;
     } catch (error) {
       const { commitError } = error as { commitError?: Promise<never> };
@@ -80,7 +80,7 @@ export class Commits {
 
   private async commitRemovals(writes: readonly Write[]): Promise<HullstreamError | undefined> {
     // LMDB uses freed pages again only two commits later, and on a full disk no other commit may ever succeed.
-    for (const step of [writes, [this.touch], [this.touch]]) {
+    for (const step of [writes, [], []]) {
       let failure = await this.commit(step);
       if (failure?.code === 'storage_full') {
         await this.reserve.release();

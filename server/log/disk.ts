@@ -57,6 +57,8 @@ export async function writeFailure(cause: unknown, path: string): Promise<Hullst
   );
 }
 
+export const reservePathOf = (file: string): string => `${file}-reserve`;
+
 /** A file that holds room on the disk. LMDB writes in order to remove, so without it a full disk could not be cleared. */
 export class Reserve {
   private readonly path: string;

@@ -1,7 +1,7 @@
 import { HullstreamError } from '../../protocol/errors.ts';
 import type { Offsets, Progress } from './progress.ts';
 
-/** The version of everything that this release stores. */
+/** The version of each thing that this release stores: a definition, a room, a log's entry, a snapshot. */
 export const FORMAT = 1;
 
 /** What is written to a log. */
@@ -66,10 +66,10 @@ export interface Storage {
   close(): Promise<void>;
 }
 
-export function checkFormat(format: unknown, subject: string): void {
-  if (format === FORMAT) return;
+export function checkFormat(format: unknown, subject: string, known = FORMAT): void {
+  if (format === known) return;
   throw new HullstreamError(
     'unsupported_version',
-    `${subject} has format ${String(format)}, and this release reads format ${FORMAT}: upgrade Hullstream`,
+    `${subject} has format ${String(format)}, and this release reads format ${known}: upgrade Hullstream`,
   );
 }

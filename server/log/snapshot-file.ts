@@ -83,7 +83,7 @@ export async function writeSnapshot(path: string, value: object): Promise<void> 
   await directory.sync().finally(() => directory.close());
 }
 
-function decode(file: number): unknown {
+function decode(file: number, withArrays: boolean): unknown {
   let unread = fstatSync(file).size;
   const take = (length: number): Buffer<ArrayBuffer> => {
     if (length > unread) throw new Error('it is cut short');
@@ -100,6 +100,7 @@ function decode(file: number): unknown {
   checkFormat(head.readUInt32LE(FORMAT_AT), 'it');
   const outline = take(head.readUInt32LE(LENGTH_AT));
   expectCheck(crc32(outline), head.readUInt32LE(CHECK_AT));
+  if (!withArrays) return packr.unpack(outline);
   let check = 0;
   const value = mapObjects(packr.unpack(outline), (object) => {
     if (!('$array' in object)) return undefined;
@@ -114,7 +115,7 @@ function decode(file: number): unknown {
 }
 
 /** Undefined if there is no such file. Throws if it is damaged. */
-export function readSnapshot(path: string): unknown {
+export function readSnapshot(path: string, withArrays = true): unknown {
   let file: number;
   try {
     file = openSync(path, 'r');
@@ -123,8 +124,17 @@ export function readSnapshot(path: string): unknown {
     throw error;
   }
   try {
-    return decode(file);
+    return decode(file, withArrays);
   } finally {
     closeSync(file);
+  }
+}
+
+/** A snapshot with placeholders for its arrays. Undefined if it cannot be read: whoever needs it will report that. */
+export function readOutline(path: string): unknown {
+  try {
+    return readSnapshot(path, false);
+  } catch {
+    return undefined;
   }
 }

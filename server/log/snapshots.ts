@@ -1,11 +1,18 @@
-import { mkdirSync, readdirSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { mkdir, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { SnapshotKind } from './log.ts';
 import { readSnapshot, writeSnapshot } from './snapshot-file.ts';
 
 const FOLDERS: Record<SnapshotKind, string> = { checkpoint: 'checkpoints', base: 'log-bases' };
+const LOG_ID = /^[\w-]+$/;
 const KINDS = Object.keys(FOLDERS) as SnapshotKind[];
+
+export interface SnapshotFile {
+  /** Of its log. */
+  id: string;
+  path: string;
+}
 
 /** The snapshots in a data directory: a folder for each kind, and in it a file for each log. */
 export class SnapshotFolders {
@@ -15,16 +22,15 @@ export class SnapshotFolders {
     this.directory = directory;
   }
 
+  list(): SnapshotFile[] {
+    return KINDS.flatMap((kind) => this.filesEndingIn(kind, `.${kind}`));
+  }
+
   /** Removes what a crash left behind: drafts, and the files of logs that were being erased. */
-  sweep(isWanted: (id: string) => boolean): void {
-    for (const kind of KINDS) {
-      const folder = join(this.directory, FOLDERS[kind]);
-      mkdirSync(folder, { recursive: true });
-      for (const name of readdirSync(folder)) {
-        const id = name.endsWith(`.${kind}`) ? name.slice(0, -kind.length - 1) : undefined;
-        if (id === undefined ? name.endsWith('.draft') : !isWanted(id)) rmSync(join(folder, name));
-      }
-    }
+  sweep(isErased: (id: string) => boolean): void {
+    const drafts = KINDS.flatMap((kind) => this.filesEndingIn(kind, '.draft'));
+    for (const { path } of [...drafts, ...this.list().filter(({ id }) => isErased(id))]) rmSync(path);
+    for (const kind of KINDS) mkdirSync(join(this.directory, FOLDERS[kind]), { recursive: true });
   }
 
   read(id: string, kind: SnapshotKind): unknown {
@@ -41,9 +47,18 @@ export class SnapshotFolders {
     await Promise.all(KINDS.map((kind) => rm(this.pathOf(id, kind), { force: true })));
   }
 
+  /** A name that is no log's, such as those that macOS adds to an archive, is passed over. */
+  private filesEndingIn(kind: SnapshotKind, ending: string): SnapshotFile[] {
+    const folder = join(this.directory, FOLDERS[kind]);
+    const names = existsSync(folder) ? readdirSync(folder) : [];
+    return names
+      .filter((name) => name.endsWith(ending) && LOG_ID.test(name.split('.')[0]))
+      .map((name) => ({ id: name.slice(0, -ending.length), path: join(folder, name) }));
+  }
+
   private pathOf(id: string, kind: SnapshotKind): string {
     // The id of a shared data set comes from a topic, so it must not be trusted with a path.
-    if (!/^[\w-]+$/.test(id)) throw new Error(`${JSON.stringify(id)} is no id of a log`);
+    if (!LOG_ID.test(id)) throw new Error(`${JSON.stringify(id)} is no id of a log`);
     return join(this.directory, FOLDERS[kind], `${id}.${kind}`);
   }
 }

@@ -86,7 +86,7 @@ describe('LMDB storage', () => {
     await expect(storage.table('rooms').put('late', 1)).rejects.toMatchObject({ code: 'closed' });
 
     const root = open({ path: join(directory, 'log.mdb') });
-    await root.openDB('meta', { encoding: 'json' }).put('format', 2);
+    await root.openDB('meta', { encoding: 'json' }).put('format', 3);
     await root.close();
     await expect(lmdbStorage(directory)).rejects.toMatchObject({ code: 'unsupported_version' });
   });
