@@ -53,7 +53,9 @@ export interface DatasetStatus {
   fields: Record<string, FieldStatus>;
   /** Attributes that events had, and that are not stored. */
   ignoredFields: string[];
-  /** By field, how many values were not of its type and were stored as missing. */
+  /** By field, how many events have a value of another type, which is kept as text. */
+  strayValues: Record<string, number>;
+  /** By field, how many values could not be stored, such as lists. */
   unreadValues: Record<string, number>;
   /** What inference decided, in words. */
   notes: string[];

@@ -57,11 +57,14 @@ export function Rejected({ status }: { status: DatasetStatus }): VNode | null {
 
 /** The server's warnings, and the values and attributes that it left out. */
 export function Warnings({ status }: { status: DatasetStatus }): VNode | null {
-  const { warnings, ignoredFields, unreadValues } = status;
+  const { warnings, ignoredFields, strayValues, unreadValues } = status;
   const messages = [
     ...warnings.map(({ message }) => sentence(message)),
+    ...Object.entries(strayValues).map(
+      ([field, count]) => `“${field}” has ${counted(count, 'value')} of another type, kept as text`,
+    ),
     ...Object.entries(unreadValues).map(
-      ([field, count]) => `${counted(count, 'value')} of “${field}” had another type, and count as missing`,
+      ([field, count]) => `${counted(count, 'value')} of “${field}” could not be stored, and count as missing`,
     ),
     ...(ignoredFields.length > 0 ? [`Attributes that are not stored: ${ignoredFields.join(', ')}`] : []),
   ];

@@ -20,6 +20,8 @@ const BINS = 36;
 const MOST_UNIT_BINS = 24;
 const GRAINS = [1, 0.5, 0.25, 0.1];
 const VALUES_LISTED = 60;
+/** A numeric field with a smaller share of numbers is more likely to hold codes, and is charted by value. */
+const LEAST_NUMERIC = 0.75;
 /** An axis leaves out a tail only if that tail would take this share of its length. */
 const WORTH_CUTTING = 0.3;
 
@@ -90,13 +92,19 @@ export function profileField(
   const distinct = new Set(values).size;
   const interest = values.length === 0 ? 0 : weightOfName(name) * coverage * Math.sqrt(varietyOf(values));
   const letters = quantile(values, 0.9, (value) => briefText(value).length) ?? 0;
-  if (type !== 'number') {
+  const numbers = values.filter((value) => typeof value === 'number');
+  if (type !== 'number' || numbers.length < LEAST_NUMERIC * values.length) {
     const isFreeText = distinct > 100 || (distinct > 12 && distinct > values.length / 2);
-    const chart = { type: 'histogram', field: name, bins: VALUES_LISTED } as const;
+    const chart = {
+      type: 'histogram',
+      field: name,
+      bins: VALUES_LISTED,
+      ...(type === 'number' && { byValue: true }),
+    } as const;
     const share = isFreeText ? 0 : distinct > 15 ? 0.7 : 1;
     return { name, type, chart, letters, isInteger: false, interest: share * interest };
   }
-  const sorted = (values as number[]).toSorted((a, b) => a - b);
+  const sorted = numbers.toSorted((a, b) => a - b);
   const [least = 0, most = 0] = extent(sorted);
   const isInteger = sorted.length > 0 && sorted.every(Number.isInteger);
   const isSerial = isInteger && distinct > 50 && distinct === sorted.length && most - least === distinct - 1;

@@ -87,6 +87,8 @@ const histogramSchema = strictObject({
   field: nameSchema,
   bins: z.int().min(1).max(10_000).optional(),
   range: z.tuple([instantSchema, instantSchema]).readonly().optional(),
+  /** A bin for each of the commonest values, for a numeric field too. */
+  byValue: z.boolean().optional(),
 });
 
 const pointsSchema = strictObject({

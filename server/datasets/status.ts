@@ -7,7 +7,7 @@ import type { Store } from '../store/store.ts';
 import type { Account, RemarksStatus } from './remarks.ts';
 import type { Part } from './sights/part.ts';
 
-export type Description = RemarksStatus & Pick<DatasetStatus, 'events' | 'time' | 'bounds' | 'fields'>;
+export type Description = RemarksStatus & Pick<DatasetStatus, 'events' | 'time' | 'bounds' | 'fields' | 'strayValues'>;
 
 function describeColumn(column: Column): FieldStatus {
   if (column.type !== 'number') return { type: column.type, distinct: column.distinct };
@@ -23,6 +23,9 @@ export function describe({ store, extent }: { store: Store; extent: Extent }, ac
     time: count > 0 ? { from: oldestTime, to: newestTime } : null,
     bounds: extent.bounds(),
     fields: Object.fromEntries([...columns].map(([name, column]) => [name, describeColumn(column)])),
+    strayValues: Object.fromEntries(
+      [...columns].flatMap(([name, { strayCount }]) => (strayCount > 0 ? [[name, strayCount]] : [])),
+    ),
   };
 }
 

@@ -5,6 +5,7 @@ import { quote } from '../../protocol/suggest.ts';
 import type { Limits } from '../limits.ts';
 import type { Field, StoredEvent } from '../store/store.ts';
 import { attributesOf, isFieldName, LONGEST_NAME, placeAndTimeNames, valueAt } from './attributes.ts';
+import { fieldValue, isStray, UNREADABLE, type FieldReading } from './field-value.ts';
 import { readIdentity, type Identity, type IdOfKey } from './identity.ts';
 import { ColumnProfile } from './infer/column.ts';
 import { checkDegrees, findPosition, readPosition, type PositionColumns } from './position.ts';
@@ -12,37 +13,14 @@ import { isRejection, Rejection, type RawRecord } from './records.ts';
 import { markOf, timeSettingsOf, type ResolvedDefinition } from './resolved.ts';
 import { Spellings } from './spellings.ts';
 import { TimeReader } from './time/reader.ts';
-import { isCode, isGap, isMissing, shown, toBoolean, toNumber, toText, type DecimalMark } from './values.ts';
+import { shown, type DecimalMark } from './values.ts';
 
 export interface DecodedEvent extends StoredEvent {
   identity?: Identity;
 }
 
-interface Slot extends Field {
+interface Slot extends Field, FieldReading {
   index: number;
-  mark: DecimalMark;
-  hasGaps: boolean;
-  /** Nobody asked for this type, so `00501` may not be made a number for its sake. */
-  isInferred: boolean;
-}
-
-const UNREADABLE = Symbol('unreadable');
-
-function convert(
-  value: unknown,
-  { type, mark, hasGaps, isInferred }: Slot,
-): FieldValue | undefined | typeof UNREADABLE {
-  if (type === 'number') {
-    const number = toNumber(value, mark);
-    if (!Number.isNaN(number)) return isInferred && typeof value === 'string' && isCode(value) ? UNREADABLE : number;
-  } else if (type === 'boolean') {
-    const boolean = toBoolean(value);
-    if (boolean !== undefined) return boolean;
-  } else if (typeof value === 'string') return hasGaps && isGap(value) ? undefined : toText(value);
-  // Reading the record has changed the last digits of a greater number.
-  else if (typeof value === 'boolean' || (typeof value === 'number' && Math.abs(value) <= Number.MAX_SAFE_INTEGER))
-    return String(value);
-  return isMissing(value) ? undefined : UNREADABLE;
 }
 
 /** Turns records into events. The outcome depends only on the definition and on the records so far, in their order. */
@@ -51,7 +29,9 @@ export class Decoder {
   readonly fields: Field[] = [];
   /** Attributes that came and are not stored: those outside an allow-list, and lists. At most `limits.fields`. */
   readonly ignoredFields = new Set<string>();
-  /** By field, how many values were not of its type and were stored as missing. */
+  /** By field, how many values were not of its type. They are kept as text, apart from those in `unreadValues`. */
+  readonly strayValues = new Map<string, number>();
+  /** By field, how many values were lists, and were stored as missing. */
   readonly unreadValues = new Map<string, number>();
 
   private readonly resolved: ResolvedDefinition;
@@ -149,11 +129,11 @@ export class Decoder {
     const values = this.noValues.slice();
     const added: Slot[] = [];
     const ignored: string[] = [];
-    const unread: Slot[] = [];
+    const strays: Slot[] = [];
     const put = (slot: Slot, value: unknown): void => {
-      const converted = convert(value, slot);
-      if (converted === UNREADABLE) unread.push(slot);
-      else values[slot.index] = converted;
+      const stored = fieldValue(value, slot);
+      if (stored === UNREADABLE || (stored !== undefined && isStray(value, stored, slot.type))) strays.push(slot);
+      if (stored !== UNREADABLE) values[slot.index] = stored;
     };
 
     for (const name in attributes) {
@@ -184,15 +164,18 @@ export class Decoder {
       if (!Object.hasOwn(attributes, slot.name)) put(slot, valueAt(record, attributes, slot.name));
 
     // A producer that breaks a declared type can be told, and can send again. A file's row is worth more than one cell.
-    if (unread.length > 0 && allowList && origin === 'stream') {
-      const [{ name, type }] = unread;
+    if (strays.length > 0 && allowList && origin === 'stream') {
+      const [{ name, type }] = strays;
       return new Rejection(
         'bad_value',
         `${quote(name)} is ${shown(valueAt(record, attributes, name))}, which is not a ${type}`,
       );
     }
     for (const slot of added) this.add(slot);
-    for (const { name } of unread) this.unreadValues.set(name, (this.unreadValues.get(name) ?? 0) + 1);
+    for (const { name, index } of strays) {
+      this.strayValues.set(name, (this.strayValues.get(name) ?? 0) + 1);
+      if (values[index] === undefined) this.unreadValues.set(name, (this.unreadValues.get(name) ?? 0) + 1);
+    }
     for (const name of ignored) if (this.ignoredFields.size < this.limits.fields) this.ignoredFields.add(name);
     return values;
   }

@@ -18,7 +18,7 @@ export interface Inspection extends Remarks {
   timeRange?: { from: string; to: string };
   /** Attributes that are not stored. */
   ignoredFields: string[];
-  /** By field, how many values are not of its type, and are stored as missing. */
+  /** By field, how many values are not of its type. They are kept as text, unless they are lists. */
   strayValues: Record<string, number>;
 }
 
@@ -67,6 +67,6 @@ export async function inspectRows(
     report.timeRange = { from: new Date(oldest).toISOString(), to: new Date(newest).toISOString() };
   }
   report.ignoredFields = [...decoder.ignoredFields];
-  report.strayValues = Object.fromEntries(decoder.unreadValues);
+  report.strayValues = Object.fromEntries(decoder.strayValues);
   return report;
 }

@@ -1,11 +1,10 @@
 import type { Definition } from '../../protocol/schemas/definition.ts';
+import { fold, foldedNamesOf } from '../store/field-names.ts';
 import type { RawRecord } from './records.ts';
 
-const NAMES_REMEMBERED = 4096;
+export { fold };
 
-export function fold(name: string): string {
-  return name.toLowerCase().replace(/[\s_-]+/g, '');
-}
+const NAMES_REMEMBERED = 4096;
 
 /** Lets a name in a definition find a column that differs only in case, spaces or a unit: `Sale Price ($)`. */
 export class Spellings {
@@ -43,10 +42,8 @@ export class Spellings {
     if (name.length > 256) return name;
     let meant = this.known.get(name);
     if (meant === undefined) {
-      const bare = name.replace(/[([].*[)\]]$/, '');
-      meant = this.declared.includes(name)
-        ? name
-        : (this.byFolded.get(fold(name)) ?? this.byFolded.get(fold(bare)) ?? name);
+      const [whole, bare] = foldedNamesOf(name);
+      meant = this.declared.includes(name) ? name : (this.byFolded.get(whole) ?? this.byFolded.get(bare) ?? name);
       if (this.known.size < NAMES_REMEMBERED) this.known.set(name, meant);
     }
     return meant;

@@ -115,10 +115,16 @@ export function toText(text: string): string | undefined {
     .normalize();
 }
 
-/** Digits that a number would spoil: a leading zero, or more than a double holds. */
+/**
+ * Digits that a number would spoil: a leading zero, more than a double holds, or a hexadecimal id whose only letter is
+ * an `e`. Scientific notation has a point, a sign, or one digit before its `e`.
+ */
 export function isCode(text: string): boolean {
-  const first = text.charCodeAt(0);
-  if (text.length < 16 && (first > ZERO || first === MINUS || text.length === 1 || text.charCodeAt(1) === POINT))
-    return false;
-  return /^\s*(?:0\d+|\d{16,})\s*$/.test(text) && (text.trim().startsWith('0') || !Number.isSafeInteger(Number(text)));
+  let end = text.charCodeAt(0) === MINUS ? 1 : 0;
+  while (end < text.length && text.charCodeAt(end) >= ZERO && text.charCodeAt(end) <= NINE) end++;
+  // Nearly every number is settled here, without a pattern.
+  if (end < text.length && text.charCodeAt(end) === POINT) return false;
+  if (end === text.length && end < 16) return end > 1 && text.charCodeAt(0) === ZERO;
+  if (/^\s*(?:0\d+|(?:0|\d{2,})e\d+|\de0\d{2,})\s*$/i.test(text)) return true;
+  return text.length >= 16 && /^\s*[-+]?\d+\s*$/.test(text) && !Number.isSafeInteger(Number(text));
 }

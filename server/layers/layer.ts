@@ -78,6 +78,11 @@ export interface LayerModule<Spec extends LayerSpec> {
   create(context: LayerContext): Layer<Spec>;
 }
 
+/** The field's own name, which a query may spell otherwise. */
+export function fieldName(name: string, { column }: Pick<CheckContext, 'column'>): string {
+  return column(name)?.name ?? name;
+}
+
 /** The scope of a layer that depends on the matching events and ignores the viewport. */
 export function matchingScope({ window, where, within, latest }: Query): Scope {
   return { window, where, within, latest };

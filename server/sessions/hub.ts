@@ -3,7 +3,7 @@ import type { Query } from '../../protocol/schemas/query.ts';
 import type { Cancel } from './clock.ts';
 import type { Environment } from './environment.ts';
 import { Moment } from './moment.ts';
-import { planQuery, type Plan } from './plan.ts';
+import { isOutdated, planQuery, type Plan } from './plan.ts';
 import { seesAll, type Sight } from './principal.ts';
 import type { Workplace } from './scheduler.ts';
 import { STALLED_MS, type Session } from './session.ts';
@@ -87,8 +87,7 @@ export class Hub implements Ticking, Workplace {
     const isSwapped = store !== this.views.store;
     if (isSwapped || store.columns.size !== this.knownFields) {
       this.knownFields = store.columns.size;
-      const awaited = [...this.sessions].flatMap(({ plan }) => [...plan.awaitedFields]);
-      if (isSwapped || awaited.some((field) => store.columns.has(field))) this.startAfresh();
+      if (isSwapped || [...this.sessions].some(({ plan }) => isOutdated(plan, store))) this.startAfresh();
     }
     if (!isSwapped && !seesAll(this.sight) && this.current.isLike(this.source)) return;
     if (this.sessions.size > 0) this.untickedAt ??= this.environment.clock.now();
@@ -111,9 +110,11 @@ export class Hub implements Ticking, Workplace {
     if (this.sessions.size > 0) this.ticker.request();
   }
 
-  /** A field that an earlier plan was allowed to await stays allowed. */
+  /** A field that an earlier plan was allowed to await stays allowed, as does a name that has become ambiguous. */
   plan(query: Query, earlier?: Plan): Plan {
-    const mayAwait = (field: string): boolean => !this.source.isDefined || earlier?.awaitedFields.has(field) === true;
+    const mayAwait = (field: string): boolean =>
+      !this.source.isDefined ||
+      (earlier !== undefined && (earlier.awaitedFields.has(field) || earlier.looseFields.has(field)));
     return this.planWith(query, mayAwait);
   }
 

@@ -1,7 +1,7 @@
 import type { Warning } from '../../protocol/results.ts';
 import { atOnce } from '../../protocol/slices.ts';
-import { unknownName } from '../../protocol/suggest.ts';
 import { canonical } from '../store/canonical.ts';
+import { unknownField } from '../store/field-names.ts';
 import { Selection } from '../store/selection.ts';
 import type { Store, Version } from '../store/store.ts';
 import { resolveWindow, windowEnds } from '../store/window.ts';
@@ -138,7 +138,7 @@ export class Moment {
 
   /** A query that came before the events may name a field that none of them has. */
   private warningsWith(unknownFields: ReadonlySet<string>): Warning[] {
-    const messages = [...unknownFields].map((name) => unknownName('field', name, this.store.columns.keys()));
+    const messages = [...unknownFields].map((name) => unknownField(this.store, name));
     return [...this.warnings, ...messages.map((message) => ({ code: 'unknown_field', message }))];
   }
 

@@ -1,4 +1,5 @@
 import type { OtherEvents } from '../layers/layer.ts';
+import { findColumn, resolveWhere } from '../store/field-names.ts';
 import { Filter } from '../store/filter.ts';
 import { Selection } from '../store/selection.ts';
 import { isSameVersion } from '../store/store.ts';
@@ -23,7 +24,10 @@ export class OtherSide {
     const fields = store.columns.size;
     const earlier = last?.selection.store === store && last.fields === fields ? last.selection : undefined;
     if (earlier?.size === store.size && last?.count === store.count) return earlier;
-    const selection = new Selection(store, ALL_TIME, earlier?.filter ?? new Filter(store, { where: this.where }));
+    const filter =
+      earlier?.filter ??
+      new Filter(store, { where: resolveWhere(this.where ?? {}, (name) => findColumn(store, name)) });
+    const selection = new Selection(store, ALL_TIME, filter);
     this.last = { selection, count: store.count, fields };
     return selection;
   }

@@ -1,7 +1,7 @@
 import { HullstreamError } from '../../protocol/errors.ts';
 import type { LayerSpec } from '../../protocol/schemas/layers.ts';
 import type { Query, TimeWindow } from '../../protocol/schemas/query.ts';
-import { quote, unknownName } from '../../protocol/suggest.ts';
+import { quote } from '../../protocol/suggest.ts';
 import type { Work } from '../geometry/work.ts';
 import { matchingScope, type CheckContext, type OtherEvents, type Scope } from '../layers/layer.ts';
 import { moduleOf } from '../layers/registry.ts';
@@ -10,6 +10,7 @@ import type { Partitions } from '../partitions/partition.ts';
 import { boxArea, type BoxArea } from '../store/area.ts';
 import { canonical } from '../store/canonical.ts';
 import type { Column } from '../store/columns.ts';
+import { findColumn, resolveWhere, unknownField } from '../store/field-names.ts';
 import { Filter } from '../store/filter.ts';
 import type { Store } from '../store/store.ts';
 import { windowEnds, windowKey } from '../store/window.ts';
@@ -47,6 +48,8 @@ export interface Plan {
   readonly others: readonly string[];
   /** Fields that it names and that the store lacked. It is out of date once one of them appears. */
   readonly awaitedFields: ReadonlySet<string>;
+  /** Names that found a column which is spelled otherwise. It is out of date once they find another, or none. */
+  readonly looseFields: ReadonlyMap<string, Column>;
 }
 
 export interface PlanContext {
@@ -70,9 +73,9 @@ function checkOther(
   subject: string,
 ): CheckContext['other'] {
   const column = (name: string): Column | undefined => {
-    const found = store.columns.get(name);
+    const found = findColumn(store, name);
     if (found || !isDefined) return found;
-    const message = `${subject}: in ${quote(dataset)}, ${unknownName('field', name, store.columns.keys())}`;
+    const message = `${subject}: in ${quote(dataset)}, ${unknownField(store, name)}`;
     throw new HullstreamError('unknown_field', message);
   };
   for (const name of Object.keys(where ?? {})) column(name);
@@ -107,22 +110,28 @@ export function planQuery(query: Query, context: PlanContext): Plan {
   checkWindow(query.window);
 
   const awaitedFields = new Set<string>();
+  const looseFields = new Map<string, Column>();
   const columnFor = (subject: string, name: string): Column | undefined => {
-    const column = store.columns.get(name);
+    const column = findColumn(store, name);
+    if (column && column.name !== name) looseFields.set(name, column);
     if (column) return column;
     if (!mayAwait(name)) {
-      throw new HullstreamError('unknown_field', `${subject}: ${unknownName('field', name, store.columns.keys())}`);
+      throw new HullstreamError('unknown_field', `${subject}: ${unknownField(store, name)}`);
     }
     awaitedFields.add(name);
     return undefined;
   };
-  for (const name of Object.keys(query.where ?? {})) columnFor('query.where', name);
-  if (query.latest !== undefined) columnFor('query.latest', query.latest);
+  // From here on fields have their own names, so that queries which spell them differently share views.
+  const resolved: Query = {
+    ...query,
+    where: query.where && resolveWhere(query.where, (name) => columnFor('query.where', name)),
+    latest: query.latest && (columnFor('query.latest', query.latest)?.name ?? query.latest),
+  };
 
-  const wholeFilter = new Filter(store, query);
+  const wholeFilter = new Filter(store, resolved);
   const selectorOf = ({ window, where, within, latest }: Scope): Selector => {
     const filter =
-      where === query.where && within === query.within ? wholeFilter : new Filter(store, { where, within });
+      where === resolved.where && within === query.within ? wholeFilter : new Filter(store, { where, within });
     const key = windowKey(window, latest);
     return { key: `${key}|${filter.key}`, window, windowKey: key, filter, latest };
   };
@@ -143,7 +152,7 @@ export function planQuery(query: Query, context: PlanContext): Plan {
     });
     // Its filter too is refused now, if ever.
     other?.select();
-    const scope = module.scope(spec, query);
+    const scope = module.scope(spec, resolved);
     const selector = selectorOf(scope);
     const seen = scope.viewport && viewport;
     layers.set(name, {
@@ -154,7 +163,16 @@ export function planQuery(query: Query, context: PlanContext): Plan {
       other,
     });
   }
-  return { query, bytes, matching: selectorOf(matchingScope(query)), layers, others: othersOf(query), awaitedFields };
+  const matching = selectorOf(matchingScope(resolved));
+  return { query, bytes, matching, layers, others: othersOf(query), awaitedFields, looseFields };
+}
+
+/** Whether the fields that a store has gained change what a plan's names mean. */
+export function isOutdated({ awaitedFields, looseFields }: Plan, store: Store): boolean {
+  return (
+    [...awaitedFields].some((name) => findColumn(store, name)) ||
+    [...looseFields].some(([name, column]) => findColumn(store, name) !== column)
+  );
 }
 
 /** Builds ahead, in steps, what a selector's first use would otherwise build at once. */

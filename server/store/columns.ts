@@ -3,10 +3,14 @@ import type { FieldType } from '../../protocol/schemas/definition.ts';
 import type { FieldValue } from '../../protocol/schemas/query.ts';
 import { withCapacity, type NumberArray } from '../geometry/arrays.ts';
 import { Extremes, type LiveRows } from './extremes.ts';
+import { numberIn } from './number-text.ts';
 import { Texts, type TextsImage } from './texts.ts';
 
 /** The code of a missing value in a category column. */
 export const MISSING_CODE = -1;
+
+/** The least double that has all its digits. */
+const LEAST_NORMAL = 2 ** -1022;
 
 /** A column's first rows, for a checkpoint. It shares memory with the column. */
 export interface ColumnImage {
@@ -14,6 +18,7 @@ export interface ColumnImage {
   type: FieldType;
   cells: Float64Array | Int32Array;
   texts?: TextsImage;
+  strays?: ColumnImage;
 }
 
 /** Writes some rows' values into a column of another store, from its row `start` on. */
@@ -23,14 +28,18 @@ export function gather(from: NumberArray, rows: Int32Array, into: NumberArray, s
   for (let i = 0; i < rows.length; i++) into[start + i] = from[rows[i]];
 }
 
-/** A numeric attribute; NaN where it is missing. */
+/** A numeric attribute. A stray, which is a value of another type, is kept beside the numbers as text. */
 export class NumberColumn {
   readonly type = 'number';
+  readonly holdsNumbers = true;
   readonly name: string;
-  /** Replaced as the store grows; an old array stays right for the rows that it had. */
+  /** NaN where there is no number. Replaced as the store grows; an old array stays right for the rows that it had. */
   values: Float64Array = new Float64Array(0);
+  /** Made with the first stray. */
+  strays: CategoryColumn | undefined;
   private readonly seed: number;
   private readonly extremes: Extremes;
+  private readonly subnormalKeys = new Map<number, number>();
 
   constructor(name: string, rows: LiveRows) {
     this.name = name;
@@ -51,35 +60,83 @@ export class NumberColumn {
     return this.extremes.of(this.values).hasFractions;
   }
 
+  /** How many live events have a stray. */
+  get strayCount(): number {
+    return this.strays?.count ?? 0;
+  }
+
   reserve(rows: number): void {
     this.values = withCapacity(this.values, rows, NaN);
+    this.strays?.reserve(rows);
   }
 
   /** Stores a value, and returns its share of the event's content hash. */
   set(row: number, value: FieldValue): number {
-    const number = (value as number) + 0;
+    if (typeof value !== 'number') return this.strayColumn().set(row, value);
+    const number = value + 0;
     this.values[row] = number;
     return mixDouble(this.seed, number);
   }
 
-  valueAt(row: number): number | undefined {
-    return Number.isNaN(this.values[row]) ? undefined : this.values[row];
+  /** Call it once for each row that dies. */
+  release(row: number): void {
+    this.strays?.release(row);
+  }
+
+  valueAt(row: number): FieldValue | undefined {
+    return Number.isNaN(this.values[row]) ? this.strays?.valueAt(row) : this.values[row];
+  }
+
+  /** What the row counts as in a range or a sum; NaN if nothing. */
+  numberAt(row: number): number {
+    return this.values[row];
+  }
+
+  /**
+   * A number that is equal for equal values and for no others; NaN where the value is missing. An ordinary number is
+   * its own key. Strays take the positive subnormal doubles, so a value that is itself subnormal gets a negative one.
+   */
+  keyAt(row: number): number {
+    const value = this.values[row];
+    if (Math.abs(value) >= LEAST_NORMAL || value === 0) return value + 0;
+    if (Number.isNaN(value)) return this.strays ? (this.strays.keyAt(row) + 1) * Number.MIN_VALUE : NaN;
+    const key = this.subnormalKeys.get(value) ?? -(this.subnormalKeys.size + 1) * Number.MIN_VALUE;
+    this.subnormalKeys.set(value, key);
+    return key;
   }
 
   copierInto(column: Column): Copier {
-    return (rows, start) => gather(this.values, rows, (column as NumberColumn).values, start);
+    const target = column as NumberColumn;
+    const copyStrays = this.strayCount > 0 ? this.strays?.copierInto(target.strayColumn()) : undefined;
+    return (rows, start) => {
+      gather(this.values, rows, target.values, start);
+      copyStrays?.(rows, start);
+    };
   }
 
-  image(rows: number): ColumnImage {
-    return { name: this.name, type: this.type, cells: this.values.subarray(0, rows) };
+  image(rows: number, withBuckets = false): ColumnImage {
+    const { name, type, strays } = this;
+    return { name, type, cells: this.values.subarray(0, rows), strays: strays?.image(rows, withBuckets) };
   }
 
-  restore({ cells }: ColumnImage): void {
+  restore({ cells, strays }: ColumnImage): void {
     this.values = cells as Float64Array;
+    if (strays) this.strayColumn().restore(strays);
+  }
+
+  private strayColumn(): CategoryColumn {
+    if (!this.strays) {
+      this.strays = new CategoryColumn(this.name, 'string');
+      this.strays.reserve(this.values.length);
+    }
+    return this.strays;
   }
 }
 
-/** A string or boolean attribute, as codes into a dictionary. Codes follow arrival order, so no result may show them. */
+/**
+ * A string or boolean attribute, as codes into a dictionary. A value of another type is kept as its text. Codes follow
+ * arrival order, so no result may show them.
+ */
 export class CategoryColumn {
   readonly type: 'string' | 'boolean';
   readonly name: string;
@@ -87,10 +144,17 @@ export class CategoryColumn {
   codes: Int32Array = new Int32Array(0);
   /** How many values the live events have. */
   distinct = 0;
+  /** How many live events have a value. */
+  count = 0;
   private readonly texts: Texts;
   /** By code, how many live events have it. */
   private uses = new Int32Array(0);
   private readonly decoded: (string | boolean)[] = [];
+  /** By code, the number that its text spells. Filled in as codes are asked about; until then Infinity. */
+  private numbers = new Float64Array(0);
+  /** How many codes have been searched for a number, and whether one was found. */
+  private searched = 0;
+  private hasHadNumber = false;
 
   constructor(name: string, type: 'string' | 'boolean') {
     this.name = name;
@@ -110,6 +174,22 @@ export class CategoryColumn {
     return decoded;
   }
 
+  /** Whether any text has spelled a number. Once it is true it stays so, and a query that was accepted stays valid. */
+  get holdsNumbers(): boolean {
+    while (!this.hasHadNumber && this.searched < this.codeCount) {
+      const code = this.searched++;
+      this.hasHadNumber = this.texts.startsLikeNumber(code) && !Number.isNaN(this.numberOfCode(code));
+    }
+    return this.hasHadNumber;
+  }
+
+  /** How many live events have a value that is not of the column's type. */
+  get strayCount(): number {
+    if (this.type === 'string') return 0;
+    const codes = ['true', 'false'].flatMap((text) => this.texts.find(text) ?? []);
+    return codes.reduce((others, code) => others - this.uses[code], this.count);
+  }
+
   reserve(rows: number): void {
     this.codes = withCapacity(this.codes, rows, MISSING_CODE);
   }
@@ -124,22 +204,41 @@ export class CategoryColumn {
   /** Call it once for each row that dies. */
   release(row: number): void {
     const code = this.codes[row];
-    if (code !== MISSING_CODE && --this.uses[code] === 0) this.distinct--;
+    if (code === MISSING_CODE) return;
+    this.count--;
+    if (--this.uses[code] === 0) this.distinct--;
   }
 
   valueOfCode(code: number): string | boolean {
     if (code < this.decoded.length) return this.decoded[code];
     const text = this.texts.textOf(code);
-    return this.type === 'string' ? text : text === 'true';
+    return this.type === 'boolean' && (text === 'true' || text === 'false') ? text === 'true' : text;
+  }
+
+  numberOfCode(code: number): number {
+    if (code >= this.numbers.length) this.numbers = withCapacity(this.numbers, this.codeCount, Infinity);
+    if (this.numbers[code] === Infinity) this.numbers[code] = numberIn(this.texts.textOf(code));
+    return this.numbers[code];
   }
 
   valueAt(row: number): string | boolean | undefined {
     return this.codes[row] === MISSING_CODE ? undefined : this.valueOfCode(this.codes[row]);
   }
 
+  /** What the row counts as in a range or a sum; NaN if nothing. */
+  numberAt(row: number): number {
+    return this.codes[row] === MISSING_CODE ? NaN : this.numberOfCode(this.codes[row]);
+  }
+
+  /** A number that is equal for equal values and for no others; NaN where the value is missing. */
+  keyAt(row: number): number {
+    return this.codes[row] === MISSING_CODE ? NaN : this.codes[row];
+  }
+
   /** Only the values that the copied rows have come along. */
   copierInto(column: Column): Copier {
     const target = column as CategoryColumn;
+    target.hasHadNumber = this.hasHadNumber;
     const recoded = new Int32Array(this.codeCount).fill(MISSING_CODE);
     return (rows, start) => {
       for (let i = 0; i < rows.length; i++) {
@@ -166,6 +265,7 @@ export class CategoryColumn {
 
   private use(code: number): void {
     if (code === this.uses.length) this.uses = withCapacity(this.uses, code + 1);
+    this.count++;
     if (this.uses[code]++ === 0) this.distinct++;
   }
 }

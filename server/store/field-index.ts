@@ -1,6 +1,7 @@
 import type { FieldValue } from '../../protocol/schemas/query.ts';
 import { upperBound } from '../geometry/arrays.ts';
 import type { Column } from './columns.ts';
+import { numberEqualTo } from './number-text.ts';
 import { rowRange, SortedRows } from './sorted-rows.ts';
 
 /** A run joins the one before it once it is this share of that one's length, unless the two are over LONGEST_RUN. */
@@ -35,8 +36,10 @@ export class FieldIndex {
     if (size <= this.size) return;
     const { column, runs } = this;
     const keys = new Float64Array((column.type === 'number' ? column.values : column.codes).subarray(this.size, size));
-    // Missing numbers sort last.
-    for (let i = 0; i < keys.length; i++) if (Number.isNaN(keys[i])) keys[i] = Infinity;
+    // Strays sort first, and missing numbers last.
+    for (let i = 0; i < keys.length; i++) {
+      if (Number.isNaN(keys[i])) keys[i] = Number.isNaN(column.keyAt(this.size + i)) ? Infinity : -Infinity;
+    }
     let run = new SortedRows();
     run.merge(rowRange(this.size, size), keys);
     for (let older = runs.at(-1); older && shouldJoin(older, run); older = runs.at(-1)) {
@@ -48,15 +51,19 @@ export class FieldIndex {
   }
 
   /**
-   * Lists of the rows that are wanted. One row speaks for all of its value, and for a number also for all that lie
+   * Lists of the rows that are wanted, strays aside. One row speaks for all of its value, and for a number also for all that lie
    * between the same two operands. The lists share memory with the index.
    */
   find(operands: readonly FieldValue[], isWanted: (row: number) => boolean): Int32Array[] {
     const breaks =
-      this.column.type === 'number' ? Float64Array.from([...operands, Infinity], Number).sort() : undefined;
+      this.column.type === 'number'
+        ? Float64Array.from([...operands, Infinity], numberEqualTo)
+            .filter((key) => !Number.isNaN(key))
+            .sort()
+        : undefined;
     const lists: Int32Array[] = [];
     for (const run of this.runs) {
-      for (let start = 0, end; start < run.length; start = end) {
+      for (let start = run.positionAfter(-Infinity), end; start < run.length; start = end) {
         const key = run.keys[start];
         const above = breaks ? upperBound(breaks, key, 0, breaks.length) : 0;
         end =
@@ -65,6 +72,11 @@ export class FieldIndex {
       }
     }
     return lists;
+  }
+
+  /** Lists of the wanted rows that have a stray in a numeric column. Each is tested. */
+  findStrays(isWanted: (row: number) => boolean): Int32Array[] {
+    return this.runs.map((run) => run.rows.subarray(0, run.positionAfter(-Infinity)).filter(isWanted));
   }
 }
 

@@ -1,6 +1,6 @@
 import type { Condition, Query } from '../../protocol/schemas/query.ts';
 import { shortKey } from './canonical.ts';
-import { clauseOf, createClause, operandsOf, passesMissing, type Clause } from './clauses.ts';
+import { boundsOf, clauseOf, createClause, operandsOf, passesMissing, type Clause } from './clauses.ts';
 import type { Column } from './columns.ts';
 import { Enclosure } from './enclosure.ts';
 import type { FieldIndex } from './field-index.ts';
@@ -81,8 +81,11 @@ export class Filter {
       if (!theirs) continue;
       const clauses = [...this.clauses.filter((clause) => clause !== ours?.clause), ...passedBefore];
       const operands = [ours, theirs].flatMap((test) => (test ? operandsOf(test.condition) : []));
+      const isWanted = (row: number): boolean => (ours?.clause.passes(row) ?? true) && !theirs.clause.passes(row);
+      // No stray passes a bound, so a brush need not look at them.
+      const mayWantStrays = !ours || !boundsOf(ours.condition, 'number');
       leads.push({
-        lists: index.find(operands, (row) => (ours?.clause.passes(row) ?? true) && !theirs.clause.passes(row)),
+        lists: [...index.find(operands, isWanted), ...(mayWantStrays ? index.findStrays(isWanted) : [])],
         sieves: clauses.map((clause) => (rows) => clause.keep(rows)),
       });
       passedBefore.push(theirs.clause);

@@ -1,3 +1,4 @@
+import type { ColumnImage } from './columns.ts';
 import type { Store, StoredEvent } from './store.ts';
 import type { TextsImage } from './texts.ts';
 
@@ -14,6 +15,10 @@ function bytesOfTexts({ units, ends }: TextsImage): number {
   return units.byteLength + TEXT_BYTES * ends.length;
 }
 
+function bytesOfColumn({ cells, texts, strays }: ColumnImage): number {
+  return cells.byteLength + (texts ? bytesOfTexts(texts) : 0) + (strays ? bytesOfColumn(strays) : 0);
+}
+
 export function bytesOfIds(ids: TextsImage, moreBytes: number): number {
   return Math.ceil(ROOM * (bytesOfTexts(ids) + ID_BYTES * ids.ends.length + moreBytes));
 }
@@ -21,10 +26,7 @@ export function bytesOfIds(ids: TextsImage, moreBytes: number): number {
 /** About how much memory a store holds. */
 export function bytesOfStore(store: Store): number {
   let bytes = ROW_BYTES * store.size + 4 * store.removals.length;
-  for (const column of store.columns.values()) {
-    const { cells, texts } = column.image(store.size);
-    bytes += cells.byteLength + (texts ? bytesOfTexts(texts) : 0);
-  }
+  for (const column of store.columns.values()) bytes += bytesOfColumn(column.image(store.size));
   return Math.ceil(ROOM * bytes);
 }
 

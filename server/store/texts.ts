@@ -75,6 +75,11 @@ export class Texts {
     return text;
   }
 
+  /** Whether the text begins with a digit or a minus sign. It is far cheaper than reading the text. */
+  startsLikeNumber(code: number): boolean {
+    return /[-\d]/.test(String.fromCharCode(this.units[this.startOf(code)]));
+  }
+
   /** It shares memory with the table, and stays right whatever is added. */
   image(withBuckets = false): TextsImage {
     const { size, units, ends, hashes } = this;

@@ -123,10 +123,8 @@ export class Tracks {
   }
 
   private findTrack(row: number): number {
-    const { column } = this;
-    // Adding 0 makes one value of 0 and -0.
-    const value = column.type === 'number' ? column.values[row] + 0 : column.codes[row];
-    if (column.type === 'number' ? Number.isNaN(value) : value === MISSING_CODE) return NO_TRACK;
+    const value = this.column.keyAt(row);
+    if (Number.isNaN(value)) return NO_TRACK;
     if (2 * this.count >= this.slots.length) this.growTable();
     const slot = this.slotOf(value);
     if (this.slots[slot] === 0) {

@@ -1,4 +1,5 @@
 import {
+  numberOf,
   referenceMatches,
   toSteps,
   valueOf,
@@ -6,6 +7,7 @@ import {
   type ReferenceOptions,
   type Value,
 } from './matches.ts';
+import { exactSum, fractionOf } from './sums.ts';
 
 export interface DensityLayer {
   type: 'density';
@@ -22,37 +24,20 @@ export interface DensityLayer {
   values?: boolean;
 }
 
-const millionths = (value: number) =>
-  Number.isFinite(value * 1e6) ? BigInt(Math.round(value * 1e6)) : BigInt(value) * 1_000_000n;
-
-/** The exact sum over a divisor. A result beyond the doubles is the nearest of them. */
-function sumOver(values: Value[], divisor: number): number {
-  const total = values.reduce((sum, value) => sum + millionths(+value), 0n);
-  if (Number.isFinite(Number(total))) return Number(total) / (divisor * 1e6);
-  const quotient = Number(total / BigInt(divisor * 1e6));
-  return Number.isFinite(quotient) ? quotient : Math.sign(quotient) * Number.MAX_VALUE;
-}
-
 const MEASURES = {
-  sum: (values: Value[]) => sumOver(values, 1),
-  mean: (values: Value[]) => sumOver(values, values.length),
-  max: (values: Value[]) => values.map(Number).reduce((a, b) => Math.max(a, b)),
-  min: (values: Value[]) => values.map(Number).reduce((a, b) => Math.min(a, b)),
-  distinct: (values: Value[]) => new Set(values).size,
+  sum: (numbers: number[]) => exactSum(numbers),
+  mean: (numbers: number[]) => exactSum(numbers, numbers.length),
+  max: (numbers: number[]) => numbers.reduce((a, b) => Math.max(a, b)),
+  min: (numbers: number[]) => numbers.reduce((a, b) => Math.min(a, b)),
 };
 
 /** Undefined if the measure needs a field that every event misses. */
 function measureOf(events: ReferenceEvent[], { measure = 'count', field }: DensityLayer): number | undefined {
   if (measure === 'count') return events.length;
   const values = events.map((event) => valueOf(event, field ?? '')).filter((value) => value !== undefined);
-  return values.length > 0 ? MEASURES[measure](values) : undefined;
-}
-
-/** A number as the fraction that its shortest decimal is. */
-function fractionOf(number: number): [bigint, bigint] {
-  const [, whole, decimals = '', power = '0'] = /^(-?\d+)(?:\.(\d+))?(?:e(.+))?$/.exec(String(number)) ?? [];
-  const [digits, exponent] = [BigInt(whole + decimals), BigInt(Number(power) - decimals.length)];
-  return exponent < 0n ? [digits, 10n ** -exponent] : [digits * 10n ** exponent, 1n];
+  if (measure === 'distinct') return new Set(values.map(String)).size || undefined;
+  const numbers = values.flatMap((value) => numberOf(value) ?? []);
+  return numbers.length > 0 ? MEASURES[measure](numbers) : undefined;
 }
 
 export function reachesProduct(value: number, threshold: number, factor: number): boolean {

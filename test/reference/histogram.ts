@@ -1,4 +1,11 @@
-import { referenceMatches, valueOf, type ReferenceEvent, type ReferenceQuery, type Value } from './matches.ts';
+import {
+  numberOf,
+  referenceMatches,
+  valueOf,
+  type ReferenceEvent,
+  type ReferenceQuery,
+  type Value,
+} from './matches.ts';
 
 /** The field's values on the events that pass every filter but its own. */
 function countedValues(events: readonly ReferenceEvent[], query: ReferenceQuery, field: string): Value[] {
@@ -14,7 +21,7 @@ export function referenceRangeBins(
   layer: { field: string; range?: unknown },
   edges: readonly number[],
 ) {
-  const values = countedValues(events, query, layer.field) as number[];
+  const values = countedValues(events, query, layer.field).flatMap((value) => numberOf(value) ?? []);
   return edges.slice(1).map((to, i) => {
     const isClosed = layer.range !== undefined && i === edges.length - 2;
     const count = values.filter((value) => value >= edges[i] && (value < to || (isClosed && value === to))).length;
@@ -28,9 +35,12 @@ export function referenceValueBins(
   { field, bins = 30 }: { field: string; bins?: number },
 ) {
   const counts = new Map<Value, number>();
-  for (const value of countedValues(events, query, field)) counts.set(value, (counts.get(value) ?? 0) + 1);
+  for (const each of countedValues(events, query, field)) {
+    const value = typeof each === 'number' ? String(each) : each;
+    counts.set(value, (counts.get(value) ?? 0) + 1);
+  }
   return [...counts]
     .map(([value, count]) => ({ value, count }))
-    .sort((a, b) => b.count - a.count || (a.value < b.value ? -1 : 1))
+    .sort((a, b) => b.count - a.count || (String(a.value) < String(b.value) ? -1 : 1))
     .slice(0, bins);
 }

@@ -1,3 +1,5 @@
+import { numberOf } from './matches.ts';
+import { exactSum } from './sums.ts';
 /** Heat by counting, client by client, and faces by cutting the whole plane into slabs. */
 export type Metric = 'l1' | 'l2' | 'linf';
 
@@ -103,11 +105,12 @@ export class ReferenceInfluence {
     const { measure, clients, capacity = Infinity } = this.market;
     const values = won.map((i) => clients[i].value).filter((value) => value !== undefined);
     if (measure === 'count') return won.length;
-    if (measure === 'sum') return values.reduce<number>((sum, value) => sum + Math.round(Number(value) * 1e6), 0) / 1e6;
-    if (measure === 'pairs') return values.flatMap((a, i) => values.slice(0, i).filter((b) => a === b)).length;
+    if (measure === 'sum') return exactSum(values.flatMap((value) => numberOf(value) ?? []));
+    if (measure === 'pairs')
+      return values.flatMap((a, i) => values.slice(0, i).filter((b) => String(a) === String(b))).length;
     const room = new Map<string, number>();
     for (const facility of this.facilities) {
-      const own = Math.max(0, Math.floor(Number(facility.value ?? Infinity)));
+      const own = Math.max(0, Math.floor(numberOf(facility.value) ?? Infinity));
       room.set(siteOf(facility), (room.get(siteOf(facility)) ?? 0) + own);
     }
     let served = Math.min(capacity, won.length);

@@ -1,4 +1,5 @@
 import {
+  numberOf,
   referenceMatches,
   toSteps,
   valueOf,
@@ -39,7 +40,7 @@ export function overlapOf(layer: LabelsLayer, options: ReferenceOptions = {}): O
 
 /** From the highest rank down. */
 export function ranked(events: readonly Hashed[], { weight }: LabelsLayer): Label[] {
-  const weightOf = (event: Hashed) => (weight === undefined ? 1 : Math.max(0, Number(valueOf(event, weight) ?? 0)));
+  const weightOf = (event: Hashed) => (weight === undefined ? 1 : Math.max(0, numberOf(valueOf(event, weight)) ?? 0));
   return events
     .map((event) => ({ ...event, weight: weightOf(event) }))
     .sort((a, b) => b.weight - a.weight || a.hash - b.hash || a.x - b.x || a.y - b.y || a.time - b.time);

@@ -47,6 +47,13 @@ export function valueOf({ fields = {} }: ReferenceEvent, field: string): Value |
   return Object.hasOwn(fields, field) ? fields[field] : undefined;
 }
 
+/** What a value counts as in a range or a sum: a number, or text that is a plain decimal and no code. */
+export function numberOf(value: Value | undefined): number | undefined {
+  if (typeof value !== 'string') return typeof value === 'number' ? value : undefined;
+  const isCode = /^-?(0\d|(0|\d\d+)e)/i.test(value) || (/^-?\d+$/.test(value) && !Number.isSafeInteger(+value));
+  return !isCode && /^-?\d+(\.\d+)?(e[-+]?\d+)?$/i.test(value) && Number.isFinite(+value) ? +value : undefined;
+}
+
 function toTime(time: number | string): number {
   return typeof time === 'number' ? time : Date.parse(/T[\d:.]+$/.test(time) ? `${time}Z` : time);
 }
@@ -65,14 +72,17 @@ function passes(value: Value | undefined, { missing, gt, gte, lt, lte, in: among
   if (value === undefined) {
     return missing !== false && [gt, gte, lt, lte, among, notIn].every((operand) => operand === undefined);
   }
+  // A bound's type says whether the value is compared as a number or as text.
+  const beside = (bound: Value) => (typeof bound === 'number' ? (numberOf(value) ?? NaN) : String(value));
+  const isAmong = (operands: readonly Value[]) => operands.some((operand) => String(operand) === String(value));
   return (
     missing !== true &&
-    (gt === undefined || value > gt) &&
-    (gte === undefined || value >= gte) &&
-    (lt === undefined || value < lt) &&
-    (lte === undefined || value <= lte) &&
-    (among === undefined || among.includes(value)) &&
-    (notIn === undefined || !notIn.includes(value))
+    (gt === undefined || beside(gt) > gt) &&
+    (gte === undefined || beside(gte) >= gte) &&
+    (lt === undefined || beside(lt) < lt) &&
+    (lte === undefined || beside(lte) <= lte) &&
+    (among === undefined || isAmong(among)) &&
+    (notIn === undefined || !isAmong(notIn))
   );
 }
 
@@ -102,13 +112,13 @@ function isNewer(event: ReferenceEvent, other: ReferenceEvent): boolean {
 }
 
 function newestOfEach<Event extends ReferenceEvent>(events: Event[], field: string): Event[] {
-  const newest = new Map<Value | undefined, number>();
+  const newest = new Map<string, number>();
   events.forEach((event, i) => {
     const value = valueOf(event, field);
-    const rival = newest.get(value);
-    if (value !== undefined && (rival === undefined || isNewer(event, events[rival]))) newest.set(value, i);
+    const rival = newest.get(String(value));
+    if (value !== undefined && (rival === undefined || isNewer(event, events[rival]))) newest.set(String(value), i);
   });
-  return events.filter((event, i) => newest.get(valueOf(event, field)) === i);
+  return events.filter((event, i) => newest.get(String(valueOf(event, field))) === i);
 }
 
 /** The events that are in the window, outlast `latest`, and pass `where` and `within`, in the order given. */

@@ -20,6 +20,7 @@ export function referencePoints(
   const inView = referenceMatches(referenceMatches(ranked, query), { within: query.viewport }).sort((a, b) => {
     if (a.rank === b.rank) return a.hash - b.hash;
     if (a.rank === undefined || b.rank === undefined) return a.rank === undefined ? 1 : -1;
+    if (typeof a.rank !== typeof b.rank) return typeof a.rank === 'string' ? 1 : -1;
     return a.rank > b.rank ? -1 : 1;
   });
   const uses = new Map<string, number>();

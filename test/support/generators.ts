@@ -104,6 +104,51 @@ export const FIELDS = [
 const GROUPS = ['a', 'b', 'c', 'd', 'e'];
 const randomValue = (random: Random) => random.int(-20, 100) / 10;
 
+/** A number of 1 to 17 digits and either sign, within so many powers of ten of 1. */
+export function randomMagnitude(random: Random, reach: number): number {
+  const digits = (1 + 9 * random.next() + 2 ** -32 * random.next()).toFixed(random.pick([0, 2, 8, 14, 15, 16, 20]));
+  return Number(`${random.pick(['', '', '-'])}${digits}e${random.int(-reach, reach)}`);
+}
+
+/** Values that look like one another, and are not all the same. */
+const ODD_VALUES = [
+  7,
+  '007',
+  '7.0',
+  0,
+  5e-324,
+  1e-323,
+  4e-7,
+  1 / 3,
+  'EV-7',
+  '4840e1',
+  '12345678901234567891',
+  true,
+  false,
+];
+
+/** The events with some values of other types in each field, as ingest stores them: as text. */
+export function withStrays<Event extends ReferenceEvent>(random: Random, events: readonly Event[]): Event[] {
+  // The first events have none, so that they come to a store that is in use.
+  const first = random.int(0, events.length / 2);
+  return events.map((event, index) => {
+    const odd = FIELDS.filter(() => index >= first && random.chance(0.3)).map(({ name, type }) => {
+      const value = random.pick(ODD_VALUES.filter((each) => type !== 'number' || each !== '7.0'));
+      return [name, typeof value === type ? value : String(value)];
+    });
+    return { ...event, fields: { ...event.fields, ...Object.fromEntries(odd) } };
+  });
+}
+
+/** A condition on one field, with operands of any type. */
+export function randomMixedWhere(random: Random): Query['where'] {
+  const some = () =>
+    [...ODD_VALUES, 'a'].filter(() => random.chance(0.4)).map((value) => (random.chance(0.5) ? String(value) : value));
+  const bound = random.pick([0, 1e-7, 1, 7]);
+  const conditions = [{ in: some() }, { notIn: some() }, { gte: bound }, { lt: bound, notIn: some() }];
+  return { [random.pick(FIELDS).name]: random.pick<Condition>([...conditions, { missing: random.chance(0.5) }]) };
+}
+
 /** Events in arrival order, with times from 0 to 1000 · count. */
 export function generateEvents(random: Random, count: number, shape: Shape = 'random', timing: Timing = 'ordered') {
   const place: Place = PLACES[shape](random, count);

@@ -1,10 +1,24 @@
 import { HullstreamError } from '../../../protocol/errors.ts';
-import type { Definition } from '../../../protocol/schemas/definition.ts';
+import type { Definition, FieldType } from '../../../protocol/schemas/definition.ts';
+import type { Condition } from '../../../protocol/schemas/query.ts';
 import { quote } from '../../../protocol/suggest.ts';
+import { fieldValue } from '../../ingest/field-value.ts';
 import type { Sight } from '../../sessions/principal.ts';
-import { operandsOf } from '../../store/clauses.ts';
+import { boundsOf, operandsOf } from '../../store/clauses.ts';
 import { Filter } from '../../store/filter.ts';
 import type { Store } from '../../store/store.ts';
+
+/**
+ * Whether a condition means on a field what it says. An operand that would be stored as another value, as `"1.50"` is
+ * among numbers, equals nothing, so `notIn` would show the very events that it was meant to hide.
+ */
+function suits(condition: Condition, type: FieldType, isInferred: boolean): boolean {
+  if (type !== 'string' && boundsOf(condition, 'string')) return false;
+  const reading = { type, mark: '.', hasGaps: false, isInferred } as const;
+  return operandsOf(condition).every(
+    (operand) => typeof operand === type || String(fieldValue(operand, reading)) === String(operand),
+  );
+}
 
 /** Why a sight cannot be applied to a store. It names no field but the sight's own. */
 function misfitOf({ tenant, where = {} }: Sight, given: Definition, store: Store | undefined): string | undefined {
@@ -13,7 +27,7 @@ function misfitOf({ tenant, where = {} }: Sight, given: Definition, store: Store
   for (const [name, condition] of store ? Object.entries(where) : []) {
     const type = store?.columns.get(name)?.type;
     if (!type) return `the token's "where" names the field ${quote(name)}, which it does not have`;
-    if (operandsOf(condition).some((operand) => typeof operand !== type)) {
+    if (!suits(condition, type, given.fields === undefined)) {
       return `the token's "where" does not suit its field ${quote(name)}, which holds ${type}s`;
     }
   }

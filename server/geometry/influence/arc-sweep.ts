@@ -1,7 +1,7 @@
 import TinyQueue from 'tinyqueue';
 import type { Findings, Piece, Window } from './pieces.ts';
 import { compareIn, comparePoints, compareTo, meetings, onLine, Point, power, turn, type Disc } from './points.ts';
-import type { Tally } from './tally.ts';
+import type { Tally, Total } from './tally.ts';
 
 /** A stretch of a circle's upper (1) or lower (−1) half that lies in the window. */
 interface Arc {
@@ -14,8 +14,7 @@ interface Arc {
 /** The part of the line between two arcs, with an additive tally's state there. */
 interface Gap {
   readonly piece: Piece;
-  readonly units: number;
-  readonly millionths: number;
+  readonly total: Total;
 }
 
 interface Stop {
@@ -186,8 +185,7 @@ class ArcSweep {
   private seek(gap: number): void {
     const { tally, arcs } = this;
     if (tally.isAdditive) {
-      tally.units = this.gaps[gap].units;
-      tally.millionths = this.gaps[gap].millionths;
+      tally.total = this.gaps[gap].total;
       return;
     }
     this.cost += Math.abs(gap - this.cursor);
@@ -196,8 +194,8 @@ class ArcSweep {
   }
 
   private newGap(): Gap {
-    const { heat, units, millionths } = this.tally;
-    return { piece: this.found.open(heat), units, millionths };
+    const { heat, total } = this.tally;
+    return { piece: this.found.open(heat), total };
   }
 
   private gapOver({ disc, half }: Arc): Gap {

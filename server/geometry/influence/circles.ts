@@ -1,3 +1,4 @@
+import type { LimbRange } from '../decimal/table.ts';
 import type { Work } from '../work.ts';
 import { compareLengths, type Metric } from './metric.ts';
 import { NearestSite, sitesOf, treeOf, type Positions, type Sites, type SiteTree } from './sites.ts';
@@ -19,6 +20,8 @@ export interface Market {
   /** For `capacity`: that of the new facility. */
   readonly capacity: number;
   readonly clients: Places;
+  /** The limbs that any sum of the clients' weights needs. */
+  readonly range: LimbRange;
   /** At least one. If absent, the clients are each other's facilities, and there are at least two. */
   readonly facilities: Facilities | undefined;
 }

@@ -1,8 +1,10 @@
 import { IntList, lowerBound, upperBound } from '../arrays.ts';
+import { nearestDouble } from '../decimal/nearest.ts';
+import type { Decimals } from '../decimal/table.ts';
 import type { Work } from '../work.ts';
 import type { Circles } from './circles.ts';
 import { halfChord } from './metric.ts';
-import { decimal, Tally } from './tally.ts';
+import { Tally } from './tally.ts';
 
 /** Pixels over a rectangle of the plane. Rows count from the bottom. */
 export interface Grid {
@@ -18,11 +20,7 @@ export interface Grid {
  * Each pixel's heat less that of the pixel to its left, so that a circle changes two numbers in a row. Rows have one
  * spare place at their end.
  */
-export interface Canvas {
-  readonly units: Float64Array;
-  /** Empty unless the measure is `sum`. */
-  readonly millionths: Float64Array;
-}
+export type Canvas = Decimals;
 
 /** Told of each run of pixels under a circle, from column `from` up to `to`. */
 export type SpanVisitor = (row: number, from: number, to: number, circle: number) => void;
@@ -73,25 +71,26 @@ export class Scanner {
   }
 }
 
-/** Adds circles of an additive measure to a canvas, or with a `sign` of −1 takes them off. */
+/** Adds circles of an additive measure to a canvas, or with a `sign` of −1 takes them off. It must have their limbs. */
 export function* stamp(canvas: Canvas, scanner: Scanner, circles: Circles, sign: number, touch?: SpanVisitor): Work {
   const stride = scanner.grid.width + 1;
-  const { units, millionths } = circles.weights;
+  const { limbs, width, lowest } = circles.weights;
+  const { length } = circles.x;
   const draw: SpanVisitor = (row, from, to, circle) => {
-    canvas.units[row * stride + from] += sign * units[circle];
-    canvas.units[row * stride + to] -= sign * units[circle];
-    if (millionths[circle] !== 0) {
-      canvas.millionths[row * stride + from] += sign * millionths[circle];
-      canvas.millionths[row * stride + to] -= sign * millionths[circle];
+    const start = (row * stride + from) * canvas.width + lowest - canvas.lowest;
+    const end = start + (to - from) * canvas.width;
+    for (let i = 0; i < width; i++) {
+      canvas.limbs[start + i] += sign * limbs[circle * width + i];
+      canvas.limbs[end + i] -= sign * limbs[circle * width + i];
     }
     touch?.(row, from, to, circle);
   };
-  for (let circle = 0, spans = 0; circle < units.length; circle++) {
+  for (let circle = 0, spans = 0; circle < length; circle++) {
     const [from, to] = scanner.rowsOf(circles, circle);
     for (let row = from; row < to; row++) scanner.scan(circles, circle, row, draw);
     if ((spans += 2 + to - from) < SPANS_A_STEP) continue;
     spans = 0;
-    yield circle / units.length;
+    yield circle / length;
   }
 }
 
@@ -129,7 +128,7 @@ function* sweepRows(canvas: Canvas, scanner: Scanner, circles: Circles, tally: T
         const change = changes.items[at];
         tally.add(change < 0 ? ~change : change, change < 0 ? -1 : 1);
       }
-      canvas.units[row * (width + 1) + column] = tally.heat - before;
+      canvas.limbs[row * (width + 1) + column] = tally.heat - before;
       before = tally.heat;
     }
     yield row / height;
@@ -138,8 +137,8 @@ function* sweepRows(canvas: Canvas, scanner: Scanner, circles: Circles, tally: T
 
 export function* paint({ circles, grid }: { circles: Circles; grid: Grid }): Work<Canvas> {
   const size = (grid.width + 1) * grid.height;
-  const isSum = circles.weights.measure === 'sum';
-  const canvas = { units: new Float64Array(size), millionths: new Float64Array(isSum ? size : 0) };
+  const { lowest, width } = circles.weights;
+  const canvas = { lowest, width, limbs: new Float64Array(size * width) };
   const [scanner, tally] = [new Scanner(grid), new Tally(circles.weights)];
   yield* tally.isAdditive ? stamp(canvas, scanner, circles, 1) : sweepRows(canvas, scanner, circles, tally);
   return canvas;
@@ -148,11 +147,15 @@ export function* paint({ circles, grid }: { circles: Circles; grid: Grid }): Wor
 /** The heats of a row's first `count` pixels. */
 export function heatsOf(canvas: Canvas, { width }: Grid, row: number, count = width): number[] {
   const heats = new Array<number>(count);
-  const hasFractions = canvas.millionths.length > 0;
-  for (let column = 0, at = row * (width + 1), units = 0, millionths = 0; column < count; column++, at++) {
-    units += canvas.units[at];
-    if (hasFractions) millionths += canvas.millionths[at];
-    heats[column] = decimal(units, millionths);
+  const total = new Array<number>(canvas.width).fill(0);
+  for (let column = 0, at = row * (width + 1) * canvas.width, heat = 0; column < count; column++) {
+    let hasChanged = false;
+    for (let i = 0; i < total.length; i++, at++) {
+      total[i] += canvas.limbs[at];
+      hasChanged ||= canvas.limbs[at] !== 0;
+    }
+    if (hasChanged) heat = nearestDouble(total, canvas.lowest);
+    heats[column] = heat;
   }
   return heats;
 }

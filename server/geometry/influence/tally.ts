@@ -1,16 +1,15 @@
 import { IntList } from '../arrays.ts';
+import { nearestDouble } from '../decimal/nearest.ts';
+import { addValue, type Decimals, type LimbRange } from '../decimal/table.ts';
 import type { Sites } from './sites.ts';
 
 export type Measure = 'count' | 'sum' | 'capacity' | 'pairs';
 
-const MILLION = 1e6;
-
 /** What each circle adds to a place's heat. */
-export interface Weights {
+export interface Weights extends Decimals {
   readonly measure: Measure;
-  /** For `count` and `sum`: units and millionths. Both are whole numbers, so they add exactly, in any order. */
-  readonly units: Float64Array;
-  readonly millionths: Float64Array;
+  /** For `count` and `sum`, the limbs hold each circle's weight, and this a 1 for those above zero. */
+  readonly isPositive: Uint8Array;
   /** Otherwise circle `i` has, for each entry from `starts[i]` to `starts[i + 1]`, `sizes` clients of `groups`. */
   readonly starts: Int32Array;
   readonly groups: Int32Array;
@@ -24,31 +23,25 @@ export interface Weights {
 
 export const isAdditive = (measure: Measure): boolean => measure === 'count' || measure === 'sum';
 
-/** The same double for the same sum, however it is split. */
-export function decimal(units: number, millionths: number): number {
-  if (millionths === 0) return units;
-  const carry = Math.floor(millionths / MILLION);
-  const whole = units + carry;
-  const rest = millionths - carry * MILLION;
-  return Math.abs(whole) < 9e9 ? (whole * MILLION + rest) / MILLION : whole + rest / MILLION;
-}
-
 export function weigh(
-  { measure, capacity }: Pick<Weights, 'measure' | 'capacity'>,
+  { measure, capacity, range }: Pick<Weights, 'measure' | 'capacity'> & { range: LimbRange },
   { starts: firsts, members }: Sites,
   values: Float64Array,
   owners: Int32Array,
   capacities: Float64Array,
 ): Weights {
   const { length } = owners;
-  const [units, millionths] = [0, 1].map(() => new Float64Array(isAdditive(measure) ? length : 0));
+  const { lowest, width } = range;
+  const isPositive = new Uint8Array(isAdditive(measure) ? length : 0);
+  const sums = { lowest, width, limbs: new Float64Array(width * isPositive.length) };
+  const own = new Float64Array(width);
   const starts = new Int32Array(isAdditive(measure) ? 0 : length + 1);
   const [groups, sizes] = [new IntList(), new IntList()];
   const groupOf = new Map<number, number>();
   const lastEntries: number[] = [];
   for (let site = 0; site < length; site++) {
     const [from, to] = [firsts[site], firsts[site + 1]];
-    if (measure === 'count') units[site] = to - from;
+    if (measure === 'count') sums.limbs[site] = to - from;
     else if (measure === 'capacity') {
       groups.push(owners[site]);
       sizes.push(to - from);
@@ -57,9 +50,7 @@ export function weigh(
         const value = values[members[i]];
         if (Number.isNaN(value)) continue;
         if (measure === 'sum') {
-          const whole = Math.trunc(value);
-          units[site] += whole;
-          millionths[site] += Math.round((value - whole) * MILLION);
+          addValue(sums, site, value);
           continue;
         }
         let group = groupOf.get(value);
@@ -72,21 +63,27 @@ export function weigh(
         }
       }
     }
-    if (!isAdditive(measure)) starts[site + 1] = groups.length;
+    if (isAdditive(measure)) {
+      for (let i = 0; i < width; i++) own[i] = sums.limbs[site * width + i];
+      isPositive[site] = Number(nearestDouble(own, 0) > 0);
+    } else starts[site + 1] = groups.length;
   }
   const totals = new Int32Array(measure === 'capacity' ? capacities.length : groupOf.size);
   for (let i = 0; i < groups.length; i++) totals[groups.items[i]] += sizes.items[i];
   const limits = measure === 'capacity' ? capacities : new Float64Array(0);
   return {
-    ...{ measure, units, millionths, starts, totals, capacity },
+    ...sums,
+    ...{ measure, isPositive, starts, totals, capacity },
     ...{ groups: groups.view(), sizes: sizes.view(), capacities: limits },
   };
 }
 
+/** An additive tally's whole state: a count, or the limbs of a sum. */
+export type Total = number | readonly number[];
+
 /** A tally's state, as far as some circles can change it. */
 export interface Saved {
-  readonly units: number;
-  readonly millionths: number;
+  readonly total: Total;
   readonly clients: number;
   readonly counts: Int32Array | undefined;
 }
@@ -94,33 +91,44 @@ export interface Saved {
 /** The heat of a set of circles, kept as they come and go, so that no set is ever copied. */
 export class Tally {
   readonly isAdditive: boolean;
-  /** With an additive measure, these two are its whole state. */
-  units = 0;
-  millionths = 0;
+  /** A `sum` is kept in limbs, and every other measure in units. */
+  private readonly limbs: number[] | undefined;
+  private units = 0;
   private clients = 0;
   /** By group, its clients in the set. */
   private readonly counts: Int32Array;
   private readonly weights: Weights;
 
   constructor(weights: Weights) {
-    const { measure, totals, capacities } = (this.weights = weights);
+    const { measure, totals, capacities, width } = (this.weights = weights);
     this.isAdditive = isAdditive(measure);
+    this.limbs = measure === 'sum' ? Array.from({ length: width }, () => 0) : undefined;
     this.counts = new Int32Array(totals.length);
     for (let i = 0; i < capacities.length; i++) this.units += Math.min(capacities[i], totals[i]);
   }
 
   get heat(): number {
-    const { measure, capacity } = this.weights;
+    const { measure, capacity, lowest } = this.weights;
     if (measure === 'capacity') return this.units + Math.min(capacity, this.clients);
-    return decimal(this.units, this.millionths);
+    return this.limbs ? nearestDouble(this.limbs, lowest) : this.units;
+  }
+
+  get total(): Total {
+    return this.limbs?.slice() ?? this.units;
+  }
+
+  set total(total: Total) {
+    const { limbs } = this;
+    if (typeof total === 'number') this.units = total;
+    else if (limbs) for (let i = 0; i < limbs.length; i++) limbs[i] = total[i];
   }
 
   /** A `sign` of −1 takes the circle out. */
   add(circle: number, sign: number): void {
-    const { weights, counts } = this;
+    const { weights, counts, limbs } = this;
     if (this.isAdditive) {
-      this.units += sign * weights.units[circle];
-      this.millionths += sign * weights.millionths[circle];
+      if (!limbs) this.units += sign * weights.limbs[circle];
+      else for (let i = 0; i < limbs.length; i++) limbs[i] += sign * weights.limbs[circle * limbs.length + i];
       return;
     }
     const { starts, groups, sizes, totals, capacities } = weights;
@@ -138,15 +146,13 @@ export class Tally {
 
   /** At least the heat with any of these circles added. */
   bound(circles: Int32Array): number {
-    const { weights } = this;
-    let { units, millionths } = this;
+    const { weights, units } = this;
     if (this.isAdditive) {
-      for (let i = 0; i < circles.length; i++) {
-        if (weights.units[circles[i]] * MILLION + weights.millionths[circles[i]] <= 0) continue;
-        units += weights.units[circles[i]];
-        millionths += weights.millionths[circles[i]];
-      }
-      return decimal(units, millionths);
+      const { total } = this;
+      for (let i = 0; i < circles.length; i++) if (weights.isPositive[circles[i]]) this.add(circles[i], 1);
+      const { heat } = this;
+      this.total = total;
+      return heat;
     }
     for (const circle of circles) this.add(circle, 1);
     // With no limit of its own, a new facility gains at least what the others lose. The others never gain.
@@ -158,13 +164,12 @@ export class Tally {
 
   /** After `restore`, only these circles may be added. */
   save(circles: Int32Array): Saved {
-    const { units, millionths, clients } = this;
-    return { units, millionths, clients, counts: this.groupsOf(circles)?.map((group) => this.counts[group]) };
+    const { total, clients } = this;
+    return { total, clients, counts: this.groupsOf(circles)?.map((group) => this.counts[group]) };
   }
 
-  restore(circles: Int32Array, { units, millionths, clients, counts }: Saved): void {
-    this.units = units;
-    this.millionths = millionths;
+  restore(circles: Int32Array, { total, clients, counts }: Saved): void {
+    this.total = total;
     this.clients = clients;
     if (counts) this.groupsOf(circles)?.forEach((group, i) => (this.counts[group] = counts[i]));
   }

@@ -10,6 +10,8 @@ export interface Bag {
   remove(value: number): void;
   /** Adds the `size` values of another bag by their digest. They cannot be removed. */
   absorb(digest: number, size: number): void;
+  /** Adds the values of another bag, in far fewer steps than it has values. Only some kinds can. */
+  merge?(other: this): void;
   clear(): void;
   clone(): Bag;
 }

@@ -6,6 +6,8 @@ import type { CellSeries } from './series.ts';
 /** How many cells are located together. */
 export const BATCH = 128;
 const NO_BLOCK = -1;
+/** A bag of fewer values is not worth its memory. */
+const LEAST_KEPT = 8;
 
 /** Reads a window of a series, a batch of cells at a time. The series must not change meanwhile. */
 export class WindowReader {
@@ -69,6 +71,7 @@ export class WindowReader {
    */
   pour(bag: Bag, spare: Bag, limit: number): boolean {
     const { offsets, lengths, digests, sizes } = this.series.directory;
+    const { bags } = this.series;
     for (; this.block <= this.lastBlock; this.start = offsets[++this.block]) {
       if (this.poured > limit) return false;
       const { block, start } = this;
@@ -79,9 +82,15 @@ export class WindowReader {
         this.pourEach(spare, start, end);
         sizes[block] = spare.size;
         digests[block] = spare.digest;
+        if (spare.merge && Number.isNaN(spare.digest) && spare.size >= LEAST_KEPT) bags.set(start, spare.clone());
+        else bags.delete(start);
       }
-      if (!isWhole || Number.isNaN(digests[block])) this.pourEach(bag, start, end);
-      else if (sizes[block] > 0) bag.absorb(digests[block], sizes[block]);
+      if (!isWhole) this.pourEach(bag, start, end);
+      else if (Number.isNaN(digests[block])) {
+        const kept = bags.get(start);
+        if (kept) bag.merge?.(kept);
+        else this.pourEach(bag, start, end);
+      } else if (sizes[block] > 0) bag.absorb(digests[block], sizes[block]);
       this.poured++;
     }
     return true;

@@ -1,8 +1,11 @@
 import { lowerBound, upperBound, withCapacity } from '../arrays.ts';
 import { Arena } from './arena.ts';
+import type { Bag } from './bag.ts';
 import { Directory, STALE } from './directory.ts';
 
 export const BLOCK_SIZE = 64;
+/** About what the JavaScript heap takes for a kept bag. */
+const BAG_BYTES = 200;
 
 /**
  * Each cell's events in time order, in blocks that are never empty. An event that comes late or goes moves only the
@@ -14,6 +17,8 @@ export class CellSeries {
   times = new Float64Array(0);
   /** Parallel to `times`, if it has values. NaN is a missing one. */
   values = new Float64Array(0);
+  /** By a block's offset, a bag of its values where no digest can stand for them. It is stale when the digest is. */
+  readonly bags = new Map<number, Bag>();
 
   private readonly arena = new Arena();
   /** How many events each of a cell's blocks can hold. It is below `BLOCK_SIZE` only while there is one block. */
@@ -24,7 +29,8 @@ export class CellSeries {
   }
 
   get bytes(): number {
-    return this.directory.bytes + this.times.byteLength + this.values.byteLength + this.rooms.byteLength;
+    const { directory, times, values, rooms, bags } = this;
+    return directory.bytes + times.byteLength + values.byteLength + rooms.byteLength + BAG_BYTES * bags.size;
   }
 
   valueAt(place: number): number {

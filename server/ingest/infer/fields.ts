@@ -32,7 +32,7 @@ function isQuantity(text: string): boolean {
   return /^[-+]?\d[\d.,]*(?: [\p{L}°/]{1,5}| ?(?:%|°[CF]?|k?m|kg))$/u.test(text);
 }
 
-/** Says which values will be stored as missing. */
+/** Says which values will be kept as text among numbers or booleans. */
 export function warnOfStrays(columns: Columns, fields: Record<string, FieldType>, { warnings }: Remarks): void {
   for (const [name, type] of Object.entries(fields)) {
     const column = columns.get(name);
@@ -45,10 +45,7 @@ export function warnOfStrays(columns: Columns, fields: Record<string, FieldType>
     if (strays === 0) continue;
     const count = strays === 1 ? '1 value' : `${strays} values`;
     const examples = column.words > 0 ? listed([...column.examples]) : 'true or false';
-    warnings.push(
-      `${quote(name)} holds ${type}s, apart from ${count} such as ${examples} that cannot be stored. ` +
-        `To keep every value, make it a "string" in ${setting('fields')}.`,
-    );
+    warnings.push(`${quote(name)} holds ${type}s, apart from ${count} such as ${examples} that will be kept as text.`);
   }
 }
 

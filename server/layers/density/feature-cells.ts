@@ -87,11 +87,13 @@ export class KeyedCells extends FeatureCells {
 
   protected featureOf(row: number): number {
     const { column, partition } = this;
-    if (column?.type === 'number') return partition.featureNamed(column.values[row]);
-    const code = column?.codes[row] ?? MISSING_CODE;
-    if (!column || code === MISSING_CODE) return NO_FEATURE;
+    if (column?.type === 'number' && !Number.isNaN(column.values[row]))
+      return partition.featureNamed(column.values[row]);
+    const texts = column?.type === 'number' ? column.strays : column;
+    const code = texts?.codes[row] ?? MISSING_CODE;
+    if (!texts || code === MISSING_CODE) return NO_FEATURE;
     const byCode = (this.byCode = withCapacity(this.byCode, code + 1, UNKNOWN));
-    if (byCode[code] === UNKNOWN) byCode[code] = partition.featureNamed(String(column.valueOfCode(code)));
+    if (byCode[code] === UNKNOWN) byCode[code] = partition.featureNamed(String(texts.valueOfCode(code)));
     return byCode[code];
   }
 }

@@ -1,7 +1,6 @@
 import type { Gate } from '../../geometry/theta/sweep.ts';
 import { leastCountOf, type Settings } from './measure.ts';
-import { reaches, type Factors } from './scaled.ts';
-import { MILLION } from './sum-bag.ts';
+import { reaches, TINY, type Factors } from './scaled.ts';
 
 /** A threshold that events have shares of weighs this much. */
 const WHOLE = 2 ** 24;
@@ -11,9 +10,9 @@ export interface NamedGate extends Gate {
   readonly key: string;
 }
 
-/** Rounded up by more than the sum's own rounding can add. Negative values are left out. */
+/** Rounded up by more than a value can differ from its decimal, or the sum's rounding can add. Negative values are left out. */
 function shareOfSum(value: number, threshold: number): number {
-  return value > 0 ? Math.min(WHOLE, Math.ceil(((value + 1 / MILLION) / threshold) * WHOLE) + 1) : 0;
+  return value > 0 ? Math.min(WHOLE, Math.ceil(((value + TINY) / threshold) * WHOLE) + 1) : 0;
 }
 
 /** Each cell has its own threshold, and an event weighs its share of that. So one tree serves them all. */

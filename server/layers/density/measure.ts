@@ -1,6 +1,6 @@
 import type { DensitySpec } from '../../../protocol/schemas/layers.ts';
 import type { Bag } from '../../geometry/theta/bag.ts';
-import { MISSING_CODE, type Column } from '../../store/columns.ts';
+import type { Column } from '../../store/columns.ts';
 import type { Store } from '../../store/store.ts';
 import { DistinctBag } from './distinct-bag.ts';
 import { ExtremeBag } from './extreme-bag.ts';
@@ -43,9 +43,8 @@ export interface FieldMeasure {
 }
 
 function readerOf(column: Column | undefined, isDistinct: boolean): FieldMeasure['valueAt'] {
-  if (column?.type === 'number') return (row) => column.values[row];
-  if (!column || !isDistinct) return () => NaN;
-  return (row) => (column.codes[row] === MISSING_CODE ? NaN : column.codes[row]);
+  if (!column) return () => NaN;
+  return isDistinct ? (row) => column.keyAt(row) : (row) => column.numberAt(row);
 }
 
 /** Undefined for `count`, which needs no values. */

@@ -1,14 +1,9 @@
+import { decimalOf } from '../../geometry/decimal/limbs.ts';
+
 /** Doubles that are further apart than this share compare as the decimals that they stand for. */
 const DOUBT = 1e-12;
 /** Below this, doubles lose digits. */
-const TINY = 1e-290;
-
-/** The shortest decimal that reads as the number: its digits, and the power of ten that they are multiplied by. */
-function decimalOf(number: number): [digits: bigint, exponent: number] {
-  const [mantissa, exponent] = number.toExponential().split('e');
-  const [whole, fraction = ''] = mantissa.split('.');
-  return [BigInt(whole + fraction), Number(exponent) - fraction.length];
-}
+export const TINY = 1e-290;
 
 /** Whether value ≥ threshold × factor, with each read as the decimal that it is written as. So 3 reaches 0.1 × 30. */
 export function reaches(value: number, threshold: number, factor: number): boolean {

@@ -1,31 +1,32 @@
+import { LIMB, millionthsOf, Splitter } from '../../geometry/decimal/limbs.ts';
+import { nearestDouble } from '../../geometry/decimal/nearest.ts';
 import type { Bag } from '../../geometry/theta/bag.ts';
 
-export const MILLION = 1e6;
 /** Two whole numbers below this add exactly. */
 const SMALL = 2 ** 52;
+const splitter = new Splitter();
 
-/** The sum or mean of values that are each rounded to millionths. Whole numbers add exactly, in any order. */
+/** The sum or mean of values, each read as the decimal that it is written as. It is exact until it is asked for. */
 export class SumBag implements Bag {
   size = 0;
   private readonly isMean: boolean;
-  /** The total is the sum of two limbs. The large one is rarely touched. */
-  private small = 0;
-  private large: bigint | undefined;
+  /** The total is these millionths plus the limbs. Most data has few decimals, and never needs limbs. */
+  private millionths = 0;
+  private limbs: number[] | undefined;
+  private lowest = 0;
 
   constructor(isMean: boolean) {
     this.isMean = isMean;
   }
 
   get measure(): number {
-    const divisor = MILLION * (this.isMean ? this.size : 1);
-    if (this.large === undefined) return this.small / divisor;
-    const total = this.large + BigInt(this.small);
-    if (Number.isFinite(Number(total))) return Number(total) / divisor;
-    return Math.max(-Number.MAX_VALUE, Math.min(Number.MAX_VALUE, Number(total / BigInt(divisor))));
+    const divisor = this.isMean ? this.size : 1;
+    if (this.limbs) this.moveMillionths();
+    return this.limbs ? nearestDouble(this.limbs, this.lowest, divisor) : this.millionths / (LIMB * divisor);
   }
 
   get digest(): number {
-    return this.large === undefined ? this.small : NaN;
+    return this.limbs ? NaN : this.millionths;
   }
 
   add(value: number): void {
@@ -33,41 +34,50 @@ export class SumBag implements Bag {
   }
 
   remove(value: number): void {
-    this.count(value, -1);
+    this.count(-value, -1);
   }
 
   absorb(millionths: number, size: number): void {
     this.size += size;
-    if (Math.abs(millionths) >= SMALL) {
-      this.carry(BigInt(millionths));
-      return;
-    }
-    this.small += millionths;
-    if (Math.abs(this.small) < SMALL) return;
-    this.carry(BigInt(this.small));
-    this.small = 0;
+    this.millionths += millionths;
+    if (Math.abs(this.millionths) >= SMALL) this.moveMillionths();
+  }
+
+  merge({ millionths, size, limbs, lowest }: this): void {
+    this.absorb(millionths, size);
+    if (limbs) this.addLimbs(limbs, lowest, limbs.length);
   }
 
   clear(): void {
-    this.size = this.small = 0;
-    this.large = undefined;
+    this.size = this.millionths = 0;
+    this.limbs = undefined;
   }
 
   clone(): SumBag {
-    return Object.assign(new SumBag(this.isMean), this as object);
+    return Object.assign(new SumBag(this.isMean), this as object, { limbs: this.limbs?.slice() });
   }
 
-  private count(value: number, sign: 1 | -1): void {
-    const millionths = Math.round(value * MILLION);
-    if (Number.isFinite(millionths)) {
-      this.absorb(sign * millionths, sign);
-      return;
-    }
-    this.size += sign;
-    this.carry(BigInt(sign * value) * BigInt(MILLION));
+  private count(value: number, size: 1 | -1): void {
+    const millionths = millionthsOf(value);
+    if (!Number.isNaN(millionths)) return this.absorb(millionths, size);
+    this.size += size;
+    const { limbs, lowest, length } = splitter.readLong(value);
+    this.addLimbs(limbs, lowest, length);
   }
 
-  private carry(millionths: bigint): void {
-    this.large = (this.large ?? 0n) + millionths;
+  private moveMillionths(): void {
+    if (this.millionths === 0) return;
+    const { limbs, lowest, length } = splitter.readMillionths(this.millionths);
+    this.addLimbs(limbs, lowest, length);
+    this.millionths = 0;
+  }
+
+  private addLimbs(added: ArrayLike<number>, lowest: number, length: number): void {
+    if (!this.limbs) this.lowest = lowest;
+    const limbs = (this.limbs ??= []);
+    for (; this.lowest > lowest; this.lowest--) limbs.unshift(0);
+    const offset = lowest - this.lowest;
+    while (limbs.length < offset + length) limbs.push(0);
+    for (let i = 0; i < length; i++) limbs[offset + i] += added[i];
   }
 }

@@ -1,4 +1,5 @@
 import { withCapacity } from '../../geometry/arrays.ts';
+import type { Store } from '../../store/store.ts';
 import type { SharedIndex } from '../index-pool.ts';
 
 /** An entry is a bin plus FIRST_BIN, or one of these. */
@@ -14,13 +15,14 @@ const readAhead = new Uint16Array(BATCH);
  */
 export class BinTable implements SharedIndex {
   readonly edges: Float64Array;
-  /** Asked for each time, since a column's array is replaced as it grows. */
-  private readonly values: () => Float64Array;
+  private readonly store: Store;
+  private readonly valueAt: (row: number) => number;
   private entries: Uint8Array | Uint16Array;
 
-  constructor(edges: Float64Array, values: () => Float64Array) {
+  constructor(edges: Float64Array, store: Store, valueAt: (row: number) => number) {
     this.edges = edges;
-    this.values = values;
+    this.store = store;
+    this.valueAt = valueAt;
     this.entries = edges.length + FIRST_BIN <= 256 ? new Uint8Array(0) : new Uint16Array(0);
   }
 
@@ -30,9 +32,7 @@ export class BinTable implements SharedIndex {
 
   /** `counts` has a place for each entry. */
   count(rows: Int32Array, sign: 1 | -1, counts: Int32Array): void {
-    const values = this.values();
-    if (values.length === 0) return;
-    const entries = (this.entries = withCapacity(this.entries, values.length));
+    const entries = (this.entries = withCapacity(this.entries, this.store.x.length));
     for (let first = 0; first < rows.length; first += BATCH) {
       const end = Math.min(rows.length, first + BATCH);
       // In a pass of their own, the cache misses of scattered rows overlap.
@@ -41,7 +41,7 @@ export class BinTable implements SharedIndex {
       }
       for (let i = first; i < end; i++) {
         let entry = entries[rows[i]];
-        if (entry === UNKNOWN) entry = entries[rows[i]] = this.entryOf(values[rows[i]]);
+        if (entry === UNKNOWN) entry = entries[rows[i]] = this.entryOf(this.valueAt(rows[i]));
         counts[entry] += sign;
       }
     }

@@ -6,11 +6,19 @@ import type { LayerModule } from '../layer.ts';
 import { DEFAULT_BINS, HistogramLayer } from './layer.ts';
 
 export const histogram: LayerModule<HistogramSpec> = {
-  resolve({ type, field, bins = DEFAULT_BINS, range }, { subject, column }) {
-    const holds = field === TIME_FIELD ? undefined : column(field)?.type;
-    if (!range) return { type, field, bins };
-    const refusal = (cause: string): Error => new HullstreamError('bad_query', `${subject}.range: ${cause}`);
-    if (holds && holds !== 'number') throw refusal(`field ${quote(field)} holds ${holds}s, which have no range`);
+  resolve({ type, field: asked, bins = DEFAULT_BINS, range, byValue }, context) {
+    const column = asked === TIME_FIELD ? undefined : context.column(asked);
+    const field = column?.name ?? asked;
+    if (byValue && (range ?? field === TIME_FIELD)) {
+      throw new HullstreamError(
+        'bad_query',
+        `${context.subject}.byValue: it takes no "range", and no ${quote(TIME_FIELD)}`,
+      );
+    }
+    if (!range) return { type, field, bins, ...(byValue && { byValue }) };
+    const refusal = (cause: string): Error => new HullstreamError('bad_query', `${context.subject}.range: ${cause}`);
+    if (column && !column.holdsNumbers)
+      throw refusal(`field ${quote(field)} holds ${column.type}s, which have no range`);
     if (field !== TIME_FIELD && range.some((end) => typeof end === 'string')) {
       throw refusal(`expected two numbers; only ${quote(TIME_FIELD)} takes times`);
     }

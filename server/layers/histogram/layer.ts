@@ -13,6 +13,7 @@ import type { Bins } from './bins.ts';
 import { evenEdges, roundEdges, roundTimeEdges } from './edges.ts';
 import { RangeBins } from './range-bins.ts';
 import { ValueBins } from './value-bins.ts';
+import { valueCodesOf } from './value-codes.ts';
 
 export const DEFAULT_BINS = 30;
 
@@ -29,25 +30,26 @@ type LeaseTable = (key: string, create: () => BinTable) => BinTable;
 
 /** Undefined while there is nothing to place bins by. */
 function binningOf(store: Store, spec: HistogramSpec, lease: LeaseTable): Binning | undefined {
-  const { field, bins = DEFAULT_BINS, range } = spec;
-  const column = store.columns.get(field);
-  const key = JSON.stringify([field, column?.type, bins, range]);
-  const between = (edgesKey: string, edges: () => Float64Array, values: () => Float64Array): Binning => ({
+  const { field, bins = DEFAULT_BINS, range, byValue } = spec;
+  const column = field === TIME_FIELD ? undefined : store.columns.get(field);
+  const key = JSON.stringify([field, column?.type, bins, range, byValue]);
+  const valueAt =
+    field === TIME_FIELD ? (row: number) => store.time[row] : (row: number) => column?.numberAt(row) ?? NaN;
+  const between = (edgesKey: string, edges: () => Float64Array): Binning => ({
     key,
     edgesKey,
-    create: () => new RangeBins(lease(`histogram ${key} ${edgesKey}`, () => new BinTable(edges(), values))),
+    create: () => new RangeBins(lease(`histogram ${key} ${edgesKey}`, () => new BinTable(edges(), store, valueAt))),
   });
-  if (field !== TIME_FIELD && column && column.type !== 'number') {
-    return { key, create: () => new ValueBins(column, bins) };
+  if (column && !range && (column.type !== 'number' || byValue)) {
+    return { key, create: () => new ValueBins(valueCodesOf(column), bins) };
   }
   const numbers = column?.type === 'number' ? column : undefined;
-  const values = (): Float64Array => (field === TIME_FIELD ? store.time : (numbers?.values ?? new Float64Array(0)));
-  if (range) return between('', () => evenEdges(toMilliseconds(range[0]), toMilliseconds(range[1]), bins), values);
+  if (range) return between('', () => evenEdges(toMilliseconds(range[0]), toMilliseconds(range[1]), bins));
   const edges =
     field === TIME_FIELD
       ? store.count > 0 && roundTimeEdges(store.oldestTime, store.newestTime, bins)
       : numbers && numbers.min <= numbers.max && roundEdges(numbers.min, numbers.max, bins, numbers.hasFractions);
-  return edges ? between([edges.length, edges[0], edges.at(-1)].join(), () => edges, values) : undefined;
+  return edges ? between([edges.length, edges[0], edges.at(-1)].join(), () => edges) : undefined;
 }
 
 interface Answer {

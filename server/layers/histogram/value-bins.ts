@@ -2,9 +2,10 @@ import type { AtomSet } from '../../../protocol/atoms/set.ts';
 import { IntList, withCapacity } from '../../geometry/arrays.ts';
 import { inSlices } from '../../geometry/slices.ts';
 import type { Work } from '../../geometry/work.ts';
-import { MISSING_CODE, type CategoryColumn } from '../../store/columns.ts';
+import { MISSING_CODE } from '../../store/columns.ts';
 import { Shortlist, withReserve } from '../shortlist.ts';
 import type { Bins } from './bins.ts';
+import type { ValueCodes } from './value-codes.ts';
 
 const CODES_PER_SLICE = 8192;
 
@@ -14,9 +15,9 @@ interface Standing {
   readonly count: number;
 }
 
-/** The commonest values of a string or boolean field. */
+/** The commonest values of a field. */
 export class ValueBins implements Bins {
-  private readonly column: CategoryColumn;
+  private readonly values: ValueCodes;
   private readonly limit: number;
   private counts = new Int32Array(0);
   /** The first codes in rank when last published: those shown, then a reserve. */
@@ -27,21 +28,22 @@ export class ValueBins implements Bins {
   private readonly changed = new IntList();
   private isChanged = new Uint8Array(0);
 
-  constructor(column: CategoryColumn, limit: number) {
-    this.column = column;
+  constructor(values: ValueCodes, limit: number) {
+    this.values = values;
     this.limit = limit;
   }
 
   get bytes(): number {
-    return this.counts.byteLength + this.isChanged.byteLength + this.changed.items.byteLength;
+    return this.values.bytes + this.counts.byteLength + this.isChanged.byteLength + this.changed.items.byteLength;
   }
 
   count(rows: Int32Array, sign: 1 | -1): void {
-    const { codes, dictionary } = this.column;
+    const codes = this.values.codesOf(rows);
+    const { dictionary } = this.values;
     const counts = (this.counts = withCapacity(this.counts, dictionary.length));
     const isChanged = (this.isChanged = withCapacity(this.isChanged, dictionary.length));
     for (let i = 0; i < rows.length; i++) {
-      const code = codes[rows[i]];
+      const code = codes[i];
       if (code === MISSING_CODE) continue;
       counts[code] += sign;
       if (isChanged[code] === 0) this.changed.push(code);
@@ -60,7 +62,7 @@ export class ValueBins implements Bins {
 
     const table = atoms.table('valueBins');
     this.leaders.slice(0, limit).forEach((code, rank) => {
-      table.putWithText(JSON.stringify(this.column.dictionary[code]), rank, this.counts[code]);
+      table.putWithText(JSON.stringify(this.values.dictionary[code]), rank, this.counts[code]);
     });
     for (let rank = this.leaders.length; rank < shownBefore; rank++) table.delete(rank);
   }
@@ -68,7 +70,7 @@ export class ValueBins implements Bins {
   clone(): ValueBins {
     const { counts, isChanged, leaders, boundary } = this;
     const state = { counts: counts.slice(), isChanged: isChanged.slice(), leaders, boundary };
-    return Object.assign(new ValueBins(this.column, this.limit), state);
+    return Object.assign(new ValueBins(this.values, this.limit), state);
   }
 
   /** Chooses the leaders among those of `length` codes that reach the boundary. */
@@ -92,6 +94,7 @@ export class ValueBins implements Bins {
 
   private byValue(a: number, b: number): number {
     if (a === b) return 0;
-    return this.column.dictionary[a] < this.column.dictionary[b] ? -1 : 1;
+    const { dictionary } = this.values;
+    return String(dictionary[a]) < String(dictionary[b]) ? -1 : 1;
   }
 }

@@ -23,7 +23,7 @@ function checkMeasure({ measure, field, capacity }: Settings, context: CheckCont
   const owner = measure === 'capacity' ? 'facilities' : 'clients';
   if (field === undefined) refuse(context, 'field', `${quote(measure)} needs a field of the ${owner}`);
   const column = (measure === 'capacity' ? (context.other ?? context) : context).column(field);
-  if (column && column.type !== 'number' && measure !== 'pairs') {
+  if (column && measure !== 'pairs' && !column.holdsNumbers) {
     refuse(context, 'field', `${quote(measure)} needs numbers, but field ${quote(field)} holds ${column.type}s`);
   }
 }

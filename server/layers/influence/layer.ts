@@ -4,11 +4,13 @@ import type { AtomTable } from '../../../protocol/atoms/table.ts';
 import { mixDouble, mixInteger } from '../../../protocol/hash.ts';
 import { toSite, type Pair } from '../../../protocol/projection.ts';
 import type { InfluenceSpec } from '../../../protocol/schemas/layers.ts';
+import { covers } from '../../geometry/decimal/table.ts';
 import type { Facilities } from '../../geometry/influence/circles.ts';
 import type { Peak, Ranking } from '../../geometry/influence/peaks.ts';
 import type { Grid } from '../../geometry/influence/raster.ts';
 import { isAdditive } from '../../geometry/influence/tally.ts';
 import type { Work } from '../../geometry/work.ts';
+import { findColumn } from '../../store/field-names.ts';
 import type { RowChanges, Selection } from '../../store/selection.ts';
 import type { Store } from '../../store/store.ts';
 import type { Layer, LayerInput } from '../layer.ts';
@@ -20,7 +22,7 @@ import { frameOf, gridOf } from './grid.ts';
 import { Picture } from './picture.ts';
 import { placesOf, reprojected } from './places.ts';
 import { DEFAULT_RASTER, settingsOf, type Settings } from './settings.ts';
-import { bytesOf, MOST_MAGNITUDE, probe, survey, type Survey } from './survey.ts';
+import { bytesOf, checkRoom, probe, survey, type Survey } from './survey.ts';
 import { asPart, FACILITIES, PAINT, PEAKS } from './tasks.ts';
 
 /** What the search for exact peaks may do, counted in tests of a circle against a cell. */
@@ -46,8 +48,6 @@ interface State {
   count?: number;
   survey?: Survey;
   picture?: Picture;
-  /** At least that of every sum on the picture. */
-  magnitude: number;
   ranking?: Ranking & { readonly key: string };
 }
 
@@ -112,7 +112,6 @@ export class InfluenceLayer implements Layer<InfluenceSpec> {
       atoms.table('heat').clear();
     } else if (!isPainted) {
       state.picture = yield* this.paint(state, settings, grid);
-      state.magnitude = state.survey?.magnitude ?? 0;
       yield* state.picture.writeAll(atoms.table('heat'));
     }
 
@@ -165,7 +164,7 @@ export class InfluenceLayer implements Layer<InfluenceSpec> {
     table: AtomTable,
   ): Work<State> {
     const { metric, measure, field, capacity } = settings;
-    const fresh = { key: JSON.stringify([metric, measure, field, capacity]), selection, rivals, magnitude: 0 };
+    const fresh = { key: JSON.stringify([metric, measure, field, capacity]), selection, rivals };
     const last = this.state;
     if (last?.key !== fresh.key || last.rivals?.facilities !== rivals?.facilities) return fresh;
     const changes = selection.changesSince(last.selection, changeLimit(selection));
@@ -179,13 +178,12 @@ export class InfluenceLayer implements Layer<InfluenceSpec> {
       0,
       0,
     );
-    const magnitude = last.magnitude + entered.magnitude;
-    if (magnitude > MOST_MAGNITUDE) return fresh;
     const left = yield* asPart(survey(selection.store, changes.left, settings, rivals.facilities, this.threads), 0, 0);
+    if (![entered, left].every(({ circles }) => covers(picture.canvas, circles.weights))) return fresh;
     yield* asPart(picture.add(entered.circles, 1), 0, 0);
     yield* asPart(picture.add(left.circles, -1), 0, 0);
     yield* picture.writeChanges(table);
-    return { ...fresh, picture, magnitude };
+    return { ...fresh, picture };
   }
 
   private *surveyOf(state: State, settings: Settings): Work<Survey> {
@@ -197,6 +195,7 @@ export class InfluenceLayer implements Layer<InfluenceSpec> {
 
   private *paint(state: State, settings: Settings, grid: Grid): Work<Picture> {
     const { circles } = yield* this.surveyOf(state, settings);
+    checkRoom(circles.weights, grid.width * grid.height, 'pixels', settings.field);
     const end = settings.top > 0 ? 0.2 : 1;
     return new Picture(grid, yield* asPart(this.threads.run(PAINT, { circles, grid }), 0.1, end));
   }
@@ -220,7 +219,7 @@ export class InfluenceLayer implements Layer<InfluenceSpec> {
     const site = toSite(store.projection, ...settings.at) as Pair;
     const { heat, won } = yield* probe(yield* this.surveyOf(state, settings), ...site);
     if (settings.clients) {
-      const columns = settings.fields.map((field) => store.columns.get(field));
+      const columns = settings.fields.map((field) => findColumn(store, field));
       const byContent = (a: number, b: number): number => store.hash[a] - store.hash[b];
       yield* new PointAtoms(store, columns).change(new Int32Array(0), won, byContent, table);
     }

@@ -11,7 +11,7 @@ const PIXELS_A_STEP = 8192;
 /** A raster, and its atoms. */
 export class Picture {
   readonly grid: Grid;
-  private readonly canvas: Canvas;
+  readonly canvas: Canvas;
   private readonly scanner: Scanner;
   /** By row, the columns whose atoms are out of date: from the first up to the second. */
   private readonly stale = new Map<number, [number, number]>();
@@ -23,11 +23,11 @@ export class Picture {
   }
 
   get bytes(): number {
-    return this.canvas.units.byteLength + this.canvas.millionths.byteLength;
+    return this.canvas.limbs.byteLength;
   }
 
   clone(): Picture {
-    return new Picture(this.grid, { units: this.canvas.units.slice(), millionths: this.canvas.millionths.slice() });
+    return new Picture(this.grid, { ...this.canvas, limbs: this.canvas.limbs.slice() });
   }
 
   /** For an additive measure. A `sign` of −1 takes the circles off. */

@@ -2,27 +2,24 @@ import { toSite, type Projection } from '../../../protocol/projection.ts';
 import type { Places } from '../../geometry/influence/circles.ts';
 import type { Work } from '../../geometry/work.ts';
 import { canonical } from '../../store/canonical.ts';
-import { gather, MISSING_CODE } from '../../store/columns.ts';
+import { gather } from '../../store/columns.ts';
+import { findColumn } from '../../store/field-names.ts';
 import type { Store } from '../../store/store.ts';
 import { rowsInSlices } from '../row-slices.ts';
 
 const PROJECTIONS_A_STEP = 2048;
 
-/** The rows' positions, and their values of a field. A string's value is its code. */
-export function* placesOf(store: Store, rows: Int32Array, field: string | undefined): Work<Places> {
+/** The rows' positions, and their values of a field: what they count as, or with `asKeys` what tells them apart. */
+export function* placesOf(store: Store, rows: Int32Array, field: string | undefined, asKeys = false): Work<Places> {
   const { length } = rows;
   const places = { x: new Int32Array(length), y: new Int32Array(length), values: new Float64Array(length) };
-  const column = field === undefined ? undefined : store.columns.get(field);
+  const column = field === undefined ? undefined : findColumn(store, field);
   let start = 0;
   yield* rowsInSlices(rows, (slice) => {
     gather(store.x, slice, places.x, start);
     gather(store.y, slice, places.y, start);
     if (!column) places.values.fill(NaN, start, start + slice.length);
-    else if (column.type === 'number') gather(column.values, slice, places.values, start);
-    else
-      slice.forEach(
-        (row, i) => (places.values[start + i] = column.codes[row] === MISSING_CODE ? NaN : column.codes[row]),
-      );
+    else slice.forEach((row, i) => (places.values[start + i] = asKeys ? column.keyAt(row) : column.numberAt(row)));
     start += slice.length;
   });
   return places;

@@ -4,6 +4,7 @@ import { circlesOf, holds, type Circles, type Facilities } from '../../geometry/
 import type { Sites } from '../../geometry/influence/sites.ts';
 import { Tally } from '../../geometry/influence/tally.ts';
 import { IntList } from '../../geometry/arrays.ts';
+import { limbRangeOf, WHOLE, type LimbRange } from '../../geometry/decimal/table.ts';
 import type { Work } from '../../geometry/work.ts';
 import type { Store } from '../../store/store.ts';
 import type { Threads } from '../threads.ts';
@@ -15,15 +16,22 @@ import { CIRCLES } from './tasks.ts';
 export interface Survey {
   readonly rows: Int32Array;
   readonly circles: Circles & Sites;
-  /** At least the magnitude of any sum of their values. */
-  readonly magnitude: number;
 }
 
-/** Below this, sums and their differences are exact. */
-export const MOST_MAGNITUDE = 2 ** 52;
+/** Sums of ordinary values take no more limbs than this. Values of very unlike sizes take up to about a hundred. */
+const USUAL_WIDTH = 8;
+/** The most limbs, for all the clients or all the pixels, where the sums are wider than that. */
+const MOST_LIMBS = 2 ** 23;
 /** Fewer clients than this are not worth the trip to a thread. */
 const FEW = 2048;
 const CIRCLES_A_STEP = 32_768;
+
+/** Refuses exact sums that would take too much memory. */
+export function checkRoom({ width }: LimbRange, count: number, things: 'clients' | 'pixels', field = ''): void {
+  if (width <= USUAL_WIDTH || width * count <= MOST_LIMBS) return;
+  const cause = `The values of ${quote(field)} differ too much in size to be summed exactly for ${count} ${things}`;
+  throw new HullstreamError('limit_exceeded', `${cause}; the most is ${Math.floor(MOST_LIMBS / width)}`);
+}
 
 export function* survey(
   store: Store,
@@ -32,14 +40,16 @@ export function* survey(
   facilities: Facilities | undefined,
   threads: Threads,
 ): Work<Survey> {
-  const clients = yield* placesOf(store, rows, measure === 'capacity' && facilities ? undefined : field);
-  const magnitude = measure === 'sum' ? clients.values.reduce((sum, value) => sum + (Math.abs(value) || 0), 0) : 0;
-  if (magnitude > MOST_MAGNITUDE) {
-    const message = `The clients' values of ${quote(field ?? '')} add up to over 2⁵², which is too much to sum exactly`;
-    throw new HullstreamError('limit_exceeded', message);
-  }
-  const market = { metric, measure, capacity, clients, facilities };
-  return { rows, magnitude, circles: yield* rows.length < FEW ? circlesOf(market) : threads.run(CIRCLES, market) };
+  const clients = yield* placesOf(
+    store,
+    rows,
+    measure === 'capacity' && facilities ? undefined : field,
+    measure === 'pairs',
+  );
+  const range = measure === 'sum' ? yield* limbRangeOf(clients.values) : WHOLE;
+  checkRoom(range, rows.length, 'clients', field);
+  const market = { metric, measure, capacity, clients, range, facilities };
+  return { rows, circles: yield* rows.length < FEW ? circlesOf(market) : threads.run(CIRCLES, market) };
 }
 
 /** The heat at a site, and the clients that a facility there would win. */

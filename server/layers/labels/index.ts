@@ -1,7 +1,7 @@
 import { HullstreamError } from '../../../protocol/errors.ts';
 import type { LabelsSpec } from '../../../protocol/schemas/layers.ts';
 import { quote } from '../../../protocol/suggest.ts';
-import { checkLength, matchingScope, type CheckContext, type LayerModule } from '../layer.ts';
+import { checkLength, fieldName, matchingScope, type CheckContext, type LayerModule } from '../layer.ts';
 import { LabelsLayer } from './layer.ts';
 
 function resolve(spec: LabelsSpec, context: CheckContext): LabelsSpec {
@@ -13,15 +13,21 @@ function resolve(spec: LabelsSpec, context: CheckContext): LabelsSpec {
     throw new HullstreamError('bad_query', `${subject}.size: a disc has one width; [width, height] is for "square"`);
   }
   const weights = weight === undefined ? undefined : column(weight);
-  if (weights && weights.type !== 'number') {
+  if (weights && !weights.holdsNumbers) {
     throw new HullstreamError(
       'bad_query',
       `${subject}.weight: ${quote(weights.name)} holds ${weights.type}s, not numbers`,
     );
   }
-  if (text !== undefined) column(text);
   const size = width === height ? width : ([width, height] as const);
-  return { type, size, shape, method, ...(weight !== undefined && { weight }), ...(text !== undefined && { text }) };
+  return {
+    type,
+    size,
+    shape,
+    method,
+    ...(weight !== undefined && { weight: fieldName(weight, context) }),
+    ...(text !== undefined && { text: fieldName(text, context) }),
+  };
 }
 
 export const labels: LayerModule<LabelsSpec> = {

@@ -34,7 +34,7 @@ export function placingOf({ size, shape, weight, method = 'online' }: LabelsSpec
 export function weigher(store: Store, field: string | undefined): (row: number) => number {
   if (field === undefined) return () => 1;
   const column = store.columns.get(field);
-  return column?.type === 'number' ? (row) => (column.values[row] > 0 ? column.values[row] : 0) : () => 0;
+  return column ? (row) => Math.max(0, column.numberAt(row) || 0) : () => 0;
 }
 
 /** The matching events as labels without boxes, tagged with their rows. With `latest`, they all get one time. */

@@ -2,6 +2,7 @@ import type { AtomSet } from '../../../protocol/atoms/set.ts';
 import type { LayerMeta } from '../../../protocol/atoms/layouts.ts';
 import type { PointsSpec } from '../../../protocol/schemas/layers.ts';
 import type { Work } from '../../geometry/work.ts';
+import { findColumn } from '../../store/field-names.ts';
 import type { Layer, LayerInput } from '../layer.ts';
 import { withReserve } from '../shortlist.ts';
 import { findLeaders, type Leaders } from './leaders.ts';
@@ -56,7 +57,7 @@ export class PointsLayer implements Layer<PointsSpec> {
     const key = JSON.stringify([fields, orderBy, store.columns.size]);
     const last = this.last?.style.key === key ? this.last : undefined;
     if (!last) atoms.clear();
-    const columns = fields.map((field) => store.columns.get(field));
+    const columns = fields.map((field) => findColumn(store, field));
     const style = last?.style ?? {
       key,
       ranking: new Ranking(store, orderBy, columns),

@@ -16,7 +16,10 @@ const COPIES_PER_SLICE = 65_536;
 
 function greaterFirst(a: FieldValue | undefined, b: FieldValue | undefined): number {
   if (a === b) return 0;
-  return b === undefined || (a !== undefined && a > b) ? -1 : 1;
+  if (a === undefined || b === undefined) return b === undefined ? -1 : 1;
+  // A field's own numbers or booleans come before its strays, which are text.
+  if (typeof a !== typeof b) return typeof b === 'string' ? -1 : 1;
+  return a > b ? -1 : 1;
 }
 
 /** The order in which events claim a place. Arrival order decides only between events that look the same. */
@@ -44,7 +47,10 @@ export class Ranking {
     } else if (column.type === 'number') {
       const keyOf = (row: number): number => (Number.isNaN(column.values[row]) ? Infinity : 0 - column.values[row]);
       this.keyOf = keyOf;
-      this.compare = (a, b) => keyOf(a) - keyOf(b) || byContent(a, b);
+      this.compare = (a, b) =>
+        keyOf(a) - keyOf(b) ||
+        (column.strays ? greaterFirst(column.valueAt(a), column.valueAt(b)) : 0) ||
+        byContent(a, b);
     } else this.compare = (a, b) => greaterFirst(column.valueAt(a), column.valueAt(b)) || byContent(a, b);
   }
 

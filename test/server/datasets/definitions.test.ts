@@ -20,9 +20,9 @@ describe('inference', () => {
     const second = await serverForTest({ dataDir });
     expect(second.status('trips')).toEqual(before);
     await second.ingest('trips', [{ ...numberedEvents(1, 6)[0], zone: 7, fare: 'free' }]);
-    const { fields, unreadValues } = second.status('trips');
+    const { fields, strayValues } = second.status('trips');
     expect(fields.zone).toEqual({ type: 'string', distinct: 2 });
-    expect(unreadValues).toEqual({ fare: 1 });
+    expect(strayValues).toEqual({ fare: 1 });
   });
 
   test('is not swayed by rows that were all refused', async () => {

@@ -99,7 +99,9 @@ describe('a narrow writer', () => {
 test.each([
   [{ tenant: 'acme' }, /has no "tenant"/],
   [{ where: { nn: { missing: true } } }, /"nn", which it does not have$/],
-  [{ where: { n: { in: ['1'] } } }, /holds numbers/],
+  [{ where: { n: { gte: '1' } } }, /holds numbers/],
+  [{ where: { n: { notIn: ['1.0'] } } }, /holds numbers/],
+  [{ where: { N: { gte: 0 } } }, /"N", which it does not have$/],
 ])('the sight %j does not fit, and can do nothing', async (sight, message) => {
   const { catalog, post } = await coreForTest({ trips: { ...PLANE, id: 'id' } });
   const trips = catalog.get('trips');

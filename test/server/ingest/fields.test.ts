@@ -57,9 +57,9 @@ describe('numbers', () => {
     expect(await column([1, gap, gap])).toMatchObject({ values: [1, undefined, undefined], warnings: [] }),
   );
 
-  test('a few stray words are reported, and cost neither the type nor a row', async () => {
+  test('a few stray words are kept and reported, and cost neither the type nor a row', async () => {
     expect(await column([1, 'pending', 3, 4, 5, 'TRUE'])).toMatchObject({
-      values: [1, undefined, 3, 4, 5, undefined],
+      values: [1, 'pending', 3, 4, 5, 'TRUE'],
       warnings: saying('apart from 2 values such as "pending"'),
     });
   });
@@ -79,6 +79,13 @@ describe('text', () => {
     const { values, notes } = await column([...Array(1500).fill('98125'), '00501']);
     expect(values.slice(-2)).toEqual(['98125', '00501']);
     expect(notes).toEqual(saying('codes such as "00501"'));
+  });
+
+  test('hexadecimal ids whose only letter is an e are no numbers, unlike scientific notation', async () => {
+    for (const id of ['4840e1', '484E12', '0e1234', '3e0012', '-12345678901234567891']) {
+      expect((await column(['400123', id])).values).toEqual(['400123', id]);
+    }
+    expect((await column(['1e5', '2E05', '2.5e3', '12e-1', '12E+1'])).values).toEqual([1e5, 2e5, 2500, 1.2, 120]);
   });
 
   test('long ids keep their digits, in JSON too', async () => {

@@ -35,9 +35,11 @@ test('given fields are an allow-list, and a value of another type rejects its ev
   expect(decoder.decode({ ...EVENT, speed: 'fast' }, NOW)).toMatchObject({ code: 'bad_value' });
 });
 
-test('a value that does not fit an inferred type is counted, and its event kept', () => {
+test('a value that does not fit an inferred type is kept as text, unless it is a list', () => {
   const decoder = decoderAfter([EVENT]);
-  expect(decoder.decode({ ...EVENT, speed: 'fast' }, NOW)).toMatchObject({ values: [undefined] });
+  expect(decoder.decode({ ...EVENT, speed: 'fast' }, NOW)).toMatchObject({ values: ['fast'] });
+  expect(decoder.decode({ ...EVENT, speed: [1, 2] }, NOW)).toMatchObject({ values: [undefined] });
+  expect([...decoder.strayValues]).toEqual([['speed', 2]]);
   expect([...decoder.unreadValues]).toEqual([['speed', 1]]);
 });
 
@@ -71,13 +73,13 @@ test('a definition that needs no events still knows its hemisphere columns', () 
   expect(decoder.decode(written, NOW)).toMatchObject({ x, y });
 });
 
-test('a code is not made a number, nor a rounded number a text, unless that type was given', () => {
+test('a code is not made a number, unless that type was given', () => {
   const decoder = decoderAfter([{ ...EVENT, tag: 'a' }]);
   for (const speed of ['00501', '12345678901234567891']) {
-    expect(decoder.decode({ ...EVENT, speed, tag: 2 ** 60 }, NOW)).toMatchObject({ values: [undefined, undefined] });
+    expect(decoder.decode({ ...EVENT, speed, tag: 2 ** 60 }, NOW)).toMatchObject({ values: [speed, String(2 ** 60)] });
   }
   expect(decoder.decode({ ...EVENT, speed: '0.5', tag: 7 }, NOW)).toMatchObject({ values: [0.5, '7'] });
-  expect(Object.fromEntries(decoder.unreadValues)).toEqual({ speed: 2, tag: 2 });
+  expect(Object.fromEntries(decoder.strayValues)).toEqual({ speed: 2, tag: 2 });
   const declared = decoderAfter([EVENT], { fields: { speed: 'number' } });
   expect(declared.decode({ ...EVENT, speed: '007' }, NOW)).toMatchObject({ values: [7] });
 });

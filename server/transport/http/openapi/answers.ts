@@ -60,6 +60,7 @@ export const statusSchema = z.object({
   bounds: box.nullable(),
   fields: z.record(z.string(), fieldStatusSchema),
   ignoredFields: texts,
+  strayValues: counts,
   unreadValues: counts,
   notes: texts,
   warnings: z.array(noticeSchema),

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { limbRangeOf, WHOLE } from '../../../../server/geometry/decimal/table.ts';
 import { circlesOf, facilitiesOf } from '../../../../server/geometry/influence/circles.ts';
 import { findPeaks } from '../../../../server/geometry/influence/peaks.ts';
 import { compareSurds } from '../../../../server/geometry/influence/surds.ts';
@@ -17,7 +18,8 @@ function circlesFor({ metric, measure, capacity = Infinity, clients, facilities 
     values: Float64Array.from(places, ({ value }) => (typeof value === 'string' ? value.charCodeAt(0) : Number(value))),
   });
   const rivals = facilities && finish(facilitiesOf(placesOf(facilities)));
-  return finish(circlesOf({ metric, measure, capacity, clients: placesOf(clients), facilities: rivals }));
+  const range = measure === 'sum' ? finish(limbRangeOf(placesOf(clients).values)) : WHOLE;
+  return finish(circlesOf({ metric, measure, capacity, range, clients: placesOf(clients), facilities: rivals }));
 }
 
 const search = (market: Market, options: { top: number; min: number; peaks: boolean; few?: number; limit?: number }) =>

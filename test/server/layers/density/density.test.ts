@@ -65,9 +65,11 @@ describe.each([
     expect(atomOf([1.5e308, 1.5e308], { measure: 'sum' })).toBe(`-1,0,1,2,${Number.MAX_VALUE}`);
   });
 
-  test('values that round up to a threshold reach it', () => {
-    const crumbs = Array<number>(10).fill(0.0000006);
-    expect(atomOf(crumbs, { measure: 'sum', thresholds: [0.00001] })).toBe('-1,0,1,10,0.00001');
+  test('tiny values reach the threshold that they add up to, and no higher one', () => {
+    const tiny = Array<number>(500).fill(4e-7);
+    expect(atomOf(tiny, { measure: 'sum', thresholds: [0.0002] })).toBe('-1,0,1,500,0.0002');
+    expect(atomOf(tiny, { measure: 'sum', thresholds: [0.00020000000000000004] })).toBeUndefined();
+    expect(atomOf(tiny, { measure: 'mean' })).toBe('-1,0,1,500,4e-7');
   });
 
   test('an event with no value counts, but is not measured', () => {

@@ -136,15 +136,18 @@ test.each([true, false])('past the limit the best pixels are given, with peaks: 
   });
 });
 
-test('sums stay exact beyond what a double holds in millionths, or are refused', () => {
+test('sums are exact at any scale, or are refused for the memory that they would take', () => {
   const town = new Town();
   const client = (value: number) => ({ x: 500, y: 0, time: 0, fields: { value } });
   town.rivals.append([{ x: 0, y: 0, time: 0 }]);
   town.driver.append([client(4e14), client(0.000001), client(-4e14), client(0.1), client(0.2)]);
   const spec = { ...BASE, measure: 'sum', field: 'value', at: [5, 0] } as const;
   expect(town.result(town.driver.open(), {}, spec).heat).toBe(0.300001);
-  town.driver.append([client(1e300)]);
-  expect(() => town.driver.open().update({}, spec)).toThrow(/"value" add up to over 2⁵²/);
+  town.driver.append([client(1e300), client(-0.300001), client(-1e300), ...Array(500).fill(client(4e-7))]);
+  expect(town.result(town.driver.open(), {}, spec).heat).toBe(0.0002);
+  town.driver.append([client(1e-300)]);
+  const wide = { ...spec, raster: 1024 };
+  expect(() => town.driver.open().update({ viewport: [0, 0, 9, 9] }, wide)).toThrow(/"value" differ too much in size/);
 });
 
 test.each([
