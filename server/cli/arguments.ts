@@ -5,9 +5,9 @@ import { HullstreamError, type ErrorCode } from '../../protocol/errors.ts';
 import { quote } from '../../protocol/suggest.ts';
 import type { Config } from '../config.ts';
 
-export const FILE_HELP = 'CSV, NDJSON, JSON, GeoJSON, msgpack, Parquet or xlsx, gzipped or not';
+export const FILE_HELP = 'CSV, NDJSON, JSON, GeoJSON, GPX, msgpack, Parquet or xlsx; plain, gzipped or zipped';
 
-const EXTENSIONS = /(?<=.)(?:\.(?:gz|[ctp]sv|txt|parquet|xlsx|(?:nd|geo)*json[ls]?|msgpack|mpk))+$/i;
+const EXTENSIONS = /(?<=.)(?:\.(?:gz|zip|gpx|[ctp]sv|txt|parquet|xlsx|(?:nd|geo)*json[ls]?|msgpack|mpk))+$/i;
 
 /** A file's name without its extensions. Other dots stay, so `2024.01.csv` and `2024.02.csv` remain two. */
 export function datasetNameOf(path: string): string {

@@ -43,6 +43,12 @@ const FLAGS = {
   timeZone: { value: 'zone', help: 'the zone, offset or column:NAME of times that name none (default: UTC)' },
   fields: { value: 'list', help: 'the only attributes to store, such as mag:number,state:string', convert: toFields },
   decimalMark: { value: 'mark', help: 'whether "." or "," comes before the decimals' },
+  encoding: {
+    value: 'name',
+    help: 'the text’s encoding, such as windows-1251 (default: UTF-8, UTF-16 or Windows-1252)',
+  },
+  list: { value: 'path', help: 'which list of a JSON document holds the events, or * for all' },
+  crs: { value: 'system', help: 'the coordinate system of the positions, such as EPSG:25832' },
   projection: { value: 'name', help: 'mercator, stereographic or planar' },
   center: { value: 'lon,lat', help: 'where lengths are true', convert: (text) => toList(text).map(toNumber) },
   resolution: { value: 'length', help: 'the step that planar positions are rounded to', convert: toNumber },

@@ -12,7 +12,7 @@ export function inspectCommand(): Command {
     .argument('<file>', FILE_HELP);
   return addDatasetFlags(command).action(async (file: string, options: DatasetOptions) => {
     const given = definitionFromOptions(options);
-    const report = await inspectRows((await EventFile.open(file, DEFAULT_LIMITS)).rows, given);
+    const report = await inspectRows((await EventFile.open(file, DEFAULT_LIMITS, { given })).rows, given);
     process.stdout.write(`${JSON.stringify(report, undefined, 2)}\n`);
     expectAccepted(file, report.accepted, report.rejected);
   });

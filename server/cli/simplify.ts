@@ -4,7 +4,7 @@ import { Command, InvalidArgumentError, Option } from 'commander';
 import { HullstreamError, messageOf } from '../../protocol/errors.ts';
 import { PROJECTIONS } from '../../protocol/projection.ts';
 import { plainBytes } from '../ingest/formats/bytes.ts';
-import { jsonText } from '../ingest/formats/text.ts';
+import { decodeText } from '../ingest/formats/text.ts';
 import { flagFor } from '../ingest/infer/needs.ts';
 import { printable } from '../logger.ts';
 import { parseGeoJson, type ParsedGeoJson } from './geojson-text.ts';
@@ -25,7 +25,7 @@ async function readText(file: string): Promise<string> {
     if ((length += piece.length) > MOST_BYTES) throw new Error(`it holds more than ${MOST_BYTES} bytes; split it`);
     pieces.push(piece);
   }
-  return jsonText(Buffer.concat(pieces));
+  return decodeText(Buffer.concat(pieces));
 }
 
 /** A refusal names the flags, and not the keys that they stand for. */

@@ -17,6 +17,7 @@ const INFERRED = [
   'resolution',
   'lon360',
   'decimalMark',
+  'crs',
 ] as const;
 /** Leaving one of these out asks for its default. */
 const DEFAULTS = { timeZone: 'UTC', nullIsland: false } as const;

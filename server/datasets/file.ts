@@ -5,39 +5,46 @@ import { HullstreamError, messageOf } from '../../protocol/errors.ts';
 import type { Definition } from '../../protocol/schemas/definition.ts';
 import { inPieces } from '../ingest/formats/bytes.ts';
 import { whyNoEvents } from '../ingest/infer-rows.ts';
-import { readRows } from '../ingest/read.ts';
+import { readRows, type InputRows, type ReadOptions } from '../ingest/read.ts';
 import type { ResolvedDefinition } from '../ingest/resolved.ts';
 import type { Limits } from '../limits.ts';
-import { infer, type Rows } from './rows.ts';
+import { infer } from './rows.ts';
+
+interface FileOptions extends Pick<ReadOptions, 'given' | 'origin'> {
+  signal?: AbortSignal;
+}
 
 /** A file of events, which can be read any number of times. */
 export class EventFile {
   readonly path: string;
   /** Of the two passes that a load takes, one to infer and one to decode: from 0 to 1. */
   shareRead = 0;
+  readonly rows: InputRows;
+  private earlierPasses = 1;
   private readonly size: number;
   /** A pipe can be read only once, so its bytes are kept. */
   private readonly kept: Buffer | undefined;
   private readonly limits: Limits;
   private readonly signal: AbortSignal | undefined;
 
-  private constructor(path: string, content: number | Buffer, limits: Limits, signal?: AbortSignal) {
+  private constructor(path: string, content: number | Buffer, limits: Limits, { signal, ...settings }: FileOptions) {
     this.path = path;
     [this.size, this.kept] = typeof content === 'number' ? [content, undefined] : [content.length, content];
     this.limits = limits;
     this.signal = signal;
+    const onProgress = (share: number): void => void (this.shareRead = (this.earlierPasses + share) / 2);
+    const open = (isSurvey: boolean): AsyncGenerator<Uint8Array> => this.bytes(isSurvey ? undefined : onProgress);
+    this.rows = readRows(open, { name: path, limits, ...settings });
   }
 
-  static async open(path: string, limits: Limits, signal?: AbortSignal): Promise<EventFile> {
+  static async open(path: string, limits: Limits, options: FileOptions = {}): Promise<EventFile> {
     try {
       const stats = await stat(path);
-      return new EventFile(path, stats.isFile() ? stats.size : await readFile(path), limits, signal);
+      return new EventFile(path, stats.isFile() ? stats.size : await readFile(path), limits, options);
     } catch (cause) {
       throw unreadable(path, cause);
     }
   }
-
-  readonly rows: Rows = () => this.pass(1);
 
   async digest(): Promise<string> {
     const hash = createHash('sha256');
@@ -51,14 +58,11 @@ export class EventFile {
 
   /** The definition that the whole file shows. */
   async infer(given: Definition): Promise<ResolvedDefinition> {
-    const resolved = await infer(given, () => this.pass(0), 'file', this.limits);
+    this.earlierPasses = 0;
+    const resolved = await infer(given, this.rows, 'file', this.limits);
+    this.earlierPasses = 1;
     if (resolved) return resolved;
     throw new HullstreamError('bad_file', await whyNoEvents(this.rows(), this.path));
-  }
-
-  private pass(earlierPasses: number): ReturnType<typeof readRows> {
-    const bytes = this.bytes((share) => (this.shareRead = (earlierPasses + share) / 2));
-    return readRows(bytes, { name: this.path, limits: this.limits });
   }
 
   private async *bytes(onProgress?: (share: number) => void): AsyncGenerator<Uint8Array> {

@@ -69,7 +69,7 @@ export class FileDataset extends EmbeddedDataset {
     let file: EventFile;
     let digest: string;
     try {
-      file = await EventFile.open(given.file ?? '', limits, this.closing.signal);
+      file = await EventFile.open(given.file ?? '', limits, { given, signal: this.closing.signal });
       digest = await file.digest();
     } catch (error) {
       if (!known?.isLoaded || known.reading !== readingOf(given) || this.closing.signal.aborted) throw error;

@@ -26,7 +26,7 @@ export class ReplayDataset extends EmbeddedDataset {
   record(): Promise<Recording> {
     return this.queue.run(async () => {
       const { given } = this.stored;
-      const file = await EventFile.open(given.file ?? '', this.context.limits, this.signal);
+      const file = await EventFile.open(given.file ?? '', this.context.limits, { given, signal: this.signal });
       const resolved = await file.infer(given);
       if (resolved.definition.time === null) {
         throw new HullstreamError('needs_setting', `${file.path} has no times to replay it by. Set "time" (--time).`);

@@ -5,13 +5,14 @@ import { inPieces } from '../ingest/formats/bytes.ts';
 import { inferFromRows } from '../ingest/infer-rows.ts';
 import { Inference } from '../ingest/inference.ts';
 import { BodyMarks } from '../ingest/marks.ts';
-import { parseRecord, readRows } from '../ingest/read.ts';
+import { parseRecord, readRows, type ReadOptions } from '../ingest/read.ts';
 import { isRejection, Rejection, type RawRecord, type SourceRow } from '../ingest/records.ts';
 import type { Origin, ResolvedDefinition } from '../ingest/resolved.ts';
 import type { Limits } from '../limits.ts';
 import type { IntakeRow } from './intake.ts';
 import { withTenantField } from './sights/tenancy.ts';
 import { inSlicesNow, sharedTimer, type GiveWay } from './slices.ts';
+import type { StoredDataset } from './stored.ts';
 
 /** Other work runs after each piece, so that a large input stalls nobody. */
 const PIECE_ROWS = 500;
@@ -25,16 +26,28 @@ export function sourceRow(row: number, parsed: RawRecord | Rejection): SourceRow
   return isRejection(parsed) ? { row, rejection: parsed } : { row, record: parsed };
 }
 
+/** The settings that a data set's bodies are read by. */
+export function bodySettings({ given, resolved }: StoredDataset): ReadOptions['given'] {
+  const { lon, crs, projection } = resolved?.definition ?? given;
+  return { lon, crs, projection, encoding: given.encoding, list: given.list };
+}
+
 /** Between its slices, it waits for `giveWay`. */
-export function bodyRows(body: Uint8Array, contentType: string | undefined, limits: Limits, giveWay?: GiveWay): Rows {
-  const options = {
+export function bodyRows(
+  body: Uint8Array,
+  contentType: string | undefined,
+  limits: Limits,
+  { giveWay, ...settings }: Pick<ReadOptions, 'given' | 'origin'> & { giveWay?: GiveWay } = {},
+): Rows {
+  return readRows(() => inPieces([body]), {
     name: 'the body',
     contentType,
     limits,
     maxInflatedBytes: limits.bodyBytes,
     mostColumns: COLUMNS_PER_FIELD * limits.fields,
-  };
-  return () => readRows(inPieces([body]), { ...options, timer: sharedTimer(giveWay) });
+    timer: sharedTimer(giveWay),
+    ...settings,
+  });
 }
 
 /** Lets rows decide by their own evidence what `1,234` means. They are read once more only if they hold such a number. */

@@ -1,11 +1,11 @@
-import { readFile } from 'node:fs/promises';
-import { promisify } from 'node:util';
-import { gunzip } from 'node:zlib';
+import { createReadStream } from 'node:fs';
 import { HullstreamError } from '../../protocol/errors.ts';
 import { quote } from '../../protocol/suggest.ts';
-import { isGzip } from '../gzip.ts';
+import { joined, plainBytes } from '../ingest/formats/bytes.ts';
+import { decodeText } from '../ingest/formats/text.ts';
 import { readFeatures, type FeatureOptions } from './features.ts';
 import { Partition, type Partitions } from './partition.ts';
+import { inWgs84 } from './reproject.ts';
 
 /** Inflated. */
 const MOST_BYTES = 256 * 2 ** 20;
@@ -14,14 +14,18 @@ const MOST_BYTES = 256 * 2 ** 20;
 export interface PartitionSource extends FeatureOptions {
   file?: string;
   geojson?: unknown;
+  encoding?: string;
+  /** Overrides the coordinate system that the GeoJSON declares. */
+  crs?: string;
 }
 
-async function readJson(file: string, subject: string): Promise<unknown> {
+async function readJson(file: string, encoding: string | undefined, subject: string): Promise<unknown> {
   try {
-    const bytes = await readFile(file);
-    const plain = isGzip(bytes) ? await promisify(gunzip)(bytes, { maxOutputLength: MOST_BYTES }) : bytes;
-    return JSON.parse(new TextDecoder().decode(plain));
+    return JSON.parse(decodeText(await joined(plainBytes(createReadStream(file), MOST_BYTES)), encoding));
   } catch (cause) {
+    if (cause instanceof HullstreamError && cause.code === 'limit_exceeded') {
+      throw new HullstreamError('bad_file', `${subject}: it inflates to more than ${MOST_BYTES} bytes`, { cause });
+    }
     const reason = `${cause instanceof SyntaxError ? 'it is not JSON' : 'cannot read it'}: ${(cause as Error).message}`;
     throw new HullstreamError('bad_file', `${subject}: ${reason}`, { cause });
   }
@@ -34,11 +38,13 @@ export async function loadPartitions(
 ): Promise<Partitions> {
   const partitions = new Map<string, Partition>();
   for (const [name, source] of Object.entries(sources ?? {})) {
-    const { file, geojson } = source;
+    const { file, geojson, encoding } = source;
     const subject = `partition ${quote(name)}${file === undefined ? '' : ` (${file})`}`;
-    const features = readFeatures(file === undefined ? geojson : await readJson(file, subject), source, subject);
+    const written = file === undefined ? geojson : await readJson(file, encoding, subject);
+    const converted = source.planar ? undefined : inWgs84(written, source.crs, subject);
+    const features = readFeatures(converted ?? written, source, subject);
     for (const warning of features.warnings) warn(`${subject}: ${warning}`);
-    partitions.set(name, new Partition(name, features));
+    partitions.set(name, new Partition(name, converted ? { ...features, isCut: true } : features));
   }
   return partitions;
 }

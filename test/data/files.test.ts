@@ -4,7 +4,11 @@ import { inspectRows } from '../../server/ingest/inspect.ts';
 import { readRows } from '../../server/ingest/read.ts';
 import { dataFile } from './folder.ts';
 
-const inspect = (name: string) => inspectRows(() => readRows(createReadStream(dataFile(name)), { name }), {});
+const inspect = (name: string) =>
+  inspectRows(
+    readRows(() => createReadStream(dataFile(name)), { name }),
+    {},
+  );
 const saying = (text: string) => expect.arrayContaining([expect.stringContaining(text)]);
 
 const FILES = {

@@ -32,12 +32,15 @@ async function ingest(path: string, options: Options): Promise<void> {
   const flags = definitionFromOptions(options);
   const destination = await destinationOf(path, options);
   const logger = createLogger({ isPlain: true });
-  const file = await EventFile.open(path, DEFAULT_LIMITS);
+  const given = await destination.definition(flags);
+  // The `crs` of an existing data set was not given for this file, so it does not override what the file declares.
+  const origin = given.crs === flags.crs ? 'file' : 'stream';
+  const file = await EventFile.open(path, DEFAULT_LIMITS, { given, origin });
   const upload = new Upload(destination);
   const { report, rejections } = upload;
 
   async function send(): Promise<void> {
-    const resolved = await file.infer(await destination.definition(flags));
+    const resolved = await file.infer(given);
     for (const note of resolved.notes) logger.info(note);
     for (const warning of resolved.warnings) logger.warn(warning);
     await destination.prepare?.(resolved);

@@ -48,7 +48,7 @@ export function serverDestination(to: string, name: string): Destination {
   const put = (definition: Definition): Promise<unknown> => call('PUT', url, JSON.stringify(definition));
   let existing: DatasetStatus | undefined;
   return {
-    async definition(flags) {
+    async definition({ encoding, list, ...flags }) {
       existing = await call<DatasetStatus>('GET', url).catch((error: unknown) => {
         if (error instanceof HullstreamError && error.code === 'unknown_dataset') return undefined;
         throw error;
@@ -58,16 +58,23 @@ export function serverDestination(to: string, name: string): Destination {
       const differs = Object.entries(flags).some(([key, value]) => canonical([value]) !== canonical([known.get(key)]));
       // The server knows which changes are allowed.
       if (existing?.plane && differs) await put(definition);
-      return definition;
+      // These two say how to read this file, and are nothing to the server, which gets NDJSON in UTF-8.
+      return { ...definition, encoding, list };
     },
     async prepare(resolved) {
       if (existing?.plane) return;
       const { definition, allowList } = resolved;
       // Whoever defined it without `fields` wants new ones as they appear.
       const fields = existing && !allowList ? undefined : definition.fields;
-      await put({ ...definition, fields, ...timeSettingsOf(resolved) });
+      const { encoding, list } = existing?.definition ?? {};
+      await put({ ...definition, fields, encoding, list, ...timeSettingsOf(resolved) });
     },
     send: (events) =>
-      call<IngestReport>('POST', `${url}/events`, events.map(({ json }) => json).join('\n'), 'application/x-ndjson'),
+      call<IngestReport>(
+        'POST',
+        `${url}/events`,
+        events.map(({ json }) => json).join('\n'),
+        'application/x-ndjson; charset=utf-8',
+      ),
   };
 }

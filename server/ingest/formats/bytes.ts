@@ -14,10 +14,12 @@ export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 
-/** The formats that are read in a child process, by their first bytes. */
+const isZip = (head: Buffer): boolean => ['PK\x03\x04', 'PK\x05\x06'].includes(head.toString('latin1', 0, 4));
+
+/** The formats that are read in a child process, by their first bytes. Any zip is taken for a workbook. */
 export function isolatedFormatOf(head: Buffer): IsolatedFormat | undefined {
   const magic = head.toString('latin1', 0, 5);
-  return magic === 'PAR1\x15' ? 'parquet' : magic.startsWith('PK\x03\x04') ? 'xlsx' : undefined;
+  return magic === 'PAR1\x15' ? 'parquet' : isZip(head) ? 'xlsx' : undefined;
 }
 
 export async function* inPieces(source: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): AsyncGenerator<Buffer> {
@@ -47,17 +49,33 @@ export function tooInflated(limit: number): HullstreamError {
   return new HullstreamError('limit_exceeded', `it inflates to more than ${limit} bytes (limits.bodyBytes)`);
 }
 
+async function* bounded(inflated: AsyncIterable<Uint8Array>, limit: number): AsyncGenerator<Buffer> {
+  let length = 0;
+  for await (const piece of inPieces(inflated)) {
+    length += piece.length;
+    if (length > limit) throw tooInflated(limit);
+    yield piece;
+    await nextTurn();
+  }
+}
+
+export async function joined(pieces: AsyncIterable<Buffer>): Promise<Buffer> {
+  const all: Buffer[] = [];
+  for await (const piece of pieces) all.push(piece);
+  return Buffer.concat(all);
+}
+
+/** A zip's index is at its end, so the archive is held in memory. Its file is not. */
+async function* unzipped(source: AsyncIterable<Buffer>, limit: number): AsyncGenerator<Buffer> {
+  const { unzip } = await import('./zip.ts');
+  yield* gunzipped(bounded(unzip(await joined(source)), limit), limit);
+}
+
 async function* gunzip(source: AsyncIterable<Buffer>, limit: number): AsyncGenerator<Buffer> {
   // The pipeline's failures reach the loop below, through the last stream.
   const inflated = pipeline(Readable.from(source), createGunzip({ chunkSize: INFLATED_BYTES }), () => undefined);
-  let length = 0;
   try {
-    for await (const piece of inPieces(inflated)) {
-      length += piece.length;
-      if (length > limit) throw tooInflated(limit);
-      yield piece;
-      await nextTurn();
-    }
+    yield* bounded(inflated, limit);
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
     if (!code?.startsWith('Z_')) throw error;
@@ -86,7 +104,11 @@ export async function* byHead<Item>(
   }
 }
 
-/** The bytes in pieces, inflated if they start as gzip does. */
-export function plainBytes(source: AsyncIterable<Uint8Array>, inflatedLimit: number): AsyncGenerator<Buffer> {
-  return byHead(inPieces(source), 2, (head, all) => (isGzip(head) ? gunzip(all, inflatedLimit) : all));
+function gunzipped(source: AsyncIterable<Buffer>, limit: number): AsyncGenerator<Buffer> {
+  return byHead(source, 2, (head, all) => (isGzip(head) ? gunzip(all, limit) : all));
+}
+
+/** The bytes in pieces, unpacked if they are gzip or a zip that holds one file. */
+export function plainBytes(source: AsyncIterable<Uint8Array>, limit: number): AsyncGenerator<Buffer> {
+  return byHead(gunzipped(inPieces(source), limit), 4, (head, all) => (isZip(head) ? unzipped(all, limit) : all));
 }

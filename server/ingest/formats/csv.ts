@@ -1,7 +1,7 @@
 import { HullstreamError } from '../../../protocol/errors.ts';
-import { isRejection, Rejection } from '../records.ts';
+import { isRejection, type Rejection } from '../records.ts';
 import { CsvRecords } from './csv-records.ts';
-import { LineBuffer, type Parsed, type RowParser } from './format.ts';
+import { LineBuffer, tooManyColumns, type Parsed, type RowParser } from './format.ts';
 import { findLayout, hasRowNames, isBlank, ROWS_EXAMINED, Table, type Layout } from './table.ts';
 
 /** In the order that breaks ties: a comma is the likeliest to be part of a value. */
@@ -65,8 +65,7 @@ function unguard(cells: string[]): void {
 function narrowed<Cells extends readonly string[]>(cells: Cells, most: number): Cells | string[] | Rejection {
   if (cells.length <= most) return cells;
   const width = cells.findLastIndex((cell) => !isBlank(cell)) + 1;
-  if (width <= most) return cells.slice(0, most);
-  return new Rejection('limit_exceeded', `it has ${width} columns, and limits.fields allows a posted table ${most}`);
+  return width <= most ? cells.slice(0, most) : tooManyColumns(width, most);
 }
 
 export class CsvParser implements RowParser<string> {
@@ -77,7 +76,7 @@ export class CsvParser implements RowParser<string> {
   private readonly mostColumns: number;
   private readonly mend: Dialect['mend'];
 
-  constructor(head: string, eventBytes: number, mostColumns = Infinity) {
+  constructor(head: string, eventBytes: number, mostColumns: number) {
     const dialect = findDialect(head);
     const header = narrowed(dialect.header, mostColumns);
     if (isRejection(header)) throw new HullstreamError('limit_exceeded', header.message);

@@ -1,6 +1,25 @@
 import { isRecord } from '../../../protocol/objects.ts';
+import type { Definition } from '../../../protocol/schemas/definition.ts';
 import type { Limits } from '../../limits.ts';
 import { isRejection, Rejection, tooDeep, tooLarge, type RawRecord } from '../records.ts';
+import type { Origin, Remarks } from '../resolved.ts';
+
+/** How one input is to be read. */
+export interface Reading {
+  /** A file's name or path, for its extension and for messages. */
+  name?: string;
+  contentType?: string;
+  limits: Limits;
+  /** How large gzip, zip, Parquet or xlsx may become when unpacked. */
+  maxInflatedBytes: number;
+  /** Of CSV, and of rows that are JSON arrays. */
+  mostColumns: number;
+  given: Pick<Definition, 'encoding' | 'list' | 'crs' | 'projection' | 'lon'>;
+  /** A file's settings were given for that file. A stream's hold for all its bodies, which may differ. */
+  origin: Origin;
+  /** Where the readers say what they chose. */
+  remarks: Remarks;
+}
 
 export type Parsed = RawRecord | Rejection;
 
@@ -8,6 +27,10 @@ export type Parsed = RawRecord | Rejection;
 export interface RowParser<Piece> {
   /** Adds to `rows` those that this piece completes, so that they survive a `bad_file` error further on. */
   push(piece: Piece, last: boolean, rows: Parsed[]): void;
+}
+
+export function tooManyColumns(width: number, most: number): Rejection {
+  return new Rejection('limit_exceeded', `it has ${width} columns, and limits.fields allows a posted table ${most}`);
 }
 
 export function exceedsBytes(text: string, limit: number): boolean {

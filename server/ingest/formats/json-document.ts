@@ -1,28 +1,34 @@
 import { HullstreamError } from '../../../protocol/errors.ts';
 import { quote } from '../../../protocol/suggest.ts';
-import type { Limits } from '../../limits.ts';
+import { isRecord } from '../../../protocol/objects.ts';
+import { isFeature } from '../attributes.ts';
 import { isRejection } from '../records.ts';
-import type { Parsed, RowParser } from './format.ts';
+import { DeclaredCrs } from './declared-crs.ts';
+import type { Parsed, Reading, RowParser } from './format.ts';
+import { JsonItems } from './json-items.ts';
 import type { EventList } from './json-list.ts';
-import { parseJsonEvent } from './json.ts';
+import { COMMENT_STARTS, DEEPEST_LIST, LONGEST_KEY, SYNTAX } from './json-outline.ts';
+import { parseJsonItem } from './json.ts';
 
-const [QUOTE, BACKSLASH, COMMA, COLON, NEWLINE, SPACE, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] =
-  Buffer.from('"\\,:\n []{}');
-const COMMENT_STARTS = '/#`';
-const LONGEST_KEY = 256;
+const { QUOTE, BACKSLASH, COMMA, COLON, NEWLINE, SPACE, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT } = SYNTAX;
 
 /**
  * Finds the events in JSON that may be far larger than memory: the items of a top-level array, those in the
- * `list` of a top-level object, or top-level objects themselves. Only their bounds are found here.
+ * `lists` of a top-level object, or top-level objects themselves. Only their bounds are found here.
  */
 export class JsonDocumentParser implements RowParser<string> {
-  private readonly limits: Limits;
-  private readonly list: EventList | undefined;
+  private readonly reading: Reading;
+  /** By their paths, as JSON. */
+  private readonly lists: Map<string, EventList>;
+  private readonly crs: DeclaredCrs;
+  /** The list that is being read, unless it is the document itself. */
+  private list: EventList | undefined;
+  private items: JsonItems;
   private depth = 0;
   /** The depth at which events start, or -1 in an object whose list has not begun. */
   private eventDepth = 0;
-  /** How many keys of the list's path lead to where the text is. */
-  private keysMatched = 0;
+  /** The keys that lead to where the text is, outside any list of events. */
+  private readonly path: string[] = [];
   /** Whether events are members of an object here, and the key of the one that is next or unfinished. */
   private isKeyed = false;
   private id: string | undefined;
@@ -35,18 +41,22 @@ export class JsonDocumentParser implements RowParser<string> {
   /** The unfinished event, as far as earlier pieces had it. */
   private event: string | undefined;
 
-  constructor(limits: Limits, list?: EventList) {
-    this.limits = limits;
-    this.list = list;
+  constructor(reading: Reading, lists: EventList[] = []) {
+    this.reading = reading;
+    this.lists = new Map(lists.map((list) => [JSON.stringify(list.path), list]));
+    this.crs = new DeclaredCrs(reading);
+    this.items = new JsonItems(reading.mostColumns);
   }
 
   push(piece: string, last: boolean, rows: Parsed[]): void {
     let start = 0;
     const finishEvent = (end: number): void => {
       if (this.event === undefined) return;
-      const event = parseJsonEvent(this.event + piece.slice(start, end), this.limits);
-      if (this.id !== undefined && !isRejection(event)) event.$id ??= this.id;
-      rows.push(event);
+      const item = parseJsonItem(this.event + piece.slice(start, end), this.reading.limits);
+      if (this.id !== undefined && isRecord(item) && !isRejection(item)) item.$id ??= this.id;
+      const from = rows.length;
+      this.items.add(item, rows);
+      this.complete(rows, from);
       this.event = this.id = undefined;
     };
 
@@ -68,16 +78,16 @@ export class JsonDocumentParser implements RowParser<string> {
         if (code === COMMA) continue;
         if (code !== OPEN_LIST && code !== OPEN_OBJECT) this.fail(`${quote(piece[at])} is outside any object or array`);
         this.depth = 1;
-        this.isKeyed = code === OPEN_OBJECT && this.list?.path.length === 0;
-        this.eventDepth = code === OPEN_LIST || this.isKeyed ? 1 : this.list ? -1 : 0;
+        [this.list, this.isKeyed] = [undefined, false];
+        this.eventDepth = code === OPEN_LIST ? 1 : this.lists.size > 0 ? -1 : 0;
+        if (this.eventDepth < 0) this.approachList(code);
         if (this.eventDepth === 0) [this.event, start] = ['', at];
       } else if (code === CLOSE_LIST || code === CLOSE_OBJECT) {
         if (this.depth-- === this.eventDepth) {
           if (code !== (this.isKeyed ? CLOSE_OBJECT : CLOSE_LIST)) this.fail(`${quote(piece[at])} closes nothing`);
           finishEvent(at);
-          this.eventDepth = -1;
+          this.endList(rows);
         } else if (this.depth === this.eventDepth) finishEvent(at + 1);
-        this.keysMatched = Math.min(this.keysMatched, Math.max(0, this.depth - 1));
       } else if (code === COMMA) {
         if (this.depth === this.eventDepth) finishEvent(at);
       } else {
@@ -93,15 +103,37 @@ export class JsonDocumentParser implements RowParser<string> {
       }
     }
     // An event that outgrows the limit is cut short, and will be rejected for its size.
-    if (this.event !== undefined) this.event = (this.event + piece.slice(start)).slice(0, this.limits.eventBytes + 1);
+    const { eventBytes } = this.reading.limits;
+    if (this.event !== undefined) this.event = (this.event + piece.slice(start)).slice(0, eventBytes + 1);
     if (last && this.depth > 0) this.fail('it ends with brackets still open, as if cut short');
   }
 
   private approachList(opening: number): void {
-    const { path = [], isKeyed = false } = this.list ?? {};
-    if (this.depth !== this.keysMatched + 2 || this.key !== path[this.keysMatched]) return;
-    if (++this.keysMatched < path.length || isKeyed !== (opening === OPEN_OBJECT)) return;
-    [this.eventDepth, this.isKeyed] = [this.depth, isKeyed];
+    const { path, depth } = this;
+    if (depth > DEEPEST_LIST + 1) return;
+    path.length = depth - 1;
+    if (depth > 1) path[depth - 2] = this.key;
+    const list = this.lists.get(JSON.stringify(path));
+    if (!list || list.isKeyed !== (opening === OPEN_OBJECT)) return;
+    [this.list, this.eventDepth, this.isKeyed] = [list, depth, list.isKeyed];
+    this.items = new JsonItems(this.reading.mostColumns, list.columns);
+  }
+
+  private endList(rows: Parsed[]): void {
+    const from = rows.length;
+    this.items.flush(rows);
+    this.complete(rows, from);
+    this.eventDepth = -1;
+  }
+
+  /** Applies what the wrapper says of its events to the rows from `from` on. */
+  private complete(rows: Parsed[], from: number): void {
+    const { list } = this;
+    for (let at = from; at < rows.length; at++) {
+      const row = (rows[at] = this.crs.apply(rows[at], list?.crs));
+      if (list?.name === undefined || isRejection(row)) continue;
+      (isFeature(row) && isRecord(row.properties) ? row.properties : row).$list = list.name;
+    }
   }
 
   private fail(cause: string): never {

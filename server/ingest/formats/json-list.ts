@@ -1,68 +1,62 @@
 import { HullstreamError } from '../../../protocol/errors.ts';
+import { quote, unknownName } from '../../../protocol/suggest.ts';
+import { choice, listed, needsChoice, setting } from '../infer/needs.ts';
 import { positionPairs } from '../names.ts';
+import type { Reading } from './format.ts';
+import { COLUMNS_KEY, columnsBeside, type Column } from './json-columns.ts';
+import { JsonOutliner, memberValue, type Outline } from './json-outline.ts';
 
-const TOKEN = /"((?:[^"\\]|\\.)*)"?(\s*:)?|[[\]{}]/g;
-/** What APIs wrap their lists in. */
-const WRAPPER = /^\{\s*"(data|events|features|items|records|results|rows)"\s*:\s*\[\s*[{\]]/;
-const DEEPEST_WRAPPER = 4;
+/** What APIs call their lists. */
+const USUAL_KEY = /^(?:data|events|features|items|records|results|rows|values)$/;
+/** Keys that may hold a position, though they name no pair of axes. */
+const PLACE_KEY = /^(?:the_|geo_?)?(?:loc|pos(?:ition|$)|geo|coord|point|gps|wkt|where|lat|lon|lng)/i;
+const CRS_KEYS = ['crs', 'spatialReference'];
+const EVERY_LIST = '*';
+const LISTS_OFFERED = 10;
+/** So many members show whether an object holds events by their ids. */
+const IDS_EXAMINED = 20;
 
-/** Where a document keeps its events. */
+/** Where a document keeps events. */
 export interface EventList {
-  /** The keys that lead there from the top. */
+  /** The keys that lead there from the top, as they are written. */
   path: string[];
   /** They are the members of an object, each under its id, and not the items of a list. */
-  isKeyed?: true;
+  isKeyed: boolean;
+  /** Each event's `$list`, where several lists are read. */
+  name?: string;
+  columns?: Column[];
+  /** The coordinate system that the document declares. */
+  crs?: unknown;
 }
 
-/** The outline of an object or a list, as far as the text goes. */
-interface Outline {
-  path: string[];
-  isList: boolean;
-  /** Of a list, the keys at any depth in it. */
-  keys: Set<string>;
-  /** An object's members that are objects or lists. */
-  members: Map<string, Outline>;
-  isCollection?: boolean;
-  isClosed?: boolean;
-}
-
-function namesPlace({ keys }: Outline): boolean {
-  return keys.has('geometry') || positionPairs([...keys]).length > 0;
-}
-
-/** The object that starts the text and then those within it, and whether it is the only one. */
-function outlinesOf(text: string): { outlines: Outline[]; isAlone: boolean } {
-  const outlines: Outline[] = [];
-  const open: Outline[] = [];
-  let member = '';
-  for (const match of text.matchAll(TOKEN)) {
-    const [token, string, colon] = match as unknown as [string, string?, string?];
-    const inner = open.at(-1);
-    if (token === '{' || token === '[') {
-      if (inner && (inner.isList || open.length > DEEPEST_WRAPPER)) open.push(inner);
-      else {
-        const path = inner ? [...inner.path, member] : [];
-        const outline: Outline = { path, isList: token === '[', keys: new Set(), members: new Map() };
-        inner?.members.set(member, outline);
-        open.push(outline);
-        outlines.push(outline);
-      }
-    } else if (string === undefined) {
-      open.pop();
-      if (inner && inner !== open.at(-1)) inner.isClosed = true;
-      if (open.length === 0) return { outlines, isAlone: !/^[\s,]*\{/.test(text.slice(match.index + 1)) };
-    } else if (colon) inner?.keys.add((member = string));
-    else if (inner && !inner.isList && member === 'type')
-      inner.isCollection ||= /^\s*FeatureCollection\s*$/i.test(string);
+function nameOf({ path }: Outline): string {
+  const written = path.join('.');
+  try {
+    return JSON.parse(`"${written}"`) as string;
+  } catch {
+    return written;
   }
-  return { outlines, isAlone: true };
 }
+
+const placed = new WeakMap<Outline, boolean>();
+
+function namesPlace(outline: Outline): boolean {
+  const { keys } = outline;
+  const names = placed.get(outline) ?? (keys.has('geometry') || positionPairs([...keys]).length > 0);
+  placed.set(outline, names);
+  return names;
+}
+
+const isWithin = (outer: Outline, { path }: Outline): boolean => outer.path.every((key, level) => path[level] === key);
+const hasUsualKey = ({ path }: Outline): boolean => USUAL_KEY.test(path[path.length - 1]);
+/** It describes the document or its columns. */
+const isAboutData = (list: Outline): boolean =>
+  !namesPlace(list) && list.path.some((key) => COLUMNS_KEY.test(key) || key === 'metadata');
 
 /** Two members may be one event's start and end, unless their keys look like ids. */
-function holdsEventsByKey({ isList, isClosed, keys, members }: Outline): boolean {
-  // The text may stop within the last member.
-  const ids = isClosed ? [...keys] : [...keys].slice(0, -1);
-  if (isList || ids.length < (ids.every((key) => /^\d+$|\d.{11}|.{11}\d/.test(key)) ? 1 : 3)) return false;
+function holdsEventsByKey({ isList, keys, members }: Outline): boolean {
+  const ids = isList ? [] : [...keys].slice(0, IDS_EXAMINED);
+  if (ids.length < (ids.every((key) => /^\d+$|\d.{11}|.{11}\d/.test(key)) ? 1 : 3)) return false;
   return ids.map((key) => members.get(key)).every((member) => member && !member.isList && namesPlace(member));
 }
 
@@ -77,27 +71,152 @@ function refuseColumns({ keys, members }: Outline): void {
   );
 }
 
-/**
- * Where the events are, if the object that starts the text is only their wrapper: it is a FeatureCollection, or they
- * name a position and it does not.
- */
-export function findEventList(text: string): EventList | undefined {
-  const { outlines, isAlone } = outlinesOf(text);
+/** Lists of objects or of arrays, and the outermost objects that hold events by their ids. */
+function listsIn({ outlines, isAlone }: JsonOutliner): Outline[] {
+  const found = new Set<Outline>();
+  const isInFound = (outline?: Outline): boolean => !!outline && (found.has(outline) || isInFound(outline.parent));
+  for (const each of outlines) {
+    if (!isInFound(each) && (each.holds ?? (isAlone && holdsEventsByKey(each)))) found.add(each);
+  }
+  return [...found];
+}
+
+/** The lists that could be the events, if the top object is only their wrapper. */
+function candidatesIn({ outlines, isAlone }: JsonOutliner, lists: Outline[], { given }: Reading): Outline[] {
   const [top] = outlines;
-  if (top.isCollection) return { path: ['features'] };
+  const type = memberValue(top, 'type');
+  const isCollection = typeof type === 'string' && /^\s*FeatureCollection\s*$/i.test(type);
+  const features = top.members.get('features');
+  if (isCollection && features) return [features];
   if (namesPlace(top)) {
     if (isAlone) refuseColumns(top);
-    return undefined;
+    return [];
   }
+  const data = lists.filter((list) => !isAboutData(list));
+  const tables = data.filter((list) => list.holds === 'arrays' && columnsBeside(list));
+  const sure = [
+    ...data.filter((list) => list.holds !== 'arrays' && (!list.isList || namesPlace(list))),
+    ...(tables.some(hasUsualKey) ? tables.filter(hasUsualKey) : tables),
+  ];
+  const hinted = data.filter((list) => !sure.includes(list) && [...list.keys].some((key) => PLACE_KEY.test(key)));
   // Details of a request, such as the centre of a search, are nested and say nothing of the wrapper.
-  const lists = outlines.filter((each) => each.isList && namesPlace(each));
-  const near = lists.find(({ path }) => path.length === 1)?.path ?? WRAPPER.exec(text)?.slice(1);
-  if (near) return { path: near };
-  if (!isAlone) return undefined;
-  const keyed = outlines.find(holdsEventsByKey);
-  const isOutside = ({ path }: Outline): boolean => !keyed?.path.every((key, level) => path[level] === key);
+  const isNear = (list: Outline): boolean => list.path.length === 1 && list.isList;
+  if (sure.some((list) => isNear(list) && (isAlone || list.holds === 'objects' || hasUsualKey(list)))) {
+    return [...sure, ...hinted];
+  }
+  const first = top.members.get([...top.keys][0]);
+  const startsAsWrapper = first?.isList && hasUsualKey(first) && (first.holds === 'objects' || first.items === 0);
+  if (startsAsWrapper) return [...new Set([...sure, ...hinted, ...(sure.length > 0 ? [] : [first])])];
+  if (!isAlone) return [];
+
   // A place beside a deep list is that of one event, whose list it is.
-  if (outlines.some((each) => !each.isList && isOutside(each) && namesPlace(each))) return undefined;
-  if (keyed) return { path: keyed.path, isKeyed: true };
-  return lists.length > 0 ? { path: lists[0].path } : undefined;
+  const keyed = sure.filter(({ isList }) => !isList);
+  const beside = outlines.filter((each) => !each.isList && !keyed.some((list) => isWithin(list, each)));
+  if (beside.some(namesPlace)) return [];
+  if (sure.length > 0) return [...sure, ...hinted];
+
+  // No name shows where the positions are. The lists are the events unless the object may have a position of its own.
+  const mayBeEvent =
+    top.keys.has('coordinates') ||
+    (given.lon === undefined
+      ? beside.some(({ keys, members }) => [...keys].some((key) => PLACE_KEY.test(key) && !members.get(key)?.holds))
+      : top.keys.has(given.lon) || top.keys.has(given.lon.split('.')[0]));
+  const likely = data.filter((list) => hasUsualKey(list) || hinted.includes(list));
+  return mayBeEvent
+    ? []
+    : likely.length > 0
+      ? likely
+      : data.filter(({ holds, items }) => holds === 'arrays' || items > 1);
+}
+
+/** Lists that have the same keys are parts of one table, as a workbook's sheets may be. */
+function areAlike(lists: Outline[]): boolean {
+  const shapes = lists.map(({ holds, keys }) => (holds === 'objects' ? [...keys].sort().join() : undefined));
+  return shapes.every((shape) => shape !== undefined && shape === shapes[0]);
+}
+
+function namedList(all: Outline[], { given: { list: name }, origin }: Reading): Outline | undefined {
+  if (name === undefined || name === EVERY_LIST) return undefined;
+  const found = all.find((each) => each.parent && nameOf(each) === name);
+  // A stream's producers may send plain events too.
+  if (found ?? origin === 'stream') return found;
+  const known = all.filter(({ holds }) => holds).map(nameOf);
+  throw new HullstreamError('bad_definition', `${setting('list')}: ${unknownName('list', name, known)}`);
+}
+
+function chooseLists(outliner: JsonOutliner, reading: Reading): { chosen: Outline[]; others: Outline[] } {
+  const lists = listsIn(outliner);
+  const named = namedList(outliner.outlines, reading);
+  if (named) return { chosen: [named], others: [] };
+
+  const chosen = candidatesIn(outliner, lists, reading);
+  const isCut = ({ parent }: Outline): boolean => !!parent && (parent.isCut ?? isCut(parent));
+  if (chosen.some(isCut) || (chosen.length > 0 && lists.some((list) => list.isCut && list.keys.size === 0))) {
+    throw new HullstreamError(
+      'bad_file',
+      'the JSON has too many lists to find its events among; save them as one list',
+    );
+  }
+  if (chosen.length > 1 && reading.given.list !== EVERY_LIST && !areAlike(chosen)) {
+    const size = ({ isList, items, keys }: Outline): number => (isList ? items : keys.size);
+    const longest = chosen.toSorted((a, b) => size(b) - size(a)).slice(0, LISTS_OFFERED);
+    throw needsChoice(`the JSON has ${chosen.length} lists that could be the events`, [
+      ...longest.map((list) => choice({ list: nameOf(list) }, `${size(list)} rows`)),
+      choice({ list: EVERY_LIST }, 'all of them'),
+    ]);
+  }
+  return { chosen, others: lists.filter((list) => !chosen.includes(list) && !isAboutData(list)) };
+}
+
+/** What the nearest object round a list declares. */
+function crsOf({ parent }: Outline): unknown {
+  if (!parent) return undefined;
+  if (CRS_KEYS.some((key) => parent.values.get(key)?.length === 2)) {
+    throw new HullstreamError('bad_file', 'its collections declare different coordinate systems; load each by itself');
+  }
+  return CRS_KEYS.map((key) => memberValue(parent, key)).find((crs) => crs !== undefined) ?? crsOf(parent);
+}
+
+async function outline(text: AsyncIterable<string>, mergesAll: boolean): Promise<JsonOutliner> {
+  const outliner = new JsonOutliner(
+    (key, first) => CRS_KEYS.includes(key) || (first === '[' ? COLUMNS_KEY.test(key) : key === 'type' && first === '"'),
+    mergesAll,
+  );
+  for await (const piece of text) {
+    outliner.push(piece);
+    if (outliner.isDone) break;
+  }
+  return outliner;
+}
+
+/**
+ * Where the events are, if the object that starts the text is only their wrapper. A wrapper is read to its end, since
+ * a second list, the names of the columns or a coordinate system may come after the events.
+ */
+export async function findEventLists(text: () => AsyncIterable<string>, reading: Reading): Promise<EventList[]> {
+  const first = await outline(text(), false);
+  if (first.outlines.length === 0) return [];
+  let { chosen, others } = chooseLists(first, reading);
+  if (chosen.length > 0 && !first.isAlone) {
+    const merged = chooseLists(await outline(text(), true), reading);
+    if (merged.chosen.length > 0) ({ chosen, others } = merged);
+  }
+  const { notes, warnings } = reading.remarks;
+  if (chosen.length > 1)
+    notes.push(`The events of ${listed(chosen.map(nameOf))} are read, with their list as "$list".`);
+  const unread = chosen.length > 0 ? others : others.filter(namesPlace);
+  if (unread.length > 0 && (chosen.length > 0 || first.isAlone)) {
+    const read = chosen.length > 0 ? `The events are those of ${listed(chosen.map(nameOf))}` : 'The JSON is one event';
+    const mayHoldEvents = unread.some((list) => list.holds === 'arrays' || namesPlace(list));
+    (mayHoldEvents ? warnings : notes).push(
+      `${read}. To read ${listed(unread.map(nameOf))} instead, set ${setting('list')}.`,
+    );
+  }
+  return chosen.map((list) => ({
+    path: list.path,
+    isKeyed: !list.isList,
+    name: chosen.length > 1 ? nameOf(list) : undefined,
+    columns: list.holds === 'arrays' ? columnsBeside(list) : undefined,
+    crs: crsOf(list),
+  }));
 }

@@ -1,6 +1,16 @@
 import type { Limits } from '../../limits.ts';
 import { Rejection, tooDeep, tooLarge } from '../records.ts';
-import { asEvent, exceedsBytes, isDeeperThan, LineBuffer, type Parsed, type RowParser } from './format.ts';
+import { DeclaredCrs } from './declared-crs.ts';
+import {
+  asEvent,
+  exceedsBytes,
+  isDeeperThan,
+  LineBuffer,
+  type Parsed,
+  type Reading,
+  type RowParser,
+} from './format.ts';
+import { JsonItems } from './json-items.ts';
 
 /** A string, which stays; or what Python writes for numbers that JSON lacks; or a comma before a closing bracket. */
 const LENIENCIES = /("(?:[^"\\]|\\.)*"?)|(NaN|-?Infinity)|,(?=\s*(?:[\]}]|$))/gs;
@@ -40,28 +50,40 @@ function parseLeniently(text: string): unknown {
   }
 }
 
-export function parseJsonEvent(text: string, limits: Limits): Parsed {
+/** One item of a list, within the limits of an event, or else its rejection. */
+export function parseJsonItem(text: string, limits: Limits): unknown {
   if (exceedsBytes(text, limits.eventBytes)) return tooLarge(limits.eventBytes);
   const value = parseLeniently(text);
   if (isDeeperThan(value, limits.nesting)) return tooDeep(limits.nesting);
   // Looking at the values costs far less than searching the text.
-  return asEvent(mayBeRounded(value) ? parseLeniently(keepDigits(text)) : value);
+  return mayBeRounded(value) ? parseLeniently(keepDigits(text)) : value;
+}
+
+export function parseJsonEvent(text: string, limits: Limits): Parsed {
+  return asEvent(parseJsonItem(text, limits));
 }
 
 /** One event a line. */
 export class JsonLinesParser implements RowParser<string> {
   private readonly limits: Limits;
   private readonly buffer: LineBuffer;
+  private readonly items: JsonItems;
+  private readonly crs: DeclaredCrs;
 
-  constructor(limits: Limits) {
-    this.limits = limits;
-    this.buffer = new LineBuffer(limits.eventBytes + 1);
+  constructor(reading: Reading) {
+    this.limits = reading.limits;
+    this.buffer = new LineBuffer(reading.limits.eventBytes + 1);
+    this.items = new JsonItems(reading.mostColumns);
+    this.crs = new DeclaredCrs(reading);
   }
 
   push(piece: string, last: boolean, rows: Parsed[]): void {
+    const from = rows.length;
     for (const line of this.buffer.take(piece, last)) {
       const text = line.startsWith(RECORD_SEPARATOR) ? line.slice(1) : line;
-      if (!FILLER.test(text)) rows.push(parseJsonEvent(text, this.limits));
+      if (!FILLER.test(text)) this.items.add(parseJsonItem(text, this.limits), rows);
     }
+    if (last) this.items.flush(rows);
+    for (let at = from; at < rows.length; at++) rows[at] = this.crs.apply(rows[at]);
   }
 }

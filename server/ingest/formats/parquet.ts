@@ -1,12 +1,12 @@
 import { isUtf8 } from 'node:buffer';
-import { parquetSchema, type FileMetaData, type SchemaElement } from 'hyparquet';
+import { parquetSchema, type FileMetaData, type SchemaElement, type SchemaTree } from 'hyparquet';
 import { HullstreamError } from '../../../protocol/errors.ts';
 import { isRecord } from '../../../protocol/objects.ts';
-import type { Limits } from '../../limits.ts';
 import { readWkb } from '../points.ts';
 import { safeKey, tooLarge, type RawRecord } from '../records.ts';
 import { asBuffer, tooInflated } from './bytes.ts';
-import { toPlain, withinLimits, type Parsed } from './format.ts';
+import { DeclaredCrs } from './declared-crs.ts';
+import { toPlain, withinLimits, type Parsed, type Reading } from './format.ts';
 import { damaged, readIsolated, type Job } from './isolate.ts';
 import type { RowBatch } from './reader/messages.ts';
 
@@ -16,7 +16,7 @@ const TICKS_A_MILLISECOND: Partial<Record<string, number>> = { MILLIS: 1, MICROS
 /** The part of GeoParquet's metadata that matters here. */
 interface Geo {
   primary_column?: string;
-  columns?: Partial<Record<string, { covering?: { bbox?: { xmin?: string[] } } }>>;
+  columns?: Partial<Record<string, { crs?: unknown; covering?: { bbox?: { xmin?: string[] } } }>>;
 }
 
 /** Old writers do not mark text as text, and some store geometry without saying so. */
@@ -33,12 +33,10 @@ function shortestDecimal(float: number): number {
   return float;
 }
 
-/** What makes a column's values read as they would in text. */
-function converterFor({
-  type,
-  logical_type: logical,
-  converted_type: converted,
-}: SchemaElement): (value: unknown) => unknown {
+type Converter = (value: unknown) => unknown;
+
+/** What makes a plain column's values read as they would in text. */
+function leafConverter({ type, logical_type: logical, converted_type: converted }: SchemaElement): Converter {
   const plain = (value: unknown): unknown => toPlain(value, fromBytes);
   const asText = (pattern: RegExp) => (date: unknown) => (plain(date) as string | null)?.replace(pattern, '') ?? null;
   if (converted === 'DATE') return asText(/T.*/);
@@ -52,15 +50,54 @@ function converterFor({
   return plain;
 }
 
+/** Each value within a struct, a list or a map is converted by its own type. */
+function converterFor({ element, children }: SchemaTree): Converter {
+  const kind = element.logical_type?.type ?? element.converted_type;
+  const [repeated] = children;
+  let convert: Converter;
+  if (children.length === 0 || kind === 'VARIANT') convert = leafConverter(element);
+  else if (kind === 'LIST') convert = converterFor(repeated.children.length === 1 ? repeated.children[0] : repeated);
+  else {
+    const ofMap = kind === 'MAP' && repeated.children.length === 2 ? converterFor(repeated.children[1]) : undefined;
+    const members = new Map(children.map((child) => [child.element.name, converterFor(child)]));
+    convert = (value) => {
+      if (!isRecord(value)) return toPlain(value, fromBytes);
+      for (const key in value) value[key] = (ofMap ?? members.get(key) ?? toPlain)(value[key]);
+      return value;
+    };
+  }
+  const each: Converter = (value) => (Array.isArray(value) ? value.map(each) : convert(value));
+  return each;
+}
+
+/** What Parquet's own geometry type declares: a name, PROJJSON, or the key of the metadata that holds PROJJSON. */
+function crsOfType(element: SchemaElement | undefined, metadataAt: (key: string) => string | undefined): unknown {
+  const { logical_type: type } = element ?? {};
+  const written = type && 'crs' in type ? type.crs : undefined;
+  const crs = written?.startsWith('projjson:') ? (metadataAt(written.slice('projjson:'.length)) ?? written) : written;
+  // The system 0 is none.
+  return crs?.startsWith('{') ? JSON.parse(crs) : /^(?:srid:0)?$/.test(crs ?? '') ? undefined : crs;
+}
+
 /** Rows with a geometry become GeoJSON features. */
-function recordMaker(metadata: FileMetaData): (row: RawRecord) => RawRecord {
-  const geo = JSON.parse(metadata.key_value_metadata?.find(({ key }) => key === 'geo')?.value ?? '{}') as Geo;
-  const elements = parquetSchema(metadata).children.map(({ element }) => element);
+function recordMaker(metadata: FileMetaData, crs: DeclaredCrs): (row: RawRecord) => Parsed {
+  const metadataAt = (name: string): string | undefined =>
+    metadata.key_value_metadata?.find(({ key }) => key === name)?.value;
+  const geo = JSON.parse(metadataAt('geo') ?? '{}') as Geo;
+  const { children } = parquetSchema(metadata);
+  const elements = children.map(({ element }) => element);
   const primary = geo.primary_column ?? elements.find((each) => each.logical_type?.type.startsWith('GEO'))?.name;
-  const bounds = geo.columns?.[primary ?? '']?.covering?.bbox?.xmin?.[0];
-  const columns = elements
-    .filter(({ name }) => name !== primary && name !== bounds)
-    .map((element) => ({ name: element.name, key: safeKey(element.name), convert: converterFor(element) }));
+  const described = geo.columns?.[primary ?? ''];
+  const bounds = described?.covering?.bbox?.xmin?.[0];
+  const declared =
+    described?.crs ??
+    crsOfType(
+      elements.find(({ name }) => name === primary),
+      metadataAt,
+    );
+  const columns = children
+    .filter(({ element: { name } }) => name !== primary && name !== bounds)
+    .map((tree) => ({ name: tree.element.name, key: safeKey(tree.element.name), convert: converterFor(tree) }));
   return (row) => {
     const properties: RawRecord = {};
     for (const { name, key, convert } of columns) properties[key] = convert(row[name]);
@@ -69,7 +106,7 @@ function recordMaker(metadata: FileMetaData): (row: RawRecord) => RawRecord {
     if (isRecord(geometry) && 'x' in geometry) {
       geometry = { type: 'Point', coordinates: [geometry.x, geometry.y, ...('z' in geometry ? [geometry.z] : [])] };
     }
-    return { type: 'Feature', geometry, properties };
+    return crs.apply({ type: 'Feature', geometry, properties }, declared);
   };
 }
 
@@ -91,14 +128,11 @@ function orDamaged<Value>(read: () => Value): Value {
   }
 }
 
-export async function* readParquet(
-  bytes: AsyncIterable<Buffer>,
-  limits: Limits,
-  maxInflatedBytes: number,
-): AsyncGenerator<Parsed[]> {
+export async function* readParquet(bytes: AsyncIterable<Buffer>, reading: Reading): AsyncGenerator<Parsed[]> {
+  const { limits, maxInflatedBytes } = reading;
   const patienceMs = (size: number): number => 20_000 + size / 2000;
   const job: Job = { format: 'parquet', subject: SUBJECT, limits, maxInflatedBytes, heapMegabytes: 1024, patienceMs };
-  let toRecord: ((row: RawRecord) => RawRecord) | undefined;
+  let toRecord: ((row: RawRecord) => Parsed) | undefined;
   // Its index is at its end, so it cannot be read as it comes.
   for await (const answer of readIsolated(bytes, job)) {
     const make = toRecord;
@@ -109,7 +143,7 @@ export async function* readParquet(
     } else {
       const metadata = answer as FileMetaData;
       if (orDamaged(() => unpackedBytes(metadata)) > maxInflatedBytes) throw tooInflated(maxInflatedBytes);
-      toRecord = orDamaged(() => recordMaker(metadata));
+      toRecord = orDamaged(() => recordMaker(metadata, new DeclaredCrs(reading)));
     }
   }
 }

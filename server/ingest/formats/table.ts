@@ -35,6 +35,10 @@ export function findLayout(rows: readonly string[][]): Layout {
     if (length > 1 && filled[row] > 0) rowsByWidth.set(length, (rowsByWidth.get(length) ?? 0) + 1);
   });
   const [width, agreeing] = [...rowsByWidth].sort((a, b) => b[1] - a[1] || b[0] - a[0]).at(0) ?? [1, 0];
+  // A table that starts in a later column has empty ones before it, which no row can fill.
+  const used = new Set<number>();
+  for (const cells of rows) cells.forEach((cell, column) => isBlank(cell) || used.add(column));
+  const half = Math.min(width, used.size) / 2;
   const rowsWhere = (test: (cells: string[], row: number) => boolean): number[] =>
     rows.flatMap((cells, row) => (test(cells, row) ? [row] : []));
 
@@ -45,11 +49,11 @@ export function findLayout(rows: readonly string[][]): Layout {
     return positionPairs(cells).length > 0;
   });
   if (naming.length > 0) {
-    const row = naming.find((each) => rows[each].length >= width && filled[each] > width / 2) ?? naming[0];
+    const row = naming.find((each) => rows[each].length >= width && filled[each] > half) ?? naming[0];
     return { skip: row + 1, header: rows[row], namesPosition: true, agreeing };
   }
   // Without telling names, the header is the first row that is mostly filled, with words or to the full width.
-  const full = rowsWhere((_, row) => filled[row] > width / 2);
+  const full = rowsWhere((_, row) => filled[row] > half);
   const wide = full.find((row) => rows[row].length >= width) ?? 0;
   const row = Math.min(full.find((each) => !rows[each].some(isNumeric)) ?? wide, wide);
   const cells = rows.at(row) ?? [];
@@ -96,16 +100,19 @@ function columnNames(header: readonly string[]): string[] {
 export class Table {
   private rowsToSkip: number;
   private readonly names: string[];
-  /** The columns up to the last that has a name. Those after it exist only where they have a value. */
+  /** A column without a name exists only where it has a value. */
+  private readonly hasName: boolean[];
+  /** The columns up to the last that has a name. */
   private readonly named: number;
   /** Every record is a copy of this, which gives them all one fast shape. */
   private readonly template: RawRecord;
 
-  constructor({ skip, header }: Layout) {
+  constructor({ skip, header }: Pick<Layout, 'skip' | 'header'>) {
     this.rowsToSkip = skip;
     this.names = columnNames(header);
-    this.named = header.findLastIndex((cell) => !isBlank(cell)) + 1 || header.length;
-    const blanks = Object.fromEntries(this.names.slice(0, this.named).map((name) => [name, '']));
+    this.hasName = header.map((cell) => !isBlank(cell));
+    this.named = this.hasName.lastIndexOf(true) + 1 || header.length;
+    const blanks = Object.fromEntries(this.names.filter((_, i) => this.hasName[i]).map((name) => [name, '']));
     this.template = JSON.parse(JSON.stringify(blanks)) as RawRecord;
   }
 
@@ -117,14 +124,14 @@ export class Table {
   }
 
   private toRecord(cells: readonly unknown[]): Parsed {
-    const { names, named } = this;
+    const { names, named, hasName } = this;
     const { length } = cells;
     if (length !== names.length && (length < named || !cells.slice(named).every(isBlank))) {
       return new Rejection('bad_row', `the header has ${names.length} columns, and this row has ${length}`);
     }
     const record = { ...this.template };
     for (let column = 0; column < length; column++) {
-      if (column < named || !isBlank(cells[column])) record[names[column]] = cells[column];
+      if (hasName[column] || !isBlank(cells[column])) record[names[column]] = cells[column];
     }
     return record;
   }

@@ -1,55 +1,90 @@
-import { isUtf8 } from 'node:buffer';
+import { isAscii } from 'node:buffer';
+import { createRequire } from 'node:module';
+import iconv from 'iconv-lite';
+import type * as Jschardet from 'jschardet';
+import { HullstreamError } from '../../../protocol/errors.ts';
+import { quote } from '../../../protocol/suggest.ts';
 
-const LONGEST_HELD_RUN = 1024;
-const OPENING_BRACE = 0x7b;
+/** The detector takes about 35 ms a megabyte, so it is given a sample. */
+const SAMPLE_BYTES = 64 * 1024;
+export const WINDOWS_1252 = 'cp1252';
+/**
+ * The first four bytes of UTF-16 and UTF-32: a byte-order mark, or two characters with a zero byte. The detector names
+ * no byte order for a mark, and without one it takes many tables of numbers for the opposite order.
+ */
+const WIDE_STARTS: [RegExp, string][] = [
+  [/^fffe0000/, 'utf-32le'],
+  [/^0000feff/, 'utf-32be'],
+  [/^fffe|^(?:(?!00)..00){2}/, 'utf-16le'],
+  [/^feff|^(?:00(?!00)..){2}/, 'utf-16be'],
+];
 
-/** UTF-16 shows by its byte-order mark, or by the zero bytes of its first two characters. */
-export function utf16Encoding(head: Buffer): 'utf-16le' | 'utf-16be' | undefined {
-  const [a, b, c, d] = head;
-  if ((a === 0xff && b === 0xfe) || (a > 0 && b === 0 && c > 0 && d === 0)) return 'utf-16le';
-  if ((a === 0xfe && b === 0xff) || (a === 0 && b > 0 && c === 0 && d > 0)) return 'utf-16be';
-  return undefined;
+const require = createRequire(import.meta.url);
+
+/**
+ * The bytes of a whole file that can show its encoding. ASCII reads the same in UTF-8 and Windows-1252, so each run of
+ * it is shortened to a space, and the sample reaches a first accent however late it comes.
+ */
+export class EncodingSample {
+  private sample = '';
+  private start: string | undefined;
+
+  get isFull(): boolean {
+    return this.sample.length >= SAMPLE_BYTES;
+  }
+
+  /** Whether most of it is in words with no ASCII letter, as Cyrillic or Chinese is and no Western language. */
+  get hasWholeWords(): boolean {
+    return this.sample.replace(/[^ ]{3,}/g, '').replaceAll(' ', '').length < this.sample.replaceAll(' ', '').length / 2;
+  }
+
+  add(piece: Buffer): this {
+    this.start ??= piece.toString('hex', 0, 4);
+    if (!isAscii(piece)) this.sample += piece.toString('latin1').replace(/[^\x80-\xff]+/g, ' ');
+    return this;
+  }
+
+  /** One of the encodings that need no setting. The detector is loaded only if there is something to choose by. */
+  encoding(): string {
+    const wide = WIDE_STARTS.find(([pattern]) => pattern.test(this.start ?? ''))?.[1];
+    if (wide !== undefined || this.sample === '') return wide ?? 'utf-8';
+    const { chardet } = require('jschardet') as typeof Jschardet;
+    const options = { includeEncodings: ['utf-8', WINDOWS_1252], maxBytes: SAMPLE_BYTES, compatNames: false };
+    // The spaces keep the sample from starting as a binary format does, or ending as if within a character.
+    return chardet.detect(Buffer.from(` ${this.sample} `, 'latin1'), options).encoding ?? 'utf-8';
+  }
 }
 
-/** Each run of bytes beyond ASCII is UTF-8 if it can be, and otherwise Windows-1252. */
-function decodeEightBit(bytes: Buffer): string {
-  if (isUtf8(bytes)) return bytes.toString();
-  const legacy = new TextDecoder('windows-1252');
-  return bytes.toString('latin1').replace(/[\x80-\xff]+/g, (run) => {
-    const runBytes = Buffer.from(run, 'latin1');
-    // Unless it is streaming, Node decodes Windows-1252 as Latin-1, which has no euro sign and no curly quotes.
-    return isUtf8(runBytes) ? runBytes.toString() : legacy.decode(runBytes, { stream: true });
-  });
-}
+/** Such a name leaves it to the text's first bytes to show the byte order. */
+export const leavesOrderOpen = (encoding: string): boolean => /^utf-?(?:16|32)$/i.test(encoding);
 
-/** Where to cut so that the last run beyond ASCII, or at least its last character, stays whole. */
-function safeEnd(bytes: Buffer): number {
-  let end = bytes.length;
-  while (end > 0 && bytes[end - 1] >= 0x80 && bytes.length - end < LONGEST_HELD_RUN) end--;
-  if (bytes.length - end === LONGEST_HELD_RUN) while (end < bytes.length && bytes[end] >> 6 === 2) end++;
-  return end;
-}
-
-/** The text of one JSON value. Nearly all are plain UTF-8, which is worth trying first. */
-export function jsonText(bytes: Buffer): string {
-  const plain = bytes[0] === OPENING_BRACE && bytes[1] !== 0 ? bytes.toString() : undefined;
-  return plain === undefined || plain.includes('\ufffd') ? new TextReader(bytes).read(bytes, true) : plain;
+/** `setting` is how the user named it, for the message. */
+function checkEncoding(encoding: string, setting: string): void {
+  // The library also knows encodings of bytes as text, which no file is saved in.
+  if (iconv.encodingExists(encoding) && !/^(?:hex|base64|binary)/i.test(encoding)) return;
+  const problem = `${setting} is ${quote(encoding)}, which is no known encoding`;
+  throw new HullstreamError('bad_request', `${problem}; give one such as "utf-8", "windows-1251" or "shift_jis"`);
 }
 
 /** Turns bytes into text that has no byte-order mark, and `\n` for every kind of line end. */
 export class TextReader {
-  private readonly utf16: TextDecoder | undefined;
-  private held: Buffer = Buffer.alloc(0);
+  private readonly encoding: string;
+  private readonly setting: string;
+  private readonly decoder: ReturnType<typeof iconv.getDecoder>;
+  private bytesRead = 0;
   private started = false;
   private afterReturn = false;
 
-  constructor(head: Buffer) {
-    const encoding = utf16Encoding(head);
-    this.utf16 = encoding && new TextDecoder(encoding);
+  /** `setting` is what names an encoding for this input. Bytes that are not valid are an error, and never U+FFFD. */
+  constructor(encoding: string, setting: string) {
+    checkEncoding(encoding, setting);
+    this.encoding = encoding;
+    this.setting = setting;
+    this.decoder = iconv.getDecoder(encoding, { fatal: true });
   }
 
   read(piece: Buffer, last: boolean): string {
-    let text = this.utf16?.decode(piece, { stream: !last }) ?? this.readEightBit(piece, last);
+    let text = this.decode(piece, last);
     if (text === '') return text;
     if (!this.started) text = text.replace(/^\ufeff+/, '');
     if (this.afterReturn && text.startsWith('\n')) text = text.slice(1);
@@ -58,10 +93,20 @@ export class TextReader {
     return text.includes('\r') ? text.replace(/\r\n?/g, '\n') : text;
   }
 
-  private readEightBit(piece: Buffer, last: boolean): string {
-    const bytes = this.held.length > 0 ? Buffer.concat([this.held, piece]) : piece;
-    const end = last ? bytes.length : safeEnd(bytes);
-    this.held = Buffer.from(bytes.subarray(end));
-    return decodeEightBit(bytes.subarray(0, end));
+  private decode(piece: Buffer, last: boolean): string {
+    this.bytesRead += piece.length;
+    try {
+      return this.decoder.write(piece) + ((last ? this.decoder.end() : undefined) ?? '');
+    } catch (cause) {
+      const problem = `the text before byte ${this.bytesRead} is not all valid ${this.encoding}`;
+      const advice = `mend it, or set ${this.setting} to the encoding that it was saved in, such as "windows-1252"`;
+      throw new HullstreamError('bad_file', `${problem}; ${advice}`, { cause });
+    }
   }
+}
+
+/** The text of bytes that are all in memory. */
+export function decodeText(bytes: Buffer, named?: string): string {
+  const encoding = named === undefined || leavesOrderOpen(named) ? new EncodingSample().add(bytes).encoding() : named;
+  return new TextReader(encoding, '"encoding"').read(bytes, true);
 }

@@ -31,10 +31,7 @@ function xmlBytes(bytes: Buffer): number {
     throw damaged(SUBJECT, (error as Error).message);
   }
   if (!sizes.has('xl/workbook.xml')) {
-    throw new HullstreamError(
-      'bad_file',
-      'it is a zip archive and no xlsx workbook; unpack it, or save it as xlsx or CSV',
-    );
+    throw new HullstreamError('bad_file', 'it is a zip within a zip; unpack it');
   }
   return [...sizes.values()].reduce((sum, size) => sum + size, 0);
 }

@@ -1,9 +1,8 @@
-import { buffer } from 'node:stream/consumers';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Limits } from '../../limits.ts';
 import { isRejection, tooLarge } from '../records.ts';
 import { DAY_MS } from '../time/zones.ts';
-import { withinLimits, type Parsed } from './format.ts';
+import { joined } from './bytes.ts';
+import { withinLimits, type Parsed, type Reading } from './format.ts';
 import { alignHeader } from './sheet-names.ts';
 import { findLayout, ROWS_EXAMINED, Table, type Layout } from './table.ts';
 import { readSheets, type Cell, type Sheet } from './workbook.ts';
@@ -40,11 +39,10 @@ function rowsInBatch({ data }: Sheet): number {
  */
 export async function* readXlsx(
   bytes: AsyncIterable<Buffer>,
-  limits: Limits,
-  maxInflatedBytes: number,
+  { limits, maxInflatedBytes }: Reading,
 ): AsyncGenerator<Parsed[]> {
   const sheets: (Sheet & { layout: Layout; step: number })[] = [];
-  for (const sheet of await readSheets(await buffer(bytes), limits, maxInflatedBytes)) {
+  for (const sheet of await readSheets(await joined(bytes), limits, maxInflatedBytes)) {
     await nextTurn();
     const step = rowsInBatch(sheet);
     // A stray cell far to the right must not hide a header below its titles.

@@ -23,7 +23,9 @@ export function partitionOf(
   const isPlanar = store.projection.plane.projection === 'planar';
   if (planar && !isPlanar) throw refusal(`${quote(name)} is not in longitude and latitude, but the data set is`);
   if (isPlanar && partition.isCut) {
-    throw refusal(`${quote(name)} was cut at 180°, but the data set is planar: configure it with "planar": true`);
+    throw refusal(
+      `${quote(name)} was cut at 180° or converted to degrees, but the data set is planar: configure it with "planar": true`,
+    );
   }
   if (key === undefined && !partition.hasPolygons) {
     throw refusal(`${quote(name)} has no polygons: give the field that names an event's feature as "key"`);

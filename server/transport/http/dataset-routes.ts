@@ -3,7 +3,7 @@ import { HullstreamError } from '../../../protocol/errors.ts';
 import { parseDefinition } from '../../../protocol/schemas/definition.ts';
 import type { DatasetList } from '../../../protocol/status.ts';
 import type { Catalog } from '../../datasets/catalog.ts';
-import { bodyRows } from '../../datasets/rows.ts';
+import { bodyRows, bodySettings } from '../../datasets/rows.ts';
 import type { Limits } from '../../limits.ts';
 import type { Engine } from '../../sessions/engine.ts';
 import { abandoned } from '../../sessions/one-result.ts';
@@ -56,11 +56,15 @@ export function addDatasetRoutes(app: FastifyInstance, catalog: Catalog, engine:
   app.post<Named & { Querystring: { file?: unknown } }>('/v1/datasets/:name/events', async (request, reply) => {
     const { file = 'false' } = request.query;
     if (file !== 'true' && file !== 'false') throw new HullstreamError('bad_request', '"file" is "true" or "false"');
-    const rows = bodyRows(await bodyBytes(request, limits), request.headers['content-type'], limits, () =>
-      engine.environment.scheduler.giveWay(),
-    );
+    const origin = file === 'true' ? 'file' : 'stream';
+    const body = await bodyBytes(request, limits);
     const dataset = catalogOf(request).get(request.params.name);
-    const report = await dataset.ingest(rows, file === 'true' ? 'file' : 'stream', request.grant.sight);
+    const rows = bodyRows(body, request.headers['content-type'], limits, {
+      given: bodySettings(dataset.stored),
+      origin,
+      giveWay: () => engine.environment.scheduler.giveWay(),
+    });
+    const report = await dataset.ingest(rows, origin, request.grant.sight);
     return reply.code(report.visible === false ? 202 : 200).send(report);
   });
 

@@ -33,6 +33,20 @@ describe('Parquet', () => {
     expect((await load(fixture('zstd.parquet'), { timeZone: '+02:00' })).times[0]).toBe(EVENTS[0].time);
   });
 
+  test('values in structs, lists and maps are read as a column’s are', async () => {
+    const time = '2024-05-13T14:05:07.000';
+    expect(await recordsOf(fixture('nested-times.parquet'))).toEqual([
+      {
+        fix: { lon: 1.5, lat: 2.5, at: { time }, day: '2024-05-13', speed: 4.7 },
+        stops: [{ time }],
+        seen: { first: time },
+        sent: { time: `${time}Z` },
+      },
+    ]);
+    const { times } = await load(fixture('nested-times.parquet'), { time: 'fix.at.time', timeZone: '+02:00' });
+    expect(times).toEqual(['2024-05-13T12:05:07.000Z']);
+  });
+
   test('structs are nested objects, and long integers keep their digits', async () => {
     expect(await recordsOf(fixture('nested.parquet'))).toEqual([
       { gps: { lon: 1.5, lat: 2.5 }, id: '1152921504606846977', count: 7, tags: ['a'], blob: null },
@@ -86,8 +100,15 @@ describe('xlsx', () => {
     expect((await load(withSheetChanged(serial, '<v>15'))).times[0]).toBe('1900-01-15T00:00:00.000Z');
   });
 
-  test('another archive is refused by name', async () => {
-    await expect(rowsOf(zipSync({ 'a.csv': strToU8('lon,lat') }))).rejects.toThrow(/zip archive.*unpack it/);
+  test('the 1904 calendar may be declared as "true"', async () => {
+    const files = unzipSync(fixture('mac.xlsx'));
+    const xml = strFromU8(files['xl/workbook.xml']).replace('date1904="1"', 'date1904="true"');
+    expect(xml).toContain('date1904="true"');
+    expect((await load(zipSync({ ...files, 'xl/workbook.xml': strToU8(xml) }))).events).toEqual(EVENTS);
+  });
+
+  test('a table that starts in a later column has the same fields', async () => {
+    expect(await recordsOf(fixture('offset.xlsx'))).toEqual(await recordsOf(fixture('plain.xlsx')));
   });
 
   test('a long sheet, which is unpacked in a thread, gives every row', async () => {

@@ -21,7 +21,7 @@ test('the smallest rows come in bounded batches, even after a huge event', async
   const huge = Buffer.alloc(300_000).fill(Buffer.of(0x81, 0xa1, 0x61, 0xdb), 0, 4);
   huge.writeUInt32BE(huge.length - 8, 4);
   const sizes = [];
-  for await (const rows of readRows(chunked(Buffer.concat([huge, Buffer.alloc(100_000, 0x80)]))))
+  for await (const rows of readRows(() => chunked(Buffer.concat([huge, Buffer.alloc(100_000, 0x80)])))())
     sizes.push(rows.length);
   expect(sizes.reduce((sum, size) => sum + size)).toBe(100_001);
   expect(Math.max(...sizes)).toBeLessThan(10_000);

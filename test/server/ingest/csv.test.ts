@@ -3,7 +3,7 @@ import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { CsvRecords } from '../../../server/ingest/formats/csv-records.ts';
-import { TextReader } from '../../../server/ingest/formats/text.ts';
+import { EncodingSample, TextReader } from '../../../server/ingest/formats/text.ts';
 import { DEFAULT_LIMITS } from '../../../server/limits.ts';
 import { csv, load, recordsOf, rowsOf } from './support.ts';
 
@@ -110,7 +110,7 @@ describe('cells', () => {
 test('text does not depend on where its bytes are cut', () => {
   const text = 'aé€😀\r\nb\r\rü\n';
   for (const bytes of [Buffer.from(text), utf16(`\ufeff${text}`)]) {
-    const reader = new TextReader(bytes);
+    const reader = new TextReader(new EncodingSample().add(bytes).encoding(), 'encoding');
     const read = [...bytes].map((byte, at) => reader.read(Buffer.of(byte), at === bytes.length - 1));
     expect(read.join('')).toBe('aé€😀\nb\n\nü\n');
   }

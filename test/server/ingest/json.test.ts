@@ -59,12 +59,12 @@ test('any objects come back as JSON.parse reads them, wherever the pieces are cu
       const all = [{ a: 'x'.repeat(40_000) }, { a: 'x'.repeat(25_500) }, ...items];
       const text = asLines ? lines(all) : pretty(all);
       const bytes = Buffer.from(text);
-      const source = (async function* () {
+      const source = async function* () {
         yield bytes.subarray(0, 65_500);
         yield* chunked(bytes.subarray(65_500), size);
-      })();
+      };
       const records = [];
-      for await (const rows of readRows(source)) records.push(...rows.map((row) => 'record' in row && row.record));
+      for await (const rows of readRows(source)()) records.push(...rows.map((row) => 'record' in row && row.record));
       expect(records).toEqual(JSON.parse(JSON.stringify(all)));
     }),
     { seed: 1, numRuns: 30 },
@@ -97,7 +97,8 @@ describe('bad rows', () => {
   test('a document that is cut short gives its whole rows, and then fails', async () => {
     const rows = [];
     const reading = async () => {
-      for await (const batch of readRows(chunked('[{"a":1},{"a":2},{"a"'), { name: 'a.json' })) rows.push(...batch);
+      for await (const batch of readRows(() => chunked('[{"a":1},{"a":2},{"a"'), { name: 'a.json' })())
+        rows.push(...batch);
     };
     await expect(reading()).rejects.toMatchObject({
       code: 'bad_file',

@@ -22,7 +22,7 @@ export async function* chunked(input: Input, size = Infinity) {
 
 export async function rowsOf(input: Input, options: ReadOptions = {}, chunkSize = Infinity) {
   const rows: SourceRow[] = [];
-  for await (const batch of readRows(chunked(input, chunkSize), options)) rows.push(...batch);
+  for await (const batch of readRows(() => chunked(input, chunkSize), options)()) rows.push(...batch);
   return rows;
 }
 
@@ -33,8 +33,11 @@ export async function recordsOf(input: Input, options: ReadOptions = {}, chunkSi
 
 /** Reads, infers and decodes as a file is loaded. Positions are given back to five decimals. */
 export async function load(input: Input, given: Definition = {}, options: ReadOptions = {}) {
-  const rows = await rowsOf(input, options);
-  const resolved = (await inferFromRows(given, () => [rows], 'file')) ?? new Inference(given, 'file').finish();
+  const read = readRows(() => chunked(input), { given, ...options });
+  const rows: SourceRow[] = [];
+  for await (const batch of read()) rows.push(...batch);
+  const again = Object.assign(() => [rows], { remarks: read.remarks });
+  const resolved = (await inferFromRows(given, again, 'file')) ?? new Inference(given, 'file').finish();
   const envelopes = new Envelopes(resolved.definition);
   const decoder = new Decoder(resolved, DEFAULT_LIMITS);
   const projection = createProjection(resolved.plane);

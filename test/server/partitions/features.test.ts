@@ -182,7 +182,7 @@ describe('files', () => {
 
   test.each<[content: string | Buffer | undefined, message: string, id?: string]>([
     [undefined, 'cannot read it: ENOENT'],
-    [gzipSync(text(SQUARE)).subarray(0, 30), 'cannot read it: unexpected end of file'],
+    [gzipSync(text(SQUARE)).subarray(0, 30), 'cannot read it: the gzip data is cut short or damaged'],
     ['lon,lat', 'it is not JSON'],
     ['{"type":"Topology"}', 'expected a GeoJSON FeatureCollection, not a "Topology"'],
     [text({ geometry: null }), 'it has no feature that can be used; 1 feature is left out, since there is no geometry'],
