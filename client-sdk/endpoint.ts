@@ -10,6 +10,9 @@ export interface RequestOptions {
   type?: string;
 }
 
+const STARTING_TRIES = 6;
+const STARTING_WAIT_MS = 200;
+
 export function isAboutToken({ code }: ErrorBody): boolean {
   return code === 'unauthorized' || code === 'token_expired';
 }
@@ -50,6 +53,18 @@ export class Endpoint {
 
   /** A body that is neither text nor bytes is sent as JSON. */
   async request<Answer>(method: string, path: string, body?: unknown, options: RequestOptions = {}): Promise<Answer> {
+    for (let tries = 1; ; tries++) {
+      try {
+        return await this.#requestOnce<Answer>(method, path, body, options);
+      } catch (error) {
+        // A replica that is starting has done nothing with the request, and a balancer may pick another next time.
+        if (tries === STARTING_TRIES || (error as Partial<ErrorBody>).code !== 'starting') throw error;
+        await new Promise((resolve) => setTimeout(resolve, STARTING_WAIT_MS * tries));
+      }
+    }
+  }
+
+  async #requestOnce<Answer>(method: string, path: string, body: unknown, options: RequestOptions): Promise<Answer> {
     const isJson = !(typeof body === 'string' || body instanceof Blob || ArrayBuffer.isView(body));
     const { signal, type = isJson && body ? 'application/json' : '' } = options;
     const token = await this.token();

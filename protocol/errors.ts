@@ -18,6 +18,7 @@ export type ErrorCode =
   | 'needs_setting'
   | 'not_found'
   | 'read_only'
+  | 'starting'
   | 'storage_full'
   | 'token_expired'
   | 'unauthorized'

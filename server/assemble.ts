@@ -50,7 +50,7 @@ export async function assemble(config: Config, logger: Logger): Promise<Assembly
   const whyNotReady = (): string | undefined => (isLeaving ? 'the server is shutting down' : catalog.whyNotReady());
   const { dashboard = {} } = config;
   const app = createApp({ catalog, engine, gate, certificate, limits, logger, whyNotReady, dashboard });
-  const sockets = attachSockets(app, engine, gate, limits);
+  const sockets = attachSockets(app, engine, gate, limits, () => catalog.expectCaughtUp());
 
   async function listen(): Promise<string> {
     await app.listen({ host, port }).catch((cause: unknown) => {

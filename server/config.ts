@@ -19,9 +19,29 @@ const brokerSchema = z.string().regex(/^[^\s,/]+:\d{1,5}$/, 'a broker is HOST:PO
 
 const pathSchema = z.string().min(1).optional();
 
+const hasNoAccount = (url: string): boolean => !/^[^/]*\/\/[^/]*@/.test(url);
+
 const tlsSchema = strictObject({ ca: pathSchema, cert: pathSchema, key: pathSchema }).refine(
   ({ cert, key }) => (cert === undefined) === (key === undefined),
   'give both "cert" and "key", or neither',
+);
+
+const oauthSchema = strictObject({
+  tokenUrl: httpUrlSchema
+    .refine(hasNoAccount, 'give the account in HULLSTREAM_KAFKA_CLIENT_ID and HULLSTREAM_KAFKA_CLIENT_SECRET')
+    .optional(),
+  scope: z.string().min(1).optional(),
+  tokenFile: pathSchema,
+  extensions: z
+    .record(
+      z.string().regex(/^[A-Za-z]+$/),
+      z.string().regex(/^[ -~]+$/),
+      'names are letters, and values printable ASCII',
+    )
+    .optional(),
+}).refine(
+  ({ tokenUrl, tokenFile }) => (tokenUrl === undefined) !== (tokenFile === undefined),
+  'give either "tokenUrl" or "tokenFile"',
 );
 
 const partitionSchema = strictObject({
@@ -53,9 +73,11 @@ export const configSchema = strictObject({
       .optional(),
     tls: z.union([z.boolean(), tlsSchema], { error: 'expected true, or the paths "ca", "cert" and "key"' }).optional(),
     sasl: oneOf('SASL mechanism', SASL_MECHANISMS).optional(),
+    oauth: oauthSchema.optional(),
+    replicationFactor: z.int().min(1).max(32_767).optional(),
     schemaRegistry: httpUrlSchema
       .refine(
-        (url) => !/^[^/]*\/\/[^/]*@/.test(url),
+        hasNoAccount,
         'give the account in HULLSTREAM_SCHEMA_REGISTRY_USERNAME and HULLSTREAM_SCHEMA_REGISTRY_PASSWORD',
       )
       .optional(),
@@ -89,7 +111,8 @@ export async function readConfig(path: string): Promise<Config> {
   }
   if (config.auth) config.auth.secretFile &&= resolve(dirname(path), config.auth.secretFile);
   if (config.tls) for (const key of ['cert', 'key'] as const) config.tls[key] = resolve(dirname(path), config.tls[key]);
-  const tls = config.kafka?.tls;
+  const { tls, oauth } = config.kafka ?? {};
+  if (oauth) oauth.tokenFile &&= resolve(dirname(path), oauth.tokenFile);
   if (typeof tls === 'object')
     for (const key of ['ca', 'cert', 'key'] as const) tls[key] &&= resolve(dirname(path), tls[key]);
   return config;

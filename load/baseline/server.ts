@@ -1,7 +1,7 @@
 // The plain way to serve live shapes: node server.js stored COUNT RATE, or node server.js kafka BROKER TOPIC COUNT
 import type { WebSocket } from 'ws';
 import type { Query } from '../../client-sdk/index.ts';
-import { createClient } from '../../server/log/kafka/client.ts';
+import { createClient } from '../../server/log/kafka/kafkajs.ts';
 import { syntheticEvents, type SyntheticEvent } from '../generator/events.ts';
 import { waitFor } from '../generator/schedule.ts';
 import { listen } from './listen.ts';
@@ -66,7 +66,7 @@ function answerOldest(): void {
 }
 
 async function follow(broker: string, topic: string, count: number): Promise<void> {
-  const kafka = await createClient({ brokers: [broker] });
+  const kafka = createClient({ brokers: [broker] });
   const consumer = kafka.consumer({ groupId: 'baseline', maxBytesPerPartition: 8 << 20, maxWaitTimeInMs: 100 });
   await consumer.subscribe({ topic, fromBeginning: true });
   await consumer.run({

@@ -62,19 +62,8 @@ export async function freePort(): Promise<number> {
   return port;
 }
 
-function propertiesOf(data: string, ports: Record<string, number>, controllerPort: number): string {
-  const listeners = Object.entries(ports).map(([protocol, port]) => `${protocol}://127.0.0.1:${port}`);
-  return `process.roles=broker,controller
-node.id=1
-controller.quorum.voters=1@127.0.0.1:${controllerPort}
-controller.listener.names=CONTROLLER
-listener.security.protocol.map=CONTROLLER:PLAINTEXT,${Object.keys(ports)
-    .map((name) => `${name}:${name}`)
-    .join()}
-listeners=${listeners.join()},CONTROLLER://127.0.0.1:${controllerPort}
-advertised.listeners=${listeners.join()}
-log.dirs=${data}
-auto.create.topics.enable=false
+/** Spares a cluster of one broker the replicas and the delays that Kafka's defaults assume. */
+const SINGLE_NODE_SETTINGS = `auto.create.topics.enable=false
 offsets.topic.replication.factor=1
 offsets.topic.num.partitions=1
 transaction.state.log.replication.factor=1
@@ -84,20 +73,48 @@ group.initial.rebalance.delay.ms=0
 log.retention.ms=-1
 log.cleaner.dedupe.buffer.size=2097152
 `;
+
+interface Node {
+  clusterId: string;
+  /** From 1. */
+  id: number;
+  /** Of every node, by its id less 1. */
+  controllerPorts: number[];
 }
 
-/** A real Apache Kafka of one node, in KRaft mode on loopback. */
-export async function startBroker({ listeners, settings = '', formatting = [] }: BrokerOptions = {}): Promise<Broker> {
+function propertiesOf({ id, controllerPorts }: Node, data: string, ports: Record<string, number>): string {
+  const listeners = Object.entries(ports).map(([protocol, port]) => `${protocol}://127.0.0.1:${port}`);
+  const protocols = Object.keys(ports).map((name) => `${name}:${name}`);
+  return `process.roles=broker,controller
+node.id=${id}
+controller.quorum.voters=${controllerPorts.map((port, i) => `${i + 1}@127.0.0.1:${port}`).join()}
+controller.listener.names=CONTROLLER
+listener.security.protocol.map=CONTROLLER:PLAINTEXT,${protocols.join()}
+listeners=${listeners.join()},CONTROLLER://127.0.0.1:${controllerPorts[id - 1]}
+advertised.listeners=${listeners.join()}
+log.dirs=${data}
+`;
+}
+
+async function startNode(
+  node: Node,
+  port: number,
+  { listeners, settings = '', formatting = [] }: BrokerOptions,
+): Promise<Broker> {
   const java = await javaArguments();
   const directory = mkdtempSync(join(tmpdir(), 'hullstream-kafka-'));
-  const [port, controllerPort] = await Promise.all([freePort(), freePort()]);
   const [properties, log] = [join(directory, 'server.properties'), join(directory, 'broker.log')];
-  writeFileSync(
+  writeFileSync(properties, propertiesOf(node, join(directory, 'data'), { PLAINTEXT: port, ...listeners }) + settings);
+  await run('java', [
+    ...java,
+    'kafka.tools.StorageTool',
+    'format',
+    '-t',
+    node.clusterId,
+    '-c',
     properties,
-    propertiesOf(join(directory, 'data'), { PLAINTEXT: port, ...listeners }, controllerPort) + settings,
-  );
-  const clusterId = `A${randomBytes(16).toString('base64url').slice(1)}`;
-  await run('java', [...java, 'kafka.tools.StorageTool', 'format', '-t', clusterId, '-c', properties, ...formatting]);
+    ...formatting,
+  ]);
 
   let child: ChildProcess;
   const kill = (): void => void child.kill('SIGKILL');
@@ -128,4 +145,17 @@ export async function startBroker({ listeners, settings = '', formatting = [] }:
 
   await start();
   return { address: `127.0.0.1:${port}`, start, stop, remove };
+}
+
+/** A real Apache Kafka in KRaft mode on loopback, with Kafka's default settings. Each node is a controller too. */
+export async function startCluster(size: number, options: BrokerOptions = {}): Promise<Broker[]> {
+  await javaArguments();
+  const ports = await Promise.all(Array.from({ length: 2 * size }, freePort));
+  const [clusterId, controllerPorts] = [`A${randomBytes(16).toString('base64url').slice(1)}`, ports.splice(size)];
+  return Promise.all(ports.map((port, i) => startNode({ clusterId, id: i + 1, controllerPorts }, port, options)));
+}
+
+/** The same of one node, which starts quickly. */
+export async function startBroker(options: BrokerOptions = {}): Promise<Broker> {
+  return (await startCluster(1, { ...options, settings: SINGLE_NODE_SETTINGS + (options.settings ?? '') }))[0];
 }

@@ -141,6 +141,7 @@ export function serveCommand(): Command {
       '--kafka-prefix <prefix>',
       'starts the names of the server’s own topics; replicas share it (default: hullstream)',
     )
+    .option('--kafka-replication-factor <n>', 'replicas for the server’s own topics (default: up to 3)', Number)
     .option('--schema-registry <url>', 'a Confluent schema registry, for Avro records')
     .option('--topic <topic>', 'a Kafka topic to serve as a data set of its name; needs --retention')
     .option(

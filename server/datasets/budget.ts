@@ -25,10 +25,18 @@ export class Budget {
     else this.held.delete(owner);
   }
 
-  /** Adds to what an owner holds, unless there is no room for that. */
-  claim(owner: object, bytes: number): void {
-    this.expectRoom(bytes);
-    this.set(owner, bytes + (this.held.get(owner) ?? 0));
+  /**
+   * Adds to what an owner holds, unless there is no room for that. Where room is short, `freed` says how much memory the
+   * owner's change gives back. That is not available at once, so the limit can be passed until the next compaction.
+   */
+  claim(owner: object, bytes: number, freed = (): number => 0): void {
+    const held = bytes + (this.held.get(owner) ?? 0);
+    if (bytes > 0 && this.used + bytes > this.limit) {
+      this.refusedAt = performance.now();
+      const credit = freed();
+      if (credit < held && this.used + bytes - credit > this.limit) this.expectRoom(bytes);
+    }
+    this.set(owner, held);
   }
 
   expectRoom(bytes = 1): void {

@@ -17,6 +17,13 @@ import { newlyStored, type StoredDataset } from './stored.ts';
 /** It must survive as one segment of a URL, and on one line of a log. */
 const NAME = /^(?!\.\.?$)[^\p{Cc}\p{Cs}]{1,256}$/u;
 
+function starting(): HullstreamError {
+  return new HullstreamError(
+    'starting',
+    'this server has not caught up with Kafka yet, and /readyz says why; try again',
+  );
+}
+
 export interface DefineOptions {
   /** Where a data set holds only a file's events, another definition reads the file again instead of being refused. */
   mayReread?: boolean;
@@ -35,6 +42,10 @@ export class Catalog {
   private readonly underWay = new Set<Promise<unknown>>();
   private phase: 'starting' | 'running' | 'closed' = 'starting';
   private nextRank = 0;
+  private hasCaughtUp = false;
+  private markDefined = (): void => undefined;
+  /** Resolves once a start has learned which data sets there are. */
+  readonly whenDefined = new Promise<void>((resolve) => (this.markDefined = resolve));
 
   constructor(context: Omit<ReplicaContext, 'budgets'>, only?: readonly string[]) {
     this.context = { ...context, budgets: createBudgets(context.engine.environment.limits) };
@@ -43,8 +54,8 @@ export class Catalog {
   }
 
   /**
-   * Opens the stored data sets, and lets `define` add to them or confirm them. Resolves once files and the embedded
-   * log have been read.
+   * Opens the stored data sets, and lets `define` add to them or confirm them. Resolves once each has read its
+   * file and what its log holds, or cannot.
    */
   async start(define: () => Promise<unknown>): Promise<void> {
     const { logger, replicas } = this.context;
@@ -56,16 +67,22 @@ export class Catalog {
     }
     this.unconfirmed = new Set(this.list());
     await replicas?.membership.start({
-      holdings: () => this.list().filter((dataset) => dataset instanceof KafkaDataset),
+      holdings: () => this.kafkaDatasets(),
       follow: (name) => this.queue.run(() => this.follow(name)),
     });
-    await define();
+    const defining = define();
+    // Definitions take their turns in the queue, and are loaded outside it.
+    void this.queue.run(this.markDefined);
+    await defining;
     // Nobody asked for the others this time, so their trouble does not stop the server.
     const startLeniently = (dataset: Dataset): Promise<void> =>
       dataset.start().catch((error: unknown) => logger.warn({ dataset: dataset.name }, messageOf(error)));
     await Promise.all([...this.unconfirmed].map(startLeniently));
     this.unconfirmed.clear();
+    if (replicas?.membership.hasJoined) await replicas.relay.sync();
+    await Promise.all(this.kafkaDatasets().map((dataset) => dataset.whenSettled()));
     if (this.phase === 'starting') this.phase = 'running';
+    this.noteCatchingUp();
   }
 
   /** About how much memory the events of all data sets take. */
@@ -80,8 +97,9 @@ export class Catalog {
   get(name: string): Dataset {
     this.expectServed(name);
     const dataset = this.datasets.get(name);
-    if (!dataset) throw new HullstreamError('unknown_dataset', unknownName('data set', name, this.datasets.keys()));
-    return dataset;
+    if (dataset) return dataset;
+    if (this.context.replicas?.membership.hasJoined === false) throw starting();
+    throw new HullstreamError('unknown_dataset', unknownName('data set', name, this.datasets.keys()));
   }
 
   /** Resolves to whether the data set is new, once its file, if any, is loaded. */
@@ -125,8 +143,23 @@ export class Catalog {
     return this.context.replicas?.whyNotReady() ?? (this.phase === 'starting' ? 'the server is starting' : undefined);
   }
 
+  /**
+   * Throws while a replica that has just started would answer with less than the others. Without Kafka it could never
+   * catch up, so if it has stored data, it serves that with a warning.
+   */
+  expectCaughtUp(): void {
+    const { replicas } = this.context;
+    if (!replicas || this.noteCatchingUp()) return;
+    const isCutOff =
+      !replicas.membership.hasJoined ||
+      this.kafkaDatasets().some(({ hasCaughtUp, progress }) => !hasCaughtUp && progress.problem !== undefined);
+    const hasStoredData = this.list().some((dataset) => !(dataset instanceof KafkaDataset) || dataset.position > 0);
+    if (!(this.phase === 'running' && isCutOff && hasStoredData)) throw starting();
+  }
+
   async close(): Promise<void> {
     this.phase = 'closed';
+    this.markDefined();
     const closeAll = (): Promise<unknown> => Promise.all(this.list().map((dataset) => dataset.close()));
     // At once, to cut short what the queue is waiting for, and again for a data set that it was making.
     await Promise.all([closeAll(), this.queue.run(closeAll), this.context.replicas?.membership.close()]);
@@ -195,6 +228,18 @@ export class Catalog {
     else if (shared) this.context.logger.warn({ dataset: name }, 'other replicas have a Kafka data set of this name');
   }
 
+  /** Once true it stays so: a data set that is defined later loads on all replicas at once. */
+  private noteCatchingUp(): boolean {
+    return (this.hasCaughtUp ||=
+      this.phase === 'running' &&
+      this.context.replicas?.whyNotReady() === undefined &&
+      this.kafkaDatasets().every(({ hasCaughtUp }) => hasCaughtUp));
+  }
+
+  private kafkaDatasets(): KafkaDataset[] {
+    return this.list().filter((dataset) => dataset instanceof KafkaDataset);
+  }
+
   private serves(name: string): boolean {
     return this.only?.includes(name) ?? true;
   }
@@ -207,6 +252,7 @@ export class Catalog {
 
   private prepare(name: string, definition: Definition): StoredDataset {
     this.expectServed(name);
+    this.noteCatchingUp();
     this.context.replicas?.checkTopics(definition);
     if (this.phase === 'closed') throw new HullstreamError('closed', 'the server is shutting down');
     if (!NAME.test(name)) {

@@ -1,14 +1,13 @@
 import { messageOf } from '../../protocol/errors.ts';
 import type { SnapshotKind, Snapshots } from '../log/log.ts';
+import type { Bookmark } from '../log/progress.ts';
 import type { Counters } from './contents.ts';
 import type { HoldingsImage } from './holdings.ts';
 
 /** A data set after some of its log. It is stored, so its keys must keep their meaning. */
-export interface Checkpoint {
+export interface Checkpoint extends Bookmark {
   /** How the log was read. Under another basis the same records would give other events. */
   basis: string;
-  /** For each partition, the offset that comes next. */
-  offsets: [partition: number, offset: number][];
   position: number;
   /** How many events, deletions and batches a replay up to here would go through. */
   replayItems: number;

@@ -8,7 +8,7 @@ import { quote } from '../../protocol/suggest.ts';
 import type { Origin, ResolvedDefinition } from '../ingest/resolved.ts';
 import type { Limits } from '../limits.ts';
 import type { Log, LogEntry, LogRecord, Reader, Storage } from '../log/log.ts';
-import type { Offsets, Progress } from '../log/progress.ts';
+import type { Bookmark, Progress } from '../log/progress.ts';
 import { Queue } from '../log/queue.ts';
 import type { Engine, Source } from '../sessions/engine.ts';
 import { keyOfSight, seesAll, type Sight } from '../sessions/principal.ts';
@@ -27,6 +27,7 @@ import { clockOf } from './retention.ts';
 import { infer, resolveWithoutEvents, withOwnMarks, type Rows } from './rows.ts';
 import { expectFit } from './sights/fit.ts';
 import { Parts } from './sights/parts.ts';
+import type { Tenant } from './sights/tenancy.ts';
 import { keyToRemove, Warden } from './sights/warden.ts';
 import { statusOfPart, troublesOf } from './status.ts';
 import { definitionOf, fieldsOf, redefined, withFields, type StoredDataset } from './stored.ts';
@@ -115,9 +116,15 @@ export abstract class Dataset implements Source {
     return this.keeper.contents;
   }
 
-  /** An event with an earlier time is too old to be kept. */
-  protected get horizon(): number {
-    return this.contents.holdings.horizonAt(Date.now());
+  /** For each tenant, the time before which an event is too old to be kept. */
+  protected get horizons(): (tenant: Tenant) => number {
+    const [{ holdings }, now] = [this.contents, Date.now()];
+    const known = new Map<Tenant, number>();
+    return (tenant) => {
+      let horizon = known.get(tenant);
+      if (horizon === undefined) known.set(tenant, (horizon = holdings.horizonAt(now, tenant)));
+      return horizon;
+    };
   }
 
   protected get shareLoaded(): number {
@@ -172,9 +179,11 @@ export abstract class Dataset implements Source {
       const { resolved, given } = this.stored;
       const body = resolved && !given.decimalMark ? withOwnMarks(rows, resolved, this.context.limits) : rows;
       for await (const batch of body()) {
-        const sorted = intake.take(batch, this.horizon, this.wardenOf(sight));
+        const sorted = intake.take(batch, this.horizons, this.wardenOf(sight));
         // Events count from now on, or writes that come together could all be given the same room.
-        budget.claim(report, bytesOfEvents(this.store, sorted.events));
+        budget.claim(report, bytesOfEvents(this.store, sorted.events), () =>
+          this.contents.holdings.bytesExpiredBy(sorted),
+        );
         hasEvents ||= sorted.events.length + sorted.accepted.length > 0;
         addToReport(report, sorted.accepted.length, sorted.errors);
         for (const record of this.encode(sorted)) records.push(record);
@@ -240,7 +249,7 @@ export abstract class Dataset implements Source {
    * Called while the data set is being made, so it may use nothing but `stored` and `context`. `from` is where a
    * checkpoint left off.
    */
-  protected abstract openLog(reader: Reader, from: Offsets | undefined): Log;
+  protected abstract openLog(reader: Reader, from: Bookmark | undefined): Log;
   /** It must have applied the entries when it resolves, unless the definition is still to be inferred. */
   protected abstract read(entries: LogEntry[]): Promise<void>;
   /** The log's records for some rows that were given to `ingest`. */
@@ -334,7 +343,7 @@ export abstract class Dataset implements Source {
     return this.intake;
   }
 
-  private newIntake(resolved: ResolvedDefinition | undefined): Intake {
+  protected newIntake(resolved: ResolvedDefinition | undefined): Intake {
     return new Intake(resolved, this.context.limits, this.stored.given, () => this.contents.holdings);
   }
 

@@ -1,5 +1,5 @@
 import type { Log, LogEntry, LogRecord, Reader } from '../log/log.ts';
-import type { Offsets } from '../log/progress.ts';
+import type { Bookmark } from '../log/progress.ts';
 import { decodeBatch, encodeBatch, encodeDeletion, type Batch } from './batch.ts';
 import { Dataset } from './dataset.ts';
 
@@ -11,8 +11,8 @@ export class EmbeddedDataset extends Dataset {
     await progress.until(() => progress.shareRead === 1 || progress.problem !== undefined, this.closing.signal);
   }
 
-  protected openLog(reader: Reader, from: Offsets | undefined): Log {
-    return this.context.storage.openLog(this.stored.logId, reader, from?.get(0));
+  protected openLog(reader: Reader, from: Bookmark | undefined): Log {
+    return this.context.storage.openLog(this.stored.logId, reader, new Map(from?.offsets).get(0));
   }
 
   protected async read(entries: LogEntry[]): Promise<void> {

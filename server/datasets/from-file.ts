@@ -113,7 +113,7 @@ export class FileDataset extends EmbeddedDataset {
       await this.queue.run(() => {
         this.context.budgets.events.expectRoom();
         const intake = this.currentIntake();
-        const sorted = intake.take(rows, horizon);
+        const sorted = intake.take(rows, () => horizon);
         addToReport(report, sorted.accepted.length, sorted.errors);
         const lastRow = rows[rows.length - 1].row;
         const records = this.encode({ ...sorted, fileRows: [fileRow, lastRow] });

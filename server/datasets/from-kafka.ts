@@ -1,25 +1,28 @@
-import { HullstreamError } from '../../protocol/errors.ts';
+import { HullstreamError, messageOf } from '../../protocol/errors.ts';
 import type { Warning } from '../../protocol/results.ts';
 import type { IngestReport, RowError } from '../../protocol/status.ts';
 import { quote } from '../../protocol/suggest.ts';
 import type { Origin, ResolvedDefinition } from '../ingest/resolved.ts';
 import { KafkaLog } from '../log/kafka/log.ts';
-import type { Log, LogEntry, LogRecord, Reader } from '../log/log.ts';
-import type { Offsets } from '../log/progress.ts';
+import type { KafkaEntry } from '../log/kafka/record-batches.ts';
+import type { LogRecord, Reader } from '../log/log.ts';
+import type { Bookmark, Offsets } from '../log/progress.ts';
 import { seesAll, type Sight } from '../sessions/principal.ts';
 import { canonical } from '../store/canonical.ts';
 import { NO_REMARKS } from './batch.ts';
 import { Dataset, type DatasetContext } from './dataset.ts';
 import type { Sorted } from './intake.ts';
 import { DeadLetters } from './replicas/dead-letters.ts';
-import { withLearned, type SharedDataset } from './replicas/definitions.ts';
+import { withLearned, sharedPart, type SharedDataset } from './replicas/definitions.ts';
+import { LookAhead } from './replicas/look-ahead.ts';
 import { needsRereading, startOf } from './replicas/reading.ts';
 import { rowsOf } from './replicas/records.ts';
 import type { Replicas } from './replicas/replicas.ts';
 import type { Rows } from './rows.ts';
 
-/** A start waits this long for the topic's backlog. The rest is read while the server answers. */
+/** A new definition waits this long for the topic's backlog. The rest is read while the server answers. */
 const START_WAIT_MS = 5000;
+const SETTLED_CHECK_MS = 250;
 /** Past so many records, more of them will not settle the definition. */
 const MOST_HELD = 1000;
 
@@ -30,16 +33,32 @@ export interface ReplicaContext extends DatasetContext {
 /** A data set in a Kafka topic, whose records are events as their producers wrote them. */
 export class KafkaDataset extends Dataset {
   declare protected readonly context: ReplicaContext;
+  declare protected log: KafkaLog;
   /** The first records, until the definition has been inferred from them. */
-  private held: LogEntry[] = [];
+  private held: KafkaEntry[] = [];
   /** Records were passed over for want of a definition, so the topic must be read again once there is one. */
   private hasSkipped = false;
   private deadLetters: DeadLetters | undefined;
+  private lookAhead: LookAhead | undefined;
+
+  /** Whether it has read what its topic held at the start, or waits for something that every replica waits for. */
+  get hasCaughtUp(): boolean {
+    return this.progress.shareRead === 1 || this.log.isWaitingForTopicOrReader;
+  }
 
   async start(): Promise<void> {
-    const { progress, closing } = this;
-    const isSettled = (): boolean => progress.shareRead === 1 || progress.problem !== undefined;
-    await progress.until(isSettled, closing.signal, START_WAIT_MS);
+    await this.whenSettled(START_WAIT_MS);
+  }
+
+  /** Resolves once it has caught up or cannot go on, or after `withinMs`. */
+  async whenSettled(withinMs = Infinity): Promise<void> {
+    const { signal } = this.closing;
+    const deadline = performance.now() + withinMs;
+    // A log that has diverged has a problem only until another takes its place.
+    const isSettled = (): boolean => this.hasCaughtUp || (this.progress.problem !== undefined && !this.log.isClosed);
+    while (!isSettled() && !signal.aborted && performance.now() < deadline) {
+      await this.progress.until(isSettled, signal, SETTLED_CHECK_MS);
+    }
   }
 
   protected override troubles(): Warning[] {
@@ -59,11 +78,12 @@ export class KafkaDataset extends Dataset {
 
   override changed(): void {
     this.outliveGap();
+    this.lookAhead?.stopIfCaughtUp(this.progress);
     super.changed();
   }
 
   override async close(): Promise<void> {
-    await super.close();
+    await Promise.all([super.close(), this.lookAhead?.stop()]);
     await this.deadLetters?.close();
   }
 
@@ -81,33 +101,34 @@ export class KafkaDataset extends Dataset {
     return this.queue.run(async () => {
       const shared = this.replicas.definitions.get(this.name);
       if (!shared || this.closing.signal.aborted) return;
-      const { logId, rank, given, resolved, latest } = shared;
       const before = this.stored;
+      const { given, resolved, latest = before.latest, latestTopicId = before.latestTopicId } = shared;
       const hasWaited = !before.resolved && resolved !== undefined && this.held.length + Number(this.hasSkipped) > 0;
       if (hasWaited || needsRereading(before, shared)) {
-        return this.reopen(() => {
-          [this.held, this.hasSkipped] = [[], false];
-          return this.save({ logId, rank, given, resolved, latest, failure: undefined });
-        });
+        return this.readAgain(() => this.save({ ...sharedPart(shared), failure: undefined }));
       }
       await super.learn(resolved);
-      await this.become({ ...this.stored, given, latest: latest ?? this.stored.latest });
+      await this.become({ ...this.stored, given, latest, latestTopicId });
     });
   }
 
-  protected openLog(reader: Reader, checkpoint: Offsets | undefined): Log {
+  protected openLog(reader: Reader, checkpoint: Bookmark | undefined): KafkaLog {
     const { cluster, membership, definitions } = this.replicas;
     const prepare = async (): Promise<void> => {
       await membership.expectJoined();
       if (definitions.get(this.name)?.logId !== this.stored.logId) throw this.replaced();
     };
-    const settleLatest = async (offsets: Offsets): Promise<Offsets> => {
-      const shared = await this.share((current) => ({ ...current, latest: current.latest ?? [...offsets] }));
-      if (!shared) throw this.replaced();
-      return new Map(shared.latest);
+    const start = checkpoint?.offsets.length ? checkpoint : startOf(this.stored, this.context.limits.futureMs);
+    const from = start === 'latest' ? this.agreeOnLatest.bind(this) : start;
+    const needsTombstones = this.stored.given.id !== undefined;
+    const onDiverged = (reason: string): void => {
+      this.logger.warn(`${reason}, so it is read again`);
+      this.queue
+        .run(() => (this.log === log ? this.readAgain(() => undefined) : undefined))
+        .catch((error: unknown) => this.closing.signal.aborted || this.logger.error({ err: error }, messageOf(error)));
     };
-    const from = checkpoint?.size ? checkpoint : startOf(this.stored);
-    return new KafkaLog({ cluster, topic: this.topic, from, prepare, settleLatest }, reader);
+    const log = new KafkaLog({ cluster, topic: this.topic, from, needsTombstones, prepare, onDiverged }, reader);
+    return log;
   }
 
   protected override readingBasis(): string {
@@ -115,10 +136,9 @@ export class KafkaDataset extends Dataset {
   }
 
   /** It never takes a turn in the queue, since a task there may be waiting for the log to close. */
-  protected async read(arrivals: LogEntry[]): Promise<void> {
+  protected async read(arrivals: KafkaEntry[]): Promise<void> {
     if (this.hasSkipped) return;
-    // The log pauses, and says why.
-    this.context.budgets.events.expectRoom();
+    this.expectRoom();
     const entries = this.held.concat(arrivals);
     const rows = await rowsOf(entries, this.stored.given, this.replicas, this.context.limits);
     try {
@@ -131,11 +151,11 @@ export class KafkaDataset extends Dataset {
     }
     const intake = this.currentIntake();
     const known = intake.resolved;
-    let sorted = intake.take(rows, this.horizon);
+    let sorted = intake.take(rows, this.horizons);
     if (intake.resolved !== known) {
       // Another replica may have met a new field first, and with another type.
       await this.learn(intake.resolved);
-      sorted = this.currentIntake().take(rows, this.horizon);
+      sorted = this.currentIntake().take(rows, this.horizons);
     }
     this.held = [];
     await this.apply(sorted, rows.length);
@@ -175,6 +195,40 @@ export class KafkaDataset extends Dataset {
     return this.stored.given.kafka?.topic ?? '';
   }
 
+  /** Discards all that has been read. The caller must hold the turn in the queue. */
+  private async readAgain(whileClosed: () => unknown): Promise<void> {
+    await this.log.close();
+    await this.lookAhead?.stop();
+    [this.held, this.hasSkipped, this.lookAhead] = [[], false, undefined];
+    await this.reopen(whileClosed);
+  }
+
+  /** The offsets that `latest` stands for are those that the first replica found. */
+  private async agreeOnLatest(ends: Offsets, topicId: string | undefined): Promise<Offsets> {
+    const shared = await this.share((current) => ({
+      ...current,
+      latest: current.latest ?? [...ends],
+      latestTopicId: current.latestTopicId ?? topicId,
+    }));
+    if (!shared) throw this.replaced();
+    return new Map(shared.latestTopicId === topicId ? shared.latest : []);
+  }
+
+  /** While it throws, the log pauses and says why. */
+  private expectRoom(): void {
+    const { budgets, limits } = this.context;
+    const { id, retention } = this.stored.given;
+    const canMakeRoom = id !== undefined || (this.clock === 'event' && retention !== 'all');
+    if (budgets.events.isSpent && canMakeRoom && this.stored.resolved) {
+      this.lookAhead ??= new LookAhead({ cluster: this.replicas.cluster, topic: this.topic }, async (entries) => {
+        const rows = await rowsOf(entries, this.stored.given, this.replicas, limits);
+        await this.keeper.applyAhead(this.newIntake(this.stored.resolved).take(rows));
+      });
+      this.lookAhead.start(() => this.progress.bookmark());
+    }
+    budgets.events.expectRoom();
+  }
+
   private replaced(): HullstreamError {
     return new HullstreamError('log_unavailable', `another replica is redefining data set ${quote(this.name)}`);
   }
@@ -195,11 +249,12 @@ export class KafkaDataset extends Dataset {
     const message = progress.gap;
     if (message === undefined) return;
     if (message !== contents.gap?.message) contents.gap = { message, since: Date.now() };
-    else if (this.horizon > contents.gap.since + this.context.limits.futureMs) progress.gap = contents.gap = undefined;
+    else if (this.horizons(undefined) > contents.gap.since + this.context.limits.futureMs)
+      progress.gap = contents.gap = undefined;
   }
 
   /** Hands the bad records to the dead-letter topic. One that is only too old is not bad. */
-  private forward(entries: LogEntry[], errors: RowError[]): void {
+  private forward(entries: KafkaEntry[], errors: RowError[]): void {
     const { logId, given } = this.stored;
     const to = given.kafka?.deadLetter;
     const options = this.deadLetters?.options;
@@ -220,7 +275,7 @@ export class KafkaDataset extends Dataset {
     const byPlace = new Map(entries.map((entry) => [`${entry.partition} ${entry.offset + 1}`, entry]));
     for (const error of errors) {
       const entry = byPlace.get(`${error.partition ?? 0} ${error.row}`);
-      if (entry && error.code !== 'too_old') this.deadLetters.add(entry, error);
+      if (entry && error.code !== 'too_old') this.deadLetters.add(entry, error, this.progress.topicId);
     }
   }
 }

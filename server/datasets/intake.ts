@@ -12,7 +12,7 @@ import type { Holdings } from './holdings.ts';
 import { IdMatcher, type IdState } from './matching.ts';
 import { Account } from './remarks.ts';
 import { Attribution } from './sights/attribution.ts';
-import { keyOfEvent, tenantOfRecord } from './sights/tenancy.ts';
+import { keyOfEvent, tenantOfRecord, type Tenant } from './sights/tenancy.ts';
 import type { Refusal, Warden } from './sights/warden.ts';
 import { withFields } from './stored.ts';
 
@@ -84,8 +84,8 @@ export class Intake {
     this.holdings = holdings;
   }
 
-  /** An event that is earlier than `horizon` is too old. A narrow writer has a `warden`. */
-  take(rows: readonly IntakeRow[], horizon = -Infinity, warden?: Warden): Sorted {
+  /** An event that is earlier than its tenant's horizon is too old. A narrow writer has a `warden`. */
+  take(rows: readonly IntakeRow[], horizonOf: (tenant: Tenant) => number = () => -Infinity, warden?: Warden): Sorted {
     const { decoder, tenantField, matcher, deletedKeys } = this;
     const now = Date.now();
     const knownFields = decoder?.fields.length;
@@ -143,6 +143,7 @@ export class Intake {
           partition,
           offset: row - 1,
         };
+        const horizon = horizonOf(tenant);
         const refusal = warden?.refusalOf(decoder.fields, event, revision?.id);
         if (refusal) reject(each, refusal, opened);
         else if (time < horizon) reject(each, tooOld(time, shares ? undefined : horizon), opened);

@@ -3,7 +3,7 @@ import { messageOf } from '../../protocol/errors.ts';
 import type { Warning } from '../../protocol/results.ts';
 import { finish } from '../geometry/work.ts';
 import type { LogEntry, Reader, Snapshots } from '../log/log.ts';
-import type { Offsets, Progress } from '../log/progress.ts';
+import type { Bookmark, Progress } from '../log/progress.ts';
 import { Queue } from '../log/queue.ts';
 import type { Batch } from './batch.ts';
 import type { Budget } from './budget.ts';
@@ -21,6 +21,14 @@ const TICK_MS = 250;
 const EXPIRY_TICK_MS = 50;
 /** Memory counts as short for this long after a refusal for want of it. */
 const PRESSED_MS = 60_000;
+
+/** Only these keys, so that the rest of the checkpoint can be freed. */
+const bookmarkOf = ({ offsets, topicId, epochs, completeAt }: Bookmark): Bookmark => ({
+  offsets,
+  topicId,
+  epochs,
+  completeAt,
+});
 
 /** What a keeper needs of its data set. */
 export interface Kept {
@@ -43,7 +51,7 @@ export interface Kept {
 export class Keeper {
   readonly contents: Contents;
   /** Where the log is to be read from, if not from its start. */
-  readonly from: Offsets | undefined;
+  readonly from: Bookmark | undefined;
   /** Why some of the log was never read, as far as is known at the start. */
   readonly gap: string | undefined;
   readonly logId: string;
@@ -61,7 +69,7 @@ export class Keeper {
   private unsaved = 0;
   private pendingWrites = 0;
   /** A log moves its progress only after its reader has returned. */
-  private lastRead: readonly LogEntry[] = [];
+  private lastRead: LogEntry | undefined;
   private timer: NodeJS.Timeout | undefined;
   private stopping: Promise<void> | undefined;
 
@@ -74,7 +82,7 @@ export class Keeper {
       checkpoint ? Holdings.from(checkpoint.holdings) : emptyHoldings(stored),
       checkpoint?.counters,
     );
-    this.from = checkpoint && new Map(checkpoint.offsets);
+    this.from = checkpoint && bookmarkOf(checkpoint);
     this.gap = loss ?? checkpoint?.gap;
     this.damage = damage;
     this.position = checkpoint?.position ?? 0;
@@ -116,7 +124,7 @@ export class Keeper {
     return (entries) =>
       this.turns.run(async () => {
         await read(entries);
-        this.lastRead = entries;
+        this.lastRead = entries.at(-1);
       });
   }
 
@@ -129,6 +137,15 @@ export class Keeper {
     this.unsaved += items;
     this.position += rows;
     this.kept.changed();
+  }
+
+  /** For records that the reader has not come to. See `Holdings.applyAhead`. */
+  applyAhead(batch: Batch): Promise<void> {
+    return this.turns.run(async () => {
+      await this.kept.whenReady();
+      this.contents.holdings.applyAhead(batch, Date.now());
+      this.kept.changed();
+    });
   }
 
   /** Takes on the definition's retention and clock, if they have changed. What has expired stays so. */
@@ -210,15 +227,12 @@ export class Keeper {
     const { snapshots, logger } = this.kept;
     if (!snapshots || !this.kept.stored().resolved) return;
     const progress = this.kept.progress();
-    const offsets = new Map(progress.offsets());
-    for (const { partition, offset } of this.lastRead) {
-      offsets.set(partition, Math.max(offsets.get(partition) ?? 0, offset + 1));
-    }
+    const bookmark = progress.bookmark(this.lastRead);
     const { logId, unsaved } = this;
     const dropped = asBase ? this.replayItems - holdings.store.count : 0;
     const checkpoint: Checkpoint = {
       basis: this.kept.basis(),
-      offsets: [...offsets],
+      ...bookmark,
       position: this.position,
       replayItems: this.replayItems - dropped,
       gap: progress.gap,
@@ -233,7 +247,7 @@ export class Keeper {
       try {
         // The checkpoint first, so that it is never older than the log.
         await snapshots.write(logId, 'checkpoint', checkpoint);
-        if (asBase) await snapshots.rebase(logId, checkpoint, offsets.get(0) ?? 0);
+        if (asBase) await snapshots.rebase(logId, checkpoint, new Map(bookmark.offsets).get(0) ?? 0);
         this.hasFailed = false;
       } catch (error) {
         if (!this.hasFailed) logger.error({ err: error }, `no checkpoint can be written: ${messageOf(error)}`);

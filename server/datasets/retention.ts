@@ -6,6 +6,10 @@ export interface Keeping {
   readonly ageMs: number;
   readonly events: number;
   readonly clock: 'wall' | 'event';
+  /** The field by whose values the limits apply separately. */
+  readonly tenant?: string;
+  /** Whether all records have one order, as in the embedded log. Kafka's partitions have none among them. */
+  readonly isOrdered?: boolean;
 }
 
 export function clockOf({ clock, file }: Definition): Keeping['clock'] {
@@ -14,10 +18,18 @@ export function clockOf({ clock, file }: Definition): Keeping['clock'] {
 
 export function keepingOf(given: Definition): Keeping {
   const { age, events = Infinity } = typeof given.retention === 'object' ? given.retention : {};
-  return { ageMs: age === undefined ? Infinity : parseSpan(age), events, clock: clockOf(given) };
+  return {
+    ageMs: age === undefined ? Infinity : parseSpan(age),
+    events,
+    clock: clockOf(given),
+    tenant: given.tenant,
+    isOrdered: !given.kafka,
+  };
 }
 
 /** Equal for definitions that keep the same events. */
-export function keepingKey({ ageMs, events, clock }: Keeping): string {
-  return ageMs === Infinity ? `${events} events` : `${events} events, ${ageMs} ms by the ${clock} clock`;
+export function keepingKey({ ageMs, events, clock, tenant, isOrdered }: Keeping): string {
+  const count = `${events} events${events < Infinity && isOrdered ? ' in order' : ''}`;
+  const limits = ageMs === Infinity ? count : `${count}, ${ageMs} ms by the ${clock} clock`;
+  return tenant === undefined ? limits : `${limits}, for each tenant`;
 }

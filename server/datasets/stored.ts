@@ -30,6 +30,8 @@ export interface StoredDataset {
   file?: StoredFile;
   /** The offsets that Kafka's `latest` stood for at the first start. */
   latest?: [partition: number, offset: number][];
+  /** The topic that those offsets are of. A later one of its name is read whole. */
+  latestTopicId?: string;
 }
 
 export function newlyStored(given: Definition, rank: number): StoredDataset {

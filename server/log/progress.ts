@@ -1,6 +1,17 @@
 /** For each partition, the offset that comes next. */
 export type Offsets = ReadonlyMap<number, number>;
 
+/** Where a reader stopped, with what it takes to tell later whether the log still goes on from there. It is stored. */
+export interface Bookmark {
+  offsets: [partition: number, offset: number][];
+  /** Kafka's id of the topic. */
+  topicId?: string;
+  /** The leader epoch of the last record that was read. */
+  epochs?: [partition: number, epoch: number][];
+  /** The last time, in epoch milliseconds, at which the partition held nothing that is still unread. */
+  completeAt?: [partition: number, time: number][];
+}
+
 /** How far a reader has come in its log, and what is in its way. */
 export class Progress {
   /** Why the log cannot be read now. */
@@ -9,10 +20,13 @@ export class Progress {
   gap: string | undefined;
   /** Whether many entries are waiting for the reader at this moment. */
   hasBacklog = false;
+  topicId: string | undefined;
   /** Called after any change. */
   onChange = (): void => undefined;
 
-  private readonly next = new Map<number, number>();
+  private next = new Map<number, number>();
+  private epochs = new Map<number, number>();
+  private completions = new Map<number, number>();
   /** The ends as they were at the last look, at the one before, and at the first. */
   private ends: Offsets = new Map();
   private earlierEnds: Offsets = new Map();
@@ -43,9 +57,38 @@ export class Progress {
     return this.next.get(partition);
   }
 
-  moveTo(partition: number, offset: number): void {
+  epochOf(partition: number): number | undefined {
+    return this.epochs.get(partition);
+  }
+
+  /** See `Bookmark`. */
+  completeAt(partition: number): number {
+    return this.completions.get(partition) ?? 0;
+  }
+
+  noteComplete(partition: number, time: number): void {
+    this.completions.set(partition, time);
+  }
+
+  moveTo(partition: number, offset: number, epoch?: number): void {
     this.next.set(partition, offset);
+    if (epoch !== undefined) this.epochs.set(partition, epoch);
     this.changed();
+  }
+
+  /** A log moves on only after its reader has returned, so the reader names the last entry that it has taken. */
+  bookmark(lastTaken?: { partition: number; offset: number; epoch?: number }): Bookmark {
+    const [offsets, epochs] = [new Map(this.next), new Map(this.epochs)];
+    if (lastTaken && lastTaken.offset >= (offsets.get(lastTaken.partition) ?? 0)) {
+      offsets.set(lastTaken.partition, lastTaken.offset + 1);
+      if (lastTaken.epoch !== undefined) epochs.set(lastTaken.partition, lastTaken.epoch);
+    }
+    return { offsets: [...offsets], topicId: this.topicId, epochs: [...epochs], completeAt: [...this.completions] };
+  }
+
+  resume({ offsets, topicId, epochs, completeAt }: Bookmark): void {
+    [this.next, this.epochs, this.completions] = [new Map(offsets), new Map(epochs), new Map(completeAt)];
+    this.topicId = topicId;
   }
 
   sawEnds(ends: Offsets): void {

@@ -5,8 +5,11 @@ export type KeyedValue = [key: string, value: unknown];
 export interface Relay {
   /** Resolves once the values are durable. */
   publish(values: readonly KeyedValue[]): Promise<void>;
-  /** Gets the last value of each key that is there at the start, and then all that any replica publishes, in one order. */
-  subscribe(listener: (key: string, value: unknown) => void): void;
+  /**
+   * `listener` gets the last value of each key that is there at the start, and then all that any replica publishes, in
+   * one order. `onLoss` is called if the relay has lost values, which must then be published again.
+   */
+  subscribe(listener: (key: string, value: unknown) => void, onLoss?: () => void): void;
   /** Resolves once all that was published before the call has been delivered, or soon if that cannot be. Never rejects. */
   sync(): Promise<void>;
 }

@@ -76,7 +76,10 @@ export class RoomArchive {
       if (record) this.keep(key, record);
     }
     this.expire();
-    relay?.subscribe((key, value) => key.startsWith(KEY_START) && this.receive(key, value));
+    relay?.subscribe(
+      (key, value) => key.startsWith(KEY_START) && this.receive(key, value),
+      () => this.records.forEach((_, key) => this.toRelay?.add(key)),
+    );
   }
 
   find(dataset: string, room: string): Query | undefined {

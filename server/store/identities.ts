@@ -81,6 +81,20 @@ export class Identities {
     return slot;
   }
 
+  idOf(slot: number): string {
+    return this.ids.textOf(slot);
+  }
+
+  /** It depends on the id alone, so replicas agree on it. */
+  hashOf(slot: number): number {
+    return this.ids.hashes[slot];
+  }
+
+  /** The time until which the id must be remembered. */
+  untilOf(slot: number): number {
+    return this.numbers[NUMBERS * slot + UNTIL];
+  }
+
   rowOf(slot: number): number {
     return this.links[LINKS * slot + ROW];
   }
@@ -122,28 +136,14 @@ export class Identities {
     if (!this.hasHistory(slot) || compare(place, this.placeOf(slot, DELETION)) > 0) this.forget(slot);
   }
 
-  /**
-   * A table for a compacted store. Of the ids that have no event there, it keeps those that are wanted until `horizon`
-   * or later, and of these the `most` that are wanted longest.
-   */
-  *compacted(newRows: Int32Array, horizon: number, most: number): Work<Identities> {
-    const { size } = this;
-    const newRowOf = (slot: number): number => (this.rowOf(slot) === NO_ROW ? NO_ROW : newRows[this.rowOf(slot)]);
-    const untils = new Float64Array(size);
-    let remembered = 0;
-    for (let slot = 0; slot < size; slot++) {
-      const until = this.untilOf(slot);
-      if (until >= horizon && newRowOf(slot) === NO_ROW) untils[remembered++] = until;
-      if (slot % SLICE_IDS === 0) yield;
-    }
-    const cut = remembered > most ? untils.subarray(0, remembered).sort()[remembered - most] : horizon;
-
+  /** A table of only these slots' ids, in their order, for a store whose rows have moved to `newRows`. */
+  *compacted(slots: Int32Array, newRows: Int32Array): Work<Identities> {
     const kept = new Identities();
-    kept.reserve(size);
-    for (let slot = 0; slot < size; slot++) {
-      if (slot % SLICE_IDS === 0) yield;
-      const row = newRowOf(slot);
-      if (row !== NO_ROW || this.untilOf(slot) >= cut) kept.copy(this, slot, row);
+    kept.reserve(this.size);
+    for (let i = 0; i < slots.length; i++) {
+      if (i % SLICE_IDS === 0) yield;
+      const row = this.rowOf(slots[i]);
+      kept.copy(this, slots[i], row === NO_ROW ? NO_ROW : newRows[row]);
     }
     return kept;
   }
@@ -178,10 +178,6 @@ export class Identities {
     this.numbers[NUMBERS * slot + VERSION] = this.numbers[NUMBERS * slot + UNTIL] = -Infinity;
     this.links[LINKS * slot + HISTORY] = NO_HISTORY;
     this.setWinner(slot, NOWHERE);
-  }
-
-  private untilOf(slot: number): number {
-    return this.numbers[NUMBERS * slot + UNTIL];
   }
 
   private rememberUntil(slot: number, until: number): void {

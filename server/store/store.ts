@@ -3,7 +3,6 @@ import { createProjection, type Plane, type Projection } from '../../protocol/pr
 import type { FieldType } from '../../protocol/schemas/definition.ts';
 import type { FieldValue } from '../../protocol/schemas/query.ts';
 import { IntList, withCapacity } from '../geometry/arrays.ts';
-import { sortedOrder } from '../geometry/sort.ts';
 import type { Work } from '../geometry/work.ts';
 import { createColumn, gather, type CategoryColumn, type Column, type ColumnImage } from './columns.ts';
 import { BLOCK_BITS, Extremes } from './extremes.ts';
@@ -187,26 +186,6 @@ export class Store {
     if (!(horizon > this.horizon)) return;
     for (const row of this.timeline().rowsBetween(this.horizon, horizon)) if (this.isLive(row)) this.countAsDead(row);
     this.horizon = horizon;
-  }
-
-  /** Leaves the newest `most` events, by time and then by content hash. The horizon moves up to the oldest of them. */
-  keepNewest(most: number): void {
-    if (this.count <= most) return;
-    const timeline = this.timeline();
-    const { rows, keys } = timeline;
-    let oldestKept = timeline.positionOf(this.horizon);
-    for (let excess = this.count - most; !this.isLive(rows[oldestKept]) || excess-- > 0;) oldestKept++;
-    const time = keys[oldestKept];
-    this.expire(time);
-    if (this.count === most) return;
-    const tied = rows.subarray(timeline.positionOf(time), timeline.positionAfter(time)).filter((r) => this.isLive(r));
-    const hashes = new Float64Array(tied.length);
-    gather(this.hash, tied, hashes, 0);
-    this.remove(
-      sortedOrder(hashes)
-        .subarray(0, this.count - most)
-        .map((i) => tied[i]),
-    );
   }
 
   /** Whether the row has the event's content. */

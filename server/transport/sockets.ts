@@ -15,6 +15,7 @@ export function attachSockets(
   engine: Engine,
   gate: Gate,
   limits: Limits,
+  expectCaughtUp: () => void,
 ): { close(): Promise<void> } {
   const accept: Accept = (channel, attempt) => {
     channel.noteForbidden = (refusal, subject) => gate.refusals.note(refusal, { ...attempt, subject });
@@ -47,7 +48,9 @@ export function attachSockets(
   app.server.on('upgrade', (request: IncomingMessage, socket: Duplex, head: Buffer) => {
     try {
       gate.site.check(request);
+      expectCaughtUp();
     } catch (error) {
+      if (errorBody(error).code === 'starting') return refuseOnSocket(socket, 503, errorBody(error));
       gate.refusals.note(errorBody(error), { route: 'upgrade', address: request.socket.remoteAddress });
       return refuseOnSocket(socket, 403, errorBody(error));
     }

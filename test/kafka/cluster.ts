@@ -1,6 +1,6 @@
 import { Kafka, logLevel, Partitioners, type IResourceConfigEntry, type KafkaMessage, type Message } from 'kafkajs';
 import { afterAll, beforeAll, expect, onTestFinished, vi } from 'vitest';
-import { startBroker, type Broker, type BrokerOptions } from '../../load/kafka/broker.ts';
+import { startBroker, startCluster, type Broker, type BrokerOptions } from '../../load/kafka/broker.ts';
 import type { Definition, Server, ServerOptions } from '../../server/index.ts';
 import { KafkaLog } from '../../server/log/kafka/log.ts';
 import type { LogEntry } from '../../server/log/log.ts';
@@ -16,15 +16,21 @@ export function expectNumbers(server: Server, numbers: number[]) {
   });
 }
 
-/** A broker for the file's tests, and the producer and administrator that a user would bring. */
-export function useCluster(options?: () => Promise<BrokerOptions> | BrokerOptions) {
-  let broker: Broker;
+/**
+ * A broker for the file's tests, or as many as `size` with Kafka's default settings, and the producer and administrator
+ * that a user would bring.
+ */
+export function useCluster(options?: () => Promise<BrokerOptions> | BrokerOptions, size = 1) {
+  let brokers: Broker[] = [];
   let topics = 0;
   let prefixes = 0;
-  beforeAll(async () => void (broker = await startBroker(await options?.())), 600_000);
-  afterAll(() => broker?.remove());
+  beforeAll(async () => {
+    brokers = size === 1 ? [await startBroker(await options?.())] : await startCluster(size, await options?.());
+  }, 600_000);
+  afterAll(() => Promise.all(brokers.map((broker) => broker.remove())));
 
-  const client = () => new Kafka({ brokers: [broker.address], logLevel: logLevel.NOTHING, retry: { retries: 10 } });
+  const addresses = () => brokers.map(({ address }) => address);
+  const client = () => new Kafka({ brokers: addresses(), logLevel: logLevel.NOTHING, retry: { retries: 10 } });
   const newProducer = (options = {}) =>
     client().producer({ createPartitioner: Partitioners.DefaultPartitioner, idempotent: true, ...options });
 
@@ -47,11 +53,14 @@ export function useCluster(options?: () => Promise<BrokerOptions> | BrokerOption
     connected(newProducer(), (producer) => producer.send({ topic, messages, compression }));
 
   /** Servers that are given the same one are replicas. */
-  const ensemble = () => ({ brokers: [broker.address], prefix: `ensemble${++prefixes}` });
+  const ensemble = () => ({ brokers: addresses(), prefix: `ensemble${++prefixes}` });
 
   return {
     get broker() {
-      return broker;
+      return brokers[0];
+    },
+    get brokers() {
+      return brokers;
     },
     ensemble,
     client,
@@ -78,7 +87,7 @@ export function useCluster(options?: () => Promise<BrokerOptions> | BrokerOption
     },
     /** The server's own reader, until the running test ends. */
     openLog(topic: string, reader: (entries: LogEntry[]) => void | Promise<void>) {
-      const log = new KafkaLog({ cluster: ensemble(), topic, from: 'earliest' }, reader);
+      const log = new KafkaLog({ cluster: ensemble(), topic, from: 'earliest', onDiverged: expect.fail }, reader);
       onTestFinished(() => log.close());
       return log;
     },
@@ -91,6 +100,9 @@ export function useCluster(options?: () => Promise<BrokerOptions> | BrokerOption
         await eventually(() => admin.fetchTopicOffsets(topic));
       });
       return topic;
+    },
+    async deleteTopic(topic: string) {
+      await administer((admin) => admin.deleteTopics({ topics: [topic] }));
     },
     deleteBefore: (topic: string, offset: number) =>
       administer(async (admin) => {

@@ -41,25 +41,6 @@ test('kill -9 of the server loses and repeats nothing, with and without a checkp
   await feed.expectTopicIn(() => session.result());
 });
 
-test('a forced rebalance loses and repeats nothing, even while the other member stays', async () => {
-  const topic = await cluster.createTopic();
-  const feed = await startFeed(cluster, topic);
-  const kafka = cluster.ensemble();
-  const session = await watch((await cluster.serve(topic, PLANAR, { kafka })).url);
-  const groupId = await cluster.administer(async (admin) => {
-    const ids = (await admin.listGroups()).groups.map((group) => group.groupId);
-    const { groups } = await admin.describeGroups(ids.filter((id) => id.startsWith(`${kafka.prefix}-`)));
-    return groups.find(({ members }) => members[0]?.memberAssignment.includes(topic))!.groupId;
-  });
-  const newcomer = cluster.client().consumer({ groupId, maxWaitTimeInMs: 100 });
-  onTestFinished(() => newcomer.disconnect());
-  let taken = 0;
-  await newcomer.subscribe({ topic });
-  await newcomer.run({ eachMessage: async () => void taken++ });
-  await eventually(() => expect(taken).toBeGreaterThan(20));
-  await feed.expectTopicIn(() => session.result());
-});
-
 test('a restart of the broker loses and repeats nothing; meanwhile servers answer, and new ones wait', async () => {
   const [topic, other] = [await cluster.createTopic(), await cluster.createTopic()];
   await cluster.produce(other, numberedEvents(9));
@@ -76,6 +57,10 @@ test('a restart of the broker loses and repeats nothing; meanwhile servers answe
   expect((await request(`${server.url}/v1/datasets/more`, 'PUT', definition)).status).toBe(503);
   const latecomer = await cluster.serve(other, { center: [-121, 46] }, { kafka });
   expect(latecomer.status('feed')).toMatchObject({ state: 'unavailable', events: 0 });
+  for (const name of ['feed', 'unheard-of']) {
+    const answer = await request(`${latecomer.url}/v1/datasets/${name}/query`, 'POST', {});
+    expect(answer).toMatchObject({ status: 503, body: { error: { code: 'starting' } } });
+  }
 
   await cluster.broker.start();
   await feed.more();

@@ -1,9 +1,12 @@
+import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { AclOperationTypes, AclPermissionTypes, AclResourceTypes, ResourcePatternTypes } from 'kafkajs';
+import { UnsecuredJWT } from 'jose';
 import { pino } from 'pino';
-import { afterAll, afterEach, expect, test, vi } from 'vitest';
+import { afterAll, afterEach, expect, onTestFinished, test, vi } from 'vitest';
 import { connect } from '../../client-sdk/index.ts';
 import { freePort, run } from '../../load/kafka/broker.ts';
 import { runCli, temporaryDirectory } from '../support/cli.ts';
@@ -31,7 +34,9 @@ ssl.keystore.location=${keystore}
 ssl.truststore.type=PEM
 ssl.truststore.location=${cert}
 listener.name.ssl.ssl.client.auth=required
-sasl.enabled.mechanisms=PLAIN,SCRAM-SHA-256,SCRAM-SHA-512
+sasl.enabled.mechanisms=PLAIN,SCRAM-SHA-256,SCRAM-SHA-512,OAUTHBEARER
+listener.name.sasl_ssl.oauthbearer.sasl.jaas.config=${modules}.oauthbearer.OAuthBearerLoginModule required unsecuredLoginStringClaim_sub="owner";
+listener.name.sasl_ssl.oauthbearer.connections.max.reauth.ms=3600000
 listener.name.sasl_ssl.plain.sasl.jaas.config=${modules}.plain.PlainLoginModule required user_owner="${PASSWORD}" user_guest="${PASSWORD}";
 listener.name.sasl_ssl.scram-sha-256.sasl.jaas.config=${modules}.scram.ScramLoginModule required;
 listener.name.sasl_ssl.scram-sha-512.sasl.jaas.config=${modules}.scram.ScramLoginModule required;
@@ -59,6 +64,49 @@ test.each(['plain', 'scram-sha-256', 'scram-sha-512'] as const)('SASL %s over TL
   await expectNumbers(server, upTo(9));
   await server.ingest('feed', numberedEvents(1, 9));
   await expectNumbers(server, upTo(10));
+});
+
+const tokenFor = (seconds: number) =>
+  new UnsecuredJWT({ sub: 'owner' })
+    .setIssuedAt('-1 min')
+    .setExpirationTime(Math.floor(Date.now() / 1000) + seconds)
+    .encode();
+
+test('SASL oauthbearer gets tokens by client credentials, and renews them without a break', async () => {
+  const asked: string[] = [];
+  const issuer = createServer(async (incoming, response) => {
+    asked.push(`${incoming.headers.authorization} ${await incoming.toArray()}`);
+    response.end(JSON.stringify({ access_token: tokenFor(14), expires_in: 6 }));
+  }).listen(0, '127.0.0.1');
+  await once(issuer, 'listening');
+  onTestFinished(() => void issuer.close());
+  vi.stubEnv('HULLSTREAM_KAFKA_CLIENT_ID', 'maps');
+  vi.stubEnv('HULLSTREAM_KAFKA_CLIENT_SECRET', PASSWORD);
+  const oauth = {
+    tokenUrl: `http://127.0.0.1:${issuer.address().port}/token`,
+    scope: 'kafka',
+    extensions: { pool: 'a' },
+  };
+  const [topic, { logger, messages }] = [await topicWithEvents(), recordingLogger()];
+  const kafka = { ...logIn('nobody'), sasl: 'oauthbearer' as const, oauth };
+  const server = await cluster.serve(topic, { kafka: { topic, write: true } }, { kafka, logger });
+  await expectNumbers(server, upTo(9));
+  // By then the first token has expired.
+  await eventually(() => expect(asked.length).toBeGreaterThan(5));
+  await server.ingest('feed', numberedEvents(1, 9));
+  await expectNumbers(server, upTo(10));
+  expect(asked[0]).toBe(`Basic ${btoa(`maps:${PASSWORD}`)} grant_type=client_credentials&scope=kafka`);
+  expect(messages).not.toContainEqual(expect.stringContaining('cannot be read'));
+});
+
+test('SASL oauthbearer names a refused token, and goes on once its file has a good one', async () => {
+  const tokenFile = join(temporaryDirectory(), 'token');
+  writeFileSync(tokenFile, tokenFor(-30));
+  const kafka = { ...logIn('nobody'), sasl: 'oauthbearer' as const, oauth: { tokenFile } };
+  const server = await cluster.serve(await topicWithEvents(), {}, { kafka });
+  await eventually(() => expect(server.status('feed').warnings[0].message).toContain('refused the OAuth token'));
+  writeFileSync(tokenFile, `${tokenFor(600)}\n`);
+  await expectNumbers(server, upTo(9));
 });
 
 test('a client certificate serves a server, and ingest takes the same settings as flags', async () => {
@@ -103,10 +151,7 @@ test('a server that may only read its topic works alone, rooms included, and say
     operation: AclOperationTypes.READ,
     permissionType: AclPermissionTypes.ALLOW,
   });
-  const acl = [
-    mayRead(AclResourceTypes.TOPIC, topic, ResourcePatternTypes.LITERAL),
-    mayRead(AclResourceTypes.GROUP, kafka.prefix, ResourcePatternTypes.PREFIXED),
-  ];
+  const acl = [mayRead(AclResourceTypes.TOPIC, topic, ResourcePatternTypes.LITERAL)];
   await cluster.administer((admin) => admin.createAcls({ acl }));
   const { logger, messages } = recordingLogger();
   const server = await cluster.serve(topic, {}, { kafka, logger });

@@ -1,8 +1,8 @@
 import { messageOf } from '../../../protocol/errors.ts';
 import type { RowError } from '../../../protocol/status.ts';
 import type { KafkaCluster } from '../../log/kafka/cluster.ts';
+import type { KafkaEntry } from '../../log/kafka/record-batches.ts';
 import { bytesOf, KafkaWriter, type KafkaRecord } from '../../log/kafka/writer.ts';
-import type { LogEntry } from '../../log/log.ts';
 import { Queue } from '../../log/queue.ts';
 import type { KeyedValue, Relay } from '../../sessions/relay.ts';
 
@@ -14,10 +14,23 @@ const MOST_WAITING_BYTES = 32 * 2 ** 20;
 const LONGEST_VALUE_BYTES = 900 * 1024;
 
 interface Letter {
-  /** Names the data set and the partition. */
+  /** Names the data set, and the run of a partition's log within which the offset means one record. */
   mark: string;
   offset: number;
   record: KafkaRecord;
+  /** What it counts for while it waits. */
+  bytes: number;
+}
+
+/** Halves a letter that its topic will not take, the key too if need be. Says whether there was anything left to cut. */
+function shrink(record: KafkaRecord): boolean {
+  const { key, value, headers } = record;
+  if (value instanceof Uint8Array && value.length > 0) {
+    record.headers = { 'hullstream-cut-from': String(value.length), ...headers };
+    record.value = value.subarray(0, value.length >> 1);
+  } else if (key) record.key = null;
+  else return false;
+  return true;
 }
 
 /** For each partition of each data set, the last offset that some replica has sent to a dead-letter topic. */
@@ -64,6 +77,8 @@ export class DeadLetters {
   private readonly writer: KafkaWriter;
   private readonly queue = new Queue();
   private readonly waiting: Letter[] = [];
+  /** A write that fails may have stored some of its letters, and those must not be sent again. */
+  private readonly written = new WeakSet<KafkaRecord>();
   private waitingBytes = 0;
   private lost = 0;
   private failure: string | undefined;
@@ -80,7 +95,7 @@ export class DeadLetters {
     return [this.failure, lost].filter(Boolean).join('; ') || undefined;
   }
 
-  add({ partition, offset, key, value }: LogEntry, { code, message }: RowError): void {
+  add({ partition, offset, epoch, key, value }: KafkaEntry, { code, message }: RowError, topicId?: string): void {
     const { from, to, logId } = this.options;
     const isCut = value !== null && value.length > LONGEST_VALUE_BYTES;
     const facts = { topic: from, partition, offset, code, message, ...(isCut && { 'cut-from': value.length }) };
@@ -94,8 +109,9 @@ export class DeadLetters {
       this.lost++;
       return;
     }
-    this.waitingBytes += bytesOf(record);
-    this.waiting.push({ mark: JSON.stringify(['dead-letters', logId, to, partition]), offset, record });
+    const [mark, bytes] = [JSON.stringify(['dead-letters', logId, to, partition, topicId, epoch]), bytesOf(record)];
+    this.waitingBytes += bytes;
+    this.waiting.push({ mark, offset, record, bytes });
     this.sendSoon();
   }
 
@@ -120,9 +136,10 @@ export class DeadLetters {
     if (letters.length === 0) return;
     try {
       const unsent = await marks.unsent(letters);
-      await this.writer.write(unsent.map(({ record }) => record));
+      const records = unsent.flatMap(({ record }) => (this.written.has(record) ? [] : record));
+      await this.writer.write(records, { shrink, onWritten: (some) => some.forEach((each) => this.written.add(each)) });
       await marks.noteSent(unsent);
-      for (const { record } of this.waiting.splice(0, letters.length)) this.waitingBytes -= bytesOf(record);
+      for (const { bytes } of this.waiting.splice(0, letters.length)) this.waitingBytes -= bytes;
       this.failure = undefined;
     } catch (error) {
       this.failure = `bad records wait to be copied: ${messageOf(error)}`;

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { nanoid } from 'nanoid';
 import type { Logger } from 'pino';
 import * as z from 'zod';
@@ -16,8 +17,10 @@ import { redefined, withFields, type StoredDataset } from '../stored.ts';
 /** Compaction would keep a name's last record, and it is the first that wins. */
 const SETTINGS = { 'cleanup.policy': 'delete', 'retention.ms': '-1', 'retention.bytes': '-1' };
 
+const RETRY_MS = 1000;
+
 /** What replicas must agree on. */
-export type SharedDataset = Pick<StoredDataset, 'logId' | 'rank' | 'given' | 'resolved' | 'latest'>;
+export type SharedDataset = Pick<StoredDataset, 'logId' | 'rank' | 'given' | 'resolved' | 'latest' | 'latestTopicId'>;
 export type Change = (current: SharedDataset | undefined) => SharedDataset | undefined;
 
 const proposalSchema = z.object({
@@ -35,8 +38,8 @@ const proposalSchema = z.object({
     .nullable(),
 });
 
-export function sharedPart({ logId, rank, given, resolved, latest }: StoredDataset): SharedDataset {
-  return { logId, rank, given, resolved, latest };
+export function sharedPart({ logId, rank, given, resolved, latest, latestTopicId }: StoredDataset): SharedDataset {
+  return { logId, rank, given, resolved, latest, latestTopicId };
 }
 
 /** A data set once it is defined again. Throws if the definitions disagree. */
@@ -72,10 +75,12 @@ export class SharedDefinitions {
   onChange: (name: string) => void = () => undefined;
   private readonly topic: OwnTopic;
   private readonly logger: Logger;
-  private readonly states = new Map<string, { revision: string; dataset: SharedDataset | undefined }>();
+  /** A state without a revision is one that the topic has lost, and that is to be written to it again. */
+  private readonly states = new Map<string, { revision: string | undefined; dataset: SharedDataset | undefined }>();
   private readonly logIds = new Set<string>();
   private readonly queue = new Queue();
   private proposal = { revision: '', hasWon: false };
+  private isClosed = false;
 
   constructor(cluster: KafkaCluster, logger: Logger) {
     this.logger = logger;
@@ -86,6 +91,7 @@ export class SharedDefinitions {
       carries: 'definitions',
       logger,
       onRecord: (_, value) => this.receive(value),
+      onLoss: () => void this.recoverFromLoss(),
     });
   }
 
@@ -103,28 +109,51 @@ export class SharedDefinitions {
   }
 
   sync(): Promise<void> {
-    return this.topic.sync();
+    return this.queue.run(() => this.catchUp());
   }
 
   /** Resolves to what stands once the change has won. `change` runs again whenever another replica was first. */
   update(name: string, change: Change): Promise<SharedDataset | undefined> {
     return this.queue.run(async () => {
-      await this.topic.sync();
-      for (let hasWon = false; !hasWon; hasWon = this.proposal.hasWon) {
-        const { revision: base = null, dataset: current } = this.states.get(name) ?? {};
-        const dataset = change(current) ?? null;
-        if (canonical(dataset) === canonical(current)) break;
-        const revision = nanoid();
-        this.proposal = { revision, hasWon: false };
-        await this.topic.publish([[name, { format: FORMAT, name, revision, base, dataset }]]);
-        await this.topic.sync();
+      await this.catchUp();
+      for (;;) {
+        const current = this.get(name);
+        const dataset = change(current);
+        if (canonical(dataset ?? null) === canonical(current ?? null) || (await this.propose(name, dataset))) break;
+        await this.catchUp();
       }
       return this.get(name);
     });
   }
 
   close(): Promise<void> {
+    this.isClosed = true;
     return this.topic.close();
+  }
+
+  private async catchUp(): Promise<void> {
+    await this.topic.sync();
+    for (const [name, { revision, dataset }] of this.states)
+      if (revision === undefined) await this.propose(name, dataset);
+  }
+
+  /** Resolves to whether the proposal has won. */
+  private async propose(name: string, dataset: SharedDataset | undefined): Promise<boolean> {
+    const [revision, base] = [nanoid(), this.states.get(name)?.revision ?? null];
+    this.proposal = { revision, hasWon: false };
+    await this.topic.publish([[name, { format: FORMAT, name, revision, base, dataset: dataset ?? null }]]);
+    await this.topic.sync();
+    return this.proposal.hasWon;
+  }
+
+  /** The data sets are served as before meanwhile. Every replica does this, and for each name the first one wins. */
+  private async recoverFromLoss(): Promise<void> {
+    for (const state of this.states.values()) state.revision = undefined;
+    while (!this.isClosed) {
+      const [{ status }] = await Promise.allSettled([this.sync()]);
+      if (status === 'fulfilled') return;
+      await sleep(RETRY_MS, undefined, { ref: false });
+    }
   }
 
   private receive(value: unknown): void {

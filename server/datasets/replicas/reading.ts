@@ -1,17 +1,23 @@
-import { parseInstant, parseSpan } from '../../../protocol/time.ts';
-import type { Start } from '../../log/kafka/placement.ts';
+import { parseInstant } from '../../../protocol/time.ts';
+import type { Start } from '../../log/kafka/position.ts';
 import { canonical } from '../../store/canonical.ts';
 import { keepingOf } from '../retention.ts';
 import type { SharedDataset } from './definitions.ts';
 
 /** Where a topic is read from when there is no checkpoint. */
-export function startOf({ given: { kafka, retention, clock }, latest }: SharedDataset): Start['from'] {
-  const from = kafka?.from;
-  if (from === 'latest') return latest ? new Map(latest) : from;
-  if (from !== undefined) return from === 'earliest' || typeof from === 'number' ? from : parseInstant(from);
+export function startOf({ given }: SharedDataset, futureMs: number): Start | 'latest' {
+  const from = given.kafka?.from;
+  if (from === 'latest' || from === 'earliest') return from;
+  if (from !== undefined) {
+    const timestamp = typeof from === 'number' ? from : parseInstant(from);
+    return { timestamp, neededFrom: timestamp };
+  }
+  const { ageMs, clock } = keepingOf(given);
   // On the event clock, the horizon is not known until the topic has been read.
-  const age = typeof retention === 'object' && clock !== 'event' ? retention.age : undefined;
-  return age === undefined ? 'earliest' : Date.now() - parseSpan(age);
+  if (ageMs === Infinity || clock === 'event') return 'earliest';
+  // An event's own time may be up to `futureMs` ahead of its record's, and it is kept by its own.
+  const neededFrom = Date.now() - ageMs;
+  return { timestamp: neededFrom - (given.time === null ? 0 : futureMs), neededFrom };
 }
 
 /** Whether a replica that starts under `next` could hold something that one which has read under `before` lacks. */

@@ -11,8 +11,8 @@ const SETTINGS = {
   'cleanup.policy': 'compact,delete',
   // A day longer than an unused room lasts.
   'retention.ms': String(31 * DAY_MS),
-  // Only closed segments are compacted, and a start reads all that is not.
-  'segment.bytes': String(16 * 2 ** 20),
+  // Only closed segments are compacted, and a start reads all that is not. Confluent Cloud allows no less.
+  'segment.bytes': String(50 * 2 ** 20),
   'segment.ms': String(DAY_MS),
 };
 
@@ -20,6 +20,7 @@ const SETTINGS = {
 export class KafkaRelay implements Relay {
   private readonly topic: OwnTopic;
   private readonly listeners: ((key: string, value: unknown) => void)[] = [];
+  private readonly lossListeners: (() => void)[] = [];
   /** The last value of each key, until all that the topic held at the start has been read. */
   private backlog: Map<string, unknown> | undefined = new Map();
 
@@ -32,6 +33,7 @@ export class KafkaRelay implements Relay {
       logger,
       onRecord: (key, value) => (this.backlog ? this.backlog.set(key, value) : this.deliver(key, value)),
       onProgress: () => this.endBacklog(),
+      onLoss: () => this.lossListeners.forEach((listener) => listener()),
     });
   }
 
@@ -44,8 +46,9 @@ export class KafkaRelay implements Relay {
   }
 
   /** Call it in the turn in which the relay is made. */
-  subscribe(listener: (key: string, value: unknown) => void): void {
+  subscribe(listener: (key: string, value: unknown) => void, onLoss?: () => void): void {
     this.listeners.push(listener);
+    if (onLoss) this.lossListeners.push(onLoss);
   }
 
   async sync(): Promise<void> {

@@ -3,7 +3,12 @@ import { attributesOf, valueAt } from '../../ingest/attributes.ts';
 import type { Identity } from '../../ingest/identity.ts';
 import type { RawRecord } from '../../ingest/records.ts';
 import type { ResolvedDefinition } from '../../ingest/resolved.ts';
+import { MISSING_CODE } from '../../store/columns.ts';
+import type { Field, Store, StoredEvent } from '../../store/store.ts';
 import { textOf, toText } from '../../ingest/values.ts';
+
+/** `undefined` stands for the events of no tenant, which are all of them where the definition names no `tenant`. */
+export type Tenant = string | undefined;
 
 /** The fields that a definition names. A tenant is always stored, and as text, so that `007` and `7` are two. */
 export function namedFields({ fields, tenant }: Definition): NonNullable<Definition['fields']> {
@@ -26,6 +31,30 @@ export function withTenantField(resolved: ResolvedDefinition): ResolvedDefinitio
  */
 export function tenantKey(tenant: string | undefined, id: string): string {
   return `${tenant?.replace(/[%/]/g, encodeURIComponent) ?? ''}/${id}`;
+}
+
+/** The reverse of `tenantKey`. */
+export function tenantOfKey(key: string, tenantField: string | undefined): Tenant {
+  if (tenantField === undefined) return undefined;
+  return key.slice(0, Math.max(0, key.indexOf('/'))).replace(/%25|%2F/g, decodeURIComponent) || undefined;
+}
+
+export function tenantsOfEvents(
+  fields: readonly Field[],
+  tenantField: string | undefined,
+): (event: StoredEvent) => Tenant {
+  const index = fields.findIndex(({ name }) => name === tenantField);
+  return ({ values }) => (index < 0 ? undefined : (values[index] as Tenant));
+}
+
+export function tenantsByRow({ columns }: Store, tenantField: string | undefined): (row: number) => Tenant {
+  const column = tenantField === undefined ? undefined : columns.get(tenantField);
+  if (!column || column.type === 'number') return () => undefined;
+  const names: Tenant[] = [];
+  return (row) => {
+    const code = column.codes[row];
+    return code === MISSING_CODE ? undefined : (names[code] ??= String(column.valueOfCode(code)));
+  };
 }
 
 /** A record that is known by its Kafka key may have its tenant in that already. */

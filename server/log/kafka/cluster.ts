@@ -1,8 +1,9 @@
 import { readFileSync } from 'node:fs';
 import type { KafkaConfig } from 'kafkajs';
 import { HullstreamError, messageOf } from '../../../protocol/errors.ts';
+import { oauthBearer, type OAuthSettings } from './oauth.ts';
 
-export const SASL_MECHANISMS = ['plain', 'scram-sha-256', 'scram-sha-512'] as const;
+export const SASL_MECHANISMS = ['plain', 'scram-sha-256', 'scram-sha-512', 'oauthbearer'] as const;
 export const DEFAULT_PREFIX = 'hullstream';
 
 /** It holds no secret, so it may be logged: those are read from the environment where they are used. */
@@ -13,6 +14,9 @@ export interface KafkaCluster {
   /** `true` trusts the authorities that Node does. The others are paths of PEM files. */
   tls?: boolean | { ca?: string; cert?: string; key?: string };
   sasl?: (typeof SASL_MECHANISMS)[number];
+  oauth?: OAuthSettings;
+  /** How many replicas the server's own topics get. */
+  replicationFactor?: number;
   /** The URL of a Confluent schema registry. */
   schemaRegistry?: string;
 }
@@ -49,7 +53,9 @@ function sslOf({ tls }: KafkaCluster): KafkaConfig['ssl'] {
   return { ca: readPem('ca', tls.ca), cert: readPem('cert', tls.cert), key: readPem('key', tls.key), passphrase };
 }
 
-function saslOf({ sasl: mechanism }: KafkaCluster): KafkaConfig['sasl'] {
+function saslOf({ sasl: mechanism, oauth }: KafkaCluster): KafkaConfig['sasl'] {
+  if (mechanism === 'oauthbearer') return oauthBearer(oauth);
+  if (oauth) throw new HullstreamError('bad_definition', '"kafka.oauth" needs "kafka.sasl": "oauthbearer"');
   if (mechanism === undefined) return undefined;
   const account = credentials('HULLSTREAM_KAFKA');
   if (account) return { mechanism, ...account } as KafkaConfig['sasl'];

@@ -1,17 +1,15 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Admin } from 'kafkajs';
 import type { Logger } from 'pino';
-import { HullstreamError } from '../../../protocol/errors.ts';
+import { HullstreamError, messageOf } from '../../../protocol/errors.ts';
 import type { LogEntry } from '../log.ts';
-import { describeFailure, isMissingTopic, isRefusal } from './client.ts';
 import type { KafkaCluster } from './cluster.ts';
+import { describeFailure, isRefusal } from './errors.ts';
 import { KafkaLog } from './log.ts';
-import { KafkaWriter } from './writer.ts';
+import { createReplicated, raiseReplication } from './replication.ts';
 
-const CREATION_CHECKS = 40;
 const RETRY_MS = 250;
-/** A consumer's first tries often fail, as on a cluster that has had no consumer yet. */
+/** How long a caller waits for a topic that cannot be read. */
 const PATIENCE_MS = 5000;
 
 export interface OwnTopicOptions {
@@ -26,6 +24,8 @@ export interface OwnTopicOptions {
   onRecord: (key: string, value: unknown) => void;
   /** Called after any change to `isCaughtUp`, and at other times. */
   onProgress?: () => void;
+  /** The topic has lost records, as by being deleted. Whatever it holds now is about to be delivered from its start. */
+  onLoss: () => void;
 }
 
 /**
@@ -34,23 +34,17 @@ export interface OwnTopicOptions {
  */
 export class OwnTopic {
   private readonly options: OwnTopicOptions;
-  private readonly log: KafkaLog;
+  private log: KafkaLog;
   /** Aborted by a refusal too. */
   private readonly reading = new AbortController();
   private stopped: Promise<void> | undefined;
   private isRefused = false;
+  private replication: Promise<void> | undefined;
 
   constructor(options: OwnTopicOptions) {
-    const { cluster, topic, onProgress } = options;
     this.options = options;
     setMaxListeners(0, this.reading.signal);
-    this.log = new KafkaLog(
-      { cluster, topic, from: 'earliest', prepare: (admin) => this.ensure(admin), onFailure: (e) => this.notice(e) },
-      (entries) => this.read(entries),
-      // A topic that a producer makes would have the cluster's settings.
-      new KafkaWriter(cluster, topic, { mayCreate: false }),
-    );
-    if (onProgress) this.log.progress.onChange = onProgress;
+    this.log = this.open();
   }
 
   /** Whether all that it held at the start has been delivered. */
@@ -75,16 +69,54 @@ export class OwnTopic {
   /** Resolves once all that was published before the call has been delivered. Rejects if the topic cannot be read. */
   sync(): Promise<void> {
     const catchUp = async (): Promise<void> => {
+      const { log } = this;
       await this.reach(() => this.isCaughtUp);
-      const ends = await this.log.ends();
-      await this.reach(() => this.log.progress.hasReached(ends));
+      const ends = await log.ends();
+      await this.reach(() => log === this.log && log.progress.hasReached(ends));
     };
     return this.unlessRefused(() => this.patiently(catchUp));
   }
 
   close(): Promise<void> {
     this.reading.abort();
-    return (this.stopped ??= this.log.close());
+    return (this.stopped ??= Promise.all([this.log.close(), this.replication]).then(() => undefined));
+  }
+
+  private open(): KafkaLog {
+    const { cluster, topic, settings, logger, onProgress, onLoss } = this.options;
+    const log = new KafkaLog(
+      {
+        cluster,
+        topic,
+        from: 'earliest',
+        create: () => createReplicated(cluster, topic, settings),
+        onFailure: (error) => this.notice(error),
+        onDiverged: (reason) => {
+          logger.warn(`${reason}, so what this server knows is written to it again`);
+          void log.close();
+          this.log = this.open();
+          onLoss();
+        },
+      },
+      (entries) => this.read(entries),
+    );
+    log.progress.onChange = () => {
+      if (log.progress.shareRead === 1) this.replication ??= this.replicate();
+      onProgress?.();
+    };
+    return log;
+  }
+
+  /** The topic may date from a smaller cluster, or from a release that left its replicas to the broker's default. */
+  private async replicate(): Promise<void> {
+    const { cluster, topic, logger } = this.options;
+    try {
+      const count = await raiseReplication(cluster, topic);
+      if (count !== undefined) logger.info(`Kafka topic "${topic}" is being given ${count} replicas`);
+    } catch (error) {
+      if (this.reading.signal.aborted) return;
+      logger.warn(`Kafka topic "${topic}" has too few replicas, and cannot be given more: ${messageOf(error)}`);
+    }
   }
 
   private async unlessRefused(task: () => Promise<void>): Promise<void> {
@@ -130,25 +162,6 @@ export class OwnTopic {
     );
     void this.close();
     onProgress?.();
-  }
-
-  /** A topic that an operator has made needs no right to create one. */
-  private async ensure(admin: Admin): Promise<void> {
-    const { topic, settings } = this.options;
-    for (let check = 0; check < CREATION_CHECKS && !this.reading.signal.aborted; check++) {
-      try {
-        await admin.fetchTopicOffsets(topic);
-        return;
-      } catch (error) {
-        // A topic is known a moment before it has a leader.
-        if (check === 0 && !isMissingTopic(error)) throw error;
-      }
-      if (check > 0) await sleep(RETRY_MS);
-      else {
-        const configEntries = Object.entries(settings).map(([name, value]) => ({ name, value }));
-        await admin.createTopics({ topics: [{ topic, numPartitions: 1, configEntries }], waitForLeaders: false });
-      }
-    }
   }
 
   private read(entries: LogEntry[]): void {

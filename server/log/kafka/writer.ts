@@ -1,13 +1,31 @@
-import type { Message, Producer } from 'kafkajs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { HullstreamError } from '../../../protocol/errors.ts';
 import type { Offsets } from '../progress.ts';
 import { Queue } from '../queue.ts';
-import { createClient, describeFailure } from './client.ts';
+import { Brokers, groupBy } from './brokers.ts';
 import type { KafkaCluster } from './cluster.ts';
+import { describeFailure, isTransient, noLeader, typeOf } from './errors.ts';
+import { kafkajs } from './kafkajs.ts';
+import type { TopicMetadata } from './metadata.ts';
+import { newProducerId, produce, type ProducedBatch, type ProducerId } from './requests.ts';
 
 /** Half of the largest batch that a broker takes by default. */
 const BATCH_BYTES = 512 * 1024;
+/** Far below the 100 MiB that a broker takes in one request, however many partitions it leads. */
+const REQUEST_BYTES = 32 * 2 ** 20;
 const RECORD_OVERHEAD_BYTES = 32;
+const RETRY_MS = 200;
+/** By default a cluster takes about 10 s to replace a leader that has died. */
+const FAILOVER_MS = 30_000;
+/** How long to try when the topic is missing, no broker answers, or the writer is closing. */
+const OUTAGE_MS = 3000;
+/** Added partitions change where a key belongs, so metadata is not trusted for longer. */
+const METADATA_AGE_MS = 5000;
+const SEQUENCES = 2 ** 31;
+
+const TOO_LARGE = ['MESSAGE_TOO_LARGE', 'RECORD_LIST_TOO_LARGE'];
+/** The broker did not store the batch, and has lost track of this producer, as after a long pause. */
+const PRODUCER_LOST = ['OUT_OF_ORDER_SEQUENCE_NUMBER', 'UNKNOWN_PRODUCER_ID', 'INVALID_PRODUCER_EPOCH'];
 
 export interface KafkaRecord {
   key?: Uint8Array | string | null;
@@ -17,101 +35,194 @@ export interface KafkaRecord {
   partition?: number;
 }
 
+export interface WriteHooks {
+  /** Told of records as the brokers confirm them. A write that fails may have confirmed some. */
+  onWritten?: (records: readonly KafkaRecord[]) => void;
+  /** Makes a record smaller that the topic will not take even alone, and says whether it could. */
+  shrink?: (record: KafkaRecord) => boolean;
+}
+
+interface Producer {
+  id: ProducerId;
+  /** By partition, the sequence number of the next record. */
+  sequences: Map<number, number>;
+}
+
+/** One write's records for one partition. */
+interface Backlog {
+  partition: number;
+  records: KafkaRecord[];
+  written: number;
+  /** Sent, and not yet confirmed. It must be sent again just as it was, or the broker could store it twice. */
+  batch?: ProducedBatch & { producer: Producer; bytes: number };
+}
+
 export function bytesOf({ key, value, headers = {} }: KafkaRecord): number {
   const parts = [key, value, ...Object.entries(headers).flat()];
   return parts.reduce((sum, part) => sum + Buffer.byteLength(part ?? ''), RECORD_OVERHEAD_BYTES);
 }
 
-function asBuffer(data: KafkaRecord['key']): Message['value'] {
+function asBuffer(data: KafkaRecord['key']): Buffer | string | null {
   return data instanceof Uint8Array ? Buffer.from(data.buffer, data.byteOffset, data.length) : (data ?? null);
 }
 
-function* inBatches(records: readonly KafkaRecord[]): Generator<Message[]> {
-  let batch: Message[] = [];
-  let bytes = 0;
-  for (const record of records) {
-    const size = bytesOf(record);
-    if (batch.length > 0 && bytes + size > BATCH_BYTES) {
-      yield batch;
-      [batch, bytes] = [[], 0];
-    }
-    batch.push({ ...record, key: asBuffer(record.key), value: asBuffer(record.value) });
-    bytes += size;
-  }
-  if (batch.length > 0) yield batch;
-}
-
-/** Writes to a topic. A key picks the partition that Java's producer would; each batch without goes to the next. */
+/**
+ * An idempotent producer for one topic. A record counts as written only when its partition's leader has confirmed its
+ * batch, and a batch that is retried, at that leader or the next, is stored once. Writes keep their order.
+ */
 export class KafkaWriter {
   private readonly cluster: KafkaCluster;
   private readonly topic: string;
-  private readonly queue = new Queue();
   private readonly mayCreate: boolean;
+  private readonly brokers: Brokers;
+  private readonly queue = new Queue();
   private producer: Producer | undefined;
-  /** The records of the batch under way, by partition. */
-  private readonly sent = new Map<number, Set<Message>>();
+  private metadata: (TopicMetadata & { readAt: number }) | undefined;
+  /** Halved whenever the topic refuses a batch for its size. */
+  private batchBytes = BATCH_BYTES;
   private turn = Math.floor(Math.random() * 2 ** 16);
+  /** When a broker last confirmed a batch. */
+  private confirmedAt = -Infinity;
+  private isClosing = false;
 
   constructor(cluster: KafkaCluster, topic: string, { mayCreate = true } = {}) {
-    this.mayCreate = mayCreate;
     this.cluster = cluster;
     this.topic = topic;
+    this.mayCreate = mayCreate;
+    this.brokers = new Brokers(cluster);
   }
 
-  /** Resolves once every in-sync replica has the records. */
-  write(records: readonly KafkaRecord[]): Promise<Offsets> {
-    return this.queue.run(() => this.send(records));
+  /** Resolves, once every in-sync replica has the records, to the offsets that follow them. */
+  write(records: readonly KafkaRecord[], hooks: WriteHooks = {}): Promise<Offsets> {
+    // Time in the queue counts, so that in an outage the writes fail together and not one after another.
+    const askedAt = performance.now();
+    return this.queue.run(() => (records.length === 0 ? new Map() : this.send(records, hooks, askedAt)));
   }
 
   close(): Promise<void> {
-    return this.queue.run(() => this.disconnect());
+    this.isClosing = true;
+    return this.queue.run(() => this.brokers.close());
   }
 
-  private async send(records: readonly KafkaRecord[]): Promise<Offsets> {
+  private async send(records: readonly KafkaRecord[], hooks: WriteHooks, askedAt: number): Promise<Offsets> {
     const ends = new Map<number, number>();
-    let written = 0;
-    try {
-      for (const batch of inBatches(records)) {
-        const producer = this.producer ?? (await this.connect());
-        this.turn++;
-        this.sent.clear();
-        for (const { partition, baseOffset } of await producer.send({ topic: this.topic, messages: batch, acks: -1 })) {
-          ends.set(partition, Number(baseOffset) + (this.sent.get(partition)?.size ?? 0));
-        }
-        written += batch.length;
+    let backlogs: Backlog[] | undefined;
+    for (;;) {
+      let patience = OUTAGE_MS;
+      try {
+        const metadata = await this.currentMetadata();
+        if (!this.isClosing) patience = FAILOVER_MS;
+        backlogs ??= this.assign(records, metadata);
+        const unwritten = backlogs.filter(({ records, written }) => written < records.length);
+        if (unwritten.length === 0) return ends;
+        await this.sendRound(unwritten, metadata, ends, hooks);
+      } catch (cause) {
+        this.metadata = undefined;
+        const waited = performance.now() - Math.max(askedAt, this.confirmedAt);
+        if (!isTransient(cause) || waited > patience) throw this.giveUp(cause, records.length, backlogs ?? []);
+        await sleep(RETRY_MS);
       }
-      return ends;
-    } catch (cause) {
-      // After a failure, the broker could take this producer's next batch for a repeat and drop it.
-      await this.disconnect();
-      const partly = written > 0 ? ` (the first ${written} of ${records.length} events were written)` : '';
-      const message = `cannot write to ${describeFailure(cause, this.cluster, this.topic)}${partly}`;
-      throw new HullstreamError('log_unavailable', message, { cause });
     }
   }
 
-  private async disconnect(): Promise<void> {
-    const { producer } = this;
-    this.producer = undefined;
-    await Promise.allSettled([producer?.disconnect()]);
+  private async currentMetadata(): Promise<TopicMetadata> {
+    if (!this.metadata || performance.now() - this.metadata.readAt > METADATA_AGE_MS) {
+      this.metadata = { ...(await this.brokers.describe(this.topic, this.mayCreate)), readAt: performance.now() };
+    }
+    return this.metadata;
   }
 
-  private async connect(): Promise<Producer> {
-    const client = await createClient(this.cluster);
-    const byKey = (await import('kafkajs')).default.Partitioners.DefaultPartitioner();
-    this.producer = client.producer({
-      idempotent: true,
-      maxInFlightRequests: 1,
-      allowAutoTopicCreation: this.mayCreate,
-      retry: { retries: 6, initialRetryTime: 200, maxRetryTime: 1500 },
-      createPartitioner: () => (choice) => {
-        const { message, partitionMetadata: partitions } = choice;
-        const partition = message.partition ?? (message.key ? byKey(choice) : this.turn % partitions.length);
-        this.sent.set(partition, (this.sent.get(partition) ?? new Set<Message>()).add(message));
-        return partition;
-      },
+  /** A key picks the partition that Java's producer would. Records without go to the partitions in turn, a batch each. */
+  private assign(records: readonly KafkaRecord[], { leaders }: TopicMetadata): Backlog[] {
+    const available = leaders.flatMap((leader, partition) => (leader ? partition : []));
+    const firstTurn = this.turn;
+    let bytes = 0;
+    const partitionOf = (record: KafkaRecord): number => {
+      const key = asBuffer(record.key);
+      if (record.partition !== undefined) return record.partition;
+      if (key !== null) return (kafkajs().murmur2(Buffer.from(key)) & 0x7fffffff) % leaders.length;
+      this.turn = firstTurn + 1 + Math.floor((bytes += bytesOf(record)) / this.batchBytes);
+      return available.at(this.turn % available.length) ?? 0;
+    };
+    return Array.from(groupBy(records, partitionOf), ([partition, own]) => ({ partition, records: own, written: 0 }));
+  }
+
+  /** Sends a batch for each partition. Throws the worst failure, once all that can succeed has. */
+  private async sendRound(
+    backlogs: Backlog[],
+    { leaders, brokers }: TopicMetadata,
+    ends: Map<number, number>,
+    hooks: WriteHooks,
+  ): Promise<void> {
+    const producer = (this.producer ??= {
+      id: await this.brokers.use(brokers[this.turn++ % brokers.length], newProducerId),
+      sequences: new Map(),
     });
-    await this.producer.connect();
-    return this.producer;
+    const failures: unknown[] = [];
+    const sendTo = async (address: string, own: Backlog[]): Promise<void> => {
+      const sent = own.slice(0, REQUEST_BYTES / BATCH_BYTES);
+      for (const backlog of sent) backlog.batch ??= this.cut(backlog, producer);
+      for (const [sender, group] of groupBy(sent, ({ batch }) => batch?.producer)) {
+        const batches = group.flatMap(({ batch }) => batch ?? []);
+        const answers = await this.brokers.use(address, (leader) => produce(leader, this.topic, sender.id, batches));
+        for (const backlog of group) {
+          const answer = answers.find(({ partition }) => partition === backlog.partition);
+          const error = answer ? answer.error : new Error(`a broker did not answer for partition ${backlog.partition}`);
+          if (answer && !error) this.confirm(backlog, answer.offset, ends, hooks);
+          else if (!this.recover(backlog, error, hooks)) failures.push(error);
+        }
+      }
+    };
+    const byLeader = groupBy(backlogs, ({ partition }) => leaders[partition]?.address);
+    await Promise.all(Array.from(byLeader, (each) => sendTo(...each).catch((error: unknown) => failures.push(error))));
+    if (backlogs.some(({ partition }) => !leaders[partition])) failures.push(noLeader());
+    if (failures.length > 0) throw failures.find((error) => !isTransient(error)) ?? failures[0];
+  }
+
+  private cut({ partition, records, written }: Backlog, producer: Producer): NonNullable<Backlog['batch']> {
+    let [end, bytes] = [written + 1, bytesOf(records[written])];
+    while (end < records.length && bytes + bytesOf(records[end]) <= this.batchBytes) bytes += bytesOf(records[end++]);
+    const messages = records
+      .slice(written, end)
+      .map(({ key, value, headers }) => ({ key: asBuffer(key), value: asBuffer(value), headers }));
+    return { partition, producer, bytes, messages, firstSequence: producer.sequences.get(partition) ?? 0 };
+  }
+
+  private confirm(backlog: Backlog, offset: number, ends: Map<number, number>, { onWritten }: WriteHooks): void {
+    const { partition, records, written, batch } = backlog;
+    if (!batch) throw new Error('A batch was confirmed that was not sent');
+    const count = batch.messages.length;
+    batch.producer.sequences.set(partition, (batch.firstSequence + count) % SEQUENCES);
+    ends.set(partition, offset + count);
+    [backlog.written, backlog.batch] = [written + count, undefined];
+    this.confirmedAt = performance.now();
+    onWritten?.(records.slice(written, written + count));
+  }
+
+  /** After a refusal that proves the batch unstored, says whether a different batch can take its place. */
+  private recover(backlog: Backlog, error: unknown, { shrink }: WriteHooks): boolean {
+    const { batch, records, written } = backlog;
+    if (!batch) return false;
+    if (TOO_LARGE.includes(typeOf(error))) {
+      if (batch.messages.length > 1) this.batchBytes = Math.min(this.batchBytes, batch.bytes >> 1);
+      else if (!shrink?.(records[written])) return false;
+    } else if (PRODUCER_LOST.includes(typeOf(error)) && batch.firstSequence > 0) {
+      if (this.producer === batch.producer) this.producer = undefined;
+    } else return false;
+    backlog.batch = undefined;
+    return true;
+  }
+
+  private giveUp(cause: unknown, total: number, backlogs: Backlog[]): HullstreamError {
+    // A batch that is in doubt holds a sequence number, and the next one would be taken for its repeat.
+    this.producer = undefined;
+    const written = backlogs.reduce((sum, backlog) => sum + backlog.written, 0);
+    const isTooLarge = TOO_LARGE.includes(typeOf(cause));
+    const isInDoubt = isTransient(cause) && backlogs.some(({ batch }) => batch);
+    const reason = isTooLarge ? new Error('one event is larger than its "max.message.bytes"') : cause;
+    const outcome = ` (${written} of ${total} events were written${isInDoubt ? ', and more may have been' : ''})`;
+    const message = `cannot write to ${describeFailure(reason, this.cluster, this.topic)}`;
+    const code = isTooLarge ? 'limit_exceeded' : 'log_unavailable';
+    return new HullstreamError(code, written > 0 || isInDoubt ? message + outcome : message, { cause });
   }
 }

@@ -20,6 +20,7 @@ import { addMetrics } from './metrics.ts';
 import { openApiDocument } from './openapi/document.ts';
 import { boundPeers, handshakeMs, REQUEST_TIMEOUT_MS, serverTimeouts } from './patience.ts';
 import { receiveBody } from './receive-body.ts';
+import { addStartGate } from './start-gate.ts';
 
 const DASHBOARD = fileURLToPath(new URL('../../../dashboard/', builtUrl(import.meta.url)));
 /** Room for a name of the greatest length, however it is escaped. */
@@ -70,6 +71,7 @@ export function createApp(services: Services): FastifyInstance {
     else done();
   });
   addGuard(app, gate);
+  addStartGate(app, catalog);
   boundPeers(app, limits);
   addBodyTurns(app, limits);
 

@@ -20,6 +20,7 @@ const STATUSES: Partial<Record<ErrorCode, number>> = {
   closed: 503,
   connection_failed: 503,
   log_unavailable: 503,
+  starting: 503,
   storage_full: 507,
 };
 
@@ -74,6 +75,7 @@ export function errorHandler(refusals: RefusalLog): ErrorHandler {
     }
     // Closing under a client that is still sending would give it a broken pipe in place of this answer.
     if (status === 413) reply.removeHeader('connection');
+    if (body.code === 'starting') reply.header('retry-after', '1');
     if (status === 401) {
       reply.header('www-authenticate', request.headers.authorization ? 'Bearer error="invalid_token"' : 'Bearer');
     }

@@ -6,6 +6,7 @@ import { Contents, emptyHoldings } from '../../../server/datasets/contents.ts';
 import { Holdings, type HoldingsImage } from '../../../server/datasets/holdings.ts';
 import { Intake } from '../../../server/datasets/intake.ts';
 import { resolveWithoutEvents } from '../../../server/datasets/rows.ts';
+import { tenantKey } from '../../../server/datasets/sights/tenancy.ts';
 import { finish } from '../../../server/geometry/work.ts';
 import { DEFAULT_LIMITS } from '../../../server/limits.ts';
 import { readSnapshot, writeSnapshot } from '../../../server/log/snapshot-file.ts';
@@ -34,7 +35,10 @@ function reader(definition: Definition) {
       ...{ row: offset + 1, partition, loggedAt, key: Buffer.from(id) },
       ...(event ? { record: { ...event, v: version } } : { isTombstone: true as const }),
     }));
-    contents.apply(intake.take(rows, contents.holdings.horizonAt(now)), now);
+    contents.apply(
+      intake.take(rows, (tenant) => contents.holdings.horizonAt(now, tenant)),
+      now,
+    );
   };
   const compact = (now = 1e9) => contents.use(finish(contents.holdings.compacted(now, true)));
   return { contents, read, compact };
@@ -180,6 +184,104 @@ test('a count keeps the same newest events in any order, ties and compactions in
     expect(liveEvents(contents).map(({ n }) => n)).toEqual(expected.sort((a, b) => a - b));
     expectStatus(contents, liveEvents(contents));
   }
+});
+
+/** Which events stay under a count: those of the newest ids, where an id is as new as any of its records. */
+function keptByCount(records: Record[], most: number, tieOf: (id: string) => number) {
+  const keyOf = (id: string, t: number) => t + (tieOf(id) + 2 ** 31) / 2 ** 33;
+  const newest = new Map<string, number>();
+  for (const { id, event } of records) if (event) newest.set(id, Math.max(newest.get(id) ?? -1, keyOf(id, event.t)));
+  const floor = [...newest.values()].sort((a, b) => b - a)[most] ?? -1;
+  const idOf = (event: Event) => records.find((record) => record.event === event)!.id;
+  return standingEvents(records).filter((event) => keyOf(idOf(event), event.t) > floor);
+}
+
+test.each([false, true])(
+  'a count keeps the same ids of a topic in any order and batching (versions: %s)',
+  (hasVersions) => {
+    let expired = 0;
+    for (let seed = 0; seed < 80; seed++) {
+      const random = seededRandom(seed);
+      const topic = randomTopic(random, { hasVersions, ids: 40, timeOf: (n) => (n >> (seed % 8)) + below(random, 9) });
+      const events = 1 + below(random, 30);
+      const definition = { id: 'key', ...(hasVersions && { version: 'v' }), kafka: { topic: 't' } };
+      const all = reader(definition);
+      all.read(topic.flat());
+      const { identities } = all.contents.holdings;
+      const { contents, read } = reader({ ...definition, retention: { events } });
+      const seen: Record[] = [];
+      for (const batch of interleaved(random, topic)) {
+        read(batch);
+        seen.push(...batch);
+        if (random() < 0.2) contents.use(Holdings.from(finish(contents.holdings.image())));
+        const expected = byNumber(keptByCount(seen, events, (id) => identities.hashOf(identities.find(id)!)));
+        expect(liveEvents(contents), `seed ${seed}`).toEqual(expected);
+        expired += standingEvents(seen).length - expected.length;
+      }
+    }
+    expect(expired).toBeGreaterThan(1000);
+  },
+);
+
+test('in a log of one order, a count gives the same in any batching, and a deletion makes room', () => {
+  for (let seed = 0; seed < 80; seed++) {
+    const random = seededRandom(seed);
+    const log = randomTopic(random, { ids: 40, timeOf: (n) => (n >> 2) + below(random, 9) })
+      .flat()
+      .sort((a, b) => a.loggedAt - b.loggedAt)
+      .map((record, offset) => ({ ...record, partition: 0, offset, loggedAt: 1000 }));
+    const retention = { events: 1 + below(random, 20), ...(seed % 2 && { age: '15ms' }) };
+    const [single, batched] = upTo(2).map(() => reader({ id: 'key', retention }));
+    for (const batch of interleaved(random, [log])) {
+      for (const record of batch) single.read([record]);
+      batched.read(batch);
+      if (random() < 0.2) batched.compact();
+      expect(liveEvents(batched.contents), `seed ${seed}`).toEqual(liveEvents(single.contents));
+    }
+  }
+  const { contents, read } = reader({ id: 'key', retention: { events: 2 } });
+  read(logOf(['a', 1, 1], ['b', 2, 2], ['b', 3], ['c', 4, 3]));
+  expect(liveEvents(contents).map(({ tag }) => tag)).toEqual(['a', 'c']);
+});
+
+describe.each([
+  ['without ids', {}],
+  ['with ids', { id: 'key', kafka: { topic: 't' } }],
+])('%s', (_, identity) => {
+  test.each([{ events: 7 }, { age: '12ms' }, { events: 9, age: '20ms' }])(
+    'each tenant keeps under %j what it would alone',
+    (retention) => {
+      const tenants = ['acme', 'a/b%', undefined];
+      for (let seed = 0; seed < 30; seed++) {
+        const random = seededRandom(seed);
+        const ownOf = (records: Record[], tenant?: string) =>
+          records.filter(({ id }) => id.startsWith(tenantKey(tenant, '')));
+        // The first tenant sends the most, and its times run ahead.
+        const topic = randomTopic(random, {
+          deletions: 'id' in identity ? 0.2 : 0,
+          timeOf: (n) => (n >> 2) + below(random, 9),
+        }).map((records) =>
+          records.map(({ id, event, ...rest }) => {
+            const rank = Math.max(0, below(random, 5) - 2);
+            const own = event && { ...event, org: tenants[rank], t: event.t + (rank === 0 ? 500 : 0) };
+            return { ...rest, id: tenantKey(tenants[rank], id), event: own };
+          }),
+        );
+        const [shared, ...alone] = upTo(4).map(() => reader({ ...identity, retention, tenant: 'org' }));
+        for (const batch of interleaved(random, topic)) {
+          shared.read(batch);
+          if (random() < 0.2) shared.contents.use(Holdings.from(finish(shared.contents.holdings.image())));
+          tenants.forEach((tenant, i) => alone[i].read(ownOf(batch, tenant)));
+        }
+        shared.compact();
+        const expected = alone.map(({ contents }) => liveEvents(contents));
+        const key = (event: Event) => JSON.stringify(event);
+        expect(liveEvents(shared.contents).map(key).sort(), `seed ${seed}`).toEqual(expected.flat().map(key).sort());
+        for (const { length } of expected) expect(length).toBeLessThanOrEqual(retention.events ?? Infinity);
+        expect(expected[0].length).toBeLessThan(ownOf(topic.flat(), 'acme').length);
+      }
+    },
+  );
 });
 
 /** One partition, in which the log takes each record at the time given. */

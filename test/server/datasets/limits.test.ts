@@ -64,3 +64,16 @@ test('copies for tokens give way when nobody holds them, and are refused when ot
   held[0].release();
   await dataset.prepare(sightOf(12));
 });
+
+test('a full store on the event clock takes the post that expires its old events, and no other', async () => {
+  const definition = { ...PLANE, fields: {}, clock: 'event', retention: { age: '1h' } } as const;
+  const { post, catalog } = await coreForTest({ trips: definition }, { limits: { storeBytes: 100_000 } });
+  const at = (time: number) => Array.from({ length: 100 }, (_, x) => ({ x, y: 1, time }));
+  const fill = async () => {
+    for (let posts = 0; posts < 100; posts++) await post('trips', at(START));
+  };
+  await expect(fill()).rejects.toMatchObject({ code: 'limit_exceeded' });
+  await expect(post('trips', at(START + 1000))).rejects.toMatchObject({ code: 'limit_exceeded' });
+  expect(await post('trips', at(START + 7_200_000))).toMatchObject({ accepted: 100 });
+  expect(catalog.get('trips').store.count).toBe(100);
+});

@@ -14,7 +14,7 @@ function reader(given) {
   let row = 0;
   const read = (...rows) => {
     const numbered = rows.map(({ key, ...each }) => ({ row: ++row, key: key && Buffer.from(key), ...each }));
-    const sorted = new Intake(resolved, DEFAULT_LIMITS).take(numbered, contents.holdings.horizonAt(Date.now()));
+    const sorted = new Intake(resolved, DEFAULT_LIMITS).take(numbered, () => contents.holdings.horizonAt(Date.now()));
     contents.apply(sorted, Date.now());
     return sorted.errors.map(({ code }) => code);
   };

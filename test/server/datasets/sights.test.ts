@@ -45,7 +45,8 @@ const LAYERS = {
 /** The events that stand, worked out plainly. No two have the same time. */
 class Model {
   readonly events = new Map();
-  private horizon = -Infinity;
+  /** By tenant: its horizon, and the greatest time of each id that counts. */
+  private readonly tenants = new Map();
   private readonly retention;
 
   constructor(retention) {
@@ -53,12 +54,22 @@ class Model {
   }
 
   post(events) {
-    for (const event of events) this.events.set(JSON.stringify([event.org, event.id]), event);
     const { age, events: most = Infinity } = this.retention;
-    if (age) this.horizon = Math.max(this.horizon, ...events.map(({ time }) => time - 4999));
-    const times = [...this.events.values()].map(({ time }) => time).filter((time) => time >= this.horizon);
-    if (times.length > most) this.horizon = times.sort((a, b) => b - a)[most - 1];
-    for (const [key, { time }] of this.events) if (time < this.horizon) this.events.delete(key);
+    for (const event of events) {
+      const key = JSON.stringify([event.org, event.id]);
+      const own = this.tenants.get(event.org) ?? { horizon: -Infinity, times: new Map() };
+      this.tenants.set(event.org, own);
+      this.events.set(key, event);
+      own.times.set(key, Math.max(event.time, own.times.get(key) ?? -Infinity));
+      if (age) own.horizon = Math.max(own.horizon, event.time - 5000);
+      own.horizon = Math.max(own.horizon, [...own.times.values()].sort((a, b) => b - a)[most] ?? -Infinity);
+    }
+    for (const [key, { org, time }] of this.events) if (time <= this.tenants.get(org).horizon) this.events.delete(key);
+  }
+
+  remove(key) {
+    this.tenants.get(this.events.get(key).org).times.delete(key);
+    this.events.delete(key);
   }
 
   seenBy({ tenant, where }) {
@@ -161,7 +172,7 @@ test.each(upTo(SEEDS))('a narrow sight gets what a data set of its events alone 
     for (const [key, { org, id }] of [...model.events].filter(([, { org }]) => org && random.chance(0.08))) {
       await trips.remove(`${id}`, { tenant: org });
       if (org === 'acme') await alone.catalog.get('trips').remove(`${id}`, ACME);
-      model.events.delete(key);
+      model.remove(key);
     }
     expect(trips.store.count).toBe(model.events.size);
     if (random.chance(0.3)) await trips.keeper.turns.run(async () => trips.keeper.swapIn(await trips.keeper.compact()));

@@ -148,7 +148,8 @@ test('nothing of another tenant is in a status, a dictionary, a position or a cl
   await post('trips', others);
   expect(source).toMatchObject({ isDefined: false, position: 0 });
   const own = { org: 'acme', lon: 1, lat: 10, time: '2024-01-02T00:00:00Z', kind: 'van', tags: [] };
-  await post('trips', [...others, own, { ...own, time: '2020-01-01T00:00:00Z' }]);
+  await post('trips', [...others, own]);
+  await post('trips', [...others, { ...own, time: '2020-01-01T00:00:00Z' }]);
   const [status, { version }] = [trips.status(ACME), source.store];
   await post('trips', others);
 

@@ -1,24 +1,23 @@
-import type { Kafka } from 'kafkajs';
 import { messageOf } from '../../../protocol/errors.ts';
-import { DEFAULT_PREFIX, securityOf, type KafkaCluster } from './cluster.ts';
+import type { KafkaCluster } from './cluster.ts';
+import { kafkajs } from './kafkajs.ts';
 
 /** Answers that another try will not change. */
 const REFUSALS = ['TOPIC_AUTHORIZATION_FAILED', 'CLUSTER_AUTHORIZATION_FAILED', 'POLICY_VIOLATION', 'INVALID_CONFIG'];
 
-/** A client that gives up soon and logs nothing: its callers try again, and report failures in their own words. */
-export async function createClient(cluster: KafkaCluster): Promise<Kafka> {
-  // Most runs never need it.
-  const [{ Kafka, logLevel }] = await Promise.all([import('kafkajs'), import('./codecs.ts'), import('./mends.ts')]);
-  return new Kafka({
-    brokers: cluster.brokers,
-    clientId: cluster.prefix ?? DEFAULT_PREFIX,
-    ...securityOf(cluster),
-    logLevel: logLevel.NOTHING,
-    connectionTimeout: 3000,
-    enforceRequestTimeout: true,
-    requestTimeout: 15_000,
-    retry: { retries: 4, initialRetryTime: 100, maxRetryTime: 1000 },
-  });
+/** The error that a broker's code stands for, or nothing for success. */
+export function errorOf(code: number): Error | undefined {
+  return code === 0 ? undefined : kafkajs().errorOf(code);
+}
+
+export function noLeader(): Error {
+  const LEADER_NOT_AVAILABLE = 5;
+  return kafkajs().errorOf(LEADER_NOT_AVAILABLE);
+}
+
+export function throwIfFailed(code: number): void {
+  const error = errorOf(code);
+  if (error) throw error;
 }
 
 function rootCause(error: unknown): unknown {
@@ -27,7 +26,8 @@ function rootCause(error: unknown): unknown {
   return cause ? rootCause(cause) : error;
 }
 
-function typeOf(error: unknown): string {
+/** Kafka's name for a broker's error, such as `NOT_LEADER_FOR_PARTITION`. It is empty for any other error. */
+export function typeOf(error: unknown): string {
   const cause = rootCause(error);
   return cause instanceof Error && 'type' in cause ? String(cause.type) : '';
 }
@@ -38,6 +38,12 @@ export function isMissingTopic(error: unknown): boolean {
 
 export function isRefusal(error: unknown): boolean {
   return REFUSALS.includes(typeOf(error));
+}
+
+/** Whether it is the kind of failure that a healthy cluster has for a moment, while a broker stops or a leader moves. */
+export function isTransient(error: unknown): boolean {
+  const { retriable } = Object(rootCause(error)) as { retriable?: boolean };
+  return retriable === true;
 }
 
 export function describeFailure(error: unknown, { brokers }: KafkaCluster, topic: string): string {
