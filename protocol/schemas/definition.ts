@@ -28,8 +28,8 @@ export const definitionSchema = strictObject({
   lon: nameSchema.optional(),
   lat: nameSchema.optional(),
   time: z
-    .union([nameSchema, z.tuple([nameSchema, nameSchema]), z.null()], {
-      error: 'expected a column, a date column and a time column, or null',
+    .union([nameSchema, z.array(nameSchema).min(2).max(6), z.null()], {
+      error: 'expected a column, a list of 2 to 6 columns from the date or year on, or null',
     })
     .optional(),
   timeFormat: nameSchema.optional(),
@@ -45,6 +45,7 @@ export const definitionSchema = strictObject({
   retention: retentionSchema.optional(),
   clock: oneOf('clock', ['wall', 'event']).optional(),
   nullIsland: z.boolean().optional(),
+  unitsPerDegree: z.number().positive().optional(),
   lon360: z.boolean().optional(),
   decimalMark: oneOf('decimal mark', ['.', ',']).optional(),
   crs: z.string().min(1).optional(),

@@ -15,7 +15,9 @@ interface Flag {
 const toNumber = (text: string): unknown => (text.trim() === '' || Number.isNaN(Number(text)) ? text : Number(text));
 
 function toTime(text: string): unknown {
-  return text === 'null' ? null : text.includes(',') ? toList(text) : text;
+  // As JSON, a name may have a comma in it.
+  if (/^(?:null|".*"|\[".*"\])$/.test(text)) return jsonArgument(text, '--time', 'bad_definition');
+  return text.includes(',') ? toList(text) : text;
 }
 
 function toFields(text: string): unknown {
@@ -35,7 +37,7 @@ const FLAGS = {
   lat: { value: 'column', help: 'where the latitude is, or y' },
   time: {
     value: 'column',
-    help: 'where the time is: a column, DATE,TIME, or null for the time of arrival',
+    help: 'where the time is: a column, DATE,TIME, YEAR,MONTH,DAY[,HOUR…], or null for the time of arrival',
     convert: toTime,
   },
   timeFormat: { value: 'pattern', help: 'how dates are written, such as "dd/MM/yyyy HH:mm", or excel' },
@@ -52,7 +54,8 @@ const FLAGS = {
   projection: { value: 'name', help: 'mercator, stereographic or planar' },
   center: { value: 'lon,lat', help: 'where lengths are true', convert: (text) => toList(text).map(toNumber) },
   resolution: { value: 'length', help: 'the step that planar positions are rounded to', convert: toNumber },
-  lon360: { help: 'accept longitudes up to 360' },
+  unitsPerDegree: { value: 'number', help: 'what coordinates count if not degrees, such as 1e7', convert: toNumber },
+  lon360: { help: 'accept longitudes from -360 to 360' },
   nullIsland: { help: 'accept the position 0,0' },
   id: { value: 'column', help: 'what identifies an event, so that a later row replaces it' },
   version: { value: 'column', help: 'what orders the rows of one id: a number or an ISO 8601 time' },

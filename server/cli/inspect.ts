@@ -1,4 +1,5 @@
 import { Command } from 'commander';
+import { errorBody } from '../../protocol/errors.ts';
 import { EventFile } from '../datasets/file.ts';
 import { inspectRows } from '../ingest/inspect.ts';
 import { DEFAULT_LIMITS } from '../limits.ts';
@@ -12,8 +13,13 @@ export function inspectCommand(): Command {
     .argument('<file>', FILE_HELP);
   return addDatasetFlags(command).action(async (file: string, options: DatasetOptions) => {
     const given = definitionFromOptions(options);
-    const report = await inspectRows((await EventFile.open(file, DEFAULT_LIMITS, { given })).rows, given);
-    process.stdout.write(`${JSON.stringify(report, undefined, 2)}\n`);
+    const print = (value: unknown): unknown => process.stdout.write(`${JSON.stringify(value, undefined, 2)}\n`);
+    const { rows } = await EventFile.open(file, DEFAULT_LIMITS, { given });
+    const report = await inspectRows(rows, given).catch((error: unknown) => {
+      if (errorBody(error).choices) print({ error: errorBody(error) });
+      throw error;
+    });
+    print(report);
     expectAccepted(file, report.accepted, report.rejected);
   });
 }

@@ -15,6 +15,7 @@ const INFERRED = [
   'projection',
   'center',
   'resolution',
+  'unitsPerDegree',
   'lon360',
   'decimalMark',
   'crs',

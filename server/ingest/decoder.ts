@@ -12,6 +12,7 @@ import { checkDegrees, findPosition, readPosition, type PositionColumns } from '
 import { isRejection, Rejection, type RawRecord } from './records.ts';
 import { markOf, timeSettingsOf, type ResolvedDefinition } from './resolved.ts';
 import { Spellings } from './spellings.ts';
+import { dateAndClock } from './time/clock.ts';
 import { TimeReader } from './time/reader.ts';
 import { shown, type DecimalMark } from './values.ts';
 
@@ -56,7 +57,7 @@ export class Decoder {
     this.projection = createProjection(plane);
     this.position = { lon: definition.lon, lat: definition.lat, sides: resolved.sides };
     this.spellings = new Spellings(resolved.allowList ? definition : { ...definition, fields: undefined });
-    this.times = new TimeReader({ ...definition, ...timeSettingsOf(resolved) });
+    this.times = new TimeReader({ ...definition, ...timeSettingsOf(resolved) }, resolved);
     this.planarMarks =
       plane.projection === 'planar'
         ? [definition.lon, definition.lat].map((name) => markOf(resolved, name))
@@ -75,7 +76,7 @@ export class Decoder {
     if (isRejection(position)) return position;
     const site = toSite(this.projection, position[0], position[1]);
     if (!site) return this.offThePlane(position);
-    const time = this.readTime(record, attributes, loggedAt);
+    const time = this.readTime(record, attributes, loggedAt, position);
     if (typeof time !== 'number') return time;
     const identity = readIdentity(this.resolved.definition, record, attributes, idOfKey);
     if (isRejection(identity)) return identity;
@@ -101,17 +102,20 @@ export class Decoder {
     return new Rejection('out_of_range', `the position ${x},${y} ${cause}`);
   }
 
-  private readTime(record: RawRecord, attributes: RawRecord, loggedAt: number): number | Rejection {
+  private readTime(record: RawRecord, attributes: RawRecord, loggedAt: number, position: Pair): number | Rejection {
     const columns = this.resolved.definition.time;
     if (columns === null) return loggedAt;
     const { zoneColumn } = this.times;
-    const single = typeof columns === 'string';
-    const value = valueAt(record, attributes, single ? columns : columns[0]);
+    const [value, clock] =
+      typeof columns === 'string'
+        ? [valueAt(record, attributes, columns)]
+        : dateAndClock(columns.map((column) => valueAt(record, attributes, column)));
     const time = this.times.read(
       value,
       loggedAt,
-      single ? undefined : (valueAt(record, attributes, columns[1]) ?? null),
+      clock,
       zoneColumn === undefined ? undefined : valueAt(record, attributes, zoneColumn),
+      this.planarMarks ? undefined : position,
     );
     const { futureMs } = this.limits;
     if (typeof time === 'number' && time <= loggedAt + futureMs) return time;

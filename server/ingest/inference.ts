@@ -2,19 +2,16 @@ import { HullstreamError } from '../../protocol/errors.ts';
 import { isObject } from '../../protocol/objects.ts';
 import type { Definition, FieldType } from '../../protocol/schemas/definition.ts';
 import { atOnce, type Steps } from '../../protocol/slices.ts';
-import { unknownName } from '../../protocol/suggest.ts';
 import { DEFAULT_LIMITS, type Limits } from '../limits.ts';
 import { attributesOf, isFieldName, placeAndTimeNames } from './attributes.ts';
-import { choosePosition } from './infer/choose-position.ts';
+import { PositionSurvey } from './infer/choose-position.ts';
+import { TimeSurvey } from './infer/choose-time.ts';
 import { ColumnProfile } from './infer/column.ts';
 import { inferDecimalMarks, inferFields, inferGaps, warnOfLookalikes, warnOfStrays } from './infer/fields.ts';
 import { needsSetting, setting } from './infer/needs.ts';
 import { checkPlane } from './infer/plane.ts';
-import { PositionProfile } from './infer/positions.ts';
-import { Sample } from './infer/sample.ts';
-import { Timing } from './infer/timing.ts';
-import { findPosition } from './position.ts';
-import { isRejection, type RawRecord } from './records.ts';
+import { Sample, type Row } from './infer/sample.ts';
+import type { RawRecord } from './records.ts';
 import type { Origin, Remarks, ResolvedDefinition } from './resolved.ts';
 import { Spellings } from './spellings.ts';
 import { TimeReader } from './time/reader.ts';
@@ -22,7 +19,7 @@ import { TimeReader } from './time/reader.ts';
 export type { ResolvedDefinition };
 
 const SAMPLE_SIZE = 1000;
-/** The sample is held in memory, so of very large records it has fewer. */
+/** The first records are held in memory, so of very large ones there are fewer. */
 const SAMPLE_WEIGHT = 100_000;
 
 /** One for each value, and more for long text. */
@@ -31,31 +28,25 @@ function weightOf(value: unknown): number {
   return isObject(value) ? Object.values(value).reduce((sum: number, item) => sum + weightOf(item), 1) : 1;
 }
 
-/** The columns that the sample chose, and what all records show of them. */
-interface Survey {
-  positions: PositionProfile;
-  timing: Timing;
-  placeAndTime: Set<string>;
-  remarks: Remarks;
-}
-
-/** Completes a definition from the data, in bounded memory. The first records choose the columns; all decide the rest. */
+/** Completes a definition from the data, in bounded memory. All records decide, wherever they stand. */
 export class Inference {
   private readonly given: Definition;
   private readonly origin: Origin;
   private readonly limits: Limits;
-  private readonly zoneColumn: string | undefined;
   private readonly spellings: Spellings;
   private readonly columns = new Map<string, ColumnProfile>();
-  private sample: RawRecord[] = [];
-  private sampleWeight = 0;
-  private survey: Survey | HullstreamError | undefined;
+  private readonly sample = new Sample();
+  private readonly positions: PositionSurvey;
+  private readonly times: TimeSurvey;
+  /** The first records wait here, so that a candidate is set up knowing more than its first value. */
+  private held: RawRecord[] | undefined = [];
+  private heldWeight = 0;
   private overflowed = false;
 
   /** Throws `bad_definition` for what no data could make right, such as an unknown zone. */
   constructor(given: Definition, origin: Origin, limits: Limits = DEFAULT_LIMITS) {
     checkPlane(given);
-    this.zoneColumn = new TimeReader(given).zoneColumn;
+    const { zoneColumn } = new TimeReader(given);
     if (Object.keys(given.fields ?? {}).length > limits.fields) {
       throw new HullstreamError(
         'limit_exceeded',
@@ -66,35 +57,43 @@ export class Inference {
     this.origin = origin;
     this.limits = limits;
     this.spellings = new Spellings(given);
+    this.positions = new PositionSurvey(this.sample, given, origin);
+    this.times = new TimeSurvey(this.sample, given, origin);
+    if (origin === 'stream') return;
+    const { lon, lat, time, id, version, tenant, fields = {} } = given;
+    const named = { fields: Object.keys(fields), lon, lat, time, id, version, tenant, timeZone: zoneColumn };
+    for (const [key, paths] of Object.entries(named))
+      for (const path of [paths ?? []].flat()) this.sample.expect(key, path);
   }
 
   /** Whether the next record would have to wait for `surveying`. */
   get hasFullSample(): boolean {
-    return !this.survey && (this.sample.length === SAMPLE_SIZE || this.sampleWeight > SAMPLE_WEIGHT);
+    return !!this.held && (this.held.length === SAMPLE_SIZE || this.heldWeight > SAMPLE_WEIGHT);
   }
 
   observe(record: RawRecord): void {
     if (this.hasFullSample) atOnce(this.surveying());
-    if (!this.survey) {
-      this.sampleWeight += weightOf(record);
-      this.sample.push(record);
-    } else if (!(this.survey instanceof HullstreamError)) this.profile(record, this.survey);
+    if (this.held) {
+      this.heldWeight += weightOf(record);
+      this.held.push(record);
+    } else this.profile(this.examine(record));
   }
 
   /** Throws `needs_setting`, naming the setting, where a guess could be wrong without anyone noticing. */
   finish(): ResolvedDefinition {
     const { given, origin } = this;
-    const survey = atOnce(this.surveying());
-    if (survey instanceof HullstreamError) throw survey;
-    const { positions, timing } = survey;
-    const { lon, lat, sides } = positions.columns;
-    const remarks = structuredClone(survey.remarks);
-
+    atOnce(this.surveying());
+    const remarks: Remarks = { notes: [], warnings: [] };
+    this.sample.check(remarks.warnings);
+    const positions = this.positions.finish(remarks);
+    const { lon, lat, sides, unitsPerDegree } = positions.columns;
     const { plane, lon360 } = positions.finish(origin, remarks);
     const planar = plane.projection === 'planar';
-    const { time, unitBySize, clockDigits, ...timeSettings } = timing.finish(this.columns, origin, remarks);
-    // Until now it was open whether the clock's column is an attribute.
-    if (Array.isArray(time) && !given.fields) this.columns.delete(time[1]);
+    const { time, unitBySize = false, clockDay, ...timeSettings } = this.times.finish(remarks);
+    // A year, a month and an hour are worth filtering by, so they stay attributes.
+    const used = placeAndTimeNames({ lon, lat, time: Array.isArray(time) && time.length > 2 ? null : time });
+    if (!given.fields) for (const name of used) this.columns.delete(name);
+    if (this.columns.size > this.limits.fields) this.overflow(this.limits.fields);
     const fields = this.finishFields(remarks);
     const gapColumns = inferGaps(this.columns, fields, origin, remarks);
     const numeric = new Map(
@@ -108,85 +107,81 @@ export class Inference {
     const definition = {
       ...{ lon, lat, time },
       ...given,
-      ...{ lon, lat, time, ...timeSettings, ...marks, lon360 },
+      ...{ lon, lat, time, ...timeSettings, ...marks, lon360, unitsPerDegree },
+      // A given key must stay as it is, or giving it again would be a change.
+      timeFormat: given.timeFormat ?? timeSettings.timeFormat,
       projection: plane.projection,
       ...(planar ? { resolution: plane.resolution } : { center: plane.center }),
       fields,
       retention: given.retention ?? 'all',
       clock: given.clock ?? (origin === 'file' ? 'event' : 'wall'),
     };
-    const spelling = { unitBySize, clockDigits, commaColumns, gapColumns, sides };
+    const fullTimeFormat = definition.timeFormat === timeSettings.timeFormat ? undefined : timeSettings.timeFormat;
+    const spelling = {
+      unitBySize,
+      fullTimeFormat,
+      checksTimes: true as const,
+      clockDay,
+      commaColumns,
+      gapColumns,
+      sides,
+    };
     const resolved = { definition, plane, origin, allowList: !!given.fields, ...spelling, ...remarks };
     // What is stored and read back has no undefined keys, so neither has this.
     return JSON.parse(JSON.stringify(resolved satisfies ResolvedDefinition)) as ResolvedDefinition;
   }
 
-  /** Chooses the columns by the records so far, unless that is done. A caller that may pause takes these steps itself. */
-  *surveying(): Steps<Survey | HullstreamError> {
-    if (this.survey) return this.survey;
-    try {
-      const survey = yield* this.choosingColumns(yield* Sample.of(this.sample, this.spellings));
-      for (const record of this.sample) {
-        yield;
-        this.profile(record, survey);
-      }
-      this.survey = survey;
-    } catch (error) {
-      if (!(error instanceof HullstreamError)) throw error;
-      this.survey = error;
+  /** Takes in the records that are held, unless that is done. A caller that may pause takes these steps itself. */
+  *surveying(): Steps<void> {
+    const rows: Row[] = [];
+    for (const record of this.held ?? []) {
+      rows.push(this.examine(record));
+      yield;
     }
-    this.sample = [];
-    return this.survey;
+    this.held = undefined;
+    for (const row of rows) {
+      this.profile(row);
+      yield;
+    }
   }
 
-  private *choosingColumns(sample: Sample): Steps<Survey> {
-    const { given } = this;
-    const remarks: Remarks = { notes: [], warnings: [] };
-    if (this.origin === 'file') {
-      for (const key of [
-        ...(sample.hasFeatures ? [] : (['lon', 'lat'] as const)),
-        'time',
-        'id',
-        'version',
-        'tenant',
-      ] as const) {
-        for (const path of [given[key] ?? []].flat()) sample.require(key, path);
-      }
-      if (this.zoneColumn !== undefined) sample.require('timeZone', this.zoneColumn);
-    }
-    for (const name of this.origin === 'file' ? Object.keys(given.fields ?? {}) : []) {
-      if (!sample.has(name))
-        remarks.warnings.push(`The first rows lack one of "fields": ${unknownName('column', name, sample.names)}.`);
-    }
-    const position = choosePosition(sample, given, remarks);
-    const timing = yield* Timing.of(sample, given, placeAndTimeNames(position), remarks);
-    return {
-      positions: new PositionProfile(position, given),
-      timing,
-      placeAndTime: placeAndTimeNames({ ...position, time: timing.known }),
-      remarks,
-    };
+  private examine(record: RawRecord): Row {
+    const row = { record, attributes: this.spellings.apply(attributesOf(record)) };
+    this.sample.observe(row, (name, value) => {
+      this.positions.examine(name, value, row);
+      this.times.examine(name, value);
+    });
+    return row;
   }
 
-  private profile(record: RawRecord, { positions, timing, placeAndTime }: Survey): void {
-    const attributes = this.spellings.apply(attributesOf(record));
-    const written = findPosition(record, attributes, positions.columns);
-    // A row of units or of totals has no position, and says nothing of the events' types.
-    if (!positions.observe(written) || isRejection(written)) return;
-    timing.observe(record, attributes);
+  private profile(row: Row): void {
+    const [position, written] = this.positions.observe(row) ?? [];
+    // A row of units or of totals has no position, and says nothing of the events' times or types.
+    if (!position || !written) return;
+    this.times.observe(row, position.isPlanar ? undefined : position.value);
 
+    const { attributes } = row;
     const typed = typeof written[0] === 'number';
     const allowed = this.given.fields;
     const known = this.columns.size;
     for (const name in attributes) {
       let column = this.columns.get(name);
       if (!column) {
-        if (allowed ? !Object.hasOwn(allowed, name) : placeAndTime.has(name) || !isFieldName(name)) continue;
-        if (this.columns.size === this.limits.fields) return this.overflow(known);
+        if (allowed ? !Object.hasOwn(allowed, name) : !isFieldName(name)) continue;
+        if (this.columns.size >= this.limits.fields && !this.hasRoomFor(name)) return this.overflow(known);
         this.columns.set(name, (column = new ColumnProfile()));
       }
       column.observe(attributes[name], typed);
     }
+  }
+
+  /** Columns that may turn out to be the position or the time do not count as fields yet. */
+  private hasRoomFor(name: string): boolean {
+    const open = new Set([...this.positions.columns, ...this.times.columns]);
+    return (
+      open.has(name) ||
+      this.columns.size - [...open].filter((each) => this.columns.has(each)).length < this.limits.fields
+    );
   }
 
   /** A record with too many fields will be rejected, and must not use up the others' room. */

@@ -14,16 +14,54 @@ const JOINED_AXIS =
 const RUN_IN_AXIS = /^(\w{2,30})(long?|lng|lat)$/i;
 const BRACKETED = /(?<=\S)\s*[([](.*)[)\]]\s*$/;
 const UNIT_WORD =
-  /^(?:deg|degree|degrees|dd|decimal|wgs|wgs84|84|east|north|west|south|utc|gmt|local|iso|ms|sec|seconds|millis)$/;
-const START_WORD =
-  /^(?:s|1|start|started|begin|from|fr|origin|pickup|depart|departed|departure|first|created|occ|occurred|event|observed)$/;
-const END_WORD =
-  /^(?:e|2|end|ended|stop|finish|finished|until|completed|to|dest|destination|dropoff|arrive|arrived|arrival|last|updated?|modified|closed|expires|birth)$/;
+  /^(?:deg|degree|degrees|dd|decimal|wgs|wgs84|84|e[5-7]|east|north|west|south|utc|gmt|local|iso|ms|sec|seconds|millis)$/;
+const DATE_WORD = /^(?:date|datetime|dt|datum|fecha|дата|日期|日時)$/;
 const TIME_WORD =
-  /^(?:time|timestamp|datetime|date|ts|t|dt|epoch|unixtime|when|at|datum|zeit|uhrzeit|zeitstempel|fecha|hora|heure|дата|время|日期|时间|時間|日時)$/;
-const HOUR_WORD = /^(?:hour|hr|hh|stunde|hora|heure|ora|uur)$/;
+  /^(?:time|timestamp|stamp|ts|tst|t|epoch|unix|unixtime|when|at|zeit|uhrzeit|zeitstempel|hora|heure|время|时间|時間)$/;
+const PART_WORDS = {
+  year: /^(?:i?year|yr|yyyy|jahr|ano|annee|anno|jaar)$/,
+  month: /^(?:i?month|mo|mon|monat|mes|mois|mese|maand)$/,
+  day: /^(?:i?day|dy|tag|dia|jour|giorno|dag)$/,
+  hour: /^(?:hour|hr|hh|stunde|hora|heure|ora|uur)$/,
+  minute: /^(?:minutes?|minuto|min|mn)$/,
+  second: /^(?:second|sekunde|segundo|seconde)$/,
+};
 /** These name a clock, but never a whole time. */
 const CLOCK_WORD = /^(?:tm|hhmm|hhmmss|hms|clock|tod|uhr|tijd|tid)$/;
+const PLACE_WORD = /^(?:coord(?:inate)?s?|loc(?:ation)?|pos(?:ition)?|point|geo(?:m|metry)?|shape|wkt|the)$/;
+/** Numbers under such names are no times, whatever their size. */
+const NO_TIME =
+  /id$|uptime|runtime|elapsed|duration|boot|(?:^|[^a-z])(?:no|nr|num|number|code|key|seq|count|size|bytes|tel)$|phone|mmsi|imei/i;
+
+/** What a name says of whose time or position a column holds. A lower rank is likelier to be the event's own. */
+export const RANKS = {
+  event: 0,
+  plain: 1,
+  start: 2,
+  unknown: 3,
+  unnamed: 4,
+  created: 4,
+  end: 4,
+  secondary: 5,
+  stamp: 6,
+};
+export type Role = keyof typeof RANKS;
+
+/** The first role that one of a name's words has is the name's. */
+const ROLE_WORDS = Object.entries({
+  // When a record was handled, and when something was planned for.
+  stamp: `(?:up|down)?load(?:ed)? ingest.* import(?:ed)? export(?:ed)? process(?:ed|ing) insert(?:ed)? index(?:ed)?
+    interpreted crawled parsed scraped fetched retrieved extract(?:ed)? sync(?:ed)? etl server db publish(?:ed)?
+    sched.* plan(?:ned)? aimed due deadline expected estimated predicted eta etd expir.* next`,
+  // Of what happened to the record later, or of something else than the event.
+  secondary: `updated? modified edited changed closed? resol.* completed? completion identified verbatim user account
+    author owner home birth dob born install.* built retweeted quoted before old prev(?:ious)? min max bbox sunrise sunset`,
+  end: 'e 2 end ended stop finish(?:ed)? until to dest destination dropoff arrived? arrival',
+  created: 'created? creation added entered entry submitted report(?:ed)? rptd received opened record',
+  event: `event occ occur.* observ.* obs incident crash accident acq.* recorded measure.* sampled? detect.* sight.*
+    seen captured? collect(?:ed|ion) taken gps fix position location actual current`,
+  start: 's 1 start started begin from fr origin pickup depart(?:ed|ure)? first',
+}).map(([role, words]) => [role as Role, new RegExp(`^(?:${words.split(/\s+/).join('|')})$`)] as const);
 
 /** A position or a time is looked for under so many names of a record. */
 export const NAMES_EXAMINED = 2048;
@@ -49,11 +87,8 @@ function wordsOf(name: string): string[] {
     .filter((word) => word !== '' && !UNIT_WORD.test(word));
 }
 
-/** Lower is better: a bare name, then a start, then anything else, then an end. */
-function rankOf(qualifiers: readonly string[]): number {
-  if (qualifiers.length === 0) return 0;
-  if (qualifiers.some((word) => END_WORD.test(word))) return 4;
-  return qualifiers.some((word) => START_WORD.test(word)) ? 1 : 2;
+function roleOf(qualifiers: readonly string[]): Role | undefined {
+  return ROLE_WORDS.find(([, form]) => qualifiers.some((word) => form.test(word)))?.[0];
 }
 
 function splitAxis(word: string): string[] {
@@ -76,8 +111,24 @@ export function axesIn(name: string): ('lon' | 'lat')[] {
   );
 }
 
+function isAxis(word: string): boolean {
+  return AXIS_WORDS.some(({ lon, lat }) => lon.test(word) || lat.test(word));
+}
+
+/** Whether `positionPairs` could have a use for the name. */
+export function hasAxis(name: string): boolean {
+  return RUN_IN_AXIS.test(name) || axisWords(name).some(isAxis);
+}
+
+export function positionRole(name: string): Role {
+  const qualifiers = axisWords(name.replace(/\.\d$/, '')).filter((word) => !isAxis(word) && !PLACE_WORD.test(word));
+  const role = roleOf(qualifiers) ?? (qualifiers.length === 0 ? 'plain' : 'unnamed');
+  // `gps_lat` says no more than `lat` does.
+  return role === 'event' ? 'plain' : role;
+}
+
 export function namesEnd(name: string): boolean {
-  return axisWords(name).some((word) => END_WORD.test(word));
+  return ['end', 'secondary'].includes(positionRole(name));
 }
 
 /** The pairs of columns whose names differ only in the axis, the likeliest first. */
@@ -93,57 +144,64 @@ export function positionPairs(all: readonly string[]): PositionPair[] {
 function pairsOf(names: readonly string[], wordsIn: (name: string) => string[]): PositionPair[] {
   const columns = names.map((name) => ({ name, words: wordsIn(name) }));
   return AXIS_WORDS.flatMap(({ lon, lat, ...nature }) => {
-    const onAxis = (axis: RegExp): { name: string; qualifiers: string[] }[] =>
-      columns
-        .filter(({ words }) => words.some((word) => axis.test(word)))
-        .map(({ name, words }) => ({ name, qualifiers: words.filter((word) => !axis.test(word)) }));
-    const latitudes = new Map(
-      onAxis(lat)
-        .reverse()
-        .map(({ name, qualifiers }) => [qualifiers.join(), name]),
+    const byQualifiers = new Map<string, [lons: string[], lats: string[]]>();
+    for (const { name, words } of columns) {
+      const axis = [lon, lat].findIndex((form) => words.some((word) => form.test(word)));
+      if (axis < 0) continue;
+      const qualifiers = words.filter((word) => ![lon, lat][axis].test(word)).join();
+      const group = byQualifiers.get(qualifiers) ?? [[], []];
+      group[axis].push(name);
+      byQualifiers.set(qualifiers, group);
+    }
+    // Of `lon`, `lat`, `longitude` and `latitude`, the first two go together, and the last two.
+    const pairs = [...byQualifiers.values()].flatMap(([lons, lats]) =>
+      Array.from({ length: lons.length && lats.length && Math.max(lons.length, lats.length) }, (_, index) => {
+        const pair = { lon: lons.at(index) ?? lons[0], lat: lats.at(index) ?? lats[0], ...nature };
+        return { pair, rank: RANKS[positionRole(pair.lon)] };
+      }),
     );
-    return onAxis(lon)
-      .sort((a, b) => rankOf(a.qualifiers) - rankOf(b.qualifiers))
-      .flatMap(({ name, qualifiers }) => {
-        const partner = latitudes.get(qualifiers.join());
-        return partner === undefined ? [] : [{ lon: name, lat: partner, ...nature }];
-      });
+    return pairs.sort((a, b) => a.rank - b.rank).map(({ pair }) => pair);
   });
 }
 
 export interface TimeName {
-  /** Whether the name speaks of a time at all. */
+  /** Whether the name speaks of a time at all, of a date, and whether it could be that of a time of day. */
   telling: boolean;
-  /** Lower is likelier to be the event's own time; 0 is a bare name such as `time`. */
-  rank: number;
+  namesDate: boolean;
+  namesClock: boolean;
+  isNoTime: boolean;
+  role: Role;
+  part: keyof typeof PART_WORDS | undefined;
   /** The same for `start date` and `start time`. */
   subject: string;
-  /** Whether it could name a time of day, and whether an hour. */
-  namesClock: boolean;
-  namesHour: boolean;
 }
 
 export function timeName(name: string): TimeName {
-  const words = wordsOf(name).flatMap(
-    (word) => /^(.+?)(datetime|timestamp|time|(?<!^up)date)$/.exec(word)?.slice(1) ?? word,
-  );
-  const qualifiers = words.filter((word) => !TIME_WORD.test(word));
-  const telling = qualifiers.length < words.length;
-  const rank = rankOf(qualifiers);
-  const namesHour = words.some((word) => HOUR_WORD.test(word));
-  const subject = qualifiers.filter((word) => !HOUR_WORD.test(word) && !CLOCK_WORD.test(word));
+  const split = (text: string): string[] =>
+    wordsOf(text).flatMap((word) =>
+      TIME_WORD.test(word) || DATE_WORD.test(word)
+        ? word
+        : ((/^(.+?)(datetime|timestamp|time|(?<!^up)date)$/.exec(word) ?? /^(date)(.{4,})$/.exec(word))?.slice(1) ??
+          word),
+    );
+  const partOf = (word: string): TimeName['part'] =>
+    (Object.keys(PART_WORDS) as (keyof typeof PART_WORDS)[]).find((part) => PART_WORDS[part].test(word));
+  const isQualifier = (word: string): boolean =>
+    ![TIME_WORD, DATE_WORD, CLOCK_WORD, /^(?:of|on)$/].some((form) => form.test(word)) && !partOf(word);
+  const words = split(name);
+  const qualifiers = words.filter(isQualifier);
+  const namesDate = words.some((word) => DATE_WORD.test(word));
+  const namesTime = words.some((word) => TIME_WORD.test(word));
+  const telling = namesDate || namesTime;
+  const parts = words.map(partOf).filter(Boolean);
+  const part = parts.length === 1 && (!telling || parts[0] === 'hour') ? parts[0] : undefined;
+  // In `vehicle.timestamp`, the object that holds a column matters only if it has a role.
+  const isBare = !split(name.replace(/^.*\.(?=.)/, '')).some(isQualifier);
+  const role = roleOf(qualifiers) ?? (isBare ? 'plain' : telling || part ? 'unknown' : 'unnamed');
   return {
-    telling,
-    rank: telling || rank % 2 === 1 ? rank : Math.max(rank, 3),
-    subject: subject.filter((word) => !/^(?:of|day)$/.test(word)).join(),
-    namesClock: telling || subject.length < qualifiers.length,
-    namesHour,
+    ...{ telling, namesDate, part, subject: qualifiers.join(), isNoTime: NO_TIME.test(name) },
+    namesClock: namesTime || part === 'hour' || words.some((word) => CLOCK_WORD.test(word)),
+    // `last_seen` may be this event, and `last_accident` is another.
+    role: role === 'event' && qualifiers.includes('last') ? 'unknown' : role,
   };
-}
-
-export function namesZone(name: string): boolean {
-  const spaced = name.replace(/([a-z])([A-Z])/g, '$1 $2');
-  return /(?:^|[^a-z])(?:tz|tzid|time.?zone|zeitzone|zone|(?:utc|gmt).?offset|offset)(?:$|[^a-z])|^(?:utc|gmt)$/i.test(
-    spaced,
-  );
 }

@@ -55,6 +55,7 @@ export interface PositionColumns {
   lon: string;
   lat: string;
   sides?: [lon: Side, lat: Side];
+  unitsPerDegree?: number;
 }
 
 function onSide(value: unknown, side: Side, attributes: RawRecord): unknown {
@@ -98,7 +99,8 @@ export function readPosition(
 ): Pair | Rejection {
   const x = planarMarks ? toNumber(lon, planarMarks[0]) : toDegrees(lon, 'EW');
   const y = planarMarks ? toNumber(lat, planarMarks[1]) : toDegrees(lat, 'NS');
-  if (!Number.isNaN(x + y)) return [x, y];
+  const units = columns.unitsPerDegree;
+  if (!Number.isNaN(x + y)) return units && !planarMarks ? [x / units, y / units] : [x, y];
   const [name, value] = Number.isNaN(x) ? [columns.lon, lon] : [columns.lat, lat];
   if (isMissing(value)) return new Rejection('missing_position', `there is no position: ${quote(name)} has no value`);
   const swapped = !planarMarks && !Number.isNaN(toDegrees(lon, 'NS') + toDegrees(lat, 'EW'));
@@ -114,9 +116,10 @@ export function checkDegrees(lon: number, lat: number, { nullIsland = false, lon
     const hint = Math.abs(lon) <= 90 && Math.abs(lat) <= 180 ? '; the axes look swapped' : '';
     return new Rejection('out_of_range', `latitude ${lat} is outside -90 to 90${hint}`);
   }
-  if (lon < -180 || lon > (lon360 ? 360 : 180)) {
-    const hint = lon > 0 && lon <= 360 ? '; set "lon360" if longitudes run from 0 to 360' : '';
-    return new Rejection('out_of_range', `longitude ${lon} is outside -180 to ${lon360 ? 360 : 180}${hint}`);
+  const most = lon360 ? 360 : 180;
+  if (Math.abs(lon) > most) {
+    const hint = Math.abs(lon) <= 360 ? '; longitudes that run on past 180° need a data set with "lon360"' : '';
+    return new Rejection('out_of_range', `longitude ${lon} is outside -${most} to ${most}${hint}`);
   }
   if (lon === 0 && lat === 0 && !nullIsland) {
     return new Rejection('missing_position', 'the position 0,0 is taken as missing; set "nullIsland" to accept it');

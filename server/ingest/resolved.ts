@@ -2,17 +2,18 @@ import type { Plane } from '../../protocol/projection.ts';
 import type { Definition, FieldType } from '../../protocol/schemas/definition.ts';
 import type { PositionColumns } from './position.ts';
 import { joinFormat, type ClockDigits } from './time/clock.ts';
+import type { TimeRules } from './time/reader.ts';
 import type { DecimalMark } from './values.ts';
 
 export type Origin = 'file' | 'stream';
 
 /** All that decoding needs. It is plain JSON and is stored with the data set, so its keys must keep their meaning. */
-export interface ResolvedDefinition {
+export interface ResolvedDefinition extends TimeRules {
   /** Complete, and fit to paste into hullstream.json. */
   definition: Definition & {
     lon: string;
     lat: string;
-    time: string | [string, string] | null;
+    time: string | string[] | null;
     fields: Record<string, FieldType>;
     projection: Plane['projection'];
     clock: 'wall' | 'event';
@@ -24,7 +25,9 @@ export interface ResolvedDefinition {
   allowList: boolean;
   /** `timeUnit` only describes the numbers seen so far: each is still read in the unit that its size shows. */
   unitBySize: boolean;
-  /** The form of a clock column's numbers, where `timeFormat` was given without it. */
+  /** The whole pattern, where `timeFormat` was given for only the date or only the clock. */
+  fullTimeFormat?: string;
+  /** Only version 0.1 wrote this: the clock's part of such a pattern. */
   clockDigits?: ClockDigits;
   /** Columns with a decimal comma in data whose other columns have a point. */
   commaColumns: string[];
@@ -46,9 +49,10 @@ export function timeSettingsOf({
   definition,
   unitBySize,
   clockDigits,
+  fullTimeFormat,
 }: ResolvedDefinition): Pick<Definition, 'timeFormat' | 'timeUnit'> {
   return {
-    timeFormat: joinFormat(definition.timeFormat, clockDigits),
+    timeFormat: fullTimeFormat ?? joinFormat(definition.timeFormat, clockDigits),
     timeUnit: unitBySize ? undefined : definition.timeUnit,
   };
 }

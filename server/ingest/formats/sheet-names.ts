@@ -32,7 +32,7 @@ export function alignHeader(header: readonly string[], first: readonly string[])
     rename(ours.lat, theirs.lat);
   }
   const [from, to] = [extra, lacking].map((names) =>
-    names.filter((name) => /^\p{L}+$/u.test(name) && timeName(name).rank === 0),
+    names.filter((name) => /^\p{L}+$/u.test(name) && timeName(name).telling && timeName(name).role === 'plain'),
   );
   if (from.length === 1 && to.length === 1) rename(from[0], to[0]);
   return header.map((name) => renamed.get(name) ?? name);

@@ -1,166 +1,186 @@
 import type { Definition } from '../../../protocol/schemas/definition.ts';
 import { quote } from '../../../protocol/suggest.ts';
-import { FEATURE_LAT, FEATURE_LON } from '../attributes.ts';
-import { axesIn, namesEnd, positionPairs, type PositionPair } from '../names.ts';
+import { FEATURE_LAT, FEATURE_LON, placeAndTimeNames, valueAt } from '../attributes.ts';
+import { axesIn, hasAxis, positionPairs, positionRole, RANKS, type PositionPair } from '../names.ts';
 import { pairIn, pointIn } from '../points.ts';
-import { toDegrees, type PositionColumns, type Side } from '../position.ts';
-import type { Remarks } from '../resolved.ts';
+import { findPosition, toDegrees } from '../position.ts';
+import { isRejection } from '../records.ts';
+import type { Origin, Remarks } from '../resolved.ts';
 import { textOf } from '../values.ts';
-import { listed, needsSetting, setting } from './needs.ts';
-import { mostly, type Sample } from './sample.ts';
-
-export type ChosenPosition = PositionPair & PositionColumns;
+import { Candidate, choose, MOST_CANDIDATES, NEARLY_ALL } from './choose.ts';
+import { listed, needsChoice, needsSetting, setting } from './needs.ts';
+import { PositionProfile } from './positions.ts';
+import { mostly, type Row, type Sample } from './sample.ts';
+import { findSides } from './sides.ts';
 
 const PLACE_NAME = /coord|koord|loc|pos|point|geo|gps|lat|lon|lng/i;
-const AXES = [
-  {
-    axis: 'lon',
-    negative: 'W',
-    inName: /(?:[ _°([]|deg)(?:W|[Ww]est|WEST)[)\]]?$/,
-    letters: /^(?:[EWO]|east|west|oo?st|este?|ouest|oeste|ovest)$/i,
-  },
-  {
-    axis: 'lat',
-    negative: 'S',
-    inName: /(?:[ _°([]|deg)(?:S|[Ss]outh|SOUTH)[)\]]?$/,
-    letters: /^(?:[NS]|north|south|nord|norte|s[uü]d|sur)$/i,
-  },
-] as const;
-
-function describe({ lon, lat }: PositionColumns): string {
-  return [...new Set([lon, lat])].map(quote).join(' and ');
-}
+/** Two copies of a position may be rounded differently. About 100 m. */
+const SAME_DEGREES = 0.001;
+/** The forms of a position, the surest first. The last is two numbers that have no telling names. */
+const FORMS = ['degrees', 'pair', 'sizes', 'numbers'] as const;
+type Form = (typeof FORMS)[number];
 
 function fits(pair: unknown[] | undefined, lonAt: number): boolean {
   return !!pair && Math.abs(toDegrees(pair[lonAt], 'EW')) <= 360 && Math.abs(toDegrees(pair[1 - lonAt], 'NS')) <= 90;
 }
 
-/** A column that holds both coordinates. Their order must show in its name or in its values. */
-function findPairColumn(sample: Sample): PositionPair | undefined {
-  const isPair = (value: unknown): boolean => {
+/** Finds the columns that could be the events' position, reads them in every row, and chooses. */
+export class PositionSurvey {
+  private readonly candidates: PositionProfile[] = [];
+  private readonly facts = new Map<PositionProfile, { form: Form; remarks: Remarks }>();
+  private readonly sample: Sample;
+  private readonly given: Definition;
+  private readonly origin: Origin;
+  private readonly named = new Set<string>();
+  private readonly withAxis: string[] = [];
+  /** Columns of points and of pairs that are not candidates yet. */
+  private readonly found = new Map<string, [PositionPair, Form]>();
+  private hasNews = true;
+
+  constructor(sample: Sample, given: Definition, origin: Origin) {
+    this.sample = sample;
+    this.given = given;
+    this.origin = origin;
+  }
+
+  get columns(): string[] {
+    return this.candidates.flatMap(({ columns }) => [...placeAndTimeNames(columns)]);
+  }
+
+  examine(name: string, value: unknown, { record, attributes }: Row): void {
+    if ((this.given.lon && this.given.lat) || this.found.size > MOST_CANDIDATES) return;
+    if (!this.named.has(name) && this.named.add(name) && this.withAxis.length < 16 * MOST_CANDIDATES && hasAxis(name))
+      this.hasNews = this.withAxis.push(name) > 0;
+    const note = (lon: string, lat: string, form: Form): void => {
+      this.hasNews ||= !this.found.has(lon);
+      this.found.set(lon, [{ lon, lat, kind: 'geographic' }, form]);
+    };
+    const holder = name.replace(/\.coordinates$/, '');
+    if (pointIn(holder === name ? value : valueAt(record, attributes, holder))) return note(holder, holder, 'degrees');
     const pair = pairIn(value);
-    // Neither `47,5` nor `1.234,56` is a pair.
-    const isPlain = typeof value !== 'string' || pair?.every((item) => /\d[.,°]/.test(textOf(item)));
-    return !!isPlain && (fits(pair, 0) || fits(pair, 1));
-  };
-  const name = sample.names.find((each) => PLACE_NAME.test(each) && mostly(sample.values(each), isPair));
-  if (name === undefined) return undefined;
-  const values = sample.values(name).filter(isPair);
-  const withLonAt = (at: number): PositionPair => ({
-    lon: `${name}.${at}`,
-    lat: `${name}.${1 - at}`,
-    kind: 'geographic',
-  });
-  const axes = axesIn(name);
-  if (axes.length === 2) return withLonAt(axes.indexOf('lon'));
-  if (/coordinates$/i.test(name) && Array.isArray(values[0])) return withLonAt(0);
-  const orders = [0, 1].filter((at) => values.every((value) => fits(pairIn(value), at)));
-  if (orders.length === 1) return withLonAt(orders[0]);
-  throw needsSetting(
-    `${quote(name)} may have the latitude or the longitude first`,
-    `${setting('lat')} to ${quote(`${name}.0`)} and ${setting('lon')} to ${quote(`${name}.1`)}, or the other way round`,
-  );
-}
-
-function findColumns(sample: Sample, { lon, lat }: Definition, { notes, warnings }: Remarks): PositionPair {
-  const only = lon ?? lat;
-  if (sample.hasFeatures && only === undefined) {
-    notes.push('The position is each feature’s point.');
-    return { lon: FEATURE_LON, lat: FEATURE_LAT, kind: 'geographic' };
+    // Neither `47,5` nor `1.234,56` is a pair. Where the name says nothing, the numbers must be as precise as degrees.
+    const form = !PLACE_NAME.test(name) ? /^-?\d+\.\d{4}/ : typeof value === 'string' ? /\d[.,°]/ : /\d/;
+    if (!pair || pair.length > 4 || !pair.slice(0, 2).every((item) => form.test(textOf(item).trim()))) return;
+    const axes = axesIn(name);
+    const isGeoJson = /coordinates$/i.test(name) && Array.isArray(value);
+    const orders = axes.length === 2 ? [axes.indexOf('lon')] : isGeoJson ? [0] : [1, 0];
+    if (!fits(pair, 0) && !fits(pair, 1)) return;
+    for (const at of orders) note(`${name}.${at}`, `${name}.${1 - at}`, PLACE_NAME.test(name) ? 'pair' : 'numbers');
   }
-  const pairs = positionPairs(sample.names).filter(
-    (pair) => (lon ?? pair.lon) === pair.lon && (lat ?? pair.lat) === pair.lat,
-  );
-  const points = (only === undefined ? sample.names.map((name) => name.replace(/\.coordinates$/, '')) : [only])
-    .filter((name) => mostly(sample.values(name), pointIn))
-    .sort((a, b) => Number(namesEnd(a)) - Number(namesEnd(b)))
-    .map((name): PositionPair => ({ lon: name, lat: name, kind: 'geographic' }));
-  const isPrecise = ({ lon: name }: PositionPair): boolean =>
-    mostly(sample.values(name), (value) => /[.,]\d{3}|°|[EWO]/.test(textOf(value)));
-  const hasUnit = ({ lon: name }: PositionPair): boolean => /[ _([](?:[mck]?m|meter)[)\]]?$/i.test(name);
-  // `Länge` and `Breite` give way to any other position, unless they look like degrees.
-  const sizes = pairs.filter((pair) => pair.mayBeSizes && (hasUnit(pair) || !isPrecise(pair)));
-  const named = pairs.filter(({ kind, mayBeSizes }) => kind === 'geographic' && !mayBeSizes);
-  const candidates = [...named, ...points, ...pairs.filter((pair) => !named.includes(pair) && !sizes.includes(pair))];
-  const chosen =
-    candidates.find((pair) => sample.values(pair.lon).some((value) => typeof value !== 'string' || /\d/.test(value))) ??
-    (only === undefined ? findPairColumn(sample) : undefined) ??
-    sizes.find((pair) => !hasUnit(pair)) ??
-    candidates.at(0);
-  if (!chosen) {
-    const problem =
-      sample.names.length > 0
-        ? `No position was found among ${listed(sample.names)}`
-        : 'There are no events to find the position in';
-    throw needsSetting(problem, `${setting('lon')} and ${setting('lat')}`);
-  }
-  const others = candidates.filter((pair) => pair !== chosen).slice(0, 3);
-  const reason = others.some((pair) => namesEnd(pair.lon)) ? ': a start is taken before an end' : '';
-  const choice = others.length > 0 ? `, not ${others.map(describe).join(', nor ')}${reason}` : '';
-  notes.push(`The position is in ${describe(chosen)}${choice}.`);
-  const isCoarse = !sample.values(chosen.lon).some((value) => /[.,]\d\d|°/.test(textOf(value)));
-  if (chosen.mayBeSizes && (isCoarse || hasUnit(chosen) || others.length > 0)) {
-    warnings.push(
-      `${describe(chosen)} are taken as degrees. If they are sizes, set ${setting('lon')} and ${setting('lat')}.`,
-    );
-  }
-  const minutes = others.find((pair) => /min/i.test(pair.lon));
-  if (minutes && sample.values(chosen.lon).every((value) => Number.isInteger(toDegrees(value, 'EW')))) {
-    warnings.push(`The position is in whole degrees. If ${describe(minutes)} are its minutes, join them to it first.`);
-  }
-  return chosen;
-}
 
-/** Whether a name alone says that it holds an axis's hemisphere: `lon_dir`, `GPSLatitudeRef`, `E/W`. */
-function namesSide(name: string, axis: 'lon' | 'lat'): boolean {
-  const compass = axis === 'lon' ? /(?<![a-z])e.?w(?![a-z])/i : /(?<![a-z])n.?s(?![a-z])/i;
-  return axesIn(name).includes(axis)
-    ? /dir|ref|hem/i.test(name) || compass.test(name)
-    : name.length <= 3 && compass.test(name);
-}
-
-/** What `O` means among longitudes or their hemispheres, if it is there. The opposite letter or the language tells. */
-function meaningOfO(name: string, values: readonly unknown[], { notes, warnings }: Remarks): 'E' | 'W' | undefined {
-  const has = (form: RegExp): boolean => values.some((value) => form.test(textOf(value).trim()));
-  if (!has(/^O(?:$|[ \d]|o?st$|[uv]?este?$)|[\d°'"′″ ]O$/i)) return undefined;
-  const east = has(/^W|W$|^Oo?st$/i) || /l(?:ä|ae?)nge/i.test(name);
-  const west = has(/^E|E$|^O[uv]?est/i) || /longitud(?!e)/i.test(name);
-  const o = west && !east ? 'W' : 'E';
-  const remark = `In ${quote(name)}, "O" is taken as ${o === 'E' ? 'east' : 'west'}.`;
-  if (east === west) warnings.push(`${remark} If it means west, as in French or Spanish, write "W" for it.`);
-  else notes.push(remark);
-  return o;
-}
-
-function findSides(sample: Sample, position: PositionPair, { fields = {} }: Definition, remarks: Remarks): Side[] {
-  const { notes, warnings } = remarks;
-  return AXES.map(({ axis, negative, inName, letters }) => {
-    const name = position[axis];
-    // A complete definition is resolved before any event has come, so its fields must tell.
-    const column =
-      sample.names.length === 0
-        ? Object.keys(fields).find((each) => fields[each] === 'string' && namesSide(each, axis))
-        : sample
-            .namesHolding(letters)
-            .find((each) => axesIn(each).includes(axis) || /hemi/i.test(each) || namesSide(each, axis));
-    const o = axis === 'lon' ? meaningOfO(name, sample.values(column ?? name), remarks) : undefined;
-    if (column !== undefined) {
-      notes.push(`The hemisphere of ${quote(name)} is in ${quote(column)}.`);
-      return { column, o };
+  /** The first candidate that has a position in this row, with its coordinates as they were written. */
+  observe({ record, attributes }: Row): [PositionProfile, unknown[]] | undefined {
+    if (this.hasNews) this.addCandidates();
+    let first: [PositionProfile, unknown[]] | undefined;
+    for (const candidate of this.candidates) {
+      const written = findPosition(record, attributes, candidate.columns);
+      if (candidate.observe(written) && !isRejection(written)) first ??= [candidate, written];
     }
-    if (o) return { o };
-    // Where some have a sign, those without one are on the other side.
-    if (!inName.test(name) || sample.values(name).some((value) => /^\s*[-−]/.test(textOf(value)))) return null;
-    warnings.push(`The numbers in ${quote(name)} are taken as degrees ${negative}, as its name says.`);
-    return { letter: negative };
-  });
-}
+    Candidate.compare(this.candidates, (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]) <= SAME_DEGREES);
+    return first;
+  }
 
-export function choosePosition(sample: Sample, given: Definition, remarks: Remarks): ChosenPosition {
-  const { lon, lat } = given;
-  const position: PositionPair =
-    lon !== undefined && lat !== undefined ? { lon, lat, kind: 'geographic' } : findColumns(sample, given, remarks);
-  if (position.kind !== 'geographic' || given.projection === 'planar') return position;
-  const [lonSide, latSide] = findSides(sample, position, given, remarks);
-  return (lonSide ?? latSide) ? { ...position, sides: [lonSide, latSide] } : position;
+  finish({ notes, warnings }: Remarks): PositionProfile {
+    if (this.hasNews) this.addCandidates();
+    const pool = this.contenders();
+    const chosen = pool.every(({ filled }) => filled === 0) ? pool.at(0) : choose(pool, this.origin);
+    const { names } = this.sample;
+    if (!chosen || this.facts.get(chosen)?.form === 'numbers') {
+      const choices = pool.flatMap((each) => each.choices());
+      if (!chosen && choices.length > 0)
+        throw needsChoice('The rows do not show which position is the events’ own', choices);
+      const problem =
+        names.length > 0
+          ? `No position was found among ${listed(names)}`
+          : 'There are no events to find the position in';
+      throw choices.length > 0
+        ? needsChoice(problem, choices)
+        : needsSetting(problem, `${setting('lon')} and ${setting('lat')}`);
+    }
+    const { columns, label } = chosen;
+    const others = this.candidates.filter((each) => each !== chosen && each.filled > 0).slice(0, 3);
+    const reason = others.some(({ role }) => role === 'end') ? ': a start is taken before an end' : '';
+    const rest = others.length > 0 ? `, not ${others.map((each) => each.label).join(', nor ')}${reason}` : '';
+    if (columns.lon === FEATURE_LON && !this.given.lon) notes.push('The position is each feature’s point.');
+    else if (!this.given.lon || !this.given.lat) notes.push(`The position is in ${label}${rest}.`);
+    const isCoarse = !this.sample.values(columns.lon).some((text) => /[.,]\d\d|°/.test(text));
+    if (columns.mayBeSizes && (isCoarse || others.length > 0))
+      warnings.push(`${label} are taken as degrees. If they are sizes, set ${setting('lon')} and ${setting('lat')}.`);
+    const minutes = this.candidates.find((each) => each !== chosen && /min/i.test(each.columns.lon));
+    if (minutes && isCoarse)
+      warnings.push(`The position is in whole degrees. If ${minutes.label} are its minutes, join them to it first.`);
+    const { remarks } = this.facts.get(chosen) ?? {};
+    notes.push(...(remarks?.notes ?? []));
+    warnings.push(...(remarks?.warnings ?? []));
+    return chosen;
+  }
+
+  /** The candidates of the surest form, and of the next forms until one could be the events' own. */
+  private contenders(): PositionProfile[] {
+    const all = this.candidates.toSorted((a, b) => a.rank - b.rank);
+    const most = Math.max(...all.map(({ filled }) => filled));
+    const areTwins = (a: PositionProfile, b: PositionProfile): boolean =>
+      a.columns.lon === b.columns.lat && a.columns.lat === b.columns.lon && a !== b;
+    // Of the two orders of a pair, one is out if it fails in more rows, or if other columns bear out the other.
+    const isMirror = (each: PositionProfile): boolean =>
+      all.some(
+        (twin) =>
+          areTwins(each, twin) &&
+          (each.filled < twin.filled * NEARLY_ALL || all.some((other) => other !== each && other.agreesWith(twin))),
+      );
+    // A stream's later events may fill what its first leave empty.
+    const isInUse = (each: PositionProfile): boolean =>
+      each.filled > 0 || most === 0 || (this.origin === 'stream' && each.isEmpty);
+    const pool: PositionProfile[] = [];
+    for (const form of FORMS) {
+      if (
+        pool.some(({ rank, filled }) => rank <= RANKS.unnamed && filled > most / 2) ||
+        (form === 'numbers' && pool.length > 0)
+      )
+        break;
+      pool.push(...all.filter((each) => this.facts.get(each)?.form === form && isInUse(each) && !isMirror(each)));
+    }
+    return pool;
+  }
+
+  private addCandidates(): void {
+    const { sample } = this;
+    const { lon, lat } = this.given;
+    this.hasNews = false;
+    if (lon !== undefined && lat !== undefined) return this.add({ lon, lat, kind: 'geographic' }, 'degrees');
+    if (sample.hasFeatures) this.add({ lon: FEATURE_LON, lat: FEATURE_LAT, kind: 'geographic' }, 'degrees');
+    const isPrecise = (name: string): boolean => mostly(sample.values(name), (text) => /[.,]\d{3}|°|[EWO]/.test(text));
+    for (const pair of positionPairs(this.withAxis)) {
+      // `Länge` and `Breite` also mean length and width.
+      if (!pair.mayBeSizes) this.add(pair, pair.kind === 'geographic' ? 'degrees' : 'pair');
+      else if (!/[ _([](?:[mck]?m|meter)[)\]]?$/i.test(pair.lon))
+        this.add(pair, isPrecise(pair.lon) ? 'pair' : 'sizes');
+    }
+    for (const [pair, form] of this.found.values()) this.add(pair, form);
+    if (this.candidates.length > 0) return;
+    const numbers = sample.namesHolding((text) => Math.abs(toDegrees(text, 'EW')) <= 360).filter(isPrecise);
+    for (const [index, second] of numbers.slice(1, 7).entries()) {
+      this.add({ lon: numbers[index], lat: second, kind: 'geographic' }, 'numbers');
+      this.add({ lon: second, lat: numbers[index], kind: 'geographic' }, 'numbers');
+    }
+  }
+
+  private add(pair: PositionPair, form: Form): void {
+    const { given, candidates } = this;
+    const isKnown = candidates.some(({ columns }) => columns.lon === pair.lon && columns.lat === pair.lat);
+    const isWanted = (given.lon ?? pair.lon) === pair.lon && (given.lat ?? pair.lat) === pair.lat;
+    if (isKnown || !isWanted || candidates.length === MOST_CANDIDATES) return;
+    const remarks: Remarks = { notes: [], warnings: [] };
+    const isDegrees = pair.kind === 'geographic' && given.projection !== 'planar';
+    const sides = isDegrees ? findSides(this.sample, pair, given, remarks) : undefined;
+    // Google and MAVLink write degrees as whole numbers, and say so in the name.
+    const power = /(?:[ _]|[a-z])e([5-7])\)?$/i.exec(pair.lon)?.[1];
+    const isScaled = isDegrees && power && this.sample.values(pair.lon).every((text) => /^-?\d+(?:\.0)?$/.test(text));
+    const unitsPerDegree = given.unitsPerDegree ?? (isScaled ? Number(`1e${power}`) : undefined);
+    if (isScaled) remarks.notes.push(`${quote(pair.lon)} counts ${unitsPerDegree ?? 1} to the degree.`);
+    const role = pair.lon === FEATURE_LON ? 'event' : form === 'numbers' ? 'unnamed' : positionRole(pair.lon);
+    const candidate = new PositionProfile({ ...pair, sides, unitsPerDegree }, given, role);
+    candidates.push(candidate);
+    this.facts.set(candidate, { form, remarks });
+  }
 }

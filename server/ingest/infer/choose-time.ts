@@ -1,190 +1,277 @@
+import type { Pair } from '../../../protocol/projection.ts';
 import type { Definition } from '../../../protocol/schemas/definition.ts';
-import type { Steps } from '../../../protocol/slices.ts';
 import { quote } from '../../../protocol/suggest.ts';
-import { timeName, type TimeName } from '../names.ts';
-import type { Remarks } from '../resolved.ts';
-import { bareDigits, clockIn } from '../time/clock.ts';
-import { compilePattern, SERIAL_FORMAT } from '../time/pattern.ts';
-import { epochCount, plausibleUnit } from '../time/reader.ts';
-import { parseWritten, type WrittenTime } from '../time/written.ts';
-import { shown, textOf } from '../values.ts';
-import { isPlainClock } from './clocks.ts';
-import { listed, needsSetting, setting } from './needs.ts';
-import { mostly, type Sample } from './sample.ts';
-import { compactFormat, isWholeDay } from './times.ts';
+import { valueAt } from '../attributes.ts';
+import { RANKS, timeName, type TimeName } from '../names.ts';
+import type { Origin, Remarks } from '../resolved.ts';
+import { clockIn, dateColumnCount } from '../time/clock.ts';
+import { epochCount } from '../time/reader.ts';
+import { DAY_MS } from '../time/zones.ts';
+import { textOf } from '../values.ts';
+import { Candidate, choose, MOST_CANDIDATES, NEARLY_ALL } from './choose.ts';
+import { ClockProfile, isPlainClock } from './clocks.ts';
+import { flagsFor, listed, needsChoice, needsSetting, setting } from './needs.ts';
+import { mostly, type Row, type Sample } from './sample.ts';
+import { TimeCandidate, type Timing } from './time-candidate.ts';
+import { NO_TIME, TimeProfile, type Instant } from './times.ts';
+import { chooseZone } from './zone.ts';
 
-interface TimeColumn extends TimeName {
-  name: string;
-  values: readonly unknown[];
-  holdsTimes: boolean;
-  holdsDays: boolean;
-  /** The values that are written as dates. */
-  dates: WrittenTime[];
-  /** The one day that they are all on, if there is one. */
-  day: string | undefined;
-}
+const [MINUTE_MS, QUARTER_HOUR_MS, WIDEST_ZONE_MS] = [60_000, 900_000, 14 * 3_600_000];
 
-/** What the first rows show. All rows decide whether a clock column is used. */
-export interface ChosenTime {
-  column: string;
-  /** Other columns of times. */
-  others: string[];
-  /** Columns whose names say that they are the clock to `column`'s dates, the likeliest first. */
-  clocks: string[];
-  /** Columns that may be its clock, though their names do not say so. */
-  suspects: string[];
-}
-
-/** The days on which spreadsheets, databases and libraries put a time that has no date. */
-const PLACEHOLDER = /^(?:(?:18)?99 12 3[01]|(?:0|1|1753|1900|1904|1970|2000) [01] 1)$/;
-
-/** What else a number that is too small for an epoch time may be. */
-const NUMERIC_FORMS: [RegExp, string][] = [
-  [/^\d{5}(?:\.|$)/, `"${SERIAL_FORMAT}" for a spreadsheet’s days`],
-  [/^[12]\d{3}$/, '"yyyy" for years'],
-  [/^[12]\d{3}[01]\d$/, '"yyyyMM" for months'],
-  [/^[12]\d{3}[0-3]\d\d$/, '"yyyyDDD" for days of the year'],
-];
-
-function examine(name: string, values: readonly unknown[], { timeFormat, timeUnit }: Definition): TimeColumn {
-  const naming = timeName(name);
-  const pattern = timeFormat === undefined ? undefined : compilePattern(timeFormat);
-  const parse = (value: unknown): WrittenTime | undefined => {
-    // Only the name can make a bare number a time.
-    if (!naming.telling && !Number.isNaN(epochCount(value))) return undefined;
-    return pattern?.parse(textOf(value)) ?? parseWritten(textOf(value));
+/** Whether two values are the same to the minute, on the same day, or the same clock in two zones. */
+function isSameTime(a: Instant, b: Instant): boolean {
+  if (b.isWholeDay && !a.isWholeDay) return isSameTime(b, a);
+  const mayBeShifted = !(a.zone && b.zone) && (a.zone ?? a.namedZone) !== (b.zone ?? b.namedZone);
+  const isSame = (apart: number): boolean => {
+    if (!a.isWholeDay || b.isWholeDay) {
+      const offset = mayBeShifted ? Math.round(apart / QUARTER_HOUR_MS) * QUARTER_HOUR_MS : 0;
+      return Math.abs(apart - offset) < MINUTE_MS && Math.abs(offset) <= WIDEST_ZONE_MS;
+    }
+    const slack = b.zone === undefined ? 0 : WIDEST_ZONE_MS;
+    return apart >= -slack && apart < DAY_MS + slack;
   };
-  const isTime = (value: unknown): unknown => {
-    const count = epochCount(value);
-    if (Number.isNaN(count) || (pattern && parse(value))) return parse(value);
-    return naming.telling && (timeUnit ?? plausibleUnit(count) ?? compactFormat(count));
-  };
-  const isDay = (value: unknown): boolean => {
-    const written = parse(value);
-    return written ? !written.clock?.sinceMidnight : isWholeDay(epochCount(value));
-  };
-  const dates = values.map(parse).filter((date) => date !== undefined);
-  const days = new Set(dates.map(dayOf));
-  const day = days.size === 1 ? [...days][0] : undefined;
-  return { name, values, ...naming, holdsTimes: mostly(values, isTime), holdsDays: mostly(values, isDay), dates, day };
+  return a.times.some((first) => b.times.some((second) => isSame(second - first)));
 }
 
-/** Day and month may be in either order. */
-function dayOf({ year, month, day }: WrittenTime): string {
-  return `${year} ${Math.min(month, day)} ${Math.max(month, day)}`;
+/** Only by being recent can numbers be times in a column whose name does not say so. */
+function isRecent(time: number): boolean {
+  return time > Date.UTC(2000, 0) && time < Date.now() + 366 * DAY_MS;
 }
 
-function startsAlike(a: TimeColumn, b: TimeColumn): boolean {
-  return a.dates.length > 0 && b.dates.length > 0 && dayOf(a.dates[0]) === dayOf(b.dates[0]);
+/** 2 where the zone is known, 0 where it is some local one, and 1 where nothing is said. */
+function clarityOfZone({ dates, zone, isLocal }: TimeCandidate, { timeZone }: Definition): number {
+  if (!dates.zoneless) return 2;
+  // A given zone is meant for the local column, and would spoil one in UTC.
+  return zone ? (timeZone ? -1 : 2) : isLocal ? 0 : 1;
 }
 
-function mayHoldClocks({ values }: TimeColumn): boolean {
-  return mostly(values, (value) => isPlainClock(textOf(value)) || (bareDigits(textOf(value).trim()) && clockIn(value)));
-}
+/** Finds the columns that could be the events' time, reads them in every row, and settles the keys about time. */
+export class TimeSurvey {
+  private readonly candidates: TimeCandidate[] = [];
+  private readonly given: Definition;
+  private readonly origin: Origin;
+  private readonly sample: Sample;
+  private readonly names = new Map<string, TimeName>();
+  /** Columns that are named as a clock or as a part of a date. */
+  private readonly parts = new Map<string, TimeName>();
+  /** Tries values as times. */
+  private readonly probe: TimeProfile;
+  private hasNews = false;
 
-/** Whether `clock`'s name says that it goes with `date`. */
-function belongs(clock: TimeColumn, date: TimeColumn): boolean {
-  return clock !== date && clock.namesClock && (clock.subject === date.subject || clock.subject === '');
-}
+  constructor(sample: Sample, given: Definition, origin: Origin) {
+    this.sample = sample;
+    this.given = given;
+    this.origin = origin;
+    this.probe = new TimeProfile(given.time === undefined ? given : {});
+  }
 
-/** Dates that are all at one hour, or at two through summer time, are a midnight in another zone or a stand-in. */
-function hasFixedHour({ dates }: TimeColumn): boolean {
-  const clocks = new Set(dates.map(({ clock }) => clock?.sinceMidnight ?? 0));
-  return clocks.size < Math.min(3, dates.length) && [...clocks].every((clock) => clock % 1_800_000 === 0);
-}
+  get columns(): string[] {
+    return this.candidates.flatMap((each) => [each, ...each.clocks].flatMap(({ columns }) => columns));
+  }
 
-/** Doubts a column of times that a column beside it contradicts. */
-function warnOfRivals(chosen: TimeColumn, columns: TimeColumn[], { warnings }: Remarks): void {
-  const { day } = chosen;
-  const date = columns.find((each) => each.holdsTimes && each.holdsDays && belongs(chosen, each) && each.day !== day);
-  const clock = columns.find(
-    (each) => belongs(each, chosen) && each.values.some((value) => isPlainClock(textOf(value))),
-  );
-  if (day !== undefined && date) {
-    warnings.push(
-      `${quote(chosen.name)} starts with times of one day, unlike ${quote(date.name)}. If it is only the time of day, ` +
-        `set ${setting('time')} to ${quote(`${date.name},${chosen.name}`)}.`,
+  examine(column: string, value: unknown): void {
+    if (this.given.time !== undefined) return;
+    let name = this.names.get(column);
+    if (!name) {
+      this.names.set(column, (name = timeName(column)));
+      if ((name.part ?? name.namesClock) && this.parts.size < 8 * MOST_CANDIDATES) this.parts.set(column, name);
+      this.hasNews = true;
+    }
+    const isNamed = name.telling && (value === undefined ? RANKS[name.role] <= RANKS.start : /\d/.test(textOf(value)));
+    const isNumber = !Number.isNaN(epochCount(value));
+    if (isNumber && (name.isNoTime || (name.part && textOf(value).length < 8))) return;
+    const times = isNamed ? [] : this.probe.observe(value)?.times;
+    if (times && (isNamed || !isNumber || times.some(isRecent))) this.add([column]);
+  }
+
+  /** `position` is in degrees. */
+  observe(row: Row, position: Pair | undefined): void {
+    if (this.given.time && this.candidates.length === 0) this.addGiven(row);
+    if (this.hasNews) this.joinColumns();
+    for (const candidate of this.candidates) candidate.observe(row, position);
+    Candidate.compare(this.candidates, isSameTime);
+  }
+
+  finish(remarks: Remarks): Pick<Definition, 'timeZone'> & (Timing | (Partial<Omit<Timing, 'time'>> & { time: null })) {
+    const { time, timeFormat, timeUnit, timeZone } = this.given;
+    const chosen = time === undefined ? this.choose(remarks) : this.candidates.at(0);
+    if (!chosen) return { time: time ?? null, timeFormat, timeUnit, timeZone: timeZone ?? 'UTC' };
+    const timing = chosen.finish(remarks);
+    if (time === undefined) this.warnOfClocks(chosen, remarks);
+    const zone = timeZone ?? (chosen.dates.zoneless ? chooseZone([timing.time].flat(), this.sample, remarks) : 'UTC');
+    return { ...timing, timeZone: zone };
+  }
+
+  private add(columns: string[]): void {
+    if (this.candidates.some((each) => each.columns.join() === columns.join())) return;
+    // A table with a column for each of many dates must leave room for the event's own.
+    const room = MOST_CANDIDATES - (RANKS[timeName(columns[0]).role] < RANKS.unknown ? 0 : 8);
+    if (this.candidates.length >= room) return;
+    this.candidates.push(new TimeCandidate(columns, this.given, this.origin));
+    this.hasNews = true;
+  }
+
+  private addGiven({ record, attributes }: Row): void {
+    const columns = [this.given.time ?? []].flat();
+    const first = valueAt(record, attributes, columns[0]);
+    if (textOf(first) === '' && columns.length > 2) return;
+    const candidate = new TimeCandidate(
+      columns.splice(0, dateColumnCount(first, columns.length)),
+      this.given,
+      this.origin,
     );
-  } else if (day?.startsWith('1899 12')) {
-    warnings.push(`${quote(chosen.name)} seems to hold times of day with no date, so events are in December 1899.`);
-  } else if (clock && hasFixedHour(chosen) && new Set(clock.values).size > 1) {
-    warnings.push(
-      `${quote(chosen.name)} hardly varies in its time of day. If that is in ${quote(clock.name)}, ` +
-        `set ${setting('time')} to ${quote(`${chosen.name},${clock.name}`)}.`,
-    );
+    if (columns.length > 0) candidate.clocks.push(new ClockProfile(columns));
+    this.candidates.push(candidate);
   }
-}
 
-function unreadable({ name, values: [value] }: TimeColumn): [problem: string, advice: string] {
-  const count = epochCount(value);
-  const problem = `${quote(name)} holds values such as ${shown(value)}, which are`;
-  if (Number.isNaN(count)) return [`${problem} in no known form`, setting('timeFormat')];
-  const form = NUMERIC_FORMS.find(([digits]) => digits.test(String(count)))?.[1];
-  return [
-    `${problem} of no clear unit`,
-    `${setting('timeUnit')}${form ? `, or ${setting('timeFormat')} to ${form}` : ''}`,
-  ];
-}
+  /** Makes a candidate of each year, month and day, and gives each candidate the clocks whose names go with its own. */
+  private joinColumns(): void {
+    const parts = [...this.parts];
+    const following = (subject: string, ...wanted: TimeName['part'][]): string[] => {
+      const found = wanted.map((part) => parts.find(([, name]) => name.part === part && name.subject === subject)?.[0]);
+      return found.slice(0, [...found, undefined].indexOf(undefined)) as string[];
+    };
+    for (const [column, { part, subject }] of parts) {
+      const date = part === 'year' ? [column, ...following(subject, 'month', 'day')] : [];
+      if (date.length === 3) this.add(date);
+      else if (date.length > 0 && subject === '') this.add([column]);
+    }
+    for (const candidate of this.candidates) {
+      const { subject } = candidate.name;
+      const order = (name: TimeName): number => 2 * Number(name.subject !== subject) + Number(name.part === 'hour');
+      candidate.clocks = parts
+        .filter(
+          ([column, name]) =>
+            name.namesClock && [subject, ''].includes(name.subject) && column !== candidate.columns[0],
+        )
+        .sort(([, a], [, b]) => order(a) - order(b))
+        .slice(0, 4)
+        .map(([column, name]) => [column, ...(name.part === 'hour' ? following(name.subject, 'minute', 'second') : [])])
+        .map(
+          (columns) =>
+            candidate.clocks.find((old) => old.columns.join() === columns.join()) ?? new ClockProfile(columns),
+        );
+    }
+    this.hasNews = false;
+  }
 
-/** The column of the events' own time, or null. */
-export function* choosingTime(
-  sample: Sample,
-  given: Definition,
-  taken: ReadonlySet<string>,
-  remarks: Remarks,
-): Steps<ChosenTime | null> {
-  const { warnings } = remarks;
-  if (sample.names.length === 0 && !sample.hasFeatures) {
-    throw needsSetting('There are no events to find the time in', `${setting('time')} to a column, or to null`);
-  }
-  const columns: TimeColumn[] = [];
-  for (const name of sample.names) {
-    if (!taken.has(name)) columns.push(examine(name, sample.values(name), given));
-    yield;
-  }
-  columns.sort((a, b) => a.rank - b.rank);
-  const days = new Set(columns.filter((column) => column.holdsTimes && column.holdsDays).map(({ day }) => day));
-  const isDatedClock = ({ day }: TimeColumn): boolean =>
-    PLACEHOLDER.test(day ?? '') && days.size > Number(days.has(day));
-  const datedClocks = columns.filter((column) => column.dates.some(({ clock }) => clock) && isDatedClock(column));
-  const candidates = columns.filter((column) => column.holdsTimes && !datedClocks.includes(column));
-  const first = candidates.at(0);
-  const named = columns.filter((column) => column.telling && column.values.length > 0);
-  const unread = named.find(
-    (column) => column.rank === 0 && !(first && (mayHoldClocks(column) || datedClocks.includes(column))),
-  );
-  if (unread && first?.rank !== 0) {
-    const [problem, advice] = unreadable(unread);
-    throw needsSetting(problem, `${advice}, or ${setting('time')} to another column or to null`);
-  }
-  if (!first) {
-    const doubt = named.length > 0 ? ` ${unreadable(named[0])[0]}.` : '';
-    warnings.push(
-      `No time column was found, so each event has the time at which it arrived.${doubt} If there is one, set ${setting('time')}.`,
+  /** Whether all rows bear out what the first values suggested. */
+  private holdsTimes(candidate: TimeCandidate): boolean {
+    const { name, dates, columns } = candidate;
+    const isClock = ({ clock, clocks, holdsDays }: TimeCandidate): boolean =>
+      holdsDays &&
+      clocks.some(
+        (each) =>
+          each.columns[0] === columns[0] &&
+          (each === clock || dates.times < dates.values / 2 || candidate.isUnconfirmed),
+      );
+    if (this.candidates.some(isClock)) return false;
+    if (dates.values === 0) return this.origin === 'stream' && name.telling && candidate.rank <= RANKS.start;
+    if (name.part === 'year' && columns.length === 1 && dates.numbers > 0) {
+      // A year alone matters only where the other times are stamps of much later years.
+      const others = this.candidates.filter((each) => each.name.part !== 'year' && each.dates.times > 0);
+      const isLater = (each: TimeCandidate): boolean =>
+        each.rank >= RANKS.created && each.dates.range().from > dates.range().from + 2 * 366 * DAY_MS;
+      return others.length > 0 && others.every(isLater);
+    }
+    if (!name.telling && dates.numbers > dates.values / 2) {
+      const { from, to } = dates.range();
+      return dates.times >= dates.values * NEARLY_ALL && isRecent(from) && isRecent(to) && !candidate.isUnconfirmed;
+    }
+    if (!candidate.isUnconfirmed) return true;
+    // It cannot be read as it is, but its name says that it should be.
+    const holdsClocks = mostly(this.sample.values(columns[0]), isPlainClock) && this.candidates.length > 1;
+    return (
+      name.telling &&
+      !holdsClocks &&
+      (name.role === 'plain' || (name.namesDate && (dates.times > 0 || name.role === 'event')))
     );
-    return null;
   }
-  const chosen = candidates.find((column) => column.rank === first.rank && !column.holdsDays) ?? first;
-  if (!chosen.holdsDays) warnOfRivals(chosen, columns, remarks);
-  const beside = chosen.holdsDays
-    ? columns.filter((column) => !candidates.includes(column) || mayHoldClocks(column))
-    : [];
-  const clocks = beside
-    .filter((column) => belongs(column, chosen))
-    .sort(
-      (a, b) =>
-        Number(a.subject !== chosen.subject) - Number(b.subject !== chosen.subject) ||
-        Number(a.namesHour) - Number(b.namesHour),
+
+  private choose({ notes, warnings }: Remarks): TimeCandidate | undefined {
+    if (this.sample.names.length === 0 && !this.sample.hasFeatures)
+      throw needsSetting('There are no events to find the time in', `${setting('time')} to a column, or to null`);
+    const all = this.candidates.filter((each) => this.holdsTimes(each)).sort((a, b) => a.rank - b.rank);
+    if (all.length === 0) {
+      const unread = this.candidates.find(({ name, dates }) => name.telling && dates.values > 0)?.columns[0];
+      const doubt = unread ? ` ${quote(unread)} holds values such as ${quote(this.sample.values(unread)[0])}.` : '';
+      warnings.push(
+        `No time column was found, so each event has the time at which it arrived.${doubt} If there is one, set ${setting('time')}.`,
+      );
+      return undefined;
+    }
+    const own = choose(all, this.origin);
+    const chosen = own?.filled ? this.bestOfAgreeing(own, all) : undefined;
+    if (!chosen) {
+      const problem = `The rows do not show whether the events’ own time is in ${all.map(({ label }) => label).join(' or ')}`;
+      const unread = all
+        .filter((each) => each.choices().length === 0)
+        .map(({ label }) => `. ${label} would need ${setting('timeFormat')}`);
+      throw needsChoice(problem + unread.join(''), [...all.flatMap((each) => each.choices()), NO_TIME]);
+    }
+    const others = all.filter((each) => each !== chosen);
+    const rest = others.length > 0 ? `, not ${listed(others.map(({ columns }) => columns.join()))}` : '';
+    notes.push(`The time is in ${chosen.label}${rest}.`);
+    const update = chosen.role === 'created' ? others.find(({ label }) => /updat|modif/i.test(label)) : undefined;
+    if (update && !update.agreesWith(chosen) && !others.some(({ label }) => /clos|resol|complet/i.test(label))) {
+      const advice = flagsFor({ time: update.timeWith(update.clock) });
+      warnings.push(`${chosen.label} is taken as the time. If positions are as of the last update, give ${advice}.`);
+    } else if (chosen.role === 'stamp' || (chosen.role === 'unnamed' && chosen.dates.numbers > 0)) {
+      warnings.push(
+        `${chosen.label} is the only time, but may not be the events’ own. If not, give ${flagsFor({ time: null })}.`,
+      );
+    }
+    return chosen;
+  }
+
+  /** Of columns that say the same, the one with more rows, with a time of day, or with a known zone. */
+  private bestOfAgreeing(own: TimeCandidate, all: TimeCandidate[]): TimeCandidate | undefined {
+    const merits = (each: TimeCandidate): number[] => [
+      Number(!each.holdsDays || !!each.clock),
+      each.holdsDays && !each.clock ? 0 : clarityOfZone(each, this.given),
+      -each.columns.length,
+    ];
+    const isBetter = (each: TimeCandidate): boolean => {
+      if (each.filled < own.filled * NEARLY_ALL || !each.agreesWith(own)) return false;
+      const [theirs, ours] = [each, own].map(merits);
+      const first = theirs.findIndex((merit, index) => merit !== ours[index]);
+      // To be on the same day is too little for a column whose name says nothing.
+      const limit = Math.max(own.rank, first === 0 ? RANKS.start : first === 1 ? RANKS.unknown : 0);
+      return each.rank <= limit && (own.filled < each.filled * NEARLY_ALL || theirs[first] > ours[first]);
+    };
+    const better = all.filter(isBetter);
+    const next = better.length > 0 ? choose(better, this.origin) : own;
+    return next && next !== own ? this.bestOfAgreeing(next, better) : next;
+  }
+
+  /** Names a column that may hold the time of day which the chosen times lack. */
+  private warnOfClocks(chosen: TimeCandidate, { warnings }: Remarks): void {
+    const { sample } = this;
+    const { from, to } = chosen.dates.range();
+    if (from >= Date.UTC(1899, 11, 30) && to < Date.UTC(1900, 0, 2) && !chosen.holdsDays)
+      warnings.push(`${chosen.label} seems to hold times of day with no date, so events are at the end of 1899.`);
+    const halves = chosen.clock ? sample.namesHolding((text) => /^[ap]\.?m\.?$/i.test(text)) : [];
+    if (halves.length > 0)
+      warnings.push(
+        `${listed(halves)} is not read as part of the time. If the clock has 12 hours, join the two first.`,
+      );
+    // Dates that are all at one hour, or at two through summer time, are a midnight in another zone.
+    const written = sample.values(chosen.columns[0]);
+    const hours = new Set(written.map((text) => (clockIn(text)?.sinceMidnight ?? NaN) / 1_800_000));
+    const hasFixedHour = hours.size < Math.min(3, written.length) && [...hours].every(Number.isInteger);
+    if (chosen.clock ?? !(chosen.holdsDays || hasFixedHour)) return;
+    const isClock = (column: string): boolean =>
+      mostly(sample.values(column), (text) =>
+        this.parts.get(column)?.namesClock ? /^.{3,11}$/.test(text) && clockIn(text) : isPlainClock(text),
+      );
+    const finer = this.candidates.find(
+      (each) => !each.holdsDays && each.agreesWith(chosen) && each.rank <= RANKS.unnamed,
     );
-  const suspects = [
-    ...beside.filter((column) => datedClocks.includes(column) || (column.namesClock && mayHoldClocks(column))),
-    ...candidates.filter((column) => !column.holdsDays && column.rank < 3 && startsAlike(column, chosen)),
-  ];
-  const halves = sample.namesHolding(/^[ap]\.?m\.?$/i);
-  if (halves.length > 0) {
-    warnings.push(`${listed(halves)} is not read as part of the time. If the clock has 12 hours, join the two first.`);
+    const clock = sample.names.find((column) => !chosen.columns.includes(column) && isClock(column));
+    const time = clock === undefined ? finer?.timeWith() : chosen.timeWith({ columns: [clock] });
+    if (time)
+      warnings.push(
+        `Times are whole days. If ${quote(clock ?? String(time))} has the time of day, give ${flagsFor({ time })}.`,
+      );
   }
-  const names = (list: TimeColumn[]): string[] => list.map(({ name }) => name);
-  const others = candidates.filter((column) => column !== chosen);
-  return { column: chosen.name, others: names(others), clocks: names(clocks), suspects: names(suspects) };
 }

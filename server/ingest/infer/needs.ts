@@ -3,6 +3,7 @@ import type { Definition } from '../../../protocol/schemas/definition.ts';
 import { quote } from '../../../protocol/suggest.ts';
 
 const NAMES_LISTED = 12;
+const CHOICES_LISTED = 16;
 
 export function flagFor(key: string): string {
   return `--${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
@@ -30,13 +31,15 @@ export function choice(settings: Definition, description: string, range?: Pick<C
 
 /** The flags that give these settings, fit to paste into a shell. */
 export function flagsFor(settings: Definition): string {
-  const quoted = (word: string): string => (/^[\w.,:/+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
-  return choice(settings, '').flags.map(quoted).join(' ');
+  const quoted = (word: string): string => (/["$`\\!]/.test(word) ? `'${word.replaceAll("'", "'\\''")}'` : `"${word}"`);
+  return choice(settings, '')
+    .flags.map((word, index) => (index % 2 === 0 ? word : quoted(word)))
+    .join(' ');
 }
 
 /** Asks which of some settings is meant, both in words and as data. */
 export function needsChoice(problem: string, all: readonly Choice[]): HullstreamError {
-  const choices = all.slice(0, NAMES_LISTED);
+  const choices = all.slice(0, CHOICES_LISTED);
   const keys = Object.keys(choices[0].settings).map(setting).join(' and ');
   const options = choices.map(({ settings, description }) => `${flagsFor(settings)} (${description})`).join('; or ');
   return new HullstreamError('needs_setting', `${problem}. Set ${keys}: ${options}.`, { choices });

@@ -16,7 +16,7 @@ const CONTINENT_METRES = 2_500_000;
 /** Fewer events than this say little of how far a stream reaches. */
 const FEW_EVENTS = 10;
 /** No coordinate in metres on a map of the earth is much greater. */
-const EARTH_REACH = 2e7;
+const EARTH_REACH = 2.1e7;
 
 /** Where positions lie on the globe, in constant memory. */
 export class Spread {
@@ -42,14 +42,6 @@ export class Spread {
 
   meanLatitude(): number {
     return this.latitudeSum / this.count / 1e4;
-  }
-
-  /** Going east from the last longitude before 180, the widest step to the next, in whole degrees. */
-  widestStepPast180(): number {
-    const degrees = [...this.least.keys()].filter((degree) => this.least[degree] < Infinity);
-    const past = degrees.filter((degree) => degree < 180);
-    const before = (degrees.findLast((degree) => degree >= 180) ?? 180) - 360;
-    return Math.max(...past.map((degree, index) => degree - (index > 0 ? past[index - 1] : before)));
   }
 
   /** The shortest arc that holds every longitude: all but the widest gap. */
@@ -112,9 +104,10 @@ export function geographicPlane(given: Definition, spread: Spread, origin: Origi
 
 /** How far from the origin a planar position may come to lie. */
 function roomFor(reach: number, count: number, origin: Origin): number {
-  if (origin === 'file') return 4 * Math.max(reach || 1, 1e-100);
-  const likely = Math.max(reach, count < FEW_EVENTS ? 1000 : reach > 0 ? 1e-100 : 1);
-  return Math.max(4 * likely, Math.min(100 * likely, EARTH_REACH));
+  const likely = Math.max(reach, origin === 'stream' && count < FEW_EVENTS ? 1000 : reach > 0 ? 1e-100 : 1);
+  const room = likely * (origin === 'file' ? 4 : 100);
+  // Capped at the size of the earth, UTM coordinates keep their centimetres.
+  return likely > EARTH_REACH / 2 ? 4 * likely : Math.min(room, EARTH_REACH);
 }
 
 /** `reach` is the greatest magnitude of a coordinate among `count` positions. */

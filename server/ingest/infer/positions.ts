@@ -1,28 +1,44 @@
-import type { Plane } from '../../../protocol/projection.ts';
+import type { Choice } from '../../../protocol/errors.ts';
+import type { Pair, Plane } from '../../../protocol/projection.ts';
 import type { Definition } from '../../../protocol/schemas/definition.ts';
 import { quote } from '../../../protocol/suggest.ts';
-import { checkDegrees, readPosition } from '../position.ts';
+import type { PositionPair, Role } from '../names.ts';
+import { checkDegrees, readPosition, type PositionColumns } from '../position.ts';
 import { isRejection, type Rejection } from '../records.ts';
 import type { Origin, Remarks } from '../resolved.ts';
 import type { DecimalMark } from '../values.ts';
-import type { ChosenPosition } from './choose-position.ts';
+import { Candidate } from './choose.ts';
 import { ColumnProfile } from './column.ts';
-import { needsSetting, setting } from './needs.ts';
+import { choice, flagsFor, needsChoice, needsSetting, setting } from './needs.ts';
 import { geographicPlane, planarPlane, Spread } from './plane.ts';
+
+type Box = NonNullable<Choice['bounds']>;
+/** Whole numbers for degrees: E7, Garmin's semicircles, E6 and E5. */
+const UNITS_PER_DEGREE = [1e7, 2 ** 31 / 180, 1e6, 1e5];
+
+function offer(settings: Definition, bounds: Box): Choice {
+  if (bounds[0] > bounds[2]) return choice(settings, 'no positions so far');
+  const [west, south, east, north] = bounds.map((each) => Number(each.toPrecision(7)));
+  return choice(settings, `${west},${south} to ${east},${north}`, { bounds });
+}
 
 /** What instruments write where they have no position. */
 const NO_FIX = /^-?9{3,}(?:\.9+)?$/;
 
 /** What the positions show of their range and of the plane that suits them, in constant memory. */
-export class PositionProfile {
-  readonly columns: ChosenPosition;
+export class PositionProfile extends Candidate<Pair> {
+  readonly columns: PositionPair & PositionColumns;
+  readonly role: Role;
+  readonly isUnconfirmed = false;
   /** How the two coordinates are written. */
   readonly axes = [new ColumnProfile(), new ColumnProfile()];
   private readonly given: Definition;
   private readonly mayBePlanar: boolean;
   private readonly within180 = new Spread();
   private readonly within360 = new Spread();
-  private negative = false;
+  /** The whole degrees of longitude that occur, from -360 on. */
+  private readonly longitudes = new Uint8Array(721);
+  private readonly bounds: Box = [Infinity, Infinity, -Infinity, -Infinity];
   private readable = 0;
   private outOfRange = 0;
   /** Of those, how many are such as -9999, and how many would be degrees with the axes swapped. */
@@ -31,10 +47,13 @@ export class PositionProfile {
   private hasFractions = false;
   /** Some longitude could not be a latitude, so the axes are not swapped throughout. */
   private beyond90 = false;
-  private reach = 0;
+  /** The most decimals that a planar coordinate has, up to 3. */
+  private decimals = 0;
   private firstRejection: Rejection | undefined;
 
-  constructor(columns: ChosenPosition, given: Definition) {
+  constructor(columns: PositionPair & PositionColumns, given: Definition, role: Role = 'plain') {
+    super();
+    this.role = role;
     this.columns = columns;
     this.given = given;
     this.mayBePlanar = given.projection
@@ -42,8 +61,36 @@ export class PositionProfile {
       : columns.kind !== 'geographic' && !given.center;
   }
 
+  get isPlanar(): boolean {
+    return (
+      this.mayBePlanar && (this.given.projection === 'planar' || this.columns.kind === 'planar' || this.areNoDegrees())
+    );
+  }
+
+  get filled(): number {
+    return this.isPlanar ? this.readable : this.within360.count;
+  }
+
+  get isEmpty(): boolean {
+    return this.readable === 0 && this.firstRejection?.code === 'missing_position';
+  }
+
+  get isConstant(): boolean {
+    return this.filled > 2 && this.bounds[0] === this.bounds[2] && this.bounds[1] === this.bounds[3];
+  }
+
+  get label(): string {
+    return [...new Set([this.columns.lon, this.columns.lat])].map(quote).join(' and ');
+  }
+
+  choices(): Choice[] {
+    const { lon, lat } = this.columns;
+    return [offer({ lon, lat, ...(this.isPlanar && { projection: 'planar' }) }, this.bounds)];
+  }
+
   /** Whether the coordinates are numbers at all. */
   observe(written: unknown[] | Rejection): boolean {
+    this.value = undefined;
     if (isRejection(written)) return this.reject(written);
     const mark = this.given.decimalMark ?? this.axes[0].decimalMark() ?? '.';
     const degrees = readPosition(written, this.columns, undefined);
@@ -52,7 +99,7 @@ export class PositionProfile {
     this.readable++;
     if (this.mayBePlanar || this.readable < 100)
       this.axes.forEach((axis, index) => axis.observe(written[index], false));
-    this.reach = Math.max(this.reach, Math.abs(position[0]), Math.abs(position[1]));
+    this.extend(position);
     if (isRejection(degrees)) return true;
 
     const [lon, lat] = degrees;
@@ -63,9 +110,10 @@ export class PositionProfile {
       if (rejection.code === 'out_of_range') this.observeOutlier(lon, lat);
       return true;
     }
-    this.negative ||= lon < 0;
+    this.value = degrees;
+    this.longitudes[Math.trunc(lon) + 360] = 1;
     this.within360.add(lon, lat);
-    if (lon <= 180) this.within180.add(lon, lat);
+    if (Math.abs(lon) <= 180) this.within180.add(lon, lat);
     return true;
   }
 
@@ -76,27 +124,30 @@ export class PositionProfile {
   }
 
   finish(origin: Origin, remarks: Remarks): { plane: Plane; lon360: boolean | undefined } {
-    const { given, columns } = this;
-    const names = [...new Set([columns.lon, columns.lat])].map(quote).join(' and ');
-    const planar =
-      this.mayBePlanar && (given.projection === 'planar' || columns.kind === 'planar' || this.areNoDegrees());
-    const usable = planar ? this.readable : this.within360.count;
-    if (usable === 0 && this.firstRejection && (origin === 'file' || !(given.center ?? given.resolution))) {
-      const other = this.outOfRange > 0 ? `, or ${setting('projection')} to "planar" if they are not degrees` : '';
-      const swapped = this.outOfRange > 0 && !this.beyond90 && columns.lon !== columns.lat;
-      const [toLon, toLat] = swapped ? [columns.lat, columns.lon].map((name) => ` to ${quote(name)}`) : ['', ''];
-      throw needsSetting(
-        `No row has a usable position in ${names}; in the first, ${this.firstRejection.message}`,
-        `${setting('lon')}${toLon} and ${setting('lat')}${toLat}${other}`,
-      );
-    }
-    if (planar) {
+    const { given, label: names } = this;
+    if (this.filled === 0 && this.firstRejection && (origin === 'file' || !(given.center ?? given.resolution)))
+      this.refuse(this.firstRejection);
+    if (this.isPlanar) {
       if (!given.projection) this.explainPlanar(names, remarks);
-      return { plane: planarPlane(given, this.reach, this.readable, origin, remarks), lon360: given.lon360 };
+      const plane = planarPlane(
+        given,
+        this.readable && Math.max(...this.bounds.map(Math.abs)),
+        this.readable,
+        origin,
+        remarks,
+      );
+      const [west, south, east, north] = this.bounds;
+      const steps = Math.max(east - west, north - south) / plane.resolution;
+      if (!given.resolution && plane.resolution > Number(`1e-${this.decimals}`) && steps < 1e5) {
+        remarks.warnings.push(
+          `${names} are rounded to ${plane.resolution}, to fit 32 bits. To keep their digits, subtract a nearby origin from them first.`,
+        );
+      }
+      return { plane, lon360: given.lon360 };
     }
     if (this.mayBePlanar)
       remarks.warnings.push(
-        `${names} are taken as degrees. If they are not, set ${setting('projection')} to "planar".`,
+        `${names} are taken as degrees. If they are not, give ${flagsFor({ projection: 'planar' })}.`,
       );
     else if (this.outOfRange > this.readable / (this.beyond90 ? 2 : 20)) {
       remarks.warnings.push(
@@ -107,12 +158,39 @@ export class PositionProfile {
     return { plane: geographicPlane(given, lon360 ? this.within360 : this.within180, origin, remarks), lon360 };
   }
 
+  private extend([x, y]: Pair): void {
+    const { bounds } = this;
+    if (x === 0 && y === 0 && !this.mayBePlanar) return;
+    [bounds[0], bounds[1]] = [Math.min(bounds[0], x), Math.min(bounds[1], y)];
+    [bounds[2], bounds[3]] = [Math.max(bounds[2], x), Math.max(bounds[3], y)];
+    const isWhole = (each: number): boolean => Number(each.toFixed(this.decimals)) === each;
+    while (this.mayBePlanar && this.decimals < 3 && !(isWhole(x) && isWhole(y))) this.decimals++;
+  }
+
+  /** Offers each reading under which the numbers would be positions. */
+  private refuse(first: Rejection): never {
+    const { lon, lat } = this.columns;
+    const problem = `No row has a usable position in ${this.label}; in the first, ${first.message}`;
+    if (this.outOfRange === 0) throw needsSetting(problem, `${setting('lon')} and ${setting('lat')}`);
+    const [west, south, east, north] = this.bounds;
+    const readings: [Definition, Box][] = this.hasFractions
+      ? []
+      : UNITS_PER_DEGREE.map((units) => [{ unitsPerDegree: units }, this.bounds.map((each) => each / units) as Box]);
+    if (lon !== lat) readings.unshift([{ lon: lat, lat: lon }, [south, west, north, east]]);
+    const isInDegrees = (box: Box): boolean =>
+      box.every((each, index) => Math.abs(each) <= (index % 2 ? 90 : 180)) && box.some((each) => Math.abs(each) > 1);
+    throw needsChoice(problem, [
+      ...readings.filter(([, box]) => isInDegrees(box)).map(([settings, box]) => offer(settings, box)),
+      offer({ projection: 'planar' }, this.bounds),
+    ]);
+  }
+
   private observeOutlier(lon: number, lat: number): void {
     this.outOfRange++;
+    this.hasFractions ||= !Number.isInteger(lat);
     if (!this.mayBePlanar) return;
     if (Math.abs(lon) <= 90 && Math.abs(lat) <= 180) this.swappable++;
     else if (Number.isInteger(lat * 1e4) && (NO_FIX.test(String(lon)) || NO_FIX.test(String(lat)))) this.noFixes++;
-    this.hasFractions ||= !Number.isInteger(lat);
   }
 
   /** For `x` and `y`. Neither rows with no fix nor axes that are swapped throughout make them planar. */
@@ -139,12 +217,16 @@ export class PositionProfile {
   private inferLon360({ notes }: Remarks): true | undefined {
     const { count } = this.within360;
     const beyond = count - this.within180.count;
-    if (beyond === 0 || this.negative) return undefined;
+    if (beyond === 0) return undefined;
+    const degrees = [...this.longitudes.keys()].filter((index) => this.longitudes[index]).map((index) => index - 360);
+    const isOneSided = degrees[0] >= 0 || degrees[degrees.length - 1] <= 0;
     const many = beyond > count / 2 || (beyond >= 10 && beyond >= count / 20);
-    const carryOn =
-      this.within360.widestStepPast180() <= 5 || this.within360.arc().width <= this.within180.arc().width + 5;
-    if (!many && !carryOn) return undefined;
-    notes.push('Longitudes run from 0 to 360.');
+    const fillsGap = this.within360.arc().width <= this.within180.arc().width + 5;
+    const carryOn = degrees.every(
+      (degree, index) => Math.abs(degree) < 180 || Math.abs(degree - degrees[index - Math.sign(degree)]) <= 5,
+    );
+    if (!carryOn && !(isOneSided && (many || fillsGap))) return undefined;
+    notes.push('Longitudes run on past 180°.');
     return true;
   }
 

@@ -1,94 +1,79 @@
-import type { Steps } from '../../../protocol/slices.ts';
 import { unknownName } from '../../../protocol/suggest.ts';
-import { attributesOf, isFeature, valueAt } from '../attributes.ts';
+import { isFeature, valueAt } from '../attributes.ts';
 import { NAMES_EXAMINED } from '../names.ts';
 import type { RawRecord } from '../records.ts';
-import type { Spellings } from '../spellings.ts';
-import { isMissing } from '../values.ts';
+import { isMissing, textOf } from '../values.ts';
 import { listed, needsSetting, setting } from './needs.ts';
 
 /** More than one record of the largest size can have. */
 const NAMES_COUNTED = 16 * NAMES_EXAMINED;
-const VALUES_EXAMINED = 50;
+const VALUES_KEPT = 50;
+const LONGEST_KEPT = 100;
+/** After its first values, a column is examined this seldom: enough to notice one that most rows could use. */
+const STRIDE = 64;
 
-interface Row {
+export interface Row {
   record: RawRecord;
   attributes: RawRecord;
 }
 
-/** The first records, by which the columns of the position and the time are chosen. */
+/** Each column's first values, in whichever rows they come. */
 export class Sample {
-  /** The commonest first, so that one odd record does not choose for all. */
-  readonly names: string[];
-  readonly hasFeatures: boolean;
-  private readonly rows: readonly Row[];
-  private readonly valuesByPath = new Map<string, unknown[]>();
+  hasFeatures = false;
+  private readonly columns = new Map<string, { count: number; values: string[] }>();
+  /** Given paths that no row has had so far, with the key that gave each. */
+  private readonly unseen = new Map<string, string>();
 
-  private constructor(rows: readonly Row[], names: string[]) {
-    this.rows = rows;
-    this.names = names;
-    this.hasFeatures = rows.some(({ record }) => isFeature(record));
+  get names(): string[] {
+    return [...this.columns.keys()];
   }
 
-  static *of(records: readonly RawRecord[], spellings: Spellings): Steps<Sample> {
-    const rows: Row[] = [];
-    const counts = new Map<string, number>();
-    for (const record of records) {
-      const attributes = spellings.apply(attributesOf(record));
-      rows.push({ record, attributes });
-      for (const name in attributes) {
-        const count = counts.get(name) ?? 0;
-        if (count > 0 || counts.size < NAMES_COUNTED) counts.set(name, count + 1);
+  /** Calls `examine` for a new column, and for the values by which a column may become a candidate. */
+  observe({ record, attributes }: Row, examine: (name: string, value: unknown) => void): void {
+    this.hasFeatures ||= isFeature(record);
+    for (const path of this.unseen.keys())
+      if (valueAt(record, attributes, path) !== undefined) this.unseen.delete(path);
+    let seen = 0;
+    for (const name in attributes) {
+      if (++seen > NAMES_EXAMINED) return;
+      const value = attributes[name];
+      let column = this.columns.get(name);
+      if (!column) {
+        if (this.columns.size === NAMES_COUNTED) continue;
+        this.columns.set(name, (column = { count: 0, values: [] }));
+        if (isMissing(value)) examine(name, undefined);
       }
-      yield;
+      if (value === '' || (column.count < VALUES_KEPT && isMissing(value))) continue;
+      if (column.count++ < VALUES_KEPT) column.values.push(textOf(value).slice(0, LONGEST_KEPT).trim());
+      else if (column.count % STRIDE !== 0) continue;
+      examine(name, value);
     }
-    const commonest = [...counts].sort((a, b) => b[1] - a[1]).slice(0, NAMES_EXAMINED);
-    const sample = new Sample(
-      rows,
-      commonest.map(([name]) => name),
-    );
-    for (const name of sample.names) {
-      yield;
-      sample.values(name);
+  }
+
+  /** As text. Of an item such as `location.0`, those of the whole column. */
+  values(path: string): readonly string[] {
+    return (this.columns.get(path) ?? this.columns.get(path.replace(/\.[01]$/, '')))?.values ?? [];
+  }
+
+  namesHolding(isOfForm: (text: string) => unknown): string[] {
+    return this.names.filter((name) => this.values(name).length > 0 && this.values(name).every(isOfForm));
+  }
+
+  expect(key: string, path: string): void {
+    this.unseen.set(path, key);
+  }
+
+  /** Refuses an expected name that no record had. A field that none had is only worth a warning. */
+  check(warnings: string[]): void {
+    for (const [path, key] of this.columns.size > 0 ? this.unseen : []) {
+      const unknown = unknownName('column', path, this.names.slice(0, NAMES_EXAMINED));
+      if (key === 'fields') warnings.push(`The rows lack one of "fields": ${unknown}.`);
+      else if (!this.hasFeatures || (key !== 'lon' && key !== 'lat'))
+        throw needsSetting(`"${key}" names an ${unknown}`, `${setting(key)} to one of ${listed(this.names)}`);
     }
-    return sample;
-  }
-
-  /** Some of the values that are not missing, evenly spread, because a sorted file starts with ones that are alike. */
-  values(path: string): readonly unknown[] {
-    let values = this.valuesByPath.get(path);
-    if (values) return values;
-    const all = this.rows
-      .map(({ record, attributes }) => valueAt(record, attributes, path))
-      .filter((value) => !isMissing(value));
-    const length = Math.min(all.length, VALUES_EXAMINED);
-    values = Array.from({ length }, (_, index) => all[Math.floor((index * all.length) / length)]);
-    this.valuesByPath.set(path, values);
-    return values;
-  }
-
-  /** The names whose values are all text of this form. */
-  namesHolding(form: Pick<RegExp, 'test'>): string[] {
-    return this.names.filter((name) => {
-      const values = this.values(name);
-      return values.length > 0 && values.every((value) => typeof value === 'string' && form.test(value.trim()));
-    });
-  }
-
-  has(path: string): boolean {
-    return this.rows.length === 0 || this.names.includes(path) || this.values(path).length > 0;
-  }
-
-  /** Refuses a given name that no record has. */
-  require(key: string, path: string): void {
-    if (this.has(path)) return;
-    throw needsSetting(
-      `"${key}" names an ${unknownName('column', path, this.names)}`,
-      `${setting(key)} to one of ${listed(this.names)}`,
-    );
   }
 }
 
-export function mostly(values: readonly unknown[], test: (value: unknown) => unknown): boolean {
+export function mostly<Value>(values: readonly Value[], test: (value: Value) => unknown): boolean {
   return values.length > 0 && values.filter(test).length >= values.length / 2;
 }

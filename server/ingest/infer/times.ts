@@ -1,171 +1,234 @@
+import type { Choice } from '../../../protocol/errors.ts';
 import type { Definition } from '../../../protocol/schemas/definition.ts';
-import { quote } from '../../../protocol/suggest.ts';
-import type { Remarks } from '../resolved.ts';
-import { compilePattern, type TimePattern } from '../time/pattern.ts';
-import { epochCount, plausibleUnit, type TimeUnit } from '../time/reader.ts';
-import { parseWritten, startOfDay, type WrittenTime } from '../time/written.ts';
-import { isMissing, shown } from '../values.ts';
-import { needsSetting, setting } from './needs.ts';
+import type { Origin, Remarks } from '../resolved.ts';
+import { compilePattern, SERIAL_FORMAT, type TimePattern } from '../time/pattern.ts';
+import { epochCount, plausibleUnit, TO_MILLISECONDS, withLeadingZero, type TimeUnit } from '../time/reader.ts';
+import { parseWritten, startOfDay, type Clock, type WrittenTime } from '../time/written.ts';
+import { DAY_MS, findZone } from '../time/zones.ts';
+import { isMissing, shown, textOf } from '../values.ts';
+import { choice, flagsFor, needsChoice, needsSetting, setting } from './needs.ts';
 import { YearPlace } from './year-place.ts';
 
-const COMPACT = /^((?:18(?!\d{8}$)|19|20)\d\d)(\d\d)(\d\d)(?:(?:[01]\d|2[0-3])(?:[0-5]\d){0,2})?$/;
+/** What else a number may be than a count since 1970. The longer forms are taken unasked where no other fits. */
+const NUMBER_FORMS = Object.entries({
+  yyyyMMddHHmmss: /^(?:1[89]|20)\d{12}$/,
+  yyyyMMddHHmm: /^(?:1[89]|20)\d{10}$/,
+  yyyyMMddHH: /^(?:19|20)\d{8}$/,
+  yyyyMMdd: /^(?:1[89]|20)\d{6}$/,
+  MMddyyyy: /^\d{3,4}(?:19|20)\d\d$/,
+  ddMMyyyy: /^\d{3,4}(?:19|20)\d\d$/,
+  yyyy: /^(?:1[5-9]|20)\d\d$/,
+  yyyyMM: /^(?:1[89]|20)\d{4}$/,
+  yyyyDDD: /^(?:1[89]|20)\d{5}$/,
+  ...{ yyMMdd: /^\d{6}$/, ddMMyy: /^\d{5,6}$/, MMddyy: /^\d{5,6}$/ },
+  [SERIAL_FORMAT]: /^[1-6]\d{4}(?:\.|$)/,
+}).map(([format, digits]) => ({ format, digits, pattern: compilePattern(format) }));
+const UNITS = Object.keys(TO_MILLISECONDS) as TimeUnit[];
 
-/** The pattern of a number that spells a date, such as 20240513. */
-export function compactFormat(count: number): string | undefined {
-  const parts = COMPACT.exec(String(count));
-  if (!parts || Number.isNaN(startOfDay(Number(parts[1]), Number(parts[2]), Number(parts[3])))) return undefined;
-  return 'yyyyMMddHHmmss'.slice(0, parts[0].length);
+export const NO_TIME = choice({ time: null }, 'the time of arrival');
+
+/** A value under each reading that fits it, in epoch milliseconds. */
+export interface Instant {
+  times: number[];
+  isWholeDay: boolean;
+  /** As it was written; `Z` for an epoch number. */
+  zone: string | undefined;
+  /** What the column's name says of its zone. */
+  namedZone?: string;
 }
 
-const PER_DAY: Record<TimeUnit, number> = { s: 864e2, ms: 864e5, us: 864e8, ns: 864e11 };
+export type TimeSettings = Pick<Definition, 'timeFormat' | 'timeUnit'> & { unitBySize?: boolean };
 
-/** Whether a number is a date with no time of day: 20240513, or an epoch number at midnight in UTC. */
-export function isWholeDay(count: number): boolean {
-  const unit = plausibleUnit(count);
-  return unit ? count % PER_DAY[unit] === 0 : count < 1e8;
+class Range {
+  count = 0;
+  from = Infinity;
+  to = -Infinity;
+
+  add(time: number): void {
+    this.count++;
+    if (time < this.from) this.from = time;
+    if (time > this.to) this.to = time;
+  }
 }
 
-type TimeSettings = Pick<Definition, 'timeFormat' | 'timeUnit'> & { unitBySize: boolean };
-
-/** What a whole time column shows of its unit and of the order of its days and months, in constant memory. */
+/** What a whole column shows of its range, its unit and the order of its days and months, in constant memory. */
 export class TimeProfile {
-  /** Some times name no zone. */
+  /** How many values there are, how many of them are numbers, and how many can be read as times. */
+  values = 0;
+  numbers = 0;
+  times = 0;
+  wholeDays = 0;
   zoneless = false;
-  private readonly given: Definition;
+  private readonly given: TimeSettings;
   private readonly pattern: TimePattern | undefined;
-  private dates = 0;
-  private wholeDays = 0;
-  private shortYears = false;
-  private numbers = 0;
-  private compactNumbers = 0;
-  private compact: string | undefined;
+  private readonly thisYear = new Date().getUTCFullYear();
+  /** By reading: a number's format, an order such as `dmy`, or `sure` for values that have only one. */
+  private readonly ranges = new Map<string, Range>();
+  private readonly counts = new Range();
   private readonly units = new Set<TimeUnit>();
   /** Some numbers are of a time before 1973, so small ones are to be expected. */
   private reachesEpoch = false;
+  private shortYears = false;
   private separator = '/';
   private readonly yearPlace = new YearPlace();
-  private readonly examples: Partial<
-    Record<'number' | 'rounded' | 'unread' | 'yearFirst' | 'dayFirst' | 'monthFirst' | 'eitherFirst', string>
-  > = {};
+  private readonly examples: Partial<Record<'first' | 'rounded' | 'dmy' | 'mdy' | 'either' | 'any', string>> = {};
 
-  constructor(given: Definition) {
+  constructor(given: TimeSettings) {
     this.given = given;
     this.pattern = given.timeFormat === undefined ? undefined : compilePattern(given.timeFormat);
   }
 
-  observe(value: unknown): void {
-    const scalar = typeof value === 'string' || typeof value === 'number';
-    let written = scalar ? this.pattern?.parse(String(value)) : undefined;
+  /** `clockFor` gives the time of day from another column, for a value that has none. */
+  observe(value: unknown, clockFor?: () => Clock | undefined): Instant | undefined {
+    const text = textOf(value);
+    let written = this.pattern?.parse(withLeadingZero(text, this.pattern.width));
     const count = written ? NaN : epochCount(value);
-    if (!Number.isNaN(count)) {
-      this.observeCount(count, value);
-      return;
-    }
-    if (scalar) written ??= parseWritten(String(value));
-    if (written) {
-      this.observeDate(written, value);
-      this.zoneless ||= written.clock?.zone === undefined;
-    } else if (!isMissing(value)) this.examples.unread ??= shown(value);
+    if (Number.isNaN(count)) written ??= parseWritten(text);
+    if (!written && Number.isNaN(count) && isMissing(value)) return undefined;
+    this.values++;
+    this.examples.first ??= shown(value);
+    const readings = written ? this.readDate(written, text) : Number.isNaN(count) ? [] : this.readNumber(count, text);
+    const real = readings.filter(([, wall]) => !Number.isNaN(wall));
+    if (real.length === 0) return undefined;
+    const isWholeDay = real[0][1] % DAY_MS === 0;
+    const clock = isWholeDay ? clockFor?.() : undefined;
+    const zone = clock?.zone ?? (!written && !clock && real[0][0] === 'sure' ? 'Z' : written?.clock?.zone);
+    const inZone = zone === undefined ? undefined : findZone(zone);
+    this.times++;
+    this.zoneless ||= zone === undefined;
+    if (isWholeDay) this.wholeDays++;
+    const times = real.map(([reading, start]) => {
+      const wall = start + (clock?.sinceMidnight ?? 0);
+      const time = inZone ? inZone(wall) : wall;
+      if (!this.ranges.has(reading)) this.ranges.set(reading, new Range());
+      this.ranges.get(reading)?.add(time);
+      return time;
+    });
+    return { times, isWholeDay: isWholeDay && !clock, zone };
   }
 
-  /** The share of the times that are at midnight. */
-  shareOfDays(): number {
-    return this.wholeDays / (this.dates + this.numbers);
+  /** The oldest and the newest time under some settings, or under any. */
+  range(settings?: TimeSettings): { from: number; to: number } {
+    const { timeFormat = '', timeUnit } = settings ?? {};
+    const order = timeFormat.replace(/[^dMy]|(.)\1+/g, '$1').toLowerCase();
+    const ranges = [...this.ranges].filter(([reading]) => !settings || ['sure', order, timeFormat].includes(reading));
+    const ends = timeUnit
+      ? [this.counts.from, this.counts.to].map(TO_MILLISECONDS[timeUnit])
+      : ranges.flatMap(([, { from, to }]) => [from, to]);
+    return { from: Math.min(...ends), to: Math.max(...ends) };
   }
 
-  finish(name: string, remarks: Remarks): TimeSettings {
-    const { notes, warnings } = remarks;
-    const column = quote(name);
-    const { unread, rounded } = this.examples;
-    if (this.dates + this.numbers === 0 && unread !== undefined) {
-      const form = this.pattern ? 'do not fit the pattern' : 'are in no known form';
+  /** The choice of some settings, described by the times that they give. */
+  offer(settings: Definition, reading: TimeSettings = settings): Choice {
+    const time = this.range(reading);
+    const ends = [time.from, time.to].map((end) => new Date(end).toJSON() as string | null);
+    if (ends.includes(null)) return choice(settings, 'no times so far');
+    return choice(settings, ends.join(' to ').replace(/(?:T00:00:00)?\.\d+Z/g, ''), { time });
+  }
+
+  /** Throws `needs_setting` unless the values show how they are read. `holdsDates` says that the name promises dates. */
+  finish(column: string, holdsDates: boolean, origin: Origin, remarks: Remarks): TimeSettings {
+    const { first = '', rounded } = this.examples;
+    if (this.values > 0 && this.times + this.numbers === 0) {
       throw needsSetting(
-        `${column} holds values such as ${unread}, which ${form}`,
-        `${setting('timeFormat')} to a pattern such as "dd/MM/yyyy HH:mm"`,
+        `${column} holds values such as ${first}, which ${this.pattern ? 'do not fit the pattern' : 'are in no known form'}`,
+        `${setting('timeFormat')} to a pattern such as "dd/MM/yyyy HH:mm", or ${setting('time')} to another column or to null`,
       );
     }
     if (rounded)
-      warnings.push(`${column} holds times such as ${rounded}, whose last digits a spreadsheet has dropped.`);
-    if (this.shortYears) notes.push('A two-digit year is the latest that is not in the future.');
-    const { timeUnit, timeFormat = this.inferOrder(column, remarks) } = this.given;
-    if (timeUnit || this.numbers === 0) return { timeFormat, timeUnit, unitBySize: false };
-    if (!timeFormat && this.compactNumbers > this.numbers * 0.7) {
-      notes.push(`The numbers in ${column} spell dates, as ${this.compact ?? ''}.`);
-      this.zoneless = true;
-      return { timeFormat: this.compact, unitBySize: false };
+      remarks.warnings.push(`${column} holds times such as ${rounded}, whose last digits a spreadsheet has dropped.`);
+    if (this.shortYears) remarks.notes.push('A two-digit year is the latest that is not in the future.');
+    const { timeUnit, timeFormat = this.inferOrder(column, origin, remarks) } = this.given;
+    if (timeUnit || this.numbers === 0) return { timeFormat, timeUnit };
+
+    const fits = (format: string): number => this.ranges.get(format)?.count ?? 0;
+    const most = Math.max(this.numbers * 0.7, ...NUMBER_FORMS.map(({ format }) => fits(format)));
+    const formats = timeFormat ? [] : NUMBER_FORMS.map(({ format }) => format).filter((each) => fits(each) === most);
+    const [format = ''] = formats;
+    const isSure = formats.length === 1 && (format.length >= 8 || (format === 'yyyy' && holdsDates));
+    if (isSure || format.startsWith('yyyyMMdd')) {
+      remarks.notes.push(`The numbers in ${column} spell dates, as ${format}.`);
+      return { timeFormat: format };
     }
-    return { timeFormat, ...this.inferUnit(column, notes) };
+    const units = [...this.units];
+    const areUnread = this.numbers > this.values / 2 && fits('sure') < this.values / 2;
+    if (areUnread || (units.length > 1 && this.reachesEpoch)) {
+      const past = UNITS.filter((unit) => this.range({ timeUnit: unit }).to <= Date.now() + DAY_MS);
+      throw needsChoice(`${column} holds values such as ${first}, which are of no clear unit`, [
+        ...formats.map((each) => this.offer({ timeFormat: each })),
+        ...(past.length > 0 ? past : UNITS).slice(0, 2).map((unit) => this.offer({ timeUnit: unit })),
+        NO_TIME,
+      ]);
+    }
+    if (units.length > 0)
+      remarks.notes.push(`The numbers in ${column} count ${units.join(' and ')} since 1970, as their size shows.`);
+    return { timeFormat, timeUnit: units.length === 1 ? units[0] : undefined, unitBySize: !this.reachesEpoch };
   }
 
-  private observeCount(count: number, value: unknown): void {
-    if (typeof value === 'string' && /^\d[.,]\d{1,6}E/i.test(value)) this.examples.rounded ??= shown(value);
-    this.examples.number ??= String(count);
-    // Once many numbers spell no date, the rest need not be tried.
-    const compact = this.numbers++ - 2 * this.compactNumbers < 100 ? compactFormat(count) : undefined;
-    if (compact) {
-      this.compact ??= compact;
-      this.compactNumbers++;
+  private wallOf({ year, month, day, shortYear, clock }: WrittenTime): number {
+    const fullYear = shortYear ? this.thisYear - ((this.thisYear - year) % 100) : year;
+    return startOfDay(fullYear, month, day) + (clock?.sinceMidnight ?? 0);
+  }
+
+  private readNumber(count: number, text: string): [reading: string, wall: number][] {
+    this.numbers++;
+    this.counts.add(count);
+    if (/^\d[.,]\d{1,6}E/i.test(text)) this.examples.rounded ??= shown(text);
+    const readings: [string, number][] = [];
+    for (const { format, digits, pattern } of this.given.timeUnit ? [] : NUMBER_FORMS) {
+      const written = digits.test(text) && pattern.parse(withLeadingZero(text, pattern.width));
+      const wall = written ? this.wallOf(written) : NaN;
+      if (wall < (this.thisYear - 1968) * 366 * DAY_MS) readings.push([format, wall]);
     }
-    if (isWholeDay(count)) this.wholeDays++;
-    const early = Math.abs(count) >= 1e10 && Math.abs(count) < 1e11;
-    const unit = plausibleUnit(count);
+    const unit = this.given.timeUnit ?? plausibleUnit(count);
     if (unit) this.units.add(unit);
-    this.reachesEpoch ||= early || (unit !== undefined && count < 0);
+    this.reachesEpoch ||= unit ? count < 0 : Math.abs(count) >= 1e10 && Math.abs(count) < 1e11;
+    return unit && readings.length === 0 ? [['sure', TO_MILLISECONDS[unit](count)]] : readings;
   }
 
-  private observeDate(written: WrittenTime, value: unknown): void {
-    const { month: first, day: second, separator, shortYear = false } = written;
-    this.dates++;
-    if (!written.clock?.sinceMidnight) this.wholeDays++;
+  private readDate(written: WrittenTime, text: string): [reading: string, wall: number][] {
+    const { month: first, day: second, year: last, separator, shortYear = false } = written;
     this.shortYears ||= shortYear;
-    if (separator === undefined) return;
+    if (separator === undefined) return [['sure', this.wallOf(written)]];
     this.separator = separator;
-    this.yearPlace.observe(written, String(value));
-    this.examples.yearFirst ??= shown(value);
-    if (first === second || Math.min(first, second) > 12 || Math.max(first, second) > 31) return;
-    this.examples[first > 12 ? 'dayFirst' : second > 12 ? 'monthFirst' : 'eitherFirst'] ??= shown(value);
+    this.yearPlace.observe(written, text);
+    const shows = first === second ? 'any' : first > 12 ? 'dmy' : second > 12 ? 'mdy' : 'either';
+    if (Math.min(first, second) <= 12 && Math.max(first, second) <= 31) this.examples[shows] ??= shown(text);
+    return [
+      ['dmy', this.wallOf({ ...written, month: second, day: first })],
+      ['mdy', this.wallOf(written)],
+      ['ymd', shortYear ? this.wallOf({ ...written, year: first, month: second, day: last }) : NaN],
+    ];
   }
 
-  private inferOrder(column: string, { notes, warnings }: Remarks): string | undefined {
-    const { dayFirst, monthFirst, eitherFirst, yearFirst = '' } = this.examples;
+  private inferOrder(column: string, origin: Origin, { notes, warnings }: Remarks): string | undefined {
+    const { dmy: dayFirst, mdy: monthFirst, either, any, first = '' } = this.examples;
     const year = this.shortYears ? 'yy' : 'yyyy';
-    const [dmy, mdy] = [['d', 'M', year].join(this.separator), ['M', 'd', year].join(this.separator)];
-    const advice = `${setting('timeFormat')} to "${dmy}" or "${mdy}"`;
-    const ymd = ['yy', 'M', 'd'].join(this.separator);
-    const yearPlace = this.yearPlace.verdict(this.separator);
-    if (yearPlace === 'open' || (yearPlace === 'likely last' && eitherFirst && !dayFirst)) {
-      throw needsSetting(
-        `Dates in ${column} such as ${yearFirst} may have the year first or last`,
-        `${setting('timeFormat')} to "${ymd}", "${dmy}" or "${mdy}"`,
+    const formats = { ymd: 'yy/M/d', dmy: `d/M/${year}`, mdy: `M/d/${year}` };
+    const format = (order: keyof typeof formats): string => formats[order].replaceAll('/', this.separator);
+    const ask = (problem: string, ...orders: (keyof typeof formats)[]): never => {
+      const real = orders.filter((order) => this.ranges.has(order));
+      throw needsChoice(
+        problem,
+        (real.length > 0 ? real : orders).map((order) => this.offer({ timeFormat: format(order) })),
       );
-    }
+    };
+    const yearPlace = this.yearPlace.verdict(this.separator);
+    if (yearPlace === 'open' || (yearPlace === 'likely last' && either && !dayFirst))
+      ask(`Dates in ${column} such as ${first} may have the year first or last`, 'ymd', 'dmy', 'mdy');
     if (dayFirst && monthFirst)
-      throw needsSetting(`${column} has the day first in ${dayFirst} and the month first in ${monthFirst}`, advice);
+      ask(`${column} has the day first in ${dayFirst} and the month first in ${monthFirst}`, 'dmy', 'mdy');
     if (yearPlace === 'likely last') {
+      const advice = flagsFor({ timeFormat: format('ymd') });
       warnings.push(
-        `Dates in ${column} such as ${yearFirst} are taken to have the year last. If it is first, set ${setting('timeFormat')} to "${ymd}".`,
+        `Dates in ${column} such as ${first} are taken to have the year last. If it is first, give ${advice}.`,
       );
     }
     const proof = dayFirst ?? monthFirst;
-    if (proof) {
-      notes.push(`Dates have the ${dayFirst ? 'day' : 'month'} first, as ${proof} shows.`);
-      return dayFirst ? dmy : mdy;
-    }
-    if (eitherFirst)
-      throw needsSetting(`Dates in ${column} such as ${eitherFirst} may have the day or the month first`, advice);
-    return undefined;
-  }
-
-  private inferUnit(column: string, notes: string[]): Omit<TimeSettings, 'timeFormat'> {
-    const units = [...this.units];
-    if (units.length === 0 ? this.dates === 0 : units.length > 1 && this.reachesEpoch) {
-      throw needsSetting(
-        `The unit of numbers in ${column} such as ${this.examples.number ?? ''} is ambiguous`,
-        `${setting('timeUnit')} to s, ms, us or ns`,
-      );
-    }
-    if (units.length > 0)
-      notes.push(`The numbers in ${column} count ${units.join(' and ')} since 1970, as their size shows.`);
-    return { timeUnit: units.length === 1 ? units[0] : undefined, unitBySize: !this.reachesEpoch };
+    if (proof) notes.push(`Dates have the ${dayFirst ? 'day' : 'month'} first, as ${proof} shows.`);
+    // 05/05 is the same in both orders, but a stream's later dates will not be.
+    const open = either ?? (origin === 'stream' ? any : undefined);
+    if (!proof && open) ask(`Dates in ${column} such as ${open} may have the day or the month first`, 'dmy', 'mdy');
+    return proof && format(dayFirst ? 'dmy' : 'mdy');
   }
 }

@@ -41,6 +41,8 @@ export interface TimePattern {
   parse(text: string): WrittenTime | undefined;
   /** The pattern's date parts in order, such as `dmy`. */
   order: string;
+  /** How many digits it has if it is only those of a date, as MMddyyyy is; else 0. */
+  width: number;
 }
 
 /** The `timeFormat` of days counted as spreadsheets do, where 45000.5 is noon on 15 March 2023. */
@@ -60,7 +62,7 @@ function parseSerial(text: string): WrittenTime | undefined {
 
 /** A pattern without an hour takes any usual clock after the date. */
 export function compilePattern(pattern: string): TimePattern {
-  if (pattern === SERIAL_FORMAT) return { order: 'ymd', parse: parseSerial };
+  if (pattern === SERIAL_FORMAT) return { order: 'ymd', width: 0, parse: parseSerial };
   const refuse = (cause: string): never => {
     throw new HullstreamError('bad_definition', `definition.timeFormat: ${cause}, as in "dd/MM/yyyy HH:mm"`);
   };
@@ -85,6 +87,7 @@ export function compilePattern(pattern: string): TimePattern {
 
   return {
     order,
+    width: /^(?:MM|dd|yy){3,4}$/.test(pattern) ? pattern.length : 0,
     parse(text) {
       const trimmed = text.trim();
       // Parts of any length may stand side by side, and a long text could be divided among them in too many ways.

@@ -5,6 +5,8 @@ export interface Clock {
   sinceMidnight: number;
   /** As it was written. */
   zone?: string;
+  /** Of a whole timestamp in a clock's column: see `dayKey`. */
+  day?: string;
 }
 
 export interface WrittenTime {
@@ -21,7 +23,7 @@ export interface WrittenTime {
 type Parts = (string | undefined)[] | null;
 
 export const LONGEST_TIME = 100;
-const ZONE = String.raw`(?: ?((?:UTC|GMT)? ?[-+−]\d\d?(?::?\d\d)?|[a-z]{1,5}|[a-z]+/[\w/+-]+))?(?: ?\[([\w/+-]+)\]| \([^()]+\)| [a-z]{3,5})?`;
+const ZONE = String.raw`(?: ?((?:UTC|GMT|[a-z]{1,2}[sd]t(?=[-+]))? ?[-+−]\d\d?(?::?\d\d)?|[a-z]{1,5}|[a-z]+/[\w/+-]+))?(?: ?\[([\w/+-]+)\]| \([^()]+\)| [a-z]{3,5})?`;
 const CLOCK = new RegExp(
   String.raw`^(\d\d?)(?:[:.h]?(\d\d)(?:[:.]?(\d\d))?)?([.,]\d+)?(?: ?([ap])(?:\. ?)?m\b\.?| ?(?:uhr|uur|hours|hrs?|hs?)\b\.?)?${ZONE}$`,
   'i',

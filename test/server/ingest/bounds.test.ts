@@ -1,15 +1,16 @@
 import { expect, test } from 'vitest';
 import { attributesOf } from '../../../server/ingest/attributes.ts';
+import { Inference } from '../../../server/ingest/inference.ts';
 import { readRows } from '../../../server/ingest/read.ts';
-import { chunked, load } from './support.ts';
+import { chunked } from './support.ts';
 
-test('the sample ends early among huge records', async () => {
-  const lines = (list: unknown[]) =>
-    [...Array(20).fill({ x: 1.5, y: 2.5, list }), { lon: 3.5, lat: 4.5 }]
-      .map((each) => JSON.stringify(each))
-      .join('\n');
-  expect((await load(lines([]))).definition.lon).toBe('lon');
-  expect((await load(lines(Array(10_000).fill({})))).definition.lon).toBe('x');
+test('few huge records are held, and later ones still count', () => {
+  const inference = new Inference({}, 'file');
+  let held = 0;
+  for (; !inference.hasFullSample; held++) inference.observe({ x: 1.5, y: 2.5, list: Array(10_000).fill({}) });
+  expect(held).toBeLessThan(20);
+  for (let row = 0; row < 30; row++) inference.observe({ lon: 3.5 + row, lat: 4.5 });
+  expect(inference.finish().definition.lon).toBe('lon');
 });
 
 test('a key that is too long for a field is not repeated for each leaf under it', () => {

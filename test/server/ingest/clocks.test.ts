@@ -12,6 +12,7 @@ describe('a clock beside a date', () => {
     { acq_date: DATES, acq_time: ['1400.0', '0.0'] },
     { CMPLNT_FR_DT: DATES, CMPLNT_TO_TM: ['01:00', '02:00'], CMPLNT_FR_TM: ['14:00:00', '00:00:00'] },
     { date: DATES, hour: [14, 0] },
+    { date: DATES, event_time: ['2024-05-13 14:00', '2024-05-14 00:00'] },
     { date: DATES, hour: [14, 0], time: ['14:00', '00:00'] },
     { date: DATES, 'Time of day': ['2 PM', '12 AM'] },
     { Datum: DATES, Uhrzeit: ['14:00 Uhr', '0:00 Uhr'] },
@@ -44,12 +45,8 @@ describe('a clock beside a date', () => {
   test.each([
     [{ date: DATES, kello: ['14:05', '09:00'] }, 'date,kello'],
     [{ sale_date: DATES, other_time: [1405, 900] }, 'sale_date,other_time'],
-    [{ date: DATES, time: [14, 9] }, 'date,time'],
     [{ date: DATES, time: [50_700, 86_399] }, 'date,time'],
-    [{ date: DATES, event_time: ['2024-05-13 14:05', '2024-05-14 09:00'] }, 'date,event_time'],
-    [{ date: DATES, time: ['2025-02-03 14:05', '2025-02-03 09:00'] }, 'date,time'],
     [{ date: DATES.map((date) => `${date}T04:00Z`), time: ['14:05', '09:00'] }, 'date,time'],
-    [{ date: DATES, hour: [14, 9], minute: [5, 0] }, '"minute"'],
     [{ time: ['1899-12-30 14:05'] }, 'no date'],
   ])('%j is doubted', async (columns, warning) => {
     expect((await loadColumns(columns)).warnings).toEqual(saying(warning));
@@ -75,9 +72,19 @@ describe('a clock beside a date', () => {
   test('small numbers in a given column are asked about, and the format settles it', async () => {
     const loadAs = (timeFormat?: string) =>
       loadColumns({ date: DATES, t: [14, 9] }, { time: ['date', 't'], timeFormat });
-    await expect(loadAs()).rejects.toThrow(/--time-format.*"HH" or "HHmm"/);
+    await expect(loadAs()).rejects.toThrow(/--time-format "HH".*--time-format "HHmm"/);
     expect(clocksOf((await loadAs('HH')).times)).toEqual(['14:00:00', '09:00:00']);
     expect(clocksOf((await loadAs('yyyy-MM-dd HHmm')).times)).toEqual(['00:14:00', '00:09:00']);
+  });
+
+  test('small numbers in an inferred column are asked about too', async () => {
+    await expect(loadColumns({ date: DATES, time: [14, 9] })).rejects.toThrow('--time "date,time" --time-format "HH"');
+  });
+
+  test('a format given for the clock alone leaves the date’s order to be inferred', async () => {
+    const given = { time: ['date', 't'], timeFormat: 'HH' };
+    const { times } = await loadColumns({ date: ['01/02/2024', '13/02/2024'], t: [14, 9] }, given);
+    expect(times).toEqual(['2024-02-01T14:00:00.000Z', '2024-02-13T09:00:00.000Z']);
   });
 
   test('a given format stays as it was given', async () => {

@@ -59,6 +59,15 @@ describe('inspect', () => {
     expect(again.definition).toEqual(definition);
   });
 
+  test('prints the choices where it needs a setting', async () => {
+    const write = vi.spyOn(process.stdout, 'write').mockReturnValue(true);
+    await expect(inspect('lon,lat,date\n1,2,01/02/2024\n')).rejects.toMatchObject({ code: 'needs_setting' });
+    const { error } = JSON.parse(String(write.mock.lastCall?.[0]));
+    expect(await inspect('lon,lat,date\n1,2,01/02/2024\n', ...error.choices[0].flags)).toMatchObject({
+      timeRange: { from: new Date(error.choices[0].time.from).toISOString() },
+    });
+  });
+
   test('lists the first 100 rejected rows, and counts all', async () => {
     const { errors, rejected } = await inspect(`lon,lat\n1,2\n${'1,x\n'.repeat(150)}`);
     expect([errors.length, rejected]).toEqual([100, 150]);

@@ -38,7 +38,7 @@ describe('several lists', () => {
     }),
   )('%s are asked about, and each choice works', async (_, document) => {
     const error = (await recordsOf(json(document)).catch((cause: unknown) => cause)) as HullstreamError;
-    expect(error).toMatchObject({ code: 'needs_setting', message: expect.stringContaining('--list depots') });
+    expect(error).toMatchObject({ code: 'needs_setting', message: expect.stringContaining('--list "depots"') });
     const counts = [];
     for (const { settings } of error.choices ?? []) {
       counts.push((await recordsOf(json(document), { given: settings })).length);

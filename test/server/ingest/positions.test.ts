@@ -83,7 +83,7 @@ describe('forms', () => {
 
   test('a pair whose order does not show is asked about', async () => {
     const row = { id: 1, location: '47.37, 8.54' };
-    await expect(loadRow(row)).rejects.toThrow(/\(--lat\) to "location\.0" and "lon" \(--lon\) to "location\.1"/);
+    await expect(loadRow(row)).rejects.toThrow('--lon "location.1" --lat "location.0"');
     expect((await loadRow(row, { lat: 'location.0', lon: 'location.1' })).events).toMatchObject([
       { at: [8.54, 47.37] },
     ]);
@@ -146,7 +146,7 @@ describe('what is no place', () => {
   });
 
   test('a file that is swapped throughout is refused with that hint', async () => {
-    await expect(loadPlaces([[47.5, -122.25]])).rejects.toThrow(/look swapped\. Set "lon" \(--lon\) to "lat" and/);
+    await expect(loadPlaces([[47.5, -122.25]])).rejects.toThrow(/look swapped.*--lon "lat" --lat "lon"/);
   });
 
   test('where many rows look swapped, a warning doubts the rest', async () => {
@@ -193,6 +193,20 @@ describe('the plane', () => {
 
   test('a few longitudes that carry on past 180 are kept', async () => {
     expect((await loadPlaces(Array.from({ length: 188 }, (_, lon) => [lon, 5]))).errors).toEqual([]);
+  });
+
+  test('longitudes may run on past -180, and past 180 beside negative ones', async () => {
+    const lonsOf = async (lons: number[]) => (await loadPlaces(lons.map((lon) => [lon, 5]))).places.map(([lon]) => lon);
+    expect(await lonsOf([-178, -179, -181])).toEqual([-178, -179, 179]);
+    expect(await lonsOf([-200, -210])).toEqual([160, 150]);
+    expect(await lonsOf([-178, 179, 181])).toEqual([-178, 179, -179]);
+  });
+
+  test('UTM keeps its centimetres, and finer digits are not dropped unsaid', async () => {
+    const utm = (northing: number) => load(`easting,northing\n431200.04,9950100.04\n431201.26,${northing}\n`);
+    expect((await utm(9_950_100.17)).places[1]).toEqual([431_201.26, 9_950_100.17]);
+    expect((await utm(9_950_100.17)).warnings).not.toEqual(saying('rounded'));
+    expect((await utm(9_950_100.175)).warnings).toEqual(saying('rounded to 0.01'));
   });
 
   test('x and y that could be degrees get a warning', async () => {

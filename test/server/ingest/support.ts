@@ -32,7 +32,7 @@ export async function recordsOf(input: Input, options: ReadOptions = {}, chunkSi
 }
 
 /** Reads, infers and decodes as a file is loaded. Positions are given back to five decimals. */
-export async function load(input: Input, given: Definition = {}, options: ReadOptions = {}) {
+export async function load(input: Input, given: Definition = {}, options: ReadOptions = {}, now = NOW) {
   const read = readRows(() => chunked(input), { given, ...options });
   const rows: SourceRow[] = [];
   for await (const batch of read()) rows.push(...batch);
@@ -47,7 +47,7 @@ export async function load(input: Input, given: Definition = {}, options: ReadOp
   for (const row of rows) {
     const opened = 'record' in row ? envelopes.open(row.record) : row.rejection;
     if (opened instanceof Removal) continue;
-    const event = isRejection(opened) ? opened : decoder.decode(opened, NOW);
+    const event = isRejection(opened) ? opened : decoder.decode(opened, now);
     if (isRejection(event)) errors.push({ row: row.row, code: event.code, message: event.message });
     else {
       const values = decoder.fields.map(({ name }, i) => [name, event.values[i]]);

@@ -111,9 +111,8 @@ describe('columns', () => {
   });
 
   test.each([
-    [{ date: ['2024-05-13'], time: ['14.05'] }, '"date,time"'],
     [{ date: ['2024-05-13'], time: ['2:05'], half: ['PM'] }, '"half" is not read'],
-    [{ sale_date: [45425] }, '"sale_date" holds values such as "45425"'],
+    [{ sale_time: [45425] }, '"sale_time" holds values such as "45425"'],
     [{ time: ['1.71561E+12'] }, 'last digits'],
     ...['local_time', 'Time (IST)', 'time_pt', 'Time (Central European)', 'time_new_york'].map(
       (name): [Record<string, unknown[]>, string] => [{ [name]: ['2024-05-13 14:05'] }, 'local zone'],
