@@ -3,11 +3,15 @@ export type NumberArray = Float64Array | Float32Array | Int32Array | Uint32Array
 export const grownLength = (array: NumberArray, least: number): number =>
   Math.max(least, array.length + (array.length >> 1), 16);
 
-/** The array itself if it holds `length` elements, or else a longer copy, padded with `fill`. */
+/** Most web pages have no `SharedArrayBuffer` to compare with. */
+const isShared = ({ buffer }: NumberArray): boolean => buffer[Symbol.toStringTag] === 'SharedArrayBuffer';
+
+/** The array itself if it holds `length` elements, or else a longer copy, padded with `fill`. Shared memory stays shared. */
 export function withCapacity<Array extends NumberArray>(array: Array, length: number, fill = 0): Array {
   if (length <= array.length) return array;
-  const Type = array.constructor as new (length: number) => Array;
-  const grown = new Type(grownLength(array, length));
+  const Type = array.constructor as new (contents: number | ArrayBufferLike) => Array;
+  const capacity = grownLength(array, length);
+  const grown = new Type(isShared(array) ? new SharedArrayBuffer(capacity * array.BYTES_PER_ELEMENT) : capacity);
   grown.set(array);
   if (fill !== 0) grown.fill(fill, array.length);
   return grown;

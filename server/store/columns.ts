@@ -4,6 +4,7 @@ import type { FieldValue } from '../../protocol/schemas/query.ts';
 import { withCapacity, type NumberArray } from '../geometry/arrays.ts';
 import { Extremes, type LiveRows } from './extremes.ts';
 import { numberIn } from './number-text.ts';
+import type { Replace } from './store-update.ts';
 import { Texts, type TextsImage } from './texts.ts';
 
 /** The code of a missing value in a category column. */
@@ -122,6 +123,25 @@ export class NumberColumn {
   restore({ cells, strays }: ColumnImage): void {
     this.values = cells as Float64Array;
     if (strays) this.strayColumn().restore(strays);
+  }
+
+  get textCount(): number | undefined {
+    return this.strays?.textCount;
+  }
+
+  /** For a reader of a shared store, before it takes the arrays. */
+  expectTexts(count: number | undefined): void {
+    if (count !== undefined) (this.strays ??= new CategoryColumn(this.name, 'string')).expectTexts(count);
+  }
+
+  mapArrays(replace: Replace): void {
+    this.values = replace('values', this.values);
+    this.strays?.mapArrays(replace);
+  }
+
+  /** For a reader of a shared store: counts the values of rows that the writer has stored. */
+  countRows(from: number, to: number): void {
+    this.strays?.countRows(from, to);
   }
 
   private strayColumn(): CategoryColumn {
@@ -260,7 +280,26 @@ export class CategoryColumn {
     const codes = (this.codes = cells as Int32Array);
     if (texts) this.texts.restore(texts);
     this.uses = new Int32Array(this.codeCount);
-    for (let row = 0; row < codes.length; row++) if (codes[row] !== MISSING_CODE) this.use(codes[row]);
+    this.countRows(0, codes.length);
+  }
+
+  get textCount(): number {
+    return this.texts.size;
+  }
+
+  expectTexts(count: number | undefined): void {
+    this.texts.size = count ?? 0;
+    this.uses = withCapacity(this.uses, this.texts.size);
+  }
+
+  mapArrays(replace: Replace): void {
+    this.codes = replace('codes', this.codes);
+    this.texts.mapArrays(replace);
+  }
+
+  countRows(from: number, to: number): void {
+    const { codes } = this;
+    for (let row = from; row < to; row++) if (codes[row] !== MISSING_CODE) this.use(codes[row]);
   }
 
   private use(code: number): void {

@@ -7,6 +7,7 @@ import type { Work } from '../geometry/work.ts';
 import { createColumn, gather, type CategoryColumn, type Column, type ColumnImage } from './columns.ts';
 import { BLOCK_BITS, Extremes } from './extremes.ts';
 import { FieldIndex } from './field-index.ts';
+import type { Replace, StoreUpdate } from './store-update.ts';
 import { Timeline } from './timeline.ts';
 import { Tracks } from './tracks.ts';
 
@@ -84,7 +85,7 @@ export class Store {
   /** The rows that were removed, in order. Expired ones are not listed. */
   readonly removals = new IntList();
   /** A row's position in `removals`, or a greater number than any. */
-  removedAt = new Int32Array(0);
+  removedAt: Int32Array = new Int32Array(0);
   /** Events with earlier times have expired. */
   horizon = -Infinity;
   deadInBlock = new Uint16Array(0);
@@ -134,15 +135,16 @@ export class Store {
   }
 
   isLive(row: number): boolean {
-    return this.removedAt[row] === NEVER_REMOVED && this.time[row] >= this.horizon;
+    // The writer of a shared store may have removed more than its reader has been told of.
+    return this.removedAt[row] >= this.removals.length && this.time[row] >= this.horizon;
   }
 
   /** The field's column, made if it is new. Earlier events miss it. */
-  addField({ name, type }: Field): Column {
+  addField({ name, type }: Field, capacity = this.x.length): Column {
     let column = this.columns.get(name);
     if (!column) {
       this.columns.set(name, (column = createColumn(name, type, this)));
-      column.reserve(this.x.length);
+      column.reserve(capacity);
       if (column.type !== 'number') this.categories.push(column);
     }
     if (column.type !== type) throw new TypeError(`Field ${name} holds ${column.type}s, not ${type}s`);
@@ -240,6 +242,33 @@ export class Store {
       horizon,
       eventClock,
     };
+  }
+
+  /** Passes each array that a reader needs through `replace`. */
+  mapArrays(replace: Replace): void {
+    this.x = replace('x', this.x);
+    this.y = replace('y', this.y);
+    this.time = replace('time', this.time);
+    this.hash = replace('hash', this.hash);
+    this.removedAt = replace('removedAt', this.removedAt);
+    this.removals.items = replace('removals', this.removals.items);
+    for (const column of this.columns.values())
+      column.mapArrays((name, array) => replace(`${name} of ${column.name}`, array));
+  }
+
+  /** For a reader of a shared store, which changes in no other way. It keeps its own counts and indexes. */
+  follow({ size, removed, horizon, eventClock, fields, arrays }: StoreUpdate): void {
+    for (const field of fields) this.addField(field, 0).expectTexts(field.texts);
+    this.mapArrays((name, array) => (arrays.get(name) as typeof array | undefined) ?? array);
+    const [firstNew, removedBefore] = [this.size, this.removals.length];
+    this.deadInBlock = withCapacity(this.deadInBlock, (size >> BLOCK_BITS) + 1);
+    for (const column of this.columns.values()) column.countRows(firstNew, size);
+    [this.size, this.count, this.eventClock] = [size, this.count + size - firstNew, eventClock];
+    for (let row = firstNew; row < size; row++) if (this.time[row] < this.horizon) this.countAsDead(row);
+    this.removals.length = removed;
+    for (const row of this.removals.view().subarray(removedBefore))
+      if (this.time[row] >= this.horizon) this.countAsDead(row);
+    this.expire(horizon);
   }
 
   /** Every row in time order, up to date. */

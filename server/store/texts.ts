@@ -1,5 +1,6 @@
 import { mixText } from '../../protocol/hash.ts';
 import { withCapacity } from '../geometry/arrays.ts';
+import type { Replace } from './store-update.ts';
 
 const EMPTY = -1;
 /** A call can take only so many arguments. */
@@ -39,7 +40,8 @@ export class Texts {
     const mask = buckets.length - 1;
     for (let bucket = hash & mask; buckets[bucket] !== EMPTY; bucket = (bucket + 1) & mask) {
       const code = buckets[bucket];
-      if (hashes[code] === hash && this.equals(code, text)) return code;
+      // A reader shares the buckets with a writer that may be further on.
+      if (code < this.size && hashes[code] === hash && this.equals(code, text)) return code;
     }
     return undefined;
   }
@@ -95,6 +97,13 @@ export class Texts {
     [this.units, this.ends, this.hashes, this.size] = [units, ends, hashes, ends.length];
     if (buckets) this.buckets = buckets;
     else this.rehash();
+  }
+
+  mapArrays(replace: Replace): void {
+    this.units = replace('units', this.units);
+    this.ends = replace('ends', this.ends);
+    this.hashes = replace('hashes', this.hashes);
+    this.buckets = replace('buckets', this.buckets);
   }
 
   private startOf(code: number): number {

@@ -1,0 +1,49 @@
+import type { MessagePort, Worker } from 'node:worker_threads';
+
+/** One end of an ordered, reliable channel between two parts of a server. Its messages are plain data. */
+export interface Port<Incoming, Outgoing> {
+  post(message: Outgoing): void;
+  /** There is one listener, and messages wait for it. */
+  listen(listener: (message: Incoming) => void): void;
+}
+
+/** For a part on another thread. */
+export function threadPort<Incoming, Outgoing>(port: MessagePort | Worker): Port<Incoming, Outgoing> {
+  return { post: (message) => port.postMessage(message), listen: (listener) => void port.on('message', listener) };
+}
+
+/** Runs a delivery later. A simulation supplies its own, to choose the order in which different channels deliver. */
+export type Defer = (deliver: () => void) => void;
+
+class Mailbox<Message> {
+  private readonly defer: Defer;
+  private readonly waiting: Message[] = [];
+  private listener: ((message: Message) => void) | undefined;
+
+  constructor(defer: Defer) {
+    this.defer = defer;
+  }
+
+  put(message: Message): void {
+    this.waiting.push(message);
+    if (this.listener) this.deliverOne();
+  }
+
+  listen(listener: (message: Message) => void): void {
+    this.listener = listener;
+    this.waiting.forEach(() => this.deliverOne());
+  }
+
+  private deliverOne(): void {
+    this.defer(() => this.listener?.(this.waiting.shift() as Message));
+  }
+}
+
+/** Both ends of a channel within one thread. Messages are not copied, so neither side may change one after posting it. */
+export function localPorts<AToB, BToA>(defer: Defer = queueMicrotask): [Port<BToA, AToB>, Port<AToB, BToA>] {
+  const [toA, toB] = [new Mailbox<BToA>((deliver) => defer(deliver)), new Mailbox<AToB>((deliver) => defer(deliver))];
+  return [
+    { post: (message) => toB.put(message), listen: (listener) => toA.listen(listener) },
+    { post: (message) => toA.put(message), listen: (listener) => toB.listen(listener) },
+  ];
+}
