@@ -11,7 +11,7 @@ function forbid(folder, folders, { browser = false } = {}) {
 }
 
 const outsideServer = ['client-sdk', 'dashboard', 'load', 'test'];
-const serverLevels = ['geometry', 'store', 'layers', 'threads', 'sessions', 'datasets', 'access', 'transport', 'cli'];
+const serverLevels = ['geometry', 'store', 'layers', 'jobs', 'sessions', 'datasets', 'access', 'transport', 'cli'];
 const above = (level) => [...serverLevels.slice(serverLevels.indexOf(level) + 1), ...outsideServer];
 
 export default defineConfig(
@@ -42,7 +42,7 @@ export default defineConfig(
   forbid('server/geometry', ['protocol', 'log', 'ingest', ...above('geometry')]),
   // It passes on the protocol's ways of pausing and of making short-lived arrays.
   { ...forbid('server/geometry', ['log', 'ingest', ...above('geometry')]), files: ['server/geometry/slices.ts'] },
-  ...['store', 'layers', 'threads', 'sessions'].map((level) =>
+  ...['store', 'layers', 'jobs', 'sessions'].map((level) =>
     forbid(`server/${level}`, ['log', 'ingest', ...above(level)]),
   ),
   ...['plain', 'polygons'].map((name) => forbid(`server/${name}`, ['log', ...above('layers')], { browser: true })),

@@ -3,11 +3,11 @@ import { HullstreamError } from '../protocol/errors.ts';
 import type { Config } from './config.ts';
 import { Catalog } from './datasets/catalog.ts';
 import { Replicas } from './datasets/replicas/replicas.ts';
+import { JobPool } from './jobs/pool.ts';
 import { DEFAULT_LIMITS, type Limits } from './limits.ts';
 import type { Storage } from './log/log.ts';
 import type { Partitions } from './partitions/partition.ts';
 import { Engine } from './sessions/engine.ts';
-import { ThreadPool } from './threads/pool.ts';
 
 /** All of a server but its port: enough to load data sets and to answer queries. */
 export interface Core {
@@ -22,7 +22,7 @@ export interface Core {
 export function createCore(storage: Storage, config: Config, logger: Logger, partitions?: Partitions): Core {
   const limits = { ...DEFAULT_LIMITS, ...config.limits };
   const replicas = config.kafka && new Replicas(config.kafka, logger);
-  const threads = new ThreadPool();
+  const threads = new JobPool();
   const engine = new Engine({
     threads,
     limits,

@@ -1,19 +1,15 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { median, shown, type Figure } from './harness.ts';
 import { INFLATING, PAST_LIMITS } from './limits/past.ts';
 import { addEvents, SMALL_HEAP, timed, type Trial } from './limits/trial.ts';
 import { serve } from './served.ts';
 
 const RUNS = 3;
-/** Long enough for a server to replace its spare reader. */
-const REST_MS = 500;
 const EVENTS = 200_000;
 
-async function answerTime(url: string, trial: Trial, restMs = 0): Promise<number> {
+async function answerTime(url: string, trial: Trial): Promise<number> {
   const runs: number[] = [];
   while (runs.length < RUNS) {
     const send = await trial.prepare({ url });
-    await sleep(restMs);
     runs.push(await timed(trial, send));
   }
   return median(runs);
@@ -44,9 +40,8 @@ export async function refusalsBenchmark(): Promise<Figure[]> {
       {
         name: 'Slowest refusal of a file that unpacks past the limit',
         atMost: 100,
-        ...(await worstOf(INFLATING, (trial) => answerTime(url, trial, REST_MS))),
+        ...(await worstOf(INFLATING, refusal)),
       },
-      { name: 'The same for files that follow each other at once', ...(await worstOf(INFLATING, refusal)) },
     ];
   } finally {
     await server.stop();

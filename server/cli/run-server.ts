@@ -1,8 +1,6 @@
 import type { Config } from '../config.ts';
 import type { Core } from '../core.ts';
-import { keepSpareReader } from '../ingest/formats/reader-process.ts';
 import { createLogger } from '../logger.ts';
-import { lowerCollectorThreads } from '../threads/priority.ts';
 import { describeLoading, withProgress } from './progress.ts';
 import { onStopSignal } from './signals.ts';
 
@@ -10,7 +8,6 @@ import { onStopSignal } from './signals.ts';
 export async function runServer(config: Config, define: (core: Core) => Promise<unknown>): Promise<void> {
   // Loaded only now, since the commands that do not listen start in half the time without it.
   const { assemble } = await import('../assemble.ts');
-  lowerCollectorThreads();
   const logger = createLogger();
   const assembly = await assemble(config, logger);
   const { catalog } = assembly;
@@ -28,7 +25,6 @@ export async function runServer(config: Config, define: (core: Core) => Promise<
     await withProgress(() => describeLoading(catalog), starting);
     if (stopping.signal.aborted) return;
     process.stdout.write(`hullstream listening on ${url}\n`);
-    keepSpareReader();
   } catch (error) {
     stopListening();
     await assembly.close();

@@ -11,7 +11,7 @@ import type { Origin, ResolvedDefinition } from '../ingest/resolved.ts';
 import type { Limits } from '../limits.ts';
 import type { IntakeRow } from './intake.ts';
 import { withTenantField } from './sights/tenancy.ts';
-import { inSlicesNow, sharedTimer, type GiveWay } from './slices.ts';
+import { inSlicesNow, sharedTimer } from './slices.ts';
 import type { StoredDataset } from './stored.ts';
 
 /** Other work runs after each piece, so that a large input stalls nobody. */
@@ -32,12 +32,11 @@ export function bodySettings({ given, resolved }: StoredDataset): ReadOptions['g
   return { lon, crs, projection, encoding: given.encoding, list: given.list };
 }
 
-/** Between its slices, it waits for `giveWay`. */
 export function bodyRows(
   body: Uint8Array,
   contentType: string | undefined,
   limits: Limits,
-  { giveWay, ...settings }: Pick<ReadOptions, 'given' | 'origin'> & { giveWay?: GiveWay } = {},
+  settings: Pick<ReadOptions, 'given' | 'origin'> = {},
 ): Rows {
   return readRows(() => inPieces([body]), {
     name: 'the body',
@@ -45,7 +44,7 @@ export function bodyRows(
     limits,
     maxInflatedBytes: limits.bodyBytes,
     mostColumns: COLUMNS_PER_FIELD * limits.fields,
-    timer: sharedTimer(giveWay),
+    timer: sharedTimer(),
     ...settings,
   });
 }

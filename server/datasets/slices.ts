@@ -6,18 +6,11 @@ import { SliceTimer } from '../slice-timer.ts';
 /** Long work stops to let other work run after this long. */
 const SLICE_MS = 4;
 
-/** Resolves when what is more urgent has had its time. */
-export type GiveWay = () => Promise<void>;
-
 /** However many jobs there are, a turn of the event loop has one slice. */
 const turns = new Queue();
 
-export function sharedTimer(giveWay?: GiveWay): SliceTimer {
-  return new SliceTimer(SLICE_MS, async () => {
-    // After a turn, so that it knows of new input. Outside the queue, or it would hold up the other jobs.
-    if (giveWay) await nextTurn().then(giveWay);
-    await turns.run(() => nextTurn());
-  });
+export function sharedTimer(): SliceTimer {
+  return new SliceTimer(SLICE_MS, () => turns.run(() => nextTurn()));
 }
 
 /** Starts at once. */

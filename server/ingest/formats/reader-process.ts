@@ -9,7 +9,6 @@ import type { IsolatedFormat } from './reader/messages.ts';
 const MAIN = fileURLToPath(new URL('reader/main.js', builtUrl(import.meta.url)));
 /** What Node may need in order to start. The rest, with its secrets, is kept from a process that reads strangers' files. */
 const PASSED_ON = ['NODE_OPTIONS', 'NODE_PATH', 'LD_LIBRARY_PATH', 'ELECTRON_RUN_AS_NODE'];
-const SPARE_HEAP_MEGABYTES = 1024;
 
 /** An empty file that has no name, so that nothing is left behind even after a crash. */
 async function namelessFile(): Promise<FileHandle> {
@@ -25,9 +24,9 @@ export class ReaderProcess {
   isGone = false;
   readonly kill = (): void => void this.child.kill('SIGKILL');
 
-  private constructor(file: FileHandle, formats: readonly IsolatedFormat[], heapMegabytes: number) {
+  private constructor(file: FileHandle, format: IsolatedFormat, heapMegabytes: number) {
     this.file = file;
-    this.child = spawn(process.execPath, [`--max-old-space-size=${Math.ceil(heapMegabytes)}`, MAIN, ...formats], {
+    this.child = spawn(process.execPath, [`--max-old-space-size=${Math.ceil(heapMegabytes)}`, MAIN, format], {
       env: { ...Object.fromEntries(PASSED_ON.map((name) => [name, process.env[name]])), TZ: 'UTC' },
       stdio: ['ignore', 'ignore', 'ignore', 'ipc', file.fd],
       serialization: 'advanced',
@@ -38,10 +37,10 @@ export class ReaderProcess {
     process.once('exit', this.kill);
   }
 
-  static async start(formats: readonly IsolatedFormat[], heapMegabytes: number): Promise<ReaderProcess> {
+  static async start(format: IsolatedFormat, heapMegabytes: number): Promise<ReaderProcess> {
     const file = await namelessFile();
     try {
-      return new ReaderProcess(file, formats, heapMegabytes);
+      return new ReaderProcess(file, format, heapMegabytes);
     } catch (error) {
       await file.close();
       throw error;
@@ -55,32 +54,16 @@ export class ReaderProcess {
   }
 }
 
-/** Resolves to undefined if it could not be started: whoever needs a reader then meets the cause. */
-let spare: Promise<ReaderProcess | undefined> | undefined;
-let wantsSpare = false;
-
-/** From now on one process waits with its libraries loaded, since its start takes longer than a small file does. */
-export function keepSpareReader(): void {
-  wantsSpare = true;
-  spare ??= ReaderProcess.start(['parquet', 'xlsx'], SPARE_HEAP_MEGABYTES).catch(() => undefined);
-}
-
-/** Runs while the caller has a process with at least so much heap. No process is used twice. */
+/** Runs while the caller has a process with so much heap. No process is used twice. */
 export async function* withReader<Item>(
   format: IsolatedFormat,
   heapMegabytes: number,
   use: (reader: ReaderProcess) => AsyncIterable<Item>,
 ): AsyncGenerator<Item> {
-  const waiting = heapMegabytes <= SPARE_HEAP_MEGABYTES ? spare : undefined;
-  if (waiting) spare = undefined;
-  let reader = await waiting;
+  const reader = await ReaderProcess.start(format, heapMegabytes);
   try {
-    if (reader?.isGone) await reader.close();
-    if (!reader || reader.isGone) reader = await ReaderProcess.start([format], heapMegabytes);
     yield* use(reader);
   } finally {
-    await reader?.close();
-    // Not sooner, or its start would take the core that this file needs.
-    if (wantsSpare) keepSpareReader();
+    await reader.close();
   }
 }

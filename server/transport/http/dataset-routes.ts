@@ -62,7 +62,6 @@ export function addDatasetRoutes(app: FastifyInstance, catalog: Catalog, engine:
     const rows = bodyRows(body, request.headers['content-type'], limits, {
       given: bodySettings(dataset.stored),
       origin,
-      giveWay: () => engine.environment.scheduler.giveWay(),
     });
     const report = await dataset.ingest(rows, origin, request.grant.sight);
     return reply.code(report.visible === false ? 202 : 200).send(report);

@@ -1,4 +1,5 @@
 import type { FrameMessage } from '../../../protocol/wire.ts';
+import type { Task } from '../../layers/threads.ts';
 import { resultOf } from '../../sessions/one-result.ts';
 
 /** A snapshot to write: all of it, or only the layer of that name. */
@@ -11,3 +12,14 @@ export function resultJson({ frame, layer }: Wanted): string {
   const result = resultOf(frame);
   return JSON.stringify(layer === undefined ? result : result.layers[layer]);
 }
+
+/** The same in UTF-8, for the job pool. */
+export const RESULT_JSON: Task<Wanted, ArrayBuffer> = {
+  module: import.meta.url,
+  name: 'RESULT_JSON',
+  *run(wanted) {
+    const json = resultJson(wanted);
+    yield;
+    return new TextEncoder().encode(json).buffer;
+  },
+};

@@ -1,5 +1,4 @@
-import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
-import { getPriority } from 'node:os';
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { datasetNameOf } from '../../../server/cli/arguments.ts';
@@ -37,16 +36,6 @@ test('every acknowledged event survives kill -9, and each post is there whole or
   const rival = await runCli(['serve', '--port', '0'], { cwd });
   expect(rival).toMatchObject({ status: 1, stdout: '', stderr: expect.stringContaining('is in use by process') });
 });
-
-test.runIf(process.platform === 'linux')(
-  'the collector’s threads give way to the main one, and those for I/O do not',
-  async () => {
-    const { pid } = await serve(temporaryDirectory());
-    const priorities = readdirSync(`/proc/${pid}/task`).map((thread) => getPriority(Number(thread)));
-    const own = getPriority();
-    expect(priorities.slice(0, 10)).toEqual([own, 10, 10, 10, 10, 10, own, own, own, own]);
-  },
-);
 
 test('files come from the arguments and the configuration, and another flag reads one again', async () => {
   const cwd = temporaryDirectory();

@@ -1,8 +1,6 @@
 import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { afterAll, expect, test, vi } from 'vitest';
 import { readIsolated } from '../../../server/ingest/formats/isolate.ts';
-import { keepSpareReader } from '../../../server/ingest/formats/reader-process.ts';
 import { DEFAULT_LIMITS } from '../../../server/limits.ts';
 import { OPERATOR, guardedServer, sign } from '../access/support.ts';
 import { fixture, recordsOf } from './support.ts';
@@ -39,21 +37,4 @@ test('one subject has at most four readers at once, however small its files', as
   expect(await Promise.all([...Array(7).keys()].map(post))).toMatchObject(Array(7).fill({ accepted: 3 }));
   expect(Math.max(...counts)).toBe(4);
   vi.mocked(spawn).mockImplementation(real);
-});
-
-test('a spare reads one file of either format and is replaced, and one that has died is passed over', async () => {
-  const spare = () => vi.waitFor(() => (expect(running()).toHaveLength(1), running()[0]), 10_000);
-  keepSpareReader();
-  for (const file of ['snappy.parquet', 'plain.xlsx']) {
-    const [waiting, heard] = [await spare(), vi.fn()];
-    waiting.on('message', heard);
-    expect(await recordsOf(fixture(file))).toHaveLength(3);
-    expect([heard.mock.calls.length > 0, waiting.killed]).toEqual([true, true]);
-  }
-  const dying = await spare();
-  dying.ref();
-  dying.kill();
-  await once(dying, 'close');
-  expect(await recordsOf(fixture('plain.xlsx'))).toHaveLength(3);
-  await spare();
 });

@@ -1,4 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest';
+import { abandoned } from '../../../server/sessions/one-result.ts';
 import { ResultWriter } from '../../../server/transport/http/result-writer.ts';
 import { numberedEvents, request, serverForTest } from '../../support/server.ts';
 
@@ -28,11 +29,11 @@ test('a result that fails on the thread does not hold up the next', async () => 
 
 test('a query that is abandoned, or cut off by closing, is refused and does not hang', async () => {
   const writer = new ResultWriter();
-  await expect(writer.write(damaged, AbortSignal.abort())).rejects.toMatchObject({ code: 'aborted' });
+  await expect(writer.write(damaged, AbortSignal.abort(abandoned()))).rejects.toMatchObject({ code: 'aborted' });
   const writes = [1, 2].map(() => writer.write(damaged, neverAborted).catch(({ code }) => code));
   await new Promise(setImmediate);
   await writer.close();
-  expect(await Promise.all(writes)).toEqual(['aborted', 'aborted']);
+  expect(await Promise.all(writes)).toEqual(['closed', 'closed']);
 });
 
 test('a query that is abandoned on the thread leaves it fit for the next', async () => {
@@ -42,6 +43,6 @@ test('a query that is abandoned on the thread leaves it fit for the next', async
     writer.write(damaged, signal).catch(({ message }) => message),
   );
   await new Promise(setImmediate);
-  departure.abort();
+  departure.abort(abandoned());
   expect(await Promise.all(writes)).toEqual(['The query was abandoned', expect.stringContaining('checksum')]);
 });

@@ -1,4 +1,4 @@
-// A process that reads one file. Its arguments name the formats whose libraries it loads while it waits for its order.
+// A process that reads one file. Its argument names the format, whose library it loads while it waits for its order.
 import { messageOf } from '../../../../protocol/errors.ts';
 import type { IsolatedFormat, Order, Reply } from './messages.ts';
 import { TooHeavy } from './scales.ts';
@@ -17,4 +17,4 @@ async function reply(order: Order): Promise<Reply> {
 }
 
 process.on('message', (order: Order) => void reply(order).then((answer) => process.send?.(answer)));
-for (const format of process.argv.slice(2)) await READERS[format as IsolatedFormat]();
+await READERS[process.argv[2] as IsolatedFormat]();

@@ -1,8 +1,7 @@
 import { PassThrough, Readable } from 'node:stream';
 import fc from 'fast-check';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { DEFAULT_LIMITS } from '../../../../server/limits.ts';
-import { Scheduler } from '../../../../server/sessions/scheduler.ts';
 import { measuredJson } from '../../../../server/transport/http/measure-json.ts';
 import { receiveBody } from '../../../../server/transport/http/receive-body.ts';
 import { request, serverForTest } from '../../../support/server.ts';
@@ -30,13 +29,6 @@ async function post(csv) {
   const { url } = await serverForTest({ datasets: { trips: { time: null } } });
   return (await request(`${url}/v1/datasets/trips/events`, 'POST', csv, { 'content-type': 'text/csv' })).body;
 }
-
-test('a large post gives way to patches between its slices', async () => {
-  const giveWay = vi.spyOn(Scheduler.prototype, 'giveWay');
-  onTestFinished(() => giveWay.mockRestore());
-  expect(await post(`lon,lat\n${'10.5,50.5\n'.repeat(100_000)}`)).toMatchObject({ accepted: 100_000 });
-  expect(giveWay).toHaveBeenCalled();
-});
 
 test('empty cells that pad a table count as no columns, and a value among them is not dropped in silence', async () => {
   const padded = ['lon,lat', '10.5,50.5', '10.6,50.6'].map((line) => line + ','.repeat(16_382));
