@@ -11,7 +11,7 @@ function forbid(folder, folders, { browser = false } = {}) {
 }
 
 const outsideServer = ['client-sdk', 'dashboard', 'load', 'test'];
-const serverLevels = ['geometry', 'store', 'layers', 'jobs', 'sessions', 'datasets', 'access', 'transport', 'cli'];
+const serverLevels = ['geometry', 'store', 'layers', 'jobs', 'sessions', 'access', 'datasets', 'transport', 'cli'];
 const above = (level) => [...serverLevels.slice(serverLevels.indexOf(level) + 1), ...outsideServer];
 
 export default defineConfig(

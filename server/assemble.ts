@@ -5,14 +5,18 @@ import { HullstreamError, messageOf } from '../protocol/errors.ts';
 import { loadCertificate } from './access/credentials.ts';
 import { Gate } from './access/gate.ts';
 import { checkExposure } from './access/settings.ts';
+import type { CallReply, CallRequest } from './calls.ts';
 import type { Config } from './config.ts';
 import { createCore, type Core } from './core.ts';
+import { serveWriter } from './datasets/writer-service.ts';
 import { checkSecrets } from './log/kafka/cluster.ts';
 import { lmdbStorage } from './log/lmdb.ts';
 import { memoryStorage } from './log/memory.ts';
 import { loadPartitions } from './partitions/load.ts';
+import { localPorts } from './ports.ts';
 import { createApp } from './transport/http/app.ts';
 import { attachSockets } from './transport/sockets.ts';
+import { WriterClient } from './transport/writer-client.ts';
 
 const DEFAULTS = { port: 8080, host: '127.0.0.1', dataDir: '.hullstream' };
 /** A server with Kafka may have replicas, and a balancer needs this long to notice that it is going. */
@@ -44,13 +48,17 @@ export async function assemble(config: Config, logger: Logger): Promise<Assembly
   const partitions = await loadPartitions(config.partitions, (warning) => logger.warn(warning));
   const storage = config.memory ? memoryStorage() : await lmdbStorage(config.dataDir ?? DEFAULTS.dataDir);
   const core = createCore(storage, config, logger, partitions);
-  const { catalog, engine, limits } = core;
+  const { engine, limits } = core;
+  const [gatewayPort, writerPort] = localPorts<CallRequest, CallReply>();
+  const service = serveWriter(writerPort, core);
+  const writer = new WriterClient(gatewayPort);
   const closed = new AbortController();
   let isLeaving = false;
-  const whyNotReady = (): string | undefined => (isLeaving ? 'the server is shutting down' : catalog.whyNotReady());
+  const whyNotReady = async (): Promise<string | undefined> =>
+    isLeaving ? 'the server is shutting down' : writer.whyNotReady();
   const { dashboard = {} } = config;
-  const app = createApp({ catalog, engine, gate, certificate, limits, logger, whyNotReady, dashboard });
-  const sockets = attachSockets(app, engine, gate, limits, () => catalog.expectCaughtUp());
+  const app = createApp({ writer, engine, gate, certificate, limits, logger, whyNotReady, dashboard });
+  const sockets = attachSockets(app, engine, gate, limits, () => writer.expectCaughtUp());
 
   async function listen(): Promise<string> {
     await app.listen({ host, port }).catch((cause: unknown) => {
@@ -75,6 +83,7 @@ export async function assemble(config: Config, logger: Logger): Promise<Assembly
     clearTimeout(impatience);
     gate.refusals.flush();
     await core.close();
+    service.close();
   }
 
   let closing: Promise<void> | undefined;

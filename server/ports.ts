@@ -2,14 +2,18 @@ import type { MessagePort, Worker } from 'node:worker_threads';
 
 /** One end of an ordered, reliable channel between two parts of a server. Its messages are plain data. */
 export interface Port<Incoming, Outgoing> {
-  post(message: Outgoing): void;
+  /** Between threads, the buffers in `transfer` are moved instead of copied. */
+  post(message: Outgoing, transfer?: ArrayBuffer[]): void;
   /** There is one listener, and messages wait for it. */
   listen(listener: (message: Incoming) => void): void;
 }
 
 /** For a part on another thread. */
 export function threadPort<Incoming, Outgoing>(port: MessagePort | Worker): Port<Incoming, Outgoing> {
-  return { post: (message) => port.postMessage(message), listen: (listener) => void port.on('message', listener) };
+  return {
+    post: (message, transfer) => port.postMessage(message, transfer),
+    listen: (listener) => void port.on('message', listener),
+  };
 }
 
 /** Runs a delivery later. A simulation supplies its own, to choose the order in which different channels deliver. */

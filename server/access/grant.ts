@@ -3,6 +3,12 @@ import { quote } from '../../protocol/suggest.ts';
 import { seesAll, type Principal, type Sight } from '../sessions/principal.ts';
 import { matchesPattern, RIGHTS, type Claim, type Right } from './claim.ts';
 
+/** A grant as plain data, for another thread. */
+export interface PlainGrant {
+  claim: Claim;
+  subject: string | undefined;
+}
+
 /** What a token's holder may do. */
 export class Grant implements Principal {
   readonly subject: string | undefined;
@@ -16,6 +22,15 @@ export class Grant implements Principal {
     this.subject = subject;
     this.expiresAt = expiresAt;
     this.sight = { ...(tenant !== undefined && { tenant }), ...(where && { where }) };
+  }
+
+  /** The result never expires: whoever verified the token watches its expiry. */
+  static from({ claim, subject }: PlainGrant): Grant {
+    return new Grant(claim, subject);
+  }
+
+  get plain(): PlainGrant {
+    return { claim: this.claim, subject: this.subject };
   }
 
   /** Whether it has every right to every event of every data set. */

@@ -145,16 +145,17 @@ export class Catalog {
 
   /**
    * Throws while a replica that has just started would answer with less than the others. Without Kafka it could never
-   * catch up, so if it has stored data, it serves that with a warning.
+   * catch up, so if it has stored data, it serves that with a warning. Returns true if it will never throw again.
    */
-  expectCaughtUp(): void {
+  expectCaughtUp(): boolean {
     const { replicas } = this.context;
-    if (!replicas || this.noteCatchingUp()) return;
+    if (!replicas || this.noteCatchingUp()) return true;
     const isCutOff =
       !replicas.membership.hasJoined ||
       this.kafkaDatasets().some(({ hasCaughtUp, progress }) => !hasCaughtUp && progress.problem !== undefined);
     const hasStoredData = this.list().some((dataset) => !(dataset instanceof KafkaDataset) || dataset.position > 0);
     if (!(this.phase === 'running' && isCutOff && hasStoredData)) throw starting();
+    return false;
   }
 
   async close(): Promise<void> {

@@ -15,7 +15,7 @@ export function attachSockets(
   engine: Engine,
   gate: Gate,
   limits: Limits,
-  expectCaughtUp: () => void,
+  expectCaughtUp: () => Promise<void>,
 ): { close(): Promise<void> } {
   const accept: Accept = (channel, attempt) => {
     channel.noteForbidden = (refusal, subject) => gate.refusals.note(refusal, { ...attempt, subject });
@@ -45,19 +45,30 @@ export function attachSockets(
     handler: () => undefined,
   });
 
-  app.server.on('upgrade', (request: IncomingMessage, socket: Duplex, head: Buffer) => {
+  async function upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): Promise<void> {
+    // Node has taken its own listener off the socket, which may fail while the writer is asked.
+    socket.on('error', () => socket.destroy());
     try {
       gate.site.check(request);
-      expectCaughtUp();
     } catch (error) {
-      if (errorBody(error).code === 'starting') return refuseOnSocket(socket, 503, errorBody(error));
       gate.refusals.note(errorBody(error), { route: 'upgrade', address: request.socket.remoteAddress });
       return refuseOnSocket(socket, 403, errorBody(error));
     }
+    try {
+      await expectCaughtUp();
+    } catch (error) {
+      return refuseOnSocket(socket, 503, errorBody(error));
+    }
+    if (socket.destroyed) return;
     const transport = transports.get(gate.site.localUrl(request.url ?? '').split('?')[0]);
     if (transport) transport.upgrade(request, socket, head);
     else refuseOnSocket(socket, 404, { code: 'not_found', message: `the WebSocket is at ${STREAM_PATH}` });
-  });
+  }
+
+  app.server.on(
+    'upgrade',
+    (request: IncomingMessage, socket: Duplex, head: Buffer) => void upgrade(request, socket, head),
+  );
 
   return {
     close() {

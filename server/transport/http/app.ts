@@ -9,9 +9,9 @@ import type { Gate } from '../../access/gate.ts';
 import { NOTHING } from '../../access/grant.ts';
 import type { Certificate } from '../../access/settings.ts';
 import { builtUrl } from '../../built.ts';
-import type { Catalog } from '../../datasets/catalog.ts';
 import type { Limits } from '../../limits.ts';
 import type { Engine } from '../../sessions/engine.ts';
+import type { WriterClient } from '../writer-client.ts';
 import { addBodyTurns } from './body-turns.ts';
 import { addDatasetRoutes } from './dataset-routes.ts';
 import { clientErrorHandler, errorHandler } from './errors.ts';
@@ -27,18 +27,18 @@ const DASHBOARD = fileURLToPath(new URL('../../../dashboard/', builtUrl(import.m
 const LONGEST_PARAMETER = 4096;
 
 interface Services {
-  catalog: Catalog;
+  writer: WriterClient;
   engine: Engine;
   gate: Gate;
   certificate: Certificate | undefined;
   limits: Limits;
   logger: FastifyBaseLogger;
   dashboard: DashboardConfig;
-  whyNotReady: () => string | undefined;
+  whyNotReady: () => Promise<string | undefined>;
 }
 
 export function createApp(services: Services): FastifyInstance {
-  const { catalog, engine, gate, certificate, limits, logger, dashboard, whyNotReady } = services;
+  const { writer, engine, gate, certificate, limits, logger, dashboard, whyNotReady } = services;
   const { site } = gate;
   const onError = errorHandler(gate.refusals);
   const http = serverTimeouts(limits);
@@ -71,12 +71,12 @@ export function createApp(services: Services): FastifyInstance {
     else done();
   });
   addGuard(app, gate);
-  addStartGate(app, catalog);
+  addStartGate(app, writer);
   boundPeers(app, limits);
   addBodyTurns(app, limits);
 
-  addMetrics(app, catalog, engine);
-  addDatasetRoutes(app, catalog, engine, limits);
+  addMetrics(app, writer, engine);
+  addDatasetRoutes(app, writer, engine, limits);
   app.get('/v1/config', (): DashboardConfig => ({
     ...dashboard,
     auth: gate.verify && true,
@@ -93,7 +93,7 @@ export function createApp(services: Services): FastifyInstance {
   }));
   app.get('/healthz', () => ({ status: 'alive' }));
   app.get('/readyz', async ({ headers }) => {
-    const reason = whyNotReady();
+    const reason = await whyNotReady();
     if (reason === undefined) return { status: 'ready' };
     // The reason names data sets and brokers.
     const grant = await gate.verify?.(bearerOf(headers)).catch(() => NOTHING);

@@ -2,15 +2,12 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { HullstreamError } from '../../../protocol/errors.ts';
 import { parseDefinition } from '../../../protocol/schemas/definition.ts';
 import type { DatasetList } from '../../../protocol/status.ts';
-import type { Catalog } from '../../datasets/catalog.ts';
-import { bodyRows, bodySettings } from '../../datasets/rows.ts';
 import type { Limits } from '../../limits.ts';
 import type { Engine } from '../../sessions/engine.ts';
 import { abandoned } from '../../sessions/one-result.ts';
-import type { Sight } from '../../sessions/principal.ts';
+import type { WriterClient } from '../writer-client.ts';
 import { bodyBytes, jsonBytes, parseJson } from './body.ts';
 import { CLIENTS_LAYER, clientsQuery } from './clients-query.ts';
-import { GrantedCatalog } from './granted-catalog.ts';
 import { ResultWriter } from './result-writer.ts';
 import { Turns, whenOver } from './turns.ts';
 
@@ -26,30 +23,21 @@ interface OneEvent {
   Querystring: { tenant?: unknown };
 }
 
-/** Ids are separate for each tenant, so a caller who sees all tenants says whose it means. */
-function sightFor({ grant: { sight }, query: { tenant = sight.tenant } }: FastifyRequest<OneEvent>): Sight {
-  if (tenant === sight.tenant) return sight;
-  if (sight.tenant !== undefined) throw new HullstreamError('forbidden', '"tenant" is not the token’s');
-  if (typeof tenant !== 'string' || tenant === '') throw new HullstreamError('bad_request', '"tenant" is one name');
-  return { ...sight, tenant };
-}
+/** The guard has checked each caller's right to the data set. The writer and the engine limit which events it sees. */
+export function addDatasetRoutes(app: FastifyInstance, writer: WriterClient, engine: Engine, limits: Limits): void {
+  app.get('/v1/datasets', async ({ grant }): Promise<DatasetList> => ({ datasets: await writer.statuses(grant) }));
 
-/** The guard has checked each caller's right to the data set. What is left is to keep to the caller's sight. */
-export function addDatasetRoutes(app: FastifyInstance, catalog: Catalog, engine: Engine, limits: Limits): void {
-  const catalogOf = ({ grant }: FastifyRequest): GrantedCatalog => new GrantedCatalog(catalog, grant);
-
-  app.get('/v1/datasets', async (request): Promise<DatasetList> => ({ datasets: await catalogOf(request).statuses() }));
-
-  app.get<Named>('/v1/datasets/:name', (request) => catalogOf(request).status(request.params.name));
+  app.get<Named>('/v1/datasets/:name', ({ grant, params }) => writer.status(grant, params.name));
 
   app.put<Named>('/v1/datasets/:name', async (request, reply) => {
-    const { name } = request.params;
-    const isNew = await catalogOf(request).define(name, parseDefinition(parseJson(await jsonBytes(request, limits))));
-    return reply.code(isNew ? 201 : 200).send(await catalogOf(request).status(name));
+    const { grant, params } = request;
+    const definition = parseDefinition(parseJson(await jsonBytes(request, limits)));
+    const isNew = await writer.define(grant, params.name, definition);
+    return reply.code(isNew ? 201 : 200).send(await writer.status(grant, params.name));
   });
 
-  app.delete<Named>('/v1/datasets/:name', async (request, reply) => {
-    await catalogOf(request).drop(request.params.name);
+  app.delete<Named>('/v1/datasets/:name', async ({ grant, params }, reply) => {
+    await writer.drop(grant, params.name);
     return reply.code(204).send();
   });
 
@@ -58,28 +46,25 @@ export function addDatasetRoutes(app: FastifyInstance, catalog: Catalog, engine:
     if (file !== 'true' && file !== 'false') throw new HullstreamError('bad_request', '"file" is "true" or "false"');
     const origin = file === 'true' ? 'file' : 'stream';
     const body = await bodyBytes(request, limits);
-    const dataset = catalogOf(request).get(request.params.name);
-    const rows = bodyRows(body, request.headers['content-type'], limits, {
-      given: bodySettings(dataset.stored),
-      origin,
-    });
-    const report = await dataset.ingest(rows, origin, request.grant.sight);
+    const contentType = request.headers['content-type'];
+    const report = await writer.ingest(request.grant, request.params.name, { body, contentType, origin });
     return reply.code(report.visible === false ? 202 : 200).send(report);
   });
 
   app.delete<OneEvent>('/v1/datasets/:name/events/:id', async (request, reply) => {
     const { name, id } = request.params;
-    const isVisible = await catalogOf(request).get(name).remove(id, sightFor(request));
+    const isVisible = await writer.remove(request.grant, name, id, request.query.tenant);
     return isVisible ? reply.code(204).send() : reply.code(202).send({ visible: false });
   });
 
-  const writer = new ResultWriter();
+  const results = new ResultWriter();
   const answers = new Turns(ANSWERS_AT_ONCE);
-  app.addHook('onClose', () => writer.close());
+  app.addHook('onClose', () => results.close());
 
   /** Answers with the whole result, or with one layer of it. */
   async function answer(request: FastifyRequest<Named>, reply: FastifyReply, layer?: string): Promise<FastifyReply> {
-    const { name } = catalogOf(request).get(request.params.name);
+    const { name } = request.params;
+    await writer.expectDataset(request.grant, name);
     const departure = new AbortController();
     await new Promise<void>((enter) => {
       const leave = answers.join(request.grant.subject ?? request.socket, 1, enter);
@@ -93,7 +78,7 @@ export function addDatasetRoutes(app: FastifyInstance, catalog: Catalog, engine:
     const body = await jsonBytes(request, limits);
     const read = (): unknown => (layer === undefined ? parseJson(body) : clientsQuery(parseJson(body)));
     const frame = await engine.snapshot(name, { bytes: body.length, read }, departure.signal, request.grant);
-    const json = await writer.write(frame, departure.signal, layer);
+    const json = await results.write(frame, departure.signal, layer);
     return reply.type('application/json; charset=utf-8').send(json);
   }
 

@@ -3,6 +3,7 @@ import type { Duplex } from 'node:stream';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { errorBody, HullstreamError, type ErrorBody, type ErrorCode } from '../../../protocol/errors.ts';
 import type { RefusalLog } from '../../access/refusals.ts';
+import { RemoteError } from '../../calls.ts';
 import type { Limits } from '../../limits.ts';
 
 /** Any other code is a fault of the request: 400. */
@@ -67,7 +68,7 @@ export function errorHandler(refusals: RefusalLog): ErrorHandler {
   return (error, request, reply) => {
     const [status, body] = describe(error);
     const route = `${request.method} ${request.routeOptions.url ?? '(no route)'}`;
-    if (status === 500) request.log.error({ err: error, route }, `${route} failed`);
+    if (status === 500 && !(error instanceof RemoteError)) request.log.error({ err: error, route }, `${route} failed`);
     if (LOGGED.includes(body.code)) {
       const { grant } = request as Partial<FastifyRequest>;
       const attempt = { route, address: request.socket.remoteAddress, subject: grant?.subject };

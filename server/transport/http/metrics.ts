@@ -1,16 +1,16 @@
 import type { FastifyInstance } from 'fastify';
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
-import type { Catalog } from '../../datasets/catalog.ts';
-import type { Dataset } from '../../datasets/dataset.ts';
+import type { DatasetGauges, WriterGauges } from '../../datasets/writer-service.ts';
 import type { Engine, EngineStats } from '../../sessions/engine.ts';
 import type { Timings } from '../../sessions/environment.ts';
+import type { WriterClient } from '../writer-client.ts';
 
-const DATASET_GAUGES: [name: string, help: string, read: (dataset: Dataset) => number][] = [
-  ['events', 'Events in the data set', ({ store }) => store.count],
-  ['rejected', 'Rows and records that were rejected', (dataset) => dataset.status().rejected],
-  ['log_lag', 'Log entries that have not been read yet', ({ progress }) => progress.lag],
-  ['log_unavailable', '1 while the log cannot be read', ({ progress }) => Number(progress.problem !== undefined)],
-  ['history_incomplete', '1 if the log lost entries before they were read', ({ progress }) => Number(!!progress.gap)],
+const DATASET_GAUGES: [name: string, help: string, key: Exclude<keyof DatasetGauges, 'name'>][] = [
+  ['events', 'Events in the data set', 'events'],
+  ['rejected', 'Rows and records that were rejected', 'rejected'],
+  ['log_lag', 'Log entries that have not been read yet', 'logLag'],
+  ['log_unavailable', '1 while the log cannot be read', 'isLogUnavailable'],
+  ['history_incomplete', '1 if the log lost entries before they were read', 'isHistoryIncomplete'],
 ];
 
 type EngineMetric = [name: string, help: string, key: keyof EngineStats];
@@ -61,14 +61,14 @@ function processMetrics(): Registry {
 }
 
 /** The metrics as they are at this moment. */
-function snapshot(catalog: Catalog, engine: Engine): Registry {
+function snapshot({ datasets, storeBytes }: WriterGauges, engine: Engine): Registry {
   const registry = new Registry();
   const registers = [registry];
-  for (const [name, help, read] of DATASET_GAUGES) {
+  for (const [name, help, key] of DATASET_GAUGES) {
     const gauge = new Gauge({ name: `hullstream_${name}`, help, labelNames: ['dataset'], registers });
-    for (const dataset of catalog.list()) gauge.set({ dataset: dataset.name }, read(dataset));
+    for (const dataset of datasets) gauge.set({ dataset: dataset.name }, Number(dataset[key]));
   }
-  new Gauge({ name: 'hullstream_store_bytes', help: 'Memory held by events', registers }).set(catalog.storeBytes);
+  new Gauge({ name: 'hullstream_store_bytes', help: 'Memory held by events', registers }).set(storeBytes);
   const stats = engine.stats();
   for (const [name, help, key] of ENGINE_GAUGES)
     new Gauge({ name: `hullstream_${name}`, help, registers }).set(stats[key]);
@@ -77,7 +77,7 @@ function snapshot(catalog: Catalog, engine: Engine): Registry {
   return registry;
 }
 
-export function addMetrics(app: FastifyInstance, catalog: Catalog, engine: Engine): void {
+export function addMetrics(app: FastifyInstance, writer: WriterClient, engine: Engine): void {
   const lasting = new Registry();
   engine.environment.timings = timingsIn(lasting);
   const durations = new Histogram({
@@ -91,7 +91,7 @@ export function addMetrics(app: FastifyInstance, catalog: Catalog, engine: Engin
     done();
   });
   app.get('/metrics', async (_request, reply) => {
-    const registry = Registry.merge([snapshot(catalog, engine), lasting, processMetrics()]);
+    const registry = Registry.merge([snapshot(await writer.gauges(), engine), lasting, processMetrics()]);
     return reply.type(registry.contentType).send(await registry.metrics());
   });
 }

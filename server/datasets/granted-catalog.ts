@@ -1,11 +1,11 @@
-import { HullstreamError } from '../../../protocol/errors.ts';
-import type { Definition } from '../../../protocol/schemas/definition.ts';
-import type { DatasetStatus } from '../../../protocol/status.ts';
-import { unknownName } from '../../../protocol/suggest.ts';
-import type { Grant } from '../../access/grant.ts';
-import type { Catalog } from '../../datasets/catalog.ts';
-import type { Dataset } from '../../datasets/dataset.ts';
-import { canonical } from '../../store/canonical.ts';
+import { HullstreamError } from '../../protocol/errors.ts';
+import type { Definition } from '../../protocol/schemas/definition.ts';
+import type { DatasetStatus } from '../../protocol/status.ts';
+import { unknownName } from '../../protocol/suggest.ts';
+import type { Grant } from '../access/grant.ts';
+import type { Catalog } from './catalog.ts';
+import type { Dataset } from './dataset.ts';
+import { canonical } from '../store/canonical.ts';
 
 /** The catalog as one token's holder knows it: no list or error names a data set that they may not read. */
 export class GrantedCatalog {
