@@ -52,12 +52,14 @@ export function attachSockets(
       gate.site.check(request);
     } catch (error) {
       gate.refusals.note(errorBody(error), { route: 'upgrade', address: request.socket.remoteAddress });
-      return refuseOnSocket(socket, 403, errorBody(error));
+      refuseOnSocket(socket, 403, errorBody(error));
+      return;
     }
     try {
       await expectCaughtUp();
     } catch (error) {
-      return refuseOnSocket(socket, 503, errorBody(error));
+      refuseOnSocket(socket, 503, errorBody(error));
+      return;
     }
     if (socket.destroyed) return;
     const transport = transports.get(gate.site.localUrl(request.url ?? '').split('?')[0]);
