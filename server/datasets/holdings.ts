@@ -31,8 +31,6 @@ export class Holdings {
   readonly identities: Identities;
   /** Kept under the event clock only. */
   stamps = new Stamps();
-  /** The store from whose live events this one's first `size` rows were compacted. */
-  descent: { from: WeakRef<Store>; size: number } | undefined;
   private readonly queues: ExpiryQueues | undefined;
   private readonly spareIdsAtFirst: number;
   private newestLoggedAt = -Infinity;
@@ -149,7 +147,6 @@ export class Holdings {
     }
     const holdings = new Holdings(store, keeping, yield* this.identities.compacted(slots, newRows), expiry);
     holdings.stamps = this.stamps.moved(newRows);
-    holdings.descent = { from: new WeakRef(this.store), size: store.size };
     yield* holdings.fillingQueues();
     return holdings;
   }

@@ -2,7 +2,7 @@ const SECOND_MS = 1000;
 const DAY_MS = 86_400_000;
 /** Waste is cleared once it is this share of what is live, so each event is copied only a few times in its life. */
 const WASTE_SHARE = 1 / 4;
-/** A swap costs every session a snapshot, so a small store waits for more waste than a small log does. */
+/** Every view and index has to be renumbered after a swap, so a small store waits for more waste than a small log does. */
 const LEAST_STORE_WASTE = 20_000;
 const LEAST_PART_WASTE = 2000;
 const LEAST_LOG_WASTE = 250;

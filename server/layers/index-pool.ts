@@ -1,3 +1,5 @@
+import type { Renumbering } from '../store/renumbering.ts';
+
 /** A structure that several views may use. It only makes answers fast: any can be dropped and built again. */
 export interface SharedIndex {
   /** The memory that it holds now. */
@@ -9,6 +11,10 @@ export interface SharedIndex {
    * while the index is leased, so a drag that moves on stops the build.
    */
   build?(): boolean;
+  /** Called on every index before any is renumbered, for one that reads the old store through another index. */
+  prepareToRenumber?(): void;
+  /** Carries on in a compacted store. No view is reading it. If it answers false, it is dropped. */
+  renumber?(renumbering: Renumbering): boolean;
 }
 
 export interface Lease<Index extends SharedIndex> {
@@ -16,6 +22,8 @@ export interface Lease<Index extends SharedIndex> {
   readonly key: string;
   /** Whether another lease holds the index too. */
   readonly isShared: boolean;
+  /** This lease, unless a renumbering has dropped its index. A layer asks as it is renumbered. */
+  surviving(): Lease<Index> | undefined;
   /** Another lease on the same index. */
   share(): Lease<Index>;
   /** Files an index that was moved in place under its new key, which must be free. */
@@ -81,6 +89,12 @@ export class IndexPool {
     return leased.some(() => leased[(this.turn = (this.turn + 1) % leased.length)].index.build?.());
   }
 
+  /** Moves every index to a compacted store, and drops those that cannot follow, leased or not. */
+  renumber(renumbering: Renumbering): void {
+    for (const { index } of this.entries.values()) index.prepareToRenumber?.();
+    for (const { key, index } of this.entries.values()) if (!index.renumber?.(renumbering)) this.entries.delete(key);
+  }
+
   /** Drops unused indexes, oldest first, until `bytes` are freed. Returns how many were. */
   evict(bytes: number): number {
     let freed = 0;
@@ -109,10 +123,11 @@ export class IndexPool {
       this.entries.delete(entry.key);
       this.entries.set((entry.key = key), entry);
     };
+    const isFiled = (): boolean => this.entries.get(entry.key) === entry;
     let isHeld = true;
     const { user } = this;
     entry.users.push(user);
-    return {
+    const lease: Lease<Index> = {
       index: entry.index as Index,
       get key() {
         return entry.key;
@@ -120,6 +135,7 @@ export class IndexPool {
       get isShared() {
         return entry.users.length > 1;
       },
+      surviving: () => (isFiled() ? lease : undefined),
       share: () => this.lease(entry),
       rekey: (key) => {
         if (key !== entry.key && this.entries.has(key)) throw new Error(`An index is already filed under ${key}`);
@@ -129,10 +145,11 @@ export class IndexPool {
         if (!isHeld) return;
         isHeld = false;
         entry.users.splice(entry.users.indexOf(user), 1);
-        if (entry.users.length > 0) return;
+        if (entry.users.length > 0 || !isFiled()) return;
         refile(entry.key);
         this.trim();
       },
     };
+    return lease;
   }
 }

@@ -6,6 +6,7 @@ import type { Work } from '../geometry/work.ts';
 import type { Partitions } from '../partitions/partition.ts';
 import type { BoxArea } from '../store/area.ts';
 import type { Column } from '../store/columns.ts';
+import type { Renumbering } from '../store/renumbering.ts';
 import type { Selection } from '../store/selection.ts';
 import type { Store } from '../store/store.ts';
 import type { IndexPool } from './index-pool.ts';
@@ -15,6 +16,7 @@ import type { Threads } from './threads.ts';
 export type Scope = Omit<Query, 'layers'>;
 
 export interface LayerContext {
+  /** Another after each renumbering. */
   readonly store: Store;
   readonly indexes: IndexPool;
   readonly partitions?: Partitions;
@@ -51,6 +53,11 @@ export interface Layer<Spec> {
   update(input: LayerInput<Spec>, atoms: AtomSet): Work;
   /** An independent copy, for a session that leaves a shared view. Called only between updates. */
   fork(): Layer<Spec>;
+  /**
+   * Carries on in a compacted store, so that the next update is an ordinary step. Called only between updates, and after
+   * the pool's `renumber`. False if it cannot, as when it still shows events that were dropped; `dispose` then follows.
+   */
+  renumber(renumbering: Renumbering): boolean;
   /** Releases its leases. */
   dispose(): void;
 }

@@ -13,6 +13,11 @@ export const MISSING_CODE = -1;
 /** The least double that has all its digits. */
 const LEAST_NORMAL = 2 ** -1022;
 
+/** Whether a number is its own key in a numeric column. See `keyAt`. */
+export function isOwnKey(value: number): boolean {
+  return Math.abs(value) >= LEAST_NORMAL || value === 0;
+}
+
 /** A column's first rows, for a checkpoint. It shares memory with the column. */
 export interface ColumnImage {
   name: string;
@@ -99,7 +104,7 @@ export class NumberColumn {
    */
   keyAt(row: number): number {
     const value = this.values[row];
-    if (Math.abs(value) >= LEAST_NORMAL || value === 0) return value + 0;
+    if (isOwnKey(value)) return value + 0;
     if (Number.isNaN(value)) return this.strays ? (this.strays.keyAt(row) + 1) * Number.MIN_VALUE : NaN;
     const key = this.subnormalKeys.get(value) ?? -(this.subnormalKeys.size + 1) * Number.MIN_VALUE;
     this.subnormalKeys.set(value, key);
@@ -258,7 +263,6 @@ export class CategoryColumn {
   /** Only the values that the copied rows have come along. */
   copierInto(column: Column): Copier {
     const target = column as CategoryColumn;
-    target.hasHadNumber = this.hasHadNumber;
     const recoded = new Int32Array(this.codeCount).fill(MISSING_CODE);
     return (rows, start) => {
       for (let i = 0; i < rows.length; i++) {
@@ -268,6 +272,18 @@ export class CategoryColumn {
         target.use((target.codes[start + i] = recoded[code]));
       }
     };
+  }
+
+  /** Takes over what was worked out for the column that this one was compacted from. */
+  inherit(old: CategoryColumn, recoding: () => (code: number) => number): void {
+    this.hasHadNumber = old.hasHadNumber;
+    if (old.decoded.length === 0) return;
+    const newCodeOf = recoding();
+    const values = new Array<string | boolean | undefined>(this.codeCount);
+    old.decoded.forEach((value, code) => {
+      if (!Number.isNaN(newCodeOf(code))) values[newCodeOf(code)] = value;
+    });
+    for (const value of values) this.decoded.push(value ?? this.valueOfCode(this.decoded.length));
   }
 
   image(rows: number, withBuckets = false): ColumnImage {

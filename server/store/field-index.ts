@@ -1,7 +1,8 @@
 import type { FieldValue } from '../../protocol/schemas/query.ts';
 import { upperBound } from '../geometry/arrays.ts';
-import type { Column } from './columns.ts';
+import { gather, type Column } from './columns.ts';
 import { numberEqualTo } from './number-text.ts';
+import type { Renumbering } from './renumbering.ts';
 import { rowRange, SortedRows } from './sorted-rows.ts';
 
 /** A run joins the one before it once it is this share of that one's length, unless the two are over LONGEST_RUN. */
@@ -25,6 +26,10 @@ export class FieldIndex {
     this.column = column;
   }
 
+  get bytes(): number {
+    return this.runs.reduce((sum, { bytes }) => sum + bytes, 0);
+  }
+
   /** Takes a step towards its goal, and says whether there was one to take. */
   build(): boolean {
     if (this.size >= this.goal) return false;
@@ -33,21 +38,7 @@ export class FieldIndex {
   }
 
   extendTo(size: number): void {
-    if (size <= this.size) return;
-    const { column, runs } = this;
-    const keys = new Float64Array((column.type === 'number' ? column.values : column.codes).subarray(this.size, size));
-    // Strays sort first, and missing numbers last.
-    for (let i = 0; i < keys.length; i++) {
-      if (Number.isNaN(keys[i])) keys[i] = Number.isNaN(column.keyAt(this.size + i)) ? Infinity : -Infinity;
-    }
-    let run = new SortedRows();
-    run.merge(rowRange(this.size, size), keys);
-    for (let older = runs.at(-1); older && shouldJoin(older, run); older = runs.at(-1)) {
-      run = older.joinedWith(run);
-      runs.pop();
-    }
-    runs.push(run);
-    this.size = size;
+    if (size > this.size) this.addRun(rowRange(this.size, size));
   }
 
   /**
@@ -77,6 +68,34 @@ export class FieldIndex {
   /** Lists of the wanted rows that have a stray in a numeric column. Each is tested. */
   findStrays(isWanted: (row: number) => boolean): Int32Array[] {
     return this.runs.map((run) => run.rows.subarray(0, run.positionAfter(-Infinity)).filter(isWanted));
+  }
+
+  /** Numbers keep their order, so only a category's runs are sorted again, by their new codes. */
+  renumbered(renumbering: Renumbering): FieldIndex {
+    const index = new FieldIndex(renumbering.columnOf(this.column));
+    for (const { rows, length } of this.runs) index.addRun(renumbering.rowsOf(rows.subarray(0, length)));
+    index.goal = renumbering.sizeOf(this.goal);
+    return index;
+  }
+
+  /** Takes the next rows of the store. Those with equal values must come in ascending order. */
+  private addRun(rows: Int32Array): void {
+    if (rows.length === 0) return;
+    const { column, runs } = this;
+    const keys = new Float64Array(rows.length);
+    gather(column.type === 'number' ? column.values : column.codes, rows, keys, 0);
+    // Strays sort first, and missing numbers last.
+    for (let i = 0; i < keys.length; i++) {
+      if (Number.isNaN(keys[i])) keys[i] = Number.isNaN(column.keyAt(rows[i])) ? Infinity : -Infinity;
+    }
+    let run = new SortedRows();
+    run.merge(rows, keys);
+    for (let older = runs.at(-1); older && shouldJoin(older, run); older = runs.at(-1)) {
+      run = older.joinedWith(run);
+      runs.pop();
+    }
+    runs.push(run);
+    this.size += rows.length;
   }
 }
 

@@ -2,9 +2,10 @@ import type { Condition, Query } from '../../protocol/schemas/query.ts';
 import { shortKey } from './canonical.ts';
 import { boundsOf, clauseOf, createClause, operandsOf, passesMissing, type Clause } from './clauses.ts';
 import type { Column } from './columns.ts';
-import { Enclosure } from './enclosure.ts';
+import type { Enclosure } from './enclosure.ts';
 import type { FieldIndex } from './field-index.ts';
 import type { Lead } from './leads.ts';
+import type { Renumbering } from './renumbering.ts';
 import type { Store } from './store.ts';
 
 interface FieldTest {
@@ -22,16 +23,22 @@ export class Filter {
   private readonly clauses: Clause[] = [];
   /** Stands for the clauses that no index covers. */
   private readonly unindexedKey: string;
+  private readonly query: Pick<Query, 'where' | 'within'>;
 
   /** A field that the store does not have counts as missing from every event. */
-  constructor(store: Store, { where = {}, within }: Pick<Query, 'where' | 'within'> = {}) {
+  constructor(
+    store: Store,
+    { where = {}, within }: Pick<Query, 'where' | 'within'> = {},
+    columns: ReadonlyMap<string, Column> = store.columns,
+  ) {
+    this.query = { where, within };
     const keys: string[] = [];
     let unindexedKey = '';
     for (const [name, condition] of Object.entries(where)) {
       const key = shortKey(condition);
       if (key === '{}') continue;
       keys.push(JSON.stringify(name) + key);
-      const column = store.columns.get(name);
+      const column = columns.get(name);
       if (column) {
         const clause = createClause(column, condition);
         this.tests.set(column, { key, condition, clause });
@@ -42,12 +49,20 @@ export class Filter {
       }
     }
     if (within) {
-      this.enclosure = Enclosure.of(store, within);
+      this.enclosure = store.enclosureOf(within);
       this.clauses.push(this.enclosure);
       unindexedKey += this.enclosure.key;
     }
     this.unindexedKey = unindexedKey;
     this.key = keys.sort().join() + unindexedKey;
+  }
+
+  /** The same filter for the compacted store. A field that it did not know stays missing, so its key stays the same. */
+  renumbered(renumbering: Renumbering): Filter {
+    return renumbering.once(this, () => {
+      const columns = new Map(Array.from(this.tests.keys(), (column) => [column.name, renumbering.columnOf(column)]));
+      return new Filter(renumbering.store, this.query, columns);
+    });
   }
 
   passes(row: number): boolean {

@@ -5,6 +5,7 @@ import { mergingRuns } from '../geometry/paced-sort.ts';
 import type { Work } from '../geometry/work.ts';
 import { Filter } from './filter.ts';
 import { follow } from './leads.ts';
+import type { Renumbering } from './renumbering.ts';
 import { rowRange } from './sorted-rows.ts';
 import { NO_ROW, type Store, type Version } from './store.ts';
 import { keepExisting, suspectsOf } from './suspects.ts';
@@ -71,6 +72,17 @@ export class Selection implements Version {
 
   unfiltered(): Selection {
     return this.with({ filter: null });
+  }
+
+  /** The same events in the compacted store. Undefined if it lags so far that some of its window's were dropped. */
+  renumbered(renumbering: Renumbering): Selection | undefined {
+    const { store, oldStore } = renumbering;
+    if (this.store !== oldStore) return this.store === store ? this : undefined;
+    return renumbering.once(this, () => {
+      if (this.hasLostEvents()) return undefined;
+      const version = { size: renumbering.sizeOf(this.size), removed: 0, horizon: this.horizon };
+      return new Selection(store, this, this.filter.renumbered(renumbering), this.latest, version);
+    });
   }
 
   has(row: number): boolean {
@@ -194,6 +206,14 @@ export class Selection implements Version {
       if (now !== NO_ROW) entered.push(now);
     }
     return { entered: entered.view(), left: left.view() };
+  }
+
+  /** Whether an event of its window has expired or been removed since its moment. */
+  private hasLostEvents(): boolean {
+    const { store } = this;
+    const expired = store.timeline().rowsBetween(this.from, store.horizon);
+    const removed = store.removals.view().subarray(this.removed);
+    return [expired, removed].some((rows) => rows.some((row) => this.isInWindow(row)));
   }
 
   private exists(row: number): boolean {

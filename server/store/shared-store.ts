@@ -1,8 +1,10 @@
 // One writer appends to a store whose columns lie in shared memory, and readers on other threads follow it. The columns
 // only ever grow, so a reader needs no lock: an update tells it how much of them it may read.
+import type { Plane } from '../../protocol/projection.ts';
 import type { NumberArray } from '../geometry/arrays.ts';
+import type { Renumbering } from './renumbering.ts';
 import type { StoreUpdate } from './store-update.ts';
-import { Store } from './store.ts';
+import { isSameVersion, Store, type Descent } from './store.ts';
 
 /** Makes an array readable where the reader is. */
 export type Sharing = <Array extends NumberArray>(array: Array) => Array;
@@ -28,10 +30,23 @@ export class StorePublisher {
     this.share = share;
   }
 
-  /** What brings the reader from the last call to the store as it is now. It must adopt them all, in order. */
+  /**
+   * What brings the reader from the last call to the store as it is now. It must adopt them all, in order. Across a
+   * compaction those are the old store's final state, the renumbering, and what has changed since.
+   */
   updatesTo(store: Store): StoreUpdate[] {
-    const isNew = store !== this.store;
-    if (isNew) this.sent.clear();
+    const old = this.store;
+    if (store === old) return [this.updateTo(store)];
+    const descent = old && descentFrom(old, store);
+    if (!descent) return [{ ...this.updateTo(store), plane: store.projection.plane }];
+    const final = this.updateTo(old);
+    const oldRows = (descent.oldRows = this.share(descent.oldRows));
+    const compacted = { size: oldRows.length, removed: 0, horizon: old.horizon, eventClock: old.eventClock };
+    return [final, { ...this.updateTo(store), ...compacted, isRenumbering: true, oldRows }, this.updateTo(store)];
+  }
+
+  private updateTo(store: Store): StoreUpdate {
+    if (store !== this.store) this.sent.clear();
     this.store = store;
     const arrays = new Map<string, NumberArray>();
     store.mapArrays((name, own) => {
@@ -44,16 +59,19 @@ export class StorePublisher {
       store.columns.values(),
       ({ name, type, textCount: texts }) => ({ name, type, texts }) as const,
     );
-    return [
-      {
-        ...store.version,
-        ...(isNew && { plane: store.projection.plane }),
-        eventClock: store.eventClock,
-        fields,
-        arrays,
-      },
-    ];
+    return { ...store.version, eventClock: store.eventClock, fields, arrays };
   }
+}
+
+/**
+ * The store's descent, if it was compacted from `old` as that is now. A longer retention takes the horizon back, and
+ * indexes that still hold expired events cannot follow that.
+ */
+function descentFrom(old: Store, store: Store): Descent | undefined {
+  const { descent } = store;
+  if (descent?.from.deref() !== old || !isSameVersion(descent.version, old.version)) return undefined;
+  const hasAllFields = [...old.columns.keys()].every((name) => store.columns.has(name));
+  return hasAllFields && store.horizon >= old.horizon ? descent : undefined;
 }
 
 /** A reader's side. Its store stands still between updates, whatever the writer does. */
@@ -63,12 +81,20 @@ export class StoreReader {
 
   constructor(first: StoreUpdate) {
     if (!first.plane) throw new Error('The first update of a store has its plane');
-    this.store = new Store(first.plane);
+    this.store = emptyStore(first.plane, first);
     this.store.follow(first);
   }
 
-  adopt(update: StoreUpdate): void {
-    if (update.plane) this.store = new Store(update.plane);
+  /** After a renumbering, `store` is another, and the old one stays as it was. */
+  adopt(update: StoreUpdate): Renumbering | undefined {
+    const old = this.store;
+    if (update.plane ?? update.isRenumbering) this.store = emptyStore(update.plane ?? old.projection.plane, update);
     this.store.follow(update);
+    return update.oldRows && this.store.inherit(old, update.oldRows);
   }
+}
+
+/** It starts at the update's horizon, so that following the update sorts no timeline to find what has expired. */
+function emptyStore(plane: Plane, { horizon }: StoreUpdate): Store {
+  return Object.assign(new Store(plane), { horizon });
 }

@@ -8,6 +8,10 @@ export class SortedRows {
   keys = new Float64Array(0);
   length = 0;
 
+  get bytes(): number {
+    return this.rows.byteLength + this.keys.byteLength;
+  }
+
   /** The first position whose key is at least `key`. */
   positionOf(key: number): number {
     return lowerBound(this.keys, key, 0, this.length);

@@ -7,8 +7,12 @@ export type Replace = <Array extends NumberArray>(name: string, array: Array) =>
 
 /** A store at one moment, as plain data. */
 export interface StoreUpdate {
-  /** Present if it is another store than the last update's. */
+  /** Present if it is another store than the last update's, and nothing carries over. */
   readonly plane?: Plane;
+  /** Set if it is the last update's store as a compaction left it: the same events, without the dead rows. */
+  readonly isRenumbering?: true;
+  /** With `isRenumbering`: for each row, the row that it had. */
+  readonly oldRows?: Int32Array;
   readonly size: number;
   readonly removed: number;
   readonly horizon: number;

@@ -1,15 +1,18 @@
 import { mixDouble, mixInteger } from '../../protocol/hash.ts';
 import { createProjection, type Plane, type Projection } from '../../protocol/projection.ts';
 import type { FieldType } from '../../protocol/schemas/definition.ts';
-import type { FieldValue } from '../../protocol/schemas/query.ts';
+import type { FieldValue, Within } from '../../protocol/schemas/query.ts';
 import { IntList, withCapacity } from '../geometry/arrays.ts';
 import type { Work } from '../geometry/work.ts';
-import { createColumn, gather, type CategoryColumn, type Column, type ColumnImage } from './columns.ts';
+import { createColumn, gather, type Column, type ColumnImage } from './columns.ts';
+import type { Enclosure } from './enclosure.ts';
 import { BLOCK_BITS, Extremes } from './extremes.ts';
-import { FieldIndex } from './field-index.ts';
+import type { FieldIndex } from './field-index.ts';
+import { Renumbering } from './renumbering.ts';
+import { StoreIndexes } from './store-indexes.ts';
 import type { Replace, StoreUpdate } from './store-update.ts';
-import { Timeline } from './timeline.ts';
-import { Tracks } from './tracks.ts';
+import type { Timeline } from './timeline.ts';
+import type { Tracks } from './tracks.ts';
 
 export interface Field {
   readonly name: string;
@@ -59,14 +62,25 @@ export interface StoreImage {
   eventClock: number;
 }
 
+/** Where a compacted store came from. */
+export interface Descent {
+  readonly from: WeakRef<Store>;
+  /** What that store was at the time. */
+  readonly version: Version;
+  /** For each of the first rows here, its row there. */
+  oldRows: Int32Array;
+}
+
 export const NO_ROW = -1;
 const NEVER_REMOVED = 2 ** 31 - 1;
 /** A compaction pauses after so many values. */
 const SLICE_VALUES = 50_000;
+const UNUSED_AFTER_MS = 60_000;
 
 /**
  * One data set's events, in columns. An event is known by its row, which is its place in arrival order, not in time.
- * Rows never change: a removed or expired event keeps its row, its values and its place in every index.
+ * Rows never change: a removed or expired event keeps its row, its values and its place in every index, until
+ * a compaction makes another store without it.
  * The arrays are replaced as they grow, and an old one stays right for the rows that it had.
  */
 export class Store {
@@ -91,11 +105,10 @@ export class Store {
   deadInBlock = new Uint16Array(0);
   /** The greatest min(event time, log timestamp), so that one fast device clock cannot move it. */
   eventClock = -Infinity;
+  descent: Descent | undefined;
 
-  private readonly categories: CategoryColumn[] = [];
-  private readonly everyEvent = new Timeline(this);
-  private readonly fieldIndexes = new Map<Column, FieldIndex>();
-  private readonly tracks = new Map<Column, Tracks>();
+  private readonly columnList: Column[] = [];
+  private readonly indexes = new StoreIndexes(this);
   private readonly extremes = { x: new Extremes(this), y: new Extremes(this), time: new Extremes(this) };
 
   constructor(plane: Plane, fields: readonly Field[] = []) {
@@ -134,6 +147,11 @@ export class Store {
     return this.extremes.time.of(this.time).max;
   }
 
+  /** The memory of the timeline, the field indexes, the tracks and the enclosures. */
+  get indexBytes(): number {
+    return this.indexes.bytes;
+  }
+
   isLive(row: number): boolean {
     // The writer of a shared store may have removed more than its reader has been told of.
     return this.removedAt[row] >= this.removals.length && this.time[row] >= this.horizon;
@@ -145,7 +163,7 @@ export class Store {
     if (!column) {
       this.columns.set(name, (column = createColumn(name, type, this)));
       column.reserve(capacity);
-      if (column.type !== 'number') this.categories.push(column);
+      this.columnList.push(column);
     }
     if (column.type !== type) throw new TypeError(`Field ${name} holds ${column.type}s, not ${type}s`);
     return column;
@@ -198,11 +216,8 @@ export class Store {
     return fields.every(({ name }, i) => values[i] === undefined || this.columns.has(name));
   }
 
-  /**
-   * A store of the live events alone, in time order, and for each row here its row there or NO_ROW. This store must
-   * not change until the work is done.
-   */
-  *compacted(): Work<{ store: Store; newRows: Int32Array }> {
+  /** Makes a store of the live events alone, in the same order. This store must not change until the work is done. */
+  *compacted(): Work<Renumbering> {
     const store = new Store(this.projection.plane);
     store.horizon = this.horizon;
     store.eventClock = this.eventClock;
@@ -213,20 +228,30 @@ export class Store {
       copiers.push(column.copierInto(store.addField(column)));
       yield;
     }
-    const newRows = new Int32Array(this.size).fill(NO_ROW);
-    const timeline = this.timeline();
+    const oldRows = new Int32Array(this.count);
     const step = Math.ceil(SLICE_VALUES / (4 + copiers.length));
-    for (let start = timeline.positionOf(this.horizon); start < timeline.length; start += step) {
-      const slice = timeline.rows.subarray(start, Math.min(start + step, timeline.length));
-      const rows = slice.filter((row) => this.isLive(row));
-      for (const name of ['x', 'y', 'time', 'hash'] as const) gather(this[name], rows, store[name], store.size);
-      for (const copy of copiers) copy(rows, store.size);
-      for (let i = 0; i < rows.length; i++) newRows[rows[i]] = store.size++;
-      store.count = store.size;
-      store.timeline();
-      yield;
+    for (let start = 0; start < this.size; start += step, yield) {
+      const first = store.size;
+      for (let row = start, end = Math.min(start + step, this.size); row < end; row++) {
+        if (this.isLive(row)) oldRows[store.size++] = row;
+      }
+      const rows = oldRows.subarray(first, store.size);
+      for (const name of ['x', 'y', 'time', 'hash'] as const) gather(this[name], rows, store[name], first);
+      for (const copy of copiers) copy(rows, first);
     }
-    return { store, newRows };
+    store.count = store.size;
+    store.descent = { from: new WeakRef(this), version: this.version, oldRows };
+    return store.inherit(this, oldRows);
+  }
+
+  /** Takes over the indexes of the store whose `oldRows` are all the rows of this one. */
+  inherit(old: Store, oldRows: Int32Array): Renumbering {
+    const renumbering = new Renumbering(old, this, oldRows);
+    for (const column of old.columnList) {
+      if (column.type !== 'number') renumbering.columnOf(column).inherit(column, () => renumbering.keysOf(column));
+    }
+    this.indexes.inherit(old.indexes, renumbering);
+    return renumbering;
   }
 
   image(): StoreImage {
@@ -273,28 +298,34 @@ export class Store {
 
   /** Every row in time order, up to date. */
   timeline(): Timeline {
-    return this.everyEvent.catchUp();
+    return this.indexes.timeline.catchUp();
   }
 
   /** The column's rows by value. Each call takes in up to `most` of the rows that the index lacks. */
   indexOf(column: Column, most = Infinity): FieldIndex {
-    let index = this.fieldIndexes.get(column);
-    if (!index) this.fieldIndexes.set(column, (index = new FieldIndex(column)));
+    const index = this.indexes.fields.use(column);
     index.extendTo(Math.min(this.size, index.size + most));
     return index;
   }
 
   /** Does a step of building the indexes that are wanted, and says whether more may remain. */
   buildIndexes(): boolean {
-    for (const index of this.fieldIndexes.values()) if (index.build()) return true;
-    return false;
+    return this.indexes.fields.all.some((index) => index.build());
   }
 
   /** The rows of each of the column's values, as far as they have been taken in. */
   tracksOf(column: Column): Tracks {
-    let tracks = this.tracks.get(column);
-    if (!tracks) this.tracks.set(column, (tracks = new Tracks(this, column)));
-    return tracks;
+    return this.indexes.tracks.use(column);
+  }
+
+  /** Which rows lie within an area. Equal outlines share one. */
+  enclosureOf(within: Within): Enclosure {
+    return this.indexes.enclosures.of(within);
+  }
+
+  /** Frees the field indexes and tracks that no query has used for so long. An enclosure goes with its last filter. */
+  dropUnusedIndexes(unusedMs = UNUSED_AFTER_MS): void {
+    for (const kind of [this.indexes.fields, this.indexes.tracks]) kind.dropUnusedSince(performance.now() - unusedMs);
   }
 
   private noteRemoval(row: number): void {
@@ -303,7 +334,7 @@ export class Store {
   }
 
   private countAsDead(row: number): void {
-    for (const column of this.categories) column.release(row);
+    for (const column of this.columnList) column.release(row);
     this.count--;
     this.deadInBlock[row >> BLOCK_BITS]++;
   }

@@ -2,6 +2,7 @@ import { mixDouble, mixInteger } from '../../protocol/hash.ts';
 import type { Steps } from '../../protocol/slices.ts';
 import { withCapacity } from '../geometry/arrays.ts';
 import { MISSING_CODE, type Column } from './columns.ts';
+import type { Renumbering } from './renumbering.ts';
 import type { Store } from './store.ts';
 
 /** The track of an event that lacks the field. */
@@ -41,6 +42,11 @@ export class Tracks {
     this.column = column;
   }
 
+  get bytes(): number {
+    const arrays = [this.trackOf, this.rows, this.starts, this.lengths, this.values, this.slots];
+    return arrays.reduce((sum, { byteLength }) => sum + byteLength, 0);
+  }
+
   /** Makes the next `catchUp` quick. Any number of callers may drive it at once. */
   *gettingReady(): Steps {
     for (; this.store.size - this.seen > ROWS_PER_SLICE; yield) {
@@ -77,6 +83,31 @@ export class Tracks {
       else high = middle;
     }
     return low;
+  }
+
+  /** Each track keeps its order, and one that has lost all its events is left out. */
+  renumbered(renumbering: Renumbering): Tracks {
+    const { newRows, store } = renumbering;
+    const next = new Tracks(store, renumbering.columnOf(this.column));
+    next.seen = renumbering.sizeOf(this.seen);
+    next.isInUse = this.isInUse;
+    const trackOf = (next.trackOf = new Int32Array(next.seen).fill(NO_TRACK));
+    const rows = (next.rows = new Int32Array(2 * next.seen));
+    for (let old = 0; old < this.count; old++) {
+      const start = next.used;
+      let end = start;
+      for (let i = this.starts[old], last = i + this.lengths[old]; i < last; i++) {
+        if (newRows[this.rows[i]] >= 0) rows[end++] = newRows[this.rows[i]];
+      }
+      if (end === start) continue;
+      const track = next.findTrack(rows[start]);
+      for (let i = start; i < end; i++) trackOf[rows[i]] = track;
+      next.starts[track] = start;
+      next.lengths[track] = end - start;
+      next.used += 2 ** (32 - Math.clz32(end - start - 1));
+      if (this.disordered.has(old)) next.disordered.add(track);
+    }
+    return next;
   }
 
   private readonly inOrder = (a: number, b: number): number => {

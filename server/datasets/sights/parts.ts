@@ -104,13 +104,14 @@ export class Parts {
     const before = this.at;
     const now = (this.at = this.uses.size > 0 ? markOf(this.whole) : undefined);
     if (!before || !now || (Object.keys(now) as (keyof typeof now)[]).every((key) => now[key] === before[key])) return;
-    const { store, descent } = now.holdings;
+    const { store } = now.holdings;
+    const { descent } = store;
     const parts = Array.from(this.uses.values(), ({ part }) => part);
     let { size, removed } = before;
     if (now.holdings !== before.holdings) {
       for (const use of this.uses.values()) use.wasSetBack = !use.part.isBuilt;
       if (descent?.from.deref() !== before.holdings.store) return parts.forEach((part) => part.restart());
-      [size, removed] = [descent.size, 0];
+      [size, removed] = [descent.oldRows.length, 0];
       for (const part of parts) part.carryOver(size);
     } else if (now.fields !== before.fields || now.given !== before.given) for (const part of parts) part.refocus();
     const { tenant } = this.whole.given();

@@ -77,6 +77,10 @@ export class OrderLayer implements Layer<OrderSpec> {
     return new OrderLayer(this.limits);
   }
 
+  renumber(): boolean {
+    return false;
+  }
+
   dispose(): void {
     this.last = undefined;
   }

@@ -69,6 +69,10 @@ export class FamilyLayer implements Layer<Family> {
     return copy;
   }
 
+  renumber(): boolean {
+    return false;
+  }
+
   dispose(): void {
     for (const lease of this.leases) lease.release();
   }

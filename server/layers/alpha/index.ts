@@ -49,6 +49,10 @@ class AlphaLayer implements Layer<AlphaSpec> {
     return copy;
   }
 
+  renumber(): boolean {
+    return false;
+  }
+
   dispose(): void {
     this.body?.layer.dispose();
   }

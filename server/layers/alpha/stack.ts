@@ -37,6 +37,10 @@ export class Stack<Spec> implements Layer<readonly Spec[]> {
     return copy;
   }
 
+  renumber(): boolean {
+    return false;
+  }
+
   dispose(): void {
     for (const member of this.members) member.dispose();
   }

@@ -66,6 +66,10 @@ class AoiLayer implements Layer<AoiSpec> {
     return copy;
   }
 
+  renumber(): boolean {
+    return false;
+  }
+
   dispose(): void {
     this.hold?.close();
     this.lease?.release();

@@ -86,6 +86,10 @@ class ChiLayer implements Layer<ChiSpec> {
     return copy;
   }
 
+  renumber(): boolean {
+    return false;
+  }
+
   dispose(): void {
     this.lease?.release();
   }

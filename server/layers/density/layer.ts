@@ -114,6 +114,10 @@ export class DensityLayer implements Layer<DensitySpec> {
     return copy;
   }
 
+  renumber(): boolean {
+    return false;
+  }
+
   dispose(): void {
     this.index?.release();
     this.grid?.release();

@@ -112,6 +112,10 @@ export class HistogramLayer implements Layer<HistogramSpec> {
     return copy;
   }
 
+  renumber(): boolean {
+    return false;
+  }
+
   dispose(): void {
     this.table?.release();
     this.table = this.last = undefined;

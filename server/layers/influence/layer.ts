@@ -138,6 +138,10 @@ export class InfluenceLayer implements Layer<InfluenceSpec> {
     return copy;
   }
 
+  renumber(): boolean {
+    return false;
+  }
+
   dispose(): void {
     this.state = undefined;
   }

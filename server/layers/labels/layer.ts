@@ -62,6 +62,10 @@ export class LabelsLayer implements Layer<LabelsSpec> {
     return Object.assign(new LabelsLayer(this.context), { lease: lease?.share(), drawing: drawing?.fork(), last });
   }
 
+  renumber(): boolean {
+    return false;
+  }
+
   dispose(): void {
     this.lease?.release();
     this.lease = this.last = undefined;

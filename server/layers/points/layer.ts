@@ -80,6 +80,10 @@ export class PointsLayer implements Layer<PointsSpec> {
     return new PointsLayer(last && { ...last, style: { ...last.style, points: last.style.points.fork() } });
   }
 
+  renumber(): boolean {
+    return false;
+  }
+
   dispose(): void {
     this.last = this.draft = undefined;
   }

@@ -68,6 +68,10 @@ class SimplifiableLayer<Spec extends ShapeSpec> implements Layer<Spec> {
     return forked;
   }
 
+  renumber(): boolean {
+    return false;
+  }
+
   dispose(): void {
     this.inner.dispose();
   }

@@ -33,6 +33,7 @@ export class Town {
         return layer.update({ ...input, other }, atoms);
       },
       fork: () => withRivals(layer.fork()),
+      renumber: (renumbering) => layer.renumber(renumbering),
       dispose: () => layer.dispose(),
     });
     const other = { store, column: (name: string) => store.columns.get(name) };
