@@ -10,12 +10,12 @@ export class TokenBucket {
     this.perMillisecond = perSecond / 1000;
   }
 
-  /** Takes a token and returns 0, or takes none and returns how long until there is one. */
-  take(now: number): number {
+  /** Takes `count` tokens and returns 0, or takes none and returns how long until there is one. It may run into debt. */
+  take(now: number, count = 1): number {
     this.tokens = Math.min(this.capacity, this.tokens + (now - this.filledAt) * this.perMillisecond);
     this.filledAt = now;
     if (this.tokens < 1) return (1 - this.tokens) / this.perMillisecond;
-    this.tokens--;
+    this.tokens -= count;
     return 0;
   }
 }

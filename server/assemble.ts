@@ -1,100 +1,106 @@
-import type { AddressInfo } from 'node:net';
+import { availableParallelism } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import { HullstreamError, messageOf } from '../protocol/errors.ts';
-import { loadCertificate } from './access/credentials.ts';
-import { Gate } from './access/gate.ts';
+import { parsePatch } from '../protocol/schemas/query.ts';
+import type { FrameMessage } from '../protocol/wire.ts';
 import { checkExposure } from './access/settings.ts';
-import type { CallReply, CallRequest } from './calls.ts';
 import type { Config } from './config.ts';
-import { createCore, type Core } from './core.ts';
 import { serveWriter } from './datasets/writer-service.ts';
+import { limitsFrom } from './limits.ts';
 import { checkSecrets } from './log/kafka/cluster.ts';
 import { lmdbStorage } from './log/lmdb.ts';
 import { memoryStorage } from './log/memory.ts';
-import { loadPartitions } from './partitions/load.ts';
-import { localPorts } from './ports.ts';
-import { createApp } from './transport/http/app.ts';
-import { attachSockets } from './transport/sockets.ts';
-import { WriterClient } from './transport/writer-client.ts';
+import { loadPartitionFeatures } from './partitions/load.ts';
+import { partitionsOf } from './partitions/partition.ts';
+import { startInProcess, startOnThreads } from './start-gateway.ts';
+import { createWriter, type Writer } from './writer.ts';
 
 const DEFAULTS = { port: 8080, host: '127.0.0.1', dataDir: '.hullstream' };
 /** A server with Kafka may have replicas, and a balancer needs this long to notice that it is going. */
 const REPLICA_DRAIN_MS = 5000;
-/** How long requests that are under way may take once the server closes. */
-const CLOSING_GRACE_MS = 5000;
 
-/** A server's parts, joined. */
-export interface Assembly extends Core {
+/** A server's parts, joined. The writer is on the caller's thread. */
+export interface Assembly extends Writer {
   /** Resolves to the server's URL. */
   listen(): Promise<string>;
+  /** One answer, still as atoms. */
+  snapshot(dataset: string, query: unknown): Promise<FrameMessage>;
   /** Fails `/readyz`, serves on for `drainMs`, and then closes. */
   drain(): Promise<void>;
 }
 
-function listenFailure(cause: unknown, host: string, port: number): HullstreamError {
-  const isTaken = (cause as NodeJS.ErrnoException).code === 'EADDRINUSE';
-  const reason = isTaken ? 'the port is in use; choose another with --port' : messageOf(cause);
-  return new HullstreamError('connection_failed', `cannot listen on ${host}:${port}: ${reason}`, { cause });
+/** The writer and the gateway each take a part of a core, which a small machine cannot set aside. */
+function defaultWorkers(): number {
+  const cores = availableParallelism();
+  return cores <= 4 ? cores : cores - 1;
+}
+
+function warnOfOpenAccess({ insecure, publicUrl, auth }: Config, host: string, logger: Logger): void {
+  if (insecure) {
+    logger.warn(`there is no authentication: whoever can reach ${host} can read, write and drop every data set`);
+  } else if (publicUrl !== undefined && !auth) {
+    logger.warn('"publicUrl" is set, but without "auth" or --insecure a request that comes through a proxy is refused');
+  }
 }
 
 /** Opens the storage and joins the parts. Nothing listens yet, and the catalog is still to be started. */
 export async function assemble(config: Config, logger: Logger): Promise<Assembly> {
-  const { host = DEFAULTS.host, port = DEFAULTS.port } = config;
+  const { host = DEFAULTS.host, port = DEFAULTS.port, workers = defaultWorkers() } = config;
   checkExposure(host, config);
-  const gate = await Gate.open(config, logger);
-  const certificate = config.tls && (await loadCertificate(config.tls));
   if (config.kafka) checkSecrets(config.kafka);
-  const partitions = await loadPartitions(config.partitions, (warning) => logger.warn(warning));
-  const storage = config.memory ? memoryStorage() : await lmdbStorage(config.dataDir ?? DEFAULTS.dataDir);
-  const core = createCore(storage, config, logger, partitions);
-  const { engine, limits } = core;
-  const [gatewayPort, writerPort] = localPorts<CallRequest, CallReply>();
-  const service = serveWriter(writerPort, core);
-  const writer = new WriterClient(gatewayPort);
+  const partitions = await loadPartitionFeatures(config.partitions, (warning) => logger.warn(warning));
+  const statuses = Array.from(partitionsOf(partitions).values(), ({ status }) => status);
+  const given = { ...config, datasets: undefined, kafka: undefined };
+  const settings = { ...given, host, port, workers, limits: limitsFrom(config.limits), partitions: statuses };
+  const start = workers === 0 ? startInProcess : startOnThreads;
+  const { control, calls, ...gateway } = await start({
+    settings,
+    partitions,
+    logger,
+    publisher: () => writer.publisher,
+  });
+  const stopGateway = (): Promise<unknown> => control.call('close', []).finally(() => gateway.stop());
+
+  let writer: Writer;
+  try {
+    await control.call('open', []);
+    writer = createWriter(
+      config.memory ? memoryStorage() : await lmdbStorage(config.dataDir ?? DEFAULTS.dataDir),
+      config,
+      logger,
+    );
+  } catch (error) {
+    await stopGateway();
+    throw error;
+  }
+  const service = serveWriter(calls, writer);
   const closed = new AbortController();
-  let isLeaving = false;
-  const whyNotReady = async (): Promise<string | undefined> =>
-    isLeaving ? 'the server is shutting down' : writer.whyNotReady();
-  const { dashboard = {} } = config;
-  const app = createApp({ writer, engine, gate, certificate, limits, logger, whyNotReady, dashboard });
-  const sockets = attachSockets(app, engine, gate, limits, () => writer.expectCaughtUp());
+  let closing: Promise<void> | undefined;
 
   async function listen(): Promise<string> {
-    await app.listen({ host, port }).catch((cause: unknown) => {
-      throw listenFailure(cause, host, port);
-    });
-    const bound = app.server.address() as AddressInfo;
-    if (config.insecure) {
-      logger.warn(`there is no authentication: whoever can reach ${host} can read, write and drop every data set`);
-    } else if (config.publicUrl !== undefined && !config.auth) {
-      logger.warn(
-        '"publicUrl" is set, but without "auth" or --insecure a request that comes through a proxy is refused',
-      );
-    }
-    return `${certificate ? 'https' : 'http'}://${host.includes(':') ? `[${host}]` : host}:${bound.port}`;
+    const url = await control.call('listen', []);
+    warnOfOpenAccess(config, host, logger);
+    return url;
   }
 
   async function closeOnce(): Promise<void> {
-    isLeaving = true;
     closed.abort();
-    const impatience = setTimeout(() => app.server.closeAllConnections(), CLOSING_GRACE_MS);
-    await Promise.all([app.close(), sockets.close()]);
-    clearTimeout(impatience);
-    gate.refusals.flush();
-    await core.close();
+    await stopGateway();
+    await writer.close();
     service.close();
   }
 
-  let closing: Promise<void> | undefined;
   const close = (): Promise<void> => (closing ??= closeOnce());
 
   async function drain(): Promise<void> {
-    isLeaving = true;
     const { drainMs = config.kafka ? REPLICA_DRAIN_MS : 0 } = config;
-    await Promise.allSettled([sleep(drainMs, undefined, { signal: closed.signal })]);
+    await Promise.allSettled([control.call('leave', []), sleep(drainMs, undefined, { signal: closed.signal })]);
     await close();
   }
 
-  return { ...core, listen, drain, close };
+  // It is checked here too, since what is no query might not be data that can cross to another thread.
+  const snapshot = async (dataset: string, query: unknown): Promise<FrameMessage> =>
+    control.call('snapshot', [dataset, parsePatch(query)]);
+
+  return { ...writer, listen, snapshot, drain, close };
 }

@@ -18,9 +18,7 @@ interface Failure extends ErrorBody {
 }
 
 export type CallReply =
-  | { t: 'result'; id: number; serial: number; result: unknown }
-  | { t: 'failure'; id: number; serial: number; failure: Failure }
-  | { t: 'closed' };
+  { t: 'result'; id: number; result: unknown } | { t: 'failure'; id: number; failure: Failure } | { t: 'closed' };
 
 export type CallerPort = Port<CallReply, CallRequest>;
 export type ServicePort = Port<CallRequest, CallReply>;
@@ -44,26 +42,24 @@ function failureOf(error: unknown): Failure {
 export interface ServiceHooks {
   /** Is told of each unexpected error. The caller learns only the code `internal`. */
   onError: (error: unknown, method: string) => void;
-  /** Runs just before each reply is posted, and must not throw. The reply carries its number: see `Caller.serial`. */
-  beforeReply?: () => number;
 }
 
 /** Answers calls with the service's methods. Calls start in the order in which they were made, and may overlap. */
 export function serveCalls<Service extends Methods<Service>>(
   port: ServicePort,
   service: Service,
-  { onError, beforeReply = () => 0 }: ServiceHooks,
+  { onError }: ServiceHooks,
 ): { close(): void } {
   let isClosed = false;
 
   async function answer({ id, method, args }: CallRequest): Promise<void> {
     try {
       const result: unknown = await service[method as keyof Service](...(args as never[]));
-      port.post({ t: 'result', id, serial: beforeReply(), result });
+      port.post({ t: 'result', id, result });
     } catch (error) {
       const failure = failureOf(error);
       if (failure.code === 'internal') onError(error, method);
-      port.post({ t: 'failure', id, serial: beforeReply(), failure });
+      port.post({ t: 'failure', id, failure });
     }
   }
 
@@ -81,8 +77,6 @@ export function serveCalls<Service extends Methods<Service>>(
 
 /** Calls the service at the other end of a port. Once either end has closed, calls reject with the code `closed`. */
 export class Caller<Service extends Methods<Service>> {
-  /** The greatest number that a reply has carried. It is updated before that reply's call settles. */
-  serial = 0;
   private readonly port: CallerPort;
   private readonly pending = new Map<number, { resolve(result: unknown): void; reject(error: Error): void }>();
   private lastId = 0;
@@ -116,7 +110,6 @@ export class Caller<Service extends Methods<Service>> {
 
   private receive(reply: CallReply): void {
     if (reply.t === 'closed') return this.close();
-    this.serial = Math.max(this.serial, reply.serial);
     const call = this.pending.get(reply.id);
     this.pending.delete(reply.id);
     if (reply.t === 'result') call?.resolve(reply.result);

@@ -64,6 +64,7 @@ export const configSchema = strictObject({
   datasets: named(definitionSchema).optional(),
   partitions: named(partitionSchema).optional(),
   only: z.array(z.string().min(1)).min(1).optional(),
+  workers: z.int().min(0).max(256).optional(),
   drainMs: z.int().min(0).max(3_600_000).optional(),
   kafka: strictObject({
     brokers: z.array(brokerSchema).min(1),

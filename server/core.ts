@@ -1,48 +1,29 @@
 import type { Logger } from 'pino';
-import { HullstreamError } from '../protocol/errors.ts';
 import type { Config } from './config.ts';
-import { Catalog } from './datasets/catalog.ts';
-import { Replicas } from './datasets/replicas/replicas.ts';
+import { Gateway } from './gateway/gateway.ts';
 import { JobPool } from './jobs/pool.ts';
-import { DEFAULT_LIMITS, type Limits } from './limits.ts';
+import { LocalWorkers } from './local-workers.ts';
 import type { Storage } from './log/log.ts';
+import { logFailure } from './logger.ts';
 import type { Partitions } from './partitions/partition.ts';
-import { Engine } from './sessions/engine.ts';
+import { createWriter, type Writer } from './writer.ts';
 
-/** All of a server but its port: enough to load data sets and to answer queries. */
-export interface Core {
-  catalog: Catalog;
-  engine: Engine;
-  limits: Limits;
-  logger: Logger;
-  /** Closes the storage too. */
-  close(): Promise<void>;
+/** All of a server but its port, on one thread: enough to load data sets and to answer queries. */
+export interface Core extends Writer {
+  gateway: Gateway;
+  workers: LocalWorkers;
 }
 
 export function createCore(storage: Storage, config: Config, logger: Logger, partitions?: Partitions): Core {
-  const limits = { ...DEFAULT_LIMITS, ...config.limits };
-  const replicas = config.kafka && new Replicas(config.kafka, logger);
-  const threads = new JobPool();
-  const engine = new Engine({
-    threads,
-    limits,
-    partitions,
-    relay: replicas?.relay,
-    roomStorage: storage.table('rooms'),
-    onError: (error: unknown) =>
-      error instanceof HullstreamError
-        ? logger.warn(error.message)
-        : logger.error({ err: error }, 'unexpected failure'),
-  });
-  const catalog = new Catalog({ storage, engine, limits, logger, replicas }, config.only);
+  const writer = createWriter(storage, config, logger);
+  const [{ limits, publisher }, onError, jobs] = [writer, logFailure(logger), new JobPool()];
+  const workers = new LocalWorkers(publisher, { limits, partitions, jobs, onError });
+  const gateway = new Gateway({ limits, onError, workers: 1, startWorker: workers.start });
 
   async function close(): Promise<void> {
-    await catalog.close();
-    await engine.close();
-    await threads.close();
-    await replicas?.relay.close();
-    await storage.close();
+    await Promise.all([gateway.close(), jobs.close()]);
+    await writer.close();
   }
 
-  return { catalog, engine, limits, logger, close };
+  return { ...writer, gateway, workers, close };
 }

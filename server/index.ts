@@ -6,6 +6,7 @@ import type { DatasetStatus, IngestReport } from '../protocol/status.ts';
 import { assemble } from './assemble.ts';
 import { parseConfig, type Config } from './config.ts';
 import { objectRows } from './datasets/rows.ts';
+import { resultOf } from './gateway/result.ts';
 import { createLogger } from './logger.ts';
 
 export { HullstreamError } from '../protocol/errors.ts';
@@ -39,7 +40,7 @@ export async function createServer({ logger, ...options }: ServerOptions = {}): 
     config,
     logger === false ? createLogger({ level: 'silent' }) : (logger ?? createLogger()),
   );
-  const { catalog, engine, limits } = assembly;
+  const { catalog, limits } = assembly;
   try {
     const url = await assembly.listen();
     await catalog.start(() => catalog.defineAll(config.datasets));
@@ -50,7 +51,7 @@ export async function createServer({ logger, ...options }: ServerOptions = {}): 
         return catalog.get(name).status();
       },
       ingest: async (name, events) => catalog.get(name).ingest(objectRows(events, limits)),
-      query: async (name, query) => engine.query(catalog.get(name).name, query),
+      query: async (name, query) => resultOf(await assembly.snapshot(catalog.get(name).name, query)),
       status: (name) => catalog.get(name).status(),
       drain: () => assembly.drain(),
       close: () => assembly.close(),

@@ -1,4 +1,5 @@
 import { totalmem } from 'node:os';
+import { getHeapStatistics } from 'node:v8';
 
 /** Past a limit, the answer is a quick refusal that names it. Each can be set under `limits` in the configuration. */
 export interface Limits {
@@ -7,7 +8,7 @@ export interface Limits {
   bodyBytes: number;
   /** A query or a definition, as JSON without its white space. */
   queryBytes: number;
-  /** The open and unanswered queries of all clients. Past it, no large one may grow. 0 stands for a 32nd of the heap's limit. */
+  /** The open queries of all clients on one worker. Past it, no large one may grow. 0 stands for a 32nd of the heap's limit. */
   allQueryBytes: number;
   eventBytes: number;
   /** Levels of objects and arrays in a message or an event. */
@@ -41,8 +42,6 @@ export interface Limits {
   storeBytes: number;
   /** Messages that wait for slow readers, over all connections. */
   unsentBytes: number;
-  /** The part of the main thread's time past which a client is served after the others. */
-  computePercent: number;
   /** How long a client may leave frames unacknowledged before it is closed. */
   stalledMs: number;
 }
@@ -71,9 +70,17 @@ export const DEFAULT_LIMITS: Readonly<Limits> = {
   indexBytes: 0,
   storeBytes: 0,
   unsentBytes: 256 * 1024 * 1024,
-  computePercent: 25,
   stalledMs: 30_000,
 };
+
+/** The defaults with what is given over them, and those that depend on the machine worked out. */
+export function limitsFrom(given: Partial<Limits> = {}): Limits {
+  const limits = { ...DEFAULT_LIMITS, ...given };
+  limits.indexBytes ||= Math.floor(availableBytes() / 4);
+  // As objects, a query takes up to a dozen times its JSON.
+  limits.allQueryBytes ||= Math.floor(getHeapStatistics().heap_size_limit / 32);
+  return limits;
+}
 
 /** In one message or query. Each takes far longer to decode than its two bytes suggest, and decoding cannot pause. */
 export function mostListsAndMaps({ queryBytes }: Limits): number {

@@ -1,4 +1,5 @@
 import { pino, stdTimeFunctions, type Logger } from 'pino';
+import { HullstreamError } from '../protocol/errors.ts';
 
 export interface LoggerOptions {
   level?: string;
@@ -26,6 +27,12 @@ function plainLine(json: string): string {
   const label = level === 'info' ? undefined : level === 'warn' ? 'warning' : level;
   const lines = [[label, dataset, msg].filter(Boolean).join(': '), ...(err?.stack?.split('\n') ?? [])];
   return `${process.stderr.isTTY ? CLEAR_LINE : ''}${lines.map(printable).join('\n')}\n`;
+}
+
+/** For failures that are no client's fault. One that has a code was foreseen, and needs no stack. */
+export function logFailure(logger: Logger): (error: unknown) => void {
+  return (error) =>
+    error instanceof HullstreamError ? logger.warn(error.message) : logger.error({ err: error }, 'unexpected failure');
 }
 
 /** Logs to standard error. */

@@ -1,18 +1,24 @@
-import type { MessagePort, Worker } from 'node:worker_threads';
+import { receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 
 /** One end of an ordered, reliable channel between two parts of a server. Its messages are plain data. */
 export interface Port<Incoming, Outgoing> {
-  /** Between threads, the buffers in `transfer` are moved instead of copied. */
+  /** The buffers in `transfer` are moved instead of copied, where the other end is on another thread. */
   post(message: Outgoing, transfer?: ArrayBuffer[]): void;
   /** There is one listener, and messages wait for it. */
   listen(listener: (message: Incoming) => void): void;
+  /** Hands the listener, now, all that has been posted so far. */
+  drain(): void;
 }
 
 /** For a part on another thread. */
-export function threadPort<Incoming, Outgoing>(port: MessagePort | Worker): Port<Incoming, Outgoing> {
+export function threadPort<Incoming, Outgoing>(port: MessagePort): Port<Incoming, Outgoing> {
+  let deliver: ((message: Incoming) => void) | undefined;
   return {
     post: (message, transfer) => port.postMessage(message, transfer),
-    listen: (listener) => void port.on('message', listener),
+    listen: (listener) => void port.on('message', (deliver = listener)),
+    drain() {
+      for (let next; deliver && (next = receiveMessageOnPort(port));) deliver(next.message as Incoming);
+    },
   };
 }
 
@@ -39,7 +45,11 @@ class Mailbox<Message> {
   }
 
   private deliverOne(): void {
-    this.defer(() => this.listener?.(this.waiting.shift() as Message));
+    this.defer(() => this.waiting.length > 0 && this.listener?.(this.waiting.shift() as Message));
+  }
+
+  drain(): void {
+    while (this.listener && this.waiting.length > 0) this.listener(this.waiting.shift() as Message);
   }
 }
 
@@ -47,7 +57,7 @@ class Mailbox<Message> {
 export function localPorts<AToB, BToA>(defer: Defer = queueMicrotask): [Port<BToA, AToB>, Port<AToB, BToA>] {
   const [toA, toB] = [new Mailbox<BToA>((deliver) => defer(deliver)), new Mailbox<AToB>((deliver) => defer(deliver))];
   return [
-    { post: (message) => toB.put(message), listen: (listener) => toA.listen(listener) },
-    { post: (message) => toA.put(message), listen: (listener) => toB.listen(listener) },
+    { post: (message) => toB.put(message), listen: (listener) => toA.listen(listener), drain: () => toA.drain() },
+    { post: (message) => toA.put(message), listen: (listener) => toB.listen(listener), drain: () => toB.drain() },
   ];
 }

@@ -4,8 +4,12 @@ import type { ClientMessage } from '../../protocol/schemas/messages.ts';
 import type { Patch, Query } from '../../protocol/schemas/query.ts';
 import { applyPatch } from '../../protocol/patch.ts';
 import { PROTOCOL_VERSION, type ServerMessage } from '../../protocol/wire.ts';
-import { DEFAULT_LIMITS } from '../../server/limits.ts';
-import { Engine } from '../../server/sessions/engine.ts';
+import { systemClock } from '../../server/clock.ts';
+import { Publisher } from '../../server/datasets/publisher.ts';
+import { Gateway } from '../../server/gateway/gateway.ts';
+import { limitsFrom } from '../../server/limits.ts';
+import { LocalWorkers } from '../../server/local-workers.ts';
+import { memoryStorage } from '../../server/log/memory.ts';
 import type { Store } from '../../server/store/store.ts';
 import { DATASET } from './clustered.ts';
 
@@ -20,17 +24,21 @@ export interface Rig {
 }
 
 /** An engine that serves one store, and takes messages as fast as they come. */
-function engineOver(store: Store): Engine {
-  const onError = (error: unknown): void => console.error(error);
-  const engine = new Engine({ limits: { ...DEFAULT_LIMITS, messagesPerSecond: 1e9 }, onError });
-  engine.attach(DATASET, { store, isDefined: true, clock: 'event', position: store.size, warnings: () => [] });
-  return engine;
+function engineOver(store: Store): { gateway: Gateway; workers: LocalWorkers } {
+  const options = {
+    limits: limitsFrom({ messagesPerSecond: 1e9 }),
+    onError: (error: unknown): void => console.error(error),
+  };
+  const publisher = new Publisher({ ...options, clock: systemClock, storage: memoryStorage().table('rooms') });
+  publisher.attach(DATASET, { store, isDefined: true, clock: 'event', position: store.size, warnings: () => [] });
+  const workers = new LocalWorkers(publisher, options);
+  return { gateway: new Gateway({ ...options, workers: 1, startWorker: workers.start }), workers };
 }
 
 export async function openRig(store: Store, query: Query): Promise<Rig> {
-  const engine = engineOver(store);
+  const { gateway, workers } = engineOver(store);
   let onMessage: (bytes: Uint8Array, at: number) => void = () => undefined;
-  const connection = engine.accept({ send: (bytes) => onMessage(bytes, performance.now()), close: () => undefined });
+  const connection = gateway.accept({ send: (bytes) => onMessage(bytes, performance.now()), close: () => undefined });
   let [frames, patches] = [0, 0];
 
   const ask = (message: ClientMessage): ReturnType<Rig['patch']> =>
@@ -55,8 +63,8 @@ export async function openRig(store: Store, query: Query): Promise<Rig> {
       query = applyPatch(query, patch);
       return ask({ t: 'patch', s: 1, p: ++patches, patch });
     },
-    idle: () => engine.idle(DATASET),
-    result: () => engine.query(DATASET, query),
-    close: () => void engine.close(),
+    idle: () => workers.idle(),
+    result: () => gateway.query(DATASET, query),
+    close: () => void gateway.close(),
   };
 }

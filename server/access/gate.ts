@@ -1,6 +1,6 @@
 import type { Logger } from 'pino';
 import { HullstreamError } from '../../protocol/errors.ts';
-import type { Authenticate } from '../sessions/principal.ts';
+import type { Authenticate } from '../principal.ts';
 import { RefusalLog, type Attempt } from './refusals.ts';
 import type { AccessSettings } from './settings.ts';
 import { Site } from './site.ts';

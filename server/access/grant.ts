@@ -1,6 +1,6 @@
 import { HullstreamError } from '../../protocol/errors.ts';
 import { quote } from '../../protocol/suggest.ts';
-import { seesAll, type Principal, type Sight } from '../sessions/principal.ts';
+import { seesAll, type Principal, type Sight } from '../principal.ts';
 import { matchesPattern, RIGHTS, type Claim, type Right } from './claim.ts';
 
 /** A grant as plain data, for another thread. */
@@ -14,6 +14,8 @@ export class Grant implements Principal {
   readonly subject: string | undefined;
   readonly sight: Sight;
   readonly expiresAt: number;
+  /** Every right includes reading. */
+  readonly readable: readonly string[];
   private readonly claim: Claim;
 
   constructor(claim: Claim, subject?: string, expiresAt = Infinity) {
@@ -21,6 +23,7 @@ export class Grant implements Principal {
     this.claim = claim;
     this.subject = subject;
     this.expiresAt = expiresAt;
+    this.readable = Object.keys(claim.datasets ?? {});
     this.sight = { ...(tenant !== undefined && { tenant }), ...(where && { where }) };
   }
 

@@ -50,14 +50,14 @@ async function query(file: string, options: Options): Promise<void> {
   const logger = createLogger({ isPlain: true });
   const partitions = await loadPartitions(partitionsFrom(options.partition), (warning) => logger.warn(warning));
   const core = createCore(memoryStorage(), {}, logger, partitions);
-  const { catalog, engine } = core;
+  const { catalog, gateway } = core;
   try {
     for (const [name, definition] of definitions) {
       await withProgress(() => describeLoading(catalog), catalog.define(name, definition));
       const { events, rejected } = catalog.get(name).status();
       expectAccepted(definition.file, events, rejected);
     }
-    process.stdout.write(`${JSON.stringify(await engine.query(datasetNameOf(file), asked))}\n`);
+    process.stdout.write(`${JSON.stringify(await gateway.query(datasetNameOf(file), asked))}\n`);
   } finally {
     await core.close();
   }

@@ -1,11 +1,11 @@
 import type { Config } from '../config.ts';
-import type { Core } from '../core.ts';
+import type { Writer } from '../writer.ts';
 import { createLogger } from '../logger.ts';
 import { describeLoading, withProgress } from './progress.ts';
 import { onStopSignal } from './signals.ts';
 
 /** Starts a server whose data sets `define` gives, announces it, and leaves it running until a signal. */
-export async function runServer(config: Config, define: (core: Core) => Promise<unknown>): Promise<void> {
+export async function runServer(config: Config, define: (writer: Writer) => Promise<unknown>): Promise<void> {
   // Loaded only now, since the commands that do not listen start in half the time without it.
   const { assemble } = await import('../assemble.ts');
   const logger = createLogger();

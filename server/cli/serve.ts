@@ -25,7 +25,7 @@ interface Options
     AuthOptions,
     DatasetOptions,
     KafkaOptions,
-    Pick<Config, 'port' | 'host' | 'dataDir' | 'memory' | 'publicUrl' | 'insecure' | 'only' | 'drainMs'> {
+    Pick<Config, 'port' | 'host' | 'dataDir' | 'memory' | 'publicUrl' | 'insecure' | 'only' | 'drainMs' | 'workers'> {
   config?: string;
   cors?: string[];
   tlsCert?: string;
@@ -48,7 +48,7 @@ function misuse(message: string): HullstreamError {
 /** The configuration file, with the flags over it. */
 async function configFrom(options: Options): Promise<Config> {
   const config = await configAt(options.config);
-  const { port, host, dataDir, publicUrl, insecure, only, drainMs, tlsCert, tlsKey } = options;
+  const { port, host, dataDir, publicUrl, insecure, only, drainMs, workers, tlsCert, tlsKey } = options;
   const memory = dataDir === undefined ? options.memory : false;
   const flags = {
     port,
@@ -59,6 +59,7 @@ async function configFrom(options: Options): Promise<Config> {
     insecure,
     only,
     drainMs,
+    workers,
     kafka: kafkaFrom(options, config.kafka),
     auth: authFrom(options, config.auth),
     cors: options.cors && { origins: options.cors },
@@ -130,6 +131,11 @@ export function serveCommand(): Command {
     .option('--data-dir <directory>', 'where definitions and events are stored (default: .hullstream)')
     .addOption(new Option('--memory', 'store nothing').conflicts('dataDir'))
     .addOption(partitionOption())
+    .option(
+      '--workers <n>',
+      'threads that compute views; 0 runs the whole server on one (default: by the cores)',
+      Number,
+    )
     .option('--only <names>', 'serve only these data sets, as NAME,…', toList)
     .option(
       '--drain-ms <ms>',

@@ -48,7 +48,7 @@ export class Catalog {
   readonly whenDefined = new Promise<void>((resolve) => (this.markDefined = resolve));
 
   constructor(context: Omit<ReplicaContext, 'budgets'>, only?: readonly string[]) {
-    this.context = { ...context, budgets: createBudgets(context.engine.environment.limits) };
+    this.context = { ...context, budgets: createBudgets(context.limits) };
     this.only = only;
     this.table = context.storage.table('datasets');
   }
@@ -301,7 +301,7 @@ export class Catalog {
 
   private attach<Kind extends Dataset>(dataset: Kind): Kind {
     this.datasets.set(dataset.name, dataset);
-    this.context.engine.attach(dataset.name, dataset);
+    this.context.publisher.attach(dataset.name, dataset);
     dataset.changed();
     return dataset;
   }
@@ -314,7 +314,7 @@ export class Catalog {
   private async detach(dataset: Dataset): Promise<void> {
     this.datasets.delete(dataset.name);
     this.unconfirmed.delete(dataset);
-    this.context.engine.detach(dataset.name);
+    this.context.publisher.detach(dataset.name);
     await dataset.close();
   }
 }

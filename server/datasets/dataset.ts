@@ -10,9 +10,7 @@ import type { Limits } from '../limits.ts';
 import type { Log, LogEntry, LogRecord, Reader, Storage } from '../log/log.ts';
 import type { Bookmark, Progress } from '../log/progress.ts';
 import { Queue } from '../log/queue.ts';
-import type { Engine, Source } from '../sessions/engine.ts';
-import { keyOfSight, seesAll, type Sight } from '../sessions/principal.ts';
-import type { PartialSource } from '../sessions/source.ts';
+import { keyOfSight, seesAll, type Sight } from '../principal.ts';
 import { canonical } from '../store/canonical.ts';
 import { bytesOfEvents } from '../store/footprint.ts';
 import type { Store } from '../store/store.ts';
@@ -23,19 +21,21 @@ import type { Contents } from './contents.ts';
 import { addToReport, emptyReport, Intake, type IntakeRow, type Sorted } from './intake.ts';
 import { Keeper } from './keeper.ts';
 import { LogWriter, type Writing } from './log-writer.ts';
+import type { Publisher } from './publisher.ts';
 import { clockOf } from './retention.ts';
 import { infer, resolveWithoutEvents, withOwnMarks, type Rows } from './rows.ts';
 import { expectFit } from './sights/fit.ts';
 import { Parts } from './sights/parts.ts';
 import type { Tenant } from './sights/tenancy.ts';
 import { keyToRemove, Warden } from './sights/warden.ts';
+import type { PartialSource, Source } from './source.ts';
 import { statusOfPart, troublesOf } from './status.ts';
 import { definitionOf, fieldsOf, redefined, withFields, type StoredDataset } from './stored.ts';
 import { TroubleLog } from './trouble-log.ts';
 
 export interface DatasetContext {
   storage: Storage;
-  engine: Engine;
+  publisher: Publisher;
   limits: Limits;
   logger: Logger;
   budgets: Budgets;
@@ -241,7 +241,7 @@ export abstract class Dataset implements Source {
     // By now its name may belong to another.
     if (this.closing.signal.aborted) return;
     this.context.budgets.events.set(this, this.contents.holdings.bytes);
-    this.context.engine.changed(this.name);
+    this.context.publisher.changed(this.name);
     this.troubleLog.note(this.warnings(), this.progress.problem === undefined);
   }
 
@@ -375,7 +375,7 @@ export abstract class Dataset implements Source {
       stored: () => this.stored,
       progress: () => this.progress,
       basis: () => this.readingBasis?.() ?? '',
-      whenReady: () => this.context.engine.whenReady(this.name),
+      whenReady: () => this.context.publisher.whenReady(this.name),
       changed: () => this.changed(),
       parts: this.parts,
       budget: this.context.budgets.events,

@@ -7,7 +7,7 @@ import { KafkaLog } from '../log/kafka/log.ts';
 import type { KafkaEntry } from '../log/kafka/record-batches.ts';
 import type { LogRecord, Reader } from '../log/log.ts';
 import type { Bookmark, Offsets } from '../log/progress.ts';
-import { seesAll, type Sight } from '../sessions/principal.ts';
+import { seesAll, type Sight } from '../principal.ts';
 import { canonical } from '../store/canonical.ts';
 import { NO_REMARKS } from './batch.ts';
 import { Dataset, type DatasetContext } from './dataset.ts';

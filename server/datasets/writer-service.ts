@@ -6,7 +6,7 @@ import { Grant, type PlainGrant } from '../access/grant.ts';
 import { serveCalls, type ServicePort } from '../calls.ts';
 import type { Origin } from '../ingest/resolved.ts';
 import type { Limits } from '../limits.ts';
-import type { Sight } from '../sessions/principal.ts';
+import type { Sight } from '../principal.ts';
 import type { Catalog } from './catalog.ts';
 import type { Dataset } from './dataset.ts';
 import { GrantedCatalog } from './granted-catalog.ts';
@@ -100,14 +100,9 @@ interface Writer {
   logger: Logger;
 }
 
-/** Answers a `WriterClient`. The number that `beforeReply` returns becomes the client's `writerSerial`. */
-export function serveWriter(
-  port: ServicePort,
-  { catalog, limits, logger }: Writer,
-  beforeReply?: () => number,
-): { close(): void } {
+/** Answers a `WriterClient`. */
+export function serveWriter(port: ServicePort, { catalog, limits, logger }: Writer): { close(): void } {
   return serveCalls(port, new WriterService(catalog, limits), {
-    beforeReply,
     onError: (error, call) => logger.error({ err: error, call }, `the writer's ${call} failed`),
   });
 }

@@ -4,7 +4,7 @@ import { quote } from '../../protocol/suggest.ts';
 import { joined, plainBytes } from '../ingest/formats/bytes.ts';
 import { decodeText } from '../ingest/formats/text.ts';
 import { readFeatures, type FeatureOptions } from './features.ts';
-import { Partition, type Partitions } from './partition.ts';
+import { partitionsOf, type PartitionFeatures, type Partitions } from './partition.ts';
 import { inWgs84 } from './reproject.ts';
 
 /** Inflated. */
@@ -31,12 +31,12 @@ async function readJson(file: string, encoding: string | undefined, subject: str
   }
 }
 
-/** Reads, checks and indexes partitions. It holds the thread, so it is for before a server listens. */
-export async function loadPartitions(
+/** Reads and checks partitions. It holds the thread, so it is for before a server listens. */
+export async function loadPartitionFeatures(
   sources: Readonly<Record<string, PartitionSource>> | undefined,
   warn: (message: string) => void,
-): Promise<Partitions> {
-  const partitions = new Map<string, Partition>();
+): Promise<PartitionFeatures> {
+  const partitions: PartitionFeatures = new Map();
   for (const [name, source] of Object.entries(sources ?? {})) {
     const { file, geojson, encoding } = source;
     const subject = `partition ${quote(name)}${file === undefined ? '' : ` (${file})`}`;
@@ -44,7 +44,11 @@ export async function loadPartitions(
     const converted = source.planar ? undefined : inWgs84(written, source.crs, subject);
     const features = readFeatures(converted ?? written, source, subject);
     for (const warning of features.warnings) warn(`${subject}: ${warning}`);
-    partitions.set(name, new Partition(name, converted ? { ...features, isCut: true } : features));
+    partitions.set(name, converted ? { ...features, isCut: true } : features);
   }
   return partitions;
+}
+
+export async function loadPartitions(...sources: Parameters<typeof loadPartitionFeatures>): Promise<Partitions> {
+  return partitionsOf(await loadPartitionFeatures(...sources));
 }

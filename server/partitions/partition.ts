@@ -154,3 +154,10 @@ export class Partition {
     }
   }
 }
+
+/** By a partition's name. It is plain data, from which each view worker makes its own indexes. */
+export type PartitionFeatures = Map<string, Features>;
+
+export function partitionsOf(features: PartitionFeatures): Partitions {
+  return new Map(Array.from(features, ([name, own]) => [name, new Partition(name, own)]));
+}

@@ -4,7 +4,7 @@ import type { FastifyInstance } from 'fastify';
 import { errorBody } from '../../protocol/errors.ts';
 import type { Gate } from '../access/gate.ts';
 import type { Limits } from '../limits.ts';
-import type { Engine } from '../sessions/engine.ts';
+import type { Gateway } from '../gateway/gateway.ts';
 import { HttpError, refuseOnSocket } from './http/errors.ts';
 import { SOCKET_IO_PATH, SocketIoTransport } from './socket-io.ts';
 import { STREAM_PATH, WebSocketTransport, type Accept } from './websocket.ts';
@@ -12,14 +12,14 @@ import { STREAM_PATH, WebSocketTransport, type Accept } from './websocket.ts';
 /** Serves the socket transports on an app's port, behind the same checks as its routes. */
 export function attachSockets(
   app: FastifyInstance,
-  engine: Engine,
+  gateway: Gateway,
   gate: Gate,
   limits: Limits,
   expectCaughtUp: () => Promise<void>,
 ): { close(): Promise<void> } {
   const accept: Accept = (channel, attempt) => {
     channel.noteForbidden = (refusal, subject) => gate.refusals.note(refusal, { ...attempt, subject });
-    return engine.accept(channel, gate.authenticator(attempt));
+    return gateway.accept(channel, gate.authenticator(attempt));
   };
   const webSockets = new WebSocketTransport(accept, limits);
   const socketIo = new SocketIoTransport(accept, limits);

@@ -4,14 +4,26 @@ import { WebSocket, type WebSocketServer } from 'ws';
 import { CLOSE_CODES } from '../../protocol/wire.ts';
 import type { Attempt } from '../access/refusals.ts';
 import type { Limits } from '../limits.ts';
-import type { Channel } from '../sessions/channel.ts';
-import type { Connection } from '../sessions/connection.ts';
+import type { Channel } from '../gateway/channel.ts';
+import type { Connection } from '../gateway/connection.ts';
 import { FrugalWebSocketServer } from './websocket-server.ts';
 
 export const STREAM_PATH = '/v1/stream';
 const TOO_BIG = 1009;
 
-/** Hands a peer to the engine. */
+/** A longer message is framed for each socket, which costs less than copying it once. */
+const MOST_COPIED_BYTES = 0xffff;
+
+/** A whole binary WebSocket message, as a server sends it (RFC 6455, section 5.2). */
+function framed(bytes: Uint8Array): Uint8Array {
+  const [FINAL_BINARY, LENGTH_FOLLOWS] = [0x82, 126];
+  const { length } = bytes;
+  const header =
+    length < LENGTH_FOLLOWS ? [FINAL_BINARY, length] : [FINAL_BINARY, LENGTH_FOLLOWS, length >> 8, length & 0xff];
+  return Buffer.concat([Uint8Array.from(header), bytes]);
+}
+
+/** Hands a peer to the gateway. */
 export type Accept = (channel: Channel, attempt: Attempt) => Connection;
 
 /** Carries connections over plain WebSockets, one message each. */
@@ -42,7 +54,7 @@ export class WebSocketTransport {
   }
 
   upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {
-    this.server.handleUpgrade(request, socket, head, (webSocket) => this.carry(webSocket, request));
+    this.server.handleUpgrade(request, socket, head, (webSocket) => this.carry(webSocket, socket, request));
   }
 
   async close(): Promise<void> {
@@ -52,10 +64,15 @@ export class WebSocketTransport {
     await closed;
   }
 
-  private carry(socket: WebSocket, request: IncomingMessage): void {
+  private carry(socket: WebSocket, raw: Duplex, request: IncomingMessage): void {
     const connection = this.accept(
       {
         send: (bytes) => socket.send(bytes),
+        // ws writes to the socket at once unless it compresses, so frames that are written past it keep their order.
+        broadcast(message) {
+          if (message.bytes.length > MOST_COPIED_BYTES) socket.send(message.bytes);
+          else if (socket.readyState === WebSocket.OPEN) raw.write((message.framed ??= framed(message.bytes)));
+        },
         unsentBytes: () => socket.bufferedAmount,
         close: (code, reason) => closeSoon(socket, code, reason),
       },

@@ -14,11 +14,6 @@ export class WriterClient {
     this.writer = new Caller(port);
   }
 
-  /** The greatest serial number of any reply so far. A query that waits for it sees every write that was answered. */
-  get writerSerial(): number {
-    return this.writer.serial;
-  }
-
   statuses(grant: Grant): Promise<DatasetStatus[]> {
     return this.writer.call('statuses', [grant.plain]);
   }

@@ -86,7 +86,11 @@ test('a frame that misses its checksum is not shown, and a snapshot takes its pl
   const listener = vi.fn(() => expectRecomputation(session.result(), world.events, session.query));
   session.on('frame', listener);
   await world.until(session.update(above(3)));
-  expect([session.resyncs, world.engine.stats().checksumMismatches, listener.mock.calls.length]).toEqual([1, 1, 1]);
+  expect([
+    session.resyncs,
+    (await world.until(world.gateway.stats())).checksumMismatches,
+    listener.mock.calls.length,
+  ]).toEqual([1, 1, 1]);
 });
 
 test('after a restart it restores its sessions and their unsent patches, asking for the token again', async () => {
@@ -118,11 +122,11 @@ test('it waits for a data set that a restarted server does not have yet, but not
   const restartWithout = async () => {
     await world.stop();
     world.start();
-    world.engine.detach(DATASET);
+    world.publisher.detach(DATASET);
   };
   await restartWithout();
   await world.run(5000);
-  world.engine.attach(DATASET, world.source);
+  world.publisher.attach(DATASET, world.source);
   await world.until(session.settled());
 
   await restartWithout();
@@ -146,7 +150,7 @@ test('an aborted `open` rejects and leaves no session behind', async () => {
   await expect(opening).rejects.toMatchObject({ code: 'aborted' });
   await expect(client.open(DATASET, QUERY, { signal: controller.signal })).rejects.toMatchObject({ code: 'aborted' });
   await world.run(100);
-  expect(world.engine.stats().sessions).toBe(1);
+  expect((await world.until(world.gateway.stats())).sessions).toBe(1);
 });
 
 test('closing rejects what is awaited, spares what is not, and stops every timer', async () => {

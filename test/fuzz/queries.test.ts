@@ -5,12 +5,12 @@ import { fuzz, mutateBytes, mutateValue, outcomeOf, repeatedly, TIMEOUT_MS, with
 import { FILTERS, fuzzedCore, LAYERS, PROJECTIONS } from './support.ts';
 
 test('a query gets a result that JSON can hold, or a refusal with a code', { timeout: TIMEOUT_MS }, async () => {
-  const { engine, expectNoFailure } = await fuzzedCore();
+  const { gateway, expectNoFailure } = await fuzzedCore();
   const outcomes = await fuzz(25, (random) => {
     const query = repeatedly(random, { ...random.pick(FILTERS), layers: { x: random.pick(LAYERS) } }, mutateValue);
     const dataset = random.pick(PROJECTIONS);
     return outcomeOf([dataset, query], async () => {
-      const result = await engine.query(dataset, query).finally(expectNoFailure);
+      const result = await gateway.query(dataset, query).finally(expectNoFailure);
       JSON.stringify(result, (key, value) => {
         if (typeof value === 'number' && !Number.isFinite(value)) throw new Error(`"${key}" is ${value}`);
         return value;
@@ -24,7 +24,7 @@ test(
   'a client’s message is obeyed or refused with a code, and its other session lives on',
   { timeout: TIMEOUT_MS },
   async () => {
-    const { engine, expectNoFailure } = await fuzzedCore();
+    const { gateway, expectNoFailure } = await fuzzedCore();
     const hello = { t: 'hello', versions: [PROTOCOL_VERSION], token: 'secret' };
     const profile = { name: 'Ann', color: '#0072b2', presence: { cursor: [1.5, 2] } };
     const [FUZZED, OTHER] = [1, 123_456_789];
@@ -52,7 +52,7 @@ test(
       const outcome = await outcomeOf(bytes, async () => {
         let finish: () => void;
         const finished = new Promise<void>((resolve) => (finish = resolve));
-        const connection = engine.accept({
+        const connection = gateway.accept({
           send(sent) {
             const answer = decode(sent);
             if (answer.t === 'error') code = answer.code;

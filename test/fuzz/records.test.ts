@@ -111,7 +111,7 @@ test(
   'a definition and two bodies are taken or refused with a code, and what is accepted can be queried',
   LONG,
   async () => {
-    const { catalog, engine, limits, expectNoFailure } = await fuzzedCore();
+    const { catalog, gateway, limits, expectNoFailure } = await fuzzedCore();
     const outcomes = await fuzz(15, async (random) => {
       const given = random.pick(DEFINITIONS);
       const definition = random.chance(0.4) ? repeatedly(random, given, mutateValue) : given;
@@ -125,7 +125,7 @@ test(
           accepted += report.accepted;
           expect(report.visible).toBeUndefined();
           JSON.stringify(dataset.status());
-          const { events } = await engine.query('fuzzed', { layers: { all: { type: 'points' } } });
+          const { events } = await gateway.query('fuzzed', { layers: { all: { type: 'points' } } });
           if (!definition.id && !definition.retention) expect(events).toBe(accepted);
           expectNoFailure();
         });

@@ -27,14 +27,14 @@ test('at storeBytes the consumer pauses and says so, and goes on without loss on
 
 test('while the views are not ready for more, the consumer waits and its lag is reported', async () => {
   const topic = await cluster.createTopic(1);
-  const { catalog, engine } = await coreForTest(
+  const { catalog, publisher } = await coreForTest(
     { feed: { ...TRIPS, kafka: { topic } } },
     { kafka: cluster.ensemble() },
   );
   const feed = catalog.get('feed');
   await eventually(() => expect(feed.state).toBe('ready'));
   let release = () => {};
-  vi.spyOn(engine, 'whenReady').mockReturnValue(new Promise((resolve) => (release = resolve)));
+  vi.spyOn(publisher, 'whenReady').mockReturnValue(new Promise((resolve) => (release = resolve)));
   try {
     await cluster.produce(topic, trips(3000), 1);
     await eventually(() => expect(feed.warnings()).toMatchObject([{ code: 'behind_log' }]));

@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { connect } from '../../client-sdk/index.ts';
-import { Engine } from '../../server/sessions/engine.ts';
+import { Publisher } from '../../server/datasets/publisher.ts';
 import { freePort } from '../support/cli.ts';
 import { numberedEvents, request, serverForTest, upTo } from '../support/server.ts';
 import { eventually, expectNumbers, useCluster } from './cluster.ts';
@@ -20,7 +20,7 @@ test('it answers readers with 503 and takes writes, and the proxy’s clients ne
   // No batch is applied until it is released.
   let release = () => {};
   const held = new Promise<void>((resolve) => (release = resolve));
-  const spy = vi.spyOn(Engine.prototype, 'whenReady').mockReturnValue(held);
+  const spy = vi.spyOn(Publisher.prototype, 'whenReady').mockReturnValue(held);
   onTestFinished(() => (release(), spy.mockRestore()));
   const starting = serverForTest({ kafka, port, insecure: true });
   await eventually(() => fetch(`${direct}/healthz`));

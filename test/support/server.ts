@@ -2,9 +2,12 @@ import { pino } from 'pino';
 import { onTestFinished } from 'vitest';
 import { createServer, type ServerOptions } from '../../server/index.ts';
 
-/** A quiet server on a free port, in memory unless it is given a `dataDir`. The caller must `close` it. */
+/**
+ * A quiet server on a free port, in memory unless it is given a `dataDir`. It is on the test's thread, where it starts
+ * at once and can be spied on, unless it is given `workers`. The caller must `close` it.
+ */
 export function startServer(options: ServerOptions = {}) {
-  return createServer({ port: 0, memory: options.dataDir === undefined, logger: false, ...options });
+  return createServer({ port: 0, memory: options.dataDir === undefined, logger: false, workers: 0, ...options });
 }
 
 /** One HTTP request. A body that is neither text nor bytes is sent as JSON, and a JSON answer is parsed. */

@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
 import { HullstreamError } from '../../protocol/errors.ts';
-import { ANYONE } from '../../server/sessions/principal.ts';
+import { ANYONE } from '../../server/principal.ts';
 import { generateEvents, SHAPES, TIMINGS } from './generators.ts';
 import { anyLayer, randomPatch } from './patches.ts';
 import { atClock, expectRecomputation, hasReference } from './results.ts';
@@ -138,7 +138,7 @@ export async function simulateRoom(seed, isSlow) {
     expect(session.targetQuery).toEqual(session.query);
     expect(session.position).toBe(world.source.position);
     checkResult(world, session, tally);
-    expect(session.result()).toEqual(await world.until(world.engine.query('events', session.query)));
+    expect(session.result()).toEqual(await world.until(world.gateway.query('events', session.query)));
   }
   world.workTime = () => 0;
   for (const { events, query: asked, layers } of tally.shown.values()) {

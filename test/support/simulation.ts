@@ -1,9 +1,11 @@
 import { onTestFinished, vi } from 'vitest';
 import { connect } from '../../client-sdk/index.ts';
 import { decode, encode } from '../../protocol/msgpack.ts';
-import { DEFAULT_LIMITS } from '../../server/limits.ts';
-import { systemClock } from '../../server/sessions/clock.ts';
-import { Engine } from '../../server/sessions/engine.ts';
+import { systemClock } from '../../server/clock.ts';
+import { Publisher } from '../../server/datasets/publisher.ts';
+import { Gateway } from '../../server/gateway/gateway.ts';
+import { limitsFrom } from '../../server/limits.ts';
+import { LocalWorkers } from '../../server/local-workers.ts';
 import { Store } from '../../server/store/store.ts';
 import { FIELDS, Random } from './generators.ts';
 
@@ -40,7 +42,7 @@ class Wire {
   constructor(world, events) {
     this.world = world;
     this.events = events;
-    this.connection = world.engine.accept(
+    this.connection = world.gateway.accept(
       {
         send: (bytes) => (this.unread ? this.unread.push(bytes) : this.pass(bytes)),
         close: (code, reason) => {
@@ -111,10 +113,11 @@ export class World {
   workTime = () => 0;
   tamper = (bytes) => bytes;
 
-  constructor({ seed = 0, limits = {}, relay = undefined } = {}) {
+  constructor({ seed = 0, limits = {}, relay = undefined, workers = 1 } = {}) {
+    this.workerCount = workers;
     this.relay = relay;
     this.random = new Random(seed);
-    this.limits = { ...DEFAULT_LIMITS, ...limits };
+    this.limits = limitsFrom(limits);
     // The worlds of one test share their time.
     if (!vi.isFakeTimers()) {
       vi.useFakeTimers({ now: Date.UTC(2030, 0, 1) });
@@ -132,23 +135,26 @@ export class World {
   start() {
     let worked = 0;
     this.isDown = false;
-    this.engine = new Engine({
+    const options = {
       limits: this.limits,
-      relay: this.relay,
       clock: { ...systemClock, now: () => performance.now() + (worked += this.workTime()) },
       onError: (error) => this.errors.push(error),
-      roomStorage: {
-        entries: () => this.rooms,
-        put: async (key, value) => void this.rooms.set(key, structuredClone(value)),
-        delete: async (key) => void this.rooms.delete(key),
-      },
-    });
-    this.engine.attach(DATASET, this.source);
+    };
+    const storage = {
+      entries: () => this.rooms,
+      put: async (key, value) => void this.rooms.set(key, structuredClone(value)),
+      delete: async (key) => void this.rooms.delete(key),
+    };
+    this.publisher = new Publisher({ ...options, storage, relay: this.relay });
+    this.workers = new LocalWorkers(this.publisher, options);
+    this.gateway = new Gateway({ ...options, workers: this.workerCount, startWorker: this.workers.start });
+    this.publisher.attach(DATASET, this.source);
   }
 
   async stop() {
     this.isDown = true;
-    await this.engine.close();
+    await this.gateway.close();
+    await this.publisher.rooms.close();
   }
 
   /** No client is told, and the rooms are stored as they were a while before. */
@@ -206,9 +212,9 @@ export class World {
   async afresh(events, query) {
     const source = emptySource();
     storeEvents(source.store, events);
-    this.engine.attach('afresh', source);
-    const result = await this.until(this.engine.query('afresh', query));
-    this.engine.detach('afresh');
+    this.publisher.attach('afresh', source);
+    const result = await this.until(this.gateway.query('afresh', query));
+    this.publisher.detach('afresh');
     return result;
   }
 
@@ -235,6 +241,6 @@ export class World {
 
   private record(events) {
     this.source.position = this.history.push({ events, clock: this.source.store.eventClock }) - 1;
-    this.engine.changed(DATASET);
+    this.publisher.changed(DATASET);
   }
 }

@@ -4,7 +4,7 @@ import type { KafkaCluster } from '../../log/kafka/cluster.ts';
 import type { KafkaEntry } from '../../log/kafka/record-batches.ts';
 import { bytesOf, KafkaWriter, type KafkaRecord } from '../../log/kafka/writer.ts';
 import { Queue } from '../../log/queue.ts';
-import type { KeyedValue, Relay } from '../../sessions/relay.ts';
+import type { KeyedValue, Relay } from '../../rooms/relay.ts';
 
 const KEY_START = '["dead-letters",';
 /** Every replica meets the same bad record at once. Each waits a random part of this, so that one is usually first. */

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { ownName, type KafkaCluster } from '../../log/kafka/cluster.ts';
 import { OwnTopic } from '../../log/kafka/own-topic.ts';
-import type { KeyedValue, Relay } from '../../sessions/relay.ts';
+import type { KeyedValue, Relay } from '../../rooms/relay.ts';
 
 const DAY_MS = 86_400_000;
 const SYNC_WITHIN_MS = 5000;

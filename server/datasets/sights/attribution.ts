@@ -1,5 +1,5 @@
 import type { RowError } from '../../../protocol/status.ts';
-import { keyOfSight, type Sight } from '../../sessions/principal.ts';
+import { keyOfSight, type Sight } from '../../principal.ts';
 import type { Batch } from '../batch.ts';
 import { Account } from '../remarks.ts';
 

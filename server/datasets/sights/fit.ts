@@ -3,7 +3,7 @@ import type { Definition, FieldType } from '../../../protocol/schemas/definition
 import type { Condition } from '../../../protocol/schemas/query.ts';
 import { quote } from '../../../protocol/suggest.ts';
 import { fieldValue } from '../../ingest/field-value.ts';
-import type { Sight } from '../../sessions/principal.ts';
+import type { Sight } from '../../principal.ts';
 import { boundsOf, operandsOf } from '../../store/clauses.ts';
 import { Filter } from '../../store/filter.ts';
 import type { Store } from '../../store/store.ts';

@@ -1,7 +1,7 @@
 import type { Warning } from '../../../protocol/results.ts';
 import type { Definition } from '../../../protocol/schemas/definition.ts';
 import { finish, type Work } from '../../geometry/work.ts';
-import { seesAll, type Sight } from '../../sessions/principal.ts';
+import { seesAll, type Sight } from '../../principal.ts';
 import { rowRange } from '../../store/sorted-rows.ts';
 import { Store } from '../../store/store.ts';
 import { Subset } from '../../store/subset.ts';

@@ -1,6 +1,6 @@
 import type { Work } from '../../geometry/work.ts';
-import { keyOfSight, type Sight } from '../../sessions/principal.ts';
-import type { PartialSource } from '../../sessions/source.ts';
+import { keyOfSight, type Sight } from '../../principal.ts';
+import type { PartialSource } from '../source.ts';
 import { MISSING_CODE, type Column } from '../../store/columns.ts';
 import { rowRange } from '../../store/sorted-rows.ts';
 import type { Budget } from '../budget.ts';

@@ -1,5 +1,5 @@
 import type { Warning } from '../../../protocol/results.ts';
-import type { PartialSource } from '../../sessions/source.ts';
+import type { PartialSource } from '../source.ts';
 import type { Store } from '../../store/store.ts';
 import { clockOf } from '../retention.ts';
 import type { Part, Whole } from './part.ts';

@@ -2,7 +2,7 @@ import { HullstreamError } from '../../../protocol/errors.ts';
 import type { Definition } from '../../../protocol/schemas/definition.ts';
 import type { RowError } from '../../../protocol/status.ts';
 import { quote } from '../../../protocol/suggest.ts';
-import { seesAll, type Sight } from '../../sessions/principal.ts';
+import { seesAll, type Sight } from '../../principal.ts';
 import { NO_ROW, Store, type Field, type StoredEvent } from '../../store/store.ts';
 import type { Holdings } from '../holdings.ts';
 import { Lens } from './fit.ts';

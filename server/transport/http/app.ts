@@ -10,7 +10,7 @@ import { NOTHING } from '../../access/grant.ts';
 import type { Certificate } from '../../access/settings.ts';
 import { builtUrl } from '../../built.ts';
 import type { Limits } from '../../limits.ts';
-import type { Engine } from '../../sessions/engine.ts';
+import type { Gateway } from '../../gateway/gateway.ts';
 import type { WriterClient } from '../writer-client.ts';
 import { addBodyTurns } from './body-turns.ts';
 import { addDatasetRoutes } from './dataset-routes.ts';
@@ -28,17 +28,18 @@ const LONGEST_PARAMETER = 4096;
 
 interface Services {
   writer: WriterClient;
-  engine: Engine;
+  gateway: Gateway;
   gate: Gate;
   certificate: Certificate | undefined;
   limits: Limits;
   logger: FastifyBaseLogger;
   dashboard: DashboardConfig;
+  partitions: PartitionList['partitions'];
   whyNotReady: () => Promise<string | undefined>;
 }
 
 export function createApp(services: Services): FastifyInstance {
-  const { writer, engine, gate, certificate, limits, logger, dashboard, whyNotReady } = services;
+  const { writer, gateway, gate, certificate, limits, logger, dashboard, whyNotReady } = services;
   const { site } = gate;
   const onError = errorHandler(gate.refusals);
   const http = serverTimeouts(limits);
@@ -75,8 +76,8 @@ export function createApp(services: Services): FastifyInstance {
   boundPeers(app, limits);
   addBodyTurns(app, limits);
 
-  addMetrics(app, writer, engine);
-  addDatasetRoutes(app, writer, engine, limits);
+  addMetrics(app, writer, gateway);
+  addDatasetRoutes(app, writer, gateway, limits);
   app.get('/v1/config', (): DashboardConfig => ({
     ...dashboard,
     auth: gate.verify && true,
@@ -88,9 +89,7 @@ export function createApp(services: Services): FastifyInstance {
       .type('application/json; charset=utf-8')
       .send((openApi ??= JSON.stringify(openApiDocument(site.publicUrl?.href)))),
   );
-  app.get('/v1/partitions', (): PartitionList => ({
-    partitions: [...engine.environment.partitions.values()].map(({ status }) => status),
-  }));
+  app.get('/v1/partitions', (): PartitionList => ({ partitions: services.partitions }));
   app.get('/healthz', () => ({ status: 'alive' }));
   app.get('/readyz', async ({ headers }) => {
     const reason = await whyNotReady();

@@ -36,10 +36,14 @@ export async function jsonBytes(request: FastifyRequest, limits: Limits): Promis
 }
 
 /** Whatever the content type says. No body stands for `{}`. */
-export function parseJson(bytes: Buffer): unknown {
+export function jsonText(bytes: Buffer): string {
   const text = new TextDecoder().decode(bytes);
+  return text.trim() === '' ? '{}' : text;
+}
+
+export function parseJson(bytes: Buffer): unknown {
   try {
-    return text.trim() === '' ? {} : JSON.parse(text);
+    return JSON.parse(jsonText(bytes));
   } catch (error) {
     throw new HullstreamError('bad_request', `the body is not valid JSON: ${messageOf(error)}`);
   }

@@ -3,10 +3,10 @@ import { HullstreamError } from '../../../protocol/errors.ts';
 import { parseDefinition } from '../../../protocol/schemas/definition.ts';
 import type { DatasetList } from '../../../protocol/status.ts';
 import type { Limits } from '../../limits.ts';
-import type { Engine } from '../../sessions/engine.ts';
-import { abandoned } from '../../sessions/one-result.ts';
+import type { Gateway } from '../../gateway/gateway.ts';
+import { abandoned } from '../../gateway/gateway.ts';
 import type { WriterClient } from '../writer-client.ts';
-import { bodyBytes, jsonBytes, parseJson } from './body.ts';
+import { bodyBytes, jsonBytes, jsonText, parseJson } from './body.ts';
 import { CLIENTS_LAYER, clientsQuery } from './clients-query.ts';
 import { ResultWriter } from './result-writer.ts';
 import { Turns, whenOver } from './turns.ts';
@@ -23,8 +23,8 @@ interface OneEvent {
   Querystring: { tenant?: unknown };
 }
 
-/** The guard has checked each caller's right to the data set. The writer and the engine limit which events it sees. */
-export function addDatasetRoutes(app: FastifyInstance, writer: WriterClient, engine: Engine, limits: Limits): void {
+/** The guard has checked each caller's right to the data set. The writer and the view workers limit which events it sees. */
+export function addDatasetRoutes(app: FastifyInstance, writer: WriterClient, gateway: Gateway, limits: Limits): void {
   app.get('/v1/datasets', async ({ grant }): Promise<DatasetList> => ({ datasets: await writer.statuses(grant) }));
 
   app.get<Named>('/v1/datasets/:name', ({ grant, params }) => writer.status(grant, params.name));
@@ -76,8 +76,9 @@ export function addDatasetRoutes(app: FastifyInstance, writer: WriterClient, eng
     });
     departure.signal.throwIfAborted();
     const body = await jsonBytes(request, limits);
-    const read = (): unknown => (layer === undefined ? parseJson(body) : clientsQuery(parseJson(body)));
-    const frame = await engine.snapshot(name, { bytes: body.length, read }, departure.signal, request.grant);
+    const given = parseJson(body);
+    const query = { json: layer === undefined ? jsonText(body) : JSON.stringify(clientsQuery(given)) };
+    const frame = await gateway.snapshot(name, query, departure.signal, request.grant);
     const json = await results.write(frame, departure.signal, layer);
     return reply.type('application/json; charset=utf-8').send(json);
   }

@@ -1,8 +1,8 @@
 import type { FastifyInstance } from 'fastify';
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
 import type { DatasetGauges, WriterGauges } from '../../datasets/writer-service.ts';
-import type { Engine, EngineStats } from '../../sessions/engine.ts';
-import type { Timings } from '../../sessions/environment.ts';
+import type { Gateway, EngineStats } from '../../gateway/gateway.ts';
+import type { Timings } from '../../gateway/context.ts';
 import type { WriterClient } from '../writer-client.ts';
 
 const DATASET_GAUGES: [name: string, help: string, key: Exclude<keyof DatasetGauges, 'name'>][] = [
@@ -61,7 +61,7 @@ function processMetrics(): Registry {
 }
 
 /** The metrics as they are at this moment. */
-function snapshot({ datasets, storeBytes }: WriterGauges, engine: Engine): Registry {
+function snapshot({ datasets, storeBytes }: WriterGauges, stats: EngineStats): Registry {
   const registry = new Registry();
   const registers = [registry];
   for (const [name, help, key] of DATASET_GAUGES) {
@@ -69,7 +69,6 @@ function snapshot({ datasets, storeBytes }: WriterGauges, engine: Engine): Regis
     for (const dataset of datasets) gauge.set({ dataset: dataset.name }, Number(dataset[key]));
   }
   new Gauge({ name: 'hullstream_store_bytes', help: 'Memory held by events', registers }).set(storeBytes);
-  const stats = engine.stats();
   for (const [name, help, key] of ENGINE_GAUGES)
     new Gauge({ name: `hullstream_${name}`, help, registers }).set(stats[key]);
   for (const [name, help, key] of ENGINE_COUNTERS)
@@ -77,9 +76,9 @@ function snapshot({ datasets, storeBytes }: WriterGauges, engine: Engine): Regis
   return registry;
 }
 
-export function addMetrics(app: FastifyInstance, writer: WriterClient, engine: Engine): void {
+export function addMetrics(app: FastifyInstance, writer: WriterClient, gateway: Gateway): void {
   const lasting = new Registry();
-  engine.environment.timings = timingsIn(lasting);
+  Object.assign(gateway.context.timings, timingsIn(lasting));
   const durations = new Histogram({
     name: 'hullstream_http_request_duration_seconds',
     help: 'The time from an HTTP request to its answer',
@@ -91,7 +90,11 @@ export function addMetrics(app: FastifyInstance, writer: WriterClient, engine: E
     done();
   });
   app.get('/metrics', async (_request, reply) => {
-    const registry = Registry.merge([snapshot(await writer.gauges(), engine), lasting, processMetrics()]);
+    const registry = Registry.merge([
+      snapshot(...(await Promise.all([writer.gauges(), gateway.stats()]))),
+      lasting,
+      processMetrics(),
+    ]);
     return reply.type(registry.contentType).send(await registry.metrics());
   });
 }

@@ -1,6 +1,6 @@
 import type { FrameMessage } from '../../../protocol/wire.ts';
 import type { Task } from '../../layers/threads.ts';
-import { resultOf } from '../../sessions/one-result.ts';
+import { resultOf } from '../../gateway/result.ts';
 
 /** A snapshot to write: all of it, or only the layer of that name. */
 export interface Wanted {

@@ -30,7 +30,7 @@ async function open(directory: string) {
   onTestFinished(close);
   await core.catalog.start(() => core.catalog.define('trips', TRIPS));
   const dataset = core.catalog.get('trips');
-  const state = async () => ({ ...dataset.status(), warnings: [], result: await core.engine.query('trips', QUERY) });
+  const state = async () => ({ ...dataset.status(), warnings: [], result: await core.gateway.query('trips', QUERY) });
   const ingest = (events: unknown[]) => dataset.ingest(objectRows(events, core.limits));
   const floor = () => storage.snapshots!.floorOf(dataset.stored.logId);
   return { catalog: core.catalog, dataset, ingest, state, floor, read, messages, close };

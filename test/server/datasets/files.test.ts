@@ -7,7 +7,8 @@ import type { Definition } from '../../../server/index.ts';
 import { DEFAULT_LIMITS as limits } from '../../../server/limits.ts';
 import { lmdbStorage } from '../../../server/log/lmdb.ts';
 import type { Storage } from '../../../server/log/log.ts';
-import { Engine } from '../../../server/sessions/engine.ts';
+import { systemClock } from '../../../server/clock.ts';
+import { Publisher } from '../../../server/datasets/publisher.ts';
 import { temporaryDirectory } from '../../support/cli.ts';
 import {
   numberedEvents,
@@ -111,10 +112,15 @@ test('a load that a failed write cut short goes on from the hole, and repeats no
       return log;
     },
   };
-  const engine = new Engine({ limits, onError: expect.unreachable });
-  const catalog = new Catalog({ storage, engine, limits, logger });
+  const publisher = new Publisher({
+    limits,
+    clock: systemClock,
+    storage: real.table('rooms'),
+    onError: expect.unreachable,
+  });
+  const catalog = new Catalog({ storage, publisher, limits, logger });
   await expect(catalog.define('trips', { file })).rejects.toThrow('the disk is full');
-  for (const part of [catalog, engine, storage]) await part.close();
+  for (const part of [catalog, storage]) await part.close();
   expect(appends).toBeGreaterThan(3);
 
   expect(await numbersAt((await start()).url, 'trips')).toEqual(upTo(10_000));

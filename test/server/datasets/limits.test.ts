@@ -19,7 +19,7 @@ test('one data set too many is refused, until another is dropped', async () => {
 
 test('writes that come together stay within storeBytes, and each is taken or refused whole', async () => {
   const storeBytes = 500_000;
-  const { catalog, engine, post } = await coreForTest(
+  const { catalog, gateway, post } = await coreForTest(
     { a: TRIPS, b: TRIPS },
     { limits: { storeBytes }, dataDir: temporaryDirectory() },
   );
@@ -27,7 +27,7 @@ test('writes that come together stay within storeBytes, and each is taken or ref
   const refused = posts.filter(({ status }) => status === 'rejected');
   expect(refused.length).toBeGreaterThan(3);
   for (const { reason } of refused) expect(reason).toMatchObject(refusal('storeBytes'));
-  const held = (await engine.query('a', {})).events + (await engine.query('b', {})).events;
+  const held = (await gateway.query('a', {})).events + (await gateway.query('b', {})).events;
   expect(held).toBe(700 * (8 - refused.length));
   expect(catalog.storeBytes).toBeLessThanOrEqual(storeBytes);
   await Promise.all([catalog.drop('a'), catalog.drop('b')]);

@@ -31,7 +31,7 @@ describe.each([1001, 'EV-7', true])('a field whose first value is %j', (first) =
       if (from === 'log') rmSync(join(dataDir, 'checkpoints'), { recursive: true });
       core = await coreForTest({ fleet: PLANE }, { dataDir });
     }
-    const ask = (query) => core.engine.query('fleet', { latest: 'v', layers: LAYERS, ...query });
+    const ask = (query) => core.gateway.query('fleet', { latest: 'v', layers: LAYERS, ...query });
     const passing = async (v) => shown((await ask({ where: { v } })).layers.all);
 
     const { all, bins, kinds, sum } = (await ask({})).layers;
@@ -70,21 +70,21 @@ test('a stray is revised and removed like any value, in a tenant’s copy too', 
 });
 
 test('bounds that could match nothing are refused', async () => {
-  const { engine, post } = await coreForTest({ fleet: PLANE });
+  const { gateway, post } = await coreForTest({ fleet: PLANE });
   await post('fleet', [event(1, { speed: 3, name: 'a' })]);
-  await expect(engine.query('fleet', { where: { speed: { gte: '3' } } })).rejects.toThrow(/holds numbers, but "3"/);
-  await expect(engine.query('fleet', { where: { name: { gte: 3 } } })).rejects.toThrow(/holds strings, but 3/);
+  await expect(gateway.query('fleet', { where: { speed: { gte: '3' } } })).rejects.toThrow(/holds numbers, but "3"/);
+  await expect(gateway.query('fleet', { where: { name: { gte: 3 } } })).rejects.toThrow(/holds strings, but 3/);
 });
 
 describe('a name in a query', () => {
   test('finds the one field that is like it, wherever it stands', async () => {
-    const { engine, post } = await coreForTest({ shops: PLANE });
+    const { gateway, post } = await coreForTest({ shops: PLANE });
     await post(
       'shops',
       [1, 2, 3, 4].map((n) => event(n, { NAME: `s${n % 3}`, 'Sale Price ($)': n })),
     );
     const ask = (name: string, price: string) =>
-      engine.query('shops', {
+      gateway.query('shops', {
         latest: name,
         where: { [price]: { gte: 3 } },
         layers: {
@@ -104,10 +104,10 @@ describe('a name in a query', () => {
     const exact = await ask('NAME', 'Sale Price ($)');
     expect(exact).toMatchObject({ matched: 2, layers: { heat: { facilities: 1 } } });
     expect(await ask('name', 'sale_price')).toEqual(exact);
-    const { layers } = await engine.query('shops', { layers: { all: { type: 'points', fields: ['name'] } } });
+    const { layers } = await gateway.query('shops', { layers: { all: { type: 'points', fields: ['name'] } } });
     expect(shown(layers.all, 'name')).toEqual(['s0', 's1', 's1', 's2']);
     const twice = { where: { name: { in: ['s1'] }, NAME: { in: ['s2'] } } };
-    await expect(engine.query('shops', twice)).rejects.toThrow('two of its names mean the field "NAME"');
+    await expect(gateway.query('shops', twice)).rejects.toThrow('two of its names mean the field "NAME"');
   });
 
   test('is judged by the fields that the token sees', async () => {

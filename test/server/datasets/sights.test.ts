@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { connect } from '../../../client-sdk/index.ts';
-import { ANYONE } from '../../../server/sessions/principal.ts';
+import { ANYONE } from '../../../server/principal.ts';
 import { referenceMatches } from '../../reference/index.ts';
 import { Random } from '../../support/generators.ts';
 import { upTo } from '../../support/server.ts';
@@ -104,10 +104,10 @@ function withoutRows({ rejections: { counts, samples }, ...status }) {
 }
 
 /** A live session of a token with this sight, through the SDK and no socket. */
-async function watchAs(engine, sight, query) {
+async function watchAs(gateway, sight, query) {
   const transport = async (_, events) => {
     const channel = { send: (bytes) => queueMicrotask(() => events.message(bytes)), close: () => undefined };
-    const connection = engine.accept(channel, async () => ({ ...ANYONE, sight }));
+    const connection = gateway.accept(channel, async () => ({ ...ANYONE, sight }));
     queueMicrotask(() => events.open());
     return { send: (bytes) => connection.receive(bytes), close: () => connection.closed() };
   };
@@ -133,19 +133,19 @@ test.each(upTo(SEEDS))('a narrow sight gets what a data set of its events alone 
       await twin.catalog.define('trips', definition);
       await twin.post('trips', model.seenBy(sight));
     }
-    const { engine, catalog } = hasHistory ? alone : twin;
+    const { gateway, catalog } = hasHistory ? alone : twin;
     const query = {
       window: (hasHistory || sight !== ACME) && random.chance(0.5) ? { last: '3s' } : { from: START + 500 },
       where: random.chance(0.7) ? { value: { gte: random.int(0, 30) } } : {},
       latest: random.chance(0.2) ? 'group' : undefined,
       layers: LAYERS,
     };
-    const result = await whole.engine.query('trips', query, undefined, { ...ANYONE, sight });
-    expect(result).toEqual(await engine.query('trips', query));
+    const result = await whole.gateway.query('trips', query, undefined, { ...ANYONE, sight });
+    expect(result).toEqual(await gateway.query('trips', query));
     matched += result.matched;
 
     // The session has followed all events since the sight's first turn, in diffs.
-    if (!sessions.has(sight)) sessions.set(sight, await watchAs(whole.engine, sight, query));
+    if (!sessions.has(sight)) sessions.set(sight, await watchAs(whole.gateway, sight, query));
     const session = sessions.get(sight);
     await session.replace(query);
     await session.settled();

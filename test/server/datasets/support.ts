@@ -6,7 +6,7 @@ import { objectRows } from '../../../server/datasets/rows.ts';
 import type { Definition } from '../../../server/index.ts';
 import { lmdbStorage } from '../../../server/log/lmdb.ts';
 import { memoryStorage } from '../../../server/log/memory.ts';
-import type { Sight } from '../../../server/sessions/principal.ts';
+import type { Sight } from '../../../server/principal.ts';
 
 export const PLANE = {
   projection: 'planar',

@@ -1,7 +1,7 @@
 import { expect, test, vi } from 'vitest';
 import { createProjection } from '../../../protocol/projection.ts';
 import { atOnce } from '../../../protocol/slices.ts';
-import { ANYONE } from '../../../server/sessions/principal.ts';
+import { ANYONE } from '../../../server/principal.ts';
 import { readingQuery } from '../../../server/sessions/read-query.ts';
 import { withinArea } from '../../../server/store/area.ts';
 import { canonical } from '../../../server/store/canonical.ts';

@@ -2,7 +2,7 @@ import { describe, expect, test, vi } from 'vitest';
 import { CLOSE_CODES } from '../../../protocol/wire.ts';
 import { Framer } from '../../../server/sessions/framer.ts';
 import { Inbox } from '../../../server/sessions/inbox.ts';
-import { ANYONE } from '../../../server/sessions/principal.ts';
+import { ANYONE } from '../../../server/principal.ts';
 import { Scheduler } from '../../../server/sessions/scheduler.ts';
 import { generateEvents } from '../../support/generators.ts';
 import { expectRecomputation } from '../../support/results.ts';

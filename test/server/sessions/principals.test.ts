@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { HullstreamError } from '../../../protocol/errors.ts';
 import { CLOSE_CODES } from '../../../protocol/wire.ts';
-import { ANYONE } from '../../../server/sessions/principal.ts';
+import { ANYONE } from '../../../server/principal.ts';
 import { Store } from '../../../server/store/store.ts';
 import { FIELDS, generateEvents } from '../../support/generators.ts';
 import { DATASET, World } from '../../support/simulation.ts';

@@ -1,7 +1,7 @@
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { expect, test } from 'vitest';
-import { ANYONE } from '../../../server/sessions/principal.ts';
+import { ANYONE } from '../../../server/principal.ts';
 import { generateEvents } from '../../support/generators.ts';
 import { DATASET, World } from '../../support/simulation.ts';
 

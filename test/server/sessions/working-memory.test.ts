@@ -1,7 +1,7 @@
 import { describe, expect, test, vi } from 'vitest';
 import { encode } from '../../../protocol/msgpack.ts';
 import { IndexPool } from '../../../server/layers/index-pool.ts';
-import { ANYONE } from '../../../server/sessions/principal.ts';
+import { ANYONE } from '../../../server/principal.ts';
 import { generateEvents } from '../../support/generators.ts';
 import { expectRecomputation } from '../../support/results.ts';
 import { DATASET, World } from '../../support/simulation.ts';

@@ -1,0 +1,163 @@
+import { errorBody, HullstreamError } from '../../protocol/errors.ts';
+import type { Cancel } from '../clock.ts';
+import type { Limits } from '../limits.ts';
+import { RoomArchive, type RoomStorage } from './archive.ts';
+import { addressKey, type RoomAddress, type RoomCommand, type RoomEvent } from './messages.ts';
+import { Presence } from './presence.ts';
+import type { Relay } from './relay.ts';
+import { SMALL_ROOM_BYTES, tenantPartOf } from './room.ts';
+import type { Background } from './write-behind.ts';
+
+const BEAT_MS = 5000;
+const SWEEP_MS = 3_600_000;
+/** It takes so many subjects to fill `roomBytes`. */
+export const FOUNDERS = 8;
+
+/** The worker that a room lives on. */
+export type RoomHost = (event: RoomEvent) => void;
+
+interface Occupied extends RoomAddress {
+  host: RoomHost;
+  founder: string | undefined;
+  /** What the host was last told of `roomSpace`. */
+  space?: number;
+}
+
+export interface DirectoryOptions extends Background {
+  limits: Limits;
+  storage?: RoomStorage;
+  /** Joins its rooms to those of other replicas. */
+  relay?: Relay;
+}
+
+/** All of a server's rooms, stored or occupied. It holds them to their limits, and links each worker's to other replicas. */
+export class RoomDirectory {
+  readonly archive: RoomArchive;
+  private readonly options: DirectoryOptions;
+  private readonly presence: Presence | undefined;
+  private readonly occupied = new Map<string, Occupied>();
+  private readonly timers: Cancel[];
+
+  constructor(options: DirectoryOptions) {
+    const { clock, storage, relay } = options;
+    this.options = options;
+    this.archive = new RoomArchive(options, {
+      storage,
+      relay,
+      onChange: (dataset, room, state) => this.tell({ t: 'roomChanged', dataset, room, state }),
+    });
+    this.presence =
+      relay &&
+      new Presence(options, relay, (dataset, room) =>
+        this.tell({ t: 'roomAttended', dataset, room, elsewhere: this.presence?.elsewhere(dataset, room) ?? [] }),
+      );
+    this.timers = [
+      clock.every(BEAT_MS, () => {
+        this.archive.beat();
+        this.presence?.beat();
+      }),
+      clock.every(SWEEP_MS, () => {
+        for (const address of this.occupied.values()) this.archive.save(address);
+        this.archive.expire();
+      }),
+    ];
+  }
+
+  handle(command: RoomCommand, host: RoomHost): void {
+    const { dataset, room } = command;
+    if (command.t === 'enterRoom') {
+      const enter = (): void => this.enter({ dataset, room, host, founder: command.subject });
+      // It may have been founded or changed on another replica a moment ago.
+      if (this.options.relay) void this.options.relay.sync().then(enter);
+      else enter();
+      return;
+    }
+    const occupied = this.occupied.get(addressKey(command));
+    // Otherwise its data set has been dropped, or it has moved on to another worker.
+    if (!occupied) return;
+    if (command.t === 'saveRoom') {
+      const stored = this.archive.save(occupied, command.state);
+      if (occupied.host !== host && stored) this.tell({ t: 'roomChanged', dataset, room, state: stored });
+      if ((this.archive.get(dataset, room)?.text.length ?? 0) > SMALL_ROOM_BYTES)
+        this.tellSpace(this.occupied.values());
+    } else if (occupied.host !== host) return;
+    else if (command.t === 'announce') this.presence?.announce(dataset, room, command.attendees);
+    else this.leave(occupied);
+  }
+
+  /** A worker has gone. */
+  forget(host: RoomHost): void {
+    for (const occupied of this.occupied.values()) if (occupied.host === host) this.leave(occupied);
+  }
+
+  dropAllOf(dataset: string): void {
+    for (const occupied of this.occupied.values()) if (occupied.dataset === dataset) this.leave(occupied);
+    this.archive.dropAllOf(dataset);
+  }
+
+  /** Resolves once the rooms are stored. */
+  async close(): Promise<void> {
+    for (const cancel of this.timers) cancel();
+    for (const occupied of this.occupied.values()) this.leave(occupied);
+    await Promise.all([this.archive.close(), this.presence?.close()]);
+  }
+
+  private enter(entrant: Occupied): void {
+    const { dataset, room, host } = entrant;
+    const stored = this.archive.get(dataset, room);
+    // A room keeps its first founder, against whose limits it counts.
+    const occupied = { ...entrant, founder: stored?.founder ?? entrant.founder };
+    try {
+      if (!stored) this.checkNewRoom(occupied);
+    } catch (error) {
+      return host({ t: 'roomRefused', dataset, room, error: errorBody(error) });
+    }
+    this.occupied.set(addressKey(occupied), occupied);
+    const [state, elsewhere] = [this.archive.stateOf(dataset, room), this.presence?.elsewhere(dataset, room) ?? []];
+    host({ t: 'roomEntered', dataset, room, state, founder: occupied.founder, elsewhere });
+    this.tellSpace([occupied]);
+  }
+
+  private leave(occupied: Occupied): void {
+    this.occupied.delete(addressKey(occupied));
+    this.presence?.announce(occupied.dataset, occupied.room, []);
+    this.archive.save(occupied);
+  }
+
+  private checkNewRoom({ dataset, room, founder }: Occupied): void {
+    const { rooms, roomsPerSubject } = this.options.limits;
+    const neighbours = new Map<string, string | undefined>();
+    for (const other of [...this.archive.all, ...this.occupied.values()]) {
+      const isNeighbour =
+        other.dataset === dataset && other.room !== room && tenantPartOf(other.room) === tenantPartOf(room);
+      if (isNeighbour) neighbours.set(other.room, other.founder);
+    }
+    if (neighbours.size >= rooms)
+      throw new HullstreamError('limit_exceeded', `Too many rooms: the limit "rooms" is ${rooms}`);
+    if (founder === undefined || [...neighbours.values()].filter((other) => other === founder).length < roomsPerSubject)
+      return;
+    const message = `Too many rooms for one subject: the limit "roomsPerSubject" is ${roomsPerSubject}. Use one again`;
+    throw new HullstreamError('limit_exceeded', message);
+  }
+
+  private tellSpace(rooms: Iterable<Occupied>): void {
+    const { roomBytes } = this.options.limits;
+    const byFounder = new Map<string | undefined, number>();
+    let total = 0;
+    for (const { founder, text } of this.archive.all) {
+      total += text.length;
+      byFounder.set(founder, (byFounder.get(founder) ?? 0) + text.length);
+    }
+    for (const occupied of rooms) {
+      const { dataset, room, founder, host, space } = occupied;
+      const own = founder === undefined ? Infinity : roomBytes / FOUNDERS - (byFounder.get(founder) ?? 0);
+      // No query is larger than `queryBytes`, so while there is ample space nothing need be said again.
+      occupied.space = Math.min(roomBytes - total, own, 4 * this.options.limits.queryBytes);
+      if (occupied.space !== space) host({ t: 'roomSpace', dataset, room, bytes: occupied.space });
+    }
+  }
+
+  private tell(event: RoomEvent): void {
+    this.occupied.get(addressKey(event))?.host(event);
+  }
+}

@@ -1,0 +1,284 @@
+import type { AtomSet } from '../../protocol/atoms/set.ts';
+import { HullstreamError } from '../../protocol/errors.ts';
+import type { LayerSpec } from '../../protocol/schemas/layers.ts';
+import { assert } from '../assert.ts';
+import type { Pause, Work } from '../geometry/work.ts';
+import type { Layer, LayerContext } from '../layers/layer.ts';
+import { moduleOf } from '../layers/registry.ts';
+import { canonical } from '../store/canonical.ts';
+import type { Renumbering } from '../store/renumbering.ts';
+import type { Selection } from '../store/selection.ts';
+import { isSameVersion } from '../store/store.ts';
+import type { WorkerContext } from './context.ts';
+import { History } from './history.ts';
+import type { OtherEventsAt } from './other-side.ts';
+import type { ViewRequest } from './plan.ts';
+import type { Snapshot } from './snapshot.ts';
+import type { ClientQuota } from './work-queue.ts';
+
+/** An update that has run for less than this is left to end, even if its request has been superseded. */
+const SHORT_UPDATE_MS = 250;
+/** The most work that a superseded update is ever left to do. */
+const LONGEST_REPRIEVE_MS = 4000;
+/** A view that has worked for so long without catching up is slow, and new events do not wait for it. */
+const SLOW_MS = 100;
+/** Bounds on an update's working memory: the most that any layer needs, and how fast a thread can fill fresh memory. */
+const WORKING_BYTES = { perEvent: 256, perMs: 2 ** 20 };
+
+/** The broadcast group in whose turn a view works. */
+export interface Driver {
+  readonly client: ClientQuota;
+  readonly awaitsFirstFrame: boolean;
+}
+
+/** What an answer is of. */
+interface Subject {
+  readonly request: ViewRequest;
+  readonly snapshot: Snapshot;
+  readonly other: OtherEventsAt | undefined;
+}
+
+interface Update extends Subject {
+  /** First the layer's own work, and then the commit. */
+  work: Work;
+  isWritten: boolean;
+  readonly isFresh: boolean;
+  readonly startedAt: number;
+  /** Its own time on this thread. On a busy worker that is far less than its age. */
+  workedMs: number;
+  hasWaited: boolean;
+}
+
+function* writing({ filter }: Selection, atoms: AtomSet, update: Work): Work {
+  if (filter.enclosure) yield* filter.enclosure.gettingReady();
+  for (const pause of update) {
+    yield pause;
+    yield* atoms.makingRoom();
+  }
+}
+
+/** One layer's answer to one request, for all the groups that make it. It moves from answer to answer in slices. */
+export class View {
+  request: ViewRequest;
+  readonly history: History;
+  holders = 0;
+  /** Why it cannot answer its request. */
+  failure: { error: unknown } | undefined;
+  /** Since when it has been at work without once catching up, and how much it has worked in that time. */
+  busySince: number | undefined;
+  busyMs = 0;
+  /** The share of its update that is done, if the layer can tell. */
+  progress: number | undefined;
+  /** What its update waits for, such as a job. Until that settles, there is nothing to do here. */
+  awaited: Promise<unknown> | undefined;
+  driver: Driver | undefined;
+
+  private readonly layerContext: LayerContext;
+  private readonly context: WorkerContext;
+  /** Absent before the first update, and after one that was cut short. */
+  private layer: Layer<LayerSpec> | undefined;
+  private update: Update | undefined;
+  /** Absent while the atoms answer an earlier request, or none. */
+  private answer: Subject | undefined;
+  /** How much work a superseded update may do before it is cancelled. */
+  private reprieveMs = SHORT_UPDATE_MS;
+  /** The work of the last update that started from nothing, which is what cancelling costs. */
+  private freshMs = 0;
+
+  constructor(request: ViewRequest, layerContext: LayerContext, context: WorkerContext, history?: History) {
+    this.request = request;
+    this.layerContext = layerContext;
+    this.context = context;
+    this.history = history ?? new History(request.spec.type);
+  }
+
+  get bytes(): number {
+    return this.history.bytes + (this.layer?.bytes ?? 0);
+  }
+
+  /** An upper bound on what its unfinished update holds beyond `bytes`. */
+  get workingBytes(): number {
+    const { update } = this;
+    if (!update) return 0;
+    const events = update.snapshot.version.size + (update.other?.selection.size ?? 0);
+    return Math.min(WORKING_BYTES.perEvent * events, WORKING_BYTES.perMs * update.workedMs);
+  }
+
+  get isSlow(): boolean {
+    return this.awaited !== undefined || this.busyMs >= SLOW_MS;
+  }
+
+  /** The latest snapshot that its atoms are known to answer. */
+  get answered(): Snapshot | undefined {
+    return this.history.hasAnswer ? this.answer?.snapshot : undefined;
+  }
+
+  /** Whether it is between updates, with an answer of the same events as the snapshot's. The clock may differ. */
+  isAt({ selectors, version }: Snapshot): boolean {
+    const { answered, update, failure, layer } = this;
+    if (failure || (!layer && !update)) return true;
+    return !update && answered?.selectors === selectors && isSameVersion(answered.version, version);
+  }
+
+  /** Whether its atoms are right for the present snapshot too. If so, that becomes `answered`. */
+  answers(present: Snapshot): boolean {
+    const { answer, answered, request } = this;
+    if (!answer || !answered) return false;
+    if (answered === present) return true;
+    const { selector, other } = request;
+    const isSame =
+      answered.selectors === present.selectors &&
+      isSameVersion(answered.version, present.version) &&
+      (selector.window?.last === undefined || answered.rangeOf(selector).from === present.rangeOf(selector).from) &&
+      other?.isCurrent(answer.other) !== false;
+    if (isSame) this.answer = { ...answer, snapshot: present };
+    return isSame;
+  }
+
+  /** Works towards the snapshot until the deadline. New events never cancel an update: it ends, and the next catches up. */
+  advance(present: Snapshot, deadline: number, driver: Driver): void {
+    const { clock } = this.context;
+    this.driver = driver;
+    try {
+      if (this.update && this.update.request.key !== this.request.key) this.cancelIfLong(this.update);
+      if (this.awaited) return;
+      this.layerContext.indexes.user = this;
+      let now = clock.now();
+      while (!this.failure && (this.update || !this.answers(present))) {
+        this.busySince ??= now;
+        const update = (this.update ??= this.start(present));
+        const { done, value } = this.step(update);
+        const before = now;
+        now = clock.now();
+        update.workedMs += now - before;
+        this.busyMs += now - before;
+        if (done) this.finish(update);
+        else if (value instanceof Promise) return this.waitFor(update, value);
+        else this.progress = value ?? this.progress;
+        // An answer of an earlier snapshot is offered for a frame before the next update begins.
+        if (done ? this.answered && !this.answers(present) : now >= deadline) return;
+      }
+    } catch (error) {
+      this.fail(error);
+      if (!(error instanceof HullstreamError)) this.context.onError(error);
+    }
+    this.rest();
+  }
+
+  fail(error: unknown): void {
+    this.abandon();
+    this.failure = { error };
+  }
+
+  dropUpdate(): void {
+    if (this.update) this.abandon();
+  }
+
+  /** Gives up an update for an earlier request, and says whether it had one. */
+  dropSuperseded(): boolean {
+    const isSuperseded = this.update !== undefined && this.update.request.key !== this.request.key;
+    if (isSuperseded) this.abandon();
+    return isSuperseded;
+  }
+
+  /** Takes on another request of the same layer type. That cancels long work on the last one. */
+  retarget(request: ViewRequest): void {
+    assert(request.spec.type === this.history.type, 'a view keeps its layer type');
+    this.request = request;
+    if (this.update) this.cancelIfLong(this.update);
+    this.answer = this.failure = undefined;
+  }
+
+  /** A copy that takes on another request of the same layer type. */
+  fork(request: ViewRequest): View {
+    const copy = new View(request, this.layerContext, this.context, this.history.fork());
+    this.layerContext.indexes.user = copy;
+    if (!this.update) copy.layer = this.layer?.fork();
+    return copy;
+  }
+
+  /**
+   * The store's rows have new numbers, or without `renumbering` it is another store. The atoms stay either way, so the
+   * clients get a diff even if the layer has to start again.
+   */
+  moveToStore(renumbering: Renumbering | undefined): void {
+    this.layerContext.indexes.user = this;
+    if (!renumbering || !this.layer?.renumber(renumbering)) this.abandon();
+    this.answer = undefined;
+  }
+
+  /** The next update starts from nothing. The last answer stays, unless another was half committed. */
+  abandon(): void {
+    if (this.history.isCommitting) this.answer = undefined;
+    this.dispose();
+    this.history.rollBack();
+  }
+
+  /** It is not behind, or nobody is waiting for it. */
+  rest(): void {
+    [this.busySince, this.busyMs] = [undefined, 0];
+  }
+
+  /** Drops the layer's state and leases. */
+  dispose(): void {
+    this.update?.work.return();
+    this.layer?.dispose();
+    this.update = this.layer = this.awaited = this.progress = undefined;
+  }
+
+  /**
+   * Cancelling loses the layer's state, so the next update starts from nothing and is long too. In a drag each gets
+   * twice the time of the last such update, until one ends and the steps are small again.
+   */
+  private cancelIfLong(update: Update): void {
+    const isDrag = canonical(update.request.spec) === canonical(this.request.spec);
+    const isLongJob = update.hasWaited && this.context.clock.now() - update.startedAt >= SHORT_UPDATE_MS;
+    if (!isLongJob && update.workedMs < (isDrag ? this.reprieveMs : SHORT_UPDATE_MS)) return;
+    this.reprieveMs = isDrag ? Math.min(2 * this.reprieveMs, LONGEST_REPRIEVE_MS) : SHORT_UPDATE_MS;
+    this.abandon();
+  }
+
+  private waitFor(update: Update, promise: Promise<unknown>): void {
+    update.hasWaited = true;
+    const awaited = Promise.allSettled([promise]).then(() => {
+      if (this.awaited === awaited) this.awaited = undefined;
+    });
+    this.awaited = awaited;
+  }
+
+  private start(snapshot: Snapshot): Update {
+    const { request } = this;
+    const { spec, selector, viewport } = request;
+    const [selection, other, isFresh] = [snapshot.select(selector), request.other?.select(), !this.layer];
+    this.layer ??= moduleOf(spec.type).create(this.layerContext);
+    const { atoms } = this.history;
+    const input = { spec, selection, windowKey: selector.windowKey, viewport, other: other?.selection };
+    const work = writing(selection, atoms, this.layer.update(input, atoms));
+    const startedAt = this.context.clock.now();
+    return { request, snapshot, other, work, isWritten: false, isFresh, startedAt, workedMs: 0, hasWaited: false };
+  }
+
+  private step(update: Update): IteratorResult<Pause, void> {
+    const step = update.work.next();
+    if (!step.done || update.isWritten) return step;
+    const [{ size }, most] = [this.history.atoms, this.context.limits.atoms];
+    if (size <= most) {
+      update.isWritten = true;
+      return (update.work = this.history.committing()).next();
+    }
+    if (this.dropSuperseded()) return { done: false, value: undefined };
+    throw new HullstreamError(
+      'limit_exceeded',
+      `The ${this.history.type} layer would hold ${size} atoms; the limit "atoms" is ${most}. ` +
+        'Narrow the query, or make the layer coarser',
+    );
+  }
+
+  private finish({ request, snapshot, other, isFresh, workedMs }: Update): void {
+    this.update = this.progress = undefined;
+    if (isFresh) this.freshMs = workedMs;
+    this.reprieveMs = Math.min(Math.max(SHORT_UPDATE_MS, 2 * this.freshMs), LONGEST_REPRIEVE_MS);
+    this.answer = request.key === this.request.key ? { request, snapshot, other } : undefined;
+    this.context.counters.viewUpdates++;
+  }
+}
