@@ -21,6 +21,13 @@ describe('fields', () => {
     expect(profile('price', prices).chart.range).toEqual([100_000, 800_000]);
   });
 
+  test('a numeric field keeps its axis beside a few texts, and is charted by value among many', () => {
+    const chartOf = (texts) =>
+      profileField('a', { type: 'number', min: 1, max: 5 }, [...times(50, (i) => 1 + (i % 5)), ...texts], 100).chart;
+    expect(chartOf(['pending'])).toMatchObject({ range: [1, 6], bins: 5 });
+    expect(chartOf(times(50, (i) => `EV-${i % 3}`))).toMatchObject({ byValue: true });
+  });
+
   test('coarse values get one bin each', () => {
     expect(
       profile(

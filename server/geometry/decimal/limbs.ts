@@ -13,7 +13,15 @@ const MOST_MILLIONTHS = 1e15;
 const DOUBT = 1e-6;
 const LOG10_OF_2 = Math.log10(2);
 const STEPS = [100, 10, 1];
+const MILLIONTH = 1e-6;
+/** By a double's exponent field, half the distance to the next double. */
+const HALF_GAPS = Float64Array.from({ length: 2047 }, (_, field) => 2 ** (field - 1023 - 53));
 const bits = new DataView(new ArrayBuffer(8));
+
+/** A whole number below 10¹² over a million, rounded down. The half outweighs the error of multiplying for dividing. */
+function millionsIn(whole: number): number {
+  return Math.floor((whole + 0.5) * MILLIONTH);
+}
 
 /** The value as a whole number of millionths, or NaN if it has more decimals or too many digits. */
 export function millionthsOf(value: number): number {
@@ -69,10 +77,8 @@ export class Splitter {
     if (exponent < 1 || exponent > MOST_POWER) return false;
     if (size * POWERS[exponent] >= 1e17) exponent--;
     const power = POWERS[exponent];
-    bits.setUint32(0, (upper & 0x7ff00000) - (53 << 20));
-    bits.setUint32(4, 0);
-    const halfGap = bits.getFloat64(0) * power;
-    const high = Math.floor((size * power) / LIMB);
+    const halfGap = HALF_GAPS[upper >>> 20] * power;
+    const high = Math.floor(size * power * MILLIONTH);
     const low = size * power - high * LIMB + (productError(size, power) + size * POWER_ERRORS[exponent]);
     for (const step of STEPS) {
       const nearest = Math.floor(low / step + 0.5) * step;
@@ -85,18 +91,18 @@ export class Splitter {
     return false;
   }
 
-  /** Takes sign · (high · 10⁶ + low) · 10^exponent, which has at most 18 digits. `low` may be a little out of range. */
+  /** Takes sign · (high · 10⁶ + low) · 10^exponent, which has at most 18 digits. `low` may be out of range by a million or so. */
   private spread(sign: number, high: number, low: number, exponent: number): this {
     const { limbs } = this;
     this.lowest = Math.floor(exponent / LIMB_DIGITS);
     const shift = POWERS[exponent - LIMB_DIGITS * this.lowest];
-    const top = Math.floor(high / LIMB);
+    const top = millionsIn(high);
     const first = shift * low;
-    const firstCarry = Math.floor(first / LIMB);
+    const firstCarry = millionsIn(first);
     const second = shift * (high - top * LIMB) + firstCarry;
-    const secondCarry = Math.floor(second / LIMB);
+    const secondCarry = millionsIn(second);
     const third = shift * top + secondCarry;
-    const fourth = Math.floor(third / LIMB);
+    const fourth = millionsIn(third);
     limbs[0] = sign * (first - firstCarry * LIMB);
     limbs[1] = sign * (second - secondCarry * LIMB);
     limbs[2] = sign * (third - fourth * LIMB);

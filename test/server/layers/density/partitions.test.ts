@@ -146,3 +146,13 @@ test('refuses a partition that does not fit the layer or the data set', () => {
   expect(ask([polygonOf('0 0, 500 0, 0 500')], {}, 'mercator')).toThrow('is not in longitude and latitude');
   expect(ask([polygonOf('-100 0, 100 0, 100 5, -100 5')], {})).toThrow('configure it with "planar": true');
 });
+
+test('a text in a numeric key names its feature', () => {
+  const geometry = { type: 'LineString' as const, coordinates: boxRing(0, 0, 1, 1) };
+  const { driver } = driverWith(COSTS, only(['98101', '02134', 'N1'].map((id) => ({ id, properties: {}, geometry }))));
+  driver.append([98101, '02134', '02134', 'N2'].map((value, time) => ({ x: 0, y: 0, time, fields: { value } })));
+  expect(driver.open().update({}, { type, partition, key: 'value', thresholds: [1, 2] }).cells).toEqual([
+    '0,0,1',
+    '1,0,2',
+  ]);
+});
