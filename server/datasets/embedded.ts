@@ -2,6 +2,7 @@ import type { Log, LogEntry, LogRecord, Reader } from '../log/log.ts';
 import type { Bookmark } from '../log/progress.ts';
 import { decodeBatch, encodeBatch, encodeDeletion, type Batch } from './batch.ts';
 import { Dataset } from './dataset.ts';
+import { correctBatch } from './old-positions.ts';
 
 /** A data set in the server's own log, whose entries are deletions and batches of events that have been checked. */
 export class EmbeddedDataset extends Dataset {
@@ -19,6 +20,7 @@ export class EmbeddedDataset extends Dataset {
     for (const entry of entries) {
       if (!entry.value) continue;
       const batch = decodeBatch(entry.value, entry);
+      correctBatch(this.stored, batch);
       const good = batch.events.length + (batch.deletions?.length ?? 0);
       await this.apply(
         batch,

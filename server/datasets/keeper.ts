@@ -10,6 +10,7 @@ import type { Budget } from './budget.ts';
 import { recover, type Checkpoint } from './checkpoint.ts';
 import { Contents, emptyHoldings } from './contents.ts';
 import { Holdings } from './holdings.ts';
+import { correctStore } from './old-positions.ts';
 import { keepingKey, keepingOf, type Keeping } from './retention.ts';
 import { isCheckpointDue, isRebaseDue, isSwapDue, Chore } from './schedule.ts';
 import type { Parts } from './sights/parts.ts';
@@ -78,10 +79,9 @@ export class Keeper {
     const { checkpoint, damage, loss } = recover(kept.snapshots, stored.logId, kept.basis());
     this.kept = kept;
     this.logId = stored.logId;
-    this.contents = new Contents(
-      checkpoint ? Holdings.from(checkpoint.holdings) : emptyHoldings(stored),
-      checkpoint?.counters,
-    );
+    const holdings = checkpoint ? Holdings.from(checkpoint.holdings) : emptyHoldings(stored);
+    correctStore(stored, holdings.store);
+    this.contents = new Contents(holdings, checkpoint?.counters);
     this.from = checkpoint && bookmarkOf(checkpoint);
     this.gap = loss ?? checkpoint?.gap;
     this.damage = damage;

@@ -86,7 +86,7 @@ export class CheckedTable<K extends Key = string> {
   }
 
   private checksumKey(key: K): Key {
-    return [this.name, ...(Array.isArray(key) ? key : [key])];
+    return ([this.name] as Key[]).concat(key);
   }
 }
 
@@ -95,7 +95,7 @@ export type EntryKey = [id: string, offset: number];
 export type Tables = { entries: CheckedTable<EntryKey> } & Record<Exclude<TableName, 'entries'>, CheckedTable>;
 
 /** Opens the tables, and makes those that are missing. `verify` throws `Damage` unless each row has its checksum. */
-export function openTables(root: RootDatabase): { tables: Tables; verify(): void } {
+export function openTables(root: RootDatabase): { tables: Tables; verify: () => void } {
   const checksums: Bytes = root.openDB(CHECKSUMS, { encoding: 'binary' });
   const table = <K extends Key>(name: TableName): CheckedTable<K> => new CheckedTable<K>(root, name, checksums);
   const tables: Tables = {

@@ -1,15 +1,14 @@
-import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
-import { createServer } from 'node:http';
-import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import avsc from 'avsc';
 import { CompressionCodecs, CompressionTypes } from 'kafkajs';
 import { pack } from 'msgpackr';
+import protobuf from 'protobufjs';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { javaArguments, run } from '../../load/kafka/broker.ts';
 import { temporaryDirectory } from '../support/cli.ts';
+import { framed as withSchema, startRegistry } from '../support/registry.ts';
 import { numberedEvents, recordingLogger, request, upTo } from '../support/server.ts';
 import { eventually, expectNumbers, useCluster } from './cluster.ts';
 
@@ -104,28 +103,6 @@ test('every codec is read as Kafka’s Java producer writes it', async () => {
   );
 });
 
-/** Stands in for the one REST route of a Confluent schema registry that a reader uses. */
-async function startRegistry(schemas: Record<number, object>, authorization?: string) {
-  const registry = { mode: 'up', url: '' };
-  const server = createServer(({ url, headers }, response) => {
-    const answer = (status: number, body: object) =>
-      response
-        .writeHead(status, { 'content-type': 'application/vnd.schemaregistry.v1+json' })
-        .end(JSON.stringify(body));
-    const id = Number(/^\/schemas\/ids\/(\d+)$/.exec(url!)?.[1]);
-    if (registry.mode === 'cut') response.destroy();
-    else if (registry.mode === 'page') response.end('<h1>Welcome</h1>');
-    else if (registry.mode === 'lost') answer(404, { error_code: 404, message: 'HTTP 404 Not Found' });
-    else if (headers.authorization !== authorization) answer(401, { error_code: 401, message: 'Unauthorized' });
-    else if (schemas[id]) answer(200, { schema: JSON.stringify(schemas[id]) });
-    else answer(404, { error_code: 40403, message: `Schema ${id} not found` });
-  }).listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  onTestFinished(() => void server.close());
-  registry.url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
-  return registry;
-}
-
 test('Avro is read through a registry, and one that is down pauses the stream', async () => {
   const fields = [
     { name: 'lon', type: 'double' },
@@ -205,6 +182,56 @@ test('a tombstone whose key is Avro removes its event', async () => {
   );
   const kafka = { ...cluster.ensemble(), schemaRegistry: registry.url };
   await expectNumbers(await serve(topic, { id: 'n' }, { kafka }), [0, 2]);
+});
+
+test('Debezium’s changes, from the topic and posted to it, leave the table’s rows in every replica', async () => {
+  const topic = await cluster.createTopic(2);
+  const rows = numberedEvents(6).map((event) => ({ ...event, id: event.n }));
+  const change = (op: string, before: object | null, after: object | null) => ({
+    before,
+    after,
+    op,
+    ts_ms: Date.now(),
+  });
+  const wrapped = (payload: object) => JSON.stringify({ schema: { type: 'struct' }, payload });
+  const record = (id: number, value: object | null) => ({ key: wrapped({ id }), value: value && wrapped(value) });
+  await cluster.send(topic, [
+    ...rows.map((row) => record(row.id, change('r', null, row))),
+    record(0, change('u', rows[0], { ...rows[0], n: 10 })),
+    record(1, change('d', { id: 1 }, null)),
+    record(1, null),
+    record(2, null),
+    { key: '{"vehicle":3}', value: null },
+  ]);
+  const [definition, kafka] = [{ id: 'id', kafka: { topic, write: true } }, cluster.ensemble()];
+  const first = await serve(topic, definition, { kafka });
+  await expectNumbers(first, [3, 4, 5, 10]);
+  expect(await first.ingest('feed', [change('d', { id: 4 }, null)])).toMatchObject({ accepted: 1 });
+  for (const server of [first, await serve(topic, definition, { kafka })]) {
+    await expectNumbers(server, [3, 5, 10]);
+    expect(server.status('feed').rejections.counts).toEqual({ missing_id: 1 });
+  }
+});
+
+test('Protobuf and JSON Schema are read, under binary keys that start as a frame does', async () => {
+  const schema = 'syntax = "proto3"; message Fix { double lon = 1; double lat = 2; string time = 3; int32 n = 4; }';
+  const registry = await startRegistry({
+    1: { schemaType: 'PROTOBUF', schema },
+    2: { schemaType: 'JSON', schema: '{}' },
+  });
+  const fix = protobuf.parse(schema).root.lookupType('Fix');
+  const keyOf = (n: number) => Buffer.from([0, 0x50 * n, ...upTo(14)]);
+  const records = numberedEvents(4).map((event) => ({
+    key: keyOf(event.n),
+    value:
+      event.n % 2
+        ? withSchema(2, JSON.stringify(event))
+        : withSchema(1, Buffer.of(0), fix.encode({ ...event, n: event.n || undefined }).finish()),
+  }));
+  const topic = await cluster.createTopic(1);
+  await cluster.send(topic, [...records, { key: keyOf(1), value: null }, { key: keyOf(3), value: null }]);
+  const kafka = { ...cluster.ensemble(), schemaRegistry: registry.url };
+  await expectNumbers(await serve(topic, { id: 'uuid' }, { kafka }), [0, 2]);
 });
 
 test('bad records are copied to the dead-letter topic, once it exists, and not again by a later replica', async () => {

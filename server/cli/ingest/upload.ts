@@ -5,6 +5,7 @@ import { addToReport, emptyReport, Intake, type Sorted } from '../../datasets/in
 import { Rejections } from '../../datasets/rejections.ts';
 import type { Rows } from '../../datasets/rows.ts';
 import { isFeature, placeAndTimeNames } from '../../ingest/attributes.ts';
+import { Envelopes } from '../../ingest/envelopes.ts';
 import type { ResolvedDefinition } from '../../ingest/resolved.ts';
 import { DEFAULT_LIMITS } from '../../limits.ts';
 import type { Destination, Outgoing } from './destination.ts';
@@ -17,10 +18,13 @@ const PART_CHARACTERS = 512 * 1024;
  */
 function settleValues({ fields, events, accepted }: Sorted, { definition, gapColumns }: ResolvedDefinition): void {
   const placeAndTime = placeAndTimeNames(definition);
+  const envelopes = new Envelopes(definition);
   const rows = accepted.filter(({ isDeletion }) => !isDeletion);
   for (const [index, { name, type }] of fields.entries()) {
     if ((type === 'string' && !gapColumns?.includes(name)) || placeAndTime.has(name)) continue;
     rows.forEach(({ record }, position) => {
+      // What is in an envelope has its types already.
+      if (envelopes.open(record) !== record) return;
       const holder = isFeature(record) ? record.properties : record;
       if (isRecord(holder) && Object.hasOwn(holder, name)) holder[name] = events[position].values[index] ?? null;
     });

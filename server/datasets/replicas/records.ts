@@ -9,7 +9,7 @@ import type { ReadsNumber } from '../../ingest/logical-types.ts';
 import { parseRecord } from '../../ingest/read.ts';
 import { isRejection, Rejection, tooLarge, type RawRecord } from '../../ingest/records.ts';
 import type { Limits } from '../../limits.ts';
-import { FRAME_BYTES, schemaIdOf, type SchemaReader } from '../../log/kafka/schema-reader.ts';
+import { FRAME_BYTES, schemaIdOf, type SchemaReader } from '../../ingest/schemas/reader.ts';
 import type { LogEntry } from '../../log/log.ts';
 import type { IntakeRow } from '../intake.ts';
 import type { Replicas } from './replicas.ts';

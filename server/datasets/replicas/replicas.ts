@@ -2,7 +2,7 @@ import type { Logger } from 'pino';
 import { HullstreamError } from '../../../protocol/errors.ts';
 import type { Definition } from '../../../protocol/schemas/definition.ts';
 import { ownName, type KafkaCluster } from '../../log/kafka/cluster.ts';
-import type { Schemas } from '../../log/kafka/schema-registry.ts';
+import type { Schemas } from './schema-registry.ts';
 import { LetterMarks } from './dead-letters.ts';
 import { SharedDefinitions } from './definitions.ts';
 import { Membership } from './membership.ts';
@@ -29,7 +29,7 @@ export class Replicas {
   schemas(): Promise<Schemas> | undefined {
     const url = this.cluster.schemaRegistry;
     if (url === undefined) return undefined;
-    return (this.registry ??= import('../../log/kafka/schema-registry.ts').then(({ Schemas }) => new Schemas(url)));
+    return (this.registry ??= import('./schema-registry.ts').then(({ Schemas }) => new Schemas(url)));
   }
 
   whyNotReady(): string | undefined {

@@ -4,7 +4,7 @@ import { Intake } from '../../../server/datasets/intake.ts';
 import { rowsOf } from '../../../server/datasets/replicas/records.ts';
 import { resolveWithoutEvents } from '../../../server/datasets/rows.ts';
 import { DEFAULT_LIMITS } from '../../../server/limits.ts';
-import { Schemas } from '../../../server/log/kafka/schema-registry.ts';
+import { Schemas } from '../../../server/datasets/replicas/schema-registry.ts';
 import { framed, startRegistry } from '../../support/registry.ts';
 import { PLANE, START, valuesIn } from './support.ts';
 

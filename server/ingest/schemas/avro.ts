@@ -1,15 +1,8 @@
 import avsc, { type ForSchemaOptions, type Schema, type Type } from 'avsc';
 import { isRecord } from '../../../protocol/objects.ts';
-import {
-  conversionOf,
-  pathTo,
-  plainFloat,
-  plainInteger,
-  type Conversion,
-  type ReadsNumber,
-} from '../../ingest/logical-types.ts';
-import { safeKey } from '../../ingest/records.ts';
-import type { SchemaReader, SchemaText } from './schema-reader.ts';
+import { conversionOf, pathTo, plainFloat, plainInteger, type Conversion, type ReadsNumber } from '../logical-types.ts';
+import { safeKey } from '../records.ts';
+import type { SchemaReader, SchemaText } from './reader.ts';
 
 /** avsc's own type throws for a long that a double cannot hold. */
 const newLong = (): Type =>
@@ -111,7 +104,8 @@ class AvroTypes {
       for (const { name, type: fieldType } of type.fields) {
         put(this.fieldNames.get(name) ?? name, fieldType, (value as Record<string, unknown>)[name]);
       }
-    } else for (const [key, item] of Object.entries(value)) put(key, (type as BoundedMap).valuesType as Type, item);
+    } else
+      for (const [key, item] of Object.entries(value)) put(key, (type as Type & { valuesType: Type }).valuesType, item);
     return record;
   }
 

@@ -1,7 +1,7 @@
 import { isRecord } from '../../../protocol/objects.ts';
-import { parseJsonValue, payloadOf } from '../../ingest/connect.ts';
-import { isRejection } from '../../ingest/records.ts';
-import type { SchemaReader } from './schema-reader.ts';
+import { parseJsonValue, payloadOf } from '../connect.ts';
+import { isRejection } from '../records.ts';
+import type { SchemaReader } from './reader.ts';
 
 /** Connect's converter for JSON Schema gives a logical type as a `title`, and an optional one as a `oneOf` with null. */
 function asConnectSchema(schema: unknown): object | undefined {

@@ -8,9 +8,9 @@ import {
   plainInteger,
   type Conversion,
   type ReadsNumber,
-} from '../../ingest/logical-types.ts';
-import { safeKey } from '../../ingest/records.ts';
-import type { SchemaReader, SchemaText } from './schema-reader.ts';
+} from '../logical-types.ts';
+import { safeKey } from '../records.ts';
+import type { SchemaReader, SchemaText } from './reader.ts';
 
 type Message = Record<string, unknown>;
 
@@ -39,7 +39,7 @@ const WELL_KNOWN = new Map<string, (message: Message) => unknown>(
     '.google.protobuf.Struct': ({ fields }) => fields,
     '.google.protobuf.ListValue': ({ values }) => values,
     '.google.protobuf.Value': (kinds) =>
-      Object.values({ ...kinds, nullValue: null }).find((each) => each !== null) ?? null,
+      kinds.nullValue === null ? (Object.values(kinds).find((each) => each !== null) ?? null) : null,
     '.google.type.Date': ({ year, month, day }) => `${padded(year, 4)}-${padded(month)}-${padded(day)}`,
     '.google.type.TimeOfDay': ({ hours, minutes, seconds, nanos }) =>
       `${padded(hours)}:${padded(minutes)}:${padded(seconds)}${nanos ? `.${padded(nanos, 9)}` : ''}`,
@@ -166,7 +166,7 @@ class ProtobufTypes {
   private plainValue(field: Field, value: unknown, path: string, readsNumber: ReadsNumber): unknown {
     const { resolvedType: type } = field;
     if (value === null || field.bytes) return null;
-    if (type instanceof protobuf.Enum) return type.valuesById[value as number] ?? String(value as number);
+    if (type instanceof protobuf.Enum) return type.valuesById[value as number] ?? String(Number(value));
     const convert = this.conversions.get(field);
     if (type) {
       const whole = convert?.(value, path, readsNumber);

@@ -2,8 +2,8 @@ import avsc from 'avsc';
 import protobuf from 'protobufjs';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { plainFloat } from '../../../server/ingest/logical-types.ts';
-import { avroReader } from '../../../server/log/kafka/avro.ts';
-import { Schemas } from '../../../server/log/kafka/schema-registry.ts';
+import { avroReader } from '../../../server/ingest/schemas/avro.ts';
+import { Schemas } from '../../../server/datasets/replicas/schema-registry.ts';
 import { startRegistry } from '../../support/registry.ts';
 
 const never = () => false;

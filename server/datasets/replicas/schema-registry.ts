@@ -2,11 +2,11 @@ import { SchemaRegistry } from '@kafkajs/confluent-schema-registry';
 import type { SchemaRegistryAPIClient } from '@kafkajs/confluent-schema-registry/dist/api/index.js';
 import * as z from 'zod';
 import { messageOf } from '../../../protocol/errors.ts';
-import { avroReader } from './avro.ts';
-import { registryAccount } from './cluster.ts';
-import { jsonSchemaReader } from './json-schema.ts';
-import { protobufReader } from './protobuf.ts';
-import type { SchemaReader, SchemaText } from './schema-reader.ts';
+import { avroReader } from '../../ingest/schemas/avro.ts';
+import { registryAccount } from '../../log/kafka/cluster.ts';
+import { jsonSchemaReader } from '../../ingest/schemas/json-schema.ts';
+import { protobufReader } from '../../ingest/schemas/protobuf.ts';
+import type { SchemaReader, SchemaText } from '../../ingest/schemas/reader.ts';
 
 const TIMEOUT_MS = 5000;
 /** A schema that is missing is asked for again after this long, and one whose requests fail so long is given up. */
@@ -83,7 +83,7 @@ export class Schemas {
     let reader = this.readers.get(id) ?? (isRecent ? failure.refusal : undefined);
     if (reader) return reader;
     try {
-      const answer = await answerOf(this.api.Schema.find({ id }) as Response);
+      const answer = await answerOf(this.api.Schema.find({ id }));
       // JSON is read without the schemas that it refers to.
       reader = compile(id, answer, answer.schemaType === 'JSON' ? [] : await this.referencesOf(answer, new Set()));
       this.readers.set(id, reader);
@@ -102,13 +102,11 @@ export class Schemas {
     for (const { name, subject, version } of references ?? []) {
       if (seen.has(name) || seen.size >= MOST_REFERENCES) continue;
       seen.add(name);
-      const answer = await answerOf(this.api.Subject.version({ subject, version }) as Response).catch(
-        (error: unknown) => {
-          if (statusOf(error) !== 404) throw error;
-          // Old records may need a version that has been deleted since.
-          return answerOf(this.api.Subject.version({ subject, version, deleted: true }) as Response);
-        },
-      );
+      const answer = await answerOf(this.api.Subject.version({ subject, version })).catch((error: unknown) => {
+        if (statusOf(error) !== 404) throw error;
+        // Old records may need a version that has been deleted since.
+        return answerOf(this.api.Subject.version({ subject, version, deleted: true }));
+      });
       texts.push(...(await this.referencesOf(answer, seen)), { name, schema: answer.schema });
     }
     return texts;

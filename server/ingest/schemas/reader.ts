@@ -1,4 +1,4 @@
-import type { ReadsNumber } from '../../ingest/logical-types.ts';
+import type { ReadsNumber } from '../logical-types.ts';
 
 /** Reads what follows a schema's id in a key or a value, as plain data. Throws if that is bad. */
 export type SchemaReader = (payload: Buffer, readsNumber: ReadsNumber) => unknown;
