@@ -4,7 +4,7 @@ import type { FieldType } from '../../protocol/schemas/definition.ts';
 import type { FieldValue } from '../../protocol/schemas/query.ts';
 import { IntList, withCapacity } from '../geometry/arrays.ts';
 import type { Work } from '../geometry/work.ts';
-import { createColumn, gather, type CategoryColumn, type Column, type ColumnImage } from './columns.ts';
+import { createColumn, gather, type Column, type ColumnImage } from './columns.ts';
 import { BLOCK_BITS, Extremes } from './extremes.ts';
 import { FieldIndex } from './field-index.ts';
 import { Timeline } from './timeline.ts';
@@ -24,7 +24,7 @@ export interface StoredEvent {
   time: number;
   /** When the log took it. */
   loggedAt: number;
-  /** Parallel to the fields it is appended with, and of their types; finite if numbers. May stop short. */
+  /** Parallel to the fields it is appended with, and of their types or else text; finite if numbers. May stop short. */
   values: readonly (FieldValue | undefined)[];
 }
 
@@ -91,7 +91,8 @@ export class Store {
   /** The greatest min(event time, log timestamp), so that one fast device clock cannot move it. */
   eventClock = -Infinity;
 
-  private readonly categories: CategoryColumn[] = [];
+  /** The same columns as a list, which is quicker to go through for each row. */
+  private readonly columnList: Column[] = [];
   private readonly everyEvent = new Timeline(this);
   private readonly fieldIndexes = new Map<Column, FieldIndex>();
   private readonly tracks = new Map<Column, Tracks>();
@@ -143,7 +144,7 @@ export class Store {
     if (!column) {
       this.columns.set(name, (column = createColumn(name, type, this)));
       column.reserve(this.x.length);
-      if (column.type !== 'number') this.categories.push(column);
+      this.columnList.push(column);
     }
     if (column.type !== type) throw new TypeError(`Field ${name} holds ${column.type}s, not ${type}s`);
     return column;
@@ -274,7 +275,7 @@ export class Store {
   }
 
   private countAsDead(row: number): void {
-    for (const column of this.categories) column.release(row);
+    for (const column of this.columnList) column.release(row);
     this.count--;
     this.deadInBlock[row >> BLOCK_BITS]++;
   }

@@ -54,7 +54,7 @@ describe.each([1001, 'EV-7', true])('a field whose first value is %j', (first) =
   });
 });
 
-test('a stray is revised and removed like any value, in a tenant’s copy too', async () => {
+test('a stray is revised, removed and counted like any value, in a tenant’s copy too', async () => {
   const { catalog, post } = await coreForTest({ fleet: { ...PLANE, id: 'id', tenant: 'org' } });
   const [fleet, acme] = [catalog.get('fleet'), { tenant: 'acme' }];
   await post('fleet', [event(1, { id: 'a', org: 'acme', zip: 98101 })]);
@@ -65,8 +65,9 @@ test('a stray is revised and removed like any value, in a tenant’s copy too', 
   ]);
   await post('fleet', [event(2, { id: 'b', org: 'acme', zip: '02135' })]);
   expect(eventsIn(copy.store).map((text) => text.split('zip=')[1])).toEqual(['98101', '02135']);
+  expect([fleet.status().strayValues, fleet.status(acme).strayValues]).toEqual([{ zip: 2 }, { zip: 1 }]);
   await fleet.remove('b', acme);
-  expect(copy.store.count).toBe(1);
+  expect([fleet.status().strayValues, fleet.status(acme).strayValues]).toEqual([{ zip: 1 }, {}]);
 });
 
 test('bounds that could match nothing are refused', async () => {
