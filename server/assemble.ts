@@ -10,7 +10,7 @@ import { createCore, type Core } from './core.ts';
 import { checkSecrets } from './log/kafka/cluster.ts';
 import { lmdbStorage } from './log/lmdb.ts';
 import { memoryStorage } from './log/memory.ts';
-import { loadPartitions } from './partitions/load.ts';
+import { loadPartitions } from './ingest/partitions/load.ts';
 import { createApp } from './transport/http/app.ts';
 import { attachSockets } from './transport/sockets.ts';
 

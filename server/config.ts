@@ -49,6 +49,8 @@ const partitionSchema = strictObject({
   geojson: z.custom<FeatureCollection<Geometry | null>>().optional(),
   id: nameSchema.optional(),
   planar: z.boolean().optional(),
+  encoding: nameSchema.optional(),
+  crs: z.string().min(1).optional(),
 }).refine(({ file, geojson }) => (file === undefined) !== (geojson === undefined), 'give either "file" or "geojson"');
 
 export const configSchema = strictObject({

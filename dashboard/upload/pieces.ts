@@ -30,8 +30,9 @@ const PIECE_BYTES = 8 * 2 ** 20;
 export async function* piecesOf(file: File, pieceBytes = PIECE_BYTES): AsyncGenerator<Piece, void, void> {
   const extension = /\.(csv|tsv|psv|ndjson|jsonl)(\.gz)?$/i.exec(file.name)?.[1].toLowerCase();
   const text = extension === undefined ? undefined : await inflated(file);
-  const isUtf16 = text && new Uint8Array(await text.slice(0, 4).arrayBuffer()).includes(0);
-  if (!text || text.size <= pieceBytes || isUtf16) {
+  const head = await text?.slice(0, 4).text();
+  // UTF-16 cannot be cut at a byte, and lines that are arrays may have a header or none.
+  if (!text || text.size <= pieceBytes || head?.includes('\0') || head?.startsWith('[')) {
     yield { body: file, progress: 1 };
     return;
   }

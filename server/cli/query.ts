@@ -6,7 +6,7 @@ import { quote } from '../../protocol/suggest.ts';
 import { createCore } from '../core.ts';
 import { memoryStorage } from '../log/memory.ts';
 import { createLogger } from '../logger.ts';
-import { loadPartitions } from '../partitions/load.ts';
+import { loadPartitions } from '../ingest/partitions/load.ts';
 import { datasetNameOf, FILE_HELP, jsonArgument, namedFile, partitionOption, partitionsFrom } from './arguments.ts';
 import { addDatasetFlags, definitionFromOptions, type DatasetOptions } from './dataset-flags.ts';
 import { expectAccepted } from './outcome.ts';

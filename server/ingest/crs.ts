@@ -3,7 +3,9 @@ import type Proj4 from 'proj4';
 import { HullstreamError } from '../../protocol/errors.ts';
 import { isRecord } from '../../protocol/objects.ts';
 import type { Pair } from '../../protocol/projection.ts';
+import type { Definition } from '../../protocol/schemas/definition.ts';
 import { quote } from '../../protocol/suggest.ts';
+import { isRejection, Rejection } from './records.ts';
 
 /** `EPSG:27700`, `27700`, and the URNs and URLs of the OGC. */
 const EPSG_CODE = /^(?:(?:.*[:/])?(?:EPSG|SRID)(?:[:/][\d.]*(?=[:/]))?[:/=# ]+|.*epsg\.xml#)?(\d{4,6})$/i;
@@ -135,12 +137,38 @@ export function resolveCrs(declared: unknown, refuse: (problem: string) => Error
 
 export const CRS_FORMS = 'an EPSG code such as "EPSG:25832", or a PROJ string with any "+towgs84" that it needs';
 
-/** The system that a definition or a partition gives as `crs`. */
-export function givenCrs(crs: string, subject = 'definition'): Crs {
-  return resolveCrs(
-    crs,
-    (problem) => new HullstreamError('bad_definition', `${subject}.crs: ${problem}; give ${CRS_FORMS}`),
+/** A decoder is made for each posted body, so the systems of the data sets are resolved once. */
+const given = new Map<string, Crs>();
+const MOST_KEPT = 1000;
+
+/** The system that a definition gives as `crs`. */
+export function givenCrs(text: string): Crs {
+  const refuse = (problem: string): Error =>
+    new HullstreamError('bad_definition', `definition.crs: ${problem}; give ${CRS_FORMS}`);
+  const crs = given.get(text) ?? resolveCrs(text, refuse);
+  if (given.size === MOST_KEPT) given.clear();
+  given.set(text, crs);
+  return crs;
+}
+
+export function checkCrs({ crs, projection }: Definition): void {
+  if (crs === undefined) return;
+  givenCrs(crs);
+  if (projection !== 'planar') return;
+  throw new HullstreamError(
+    'bad_definition',
+    'definition.crs: "planar" takes coordinates as they are; leave out one of the two',
   );
+}
+
+/** A position in longitude and latitude. 0,0 stands for none in any system, so it stays for the caller to reject. */
+export function inDegrees(position: Pair | Rejection, crs: Crs | undefined): Pair | Rejection {
+  if (!crs || isRejection(position) || (position[0] === 0 && position[1] === 0)) return position;
+  return crs.toWgs84(...position) ?? outside(position, crs);
+}
+
+export function outside(position: Pair, { name }: Crs): Rejection {
+  return new Rejection('out_of_range', `the position ${position.join()} is outside ${quote(name)}`);
 }
 
 /** Whether a position in a projected system is more likely one in degrees, under a wrong declaration. */

@@ -5,6 +5,7 @@ import { quote } from '../../protocol/suggest.ts';
 import type { Limits } from '../limits.ts';
 import type { Field, StoredEvent } from '../store/store.ts';
 import { attributesOf, isFieldName, LONGEST_NAME, placeAndTimeNames, valueAt } from './attributes.ts';
+import { givenCrs, inDegrees, type Crs } from './crs.ts';
 import { fieldValue, isStray, UNREADABLE, type FieldReading } from './field-value.ts';
 import { readIdentity, type Identity, type IdOfKey } from './identity.ts';
 import { ColumnProfile } from './infer/column.ts';
@@ -41,6 +42,8 @@ export class Decoder {
   private readonly position: PositionColumns;
   private readonly spellings: Spellings;
   private readonly times: TimeReader;
+  private readonly crs: Crs | undefined;
+  /** Of coordinates that are lengths, and not degrees. */
   private readonly planarMarks: DecimalMark[] | undefined;
   private readonly placeAndTime: Set<string>;
   /** They are used even where they are not stored. */
@@ -58,8 +61,9 @@ export class Decoder {
     this.position = { lon: definition.lon, lat: definition.lat, sides: resolved.sides };
     this.spellings = new Spellings(resolved.allowList ? definition : { ...definition, fields: undefined });
     this.times = new TimeReader({ ...definition, ...timeSettingsOf(resolved) }, resolved);
+    this.crs = definition.crs === undefined ? undefined : givenCrs(definition.crs);
     this.planarMarks =
-      plane.projection === 'planar'
+      plane.projection === 'planar' || this.crs?.isProjected
         ? [definition.lon, definition.lat].map((name) => markOf(resolved, name))
         : undefined;
     this.placeAndTime = placeAndTimeNames(definition);
@@ -85,10 +89,11 @@ export class Decoder {
   }
 
   private readPlace(record: RawRecord, attributes: RawRecord): Pair | Rejection {
-    const { definition } = this.resolved;
+    const { definition, plane } = this.resolved;
     const written = findPosition(record, attributes, this.position);
-    const position = isRejection(written) ? written : readPosition(written, definition, this.planarMarks);
-    if (isRejection(position) || this.planarMarks) return position;
+    if (isRejection(written)) return written;
+    const position = inDegrees(readPosition(written, definition, this.planarMarks), this.crs);
+    if (isRejection(position) || plane.projection === 'planar') return position;
     return checkDegrees(position[0], position[1], definition) ?? position;
   }
 

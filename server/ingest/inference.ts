@@ -4,6 +4,8 @@ import type { Definition, FieldType } from '../../protocol/schemas/definition.ts
 import { atOnce, type Steps } from '../../protocol/slices.ts';
 import { DEFAULT_LIMITS, type Limits } from '../limits.ts';
 import { attributesOf, isFieldName, placeAndTimeNames } from './attributes.ts';
+import { checkCrs } from './crs.ts';
+import { checkEncoding } from './formats/text.ts';
 import { PositionSurvey } from './infer/choose-position.ts';
 import { TimeSurvey } from './infer/choose-time.ts';
 import { ColumnProfile } from './infer/column.ts';
@@ -46,6 +48,8 @@ export class Inference {
   /** Throws `bad_definition` for what no data could make right, such as an unknown zone. */
   constructor(given: Definition, origin: Origin, limits: Limits = DEFAULT_LIMITS) {
     checkPlane(given);
+    checkCrs(given);
+    if (given.encoding !== undefined) checkEncoding(given.encoding, setting('encoding'), 'bad_definition');
     const { zoneColumn } = new TimeReader(given);
     if (Object.keys(given.fields ?? {}).length > limits.fields) {
       throw new HullstreamError(
@@ -99,10 +103,10 @@ export class Inference {
     const numeric = new Map(
       [...this.columns].filter(([name]) => Object.hasOwn(fields, name) && fields[name] === 'number'),
     );
-    if (planar) numeric.set(lon, positions.axes[0]).set(lat, positions.axes[1]);
+    if (positions.hasLengths) numeric.set(lon, positions.axes[0]).set(lat, positions.axes[1]);
     const { commaColumns, ...marks } = given.decimalMark
       ? { commaColumns: [] }
-      : inferDecimalMarks(numeric, planar ? undefined : positions.degreesMark(), remarks);
+      : inferDecimalMarks(numeric, positions.hasLengths ? undefined : positions.degreesMark(), remarks);
 
     const definition = {
       ...{ lon, lat, time },

@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { HullstreamError } from '../../protocol/errors.ts';
 import { DEFAULT_LIMITS, type Limits } from '../limits.ts';
 import { SliceTimer } from '../slice-timer.ts';
-import { asBuffer, byHead, inPieces, isolatedFormatOf, plainBytes } from './formats/bytes.ts';
+import { asBuffer, byHead, isolatedFormatOf, plainBytes } from './formats/bytes.ts';
 import { chooseParser, HEAD_BYTES, type ParserMaker } from './formats/detect.ts';
 import type { Parsed, Reading, RowParser } from './formats/format.ts';
 import { parseJsonEvent } from './formats/json.ts';
@@ -82,9 +82,8 @@ export function readRows(open: (isSurvey: boolean) => AsyncIterable<Uint8Array>,
   };
   let makeParser: ParserMaker<Buffer> | undefined;
 
-  async function* survey(head: Buffer): AsyncGenerator<Buffer> {
-    const isAll = head.length < HEAD_BYTES;
-    for await (const piece of isAll ? inPieces([head]) : plainBytes(open(true), reading.maxInflatedBytes)) {
+  async function* survey(): AsyncGenerator<Buffer> {
+    for await (const piece of plainBytes(open(true), reading.maxInflatedBytes)) {
       yield piece;
       if (timer.isDue) await timer.pause();
     }
@@ -96,7 +95,8 @@ export function readRows(open: (isSurvey: boolean) => AsyncIterable<Uint8Array>,
     if (format === 'parquet') yield* (await import('./formats/parquet.ts')).readParquet(bytes, reading);
     else if (format === 'xlsx') yield* (await import('./formats/xlsx.ts')).readXlsx(bytes, reading);
     else {
-      makeParser ??= await chooseParser(head, () => survey(head), reading);
+      // A short head is the whole input.
+      makeParser ??= await chooseParser(head, head.length < HEAD_BYTES ? () => [head] : survey, reading);
       const parser = makeParser();
       if (timer.isDue) await timer.pause();
       for await (const piece of bytes) yield* parsePiece(parser, piece, false, timer);

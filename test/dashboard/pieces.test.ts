@@ -25,6 +25,7 @@ test('NDJSON is cut between lines, and what cannot be cut goes whole', async () 
   const lines = '{"a":"\\""}\n'.repeat(5);
   expect(await cut(lines, 'a.ndjson', 25)).toEqual([lines.slice(0, 22), lines.slice(22, 44), lines.slice(44)]);
   expect(await cut(lines, 'a.geojson', 25)).toEqual([lines]);
+  expect(await cut('["a"]\n[1]\n[2]\n', 'a.ndjson', 8)).toHaveLength(1);
   expect(await cut(lines, 'a.ndjson', 4)).toEqual([lines]);
 });
 

@@ -68,7 +68,7 @@ export async function joined(pieces: AsyncIterable<Buffer>): Promise<Buffer> {
 /** A zip's index is at its end, so the archive is held in memory. Its file is not. */
 async function* unzipped(source: AsyncIterable<Buffer>, limit: number): AsyncGenerator<Buffer> {
   const { unzip } = await import('./zip.ts');
-  yield* gunzipped(bounded(unzip(await joined(source)), limit), limit);
+  yield* bounded(unzip(await joined(source)), limit);
 }
 
 async function* gunzip(source: AsyncIterable<Buffer>, limit: number): AsyncGenerator<Buffer> {
@@ -104,11 +104,12 @@ export async function* byHead<Item>(
   }
 }
 
-function gunzipped(source: AsyncIterable<Buffer>, limit: number): AsyncGenerator<Buffer> {
-  return byHead(source, 2, (head, all) => (isGzip(head) ? gunzip(all, limit) : all));
-}
-
-/** The bytes in pieces, unpacked if they are gzip or a zip that holds one file. */
+/** The bytes in pieces, unpacked if they are gzip or a zip that holds one file. Either may be within the other. */
 export function plainBytes(source: AsyncIterable<Uint8Array>, limit: number): AsyncGenerator<Buffer> {
-  return byHead(gunzipped(inPieces(source), limit), 4, (head, all) => (isZip(head) ? unzipped(all, limit) : all));
+  const unpack = (bytes: AsyncIterable<Buffer>, mayBeGzip: boolean, mayBeZip: boolean): AsyncGenerator<Buffer> =>
+    byHead(bytes, 4, (head, all) => {
+      if (mayBeGzip && isGzip(head)) return unpack(gunzip(all, limit), false, mayBeZip);
+      return mayBeZip && isZip(head) ? unpack(unzipped(all, limit), mayBeGzip, false) : all;
+    });
+  return unpack(inPieces(source), true, true);
 }

@@ -1,10 +1,10 @@
 import { HullstreamError } from '../../../protocol/errors.ts';
 import { isRecord } from '../../../protocol/objects.ts';
 import { quote } from '../../../protocol/suggest.ts';
-import { CRS_FORMS, givenCrs, looksLikeDegrees, resolveCrs, WGS84, type Crs } from '../crs.ts';
+import { CRS_FORMS, givenCrs, looksLikeDegrees, outside, resolveCrs, WGS84, type Crs } from '../crs.ts';
 import { needsSetting, setting } from '../infer/needs.ts';
 import { pointIn } from '../points.ts';
-import { isRejection, Rejection } from '../records.ts';
+import { isRejection } from '../records.ts';
 import { toNumber } from '../values.ts';
 import type { Parsed, Reading } from './format.ts';
 
@@ -17,42 +17,43 @@ const MOST_SYSTEMS = 200;
  */
 export class DeclaredCrs {
   private readonly reading: Reading;
-  private readonly isIgnored: boolean;
   private readonly resolved = new Map<string, Crs>();
   private last: { declared: unknown; crs: Crs } | undefined;
-  private target: Crs | undefined;
   private hasConverted = false;
 
   constructor(reading: Reading) {
-    const { given, origin } = reading;
     this.reading = reading;
-    this.isIgnored = given.projection === 'planar' || (given.crs !== undefined && origin === 'file');
   }
 
   /** `ofFile` holds for a row that declares no system of its own. */
   apply(row: Parsed, ofFile?: unknown): Parsed {
-    if (this.isIgnored || isRejection(row) || !isRecord(row.geometry)) return row;
+    const { given, origin } = this.reading;
+    if (isRejection(row) || !isRecord(row.geometry) || given.projection === 'planar') return row;
     const { geometry } = row;
     const isEsri = 'x' in geometry;
     const own = geometry.crs ?? geometry.spatialReference ?? (row.type === 'Feature' ? row.crs : undefined);
     const declared = own ?? ofFile;
     if (declared === undefined || declared === null) return row;
+    // The declaration goes, or the receiver of `ingest` would act on it again.
+    if (own !== undefined) {
+      delete geometry.crs;
+      delete geometry.spatialReference;
+      if (row.type === 'Feature') delete row.crs;
+    }
+    if (given.crs !== undefined && origin === 'file') return row;
     const point = isEsri ? [geometry.x, geometry.y] : (pointIn(geometry) ?? []);
     const [x, y] = [toNumber(point[0], '.'), toNumber(point[1], '.')];
     if (Number.isNaN(x + y)) return row;
 
     const source = this.resolve(declared);
-    const { crs } = this.reading.given;
-    const target = (this.target ??= crs === undefined ? WGS84 : givenCrs(crs));
+    const target = given.crs === undefined ? WGS84 : givenCrs(given.crs);
     if (source.isWgs84 && target.isWgs84) return row;
     // 0,0 stands for no position in any system, and is rejected as such.
     if (x === 0 && y === 0) return row;
     if (!this.hasConverted) this.checkFirst(source, x, y);
     const degrees = source.toWgs84(x, y);
     const moved = degrees && target.fromWgs84(...degrees);
-    if (!moved) return new Rejection('out_of_range', `the position ${x},${y} is outside ${quote(source.name)}`);
-    // The declaration goes, or the receiver of `ingest` would convert the point again.
-    if (row.type === 'Feature') delete row.crs;
+    if (!moved) return outside([x, y], degrees ? target : source);
     row.geometry = isEsri
       ? { x: moved[0], y: moved[1], ...('z' in geometry && { z: geometry.z }) }
       : { type: 'Point', coordinates: [...moved, ...point.slice(2)] };

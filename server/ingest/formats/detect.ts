@@ -13,7 +13,7 @@ export const HEAD_BYTES = 64 * 1024;
 
 type Format = 'msgpack' | 'lines' | 'json' | 'csv';
 /** The input's bytes from the start, each time it is called. */
-type Bytes = () => AsyncIterable<Buffer>;
+type Bytes = () => AsyncIterable<Buffer> | Iterable<Buffer>;
 /** Makes a parser for one pass over the input. */
 export type ParserMaker<Piece> = () => RowParser<Piece>;
 
@@ -49,7 +49,7 @@ function labelled(label = ''): Format | undefined {
 /** Files are often misnamed, so the content has the last word among the text formats. */
 async function textParser(
   head: string,
-  all: () => AsyncIterable<string>,
+  all: () => AsyncIterable<string> | Iterable<string>,
   declared: Format | undefined,
   reading: Reading,
 ): Promise<ParserMaker<string>> {
@@ -92,8 +92,8 @@ async function chooseEncoding(
   for await (const piece of all()) if (sample.add(piece).isFull) break;
   const encoding = sample.encoding();
   if (encoding === WINDOWS_1252) {
-    (sample.hasWholeWords ? remarks.warnings : remarks.notes).push(
-      `The text is not UTF-8, and is read as Windows-1252. If its letters look wrong, set ${setting('encoding')}.`,
+    (sample.isMostlyRuns ? remarks.warnings : remarks.notes).push(
+      `The text is not all UTF-8, and is read as Windows-1252. If its letters look wrong, set ${setting('encoding')}.`,
     );
   }
   return [encoding, by];
@@ -121,7 +121,7 @@ export async function chooseParser(head: Buffer, all: Bytes, reading: Reading): 
     for await (const piece of all()) yield reader.read(piece, false);
   }
   const headText = new TextReader(...encoding).read(head.subarray(0, HEAD_BYTES), false);
-  const makeParser = await textParser(headText, text, declared, reading);
+  const makeParser = await textParser(headText, head.length < HEAD_BYTES ? () => [headText] : text, declared, reading);
   return () => {
     const [reader, parser] = [new TextReader(...encoding), makeParser()];
     return { push: (piece, last, rows) => parser.push(reader.read(piece, last), last, rows) };

@@ -1,5 +1,5 @@
 import { HullstreamError } from '../../../protocol/errors.ts';
-import { quote, unknownName } from '../../../protocol/suggest.ts';
+import { unknownName } from '../../../protocol/suggest.ts';
 import { choice, listed, needsChoice, setting } from '../infer/needs.ts';
 import { positionPairs } from '../names.ts';
 import type { Reading } from './format.ts';
@@ -15,6 +15,8 @@ const EVERY_LIST = '*';
 const LISTS_OFFERED = 10;
 /** So many members show whether an object holds events by their ids. */
 const IDS_EXAMINED = 20;
+
+type Text = AsyncIterable<string> | Iterable<string>;
 
 /** Where a document keeps events. */
 export interface EventList {
@@ -154,7 +156,7 @@ function chooseLists(outliner: JsonOutliner, reading: Reading): { chosen: Outlin
   if (chosen.some(isCut) || (chosen.length > 0 && lists.some((list) => list.isCut && list.keys.size === 0))) {
     throw new HullstreamError(
       'bad_file',
-      'the JSON has too many lists to find its events among; save them as one list',
+      `the JSON has too many lists or keys to find its events among; save them as one list, or set ${setting('list')}`,
     );
   }
   if (chosen.length > 1 && reading.given.list !== EVERY_LIST && !areAlike(chosen)) {
@@ -177,7 +179,7 @@ function crsOf({ parent }: Outline): unknown {
   return CRS_KEYS.map((key) => memberValue(parent, key)).find((crs) => crs !== undefined) ?? crsOf(parent);
 }
 
-async function outline(text: AsyncIterable<string>, mergesAll: boolean): Promise<JsonOutliner> {
+async function outline(text: Text, mergesAll: boolean): Promise<JsonOutliner> {
   const outliner = new JsonOutliner(
     (key, first) => CRS_KEYS.includes(key) || (first === '[' ? COLUMNS_KEY.test(key) : key === 'type' && first === '"'),
     mergesAll,
@@ -193,7 +195,7 @@ async function outline(text: AsyncIterable<string>, mergesAll: boolean): Promise
  * Where the events are, if the object that starts the text is only their wrapper. A wrapper is read to its end, since
  * a second list, the names of the columns or a coordinate system may come after the events.
  */
-export async function findEventLists(text: () => AsyncIterable<string>, reading: Reading): Promise<EventList[]> {
+export async function findEventLists(text: () => Text, reading: Reading): Promise<EventList[]> {
   const first = await outline(text(), false);
   if (first.outlines.length === 0) return [];
   let { chosen, others } = chooseLists(first, reading);

@@ -50,6 +50,12 @@ function parseLeniently(text: string): unknown {
   }
 }
 
+/** A whole document, with the same leniencies as events have, or else its rejection. */
+export function parseJsonDocument(text: string): unknown {
+  // No string spans lines, so such a line is never within one.
+  return parseLeniently(text.replace(/(?:^|\n)[ \t]*(?:\/\/|#|```)[^\n]*/g, ''));
+}
+
 /** One item of a list, within the limits of an event, or else its rejection. */
 export function parseJsonItem(text: string, limits: Limits): unknown {
   if (exceedsBytes(text, limits.eventBytes)) return tooLarge(limits.eventBytes);

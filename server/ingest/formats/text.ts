@@ -2,7 +2,7 @@ import { isAscii } from 'node:buffer';
 import { createRequire } from 'node:module';
 import iconv from 'iconv-lite';
 import type * as Jschardet from 'jschardet';
-import { HullstreamError } from '../../../protocol/errors.ts';
+import { HullstreamError, type ErrorCode } from '../../../protocol/errors.ts';
 import { quote } from '../../../protocol/suggest.ts';
 
 /** The detector takes about 35 ms a megabyte, so it is given a sample. */
@@ -33,9 +33,10 @@ export class EncodingSample {
     return this.sample.length >= SAMPLE_BYTES;
   }
 
-  /** Whether most of it is in words with no ASCII letter, as Cyrillic or Chinese is and no Western language. */
-  get hasWholeWords(): boolean {
-    return this.sample.replace(/[^ ]{3,}/g, '').replaceAll(' ', '').length < this.sample.replaceAll(' ', '').length / 2;
+  /** Whether most of its bytes stand side by side. In Windows-1252 few do, but in UTF-8 or in Cyrillic nearly all. */
+  get isMostlyRuns(): boolean {
+    const runs = this.sample.split(' ');
+    return 2 * runs.filter(({ length }) => length === 1).length < runs.join('').length;
   }
 
   add(piece: Buffer): this {
@@ -51,7 +52,7 @@ export class EncodingSample {
     const { chardet } = require('jschardet') as typeof Jschardet;
     const options = { includeEncodings: ['utf-8', WINDOWS_1252], maxBytes: SAMPLE_BYTES, compatNames: false };
     // The spaces keep the sample from starting as a binary format does, or ending as if within a character.
-    return chardet.detect(Buffer.from(` ${this.sample} `, 'latin1'), options).encoding ?? 'utf-8';
+    return chardet.detect(Buffer.from(` ${this.sample}   `, 'latin1'), options).encoding ?? 'utf-8';
   }
 }
 
@@ -59,11 +60,11 @@ export class EncodingSample {
 export const leavesOrderOpen = (encoding: string): boolean => /^utf-?(?:16|32)$/i.test(encoding);
 
 /** `setting` is how the user named it, for the message. */
-function checkEncoding(encoding: string, setting: string): void {
+export function checkEncoding(encoding: string, setting: string, code: ErrorCode): void {
   // The library also knows encodings of bytes as text, which no file is saved in.
   if (iconv.encodingExists(encoding) && !/^(?:hex|base64|binary)/i.test(encoding)) return;
   const problem = `${setting} is ${quote(encoding)}, which is no known encoding`;
-  throw new HullstreamError('bad_request', `${problem}; give one such as "utf-8", "windows-1251" or "shift_jis"`);
+  throw new HullstreamError(code, `${problem}; give one such as "utf-8", "windows-1251" or "shift_jis"`);
 }
 
 /** Turns bytes into text that has no byte-order mark, and `\n` for every kind of line end. */
@@ -71,13 +72,12 @@ export class TextReader {
   private readonly encoding: string;
   private readonly setting: string;
   private readonly decoder: ReturnType<typeof iconv.getDecoder>;
-  private bytesRead = 0;
   private started = false;
   private afterReturn = false;
 
   /** `setting` is what names an encoding for this input. Bytes that are not valid are an error, and never U+FFFD. */
   constructor(encoding: string, setting: string) {
-    checkEncoding(encoding, setting);
+    checkEncoding(encoding, setting, 'bad_file');
     this.encoding = encoding;
     this.setting = setting;
     this.decoder = iconv.getDecoder(encoding, { fatal: true });
@@ -94,11 +94,12 @@ export class TextReader {
   }
 
   private decode(piece: Buffer, last: boolean): string {
-    this.bytesRead += piece.length;
     try {
       return this.decoder.write(piece) + ((last ? this.decoder.end() : undefined) ?? '');
     } catch (cause) {
-      const problem = `the text before byte ${this.bytesRead} is not all valid ${this.encoding}`;
+      // The piece may start within a character, which is no fault.
+      const near = /[^\ufffd]{1,40}\ufffd.{0,10}/.exec(iconv.decode(piece, this.encoding))?.[0];
+      const problem = `the text is not all valid ${this.encoding}${near === undefined ? '' : `, as in ${quote(near)}`}`;
       const advice = `mend it, or set ${this.setting} to the encoding that it was saved in, such as "windows-1252"`;
       throw new HullstreamError('bad_file', `${problem}; ${advice}`, { cause });
     }

@@ -1,6 +1,5 @@
-import { promisify } from 'node:util';
 import { crc32 } from 'node:zlib';
-import yauzl, { type Entry, type Options, type ZipFile } from 'yauzl';
+import { fromBufferPromise, type Entry, type ZipFile } from 'yauzl';
 import { HullstreamError, messageOf } from '../../../protocol/errors.ts';
 import { listed } from '../infer/needs.ts';
 
@@ -11,20 +10,14 @@ const ABOUT_THE_DATA = /(?:^|\/)(?:read_?me|licen[cs]e|copying|citation)(?:\.(?:
 const [STORED, DEFLATED] = [0, 8];
 
 /** Names are only shown and never used as paths, so the library need not check them. */
-const nameOf = ({ fileName }: Entry): string => String(fileName as string | Buffer).replaceAll('\\', '/');
+const nameOf = ({ fileNameRaw }: Entry): string => fileNameRaw.toString().replaceAll('\\', '/');
 const refusal = (message: string): HullstreamError => new HullstreamError('bad_file', message);
 
-function entriesOf(zip: ZipFile): Promise<Entry[]> {
+async function entriesOf(zip: ZipFile): Promise<Entry[]> {
   if (zip.entryCount > MOST_ENTRIES) throw refusal(`the zip has more than ${MOST_ENTRIES} entries; unpack it`);
   const entries: Entry[] = [];
-  return new Promise((resolve, reject) => {
-    zip.on('entry', (entry: Entry) => {
-      entries.push(entry);
-      zip.readEntry();
-    });
-    zip.on('end', () => resolve(entries)).on('error', reject);
-    zip.readEntry();
-  });
+  for await (const entry of zip.eachEntry()) entries.push(entry);
+  return entries;
 }
 
 function onlyFile(entries: Entry[]): Entry {
@@ -48,15 +41,17 @@ function onlyFile(entries: Entry[]): Entry {
 /** The bytes of the one file that an archive holds. A workbook is an archive too, and comes out as it is. */
 export async function* unzip(archive: Buffer): AsyncGenerator<Buffer> {
   try {
-    const open = promisify<Buffer, Options, ZipFile>(yauzl.fromBuffer);
-    const zip = await open(archive, { lazyEntries: true, decodeStrings: false });
+    const zip = await fromBufferPromise(archive, { decodeStrings: false });
     const entries = await entriesOf(zip);
-    if (entries.some((entry) => nameOf(entry) === 'xl/workbook.xml')) return yield archive;
+    if (entries.some((entry) => nameOf(entry) === 'xl/workbook.xml')) {
+      yield archive;
+      return;
+    }
     const file = onlyFile(entries);
     let checksum = 0;
-    for await (const piece of await promisify<Entry, NodeJS.ReadableStream>(zip.openReadStream.bind(zip))(file)) {
+    for await (const piece of (await zip.openReadStreamPromise(file)) as AsyncIterable<Buffer>) {
       checksum = crc32(piece, checksum);
-      yield piece as Buffer;
+      yield piece;
     }
     if (checksum !== file.crc32) throw new Error('its checksum does not match');
   } catch (cause) {

@@ -1,6 +1,7 @@
 import type { Definition } from '../../../protocol/schemas/definition.ts';
 import { quote } from '../../../protocol/suggest.ts';
 import { FEATURE_LAT, FEATURE_LON, placeAndTimeNames, valueAt } from '../attributes.ts';
+import { givenCrs } from '../crs.ts';
 import { axesIn, hasAxis, positionPairs, positionRole, RANKS, type PositionPair } from '../names.ts';
 import { pairIn, pointIn } from '../points.ts';
 import { findPosition, toDegrees } from '../position.ts';
@@ -117,7 +118,11 @@ export class PositionSurvey {
 
   /** The candidates of the surest form, and of the next forms until one could be the events' own. */
   private contenders(): PositionProfile[] {
-    const all = this.candidates.toSorted((a, b) => a.rank - b.rank);
+    // A table may have degrees beside the coordinates that `crs` is for.
+    const fitting = this.candidates.filter((each) => !each.beliesCrs && each.filled > 0);
+    const all = (this.given.crs !== undefined && fitting.length > 0 ? fitting : this.candidates).toSorted(
+      (a, b) => a.rank - b.rank,
+    );
     const most = Math.max(...all.map(({ filled }) => filled));
     const areTwins = (a: PositionProfile, b: PositionProfile): boolean =>
       a.columns.lon === b.columns.lat && a.columns.lat === b.columns.lon && a !== b;
@@ -171,7 +176,8 @@ export class PositionSurvey {
     const isWanted = (given.lon ?? pair.lon) === pair.lon && (given.lat ?? pair.lat) === pair.lat;
     if (isKnown || !isWanted || candidates.length === MOST_CANDIDATES) return;
     const remarks: Remarks = { notes: [], warnings: [] };
-    const isDegrees = pair.kind === 'geographic' && given.projection !== 'planar';
+    const isProjected = given.crs !== undefined && givenCrs(given.crs).isProjected;
+    const isDegrees = pair.kind === 'geographic' && given.projection !== 'planar' && !isProjected;
     const sides = isDegrees ? findSides(this.sample, pair, given, remarks) : undefined;
     // Google and MAVLink write degrees as whole numbers, and say so in the name.
     const power = /(?:[ _]|[a-z])e([5-7])\)?$/i.exec(pair.lon)?.[1];

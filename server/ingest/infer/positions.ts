@@ -2,6 +2,7 @@ import type { Choice } from '../../../protocol/errors.ts';
 import type { Pair, Plane } from '../../../protocol/projection.ts';
 import type { Definition } from '../../../protocol/schemas/definition.ts';
 import { quote } from '../../../protocol/suggest.ts';
+import { givenCrs, inDegrees, looksLikeDegrees, type Crs } from '../crs.ts';
 import type { PositionPair, Role } from '../names.ts';
 import { checkDegrees, readPosition, type PositionColumns } from '../position.ts';
 import { isRejection, type Rejection } from '../records.ts';
@@ -22,6 +23,8 @@ function offer(settings: Definition, bounds: Box): Choice {
   return choice(settings, `${west},${south} to ${east},${north}`, { bounds });
 }
 
+const ON_A_MAP = `If they are in a map's coordinate system, ${setting('crs')} takes its EPSG code`;
+
 /** What instruments write where they have no position. */
 const NO_FIX = /^-?9{3,}(?:\.9+)?$/;
 
@@ -33,6 +36,7 @@ export class PositionProfile extends Candidate<Pair> {
   /** How the two coordinates are written. */
   readonly axes = [new ColumnProfile(), new ColumnProfile()];
   private readonly given: Definition;
+  private readonly crs: Crs | undefined;
   private readonly mayBePlanar: boolean;
   private readonly within180 = new Spread();
   private readonly within360 = new Spread();
@@ -56,15 +60,27 @@ export class PositionProfile extends Candidate<Pair> {
     this.role = role;
     this.columns = columns;
     this.given = given;
+    this.crs = given.crs === undefined ? undefined : givenCrs(given.crs);
     this.mayBePlanar = given.projection
       ? given.projection === 'planar'
-      : columns.kind !== 'geographic' && !given.center;
+      : columns.kind !== 'geographic' && !given.center && !this.crs;
   }
 
   get isPlanar(): boolean {
     return (
       this.mayBePlanar && (this.given.projection === 'planar' || this.columns.kind === 'planar' || this.areNoDegrees())
     );
+  }
+
+  /** Whether the coordinates are lengths, which may have marks for thousands. */
+  get hasLengths(): boolean {
+    return this.isPlanar || !!this.crs?.isProjected;
+  }
+
+  /** Whether `crs` says that the coordinates are lengths, though all could be degrees. */
+  get beliesCrs(): boolean {
+    const { crs, bounds } = this;
+    return !!crs && looksLikeDegrees(crs, bounds[0], bounds[1]) && looksLikeDegrees(crs, bounds[2], bounds[3]);
   }
 
   get filled(): number {
@@ -93,14 +109,18 @@ export class PositionProfile extends Candidate<Pair> {
     this.value = undefined;
     if (isRejection(written)) return this.reject(written);
     const mark = this.given.decimalMark ?? this.axes[0].decimalMark() ?? '.';
-    const degrees = readPosition(written, this.columns, undefined);
-    const position = this.mayBePlanar ? readPosition(written, this.columns, [mark, mark]) : degrees;
+    const mayBeLengths = this.mayBePlanar || !!this.crs?.isProjected;
+    const angles = readPosition(written, this.columns, undefined);
+    const position = mayBeLengths ? readPosition(written, this.columns, [mark, mark]) : angles;
+    const degrees = this.crs ? inDegrees(position, this.crs) : angles;
     if (isRejection(position)) return this.reject(position);
     this.readable++;
-    if (this.mayBePlanar || this.readable < 100)
-      this.axes.forEach((axis, index) => axis.observe(written[index], false));
+    if (mayBeLengths || this.readable < 100) this.axes.forEach((axis, index) => axis.observe(written[index], false));
     this.extend(position);
-    if (isRejection(degrees)) return true;
+    if (isRejection(degrees)) {
+      if (this.crs) this.reject(degrees);
+      return true;
+    }
 
     const [lon, lat] = degrees;
     this.beyond90 ||= Math.abs(lon) > 90;
@@ -145,7 +165,8 @@ export class PositionProfile extends Candidate<Pair> {
       }
       return { plane, lon360: given.lon360 };
     }
-    if (this.mayBePlanar)
+    if (this.beliesCrs) remarks.warnings.push(`${names} look like degrees. If they are, leave out ${setting('crs')}.`);
+    else if (this.mayBePlanar)
       remarks.warnings.push(
         `${names} are taken as degrees. If they are not, give ${flagsFor({ projection: 'planar' })}.`,
       );
@@ -171,6 +192,8 @@ export class PositionProfile extends Candidate<Pair> {
   private refuse(first: Rejection): never {
     const { lon, lat } = this.columns;
     const problem = `No row has a usable position in ${this.label}; in the first, ${first.message}`;
+    if (this.crs)
+      throw needsSetting(problem, `${setting('crs')} to their system, or ${setting('lon')} and ${setting('lat')}`);
     if (this.outOfRange === 0) throw needsSetting(problem, `${setting('lon')} and ${setting('lat')}`);
     const [west, south, east, north] = this.bounds;
     const readings: [Definition, Box][] = this.hasFractions
@@ -179,7 +202,7 @@ export class PositionProfile extends Candidate<Pair> {
     if (lon !== lat) readings.unshift([{ lon: lat, lat: lon }, [south, west, north, east]]);
     const isInDegrees = (box: Box): boolean =>
       box.every((each, index) => Math.abs(each) <= (index % 2 ? 90 : 180)) && box.some((each) => Math.abs(each) > 1);
-    throw needsChoice(problem, [
+    throw needsChoice(`${problem}. ${ON_A_MAP}`, [
       ...readings.filter(([, box]) => isInDegrees(box)).map(([settings, box]) => offer(settings, box)),
       offer({ projection: 'planar' }, this.bounds),
     ]);
@@ -206,7 +229,7 @@ export class PositionProfile extends Candidate<Pair> {
         `${names} are taken as planar, because ${this.outOfRange} of ${this.readable} positions are out of range as degrees. ` +
           `If those are mistakes${this.swappable > 0 ? ' or the axes are swapped' : ''}, set ${setting('lon')} and ${setting('lat')}.`,
       );
-    } else notes.push(`The projection is planar, because ${names} are not degrees.`);
+    } else notes.push(`The projection is planar, because ${names} are not degrees. ${ON_A_MAP}.`);
     const { sentinel } = this.axes[0];
     if (sentinel !== undefined && sentinel === this.axes[1].sentinel) {
       warnings.push(`${names} hold ${sentinel}, which is stored as a position but may stand for none.`);

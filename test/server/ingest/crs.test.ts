@@ -121,3 +121,47 @@ describe('one that a file declares', () => {
     expect(records).toEqual([feature([EAST, NORTH].map((metres) => expect.closeTo(metres, 1) as number))]);
   });
 });
+
+describe('one that is given', () => {
+  const crs = 'EPSG:27700';
+
+  test.each([
+    `easting,northing\n${EAST},${NORTH}`,
+    `x;y\n${EAST.toLocaleString('de')};${NORTH.toLocaleString('de')}`,
+    `name,geom\na,SRID=27700;POINT (${EAST} ${NORTH})`,
+    `lon,lat,x,y\n1.5,2.5,${EAST},${NORTH}`,
+    collection(named('EPSG:999999')),
+    collection(named('EPSG:3857')),
+  ])('converts the positions of %j', async (text) => {
+    const { places, plane } = await load(text, { crs });
+    expect({ places, projection: plane.projection }).toEqual({ places: [near(LONDON)], projection: 'mercator' });
+  });
+
+  test('a row with no position, or one that the system cannot hold, costs only itself', async () => {
+    const { places, errors } = await load(`x,y\n0,0\n,\n1e12,1e12\n${EAST},${NORTH}`, { crs });
+    expect(places).toEqual([near(LONDON)]);
+    expect(errors).toMatchObject([{ code: 'missing_position' }, { code: 'out_of_range' }]);
+  });
+
+  test('thousands that could be decimals are asked about', async () => {
+    const text = 'x;y\n530,043;180,358';
+    await expect(load(text, { crs })).rejects.toThrow(/--decimal-mark/);
+    expect((await load(text, { crs, decimalMark: '.' })).places).toEqual([near(LONDON)]);
+  });
+
+  test('is advised where coordinates are no degrees, and doubted where they are', async () => {
+    expect((await load(`x,y\n${EAST},${NORTH}`)).notes).toContainEqual(expect.stringContaining('--crs'));
+    await expect(load(`lon,lat\n${EAST},${NORTH}`)).rejects.toThrow(/--crs/);
+    expect((await load('x,y\n1.5,2.5', { crs })).warnings).toContainEqual(expect.stringContaining('look like degrees'));
+    expect((await load(collection(GRID, [feature(LONDON)]), { crs: 'EPSG:4326' })).places).toEqual([LONDON]);
+  });
+
+  test('takes the place of a record’s own declaration', async () => {
+    const text = JSON.stringify(feature([EAST, NORTH], { crs: named('local') }));
+    expect(await recordsOf(text, { given: { crs } })).toEqual([feature()]);
+  });
+
+  test('does not go with "planar"', async () => {
+    await expect(load('x,y\n1,2', { crs, projection: 'planar' })).rejects.toMatchObject({ code: 'bad_definition' });
+  });
+});

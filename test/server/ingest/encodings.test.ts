@@ -60,6 +60,8 @@ describe('with no setting', () => {
     const guess = expect.stringMatching(/read as Windows-1252.*--encoding/);
     expect((await load(iconv.encode(table(['Казань']), 'cp1251'))).warnings).toContainEqual(guess);
     expect((await load(iconv.encode(table(['Zürich']), 'cp1252'))).notes).toContainEqual(guess);
+    const withStrayByte = Buffer.concat([Buffer.from(table(['Zürich', 'a'])), Buffer.of(0xe9)]);
+    expect((await load(withStrayByte)).warnings).toContainEqual(guess);
     expect((await load(table(['Казань']))).warnings).not.toContainEqual(guess);
   });
 
@@ -98,7 +100,7 @@ describe('a named encoding', () => {
     }
     await expect(recordsOf(bytes, { contentType: 'text/csv;charset=utf-8' })).rejects.toMatchObject({
       code: 'bad_file',
-      message: expect.stringMatching(/not all valid utf-8.*charset of the Content-Type/),
+      message: expect.stringMatching(/not all valid utf-8.*Z\ufffdrich.*charset of the Content-Type/),
     });
   });
 });

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { readConfig } from '../../../server/config.ts';
-import { loadPartitions } from '../../../server/partitions/load.ts';
+import { loadPartitions } from '../../../server/ingest/partitions/load.ts';
 import { temporaryDirectory } from '../../support/cli.ts';
 import { Random } from '../../support/generators.ts';
 import { invalidity, polygonsOf } from '../../support/geos.ts';
@@ -183,7 +183,7 @@ describe('files', () => {
   test.each<[content: string | Buffer | undefined, message: string, id?: string]>([
     [undefined, 'cannot read it: ENOENT'],
     [gzipSync(text(SQUARE)).subarray(0, 30), 'cannot read it: the gzip data is cut short or damaged'],
-    ['lon,lat', 'it is not JSON'],
+    ['lon,lat', 'it is not valid JSON'],
     ['{"type":"Topology"}', 'expected a GeoJSON FeatureCollection, not a "Topology"'],
     [text({ geometry: null }), 'it has no feature that can be used; 1 feature is left out, since there is no geometry'],
     [text({ id: 5, ...SQUARE }, { id: '5', ...SQUARE }), 'features 0 and 1 both have the id "5"'],

@@ -20,6 +20,7 @@ const EVENT_FORMATS: Content = {
   'application/geo+json': { schema: { type: 'object' } },
   ...text('application/x-ndjson'),
   ...text('text/csv'),
+  ...text('application/gpx+xml'),
   'application/msgpack': {},
 };
 
@@ -98,7 +99,7 @@ export const DESCRIPTIONS: Record<Operation, Description> = {
   },
   'POST /v1/datasets/:name/events': {
     id: 'addEvents',
-    summary: 'Add events, gzipped or not. A bad row does not cost the good ones',
+    summary: 'Add events: plain, gzipped or zipped. A bad row does not cost the good ones',
     query: { file: ['Infer the definition as from a whole file, not from a stream’s start', { type: 'boolean' }] },
     body: EVENT_FORMATS,
     answers: {

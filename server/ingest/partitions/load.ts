@@ -1,10 +1,12 @@
 import { createReadStream } from 'node:fs';
-import { HullstreamError } from '../../protocol/errors.ts';
-import { quote } from '../../protocol/suggest.ts';
-import { joined, plainBytes } from '../ingest/formats/bytes.ts';
-import { decodeText } from '../ingest/formats/text.ts';
-import { readFeatures, type FeatureOptions } from './features.ts';
-import { Partition, type Partitions } from './partition.ts';
+import { HullstreamError, messageOf } from '../../../protocol/errors.ts';
+import { quote } from '../../../protocol/suggest.ts';
+import { joined, plainBytes } from '../formats/bytes.ts';
+import { parseJsonDocument } from '../formats/json.ts';
+import { decodeText } from '../formats/text.ts';
+import { isRejection } from '../records.ts';
+import { readFeatures, type FeatureOptions } from '../../partitions/features.ts';
+import { Partition, type Partitions } from '../../partitions/partition.ts';
 import { inWgs84 } from './reproject.ts';
 
 /** Inflated. */
@@ -20,15 +22,16 @@ export interface PartitionSource extends FeatureOptions {
 }
 
 async function readJson(file: string, encoding: string | undefined, subject: string): Promise<unknown> {
+  let value: unknown;
   try {
-    return JSON.parse(decodeText(await joined(plainBytes(createReadStream(file), MOST_BYTES)), encoding));
+    value = parseJsonDocument(decodeText(await joined(plainBytes(createReadStream(file), MOST_BYTES)), encoding));
   } catch (cause) {
-    if (cause instanceof HullstreamError && cause.code === 'limit_exceeded') {
-      throw new HullstreamError('bad_file', `${subject}: it inflates to more than ${MOST_BYTES} bytes`, { cause });
-    }
-    const reason = `${cause instanceof SyntaxError ? 'it is not JSON' : 'cannot read it'}: ${(cause as Error).message}`;
-    throw new HullstreamError('bad_file', `${subject}: ${reason}`, { cause });
+    const isTooLarge = cause instanceof HullstreamError && cause.code === 'limit_exceeded';
+    const reason = isTooLarge ? `it inflates to more than ${MOST_BYTES} bytes` : messageOf(cause);
+    throw new HullstreamError('bad_file', `${subject}: cannot read it: ${reason}`, { cause });
   }
+  if (isRejection(value)) throw new HullstreamError('bad_file', `${subject}: it is ${value.message}`);
+  return value;
 }
 
 /** Reads, checks and indexes partitions. It holds the thread, so it is for before a server listens. */
@@ -44,6 +47,7 @@ export async function loadPartitions(
     const converted = source.planar ? undefined : inWgs84(written, source.crs, subject);
     const features = readFeatures(converted ?? written, source, subject);
     for (const warning of features.warnings) warn(`${subject}: ${warning}`);
+    // Converted features no more suit a planar data set than cut ones do.
     partitions.set(name, new Partition(name, converted ? { ...features, isCut: true } : features));
   }
   return partitions;

@@ -1,7 +1,7 @@
-import { HullstreamError } from '../../protocol/errors.ts';
-import { isRecord } from '../../protocol/objects.ts';
-import { quote } from '../../protocol/suggest.ts';
-import { CRS_FORMS, looksLikeDegrees, resolveCrs } from '../ingest/crs.ts';
+import { HullstreamError } from '../../../protocol/errors.ts';
+import { isRecord } from '../../../protocol/objects.ts';
+import { quote } from '../../../protocol/suggest.ts';
+import { CRS_FORMS, looksLikeDegrees, resolveCrs } from '../crs.ts';
 
 /** Deeper than any valid geometry. What lies below is left for the check of the features to refuse. */
 const DEEPEST = 32;
