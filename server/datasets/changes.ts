@@ -3,7 +3,7 @@ import type { Definition } from '../../protocol/schemas/definition.ts';
 import { quote } from '../../protocol/suggest.ts';
 import { canonical } from '../store/canonical.ts';
 import { namedFields } from './sights/tenancy.ts';
-import { definitionOf, type StoredDataset } from './stored.ts';
+import { definitionOf, GAINED, type StoredDataset } from './stored.ts';
 
 /** Leaving one of these out agrees with whatever it was found to be. */
 const INFERRED = [
@@ -53,7 +53,10 @@ export function changedDefinition(name: string, stored: StoredDataset, next: Def
   expectSame('kafka.write', given.kafka?.write ?? false, next.kafka?.write ?? false);
 
   const current = definitionOf(stored);
-  const isSettled = (key: keyof Definition): boolean => resolved !== undefined || given[key] !== undefined;
+  // Posted events are never decoded again, unlike a file's or a topic's.
+  const mayGain = (key: keyof Definition): boolean =>
+    !given.file && !given.kafka && current[key] === undefined && GAINED.some((each) => each === key);
+  const isSettled = (key: keyof Definition): boolean => (resolved ?? given[key]) !== undefined && !mayGain(key);
   for (const key of INFERRED) {
     if (isSettled(key) && next[key] !== undefined) expectSame(key, current[key], next[key]);
   }

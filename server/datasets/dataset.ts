@@ -260,7 +260,7 @@ export abstract class Dataset implements Source {
 
   /** What is wrong with the log or the definition. */
   protected troubles(): Warning[] {
-    return troublesOf(this.progress, this.shareLoaded < 1, this.stored.failure);
+    return troublesOf(this.progress, this.shareLoaded < 1, this.stored);
   }
 
   /** Takes on an allowed change to what is stored. The caller must hold the turn in the queue. */
@@ -308,7 +308,7 @@ export abstract class Dataset implements Source {
     const resolved = before.resolved ? withFields(before.resolved, inferred.definition.fields) : inferred;
     const hasPosts = isPosted || before.hasPosts;
     if (resolved === before.resolved && hasPosts === before.hasPosts && this.isSaved) return;
-    const saved = this.save({ resolved, hasPosts, failure: undefined });
+    const saved = this.save({ resolved, hasPosts, failure: undefined, choices: undefined });
     if (!before.resolved) {
       this.logInference(resolved);
       this.contents.settle(this.stored);
@@ -329,7 +329,7 @@ export abstract class Dataset implements Source {
     } catch (error) {
       const { resolved, failure } = this.stored;
       if (error instanceof HullstreamError && error.code === 'needs_setting' && !resolved) {
-        if (failure !== error.message) await this.save({ failure: error.message });
+        if (failure !== error.message) await this.save({ failure: error.message, choices: error.choices });
         this.changed();
       }
       throw error;

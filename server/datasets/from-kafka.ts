@@ -19,6 +19,7 @@ import { needsRereading, startOf } from './replicas/reading.ts';
 import { rowsOf } from './replicas/records.ts';
 import type { Replicas } from './replicas/replicas.ts';
 import type { Rows } from './rows.ts';
+import type { StoredDataset } from './stored.ts';
 
 /** A new definition waits this long for the topic's backlog. The rest is read while the server answers. */
 const START_WAIT_MS = 5000;
@@ -239,8 +240,10 @@ export class KafkaDataset extends Dataset {
       throw new HullstreamError('read_only', message);
     }
     // The reason may quote others' events.
-    const reason = seesAll(sight) ? this.stored.failure : undefined;
-    if (this.hasSkipped) throw new HullstreamError('needs_setting', reason ?? 'the definition lacks a setting');
+    const { failure = 'the definition lacks a setting', choices }: Partial<StoredDataset> = seesAll(sight)
+      ? this.stored
+      : {};
+    if (this.hasSkipped) throw new HullstreamError('needs_setting', failure, { choices });
   }
 
   /** History is whole again once no event that Kafka dropped could still be retained. */

@@ -6,6 +6,7 @@ import type { Extent } from '../store/extent.ts';
 import type { Store } from '../store/store.ts';
 import type { Account, RemarksStatus } from './remarks.ts';
 import type { Part } from './sights/part.ts';
+import type { StoredDataset } from './stored.ts';
 
 export type Description = RemarksStatus & Pick<DatasetStatus, 'events' | 'time' | 'bounds' | 'fields' | 'strayValues'>;
 
@@ -30,7 +31,11 @@ export function describe({ store, extent }: { store: Store; extent: Extent }, ac
 }
 
 /** What is wrong with a data set's log or its definition. */
-export function troublesOf({ problem, gap, isBehind }: Progress, isLoading: boolean, failure?: string): Warning[] {
+export function troublesOf(
+  { problem, gap, isBehind }: Progress,
+  isLoading: boolean,
+  { failure, choices }: Pick<StoredDataset, 'failure' | 'choices'>,
+): Warning[] {
   const warnings: Warning[] = [];
   if (problem !== undefined) {
     warnings.push({ code: 'behind_log', message: `the log cannot be read: ${problem}` });
@@ -38,7 +43,7 @@ export function troublesOf({ problem, gap, isBehind }: Progress, isLoading: bool
     warnings.push({ code: 'behind_log', message: 'the server is still reading events, so some are missing' });
   }
   if (gap !== undefined) warnings.push({ code: 'history_incomplete', message: gap });
-  if (failure !== undefined) warnings.push({ code: 'needs_setting', message: failure });
+  if (failure !== undefined) warnings.push({ code: 'needs_setting', message: failure, choices });
   return warnings;
 }
 

@@ -1,4 +1,5 @@
 import { nanoid } from 'nanoid';
+import type { Choice } from '../../protocol/errors.ts';
 import type { Definition } from '../../protocol/schemas/definition.ts';
 import type { ResolvedDefinition } from '../ingest/resolved.ts';
 import type { Field } from '../store/store.ts';
@@ -25,6 +26,8 @@ export interface StoredDataset {
   resolved?: ResolvedDefinition;
   /** Why the definition could not be inferred. */
   failure?: string;
+  /** The settings that would answer `failure`. */
+  choices?: Choice[];
   /** Whether it has taken events that its file could not bring back. */
   hasPosts?: boolean;
   file?: StoredFile;
@@ -57,8 +60,13 @@ export function withFields(resolved: ResolvedDefinition, more: Definition['field
   return { ...resolved, definition: { ...definition, fields: { ...definition.fields, ...Object.fromEntries(added) } } };
 }
 
+/** These let in rows that were rejected, so a stream whose first events had no need of them may gain them. */
+export const GAINED = ['timeFormat', 'timeUnit', 'lon360', 'nullIsland'] as const;
+
 /** `given` must be an allowed change. */
 export function redefined(stored: StoredDataset, given: Definition): StoredDataset {
   const resolved = stored.resolved && { ...withFields(stored.resolved, given.fields), allowList: !!given.fields };
+  const gained = GAINED.filter((key) => given[key] !== undefined).map((key) => [key, given[key]] as const);
+  if (resolved) resolved.definition = { ...Object.fromEntries(gained), ...resolved.definition };
   return { ...stored, given, resolved, failure: undefined };
 }

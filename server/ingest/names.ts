@@ -31,7 +31,7 @@ const CLOCK_WORD = /^(?:tm|hhmm|hhmmss|hms|clock|tod|uhr|tijd|tid)$/;
 const PLACE_WORD = /^(?:coord(?:inate)?s?|loc(?:ation)?|pos(?:ition)?|point|geo(?:m|metry)?|shape|wkt|the)$/;
 /** Numbers under such names are no times, whatever their size. */
 const NO_TIME =
-  /id$|uptime|runtime|elapsed|duration|boot|(?:^|[^a-z])(?:no|nr|num|number|code|key|seq|count|size|bytes|tel)$|phone|mmsi|imei/i;
+  /id$|uptime|runtime|elapsed|duration|boot|(?:^|[^a-z])(?:no|nr|num|number|code|key|seq|count|size|bytes|tel)$|nanos|phone|mmsi|imei/i;
 
 /** What a name says of whose time or position a column holds. A lower rank is likelier to be the event's own. */
 export const RANKS = {
@@ -181,8 +181,10 @@ export function timeName(name: string): TimeName {
     wordsOf(text).flatMap((word) =>
       TIME_WORD.test(word) || DATE_WORD.test(word)
         ? word
-        : ((/^(.+?)(datetime|timestamp|time|(?<!^up)date)$/.exec(word) ?? /^(date)(.{4,})$/.exec(word))?.slice(1) ??
-          word),
+        : ((
+            /^(.+?)(datetime|timestamp|time|(?<!up|candi|vali|man|soli)date)$/.exec(word) ??
+            /^(date)(.{4,})$/.exec(word)
+          )?.slice(1) ?? word),
     );
   const partOf = (word: string): TimeName['part'] =>
     (Object.keys(PART_WORDS) as (keyof typeof PART_WORDS)[]).find((part) => PART_WORDS[part].test(word));

@@ -86,12 +86,12 @@ export class PositionSurvey {
     const pool = this.contenders();
     const chosen = pool.every(({ filled }) => filled === 0) ? pool.at(0) : choose(pool, this.origin);
     const { names } = this.sample;
-    if (!chosen || this.facts.get(chosen)?.form === 'numbers') {
+    const isNamed = pool.some((each) => this.facts.get(each)?.form !== 'numbers');
+    if (!chosen || !isNamed) {
       const choices = pool.flatMap((each) => each.choices());
-      if (!chosen && choices.length > 0)
-        throw needsChoice('The rows do not show which position is the events’ own', choices);
-      const problem =
-        names.length > 0
+      const problem = isNamed
+        ? 'The rows do not show which position is the events’ own'
+        : names.length > 0
           ? `No position was found among ${listed(names)}`
           : 'There are no events to find the position in';
       throw choices.length > 0

@@ -77,11 +77,15 @@ export class TimeSurvey {
       if ((name.part ?? name.namesClock) && this.parts.size < 8 * MOST_CANDIDATES) this.parts.set(column, name);
       this.hasNews = true;
     }
-    const isNamed = name.telling && (value === undefined ? RANKS[name.role] <= RANKS.start : /\d/.test(textOf(value)));
+    const text = textOf(value);
     const isNumber = !Number.isNaN(epochCount(value));
-    if (isNumber && (name.isNoTime || (name.part && textOf(value).length < 8))) return;
-    const times = isNamed ? [] : this.probe.observe(value)?.times;
-    if (times && (isNamed || !isNumber || times.some(isRecent))) this.add([column]);
+    if (isNumber && name.isNoTime) return;
+    // Under a name such as `date`, even values that cannot be read are asked about.
+    const isPromised = name.telling && (name.role === 'plain' || name.namesDate) && /(?<![a-z\d])\d/i.test(text);
+    const isAwaited = value === undefined && name.telling && RANKS[name.role] <= RANKS.start;
+    const times = isNumber && text.length < 8 ? undefined : this.probe.observe(value)?.times;
+    if (isPromised || isAwaited || times?.some((time) => name.telling || !isNumber || isRecent(time)))
+      this.add([column]);
   }
 
   /** `position` is in degrees. */
@@ -193,7 +197,9 @@ export class TimeSurvey {
       throw needsSetting('There are no events to find the time in', `${setting('time')} to a column, or to null`);
     const all = this.candidates.filter((each) => this.holdsTimes(each)).sort((a, b) => a.rank - b.rank);
     if (all.length === 0) {
-      const unread = this.candidates.find(({ name, dates }) => name.telling && dates.values > 0)?.columns[0];
+      const unread = this.sample.names.find(
+        (each) => this.names.get(each)?.telling && this.sample.values(each).length > 0,
+      );
       const doubt = unread ? ` ${quote(unread)} holds values such as ${quote(this.sample.values(unread)[0])}.` : '';
       warnings.push(
         `No time column was found, so each event has the time at which it arrived.${doubt} If there is one, set ${setting('time')}.`,

@@ -17,7 +17,7 @@ export interface Row {
   attributes: RawRecord;
 }
 
-/** Each column's first values, in whichever rows they come. */
+/** Each column's first values, in whichever rows they come, and some later ones, since a sorted file starts alike. */
 export class Sample {
   hasFeatures = false;
   private readonly columns = new Map<string, { count: number; values: string[] }>();
@@ -44,8 +44,8 @@ export class Sample {
         if (isMissing(value)) examine(name, undefined);
       }
       if (value === '' || (column.count < VALUES_KEPT && isMissing(value))) continue;
-      if (column.count++ < VALUES_KEPT) column.values.push(textOf(value).slice(0, LONGEST_KEPT).trim());
-      else if (column.count % STRIDE !== 0) continue;
+      if (++column.count > VALUES_KEPT && column.count % STRIDE !== 0) continue;
+      if (column.values.length < 2 * VALUES_KEPT) column.values.push(textOf(value).slice(0, LONGEST_KEPT).trim());
       examine(name, value);
     }
   }

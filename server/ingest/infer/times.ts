@@ -39,6 +39,16 @@ export interface Instant {
 
 export type TimeSettings = Pick<Definition, 'timeFormat' | 'timeUnit'> & { unitBySize?: boolean };
 
+/** What a wall clock shows under one reading of a value, counted as if it were UTC. */
+type Reading = [name: string, wall: number];
+
+interface Parsed {
+  text: string;
+  written?: WrittenTime;
+  isNumber: boolean;
+  readings: Reading[];
+}
+
 class Range {
   count = 0;
   from = Infinity;
@@ -68,6 +78,7 @@ export class TimeProfile {
   private readonly units = new Set<TimeUnit>();
   /** Some numbers are of a time before 1973, so small ones are to be expected. */
   private reachesEpoch = false;
+  private last: Parsed = { text: '', isNumber: false, readings: [] };
   private shortYears = false;
   private separator = '/';
   private readonly yearPlace = new YearPlace();
@@ -81,23 +92,22 @@ export class TimeProfile {
   /** `clockFor` gives the time of day from another column, for a value that has none. */
   observe(value: unknown, clockFor?: () => Clock | undefined): Instant | undefined {
     const text = textOf(value);
-    let written = this.pattern?.parse(withLeadingZero(text, this.pattern.width));
-    const count = written ? NaN : epochCount(value);
-    if (Number.isNaN(count)) written ??= parseWritten(text);
-    if (!written && Number.isNaN(count) && isMissing(value)) return undefined;
+    // In a sorted file, a value is often the same as the one before.
+    if (text !== this.last.text) this.last = this.read(text);
+    const { written, isNumber, readings } = this.last;
+    if (readings.length === 0 && !isNumber && isMissing(value)) return undefined;
     this.values++;
+    if (isNumber) this.numbers++;
     this.examples.first ??= shown(value);
-    const readings = written ? this.readDate(written, text) : Number.isNaN(count) ? [] : this.readNumber(count, text);
-    const real = readings.filter(([, wall]) => !Number.isNaN(wall));
-    if (real.length === 0) return undefined;
-    const isWholeDay = real[0][1] % DAY_MS === 0;
+    if (readings.length === 0) return undefined;
+    const isWholeDay = readings[0][1] % DAY_MS === 0;
     const clock = isWholeDay ? clockFor?.() : undefined;
-    const zone = clock?.zone ?? (!written && !clock && real[0][0] === 'sure' ? 'Z' : written?.clock?.zone);
+    const zone = clock?.zone ?? (isNumber && !clock && readings[0][0] === 'sure' ? 'Z' : written?.clock?.zone);
     const inZone = zone === undefined ? undefined : findZone(zone);
     this.times++;
     this.zoneless ||= zone === undefined;
     if (isWholeDay) this.wholeDays++;
-    const times = real.map(([reading, start]) => {
+    const times = readings.map(([reading, start]) => {
       const wall = start + (clock?.sinceMidnight ?? 0);
       const time = inZone ? inZone(wall) : wall;
       if (!this.ranges.has(reading)) this.ranges.set(reading, new Range());
@@ -156,7 +166,9 @@ export class TimeProfile {
       const past = UNITS.filter((unit) => this.range({ timeUnit: unit }).to <= Date.now() + DAY_MS);
       throw needsChoice(`${column} holds values such as ${first}, which are of no clear unit`, [
         ...formats.map((each) => this.offer({ timeFormat: each })),
-        ...(past.length > 0 ? past : UNITS).slice(0, 2).map((unit) => this.offer({ timeUnit: unit })),
+        ...(past.length > 0 ? past : UNITS)
+          .slice(0, formats.length > 0 ? 1 : 2)
+          .map((unit) => this.offer({ timeUnit: unit })),
         NO_TIME,
       ]);
     }
@@ -165,16 +177,24 @@ export class TimeProfile {
     return { timeFormat, timeUnit: units.length === 1 ? units[0] : undefined, unitBySize: !this.reachesEpoch };
   }
 
+  private read(text: string): Parsed {
+    let written = this.pattern?.parse(withLeadingZero(text, this.pattern.width));
+    const count = written ? NaN : epochCount(text);
+    const isNumber = !Number.isNaN(count);
+    if (!isNumber) written ??= parseWritten(text);
+    const readings = written ? this.readDate(written, text) : isNumber ? this.readNumber(count, text) : [];
+    return { text, written, isNumber, readings: readings.filter(([, wall]) => !Number.isNaN(wall)) };
+  }
+
   private wallOf({ year, month, day, shortYear, clock }: WrittenTime): number {
     const fullYear = shortYear ? this.thisYear - ((this.thisYear - year) % 100) : year;
     return startOfDay(fullYear, month, day) + (clock?.sinceMidnight ?? 0);
   }
 
-  private readNumber(count: number, text: string): [reading: string, wall: number][] {
-    this.numbers++;
+  private readNumber(count: number, text: string): Reading[] {
     this.counts.add(count);
     if (/^\d[.,]\d{1,6}E/i.test(text)) this.examples.rounded ??= shown(text);
-    const readings: [string, number][] = [];
+    const readings: Reading[] = [];
     for (const { format, digits, pattern } of this.given.timeUnit ? [] : NUMBER_FORMS) {
       const written = digits.test(text) && pattern.parse(withLeadingZero(text, pattern.width));
       const wall = written ? this.wallOf(written) : NaN;
@@ -186,7 +206,7 @@ export class TimeProfile {
     return unit && readings.length === 0 ? [['sure', TO_MILLISECONDS[unit](count)]] : readings;
   }
 
-  private readDate(written: WrittenTime, text: string): [reading: string, wall: number][] {
+  private readDate(written: WrittenTime, text: string): Reading[] {
     const { month: first, day: second, year: last, separator, shortYear = false } = written;
     this.shortYears ||= shortYear;
     if (separator === undefined) return [['sure', this.wallOf(written)]];

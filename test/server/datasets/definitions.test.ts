@@ -86,8 +86,6 @@ describe('changes', () => {
     ['timeZone', { timeZone: '-06:00' }],
     ['center', { center: [0, 0] }],
     ['projection', { projection: 'stereographic' }],
-    ['nullIsland', { nullIsland: true }],
-    ['lon360', { lon360: true }],
     ['decimalMark', { decimalMark: ',' }],
     ['fields.n', { fields: { n: 'string' } }],
     ['fields.n', { fields: { other: 'string' } }],

@@ -174,6 +174,9 @@ describe('the events’ own time is taken', () => {
     ['a sensor gateway', TIMES, (n) => ({ ingested_at: iso(later(n)), uptime_ms: 500_000_000 + n, time: iso(at(n)) })],
     ['one constant column', TIMES, (n) => ({ date: '2024-09-22', inspection_time: iso(at(n)) })],
     ['one mostly empty column', TIMES, (n) => ({ time: n % 5 ? '' : iso(later(n)), inspection_time: iso(at(n)) })],
+    ['ADS-B', TIMES, (n) => ({ t: 'B738', seen: 0.2, now: at(n) / 1000 })],
+    ['Firestore', TIMES, (n) => ({ createdAt: { _nanoseconds: 123_000_000 + n, _seconds: at(n) / 1000 } })],
+    ['a word that ends in date', TIMES, (n) => ({ from_candidate: 500 * n, filing_date: iso(at(n)) })],
     ['a name that says nothing', TIMES, (n) => ({ aika: iso(at(n)) })],
     ['epoch seconds under such a name', TIMES, (n) => ({ aika: at(n) / 1000, id: later(n) / 1000 })],
     [
