@@ -2,6 +2,7 @@ import { HullstreamError, messageOf } from '../../protocol/errors.ts';
 import type { Warning } from '../../protocol/results.ts';
 import type { IngestReport, RowError } from '../../protocol/status.ts';
 import { quote } from '../../protocol/suggest.ts';
+import { wasReadFromBefore } from '../ingest/envelopes.ts';
 import type { Origin, ResolvedDefinition } from '../ingest/resolved.ts';
 import { KafkaLog } from '../log/kafka/log.ts';
 import type { KafkaEntry } from '../log/kafka/record-batches.ts';
@@ -19,7 +20,7 @@ import { needsRereading, startOf } from './replicas/reading.ts';
 import { rowsOf } from './replicas/records.ts';
 import type { Replicas } from './replicas/replicas.ts';
 import type { Rows } from './rows.ts';
-import type { StoredDataset } from './stored.ts';
+import { definitionOf, type StoredDataset } from './stored.ts';
 
 /** A new definition waits this long for the topic's backlog. The rest is read while the server answers. */
 const START_WAIT_MS = 5000;
@@ -133,7 +134,8 @@ export class KafkaDataset extends Dataset {
   }
 
   protected override readingBasis(): string {
-    return canonical([this.topic, this.stored.given.fields]);
+    // A reading that took the position from Debezium's `before` also rejected every insert.
+    return canonical([this.topic, this.stored.given.fields, ...(wasReadFromBefore(this.stored) ? ['after'] : [])]);
   }
 
   /** It never takes a turn in the queue, since a task there may be waiting for the log to close. */
@@ -141,7 +143,7 @@ export class KafkaDataset extends Dataset {
     if (this.hasSkipped) return;
     this.expectRoom();
     const entries = this.held.concat(arrivals);
-    const rows = await rowsOf(entries, this.stored.given, this.replicas, this.context.limits);
+    const rows = await rowsOf(entries, definitionOf(this.stored), this.replicas, this.context.limits);
     try {
       if (!this.stored.resolved) await this.learn(await this.inferFrom(() => [rows.filter((row) => 'record' in row)]));
     } catch (error) {
@@ -222,7 +224,7 @@ export class KafkaDataset extends Dataset {
     const canMakeRoom = id !== undefined || (this.clock === 'event' && retention !== 'all');
     if (budgets.events.isSpent && canMakeRoom && this.stored.resolved) {
       this.lookAhead ??= new LookAhead({ cluster: this.replicas.cluster, topic: this.topic }, async (entries) => {
-        const rows = await rowsOf(entries, this.stored.given, this.replicas, limits);
+        const rows = await rowsOf(entries, definitionOf(this.stored), this.replicas, limits);
         await this.keeper.applyAhead(this.newIntake(this.stored.resolved).take(rows));
       });
       this.lookAhead.start(() => this.progress.bookmark());

@@ -2,15 +2,18 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import avsc from 'avsc';
-import { CompressionCodecs, CompressionTypes } from 'kafkajs';
+import { CompressionTypes } from 'kafkajs';
 import { pack } from 'msgpackr';
 import protobuf from 'protobufjs';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { javaArguments, run } from '../../load/kafka/broker.ts';
+import { decompress } from '../../server/log/kafka/codecs.ts';
 import { temporaryDirectory } from '../support/cli.ts';
 import { framed as withSchema, startRegistry } from '../support/registry.ts';
 import { numberedEvents, recordingLogger, request, upTo } from '../support/server.ts';
 import { eventually, expectNumbers, useCluster } from './cluster.ts';
+
+vi.mock('../../server/log/kafka/codecs.ts', { spy: true });
 
 const cluster = useCluster();
 const { serve } = cluster;
@@ -93,12 +96,11 @@ test('every codec is read as Kafka’s Java producer writes it', async () => {
   await Promise.all(Object.keys(codecs).map((codec) => cluster.createTopic(1, codec)));
   const source = fileURLToPath(new URL('Produce.java', import.meta.url));
   await run('java', [...(await javaArguments()), source, cluster.broker.address, file, ...Object.keys(codecs)]);
-  await import('../../server/log/kafka/codecs.ts');
+  vi.mocked(decompress).mockClear();
   await Promise.all(
     Object.entries(codecs).map(async ([codec, type]) => {
-      const used = vi.spyOn(CompressionCodecs, type);
       await expectNumbers(await serve(codec), upTo(6000));
-      expect(used).toHaveBeenCalled();
+      expect(vi.mocked(decompress).mock.calls.map(([used]) => used)).toContain(type);
     }),
   );
 });
@@ -168,6 +170,24 @@ test('Avro is read through a registry, and one that is down pauses the stream', 
     { message: expect.stringContaining('truncated') },
   ]);
   expect(JSON.stringify([messages, server.status('feed')])).not.toContain('hush-hush');
+});
+
+test('an Avro date stays a count in a field that was inferred as a number', async () => {
+  const types = { lon: 'double', lat: 'double', time: 'string', n: { type: 'int', logicalType: 'date' } };
+  const schema = {
+    type: 'record',
+    name: 'Ride',
+    fields: Object.entries(types).map(([name, type]) => ({ name, type })),
+  };
+  const registry = await startRegistry({ 1: schema });
+  const topic = await cluster.createTopic(1);
+  await cluster.produce(topic, numberedEvents(2), 1);
+  const server = await serve(topic, {}, { kafka: { ...cluster.ensemble(), schemaRegistry: registry.url } });
+  await expectNumbers(server, upTo(2));
+  const payload = avsc.Type.forSchema(schema as avsc.Schema).toBuffer(numberedEvents(1, 2)[0]);
+  await cluster.send(topic, [{ value: withSchema(1, payload) }]);
+  await expectNumbers(server, upTo(3));
+  expect(server.status('feed').fields.n).toMatchObject({ type: 'number', max: 2 });
 });
 
 test('a tombstone whose key is Avro removes its event', async () => {
