@@ -136,7 +136,7 @@ export class Inference {
   }
 
   /** Takes in the records that are held, unless that is done. A caller that may pause takes these steps itself. */
-  *surveying(): Steps<void> {
+  *surveying(): Steps {
     const rows: Row[] = [];
     for (const record of this.held ?? []) {
       rows.push(this.examine(record));

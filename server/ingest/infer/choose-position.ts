@@ -50,8 +50,11 @@ export class PositionSurvey {
 
   examine(name: string, value: unknown, { record, attributes }: Row): void {
     if ((this.given.lon && this.given.lat) || this.found.size > MOST_CANDIDATES) return;
-    if (!this.named.has(name) && this.named.add(name) && this.withAxis.length < 16 * MOST_CANDIDATES && hasAxis(name))
-      this.hasNews = this.withAxis.push(name) > 0;
+    if (!this.named.has(name) && this.withAxis.length < 16 * MOST_CANDIDATES && hasAxis(name)) {
+      this.withAxis.push(name);
+      this.hasNews = true;
+    }
+    this.named.add(name);
     const note = (lon: string, lat: string, form: Form): void => {
       this.hasNews ||= !this.found.has(lon);
       this.found.set(lon, [{ lon, lat, kind: 'geographic' }, form]);
