@@ -81,7 +81,9 @@ export class JsonOutliner {
     let start = 0;
     for (let at = 0; at < piece.length && !this.isDone; at++) {
       const code = piece.charCodeAt(at);
-      if (code === NEWLINE) {
+      if (this.skipped > 0 && !this.readsKeys(at)) {
+        at = this.skip(piece, at) - 1;
+      } else if (code === NEWLINE) {
         this.inComment = false;
         this.isDone = this.inString;
       } else if (this.inString) {
@@ -94,7 +96,7 @@ export class JsonOutliner {
         if (code === QUOTE) this.startString();
         else if (code === OPEN_LIST || code === OPEN_OBJECT) this.skipped++;
         else if (code === CLOSE_LIST || code === CLOSE_OBJECT) this.skipped--;
-        else if (code === COLON && this.inner && this.readsKeys(at)) this.addKey(this.inner);
+        else if (code === COLON && this.inner) this.addKey(this.inner);
       } else if (COMMENT_STARTS.includes(piece[at])) {
         this.inComment = true;
       } else if (!this.inner) {
@@ -119,6 +121,24 @@ export class JsonOutliner {
     }
     if (this.wanted && this.wanted.text.length < LONGEST_VALUE) this.wanted.text += piece.slice(start);
     this.offset += piece.length;
+  }
+
+  /** Goes to the end of the brackets that are skipped, or of the piece. Nearly all of a large document passes here. */
+  private skip(piece: string, from: number): number {
+    let { skipped, inString, escaped } = this;
+    let at = from;
+    for (; at < piece.length && skipped > 0; at++) {
+      const code = piece.charCodeAt(at);
+      if (escaped) escaped = false;
+      else if (code === QUOTE) inString = !inString;
+      else if (inString) escaped = code === BACKSLASH;
+      else if (code === OPEN_LIST || code === OPEN_OBJECT) skipped++;
+      else if (code === CLOSE_LIST || code === CLOSE_OBJECT) skipped--;
+    }
+    this.skipped = skipped;
+    this.inString = inString;
+    this.escaped = escaped;
+    return at;
   }
 
   private readsKeys(at: number): boolean {

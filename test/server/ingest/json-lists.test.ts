@@ -47,6 +47,11 @@ describe('several lists', () => {
     expect(counts).toEqual([Math.max(depots, 2), Math.min(depots, 2), depots + 2]);
   });
 
+  test('are found behind texts that hold brackets and quotes', async () => {
+    const depots = many({ ...DEPOT, name: '\\"]}, "a": [{\\' });
+    expect(await recordsOf(json({ depots, vehicles: [VEHICLE] }), { given: { list: 'vehicles' } })).toEqual([VEHICLE]);
+  });
+
   test('with the same keys are all read', async () => {
     const document = { buses: many(VEHICLE), count: 3001, trams: [VEHICLE], ferries: [] };
     const records = await recordsOf(json(document));
