@@ -28,7 +28,7 @@ export interface StoredEvent {
   time: number;
   /** When the log took it. */
   loggedAt: number;
-  /** Parallel to the fields it is appended with, and of their types; finite if numbers. May stop short. */
+  /** Parallel to the fields it is appended with, and of their types or else text; finite if numbers. May stop short. */
   values: readonly (FieldValue | undefined)[];
 }
 

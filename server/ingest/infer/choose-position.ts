@@ -1,6 +1,7 @@
 import type { Definition } from '../../../protocol/schemas/definition.ts';
 import { quote } from '../../../protocol/suggest.ts';
 import { FEATURE_LAT, FEATURE_LON, placeAndTimeNames, valueAt } from '../attributes.ts';
+import { givenCrs } from '../crs.ts';
 import { axesIn, hasAxis, positionPairs, positionRole, RANKS, type PositionPair } from '../names.ts';
 import { pairIn, pointIn } from '../points.ts';
 import { findPosition, toDegrees } from '../position.ts';
@@ -49,8 +50,11 @@ export class PositionSurvey {
 
   examine(name: string, value: unknown, { record, attributes }: Row): void {
     if ((this.given.lon && this.given.lat) || this.found.size > MOST_CANDIDATES) return;
-    if (!this.named.has(name) && this.named.add(name) && this.withAxis.length < 16 * MOST_CANDIDATES && hasAxis(name))
-      this.hasNews = this.withAxis.push(name) > 0;
+    if (!this.named.has(name) && this.withAxis.length < 16 * MOST_CANDIDATES && hasAxis(name)) {
+      this.withAxis.push(name);
+      this.hasNews = true;
+    }
+    this.named.add(name);
     const note = (lon: string, lat: string, form: Form): void => {
       this.hasNews ||= !this.found.has(lon);
       this.found.set(lon, [{ lon, lat, kind: 'geographic' }, form]);
@@ -85,12 +89,12 @@ export class PositionSurvey {
     const pool = this.contenders();
     const chosen = pool.every(({ filled }) => filled === 0) ? pool.at(0) : choose(pool, this.origin);
     const { names } = this.sample;
-    if (!chosen || this.facts.get(chosen)?.form === 'numbers') {
+    const isNamed = pool.some((each) => this.facts.get(each)?.form !== 'numbers');
+    if (!chosen || !isNamed) {
       const choices = pool.flatMap((each) => each.choices());
-      if (!chosen && choices.length > 0)
-        throw needsChoice('The rows do not show which position is the events’ own', choices);
-      const problem =
-        names.length > 0
+      const problem = isNamed
+        ? 'The rows do not show which position is the events’ own'
+        : names.length > 0
           ? `No position was found among ${listed(names)}`
           : 'There are no events to find the position in';
       throw choices.length > 0
@@ -117,7 +121,11 @@ export class PositionSurvey {
 
   /** The candidates of the surest form, and of the next forms until one could be the events' own. */
   private contenders(): PositionProfile[] {
-    const all = this.candidates.toSorted((a, b) => a.rank - b.rank);
+    // A table may have degrees beside the coordinates that `crs` is for.
+    const fitting = this.candidates.filter((each) => !each.beliesCrs && each.filled > 0);
+    const all = (this.given.crs !== undefined && fitting.length > 0 ? fitting : this.candidates).toSorted(
+      (a, b) => a.rank - b.rank,
+    );
     const most = Math.max(...all.map(({ filled }) => filled));
     const areTwins = (a: PositionProfile, b: PositionProfile): boolean =>
       a.columns.lon === b.columns.lat && a.columns.lat === b.columns.lon && a !== b;
@@ -171,7 +179,8 @@ export class PositionSurvey {
     const isWanted = (given.lon ?? pair.lon) === pair.lon && (given.lat ?? pair.lat) === pair.lat;
     if (isKnown || !isWanted || candidates.length === MOST_CANDIDATES) return;
     const remarks: Remarks = { notes: [], warnings: [] };
-    const isDegrees = pair.kind === 'geographic' && given.projection !== 'planar';
+    const isProjected = given.crs !== undefined && givenCrs(given.crs).isProjected;
+    const isDegrees = pair.kind === 'geographic' && given.projection !== 'planar' && !isProjected;
     const sides = isDegrees ? findSides(this.sample, pair, given, remarks) : undefined;
     // Google and MAVLink write degrees as whole numbers, and say so in the name.
     const power = /(?:[ _]|[a-z])e([5-7])\)?$/i.exec(pair.lon)?.[1];
