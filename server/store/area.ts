@@ -1,8 +1,6 @@
 import { HullstreamError } from '../../protocol/errors.ts';
 import { EARTH_RADIUS, wrapLongitude, type Pair, type Projection } from '../../protocol/projection.ts';
 import type { Box, Within } from '../../protocol/schemas/query.ts';
-import { atOnce, inSlices, type Steps } from '../../protocol/slices.ts';
-import { canonical } from './canonical.ts';
 import { PolygonIndex } from './polygon-index.ts';
 
 /** A part of the plane, boundary included. Positions are in steps. */
@@ -31,7 +29,6 @@ const OUTLINE_SAMPLES = 64;
 const FARTHEST = 1e100;
 /** A scribble that no map has is refused. A coast has some hundreds. */
 const MOST_CROSSINGS = 1024;
-const POSITIONS_PER_SLICE = 4096;
 
 function roundedPosition(projection: Projection, lon: number, lat: number, wrap = true): Pair {
   const latitude = projection.plane.projection === 'mercator' ? Math.max(-NEAR_POLE, Math.min(NEAR_POLE, lat)) : lat;
@@ -109,10 +106,9 @@ function unwrapRing(ring: Ring, centerLon: number): Float64Array {
   return longitudes;
 }
 
-function* placeRing(projection: Projection, ring: Ring, lonAt: (i: number) => number): Steps<Float64Array> {
+function placeRing(projection: Projection, ring: Ring, lonAt: (i: number) => number): Float64Array {
   const placed = new Float64Array(2 * ring.length);
-  yield* inSlices(ring, POSITIONS_PER_SLICE, (from, to) => {
-    for (let i = from; i < to; i++) {
+    for (let i = 0; i < ring.length; i++) {
       const lat = ring[i][1];
       checkLatitude(projection, lat, 'query.within');
       const position = roundedPosition(projection, lonAt(i), lat, false);
@@ -124,13 +120,12 @@ function* placeRing(projection: Projection, ring: Ring, lonAt: (i: number) => nu
         `query.within: the position ${ring[i][0]},${lat} is too far off the plane`,
       );
     }
-  });
   return placed;
 }
 
 /** The ring on the plane. On Mercator, one copy for each turn of the world that shows a part of it. */
-function* projectRing(projection: Projection, ring: Ring): Steps<Float64Array[]> {
-  if (projection.plane.projection !== 'mercator') return [yield* placeRing(projection, ring, (i) => ring[i][0])];
+function projectRing(projection: Projection, ring: Ring): Float64Array[] {
+  if (projection.plane.projection !== 'mercator') return [placeRing(projection, ring, (i) => ring[i][0])];
   const [centerLon] = projection.plane.center;
   const longitudes = unwrapRing(ring, centerLon);
   const turn = Math.round((centerLon - longitudes[0]) / 360);
@@ -139,23 +134,18 @@ function* projectRing(projection: Projection, ring: Ring): Steps<Float64Array[]>
     const isOnPlane =
       longitudes.some((lon) => lon + shift >= centerLon - 180) &&
       longitudes.some((lon) => lon + shift <= centerLon + 180);
-    if (isOnPlane) copies.push(yield* placeRing(projection, ring, (i) => longitudes[i] + shift));
+    if (isOnPlane) copies.push(placeRing(projection, ring, (i) => longitudes[i] + shift));
   }
   return copies;
 }
 
-function* polygonsArea(projection: Projection, polygons: readonly (readonly Ring[])[]): Steps<Area> {
-  const placed: Float64Array[][] = [];
-  for (const polygon of polygons) {
-    const rings: Float64Array[][] = [];
-    for (const ring of polygon) rings.push(yield* projectRing(projection, ring));
-    const [shells, ...holes] = rings;
-    for (const shell of shells) placed.push([shell, ...holes.flat()]);
-    yield;
-  }
+function polygonsArea(projection: Projection, polygons: readonly (readonly Ring[])[]): Area {
+  const placed = polygons.flatMap((polygon) => {
+    const [shells, ...holes] = polygon.map((ring) => projectRing(projection, ring));
+    return shells.map((shell) => [shell, ...holes.flat()]);
+  });
   const index = new PolygonIndex(placed);
-  yield;
-  const crossings = yield* index.countingCrossings();
+  const crossings = index.crossings();
   if (crossings <= MOST_CROSSINGS) return { crossings, contains: (x, y) => index.contains(x, y) };
   throw new HullstreamError(
     'limit_exceeded',
@@ -163,33 +153,8 @@ function* polygonsArea(projection: Projection, polygons: readonly (readonly Ring
   );
 }
 
-function* placing(projection: Projection, within: Within): Steps<Area> {
+export function withinArea(projection: Projection, within: Within): Area {
   if (!('type' in within)) return boxArea(projection, within, 'query.within');
   const geometry = within.type === 'Feature' ? within.geometry : within;
-  return yield* polygonsArea(projection, geometry.type === 'Polygon' ? [geometry.coordinates] : geometry.coordinates);
-}
-
-const placedAhead = new WeakMap<Within, { projection: Projection; outcome: Area | HullstreamError }>();
-
-/** Makes `withinArea` quick for this very object, until it is forgotten. A fault is kept for that, which may never be called. */
-export function* placingAhead(projection: Projection, within: Within): Steps {
-  try {
-    placedAhead.set(within, { projection, outcome: yield* placing(projection, within) });
-  } catch (error) {
-    if (!(error instanceof HullstreamError)) throw error;
-    placedAhead.set(within, { projection, outcome: error });
-  }
-  yield;
-}
-
-export function withinArea(projection: Projection, within: Within): Area {
-  const placed = placedAhead.get(within);
-  if (!placed || canonical(placed.projection.plane) !== canonical(projection.plane))
-    return atOnce(placing(projection, within));
-  if (placed.outcome instanceof HullstreamError) throw placed.outcome;
-  return placed.outcome;
-}
-
-export function forgetPlaced(within: Within): void {
-  placedAhead.delete(within);
+  return polygonsArea(projection, geometry.type === 'Polygon' ? [geometry.coordinates] : geometry.coordinates);
 }

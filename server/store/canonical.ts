@@ -1,9 +1,6 @@
-import type { Steps } from '../../protocol/slices.ts';
-
 /** Queries never change, so the text of a long list is worked out once. */
 const LONG_TEXT = 4096;
 const longLists = new WeakMap<readonly unknown[], string>();
-const ITEMS_PER_SLICE = 2048;
 
 function hasKeys(list: readonly unknown[]): boolean {
   for (let i = 0; i < list.length; i++) {
@@ -20,25 +17,6 @@ function listText(list: unknown[]): string {
   text = JSON.stringify(list);
   if (text.length > LONG_TEXT) longLists.set(list, text);
   return text;
-}
-
-function* spelling(list: readonly unknown[]): Steps<string> {
-  const parts: string[] = [];
-  const [first] = list;
-  if (Array.isArray(first) && Array.isArray(first[0])) {
-    for (const item of list) parts.push(yield* spelling(item as unknown[]));
-  } else {
-    for (let from = 0; from < list.length; from += ITEMS_PER_SLICE, yield) {
-      parts.push(JSON.stringify(list.slice(from, from + ITEMS_PER_SLICE)).slice(1, -1));
-    }
-  }
-  return `[${parts.join()}]`;
-}
-
-/** Makes `canonical` quick for a list that holds no map, and in which all items are equally deep. */
-export function* spellingAhead(list: readonly unknown[]): Steps {
-  const text = yield* spelling(list);
-  if (text.length > LONG_TEXT) longLists.set(list, text);
 }
 
 /** JSON with sorted keys, so that values that mean the same have the same text. */

@@ -4,7 +4,6 @@ import { quote } from '../../protocol/suggest.ts';
 import { withCapacity } from '../geometry/arrays.ts';
 import type { CategoryColumn, Column, NumberColumn } from './columns.ts';
 import { numberEqualTo } from './number-text.ts';
-import { setOf } from './value-sets.ts';
 
 /** One test of a filter. */
 export interface Clause {
@@ -96,7 +95,7 @@ function hasText(operands: ReadonlySet<FieldValue>, text: string): boolean {
 
 /** The operands that are the same value as some number, as numbers. */
 function numbersAmong(operands: readonly FieldValue[]): Set<FieldValue> {
-  if (operands.every((operand) => typeof operand === 'number')) return setOf(operands);
+  if (operands.every((operand) => typeof operand === 'number')) return new Set(operands);
   return new Set(operands.map(numberEqualTo));
 }
 
@@ -153,7 +152,7 @@ class CategoryClause implements Clause {
 
   constructor(column: CategoryColumn, condition: Condition) {
     const [numeric, textual] = [boundsOf(condition, 'number'), boundsOf(condition, 'string')];
-    const [among, notAmong] = [condition.in, condition.notIn].map((list) => list && setOf(list));
+    const [among, notAmong] = [condition.in, condition.notIn].map((list) => list && new Set(list));
     this.column = column;
     this.verdicts = Uint8Array.of(passesMissing(condition) ? PASSES : FAILS);
     this.accepts = (code) => {

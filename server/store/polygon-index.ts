@@ -1,6 +1,5 @@
 import { orient2d } from 'robust-predicates';
 import { MAX_STEPS } from '../../protocol/projection.ts';
-import type { Steps } from '../../protocol/slices.ts';
 
 /** A cell is halved once so many points have paid for that, unless it has few edges. */
 const TESTS_BEFORE_SPLIT = 24;
@@ -63,7 +62,7 @@ export class PolygonIndex {
   }
 
   /** The most edges that one horizontal or vertical line meets. It bounds how many a small cell can have. */
-  *countingCrossings(): Steps<number> {
+  crossings(): number {
     const { ends } = this;
     let most = 0;
     for (const axis of [0, 1]) {
@@ -73,13 +72,11 @@ export class PolygonIndex {
         highs[i] = Math.max(ends[4 * i + axis], ends[4 * i + 2 + axis]);
       }
       lows.sort();
-      yield;
       highs.sort();
       for (let begun = 0, ended = 0; begun < lows.length; begun++) {
         while (highs[ended] < lows[begun]) ended++;
         most = Math.max(most, begun + 1 - ended);
       }
-      yield;
     }
     return most;
   }

@@ -103,6 +103,7 @@ export class World {
   readonly clients = [];
   readonly errors = [];
   rooms = new Map();
+  readonly partitions = new Map();
   /** By log position: the live events, and what the clock said. */
   readonly history = [{ events: [], clock: -Infinity }];
   readonly source = emptySource();
@@ -132,11 +133,17 @@ export class World {
     return this.history.at(-1).events;
   }
 
+  /** The first view worker that is running. */
+  get worker() {
+    return [...this.workers.running][0].worker;
+  }
+
   start() {
     let worked = 0;
     this.isDown = false;
     const options = {
       limits: this.limits,
+      partitions: this.partitions,
       clock: { ...systemClock, now: () => performance.now() + (worked += this.workTime()) },
       onError: (error) => this.errors.push(error),
     };

@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import { exportJWK, exportSPKI, generateKeyPair } from 'jose';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { matchesPattern } from '../../../server/access/claim.ts';
+import { mayRead } from '../../../server/principal.ts';
 import { createVerifier } from '../../../server/access/tokens.ts';
 import { mintToken } from '../../../server/index.ts';
 import { clientForTest, eventually, failure, guardedServer, inSeconds, READER, SECRET, sign } from './support.ts';
@@ -35,7 +36,7 @@ test.each([
 });
 
 test('an issuer’s clock may be a little ahead', async () => {
-  expect((await verify(await sign(READER, { nbf: inSeconds(10) }))).mayRead('trips')).toBe(true);
+  expect((await verify(await sign(READER, { nbf: inSeconds(10) }))).readable).toEqual(READER.read);
 });
 
 test('no change to one character of a token gains anything', async () => {
@@ -69,7 +70,7 @@ test('of the patterns that match, the greatest right holds', async () => {
   const grant = await verify(await sign({ datasets: { 'acme-*': 'write', '*': 'read' } }));
   expect(() => grant.expect('write', 'acme-trips')).not.toThrow();
   expect(() => grant.expect('write', 'trips')).toThrow('"write"');
-  expect([grant.mayRead('constructor'), grant.mayEnter('ops')]).toEqual([true, false]);
+  expect([mayRead(grant, 'constructor'), grant.mayEnter('ops')]).toEqual([true, false]);
 });
 
 describe('JWKS', async () => {

@@ -76,7 +76,7 @@ test("a dead replica's members go, and one that moved stays as who it was", asyn
 
   left.relay.kill();
   left.clients[1].close();
-  left.engine = right.engine;
+  left.gateway = right.gateway;
   left.wires[0].cut();
   await left.run(2000);
   expect(stayer.peers).toHaveLength(2);

@@ -52,10 +52,10 @@ test('a room of 50 computes each layer once', async () => {
   const world = worldWithEvents();
   const members = [];
   while (members.length < 50) members.push(await world.open(QUERY, { room: 'ops' }));
-  const before = world.engine.stats().viewUpdates;
+  const before = (await world.gateway.stats()).viewUpdates;
   await world.until(members[7].update({ where: { value: { gt: 3 } } }));
   await world.run(500);
-  expect(world.engine.stats()).toMatchObject({ views: 2, viewUpdates: before + 2 });
+  expect((await world.gateway.stats())).toMatchObject({ views: 2, viewUpdates: before + 2 });
   for (const member of members) expect(member.result()).toEqual(members[7].result());
 });
 
@@ -132,7 +132,7 @@ test.each([
 test('dropping the data set ends its sessions and its rooms', async () => {
   const world = worldWithEvents();
   const session = await world.open(QUERY, { room: 'ops' });
-  world.engine.detach(DATASET);
+  world.publisher.detach(DATASET);
   await world.run(100);
   expect([session.state, session.error.code, world.rooms.size]).toEqual(['closed', 'unknown_dataset', 0]);
 });

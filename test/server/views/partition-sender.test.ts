@@ -1,7 +1,7 @@
 import { expect, test, vi } from 'vitest';
 import { decodeBody } from '../../../protocol/atoms/body.ts';
 import { finish } from '../../../server/geometry/work.ts';
-import { Draft, OwnDraft } from '../../../server/sessions/draft.ts';
+import { PartitionSender } from '../../../server/views/partition-sender.ts';
 import { partitionCells } from '../../reference/density.ts';
 import { referenceMatches } from '../../reference/index.ts';
 import { generateEvents, randomBox, randomQuery } from '../../support/generators.ts';
@@ -15,7 +15,7 @@ function worldWithPartitions(seed = 0) {
   const world = new World({ seed });
   const events = generateEvents(world.random, 500);
   const features = { areas: randomFeatures(world.random, events), others: randomFeatures(world.random, events) };
-  const { partitions } = world.engine.environment;
+  const { partitions } = world;
   for (const [name, list] of Object.entries(features)) partitions.set(name, partitionOf(list, { planar: true }, name));
   world.append(events.slice(0, 200));
 
@@ -76,7 +76,7 @@ test('nor is it sent again to a client that fell far behind, or after a compacti
 
   world.expire(450_000);
   world.source.store = finish(world.source.store.compacted()).store;
-  world.engine.changed(DATASET);
+  world.publisher.changed(DATASET);
   await world.until(session.update({ layers: { y: null } }));
   check(session.result(), session.query);
   expect(Object.keys(session.result().layers)).toEqual(['x']);
@@ -127,17 +127,17 @@ test('a layer goes from any kind of cell to any other, and the changes keep a ma
 test('a session that takes one frame is sent only the features that it shows', async () => {
   const { world } = worldWithPartitions();
   const query = { layers: { x: { ...AREAS, key: 'flag' } } };
-  const frame = await world.until(world.engine.snapshot(DATASET, { bytes: 0, read: () => query }));
+  const frame = await world.until(world.gateway.snapshot(DATASET, { value: query }));
   const sent = JSON.parse(decodeBody(frame.layers[0][1]).delta.partition.added.texts[0]);
   expect(sent.filter(Boolean).map(([id]) => id)).toEqual(['true']);
-  expect(sent).toHaveLength(world.engine.environment.partitions.get('areas').size);
+  expect(sent).toHaveLength(world.partitions.get('areas').size);
 });
 
 test('a partition is not copied for sessions whose connection has filled up, until it clears', async () => {
   const { world } = worldWithPartitions();
   const client = await world.dial();
-  const steps = vi.spyOn(Draft.prototype, 'step');
-  const copies = () => new Set(steps.mock.contexts.filter((draft) => draft instanceof OwnDraft)).size;
+  const completions = vi.spyOn(PartitionSender.prototype, 'complete');
+  const copies = () => completions.mock.calls.length;
   // The first frame fills it.
   client.unread = [];
   const { channel } = client.connection;

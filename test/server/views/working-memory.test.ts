@@ -1,5 +1,4 @@
 import { describe, expect, test, vi } from 'vitest';
-import { encode } from '../../../protocol/msgpack.ts';
 import { IndexPool } from '../../../server/layers/index-pool.ts';
 import { ANYONE } from '../../../server/principal.ts';
 import { generateEvents } from '../../support/generators.ts';
@@ -35,7 +34,7 @@ describe('unfinished jobs', () => {
   test('count against the budget before any of them has an answer, and cost their client alone', async () => {
     const { world, modest, greedy } = await pileUp(1e9);
     expect(greedy.heard('frame')).toEqual([]);
-    expect(world.engine.stats().indexBytes).toBeLessThan(BUDGET / 4);
+    expect((await world.gateway.stats()).indexBytes).toBeLessThan(BUDGET / 4);
     const refusals = greedy.heard('error');
     expect(refusals.length).toBeGreaterThan(0.75 * SESSIONS);
     expect(refusals.length).toBeLessThan(SESSIONS);
@@ -60,7 +59,7 @@ describe('unfinished jobs', () => {
     usage.mockReturnValue({ heapUsed: 0, arrayBuffers: 1e9 });
     await expect(world.until(session.update({ window: null }))).rejects.toMatchObject({ code: 'limit_exceeded' });
     await world.run(1000);
-    expect([session.state, session.query.window, world.engine.stats().viewsShed]).toEqual(['live', query.window, 1]);
+    expect([session.state, session.query.window, (await world.gateway.stats()).viewsShed]).toEqual(['live', query.window, 1]);
   });
 
   test('leave only the two newest of their half-built indexes behind', () => {
@@ -75,7 +74,6 @@ describe('large frames', () => {
   const ALL = { layers: { dots: { type: 'points', limit: 1e6, fields: ['value', 'group', 'flag'] } } };
   const LARGE = 2 ** 20;
 
-  /** A world whose view of ALL is ready, and a count of the large buffers made since. */
   async function withLargeView() {
     const world = busyWorld({}, 45_000);
     const first = await world.dial('first');
@@ -84,17 +82,16 @@ describe('large frames', () => {
     expect(first.heard('frame')[0].layers[0][1].length).toBeGreaterThan(LARGE);
     // One step for each turn.
     world.workTime = () => 5;
-    const alloc = vi.spyOn(Buffer, 'alloc');
-    return { world, first, copies: () => alloc.mock.calls.filter(([length]) => length > LARGE).length };
+    return { world, first };
   }
 
-  test('are not put together for sessions that a full connection holds back, until it clears', async () => {
-    const { world, first, copies } = await withLargeView();
+  test('are not made for sessions that a full connection holds back, until it clears', async () => {
+    const { world, first } = await withLargeView();
     const stalled = await world.dial('stalled');
     stalled.stall();
     for (let s = 0; s < 12; s++) stalled.say(opening(s, ALL));
     await world.run(500);
-    expect(copies()).toBeLessThanOrEqual(2);
+    expect(stalled.connection.unsentBytes()).toBeLessThan(3 * first.heard('frame')[0].layers[0][1].length);
 
     const reader = await world.dial('reader');
     reader.say(opening(1, ALL));
@@ -114,22 +111,6 @@ describe('large frames', () => {
     client.unread = Object.assign([], { push: () => client.connection.closed() });
     client.say(opening(1, ALL));
     await world.run(100);
-    expect([world.engine.stats().sessions, world.engine.environment.press.current, world.errors]).toEqual([
-      1,
-      undefined,
-      [],
-    ]);
-  });
-
-  test('are not sent to a session that closes meanwhile, and the next one still is', async () => {
-    const { world, copies } = await withLargeView();
-    const client = await world.dial('fickle');
-    world.delay = () => 0;
-    client.say(opening(1, ALL));
-    while (copies() === 0) await vi.advanceTimersToNextTimerAsync();
-    client.connection.receive(encode({ t: 'close', s: 1 }));
-    client.say(opening(2, ALL));
-    await world.run(100);
-    expect(client.heard('frame').map(({ s }) => s)).toEqual([2]);
+    expect([(await world.gateway.stats()).sessions, world.errors]).toEqual([1, []]);
   });
 });

@@ -34,7 +34,7 @@ function guardedWorld(limits = {}) {
     if (token === undefined) throw new HullstreamError('unauthorized', 'No token');
     const { barred = [], lastsMs = Infinity, ...rest } = JSON.parse(token);
     const may = (name) => !barred.includes(name);
-    return { ...ANYONE, expiresAt: Date.now() + lastsMs, mayRead: may, mayEnter: may, ...rest };
+    return { ...ANYONE, expiresAt: Date.now() + lastsMs, readable: [DATASET, 'shops', 'nothing'].filter(may), mayEnter: may, ...rest };
   };
   const parts = narrowable(world, world.source);
   const open = async (claims, query, options) =>
@@ -65,7 +65,7 @@ describe('a token', () => {
       wire.say(opening({ room: { name: 'ops' } }));
       wire.say({ t: 'token', token: JSON.stringify(claims) });
       await world.run(50);
-      expect([wire.closeCode, world.engine.stats().sessions]).toEqual([CLOSE_CODES.rightsChanged, 0]);
+      expect([wire.closeCode, (await world.gateway.stats()).sessions]).toEqual([CLOSE_CODES.rightsChanged, 0]);
     },
   );
 
@@ -124,10 +124,10 @@ describe('a second data set', () => {
   function withShops() {
     const guarded = guardedWorld();
     const shops = { ...guarded.world.source, store: new Store(guarded.world.source.store.projection.plane) };
-    guarded.world.engine.attach('shops', shops);
+    guarded.world.publisher.attach('shops', shops);
     const addShop = (x) => {
       shops.store.append([], [{ x, y: 0, time: 0, loggedAt: 0, values: [] }]);
-      guarded.world.engine.changed('shops');
+      guarded.world.publisher.changed('shops');
     };
     return { ...guarded, addShop, shopParts: narrowable(guarded.world, shops) };
   }
@@ -141,7 +141,7 @@ describe('a second data set', () => {
       await world.run(500);
       expect(session.layer('heat').facilities).toBe(count);
     }
-    world.engine.detach('shops');
+    world.publisher.detach('shops');
     await world.run(500);
     expect(session.error).toMatchObject({ code: 'unknown_dataset' });
   });

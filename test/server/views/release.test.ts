@@ -1,7 +1,6 @@
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { expect, test } from 'vitest';
-import { ANYONE } from '../../../server/principal.ts';
 import { generateEvents } from '../../support/generators.ts';
 import { DATASET, World } from '../../support/simulation.ts';
 
@@ -11,10 +10,10 @@ const collectGarbage = runInNewContext('gc');
 const BINS = { type: 'histogram', field: 'value' };
 
 function weakPartsOf(world) {
-  const [{ sessions }] = world.engine.admit(DATASET, ANYONE).hubs.all;
-  const session = [...sessions].at(-1);
-  const { matching } = session.plan;
-  const parts = { session, filter: matching.filter, selection: session.hub.moment().select(matching) };
+  const [manager] = world.worker.sources.managers;
+  const { sessions, plan } = [...manager.groups].at(-1);
+  const [session] = sessions;
+  const parts = { session, filter: plan.matching.filter, selection: manager.snapshot.select(plan.matching) };
   return Object.entries(parts).map(([name, part]) => [name, new WeakRef(part)]);
 }
 
@@ -31,7 +30,7 @@ test('a view that outlives the session which drove it keeps nothing of that sess
   const parts = weakPartsOf(world).filter(([name]) => name === 'session');
   // A histogram leaves out its own field's filter, so both have one view.
   await world.open({ layers: { bins: BINS } });
-  expect(world.engine.stats().views).toBe(1);
+  expect((await world.gateway.stats()).views).toBe(1);
   expect(await stillHeld(world, parts)).toEqual(['session']);
   leaver.close();
   expect(await stillHeld(world, parts)).toEqual([]);

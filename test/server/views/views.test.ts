@@ -15,19 +15,19 @@ test('equal requests share a view and its bytes, and a drag leaves the others as
   const mover = await world.open({ layers: { other: { type: 'aoi', dig: 90 } } });
   world.append(events.slice(100));
   await world.run(100);
-  expect(world.engine.stats()).toMatchObject({ views: 1, viewUpdates: 2 });
+  expect((await world.gateway.stats())).toMatchObject({ views: 1, viewUpdates: 2 });
   const [ours, theirs] = world.wires.map((wire) => framesOn(wire).at(-1).layers[0][1]);
   expect(ours).toEqual(theirs);
 
   const before = stayer.layer('area');
   await world.until(mover.update({ where: { value: { gt: 2 } } }));
-  expect(world.engine.stats().views).toBe(2);
+  expect((await world.gateway.stats()).views).toBe(2);
   expect(stayer.layer('area')).toBe(before);
   expectRecomputation(mover.result(), world.events, mover.query);
   mover.close();
   stayer.close();
   await world.run(100);
-  expect(world.engine.stats()).toMatchObject({ views: 0, sessions: 0 });
+  expect((await world.gateway.stats())).toMatchObject({ views: 0, sessions: 0 });
 });
 
 test('ticks come at most 60 a second, and only with news', async () => {
@@ -139,7 +139,7 @@ test('a slow layer is listed as pending while the others move on, and `settled` 
   await world.until(session.update(QUERY));
   await world.until(session.settled());
   expect([[...pendingSeen], session.pending]).toEqual([['area'], []]);
-  expect(session.result()).toEqual(await world.until(world.engine.query(DATASET, session.query)));
+  expect(session.result()).toEqual(await world.until(world.gateway.query(DATASET, session.query)));
 });
 
 test('a shape is answered without its structure where that would fill the memory budget', async () => {
@@ -148,8 +148,8 @@ test('a shape is answered without its structure where that would fill the memory
     const world = new World({ limits: { indexBytes } });
     world.append(generateEvents(world.random, 20_000));
     const session = await world.open(query);
-    await world.until(world.engine.idle(DATASET));
-    return [world.engine.stats().indexBytes, session.result()];
+    await world.until(world.workers.idle());
+    return [(await world.gateway.stats()).indexBytes, session.result()];
   };
   const [[roomy, withStructure], [tight, without]] = [await bytesWith(1e9), await bytesWith(4e6)];
   expect(tight).toBeLessThan(roomy / 2);
@@ -163,11 +163,11 @@ test('no index is built under a backlog', async () => {
   world.source.hasBacklog = true;
   await world.until(session.update({ window: { from: 1000 }, layers: { x: { type: 'alpha', radius: 5 } } }));
   await world.run(2000);
-  const unbuilt = world.engine.stats().indexBytes;
+  const unbuilt = (await world.gateway.stats()).indexBytes;
   world.source.hasBacklog = false;
-  world.engine.changed('events');
+  world.publisher.changed('events');
   await world.run(2000);
-  expect(world.engine.stats().indexBytes).toBeGreaterThan(unbuilt + 2000 * 50);
+  expect((await world.gateway.stats()).indexBytes).toBeGreaterThan(unbuilt + 2000 * 50);
 });
 
 test('a drag whose first pass is long work is answered in full while it goes on', async () => {

@@ -1,9 +1,7 @@
 import { describe, expect, test, vi } from 'vitest';
 import { CLOSE_CODES } from '../../../protocol/wire.ts';
-import { Framer } from '../../../server/sessions/framer.ts';
-import { Inbox } from '../../../server/sessions/inbox.ts';
+import { Framer } from '../../../server/views/framer.ts';
 import { ANYONE } from '../../../server/principal.ts';
-import { Scheduler } from '../../../server/sessions/scheduler.ts';
 import { generateEvents } from '../../support/generators.ts';
 import { expectRecomputation } from '../../support/results.ts';
 import { DATASET, World } from '../../support/simulation.ts';
@@ -43,13 +41,13 @@ test('one subject’s connections and queries are counted together, and apart fr
   world.authenticate = async (token) => as(token);
   const [first] = [await world.dial('a'), await world.dial('a')];
   expect((await world.dial('a')).received).toMatchObject([refusal('connectionsPerSubject')]);
-  await expect(world.engine.query(DATASET, FEW, undefined, as('a'))).rejects.toMatchObject(
+  await expect(world.gateway.query(DATASET, FEW, undefined, as('a'))).rejects.toMatchObject(
     refusal('connectionsPerSubject'),
   );
   expect((await world.dial('b')).heard('welcome')).toHaveLength(1);
   first.cut();
   await world.run(10);
-  for (let i = 0; i < 3; i++) await world.until(world.engine.query(DATASET, FEW, undefined, as('a')));
+  for (let i = 0; i < 3; i++) await world.until(world.gateway.query(DATASET, FEW, undefined, as('a')));
   expect((await world.dial('a')).heard('welcome')).toHaveLength(1);
 });
 
@@ -163,7 +161,7 @@ describe('one client’s queries', () => {
     expect(client.heard('frame')).toHaveLength(18);
     client.cut();
     await world.run(10);
-    expect(world.engine.stats().indexBytes).toBe(0);
+    expect((await world.gateway.stats()).indexBytes).toBe(0);
   });
 
   test('are bounded while it leaves their answers unacknowledged', async () => {
@@ -243,100 +241,38 @@ describe('a flood', () => {
     await expectServed(world, session);
   });
 
-  test('is held against its subject for a while, whose messages are then read as long work', async () => {
-    const world = worldWith({ messagesPerSecond: 100 });
-    world.authenticate = async (subject) => ({ ...ANYONE, subject });
-    const hurried = vi.spyOn(Scheduler.prototype, 'hurry');
-    /** How many of a new connection's patches are read as they arrive. */
-    const readAhead = async () => {
-      const again = await world.dial('flooder');
-      again.say(opening(1));
-      await world.run(20);
-      const before = world.engine.stats().patches;
-      hurried.mockClear();
-      for (let p = 2; p < 52; p++) again.say({ t: 'patch', s: 1, p, patch: {} });
-      await world.run(1);
-      const read = world.engine.stats().patches - before;
-      await world.run(200);
-      expect(again.heard('frame').at(-1).p).toBe(51);
-      return { read, isUrgent: hurried.mock.calls.some(([task]) => task instanceof Inbox) };
-    };
-    const flooder = await world.dial('flooder');
-    for (let i = 0; i < 1000; i++) flooder.say({ t: 'patch', s: 1, p: i, patch: {} });
-    await world.run(10);
-    expect(flooder.closeCode).toBe(CLOSE_CODES.overloaded);
-    world.engine.clients.forgetAbsent(world.engine.environment.clock.now());
-    expect(await readAhead()).toEqual({ read: 0, isUrgent: false });
-    await world.run(2000);
-    expect((await readAhead()).read).toBe(50);
+  test('of long messages counts for more than their number', async () => {
+    const world = worldWith({ messagesPerSecond: 20 });
+    const [short, long] = [await world.dial(), await world.dial()];
+    for (const [client, length] of [[short, 10], [long, 100_000]]) {
+      client.say(opening(1));
+      for (let p = 2; p < 12; p++) client.say({ t: 'patch', s: 1, p, patch: longList(length) });
+    }
+    await world.run(100);
+    expect(short.heard('error')).toEqual([]);
+    expect(long.heard('error')).toMatchObject(Array(8).fill(refusal('messagesPerSecond')));
   });
 
-  test('that is slow to read cannot pile up', async () => {
-    const world = worldWith({ messagesPerSecond: 1000, messageBytes: 1000 });
+  test('cannot pile up in front of a busy worker', async () => {
+    const world = worldWith({ messagesPerSecond: 1000, messageBytes: 1000, queryBytes: 1000 });
     const flooder = await world.dial();
     flooder.say(opening(1));
-    world.workTime = () => 1;
-    const patch = { where: { group: { in: ['x'.repeat(900)] } } };
-    for (let p = 2; p < 100; p++) flooder.say({ t: 'patch', s: 1, p, patch });
+    for (let p = 2; p < 100; p++) flooder.say({ t: 'patch', s: 1, p, patch: longList(900) });
     await world.run(100);
-    expect(flooder.closeCode).toBe(CLOSE_CODES.overloaded);
+    const refused = flooder.heard('error');
+    expect(refused[0].message).toMatch(/^Unanswered queries may take 16 times/);
+    expect(refused.length).toBeGreaterThan(80);
+    flooder.say({ t: 'patch', s: 1, p: 100, patch: longList(900) });
+    await world.run(100);
+    expect(flooder.heard('frame').at(-1).p).toBe(100);
   });
 });
 
-describe('a query that takes long to read', () => {
-  const READING_MS = 200;
-
-  /** Asks four times at once, and gives the clock's reading at the start of each. */
-  async function askSlowly(world, bytes = 5000) {
-    const starts = [];
-    const read = () => {
-      starts.push(world.engine.environment.clock.now());
-      world.workTime = () => ((world.workTime = () => 0), READING_MS);
-      return FEW;
-    };
-    const asked = [1, 2, 3, 4].map(() =>
-      world.engine.snapshot(DATASET, { bytes, read }, undefined, { ...ANYONE, subject: 'a' }),
-    );
-    await world.until(Promise.allSettled(asked));
-    await Promise.all(asked);
-    return starts.slice(1).map((start, i) => start - starts[i]);
-  }
-
-  test('is followed by a rest that keeps its client to its share, while another client is being served', async () => {
-    const world = worldWith({});
-    const session = await world.open(FEW);
-    const stream = setInterval(() => world.append(generateEvents(world.random, 1)), 20);
-    const gaps = await askSlowly(world);
-    clearInterval(stream);
-    expect(gaps.map((gap) => Math.floor(gap / READING_MS))).toEqual([4, 4, 4]);
-    await expectServed(world, session);
-  });
-
-  test('is followed by none if it is small, and a rest holds up no slider of the same subject', async () => {
-    const world = worldWith({});
-    world.authenticate = async (subject) => ({ ...ANYONE, subject });
-    const [slider] = [await openAs(world, 'a', FEW), await openAs(world, 'b', FEW)];
-    const stream = setInterval(() => world.append(generateEvents(world.random, 1)), 20);
-    expect((await askSlowly(world, 100)).map((gap) => Math.floor(gap / READING_MS))).toEqual([1, 1, 1]);
-    const asking = askSlowly(world);
-    await world.run(50);
-    const start = Date.now();
-    await world.until(slider.update({ window: { from: 5 } }));
-    expect(Date.now() - start).toBeLessThan(20);
-    await asking;
-    clearInterval(stream);
-  });
-
-  test('is followed by none on a server that is otherwise idle', async () => {
-    expect((await askSlowly(worldWith({}))).map((gap) => Math.floor(gap / READING_MS))).toEqual([1, 1, 1]);
-  });
-
-  test('leaves none that waits without an answer when the server closes', async () => {
-    const world = worldWith({});
-    const outcomes = askSlowly(world).catch((error) => error);
-    await world.stop();
-    expect(await outcomes).toMatchObject({ code: 'closed' });
-  });
+test('a query that is waiting when the server closes is told so', async () => {
+  const world = worldWith({});
+  const outcome = world.gateway.query(DATASET, FEW).catch((error) => error);
+  await world.stop();
+  expect(await outcome).toMatchObject({ code: 'closed' });
 });
 
 describe('a client that reads nothing', () => {
@@ -370,7 +306,7 @@ describe('a client that reads nothing', () => {
     const left = stalled.filter(({ closeCode }) => closeCode === undefined);
     expect(left).toEqual(stalled.slice(-left.length));
     expect(left.length * left[0].unread[0].length).toBeLessThanOrEqual(50_000);
-    expect(world.engine.stats().connectionsDropped).toBe(10 - left.length);
+    expect((await world.gateway.stats()).connectionsDropped).toBe(10 - left.length);
     await expectServed(world, session);
   });
 });
@@ -379,7 +315,7 @@ describe('at the memory budget', () => {
   const bytesOf = async (query) => {
     const world = worldWith({}, 3000);
     await world.open(query);
-    return world.engine.stats().indexBytes;
+    return (await world.gateway.stats()).indexBytes;
   };
 
   test('the client that holds most loses its view, even one that a patch brought, and the others carry on', async () => {
@@ -388,7 +324,7 @@ describe('at the memory budget', () => {
     await world.until(greedy.update(ALL));
     await world.run(500);
     expect([greedy.state, greedy.error]).toMatchObject(['closed', refusal('indexBytes')]);
-    expect(world.engine.stats().viewsShed).toBe(1);
+    expect((await world.gateway.stats()).viewsShed).toBe(1);
     await expectServed(world, modest);
     await expectServed(world, await world.open(FEW));
   });

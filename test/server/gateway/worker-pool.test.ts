@@ -1,0 +1,61 @@
+import { expect, test } from 'vitest';
+import { encode } from '../../../protocol/msgpack.ts';
+import { generateEvents } from '../../support/generators.ts';
+import { expectRecomputation } from '../../support/results.ts';
+import { DATASET, World } from '../../support/simulation.ts';
+
+const queryFrom = (from) => ({ window: { from }, layers: { dots: { type: 'points', limit: 500 } } });
+const groupCounts = ({ workers }) =>
+  [...workers.running].map(({ worker }) => worker.sources.managers.reduce((sum, { groups }) => sum + groups.size, 0));
+const crashAll = ({ workers }) => [...workers.running].forEach((each) => each.crash(new Error('out of memory')));
+
+function worldWith(workers) {
+  const world = new World({ workers });
+  world.append(generateEvents(world.random, 100));
+  return world;
+}
+
+test('distinct queries spread over the workers, and a room stays on one', async () => {
+  const world = worldWith(3);
+  for (let i = 0; i < 30; i++) await world.open(queryFrom(i));
+  const spread = groupCounts(world);
+  expect(spread).toHaveLength(3);
+  expect(Math.max(...spread) - Math.min(...spread)).toBeLessThanOrEqual(2);
+  for (let i = 0; i < 6; i++) await world.open({ viewport: [-i - 1, -1, 1, 1] }, { room: 'ops' });
+  expect(groupCounts(world).map((count, i) => count - spread[i]).sort()).toEqual([0, 0, 6]);
+});
+
+test('after a crash, sessions go on with their queries, their rooms and the patches that were waiting', async () => {
+  const world = worldWith(2);
+  const alone = await world.open(queryFrom(1));
+  const members = [await world.open(queryFrom(2), { room: 'ops' }), await world.open({}, { room: 'ops' })];
+  await world.until(members[0].update({ window: { from: 3000 } }));
+  await world.until(alone.update({ window: { from: 4000 } }));
+  const raw = await world.dial();
+  raw.say({ t: 'open', s: 1, p: 1, dataset: DATASET, query: queryFrom(5) });
+  await world.run(100);
+
+  raw.connection.receive(encode({ t: 'patch', s: 1, p: 2, patch: { window: { from: 1e12 } } }));
+  crashAll(world);
+  world.append(generateEvents(world.random, 20));
+  await world.run(500);
+  expect(raw.heard('frame').at(-1)).toMatchObject({ p: 2, matched: 0 });
+  expectRecomputation(alone.result(), world.events, queryFrom(4000));
+  for (const member of members) expectRecomputation(member.result(), world.events, queryFrom(3000));
+  expect(members.map(({ peers }) => peers.length)).toEqual([2, 2]);
+  expect(world.wires.filter(({ isCut }) => isCut)).toEqual([]);
+  expect(world.errors.map(({ cause }) => cause.message)).toContain('out of memory');
+});
+
+test('a query that is in hand at two crashes in a row is given up, and its neighbours are not', async () => {
+  const world = worldWith(1);
+  const [neighbour, culprit] = [await world.open(queryFrom(1)), await world.dial()];
+  culprit.connection.receive(encode({ t: 'open', s: 1, p: 1, dataset: DATASET, query: queryFrom(2) }));
+  crashAll(world);
+  crashAll(world);
+  await world.run(500);
+  expect(culprit.heard('error')).toMatchObject([{ code: 'internal', ended: true }]);
+  world.append(generateEvents(world.random, 5));
+  await world.run(100);
+  expectRecomputation(neighbour.result(), world.events, queryFrom(1));
+});
