@@ -37,6 +37,7 @@ export class FlowControl {
   private readonly clock: Clock;
   private readonly limits: Limits;
   private readonly socket: Socket;
+  private readonly streams = new Set<Stream>();
   private readonly paused = new Set<Stream>();
   private count = 0;
   private acknowledged = 0;
@@ -49,6 +50,11 @@ export class FlowControl {
     this.socket = socket;
   }
 
+  add(stream: Stream): void {
+    this.streams.add(stream);
+    if (this.isClogged) this.pause(stream);
+  }
+
   send(stream: Stream, message: Broadcast): void {
     if (stream.held.length > 0 || (this.paused.size > 0 && this.isFull(stream))) {
       stream.held.push(message);
@@ -56,7 +62,9 @@ export class FlowControl {
       return this.pause(stream);
     }
     this.write(stream, message);
-    if (this.isFull(stream)) this.pause(stream);
+    // Otherwise each of the connection's sessions would have one more frame made, however large.
+    if (this.isClogged) for (const each of this.streams) this.pause(each);
+    else if (this.isFull(stream)) this.pause(stream);
   }
 
   /** Writes what is held whatever the client has acknowledged, since something must follow it. */
@@ -71,11 +79,13 @@ export class FlowControl {
     }
     if (count <= this.acknowledged) return false;
     this.acknowledged = count;
-    if (this.paused.size > 0 && !this.isClogged) this.release();
+    if (this.paused.size > 0 && this.isClogged) this.watchSocket();
+    else if (this.paused.size > 0) this.release();
     return true;
   }
 
   forget(stream: Stream): void {
+    this.streams.delete(stream);
     for (const { bytes } of stream.held.splice(0)) this.heldBytes -= bytes.length;
     if (this.paused.delete(stream) && this.paused.size === 0) this.stop();
   }
@@ -110,7 +120,12 @@ export class FlowControl {
     this.paused.add(stream);
     stream.setPaused(true);
     if (!this.cancelStall) this.watchForStall();
-    if (this.isClogged) this.cancelCheck ??= this.clock.every(UNSENT_CHECK_MS, () => this.isClogged || this.release());
+    if (this.isClogged) this.watchSocket();
+  }
+
+  /** The client may have acknowledged everything already, so nothing else would tell that the socket has cleared. */
+  private watchSocket(): void {
+    this.cancelCheck ??= this.clock.every(UNSENT_CHECK_MS, () => this.isClogged || this.release());
   }
 
   /** A large frame may take longer than the limit to reach a slow client, and that is no stall. */

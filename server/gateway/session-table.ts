@@ -116,6 +116,7 @@ export class SessionTable {
     } as const;
     const session = new RoutedSession(s, request, affinity, client, this.outletFor(s, stream), context);
     this.entries.set(s, { session, stream });
+    this.line.flow.add(stream);
   }
 
   private outletFor(s: number, stream: Stream): Outlet {

@@ -57,6 +57,8 @@ export class Session implements Task {
   private current: SessionState = 'opening';
   private readonly requests: Request[];
   private isWaiting = false;
+  /** What the gateway last asked for, which may be before the session has opened. */
+  private isPauseWanted = false;
   private pausedAt = 0;
   /** A client that has come back from a long pause is slow, not gone, and must keep the work that is done for it. */
   private stalledAfterMs = STALLED_MS;
@@ -103,14 +105,17 @@ export class Session implements Task {
 
   /** Leaves its group, if any, for another. The gateway hears of it in order with the frames of both. */
   join(group: Group): void {
-    if (this.current === 'opening') this.become('live');
+    const isFirst = this.current === 'opening';
+    if (isFirst) this.become('live');
     group.sessions.add(this);
     this.leaveGroup();
     this.group = group;
     this.host.context.outbox.add({ t: 'join', session: this.id, group: group.id });
+    if (isFirst && this.isPauseWanted) this.pause();
   }
 
   pause(): void {
+    this.isPauseWanted = true;
     if (this.current !== 'live') return;
     this.group?.manager.isolate(this);
     this.become('paused');
@@ -119,6 +124,7 @@ export class Session implements Task {
 
   resume(): void {
     const { clock, queue } = this.host.context;
+    this.isPauseWanted = false;
     if (this.current !== 'paused' || !this.group) return;
     this.become('live');
     this.stalledAfterMs = Math.max(this.stalledAfterMs, 2 * (clock.now() - this.pausedAt));

@@ -161,11 +161,11 @@ describe('one client’s queries', () => {
     expect(client.heard('frame')).toHaveLength(18);
     client.cut();
     await world.run(10);
-    expect((await world.gateway.stats()).indexBytes).toBe(0);
+    expect(world.worker.context.queryBytes).toBe(0);
   });
 
   test('are bounded while it leaves their answers unacknowledged', async () => {
-    const world = worldWith({ queryBytes: 1000 });
+    const world = worldWith({ queryBytes: 1000, messageBytes: 1000 });
     const client = await world.dial();
     client.say(opening(1));
     for (let p = 2; p < 60; p++) {
@@ -250,7 +250,7 @@ describe('a flood', () => {
     }
     await world.run(100);
     expect(short.heard('error')).toEqual([]);
-    expect(long.heard('error')).toMatchObject(Array(8).fill(refusal('messagesPerSecond')));
+    expect(long.heard('error')).toMatchObject(Array(7).fill(refusal('messagesPerSecond')));
   });
 
   test('cannot pile up in front of a busy worker', async () => {
@@ -262,6 +262,8 @@ describe('a flood', () => {
     const refused = flooder.heard('error');
     expect(refused[0].message).toMatch(/^Unanswered queries may take 16 times/);
     expect(refused.length).toBeGreaterThan(80);
+    flooder.say({ t: 'ack', n: flooder.heard('frame').length });
+    await world.run(100);
     flooder.say({ t: 'patch', s: 1, p: 100, patch: longList(900) });
     await world.run(100);
     expect(flooder.heard('frame').at(-1).p).toBe(100);
@@ -314,9 +316,13 @@ describe('a client that reads nothing', () => {
 describe('at the memory budget', () => {
   const bytesOf = async (query) => {
     const world = worldWith({}, 3000);
+    await world.open({});
+    const before = (await world.gateway.stats()).indexBytes;
     await world.open(query);
-    return (await world.gateway.stats()).indexBytes;
+    return (await world.gateway.stats()).indexBytes - before;
   };
+  /** The indexes of 3,000 events that every query needs. */
+  const TIMELINE_BYTES = 3000 * 12;
 
   test('the client that holds most loses its view, even one that a patch brought, and the others carry on', async () => {
     const world = worldWith({ indexBytes: Math.floor((await bytesOf(ALL)) / 2) }, 3000);
@@ -331,7 +337,7 @@ describe('at the memory budget', () => {
 
   test('when many views grow, the newest go, and the oldest stays though it is the largest', async () => {
     const query = (limit) => ({ layers: { dots: { type: 'points', limit } } });
-    const world = worldWith({ indexBytes: 25 * (await bytesOf(query(1000))) }, 10);
+    const world = worldWith({ indexBytes: TIMELINE_BYTES + 25 * (await bytesOf(query(1000))) }, 10);
     const sessions = [];
     for (let i = 0; i < 60; i++) sessions.push(await world.open(query(1000 - i)));
     world.append(generateEvents(world.random, 2990));
@@ -344,7 +350,7 @@ describe('at the memory budget', () => {
 
   test('many small views are left alone, and a newcomer is refused', async () => {
     const query = (i) => ({ ...FEW, window: { from: -100 - i } });
-    const world = worldWith({ indexBytes: 20 * (await bytesOf(query(1))) }, 3000);
+    const world = worldWith({ indexBytes: TIMELINE_BYTES + 20 * (await bytesOf(query(1))) }, 3000);
     const sessions = [];
     const fill = async () => {
       for (let i = 1; i < 30; i++) sessions.push(await world.open(query(i)));

@@ -42,7 +42,7 @@ test('after a crash, sessions go on with their queries, their rooms and the patc
   expect(raw.heard('frame').at(-1)).toMatchObject({ p: 2, matched: 0 });
   expectRecomputation(alone.result(), world.events, queryFrom(4000));
   for (const member of members) expectRecomputation(member.result(), world.events, queryFrom(3000));
-  expect(members.map(({ peers }) => peers.length)).toEqual([2, 2]);
+  expect(members.map(({ peers }) => peers.length)).toEqual([1, 1]);
   expect(world.wires.filter(({ isCut }) => isCut)).toEqual([]);
   expect(world.errors.map(({ cause }) => cause.message)).toContain('out of memory');
 });

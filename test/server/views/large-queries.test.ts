@@ -50,7 +50,7 @@ test('the large queries of all clients are bounded, and stop neither a small one
   };
   for (const subject of 'abc') clients.push(await world.dial(subject));
   const [a, b, c] = clients;
-  expect([await say(a, opening(1, longList)), await say(b, opening(1, longList))]).toEqual(['frame', 'frame']);
+  expect([await say(a, opening(1, longList)), await say(b, opening(1, { ...longList, window: { from: 2 } }))]).toEqual(['frame', 'frame']);
   expect(await say(c, opening(1, longList))).toBe('allQueryBytes');
   expect(await say(c, opening(2, { layers }))).toBe('frame');
   expect(await say(c, { t: 'patch', s: 2, p: 2, patch: longList })).toBe('allQueryBytes');

@@ -138,7 +138,8 @@ test('a partition is not copied for sessions whose connection has filled up, unt
   const client = await world.dial();
   const completions = vi.spyOn(PartitionSender.prototype, 'complete');
   const copies = () => completions.mock.calls.length;
-  // The first frame fills it.
+  // A turn fills a slice, and the first frame fills the connection.
+  world.workTime = () => 5;
   client.unread = [];
   const { channel } = client.connection;
   const filled = vi.spyOn(channel, 'unsentBytes').mockImplementation(() => 2 ** 21 * client.unread.length);

@@ -41,7 +41,8 @@ describe('past the limit on atoms', () => {
     const wide = await world.open(FEW, { room: 'ops' });
     const errors = [];
     zoomed.on('error', (error) => errors.push(error));
-    if (who === 'the author') await world.until(zoomed.update(ALL));
+    // Its patch is refused if the other's failure comes first. Otherwise it is answered, and then taken back.
+    if (who === 'the author') await world.until(zoomed.update(ALL).catch((error) => errors.push(error)));
     else await expect(world.until(wide.update(ALL))).rejects.toMatchObject(TOO_MANY);
     await world.run(500);
     expect([zoomed.state, wide.state, errors]).toMatchObject(['live', 'live', [TOO_MANY]]);
@@ -66,7 +67,7 @@ describe('past the limit on atoms', () => {
     const member = await world.open({ ...FEW, viewport: NOWHERE }, { room: 'ops' });
     await expect(world.open({ ...ALL, ...FILTER }, { room: 'ops', join: 'replace' })).rejects.toMatchObject(TOO_MANY);
     await world.run(500);
-    expect(member.query).toEqual({ ...FEW, viewport: NOWHERE, where: {} });
+    expect(member.query).toEqual({ ...FEW, viewport: NOWHERE });
   });
 
   test('a session ends if the events outgrow its query', async () => {

@@ -11,7 +11,7 @@ const BINS = { type: 'histogram', field: 'value' };
 
 function weakPartsOf(world) {
   const [manager] = world.worker.sources.managers;
-  const { sessions, plan } = [...manager.groups].at(-1);
+  const { sessions, plan } = [...manager.groups].find(({ plan }) => plan.query.where);
   const [session] = sessions;
   const parts = { session, filter: plan.matching.filter, selection: manager.snapshot.select(plan.matching) };
   return Object.entries(parts).map(([name, part]) => [name, new WeakRef(part)]);

@@ -161,6 +161,7 @@ test('no index is built under a backlog', async () => {
   world.append(generateEvents(world.random, 2000));
   const session = await world.open({});
   world.source.hasBacklog = true;
+  world.publisher.changed('events');
   await world.until(session.update({ window: { from: 1000 }, layers: { x: { type: 'alpha', radius: 5 } } }));
   await world.run(2000);
   const unbuilt = (await world.gateway.stats()).indexBytes;
@@ -214,7 +215,7 @@ test('a session’s many slow layers take turns, and do not each overrun its sli
   client.say({ t: 'open', s: 1, p: 1, dataset: DATASET, query: { layers } });
   while (steps.length < 8) {
     const before = steps.length;
-    vi.advanceTimersToNextTimer();
+    await vi.advanceTimersToNextTimerAsync();
     expect(steps.length - before).toBeLessThanOrEqual(1);
   }
   expect(steps).toEqual([1, 2, 3, 4, 1, 2, 3, 4]);

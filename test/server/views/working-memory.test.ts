@@ -11,7 +11,7 @@ function busyWorld(limits, events) {
   const world = new World({ limits });
   world.authenticate = async (subject) => ({ ...ANYONE, subject });
   world.append(generateEvents(world.random, events));
-  world.workTime = () => 0.5;
+  world.workTime = () => 4;
   return world;
 }
 
