@@ -42,6 +42,8 @@ export interface Limits {
   storeBytes: number;
   /** Messages that wait for slow readers, over all connections. */
   unsentBytes: number;
+  /** The part of a worker's time past which a client's patches no longer go first. */
+  computePercent: number;
   /** How long a client may leave frames unacknowledged before it is closed. */
   stalledMs: number;
 }
@@ -70,6 +72,7 @@ export const DEFAULT_LIMITS: Readonly<Limits> = {
   indexBytes: 0,
   storeBytes: 0,
   unsentBytes: 256 * 1024 * 1024,
+  computePercent: 25,
   stalledMs: 30_000,
 };
 

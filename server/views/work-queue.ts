@@ -9,26 +9,33 @@ const MEMORY_MS = 1000;
 /** Even on a clock that stands still, a turn counts for something, so that turns go round. */
 const LEAST_COST_MS = 0.01;
 
+/** An amount of work that fades with time. */
+class RecentWork {
+  /**
+   * Its logarithm, plus the time in units of `MEMORY_MS`. All work fades at one rate, so in this form two amounts keep
+   * their order without being worked out again.
+   */
+  rank = -Infinity;
+
+  at(now: number): number {
+    return Math.exp(this.rank - now / MEMORY_MS);
+  }
+
+  add(milliseconds: number, now: number): void {
+    this.rank = Math.log(this.at(now) + milliseconds) + now / MEMORY_MS;
+  }
+}
+
 /** One client's use of a worker. A client is a token's subject, or else a connection or an HTTP request. */
 export class ClientQuota {
   sessions = 0;
   /** Its sessions' queries, as JSON. */
   queryBytes = 0;
-  /**
-   * The logarithm of its recent use, plus the time in units of `MEMORY_MS`. All clients' use fades at one rate, so in
-   * this form their order holds without being worked out again.
-   */
-  rank = -Infinity;
+  /** The time that it has had, and what that counts for by its tasks' weights. */
+  readonly used = new RecentWork();
+  readonly charged = new RecentWork();
   /** Waiting for a turn, in order. */
   readonly tasks = new Set<Task>();
-
-  recentMs(now: number): number {
-    return Math.exp(this.rank - now / MEMORY_MS);
-  }
-
-  charge(milliseconds: number, now: number): void {
-    this.rank = Math.log(this.recentMs(now) + milliseconds) + now / MEMORY_MS;
-  }
 }
 
 export interface Task {
@@ -47,13 +54,16 @@ export class WorkQueue {
   busyMs = 0;
   private readonly clock: Clock;
   private readonly outbox: Outbox;
+  /** A client that has used more than this lately is charged in full, even for work that it is waiting for. */
+  private readonly shareMs: number;
   /** Exactly the clients that have tasks, apart from the one whose turn it is. */
-  private readonly clients = new TinyQueue<ClientQuota>([], (a, b) => a.rank - b.rank || 0);
+  private readonly clients = new TinyQueue<ClientQuota>([], (a, b) => a.charged.rank - b.charged.rank || 0);
   private running: ClientQuota | undefined;
   private cancelSlice: Cancel | undefined;
   private isStopped = false;
 
-  constructor(clock: Clock, outbox: Outbox) {
+  constructor(clock: Clock, outbox: Outbox, computePercent: number) {
+    this.shareMs = (MEMORY_MS * computePercent) / 100;
     this.clock = clock;
     this.outbox = outbox;
   }
@@ -101,7 +111,9 @@ export class WorkQueue {
       }
       const before = now;
       now = clock.now();
-      client.charge(weight * Math.max(now - before, LEAST_COST_MS), now);
+      const cost = Math.max(now - before, LEAST_COST_MS);
+      client.used.add(cost, now);
+      client.charged.add(client.used.at(now) > this.shareMs ? cost : weight * cost, now);
       this.running = undefined;
       if (client.tasks.size > 0) this.clients.push(client);
       // An answer that somebody waits for does not wait for the end of the slice.

@@ -59,7 +59,7 @@ export class ViewWorker implements SessionHost {
   constructor(options: WorkerOptions) {
     const { limits, gateway, writer, onError, partitions = new Map(), jobs = IN_PLACE, clock = systemClock } = options;
     const outbox = new Outbox((batch) => gateway.post(batch));
-    const queue = new WorkQueue(clock, outbox);
+    const queue = new WorkQueue(clock, outbox, limits.computePercent);
     const [counters, timings] = [
       { patches: 0, viewUpdates: 0, viewsShed: 0 },
       { ticks: [], latencies: [] },
@@ -201,7 +201,7 @@ export class ViewWorker implements SessionHost {
     const now = this.context.clock.now();
     this.sources.dropUnused();
     for (const [key, client] of this.clients)
-      if (client.sessions === 0 && client.recentMs(now) < FADED_MS) this.clients.delete(key);
+      if (client.sessions === 0 && client.used.at(now) < FADED_MS) this.clients.delete(key);
   }
 
   private report(isAnswer: boolean): void {

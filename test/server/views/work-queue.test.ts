@@ -16,7 +16,7 @@ function rig() {
   };
   const clock = { now: () => state.now, after };
   const outbox = new Outbox(() => undefined);
-  const queue = new WorkQueue(clock, outbox);
+  const queue = new WorkQueue(clock, outbox, 25);
 
   const task = (letter, work, { client = new ClientQuota(), weight = 1 } = {}) => ({
     client,
@@ -52,12 +52,15 @@ test('a patch waits for no more than a slice, however many clients have long wor
   expect(state.now - start).toBeLessThanOrEqual(10 + SLICE_MS);
 });
 
-test('patches that never stop do not starve long work', () => {
+test.each([
+  [1, 0.5],
+  [8, 0.25],
+])('beside %d others, patches that never stop get %d of the worker', (others, share) => {
   const { state, queue, task, runWhile, shareOf } = rig();
   queue.add(task('p', Infinity, { weight: 1 / 16 }));
-  queue.add(task('l', Infinity));
-  runWhile(() => state.now < 10_000);
-  expect(shareOf('l')).toBeCloseTo(1 / 17, 1);
+  for (let i = 0; i < others; i++) queue.add(task('l', Infinity));
+  runWhile(() => state.now < 20_000);
+  expect(shareOf('p')).toBeCloseTo(share, 1);
 });
 
 test('a client gains nothing by having many sessions, and has the whole worker when it is alone', () => {

@@ -27,7 +27,7 @@ describe('unfinished jobs', () => {
     const greedy = await world.dial('greedy');
     usage.mockReturnValue({ heapUsed: 0, arrayBuffers: allocated });
     for (let s = 0; s < SESSIONS; s++) greedy.say(opening(s, heavy(s)));
-    await world.run(220);
+    await world.run(105);
     return { world, modest, greedy };
   }
 
@@ -57,7 +57,12 @@ describe('unfinished jobs', () => {
     const query = { window: { to: 30_000 }, layers };
     const session = await world.until((await world.connect({ token: 'a' })).open(DATASET, query));
     usage.mockReturnValue({ heapUsed: 0, arrayBuffers: 1e9 });
-    await expect(world.until(session.update({ window: null }))).rejects.toMatchObject({ code: 'limit_exceeded' });
+    world.workTime = () => 1;
+    const outcome = session.update({ window: null }).catch((error) => error);
+    await world.run(20);
+    // Only work moves the worker's clock quickly, so its periodic check would come too late. An opening checks too.
+    await world.until(world.gateway.query(DATASET, {}).catch(() => undefined));
+    expect(await world.until(outcome)).toMatchObject({ code: 'limit_exceeded' });
     await world.run(1000);
     expect([session.state, session.query.window, (await world.gateway.stats()).viewsShed]).toEqual(['live', query.window, 1]);
   });
