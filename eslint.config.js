@@ -1,5 +1,6 @@
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
+import { createNodeResolver, importX } from 'eslint-plugin-import-x';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
 
@@ -11,7 +12,19 @@ function forbid(folder, folders, { browser = false } = {}) {
 }
 
 const outsideServer = ['client-sdk', 'dashboard', 'load', 'test'];
-const serverLevels = ['geometry', 'store', 'layers', 'jobs', 'sessions', 'access', 'datasets', 'transport', 'cli'];
+const serverLevels = [
+  'geometry',
+  'store',
+  'layers',
+  'jobs',
+  'rooms',
+  'views',
+  'access',
+  'datasets',
+  'gateway',
+  'transport',
+  'cli',
+];
 const above = (level) => [...serverLevels.slice(serverLevels.indexOf(level) + 1), ...outsideServer];
 
 export default defineConfig(
@@ -33,6 +46,13 @@ export default defineConfig(
       '@typescript-eslint/no-unnecessary-condition': ['error', { allowConstantLoopConditions: true }],
     },
   },
+  {
+    files: ['{server,protocol,client-sdk}/**/*.ts'],
+    plugins: { 'import-x': importX },
+    settings: { 'import-x/resolver-next': [createNodeResolver()], 'import-x/extensions': ['.ts'] },
+    // Imports of types alone leave nothing at run time, and are not followed.
+    rules: { 'import-x/no-cycle': ['error', { ignoreExternal: true }] },
+  },
   { files: ['test/**/*.{ts,tsx}'], extends: [typescript.configs.recommended] },
   forbid('protocol', ['server', ...outsideServer], { browser: true }),
   forbid('client-sdk', ['server', 'dashboard', 'load', 'test'], { browser: true }),
@@ -42,7 +62,7 @@ export default defineConfig(
   forbid('server/geometry', ['protocol', 'log', 'ingest', ...above('geometry')]),
   // It passes on the protocol's ways of pausing and of making short-lived arrays.
   { ...forbid('server/geometry', ['log', 'ingest', ...above('geometry')]), files: ['server/geometry/slices.ts'] },
-  ...['store', 'layers', 'jobs', 'sessions'].map((level) =>
+  ...['store', 'layers', 'jobs', 'rooms', 'views'].map((level) =>
     forbid(`server/${level}`, ['log', 'ingest', ...above(level)]),
   ),
   ...['plain', 'polygons'].map((name) => forbid(`server/${name}`, ['log', ...above('layers')], { browser: true })),
