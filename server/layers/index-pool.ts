@@ -14,7 +14,7 @@ export interface SharedIndex {
   /** Called on every index before any is renumbered, for one that reads the old store through another index. */
   prepareToRenumber?(): void;
   /** Carries on in a compacted store. No view is reading it. If it answers false, it is dropped. */
-  renumber?(renumbering: Renumbering): boolean;
+  renumber(renumbering: Renumbering): boolean;
 }
 
 export interface Lease<Index extends SharedIndex> {
@@ -22,6 +22,8 @@ export interface Lease<Index extends SharedIndex> {
   readonly key: string;
   /** Whether another lease holds the index too. */
   readonly isShared: boolean;
+  /** Notes the earliest time that its holder expects to ask for, and returns the earliest of all the index's holders. */
+  needFrom(time: number): number;
   /** This lease, unless a renumbering has dropped its index. A layer asks as it is renumbered. */
   surviving(): Lease<Index> | undefined;
   /** Another lease on the same index. */
@@ -36,6 +38,8 @@ interface Entry {
   readonly index: SharedIndex;
   /** Who took each of its leases. */
   readonly users: unknown[];
+  /** By lease, what was last passed to `needFrom`. */
+  readonly needs: Map<object, number>;
 }
 
 /** Unused indexes that are kept in case a view comes back, however small they are. */
@@ -79,7 +83,7 @@ export class IndexPool {
 
   acquire<Index extends SharedIndex>(key: string, create: () => Index): Lease<Index> {
     let entry = this.entries.get(key);
-    if (!entry) this.entries.set(key, (entry = { key, index: create(), users: [] }));
+    if (!entry) this.entries.set(key, (entry = { key, index: create(), users: [], needs: new Map() }));
     return this.lease(entry);
   }
 
@@ -92,7 +96,7 @@ export class IndexPool {
   /** Moves every index to a compacted store, and drops those that cannot follow, leased or not. */
   renumber(renumbering: Renumbering): void {
     for (const { index } of this.entries.values()) index.prepareToRenumber?.();
-    for (const { key, index } of this.entries.values()) if (!index.renumber?.(renumbering)) this.entries.delete(key);
+    for (const { key, index } of this.entries.values()) if (!index.renumber(renumbering)) this.entries.delete(key);
   }
 
   /** Drops unused indexes, oldest first, until `bytes` are freed. Returns how many were. */
@@ -135,6 +139,10 @@ export class IndexPool {
       get isShared() {
         return entry.users.length > 1;
       },
+      needFrom: (time) => {
+        for (const need of entry.needs.set(lease, time).values()) time = Math.min(time, need);
+        return time;
+      },
       surviving: () => (isFiled() ? lease : undefined),
       share: () => this.lease(entry),
       rekey: (key) => {
@@ -144,6 +152,7 @@ export class IndexPool {
       release: () => {
         if (!isHeld) return;
         isHeld = false;
+        entry.needs.delete(lease);
         entry.users.splice(entry.users.indexOf(user), 1);
         if (entry.users.length > 0 || !isFiled()) return;
         refile(entry.key);

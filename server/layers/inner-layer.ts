@@ -1,6 +1,7 @@
 import type { Delta } from '../../protocol/atoms/rows.ts';
 import { AtomSet } from '../../protocol/atoms/set.ts';
 import type { Work } from '../geometry/work.ts';
+import type { Renumbering } from '../store/renumbering.ts';
 import type { Layer, LayerInput } from './layer.ts';
 
 /** A layer whose answer is not sent, but is what another layer works from. */
@@ -25,6 +26,10 @@ export class InnerLayer<Spec> {
 
   fork(): InnerLayer<Spec> {
     return new InnerLayer(this.layer.fork(), this.atoms.clone());
+  }
+
+  renumber(renumbering: Renumbering): boolean {
+    return this.layer.renumber(renumbering);
   }
 
   dispose(): void {

@@ -27,11 +27,14 @@ type LiveEvent = ReferenceEvent & { hash: number; row: number };
 /** One data set and its shared indexes, for driving a layer module with no server round it. */
 export class LayerDriver<Spec extends LayerSpec> {
   readonly module: LayerModule<Spec>;
-  readonly store: Store;
+  /** Another after each `compact`. */
+  store: Store;
   readonly indexes = new IndexPool();
   readonly partitions: Partitions | undefined;
   /** The live events in arrival order, for the reference: copies of those appended, with their hashes. */
   readonly events: LiveEvent[] = [];
+  /** Those that have not been disposed of. */
+  readonly views = new Set<DrivenView<Spec>>();
   private readonly fields: readonly Field[];
 
   constructor(module: LayerModule<Spec>, { fields = FIELDS, plane, partitions }: DriverOptions = {}) {
@@ -63,6 +66,20 @@ export class LayerDriver<Spec extends LayerSpec> {
     this.store.expire(horizon);
   }
 
+  /** Reclaims the dead rows as a worker would, and returns the views that had to start again with their old atoms. */
+  compact(): DrivenView<Spec>[] {
+    const renumbering = finish(this.store.compacted());
+    this.store = renumbering.store;
+    for (const event of this.events) event.row = renumbering.newRows[event.row];
+    this.indexes.renumber(renumbering);
+    const restarted = [...this.views].filter(({ layer }) => !layer.renumber(renumbering));
+    for (const view of restarted) {
+      view.layer.dispose();
+      view.layer = this.module.create(this);
+    }
+    return restarted;
+  }
+
   /** A view that has answered nothing yet. */
   open(): DrivenView<Spec> {
     return new DrivenView(this, this.module.create(this), new AtomSet());
@@ -82,7 +99,7 @@ export class LayerDriver<Spec extends LayerSpec> {
 }
 
 export class DrivenView<Spec extends LayerSpec> {
-  readonly layer: Layer<Spec>;
+  layer: Layer<Spec>;
   readonly atoms: AtomSet;
   /** What the last update changed. */
   delta: Delta = {};
@@ -92,6 +109,7 @@ export class DrivenView<Spec extends LayerSpec> {
     this.driver = driver;
     this.layer = layer;
     this.atoms = atoms;
+    driver.views.add(this);
   }
 
   /** Answers the query, and returns the atoms in the reference's form. `last` counts back from the newest live event. */
@@ -101,6 +119,16 @@ export class DrivenView<Spec extends LayerSpec> {
 
   /** The same in steps, so that a test can append, move other views or give up between them. */
   *updating(query: Query, spec: Spec, clock?: number): Work<Record<string, string[]>> {
+    yield* this.following(query, spec, clock);
+    return atomStrings(this.atoms, spec);
+  }
+
+  /** As `update`, without the cost of listing the atoms. */
+  follow(query: Query, spec: Spec): void {
+    finish(this.following(query, spec));
+  }
+
+  private *following(query: Query, spec: Spec, clock?: number): Work {
     const { module, store, partitions } = this.driver;
     const resolved = module.resolve(spec, {
       store,
@@ -118,7 +146,6 @@ export class DrivenView<Spec extends LayerSpec> {
     };
     yield* this.layer.update(input, this.atoms);
     this.delta = this.atoms.commit();
-    return atomStrings(this.atoms, spec);
   }
 
   get meta(): unknown {
@@ -130,6 +157,7 @@ export class DrivenView<Spec extends LayerSpec> {
   }
 
   dispose(): void {
+    this.driver.views.delete(this);
     this.layer.dispose();
   }
 }

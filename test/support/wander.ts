@@ -1,7 +1,7 @@
 import type { LayerSpec } from '../../protocol/schemas/layers.ts';
 import type { Query } from '../../protocol/schemas/query.ts';
 import type { ReferenceEvent } from '../reference/index.ts';
-import { nudgeQuery, randomBox, randomQuery, randomWindow, type Random } from './generators.ts';
+import { nudgeQuery, randomBox, randomQuery, Random, randomWindow } from './generators.ts';
 import type { DrivenView, LayerDriver } from './layer-driver.ts';
 
 interface Wandering<Spec extends LayerSpec> {
@@ -17,7 +17,7 @@ interface Wandering<Spec extends LayerSpec> {
 
 /**
  * Takes a few views through a random mix of arrivals, removals, expiry, drags, jumps, pans, spells of `latest`, new specs,
- * forks and background building.
+ * forks, background building and compactions.
  */
 export function wander<Spec extends LayerSpec>({ random, driver, events, steps, randomSpec, check }: Wandering<Spec>) {
   let arrived = driver.store.size;
@@ -35,6 +35,13 @@ export function wander<Spec extends LayerSpec>({ random, driver, events, steps, 
   const sessions = [
     { view: driver.open(), query: { window: randomWindow(random, events) } as Query, spec: randomSpec() },
   ];
+  // Drawn apart, so that the rest of a seed's walk is the same with compactions as without.
+  const compactions = new Random(events.length + steps + (events.at(-1)?.x ?? 0));
+  const compact = () => {
+    // As in a worker, some views catch up first, and others are left behind.
+    for (const { view, query, spec } of sessions) if (compactions.chance(0.5)) check(view, query, spec);
+    driver.compact();
+  };
   arrive(random.pick([0, events.length >> 1, events.length >> 1]));
   for (let step = 0; step < steps; step++) {
     const session = random.pick(sessions);
@@ -55,7 +62,9 @@ export function wander<Spec extends LayerSpec>({ random, driver, events, steps, 
       [0.5, () => driver.build(random.pick([1, Infinity]))],
     ];
     for (const [chance, move] of moves) if (random.chance(chance)) move();
+    if (compactions.chance(0.04)) driver.compact();
     check(session.view, session.query, session.spec);
+    if (compactions.chance(0.15)) compact();
   }
   for (const { view } of sessions) view.dispose();
 }

@@ -5,6 +5,7 @@ import { OrderShape } from '../../geometry/alpha-order/shape.ts';
 import { snapTo } from '../../geometry/alpha/snap.ts';
 import { IntList } from '../../geometry/arrays.ts';
 import type { Work } from '../../geometry/work.ts';
+import type { Renumbering } from '../../store/renumbering.ts';
 import type { Selection } from '../../store/selection.ts';
 import type { Store } from '../../store/store.ts';
 import { changesUpTo } from '../crossover.ts';
@@ -77,8 +78,11 @@ export class OrderLayer implements Layer<OrderSpec> {
     return new OrderLayer(this.limits);
   }
 
-  renumber(): boolean {
-    return false;
+  renumber(renumbering: Renumbering): boolean {
+    const { last } = this;
+    const selection = last?.selection.renumbered(renumbering);
+    if (last && selection) last.selection = selection;
+    return !last || selection !== undefined;
   }
 
   dispose(): void {

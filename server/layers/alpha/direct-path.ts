@@ -3,6 +3,7 @@ import { RimMesh } from '../../geometry/alpha/rim-mesh.ts';
 import { RadiusSpectrum } from '../../geometry/alpha/spectrum.ts';
 import { ShapeTracer } from '../../geometry/alpha/tracer.ts';
 import type { Work } from '../../geometry/work.ts';
+import type { Renumbering } from '../../store/renumbering.ts';
 import type { RowChanges, Selection } from '../../store/selection.ts';
 import { changesUpTo } from '../crossover.ts';
 import { matchingRows } from '../row-slices.ts';
@@ -47,6 +48,12 @@ export class DirectPath {
     const spectrum = yield* RadiusSpectrum.of(yield* RimMesh.of(least, selection.store, rows, family.snap));
     const tracers = yield* trace(spectrum, family, atoms);
     this.mesh = { spectrum, tracers, family, selection, events: rows.length, changes: 0 };
+  }
+
+  renumber(renumbering: Renumbering): void {
+    const { mesh } = this;
+    const selection = mesh?.selection.renumbered(renumbering);
+    this.mesh = mesh && selection && { ...mesh, selection };
   }
 }
 

@@ -1,6 +1,8 @@
 import type { AtomSet } from '../../../protocol/atoms/set.ts';
 import type { Work } from '../../geometry/work.ts';
+import type { Renumbering } from '../../store/renumbering.ts';
 import type { Selection } from '../../store/selection.ts';
+import { Coverage, Lookback } from '../coverage.ts';
 import type { IndexPool, Lease } from '../index-pool.ts';
 import type { Layer, LayerInput } from '../layer.ts';
 import { DirectPath } from './direct-path.ts';
@@ -32,6 +34,7 @@ export class FamilyLayer implements Layer<Family> {
   private last: { readonly windowKey: string; readonly spec: Family; readonly size: number } | undefined;
   /** Whether the radii have changed since the window last did. The triangulation is then worth more than a structure. */
   private isAdjusted = false;
+  private lookback = new Lookback();
 
   constructor(indexes: IndexPool, siblings = 1) {
     this.indexes = indexes;
@@ -49,8 +52,9 @@ export class FamilyLayer implements Layer<Family> {
     this.isAdjusted = isDragged || (isStill && this.isAdjusted);
     this.last = { windowKey, spec, size: selection.size };
 
-    this.leaseStructures(selection, spec);
-    const lag = this.leases.reduce((most, { index }) => Math.max(most, index.want(selection)), 0);
+    const from = this.lookback.follow({ selection, windowKey });
+    this.leaseStructures(selection, spec, from);
+    const lag = Math.max(0, ...this.leases.map((lease) => lease.index.want(selection, lease.needFrom(from))));
     const isSettled = this.direct !== undefined && isStill;
     let patience = PATIENCE + selection.windowSize / EVENTS_PER_APPEND;
     if (this.paths.length > 0 && this.leases.every(({ isShared }) => isShared)) patience *= SHARED_PATIENCE;
@@ -66,11 +70,19 @@ export class FamilyLayer implements Layer<Family> {
   fork(): FamilyLayer {
     const copy = new FamilyLayer(this.indexes, this.siblings);
     copy.leases = this.leases.map((lease) => lease.share());
+    copy.lookback = this.lookback.clone();
     return copy;
   }
 
-  renumber(): boolean {
-    return false;
+  renumber(renumbering: Renumbering): boolean {
+    const { last } = this;
+    this.last = last && { ...last, size: renumbering.sizeOf(last.size) };
+    for (const path of [...this.paths, this.direct]) path?.renumber(renumbering);
+    if (!this.leases.every((lease) => lease.surviving())) {
+      this.dispose();
+      this.leases = [];
+    }
+    return true;
   }
 
   dispose(): void {
@@ -78,9 +90,11 @@ export class FamilyLayer implements Layer<Family> {
   }
 
   /** There are none under `latest`, where the events are not a window of one sequence, nor if they might not fit. */
-  private leaseStructures({ store, filter, latest }: Selection, { radii, snap }: Family): void {
+  private leaseStructures(selection: Selection, { radii, snap }: Family, from: number): void {
+    const { store, filter, latest } = selection;
     const { indexes, leases: old } = this;
-    const fits = this.siblings * radii.length * store.count * STRUCTURE_BYTES_PER_EVENT <= indexes.largestOptional;
+    const events = Math.min(store.count, new Coverage(from).of(selection).windowSize);
+    const fits = this.siblings * radii.length * events * STRUCTURE_BYTES_PER_EVENT <= indexes.largestOptional;
     const keyOf = (radius: number): string => `alpha ${radius}${snap > 0 ? `/${snap}` : ''} ${filter.key}`;
     const keys = latest === undefined && fits ? radii.map(keyOf) : [];
     this.leases = keys.map((key, sheet) => {

@@ -3,6 +3,7 @@ import type { AtomSet } from '../../../protocol/atoms/set.ts';
 import type { AlphaSpec } from '../../../protocol/schemas/layers.ts';
 import { octilinearWidth } from '../../geometry/alpha/snap.ts';
 import type { Work } from '../../geometry/work.ts';
+import type { Renumbering } from '../../store/renumbering.ts';
 import type { Store } from '../../store/store.ts';
 import { OrderLayer } from '../alpha-order/index.ts';
 import type { IndexPool } from '../index-pool.ts';
@@ -49,8 +50,9 @@ class AlphaLayer implements Layer<AlphaSpec> {
     return copy;
   }
 
-  renumber(): boolean {
-    return false;
+  renumber(renumbering: Renumbering): boolean {
+    this.picker?.renumber(renumbering);
+    return this.body?.layer.renumber(renumbering) ?? true;
   }
 
   dispose(): void {

@@ -2,6 +2,7 @@ import { radiusFor } from '../../geometry/alpha/auto-radius.ts';
 import { SiteSample, type Sample } from '../../geometry/alpha/site-sample.ts';
 import { snapTo } from '../../geometry/alpha/snap.ts';
 import type { Work } from '../../geometry/work.ts';
+import type { Renumbering } from '../../store/renumbering.ts';
 import type { Selection } from '../../store/selection.ts';
 import { crossover } from '../crossover.ts';
 import { rowsInSlices, matchingInSlices } from '../row-slices.ts';
@@ -36,6 +37,10 @@ export class RadiusPicker {
     const sample = this.sites.current();
     if (this.picked?.sample !== sample) this.picked = { sample, radius: yield* radiusFor(sample) };
     return this.picked.radius;
+  }
+
+  renumber(renumbering: Renumbering): void {
+    this.selection = this.selection?.renumbered(renumbering);
   }
 
   private count({ store: { x, y } }: Selection, rows: Int32Array, change: number): void {

@@ -1,10 +1,14 @@
 import type { WindowStructure } from '../../geometry/alpha/windows.ts';
 import type { Work } from '../../geometry/work.ts';
-import type { Selection } from '../../store/selection.ts';
+import type { Renumbering } from '../../store/renumbering.ts';
+import { Selection } from '../../store/selection.ts';
 import { isOlder } from '../../store/store.ts';
 import { ALL_TIME } from '../../store/window.ts';
 import type { SharedIndex } from '../index-pool.ts';
-import { REMOVAL_COST, Upkeep } from './upkeep.ts';
+import { Upkeep } from './upkeep.ts';
+
+/** For each slice of the structure in use, so that its replacement catches up even if there is no idle time. */
+const REPLACEMENT_SLICES = 2;
 
 interface Request {
   readonly moment: Selection;
@@ -15,12 +19,14 @@ interface Request {
 /**
  * The α-structure of all the views that have one radius, grid and filter. It only moves forward, so readers queue, and each
  * is served as the structure passes its moment. The move belongs to no view: whoever needs it next drives it on.
+ *
+ * When it covers too little time or far too much, a replacement is built beside it, and takes over once it has caught up.
  */
 export class SharedStructure implements SharedIndex {
   private upkeep: Upkeep;
+  private replacement: Upkeep | undefined;
   /** The newest moment that a view has asked about, with no window. */
   private wanted: Selection | undefined;
-  private move: Work | undefined;
   private readonly requests: Request[] = [];
   private wasBuilt = false;
 
@@ -29,11 +35,11 @@ export class SharedStructure implements SharedIndex {
   }
 
   get bytes(): number {
-    return this.upkeep.structure?.bytes ?? 0;
+    return this.upkeep.bytes + (this.replacement?.bytes ?? 0);
   }
 
   get isUnfinished(): boolean {
-    return this.move !== undefined;
+    return this.upkeep.isMoving;
   }
 
   get snap(): number {
@@ -48,17 +54,19 @@ export class SharedStructure implements SharedIndex {
   /** Starts a draft over, for another radius, grid or filter. */
   restart(radius: number, snap: number): void {
     this.upkeep = new Upkeep(radius, snap);
-    this.wanted = this.move = undefined;
+    this.wanted = this.replacement = undefined;
     this.requests.length = 0;
   }
 
-  /** Sets the moment to build towards, and says how many appends away it is: infinitely many if it cannot be read. */
-  want(selection: Selection): number {
+  /**
+   * Sets the moment to build towards, and says how many appends away it is: infinitely many if it cannot be read. `from` is
+   * the earliest time that any of its views expects to ask for.
+   */
+  want(selection: Selection, from: number): number {
     if (this.wanted && isOlder(selection, this.wanted)) return Infinity;
     if (!this.wanted || isOlder(this.wanted, selection)) this.wanted = selection.with({ window: ALL_TIME });
-    const { structure, target, pending } = this.upkeep;
-    if (!structure || !target) return Infinity;
-    return pending + selection.size - target.size + REMOVAL_COST * (selection.removed - target.removed);
+    this.cover(from, selection);
+    return this.upkeep.lagBehind(selection);
   }
 
   /**
@@ -74,18 +82,43 @@ export class SharedStructure implements SharedIndex {
   }
 
   build(): boolean {
-    const moment = this.nextMoment();
-    this.move ??= moment && this.upkeep.moveTo(moment);
-    if (!this.move) return this.serve();
-    try {
-      if (!this.move.next().done) return true;
-    } catch (error) {
-      this.upkeep.structure = this.move = undefined;
-      throw error;
-    }
-    this.move = undefined;
-    this.wasBuilt = true;
-    return this.serve();
+    const { upkeep } = this;
+    upkeep.step(this.nextMoment());
+    if (!upkeep.isMoving && upkeep.target) this.wasBuilt = true;
+    for (let slice = 0; slice < REPLACEMENT_SLICES; slice++) this.buildReplacement();
+    return this.upkeep.isMoving || this.serve() || this.replacement !== undefined;
+  }
+
+  renumber(renumbering: Renumbering): boolean {
+    const before = this.wanted && new Selection(renumbering.oldStore, ALL_TIME, this.wanted.filter);
+    const after = (this.wanted = before?.renumbered(renumbering));
+    // No view is in the middle of an update, so these were left by views that have gone.
+    this.requests.length = 0;
+    if (!before || !after) return false;
+    if (!this.replacement?.renumber({ before, after })) this.replacement = undefined;
+    return this.upkeep.renumber({ before, after });
+  }
+
+  private cover(from: number, moment: Selection): void {
+    const { upkeep, replacement } = this;
+    if (replacement?.coverage.reaches(from, moment)) return;
+    this.replacement = undefined;
+    if (upkeep.hasGivenUp || (upkeep.target && upkeep.coverage.suits(from, moment))) return;
+    if (this.wasBuilt && upkeep.target) this.replacement = upkeep.covering(from);
+    else if (this.requests.length === 0) this.upkeep = upkeep.covering(from);
+  }
+
+  /** It follows the structure in use, and so is never ahead of a reader. */
+  private buildReplacement(): void {
+    const { replacement } = this;
+    const { target, hasGivenUp } = this.upkeep;
+    if (hasGivenUp) this.replacement = undefined;
+    if (!replacement || hasGivenUp) return;
+    const isCurrent = target?.store === this.wanted?.store;
+    replacement.step(isCurrent && replacement.target !== target && !replacement.hasGivenUp ? target : undefined);
+    if (replacement.isMoving || !(replacement.hasGivenUp || (isCurrent && replacement.target === target))) return;
+    this.upkeep = replacement;
+    this.replacement = undefined;
   }
 
   private *firstOf<Output>(answers: readonly Output[]): Work<Output> {

@@ -1,5 +1,6 @@
 import type { AtomSet } from '../../../protocol/atoms/set.ts';
 import type { Work } from '../../geometry/work.ts';
+import type { Renumbering } from '../../store/renumbering.ts';
 import { InnerLayer } from '../inner-layer.ts';
 import type { Layer, LayerInput } from '../layer.ts';
 import { applyInSlices } from '../sheet-slices.ts';
@@ -37,8 +38,8 @@ export class Stack<Spec> implements Layer<readonly Spec[]> {
     return copy;
   }
 
-  renumber(): boolean {
-    return false;
+  renumber(renumbering: Renumbering): boolean {
+    return this.members.every((member) => member.renumber(renumbering));
   }
 
   dispose(): void {

@@ -5,6 +5,7 @@ import type { WindowStructure } from '../../geometry/alpha/windows.ts';
 import { withCapacity } from '../../geometry/arrays.ts';
 import { inSlices } from '../../geometry/slices.ts';
 import type { Work } from '../../geometry/work.ts';
+import type { Renumbering } from '../../store/renumbering.ts';
 import type { Selection } from '../../store/selection.ts';
 import { rowRange } from '../../store/sorted-rows.ts';
 import { Drawing, PIECES_PER_SLICE } from './drawing.ts';
@@ -94,6 +95,10 @@ export class StructurePath {
         for (let i = from; i < to; i++) this.hideIfLost(suspects[i]);
       });
     }
+  }
+
+  renumber(renumbering: Renumbering): void {
+    this.selection = this.selection?.renumbered(renumbering);
   }
 
   /** Empties its tables. It is of no use afterwards. */

@@ -1,6 +1,7 @@
 import type { AtomSet } from '../../../protocol/atoms/set.ts';
 import type { AoiSpec } from '../../../protocol/schemas/layers.ts';
 import type { Work } from '../../geometry/work.ts';
+import type { Renumbering } from '../../store/renumbering.ts';
 import type { Selection } from '../../store/selection.ts';
 import { windowKey } from '../../store/window.ts';
 import type { IndexPool, Lease } from '../index-pool.ts';
@@ -66,8 +67,12 @@ class AoiLayer implements Layer<AoiSpec> {
     return copy;
   }
 
-  renumber(): boolean {
-    return false;
+  renumber(renumbering: Renumbering): boolean {
+    const { answer } = this;
+    const selection = answer?.selection.renumbered(renumbering);
+    this.lease = this.lease?.surviving();
+    this.answer = answer && selection && { ...answer, selection };
+    return !answer || selection !== undefined;
   }
 
   dispose(): void {

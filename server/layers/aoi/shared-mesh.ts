@@ -1,4 +1,5 @@
 import type { Work } from '../../geometry/work.ts';
+import type { Renumbering } from '../../store/renumbering.ts';
 import type { Selection } from '../../store/selection.ts';
 import type { SharedIndex } from '../index-pool.ts';
 import { changesUpTo } from '../crossover.ts';
@@ -62,6 +63,19 @@ export class SharedMesh implements SharedIndex {
     const branch = new SharedMesh();
     branch.own.set(this.own.mesh);
     return branch;
+  }
+
+  /** A mesh knows sites by position, so only its selection has to change. */
+  renumber(renumbering: Renumbering): boolean {
+    const { mesh } = this.own;
+    const selection = !this.move && mesh?.selection.renumbered(renumbering);
+    if (!mesh || !selection) {
+      // A branch that has the same mesh then need not copy it before changing it.
+      this.own.close();
+      return false;
+    }
+    mesh.selection = selection;
+    return true;
   }
 
   /** Says whether more remains. */

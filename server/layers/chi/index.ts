@@ -87,7 +87,9 @@ class ChiLayer implements Layer<ChiSpec> {
   }
 
   renumber(): boolean {
-    return false;
+    // A drawing has positions only, and any model can take it to the next.
+    this.lease = this.lease?.surviving();
+    return true;
   }
 
   dispose(): void {

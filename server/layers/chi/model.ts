@@ -3,6 +3,7 @@ import { Dbscan, type Clustering } from '../../geometry/chi/clusters/dbscan.ts';
 import { REBUILD_SHARE } from '../../geometry/chi/group.ts';
 import { ChiShapes } from '../../geometry/chi/shapes.ts';
 import type { Work } from '../../geometry/work.ts';
+import type { Renumbering } from '../../store/renumbering.ts';
 import type { RowChanges, Selection } from '../../store/selection.ts';
 import { changesUpTo } from '../crossover.ts';
 import { matchingInSlices } from '../row-slices.ts';
@@ -69,6 +70,12 @@ export class Model {
     const grouping = dbscan && (yield* dbscan.update(change));
     checkLimit('clusters', dbscan?.clusters ?? 0);
     yield* this.shapes.apply(change, grouping);
+  }
+
+  renumber(renumbering: Renumbering): boolean {
+    const selection = this.subject.selection.renumbered(renumbering);
+    if (selection) this.subject = { ...this.subject, selection };
+    return selection !== undefined;
   }
 
   *copy(): Work<Model> {

@@ -1,6 +1,7 @@
 import type { Depth } from '../../geometry/chi/lengths.ts';
 import type { Tracing } from '../../geometry/chi/shapes.ts';
 import type { Work } from '../../geometry/work.ts';
+import type { Renumbering } from '../../store/renumbering.ts';
 import type { SharedIndex } from '../index-pool.ts';
 import { Model, type Subject } from './model.ts';
 
@@ -31,6 +32,10 @@ export class SharedModel implements SharedIndex {
   /** A start for another subject, if that is near enough for a copy to pay. */
   copyFor(subject: Subject): Work<Model | undefined> {
     return this.inTurn(this.copying(subject));
+  }
+
+  renumber(renumbering: Renumbering): boolean {
+    return !this.isUnfinished && (this.model?.renumber(renumbering) ?? false);
   }
 
   private *tracing(subject: Subject, depths: readonly Depth[]): Work<Tracing> {

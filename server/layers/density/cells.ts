@@ -1,6 +1,7 @@
 import type { LayerMeta } from '../../../protocol/atoms/layouts.ts';
 import type { CellPlaces } from '../../geometry/theta/step-tree.ts';
 import type { BoxArea } from '../../store/area.ts';
+import type { Renumbering } from '../../store/renumbering.ts';
 import type { Store } from '../../store/store.ts';
 import type { SharedIndex } from '../index-pool.ts';
 
@@ -50,7 +51,7 @@ export abstract class Cells implements SharedIndex {
   abstract readonly meta: LayerMeta['density'];
   /** Which of them a θ-structure should keep together. */
   abstract readonly places: CellPlaces;
-  protected readonly store: Store;
+  protected store: Store;
   /** One more than the row's cell, so that fresh memory means unknown. */
   private known = new Int32Array(0);
   /** The row that `known` starts at, so that a window on the newest events does not pay for all the others. */
@@ -89,6 +90,15 @@ export abstract class Cells implements SharedIndex {
       i = countKnown(rows, i, this.known, this.first, amount, counts);
       for (const end = Math.min(rows.length, i + 64); i < end; i++) counts[this.cellOf(rows[i])] += amount;
     }
+  }
+
+  /** Cells keep their numbers. It may be called twice, since a cell index can outlast its cells' place in the pool. */
+  renumber(renumbering: Renumbering): boolean {
+    if (this.store === renumbering.store) return true;
+    this.known = renumbering.valuesOf(this.known, this.first);
+    this.first = renumbering.sizeOf(this.first);
+    this.store = renumbering.store;
+    return true;
   }
 
   protected abstract find(row: number): number;

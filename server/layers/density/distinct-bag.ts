@@ -49,6 +49,15 @@ export class DistinctBag implements Bag {
     this.repeats = [];
   }
 
+  /** Different values must stay different. */
+  replaceValues(newValueOf: (value: number) => number): void {
+    const { repeats } = this;
+    if (repeats instanceof Map) {
+      const replaced = (this.repeats = new Map<number, number>());
+      repeats.forEach((times, value) => replaced.set(newValueOf(value), times));
+    } else for (let i = 0; i < repeats.length; i += 2) repeats[i] = newValueOf(repeats[i]);
+  }
+
   clone(): DistinctBag {
     const { size, repeats } = this;
     return Object.assign(new DistinctBag(), {

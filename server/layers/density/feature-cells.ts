@@ -6,6 +6,7 @@ import { NO_FEATURE } from '../../partitions/locator.ts';
 import type { Partition } from '../../partitions/partition.ts';
 import type { BoxArea } from '../../store/area.ts';
 import { MISSING_CODE, type Column } from '../../store/columns.ts';
+import type { Renumbering } from '../../store/renumbering.ts';
 import type { Store } from '../../store/store.ts';
 import { Cells, QUICK_SLICE } from './cells.ts';
 
@@ -51,6 +52,11 @@ abstract class FeatureCells extends Cells {
     return this.partition.meets(cell, viewport.box, this.isGeographic);
   }
 
+  override renumber(renumbering: Renumbering): boolean {
+    this.rowsFound = Math.max(0, this.rowsFound - (this.store.size - renumbering.store.size));
+    return super.renumber(renumbering);
+  }
+
   protected find(row: number): number {
     this.rowsFound++;
     const feature = this.featureOf(row);
@@ -73,7 +79,7 @@ export class PolygonCells extends FeatureCells {
 
 /** An event is in the feature that one of its fields names. */
 export class KeyedCells extends FeatureCells {
-  private readonly column: Column | undefined;
+  private column: Column | undefined;
   private byCode = new Int32Array(0);
 
   constructor(store: Store, partition: Partition, column: Column | undefined) {
@@ -83,6 +89,12 @@ export class KeyedCells extends FeatureCells {
 
   override get bytes(): number {
     return super.bytes + this.byCode.byteLength;
+  }
+
+  override renumber(renumbering: Renumbering): boolean {
+    this.column = renumbering.columnOf(this.column);
+    this.byCode = new Int32Array(0);
+    return super.renumber(renumbering);
   }
 
   protected featureOf(row: number): number {

@@ -2,8 +2,12 @@ import type { LayerMeta } from '../../../protocol/atoms/layouts.ts';
 import { PairIds } from '../../geometry/pair-ids.ts';
 import { hexagonColumn, hexagonRow, ROOT_12 } from '../../geometry/theta/hexagons.ts';
 import type { BoxArea } from '../../store/area.ts';
+import type { Renumbering } from '../../store/renumbering.ts';
 import type { Store } from '../../store/store.ts';
 import { Cells, QUICK_SLICE } from './cells.ts';
+
+const MOST_CELLS_PER_EVENT = 3;
+const SPARE_CELLS = 4096;
 
 /** The occupied squares of one width. */
 export class Grid extends Cells {
@@ -47,6 +51,11 @@ export class Grid extends Cells {
     const left = this.columnOf(cell) * width;
     const bottom = this.rowOf(cell) * width;
     return viewport.meets(left, bottom, left + width - 1, bottom + width - 1);
+  }
+
+  /** A cell that has emptied keeps its number, so a grid starts again once events have moved on from most of it. */
+  override renumber(renumbering: Renumbering): boolean {
+    return this.size <= MOST_CELLS_PER_EVENT * renumbering.store.count + SPARE_CELLS && super.renumber(renumbering);
   }
 
   protected find(row: number): number {

@@ -3,9 +3,10 @@ import type { AtomSet } from '../../../protocol/atoms/set.ts';
 import type { DensitySpec } from '../../../protocol/schemas/layers.ts';
 import { IdSet } from '../../geometry/id-set.ts';
 import type { Work } from '../../geometry/work.ts';
+import type { Renumbering } from '../../store/renumbering.ts';
 import type { RowChanges, Selection } from '../../store/selection.ts';
 import { rowRange } from '../../store/sorted-rows.ts';
-import { isSliding } from '../../store/window.ts';
+import { Lookback } from '../coverage.ts';
 import type { Lease } from '../index-pool.ts';
 import type { Layer, LayerContext, LayerInput } from '../layer.ts';
 import { rowsInSlices } from '../row-slices.ts';
@@ -57,6 +58,9 @@ export class DensityLayer implements Layer<DensitySpec> {
   private readonly costs: Costs;
   private grid: Lease<Cells> | undefined;
   private index: IndexUse | undefined;
+  /** Whether a renumbering has just dropped its index, so that another is to be built. */
+  private hasLostIndex = false;
+  private lookback = new Lookback();
   private hasAnswered = false;
   private last: Answered | undefined;
   private shown = new ShownCells();
@@ -94,8 +98,12 @@ export class DensityLayer implements Layer<DensitySpec> {
     const task = { settings, selection, measure, grid, factors, sink, leastCount: leastCountOf(settings) };
     const last = this.last?.measureKey === measure?.key ? this.last : undefined;
     const displayKey = JSON.stringify([settings, viewport?.key]);
-    // While a filter, a width or a field is being dragged, no index would be used twice. A sliding window needs none.
-    this.useIndex(task, this.last ? this.last.windowKey !== windowKey : !this.hasAnswered && !isSliding(windowKey));
+    // While a filter, a width or a field is being dragged, no index would be used twice.
+    const mayCreate = this.hasLostIndex || (this.last ? this.last.windowKey !== windowKey : !this.hasAnswered);
+    // A window that only slides is followed by the tally, and keeps no index of all time alive.
+    const isSliding = this.lookback.follow({ selection, windowKey }) > -Infinity;
+    this.useIndex(task, selection.latest === undefined && !isSliding, mayCreate);
+    this.hasLostIndex = false;
     if (!last) this.tally = undefined;
     this.last = { selection, windowKey, measureKey: measure?.key, displayKey, hasValues: settings.values };
     this.hasAnswered = true;
@@ -106,6 +114,7 @@ export class DensityLayer implements Layer<DensitySpec> {
     const copy = new DensityLayer(this.context, this.costs);
     copy.grid = this.grid?.share();
     copy.index = this.index?.fork();
+    copy.lookback = this.lookback.clone();
     copy.last = this.last;
     copy.hasAnswered = this.hasAnswered;
     copy.shown = this.shown.clone();
@@ -114,8 +123,19 @@ export class DensityLayer implements Layer<DensitySpec> {
     return copy;
   }
 
-  renumber(): boolean {
-    return false;
+  renumber(renumbering: Renumbering): boolean {
+    const { last, grid, index } = this;
+    const selection = last?.selection.renumbered(renumbering);
+    if (!last) return true;
+    if (!selection || !grid?.surviving()) return false;
+    this.last = { ...last, selection };
+    this.tally?.renumber(renumbering);
+    if (index && !index.lease.surviving()) {
+      index.release();
+      this.index = undefined;
+      this.hasLostIndex = true;
+    }
+    return true;
   }
 
   dispose(): void {
@@ -132,14 +152,14 @@ export class DensityLayer implements Layer<DensitySpec> {
     return this.grid.index;
   }
 
-  private useIndex({ settings, selection, measure, grid, factors }: Task, mayCreate: boolean): void {
+  private useIndex({ settings, selection, measure, grid, factors }: Task, mayUse: boolean, mayCreate: boolean): void {
     const { indexes, store } = this.context;
-    const { filter, latest } = selection;
+    const { filter } = selection;
     // A filter knows only the fields that existed when it was made.
     const key = `density cells ${grid.id} ${measure?.key ?? 'count'} ${filter.key && store.columns.size} ${filter.key}`;
-    if (this.index?.lease.key !== key || latest !== undefined) {
+    if (this.index?.lease.key !== key || !mayUse) {
       this.index?.release();
-      const isWanted = latest === undefined && (mayCreate || indexes.has(key));
+      const isWanted = mayUse && (mayCreate || indexes.has(key));
       const create = (): CellIndex => new CellIndex(store, grid, filter, measure);
       this.index = isWanted ? new IndexUse(indexes.acquire(key, create)) : undefined;
     }

@@ -1,6 +1,7 @@
 import type { DensitySpec } from '../../../protocol/schemas/layers.ts';
 import type { Bag } from '../../geometry/theta/bag.ts';
 import type { Column } from '../../store/columns.ts';
+import type { Renumbering } from '../../store/renumbering.ts';
 import type { Store } from '../../store/store.ts';
 import { DistinctBag } from './distinct-bag.ts';
 import { ExtremeBag } from './extreme-bag.ts';
@@ -40,6 +41,8 @@ export interface FieldMeasure {
   readonly createBag: () => Bag;
   /** NaN where the event misses the field. */
   readonly valueAt: (row: number) => number;
+  /** The same measure in a compacted store. For `distinct`, whose values are keys, also what each value becomes. */
+  renumbered(renumbering: Renumbering): { measure: FieldMeasure; newValueOf?: (value: number) => number };
 }
 
 function readerOf(column: Column | undefined, isDistinct: boolean): FieldMeasure['valueAt'] {
@@ -47,15 +50,23 @@ function readerOf(column: Column | undefined, isDistinct: boolean): FieldMeasure
   return isDistinct ? (row) => column.keyAt(row) : (row) => column.numberAt(row);
 }
 
+function fieldMeasure(kind: keyof typeof BAGS, column: Column | undefined): FieldMeasure {
+  const isDistinct = kind === 'distinct';
+  return {
+    key: JSON.stringify([kind, column?.name]),
+    createBag: BAGS[kind],
+    valueAt: readerOf(column, isDistinct),
+    renumbered: (renumbering) => ({
+      measure: fieldMeasure(kind, renumbering.columnOf(column)),
+      newValueOf: isDistinct && column ? renumbering.keysOf(column) : undefined,
+    }),
+  };
+}
+
 /** Undefined for `count`, which needs no values. */
 export function measureOf({ measure, field }: Settings, store: Store): FieldMeasure | undefined {
   if (measure === 'count') return undefined;
-  const column = field === null ? undefined : store.columns.get(field);
-  return {
-    key: JSON.stringify([measure, column?.name]),
-    createBag: BAGS[measure],
-    valueAt: readerOf(column, measure === 'distinct'),
-  };
+  return fieldMeasure(measure, field === null ? undefined : store.columns.get(field));
 }
 
 /** Takes what a cell holds. The value is NaN if the measure's field is missing from all its events. */

@@ -1,7 +1,9 @@
 import { withCapacity } from '../../geometry/arrays.ts';
 import type { Bag } from '../../geometry/theta/bag.ts';
 import type { Work } from '../../geometry/work.ts';
+import type { Renumbering } from '../../store/renumbering.ts';
 import type { Cells } from './cells.ts';
+import { DistinctBag } from './distinct-bag.ts';
 import type { CellSink, FieldMeasure } from './measure.ts';
 
 /** How many cells are reported between yields. */
@@ -15,7 +17,7 @@ const [BAG_BYTES, VALUE_BYTES] = [160, 16];
 /** Every cell's count and measure for one selection, kept up event by event. It needs no index. */
 export class Tally {
   private readonly grid: Cells;
-  private readonly measure: FieldMeasure | undefined;
+  private measure: FieldMeasure | undefined;
   private counts: Int32Array = new Int32Array(0);
   private bags: (Bag | undefined)[] = [];
   private bagBytes = 0;
@@ -59,6 +61,12 @@ export class Tally {
     const { counts, bags, bagBytes } = this;
     const state = { counts: counts.slice(), bags: bags.map((bag) => bag?.clone()), bagBytes };
     return Object.assign(new Tally(this.grid, this.measure), state);
+  }
+
+  renumber(renumbering: Renumbering): void {
+    const { measure, newValueOf } = this.measure?.renumbered(renumbering) ?? {};
+    this.measure = measure;
+    if (newValueOf) for (const bag of this.bags) if (bag instanceof DistinctBag) bag.replaceValues(newValueOf);
   }
 
   private reportRange(first: number, end: number, leastCount: number, sink: CellSink): void {

@@ -1,5 +1,7 @@
 import { withCapacity } from '../../geometry/arrays.ts';
+import type { Renumbering } from '../../store/renumbering.ts';
 import type { Store } from '../../store/store.ts';
+import { TIME_FIELD } from '../../store/window.ts';
 import type { SharedIndex } from '../index-pool.ts';
 
 /** An entry is a bin plus FIRST_BIN, or one of these. */
@@ -9,20 +11,28 @@ export const FIRST_BIN = 2;
 const BATCH = 512;
 const readAhead = new Uint16Array(BATCH);
 
+function readerOf(store: Store, field: string): (row: number) => number {
+  if (field === TIME_FIELD) return (row) => store.time[row];
+  const column = store.columns.get(field);
+  return (row) => column?.numberAt(row) ?? NaN;
+}
+
 /**
  * Each row's bin between ascending, nearly even edges. A bin holds its start, and the last its end too. The table fills
  * as it is used. A brush crosses scattered rows, and a byte for each stays in the cache when the column does not.
  */
 export class BinTable implements SharedIndex {
   readonly edges: Float64Array;
-  private readonly store: Store;
-  private readonly valueAt: (row: number) => number;
+  private readonly field: string;
+  private store: Store;
+  private valueAt: (row: number) => number;
   private entries: Uint8Array | Uint16Array;
 
-  constructor(edges: Float64Array, store: Store, valueAt: (row: number) => number) {
+  constructor(edges: Float64Array, store: Store, field: string) {
     this.edges = edges;
     this.store = store;
-    this.valueAt = valueAt;
+    this.field = field;
+    this.valueAt = readerOf(store, field);
     this.entries = edges.length + FIRST_BIN <= 256 ? new Uint8Array(0) : new Uint16Array(0);
   }
 
@@ -45,6 +55,13 @@ export class BinTable implements SharedIndex {
         counts[entry] += sign;
       }
     }
+  }
+
+  renumber(renumbering: Renumbering): boolean {
+    this.entries = renumbering.valuesOf(this.entries);
+    this.store = renumbering.store;
+    this.valueAt = readerOf(this.store, this.field);
+    return true;
   }
 
   private entryOf(value: number): number {

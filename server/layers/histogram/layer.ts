@@ -1,6 +1,7 @@
 import type { AtomSet } from '../../../protocol/atoms/set.ts';
 import type { HistogramSpec } from '../../../protocol/schemas/layers.ts';
 import type { Work } from '../../geometry/work.ts';
+import type { Renumbering } from '../../store/renumbering.ts';
 import type { Selection } from '../../store/selection.ts';
 import type { Store } from '../../store/store.ts';
 import { TIME_FIELD, toMilliseconds } from '../../store/window.ts';
@@ -33,12 +34,10 @@ function binningOf(store: Store, spec: HistogramSpec, lease: LeaseTable): Binnin
   const { field, bins = DEFAULT_BINS, range, byValue } = spec;
   const column = field === TIME_FIELD ? undefined : store.columns.get(field);
   const key = JSON.stringify([field, column?.type, bins, range, byValue]);
-  const valueAt =
-    field === TIME_FIELD ? (row: number) => store.time[row] : (row: number) => column?.numberAt(row) ?? NaN;
   const between = (edgesKey: string, edges: () => Float64Array): Binning => ({
     key,
     edgesKey,
-    create: () => new RangeBins(lease(`histogram ${key} ${edgesKey}`, () => new BinTable(edges(), store, valueAt))),
+    create: () => new RangeBins(lease(`histogram ${key} ${edgesKey}`, () => new BinTable(edges(), store, field))),
   });
   if (column && !range && (column.type !== 'number' || byValue)) {
     return { key, create: () => new ValueBins(valueCodesOf(column), bins) };
@@ -53,7 +52,7 @@ function binningOf(store: Store, spec: HistogramSpec, lease: LeaseTable): Binnin
 }
 
 interface Answer {
-  readonly binning: Binning;
+  readonly binning: Omit<Binning, 'create'>;
   readonly selection: Selection;
   readonly bins: Bins;
 }
@@ -102,7 +101,7 @@ export class HistogramLayer implements Layer<HistogramSpec> {
     if (!(bins instanceof RangeBins)) this.dispose();
     if (bins !== last?.bins) atoms.clear();
     yield* bins.publish(atoms) ?? [];
-    this.last = { binning, selection, bins };
+    this.last = { binning: { key: binning.key, edgesKey: binning.edgesKey }, selection, bins };
   }
 
   fork(): HistogramLayer {
@@ -112,8 +111,13 @@ export class HistogramLayer implements Layer<HistogramSpec> {
     return copy;
   }
 
-  renumber(): boolean {
-    return false;
+  renumber(renumbering: Renumbering): boolean {
+    const { last } = this;
+    const selection = last?.selection.renumbered(renumbering);
+    if (!last || !selection) return !last;
+    if (last.bins instanceof ValueBins) last.bins.renumber(renumbering);
+    this.last = { ...last, selection };
+    return true;
   }
 
   dispose(): void {

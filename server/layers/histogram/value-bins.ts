@@ -3,6 +3,7 @@ import { IntList, withCapacity } from '../../geometry/arrays.ts';
 import { inSlices } from '../../geometry/slices.ts';
 import type { Work } from '../../geometry/work.ts';
 import { MISSING_CODE } from '../../store/columns.ts';
+import type { Renumbering } from '../../store/renumbering.ts';
 import { Shortlist, withReserve } from '../shortlist.ts';
 import type { Bins } from './bins.ts';
 import type { ValueCodes } from './value-codes.ts';
@@ -11,13 +12,16 @@ const CODES_PER_SLICE = 8192;
 
 /** A place in the ranking. */
 interface Standing {
-  readonly code: number;
+  /** Not a code, since the value may be gone after a compaction. */
+  readonly text: string;
   readonly count: number;
 }
 
+const byText = (a: string, b: string): number => (a === b ? 0 : a < b ? -1 : 1);
+
 /** The commonest values of a field. */
 export class ValueBins implements Bins {
-  private readonly values: ValueCodes;
+  private values: ValueCodes;
   private readonly limit: number;
   private counts = new Int32Array(0);
   /** The first codes in rank when last published: those shown, then a reserve. */
@@ -73,28 +77,39 @@ export class ValueBins implements Bins {
     return Object.assign(new ValueBins(this.values, this.limit), state);
   }
 
+  /** Every event that it counts must have been kept. */
+  renumber(renumbering: Renumbering): void {
+    const { values, newCodeOf } = this.values.renumbered(renumbering);
+    let counts = new Int32Array(0);
+    this.counts.forEach((count, code) => {
+      if (count === 0) return;
+      const newCode = newCodeOf(code);
+      (counts = withCapacity(counts, newCode + 1))[newCode] = count;
+    });
+    this.leaders = this.leaders.map(newCodeOf);
+    [this.values, this.counts, this.isChanged] = [values, counts, new Uint8Array(counts.length)];
+  }
+
   /** Chooses the leaders among those of `length` codes that reach the boundary. */
   private *elect(length: number, codeAt: (index: number) => number, boundary: Standing | undefined): Work {
     const { counts } = this;
-    const compare = (a: number, b: number): number => counts[b] - counts[a] || this.byValue(a, b);
+    const compare = (a: number, b: number): number => counts[b] - counts[a] || byText(this.textOf(a), this.textOf(b));
     const capacity = withReserve(this.limit);
     const shortlist = new Shortlist(capacity, compare, length);
     const offering = inSlices({ length }, CODES_PER_SLICE, (from, to) => {
       for (let i = from; i < to; i++) {
         const code = codeAt(i);
-        const fallsShort = boundary && (boundary.count - counts[code] || this.byValue(code, boundary.code)) > 0;
+        const fallsShort = boundary && (boundary.count - counts[code] || byText(this.textOf(code), boundary.text)) > 0;
         if (counts[code] > 0 && !fallsShort) shortlist.offer(code);
       }
     });
     yield* shortlist.gather(offering);
     const leaders = (this.leaders = Array.from(yield* shortlist.best()).sort(compare));
     const last = leaders[capacity - 1];
-    this.boundary = leaders.length < capacity ? boundary : { code: last, count: counts[last] };
+    this.boundary = leaders.length < capacity ? boundary : { text: this.textOf(last), count: counts[last] };
   }
 
-  private byValue(a: number, b: number): number {
-    if (a === b) return 0;
-    const { dictionary } = this.values;
-    return String(dictionary[a]) < String(dictionary[b]) ? -1 : 1;
+  private textOf(code: number): string {
+    return String(this.values.dictionary[code]);
   }
 }

@@ -1,5 +1,6 @@
 import { scratch } from '../../../protocol/scratch.ts';
 import { gather, MISSING_CODE, type Column, type NumberColumn } from '../../store/columns.ts';
+import type { Renumbering } from '../../store/renumbering.ts';
 
 /** About what the JavaScript heap takes for an entry of a map and a short text. */
 const BYTES_PER_VALUE = 80;
@@ -12,6 +13,8 @@ export interface ValueCodes {
   readonly bytes: number;
   /** Each row's code, or MISSING_CODE. */
   codesOf(rows: Int32Array): Int32Array;
+  /** The codes in a compacted store, and what an old one becomes. That may be asked only of values that were kept. */
+  renumbered(renumbering: Renumbering): { values: ValueCodes; newCodeOf: (code: number) => number };
 }
 
 /** A numeric field's values as text, which is how they would be listed if a text had come first. */
@@ -19,6 +22,7 @@ class NumberCodes implements ValueCodes {
   readonly dictionary: string[] = [];
   private readonly column: NumberColumn;
   private readonly byKey = new Map<number, number>();
+  private readonly keys: number[] = [];
 
   constructor(column: NumberColumn) {
     this.column = column;
@@ -29,14 +33,27 @@ class NumberCodes implements ValueCodes {
   }
 
   codesOf(rows: Int32Array): Int32Array {
-    const { column, byKey, dictionary } = this;
+    const { column, byKey } = this;
     return rows.map((row) => {
       const key = column.keyAt(row);
-      if (Number.isNaN(key)) return MISSING_CODE;
-      let code = byKey.get(key);
-      if (code === undefined) byKey.set(key, (code = dictionary.push(String(column.valueAt(row))) - 1));
-      return code;
+      return Number.isNaN(key) ? MISSING_CODE : (byKey.get(key) ?? this.add(key, String(column.valueAt(row))));
     });
+  }
+
+  /** Only the values that are asked about come along, so those of events long gone are forgotten. */
+  renumbered(renumbering: Renumbering): ReturnType<ValueCodes['renumbered']> {
+    const values = new NumberCodes(renumbering.columnOf(this.column));
+    const newKeyOf = renumbering.keysOf(this.column);
+    const newCodeOf = (code: number): number => {
+      const key = newKeyOf(this.keys[code]);
+      return values.byKey.get(key) ?? values.add(key, this.dictionary[code]);
+    };
+    return { values, newCodeOf };
+  }
+
+  private add(key: number, text: string): number {
+    this.byKey.set(key, this.keys.push(key) - 1);
+    return this.dictionary.push(text) - 1;
   }
 }
 
@@ -52,5 +69,9 @@ export function valueCodesOf(column: Column): ValueCodes {
       gather(column.codes, rows, codes, 0);
       return codes;
     },
+    renumbered: (renumbering) => ({
+      values: valueCodesOf(renumbering.columnOf(column)),
+      newCodeOf: renumbering.keysOf(column),
+    }),
   };
 }

@@ -5,12 +5,13 @@ import { mixDouble, mixInteger } from '../../../protocol/hash.ts';
 import { toSite, type Pair } from '../../../protocol/projection.ts';
 import type { InfluenceSpec } from '../../../protocol/schemas/layers.ts';
 import { covers } from '../../geometry/decimal/table.ts';
-import type { Facilities } from '../../geometry/influence/circles.ts';
+import type { Facilities, Places } from '../../geometry/influence/circles.ts';
 import type { Peak, Ranking } from '../../geometry/influence/peaks.ts';
 import type { Grid } from '../../geometry/influence/raster.ts';
 import { isAdditive } from '../../geometry/influence/tally.ts';
 import type { Work } from '../../geometry/work.ts';
 import { findColumn } from '../../store/field-names.ts';
+import type { Renumbering } from '../../store/renumbering.ts';
 import type { RowChanges, Selection } from '../../store/selection.ts';
 import type { Store } from '../../store/store.ts';
 import type { Layer, LayerInput } from '../layer.ts';
@@ -20,7 +21,7 @@ import { matchingRows } from '../row-slices.ts';
 import type { Threads } from '../threads.ts';
 import { frameOf, gridOf } from './grid.ts';
 import { Picture } from './picture.ts';
-import { placesOf, reprojected } from './places.ts';
+import { isSamePlaces, placesOf, reprojected } from './places.ts';
 import { DEFAULT_RASTER, settingsOf, type Settings } from './settings.ts';
 import { bytesOf, checkRoom, probe, survey, type Survey } from './survey.ts';
 import { asPart, FACILITIES, PAINT, PEAKS } from './tasks.ts';
@@ -33,6 +34,7 @@ const [FEW_CHANGES, MOST_CHANGES] = [64, 20_000];
 interface Rivals {
   readonly selection: Selection;
   readonly field: string | undefined;
+  readonly places: Places;
   readonly facilities: Facilities;
   readonly count: number;
   /** How many do not fit the clients' plane. */
@@ -83,7 +85,7 @@ export class InfluenceLayer implements Layer<InfluenceSpec> {
 
   get bytes(): number {
     const { survey, picture, rivals } = this.state ?? {};
-    return (survey ? bytesOf(survey) : 0) + (picture?.bytes ?? 0) + 20 * (rivals?.count ?? 0);
+    return (survey ? bytesOf(survey) : 0) + (picture?.bytes ?? 0) + 36 * (rivals?.count ?? 0);
   }
 
   *update({ spec, selection, viewport, other }: LayerInput<InfluenceSpec>, atoms: AtomSet): Work {
@@ -138,8 +140,13 @@ export class InfluenceLayer implements Layer<InfluenceSpec> {
     return copy;
   }
 
-  renumber(): boolean {
-    return false;
+  renumber(renumbering: Renumbering): boolean {
+    const { state } = this;
+    const selection = state?.selection.renumbered(renumbering);
+    if (!state || !selection) return !state;
+    const survey = state.survey && { ...state.survey, rows: renumbering.rowsOf(state.survey.rows) };
+    this.state = { ...state, selection, survey };
+    return true;
   }
 
   dispose(): void {
@@ -155,8 +162,10 @@ export class InfluenceLayer implements Layer<InfluenceSpec> {
     const rows = yield* matchingRows(selection);
     const own = yield* placesOf(selection.store, rows, field);
     const places = yield* reprojected(own, selection.store.projection, clients.projection);
-    const facilities = yield* asPart(this.threads.run(FACILITIES, places), 0, 0);
-    return { selection, field, facilities, count: places.x.length, lost: rows.length - places.x.length };
+    // The same facilities in another store, as after its compaction, leave all that was worked out from them valid.
+    const isSame = last && isSamePlaces(last.places, places);
+    const facilities = isSame ? last.facilities : yield* asPart(this.threads.run(FACILITIES, places), 0, 0);
+    return { selection, field, places, facilities, count: places.x.length, lost: rows.length - places.x.length };
   }
 
   /** The state for these events, with what can be kept of the last one. */

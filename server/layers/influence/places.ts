@@ -25,6 +25,13 @@ export function* placesOf(store: Store, rows: Int32Array, field: string | undefi
   return places;
 }
 
+export function isSamePlaces(a: Places, b: Places): boolean {
+  return (
+    a.x.length === b.x.length &&
+    a.x.every((x, i) => x === b.x[i] && a.y[i] === b.y[i] && Object.is(a.values[i], b.values[i]))
+  );
+}
+
 /** Moves places to another plane, using them up. Those that do not fit it are left out. */
 export function* reprojected(places: Places, from: Projection, to: Projection): Work<Places> {
   if (canonical(from.plane) === canonical(to.plane)) return places;

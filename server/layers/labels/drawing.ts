@@ -1,8 +1,9 @@
 import type { AtomTable } from '../../../protocol/atoms/table.ts';
 import type { LabelsSpec } from '../../../protocol/schemas/layers.ts';
 import { IntList } from '../../geometry/arrays.ts';
-import type { Work } from '../../geometry/work.ts';
-import type { Store } from '../../store/store.ts';
+import { finish, type Work } from '../../geometry/work.ts';
+import type { Renumbering } from '../../store/renumbering.ts';
+import { NO_ROW, type Store } from '../../store/store.ts';
 import { rowsInSlices } from '../row-slices.ts';
 import { ShardedMap } from '../sharded-map.ts';
 import { weigher } from './placing.ts';
@@ -38,12 +39,27 @@ export class Drawing {
     return this.rows.bytes;
   }
 
+  /** Whether every labelled event is in the compacted store. */
+  survives({ newRows }: Renumbering): boolean {
+    let isKept = true;
+    finish(this.rows.forEach((_, row) => (isKept &&= newRows[row] !== NO_ROW)));
+    return isKept;
+  }
+
   suits({ weight, text }: Style): boolean {
     return weight === this.style.weight && text === this.style.text;
   }
 
   fork(): Drawing {
     return Object.assign(new Drawing(this.store, this.style), { rows: this.rows.fork(), draws: this.draws });
+  }
+
+  /** Every labelled event must have been kept. */
+  renumbered({ store, newRows }: Renumbering): Drawing {
+    const drawing = new Drawing(store, this.style);
+    drawing.draws = this.draws;
+    finish(this.rows.forEach((draw, row) => drawing.rows.set(newRows[row], draw)));
+    return drawing;
   }
 
   *draw({ shown, hidden }: Verdicts, table: AtomTable): Work {

@@ -5,6 +5,8 @@ import type { Grid } from '../../geometry/labels/grid.ts';
 import type { Bookmark, LabelStructure } from '../../geometry/labels/structure.ts';
 import { finiteWindow } from '../../geometry/time-window.ts';
 import type { Work } from '../../geometry/work.ts';
+import type { Renumbering } from '../../store/renumbering.ts';
+import { Coverage, Lookback } from '../coverage.ts';
 import type { Lease } from '../index-pool.ts';
 import type { Layer, LayerContext, LayerInput } from '../layer.ts';
 import { rowsInSlices } from '../row-slices.ts';
@@ -30,6 +32,7 @@ export class LabelsLayer implements Layer<LabelsSpec> {
   private readonly context: LayerContext;
   private lease: Lease<SharedLabels> | undefined;
   private drawing: Drawing | undefined;
+  private lookback = new Lookback();
   /** Set if the drawing was read from a structure. */
   private last: { readonly bookmark: Bookmark; readonly viewport: string | undefined } | undefined;
 
@@ -59,11 +62,16 @@ export class LabelsLayer implements Layer<LabelsSpec> {
 
   fork(): LabelsLayer {
     const { lease, drawing, last } = this;
-    return Object.assign(new LabelsLayer(this.context), { lease: lease?.share(), drawing: drawing?.fork(), last });
+    const state = { lease: lease?.share(), drawing: drawing?.fork(), lookback: this.lookback.clone(), last };
+    return Object.assign(new LabelsLayer(this.context), state);
   }
 
-  renumber(): boolean {
-    return false;
+  renumber(renumbering: Renumbering): boolean {
+    if (this.drawing?.survives(renumbering) === false) return false;
+    this.drawing = this.drawing?.renumbered(renumbering);
+    this.lease = this.lease?.surviving();
+    if (!this.lease) this.last = undefined;
+    return true;
   }
 
   dispose(): void {
@@ -72,10 +80,13 @@ export class LabelsLayer implements Layer<LabelsSpec> {
   }
 
   /** None if the window's events alone give the answer sooner. The structure is then built in the background. */
-  private structureFor({ selection }: Input, placing: Placing): SharedLabels | undefined {
+  private structureFor(input: Input, placing: Placing): SharedLabels | undefined {
+    const { selection } = input;
     const { indexes, threads } = this.context;
     const isOptional = placing.method === 'online';
-    if (selection.latest !== undefined || (isOptional && BYTES_PER_EVENT * selection.size > indexes.largestOptional)) {
+    const from = this.lookback.follow(input);
+    const bytes = BYTES_PER_EVENT * new Coverage(from).of(selection).windowSize;
+    if (selection.latest !== undefined || (isOptional && bytes > indexes.largestOptional)) {
       this.dispose();
       return undefined;
     }
@@ -85,7 +96,10 @@ export class LabelsLayer implements Layer<LabelsSpec> {
       this.lease = indexes.acquire(key, () => new SharedLabels(placing, threads));
     }
     const { index } = this.lease;
-    if (!isOptional || index.costOf(selection) <= FEW + selection.windowSize) return index;
+    // The other methods place a label by all events, whatever the window.
+    if (!isOptional) return index;
+    index.cover(this.lease.needFrom(from), selection);
+    if (index.costOf(selection) <= FEW + selection.windowSize) return index;
     index.want(selection);
     return undefined;
   }

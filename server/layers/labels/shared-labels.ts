@@ -1,12 +1,16 @@
 import type { LabelStructure } from '../../geometry/labels/structure.ts';
 import type { Pause, Work } from '../../geometry/work.ts';
-import type { Selection } from '../../store/selection.ts';
+import type { Renumbering } from '../../store/renumbering.ts';
+import { Selection } from '../../store/selection.ts';
 import { isOlder } from '../../store/store.ts';
 import { ALL_TIME } from '../../store/window.ts';
 import type { SharedIndex } from '../index-pool.ts';
 import type { Threads } from '../threads.ts';
 import type { Placing } from './placing.ts';
 import { Upkeep } from './upkeep.ts';
+
+/** For each reading, so that a replacement catches up even if there is no idle time. */
+const REPLACEMENT_SLICES = 2;
 
 interface Reader {
   readonly moment: Selection;
@@ -19,12 +23,16 @@ const isSameMoment = (a: Selection, b: Selection | undefined): boolean => !!b &&
 /**
  * The λ-structure of all the views that have one placing and filter. Readers queue, and each is served as the structure
  * reaches its moment. The move belongs to no view, so a drag that drops one loses no work.
+ *
+ * When `online` covers too little time or far too much, a replacement is built beside it, and takes over once it has
+ * caught up.
  */
 export class SharedLabels implements SharedIndex {
   private readonly placing: Placing;
   private readonly threads: Threads | undefined;
   private upkeep: Upkeep;
   private move: { readonly moment: Selection; readonly work: Work } | undefined;
+  private replacement: { readonly upkeep: Upkeep; move?: Work } | undefined;
   private readers: Reader[] = [];
   /** The moment to reach in the background. */
   private wanted: Selection | undefined;
@@ -36,7 +44,7 @@ export class SharedLabels implements SharedIndex {
   }
 
   get bytes(): number {
-    return this.upkeep.bytes;
+    return this.upkeep.bytes + (this.replacement?.upkeep.bytes ?? 0);
   }
 
   get isUnfinished(): boolean {
@@ -46,6 +54,17 @@ export class SharedLabels implements SharedIndex {
   /** What `online` needs before it can be read, in events of a first build. */
   costOf(selection: Selection): number {
     return this.upkeep.costOf(selection);
+  }
+
+  /** Tells `online` the earliest time that any of its views expects to ask for. */
+  cover(from: number, moment: Selection): void {
+    const { upkeep, replacement, move } = this;
+    if (replacement?.upkeep.coverage.reaches(from, moment)) return;
+    this.replacement = undefined;
+    if (!upkeep.held && !move && this.readers.length === 0) this.upkeep = new Upkeep(this.placing, this.threads, from);
+    else if (!upkeep.coverage.suits(from, moment)) {
+      this.replacement = { upkeep: new Upkeep(this.placing, this.threads, from) };
+    }
   }
 
   /** Has `online` move to the selection's moment in the background. */
@@ -77,15 +96,39 @@ export class SharedLabels implements SharedIndex {
     }
     const [outcome] = outcomes;
     if ('error' in outcome) throw outcome.error;
+    for (let slice = 0; slice < REPLACEMENT_SLICES; slice++) this.buildReplacement();
     return outcome.value;
   }
 
   build(): boolean {
     const { wanted } = this;
-    if (!wanted) return false;
+    if (!wanted) return this.buildReplacement();
     void this.step(this.readers.at(0)?.moment ?? wanted);
     if (!this.move && isSameMoment(wanted, this.upkeep.held)) this.wanted = undefined;
-    return this.wanted !== undefined;
+    return this.buildReplacement() || this.wanted !== undefined;
+  }
+
+  renumber(renumbering: Renumbering): boolean {
+    const { replacement, wanted } = this;
+    if (this.move || !this.upkeep.renumber(renumbering)) return false;
+    if (replacement?.move ?? !replacement?.upkeep.renumber(renumbering)) this.replacement = undefined;
+    this.wanted = wanted && new Selection(renumbering.store, ALL_TIME, wanted.filter.renumbered(renumbering));
+    return true;
+  }
+
+  /** Does a slice of the replacement's way to the moment that is held, and says whether it should be called again. */
+  private buildReplacement(): boolean {
+    const { replacement } = this;
+    const { held } = this.upkeep;
+    if (!replacement || !held || this.move) return false;
+    const { upkeep } = replacement;
+    if (!isSameMoment(held, upkeep.held)) replacement.move ??= upkeep.moveTo(held);
+    if (replacement.move?.next().done === false) return true;
+    replacement.move = undefined;
+    if (!isSameMoment(held, upkeep.held)) return true;
+    this.upkeep = upkeep;
+    this.replacement = undefined;
+    return false;
   }
 
   /** Goes on with the move under way, or starts one to the moment. */
@@ -117,7 +160,7 @@ export class SharedLabels implements SharedIndex {
 
   private startOver(): void {
     this.move?.work.return();
-    this.move = this.wanted = undefined;
-    this.upkeep = new Upkeep(this.placing, this.threads);
+    this.move = this.wanted = this.replacement = undefined;
+    this.upkeep = new Upkeep(this.placing, this.threads, this.upkeep.coverage.from);
   }
 }

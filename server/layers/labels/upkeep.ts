@@ -3,8 +3,10 @@ import type { LabelSet } from '../../geometry/labels/label-set.ts';
 import { Repair } from '../../geometry/labels/repair.ts';
 import { LabelStructure } from '../../geometry/labels/structure.ts';
 import type { Work } from '../../geometry/work.ts';
+import type { Renumbering } from '../../store/renumbering.ts';
 import type { RowChanges, Selection } from '../../store/selection.ts';
-import { isOlder, type Store } from '../../store/store.ts';
+import { isOlder, NO_ROW, type Store } from '../../store/store.ts';
+import { Coverage } from '../coverage.ts';
 import { rowsInSlices } from '../row-slices.ts';
 import type { Threads } from '../threads.ts';
 import { labelsOf, place, weigher, type Placing } from './placing.ts';
@@ -13,22 +15,28 @@ import { labelsOf, place, weigher, type Placing } from './placing.ts';
 const CHANGE_COST = 8;
 /** So many changes are always followed one by one, and so much clutter is always put up with. */
 const FEW = 1024;
+/** A replacement is usually ready long before this share of the labels are of dropped events. */
+const MOST_DROPPED_SHARE = 0.9;
 const ROWS_PER_SLICE = 1024;
 
-/** Keeps a λ-structure equal to all the events that pass a filter: `online` in place, and the others by starting over. */
+/** Keeps a λ-structure equal to the covered events that pass a filter: `online` in place, and the others by starting over. */
 export class Upkeep {
   /** Absent while it is being built. */
   structure: LabelStructure | undefined;
   /** The moment that it holds, or last held if it is on the move. */
   held: Selection | undefined;
+  readonly coverage: Coverage;
   private readonly placing: Placing;
   private readonly threads: Threads | undefined;
   private repair: Repair | undefined;
   private labelOfRow = new Int32Array(0);
+  /** How many of its labels' events a compaction has dropped. */
+  private dropped = 0;
   /** The labels of a build under way. */
   private draft: LabelSet | undefined;
 
-  constructor(placing: Placing, threads: Threads | undefined) {
+  constructor(placing: Placing, threads: Threads | undefined, from = -Infinity) {
+    this.coverage = new Coverage(from);
     this.placing = placing;
     this.threads = threads;
   }
@@ -40,21 +48,39 @@ export class Upkeep {
   /** What `online` needs to reach a moment, in events of a first build. */
   costOf(moment: Selection): number {
     const { held } = this;
-    if (!held || isOlder(moment, held) || this.isCluttered) return moment.size;
+    if (!this.coverage.reaches(moment.from, moment)) return Infinity;
+    if (!held || isOlder(moment, held) || this.isCluttered) return this.coverage.of(moment).windowSize;
     return CHANGE_COST * (moment.size - held.size + moment.removed - held.removed);
   }
 
-  /** The moment has no window. */
-  *moveTo(moment: Selection): Work {
-    const { held, structure, repair } = this;
+  *moveTo(selection: Selection): Work {
+    const { held, structure, repair, coverage } = this;
+    const moment = coverage.of(selection);
     const changes = held && !isOlder(moment, held) && !this.isCluttered ? this.changesOf(held, moment) : undefined;
+    if (held && changes) coverage.noteMove(held, moment);
     if (changes && structure && repair) yield* this.follow(changes, moment.store, structure.labels, repair);
     else if (!changes || changes.entered.length + changes.left.length > 0) yield* this.rebuild(moment);
     this.held = moment;
   }
 
+  /** It must not be on the move. False if it holds events that were dropped, other than expired ones in `online`. */
+  renumber(renumbering: Renumbering): boolean {
+    const { held, structure, repair } = this;
+    const { newRows, oldStore } = renumbering;
+    const unexpired = { from: Math.max(held?.from ?? -Infinity, oldStore.horizon), to: Infinity };
+    this.held = (repair ? held?.with({ window: unexpired }) : held)?.renumbered(renumbering);
+    if (!this.held || !structure) return false;
+    const { tag, size } = structure.labels;
+    for (let label = 0; label < size; label++) {
+      if (tag[label] !== NO_ROW && (tag[label] = newRows[tag[label]]) === NO_ROW) this.dropped++;
+    }
+    this.labelOfRow = renumbering.valuesOf(this.labelOfRow);
+    return true;
+  }
+
   private get isCluttered(): boolean {
-    return (this.repair?.clutter ?? 0) > FEW + (this.structure?.labels.size ?? 0) / 2;
+    const size = this.structure?.labels.size ?? 0;
+    return (this.repair?.clutter ?? 0) > FEW + size / 2 || this.dropped > FEW + MOST_DROPPED_SHARE * size;
   }
 
   /** Expired events stay in `online`, where they bear on no window that is left. */
@@ -77,6 +103,8 @@ export class Upkeep {
 
   private *rebuild(moment: Selection): Work {
     this.structure = this.repair = this.held = undefined;
+    this.dropped = 0;
+    this.coverage.noteBuild(moment);
     const labels = (this.draft = yield* labelsOf(moment, this.placing));
     yield* place(labels, this.placing.method, this.threads);
     this.structure = yield* LabelStructure.of(labels);

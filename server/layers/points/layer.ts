@@ -3,6 +3,7 @@ import type { LayerMeta } from '../../../protocol/atoms/layouts.ts';
 import type { PointsSpec } from '../../../protocol/schemas/layers.ts';
 import type { Work } from '../../geometry/work.ts';
 import { findColumn } from '../../store/field-names.ts';
+import type { Renumbering } from '../../store/renumbering.ts';
 import type { Layer, LayerInput } from '../layer.ts';
 import { withReserve } from '../shortlist.ts';
 import { findLeaders, type Leaders } from './leaders.ts';
@@ -80,8 +81,18 @@ export class PointsLayer implements Layer<PointsSpec> {
     return new PointsLayer(last && { ...last, style: { ...last.style, points: last.style.points.fork() } });
   }
 
-  renumber(): boolean {
-    return false;
+  renumber(renumbering: Renumbering): boolean {
+    if (!this.last) return true;
+    const { style, leaders, shown } = this.last;
+    const selection = leaders.selection.renumbered(renumbering);
+    if (!selection) return false;
+    const rows = renumbering.rowsOf(leaders.rows);
+    this.last = {
+      style: { ...style, ranking: style.ranking.renumbered(renumbering), points: style.points.renumbered(renumbering) },
+      leaders: { ...leaders, selection, rows },
+      shown: rows.subarray(0, shown.length),
+    };
+    return true;
   }
 
   dispose(): void {

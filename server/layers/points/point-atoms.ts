@@ -1,6 +1,7 @@
 import type { AtomTable } from '../../../protocol/atoms/table.ts';
-import type { Work } from '../../geometry/work.ts';
+import { finish, type Work } from '../../geometry/work.ts';
 import type { Column } from '../../store/columns.ts';
+import type { Renumbering } from '../../store/renumbering.ts';
 import type { Store } from '../../store/store.ts';
 import { rowsInSlices } from '../row-slices.ts';
 import { ShardedMap } from '../sharded-map.ts';
@@ -31,6 +32,17 @@ export class PointAtoms {
 
   fork(): PointAtoms {
     return new PointAtoms(this.store, this.columns, this.groups.fork());
+  }
+
+  /** Every shown event must have been kept. Rows keep their order, and so do twins their numbers. */
+  renumbered(renumbering: Renumbering): PointAtoms {
+    const { store, newRows } = renumbering;
+    const groups = new ShardedMap<Group>();
+    const renumber = (group: Group): Group =>
+      typeof group === 'number' ? newRows[group] : group.map((row) => newRows[row]);
+    finish(this.groups.forEach((group, bits) => groups.set(bits, renumber(group))));
+    const columns = this.columns.map((column) => renumbering.columnOf(column));
+    return new PointAtoms(store, columns, groups);
   }
 
   *change(removed: Int32Array, added: Int32Array, compare: Comparison, table: AtomTable): Work {

@@ -6,6 +6,7 @@ import { inSlices } from '../../geometry/slices.ts';
 import { sortedOrder } from '../../geometry/sort.ts';
 import type { Work } from '../../geometry/work.ts';
 import type { Column } from '../../store/columns.ts';
+import type { Renumbering } from '../../store/renumbering.ts';
 import type { Store } from '../../store/store.ts';
 import { TIME_FIELD } from '../../store/window.ts';
 import type { Comparison } from '../shortlist.ts';
@@ -27,8 +28,12 @@ export class Ranking {
   readonly compare: Comparison;
   /** Ascends with the rank wherever it differs. Strings have none. */
   private readonly keyOf: ((row: number) => number) | undefined;
+  private readonly orderBy: string | undefined;
+  private readonly shown: readonly (Column | undefined)[];
 
   constructor(store: Store, orderBy: string | undefined, shown: readonly (Column | undefined)[]) {
+    this.orderBy = orderBy;
+    this.shown = shown;
     const byContent: Comparison = (a, b) => store.hash[a] - store.hash[b] || byLooks(a, b);
     const byLooks: Comparison = (a, b) => {
       const { x, y, time } = store;
@@ -52,6 +57,11 @@ export class Ranking {
         (column.strays ? greaterFirst(column.valueAt(a), column.valueAt(b)) : 0) ||
         byContent(a, b);
     } else this.compare = (a, b) => greaterFirst(column.valueAt(a), column.valueAt(b)) || byContent(a, b);
+  }
+
+  renumbered(renumbering: Renumbering): Ranking {
+    const shown = this.shown.map((column) => renumbering.columnOf(column));
+    return new Ranking(renumbering.store, this.orderBy, shown);
   }
 
   /** Sorts runs and merges them. It uses up `rows`. */

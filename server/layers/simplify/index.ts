@@ -3,6 +3,7 @@ import type { LayerSpec, Simplify } from '../../../protocol/schemas/layers.ts';
 import { inSlices } from '../../geometry/slices.ts';
 import type { Work } from '../../geometry/work.ts';
 import { canonical } from '../../store/canonical.ts';
+import type { Renumbering } from '../../store/renumbering.ts';
 import type { Layer, LayerInput, LayerModule } from '../layer.ts';
 import { drawHulls, type Hulls } from './hulls.ts';
 import { hullOptions, resolveSimplify } from './options.ts';
@@ -40,7 +41,8 @@ function* copy(source: AtomSet, target: AtomSet): Work {
 /** Without `simplify`, the inner layer writes the answer itself. With it, it writes atoms that are kept here. */
 class SimplifiableLayer<Spec extends ShapeSpec> implements Layer<Spec> {
   private inner: Layer<Spec>;
-  /** What the inner layer last answered. */
+  private hasAnswered = false;
+  /** What the inner layer last answered, unless a compaction has dropped some of those events. */
   private answered: LayerInput<Spec> | undefined;
   private simplified: { innerAtoms: AtomSet; key: string; hulls: Hulls } | undefined;
 
@@ -58,18 +60,23 @@ class SimplifiableLayer<Spec extends ShapeSpec> implements Layer<Spec> {
     const innerInput = 'simplify' in spec ? { ...input, spec: unsimplified(spec) } : input;
     if (spec.simplify) return this.simplify(innerInput, spec.simplify, atoms);
     if (this.simplified) return this.restore(innerInput, this.simplified.innerAtoms, atoms);
+    this.hasAnswered = true;
     return this.inner.update((this.answered = innerInput), atoms);
   }
 
   fork(): SimplifiableLayer<Spec> {
     const forked = new SimplifiableLayer(this.inner.fork());
+    forked.hasAnswered = this.hasAnswered;
     forked.answered = this.answered;
     forked.simplified = this.simplified && { ...this.simplified, innerAtoms: this.simplified.innerAtoms.clone() };
     return forked;
   }
 
-  renumber(): boolean {
-    return false;
+  renumber(renumbering: Renumbering): boolean {
+    const { answered } = this;
+    const selection = answered?.selection.renumbered(renumbering);
+    this.answered = answered && selection && { ...answered, selection };
+    return this.inner.renumber(renumbering);
   }
 
   dispose(): void {
@@ -86,11 +93,12 @@ class SimplifiableLayer<Spec extends ShapeSpec> implements Layer<Spec> {
   private *updateInner(input: LayerInput<Spec>, innerAtoms: AtomSet): Work {
     if (!this.answered || keyOf(this.answered) !== keyOf(input)) yield* this.inner.update(input, innerAtoms);
     this.answered = input;
+    this.hasAnswered = true;
   }
 
   private *simplify(input: LayerInput<Spec>, simplify: Simplify, atoms: AtomSet): Work {
     const before = this.simplified;
-    const wasPlain = !before && this.answered !== undefined;
+    const wasPlain = !before && this.hasAnswered;
     const innerAtoms = before?.innerAtoms ?? (wasPlain ? atoms.clone() : new AtomSet());
     if (wasPlain) {
       this.rehouseInner();

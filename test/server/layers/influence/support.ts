@@ -23,11 +23,12 @@ export class Town {
   readonly tasks: string[] = [];
 
   constructor({ workLimit, rivals, ...options }: Options & { workLimit?: number; rivals?: Options } = {}) {
-    const { store } = (this.rivals = new LayerDriver(influence, rivals ?? options));
+    const others = (this.rivals = new LayerDriver(influence, rivals ?? options));
     const threads: Threads = { run: (task, input) => (this.tasks.push(task.name), IN_PLACE.run(task, input)) };
     const withRivals = (layer: Layer<InfluenceSpec>): Layer<InfluenceSpec> => ({
       bytes: 0,
       update(input, atoms) {
+        const { store } = others;
         const wanted = influence.other?.(input.spec);
         const other = wanted && new Selection(store, undefined, new Filter(store, { where: wanted.where }));
         return layer.update({ ...input, other }, atoms);
@@ -36,10 +37,10 @@ export class Town {
       renumber: (renumbering) => layer.renumber(renumbering),
       dispose: () => layer.dispose(),
     });
-    const other = { store, column: (name: string) => store.columns.get(name) };
+    const other = () => ({ store: others.store, column: (name: string) => others.store.columns.get(name) });
     const module: LayerModule<InfluenceSpec> = {
       ...influence,
-      resolve: (spec, context) => influence.resolve(spec, { ...context, other: spec.facilities ? other : undefined }),
+      resolve: (spec, context) => influence.resolve(spec, { ...context, other: spec.facilities ? other() : undefined }),
       create: () => withRivals(new InfluenceLayer(threads, workLimit)),
     };
     this.driver = new LayerDriver(module, options);
