@@ -276,7 +276,9 @@ export class CategoryColumn {
 
   /** Takes over what was worked out for the column that this one was compacted from. */
   inherit(old: CategoryColumn, recoding: () => (code: number) => number): void {
-    this.hasHadNumber = old.hasHadNumber;
+    this.hasHadNumber = old.holdsNumbers;
+    // The first codes are the ones that came along, and the old column has just searched them.
+    this.searched = this.distinct;
     if (old.decoded.length === 0) return;
     const newCodeOf = recoding();
     const values = new Array<string | boolean | undefined>(this.codeCount);
