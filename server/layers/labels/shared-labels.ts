@@ -110,6 +110,8 @@ export class SharedLabels implements SharedIndex {
 
   renumber(renumbering: Renumbering): boolean {
     const { replacement, wanted } = this;
+    // No view is in the middle of an update, so these were left by views that have gone.
+    this.readers = [];
     if (this.move || !this.upkeep.renumber(renumbering)) return false;
     if (replacement?.move ?? !replacement?.upkeep.renumber(renumbering)) this.replacement = undefined;
     this.wanted = wanted && new Selection(renumbering.store, ALL_TIME, wanted.filter.renumbered(renumbering));

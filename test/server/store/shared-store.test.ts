@@ -111,7 +111,10 @@ describe("the store's own indexes", () => {
   const storeInUse = (random: Random, count: number) => {
     const store = new Store(PLANE);
     append(store, withStrays(random, generateEvents(random, count, 'random', 'late')));
-    for (const column of store.columns.values()) [store.indexOf(column), store.tracksOf(column).catchUp()];
+    for (const column of store.columns.values()) {
+      store.indexOf(column);
+      store.tracksOf(column).catchUp();
+    }
     store.remove(rowsOf(store).filter(() => random.chance(0.3)));
     return store;
   };
