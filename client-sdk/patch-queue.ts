@@ -15,6 +15,9 @@ interface Entry extends Edit {
   reject(error: HullstreamError): void;
 }
 
+/** How long after its patch was made an update waits for slow layers. */
+const SLOW_LAYER_MS = 2000;
+
 /** The first `count` entries as one message. */
 export interface Batch extends Edit {
   readonly id: number;
@@ -40,6 +43,8 @@ export function copyOf<Value>(value: Value): Value {
 export class PatchQueue {
   inFlight: Batch | undefined;
   readonly #entries: Entry[] = [];
+  /** Edits that a frame has answered while a slow layer was still at work on them. */
+  readonly #unsettled = new Map<Entry, { id: number; timer: ReturnType<typeof setTimeout> }>();
   /** Halved while a refusal is narrowed down to the edit that caused it. */
   #mostInBatch = Infinity;
 
@@ -71,13 +76,31 @@ export class PatchQueue {
     return (this.inFlight = { id, count, patch, replace });
   }
 
-  /** Resolves the batch in flight, and returns how long its oldest edit took. */
-  answer({ count }: Batch): number {
+  /** A frame has answered the batch in flight, so the next may go. Returns how long its oldest edit took. */
+  answer({ id, count }: Batch, isSettled: boolean): number {
     const answered = this.#entries.splice(0, count);
-    for (const entry of answered) entry.resolve();
+    for (const entry of answered) {
+      if (isSettled) entry.resolve();
+      else {
+        const left = entry.madeAt + SLOW_LAYER_MS - performance.now();
+        this.#unsettled.set(entry, { id, timer: setTimeout(() => this.#takeUnsettled(entry).resolve(), Math.max(0, left)) });
+      }
+    }
     this.inFlight = undefined;
     if (this.#entries.length === 0) this.#mostInBatch = Infinity;
     return performance.now() - answered[0].madeAt;
+  }
+
+  /** Every layer now reflects the batches up to this one. */
+  settle(last: number): void {
+    for (const [entry, { id }] of this.#unsettled) if (id <= last) this.#takeUnsettled(entry).resolve();
+  }
+
+  /** A slow layer could not answer, and the server has taken back the edits that waited for it. Says whether any did. */
+  takeBack(error: HullstreamError): boolean {
+    const entries = [...this.#unsettled.keys()];
+    for (const entry of entries) this.#takeUnsettled(entry).reject(error);
+    return entries.length > 0;
   }
 
   /** A refused batch is tried again in halves, so that only the edit at fault is rejected. */
@@ -89,9 +112,15 @@ export class PatchQueue {
 
   /** Nobody awaits the updates of a drag, so these rejections do not count as unhandled. */
   abandon(error: HullstreamError): void {
-    for (const entry of this.#entries.splice(0)) {
+    for (const entry of [...this.#unsettled.keys(), ...this.#entries.splice(0)]) {
       entry.promise.catch(() => undefined);
-      entry.reject(error);
+      this.#takeUnsettled(entry).reject(error);
     }
+  }
+
+  #takeUnsettled(entry: Entry): Entry {
+    clearTimeout(this.#unsettled.get(entry)?.timer);
+    this.#unsettled.delete(entry);
+    return entry;
   }
 }

@@ -129,7 +129,10 @@ export class Session<L extends Layers = Layers> extends Emitter<SessionEvents<L>
     return this.#mirror.result() as Result<{ [Name in keyof L]: ResultOf<L[Name]> }>;
   }
 
-  /** Resolves once the result reflects this patch or a later one. Call it as often as you like. */
+  /**
+   * Resolves once the result reflects this patch or a later one, but waits no more than 2 s for a slow layer. Call it as
+   * often as you like, and do not await it in a drag: the other layers' frames come meanwhile.
+   */
   update(patch: Patch): Promise<void> {
     return this.#edit(patch, false);
   }
@@ -214,7 +217,8 @@ export class Session<L extends Layers = Layers> extends Emitter<SessionEvents<L>
     if (this.#membership) this.#membership.revision = message.revision ?? this.#membership.revision;
     this.#isSettled = message.settled === undefined;
     this.#restoreFailures = 0;
-    const latency = answered && this.#queue.answer(answered);
+    this.#queue.settle(message.settled ?? message.p);
+    const latency = answered && this.#queue.answer(answered, this.#isSettled);
     if (this.state === 'opening') this.adopted = message.adopted ?? false;
     if (this.state !== 'live') this.#setState('live');
     // The next patch leaves first, so that the server works while the listeners draw.
@@ -232,7 +236,7 @@ export class Session<L extends Layers = Layers> extends Emitter<SessionEvents<L>
     else if (inFlight && p === inFlight.id) {
       this.#queue.refuse(inFlight, error);
       this.#sendPatch();
-    } else this.emit('error', error);
+    } else if (p !== undefined || error.code !== 'limit_exceeded' || !this.#queue.takeBack(error)) this.emit('error', error);
   }
 
   #sendPatch(): void {

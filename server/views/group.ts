@@ -182,6 +182,8 @@ export class Group implements Task, Driver {
     );
     const [earlier] = answered;
     if (answered.size !== 1 || !earlier || earlier === present || earlier.serial < this.owedSerial) return undefined;
+    // The plan has been compiled for another store since.
+    if (earlier.selectors !== present.selectors) return undefined;
     const framedSerial = this.framed?.snapshot.serial ?? -1;
     const isNews = earlier.serial > framedSerial || (earlier.serial === framedSerial && this.unanswered.length > 0);
     return isNews ? earlier : undefined;
@@ -190,7 +192,10 @@ export class Group implements Task, Driver {
   private mayGoWithout(behind: [string, View][], isSettled: boolean): boolean {
     if (this.framer.isBlank && !isSettled) return false;
     const now = this.manager.context.clock.now();
-    const hasOthers = behind.length < this.views.size && !this.framer.isBlank;
+    // An answer that was worked out in a replaced store can be shown only as a pending layer's.
+    const { selectors } = this.manager;
+    const hasLateAnswer = behind.some(([, { answered }]) => answered && answered.selectors !== selectors);
+    const hasOthers = (behind.length < this.views.size || hasLateAnswer) && !this.framer.isBlank;
     const isOwed = this.unanswered.length > 0 || (isSettled && this.settled !== this.answered);
     if (!isOwed && now - (this.framed?.at ?? -Infinity) < (hasOthers ? LEAST_FRAME_GAP_MS : LONG_PATIENCE_MS))
       return false;

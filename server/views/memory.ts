@@ -11,6 +11,8 @@ const LARGE_HOLDING = 1 / 8;
 const MOST_EXCESS = 1 / 4;
 /** Unfinished updates may take this much beside the budget, so that a layer that fits in it can also be worked out. */
 const WORKING_ROOM = 1 / 2;
+/** At the budget, a field's index goes if it has had no use for so long. */
+const UNUSED_INDEX_MS = 1000;
 /** In one check. It is more than the updates that can have had a turn since the last. */
 const MOST_SHED = 64;
 
@@ -68,7 +70,7 @@ export class MemoryBudget {
     const excess = (): number => this.heldBytes + overflow - budget;
     if (excess() <= 0) return true;
     sources.dropUnused(JUST_USED_MS);
-    for (const { store } of sources.managers) store.dropUnusedIndexes();
+    for (const { store } of sources.managers) store.dropUnusedIndexes(UNUSED_INDEX_MS);
     let over = excess();
     for (const { views } of sources.managers) if (over > 0) over -= views.indexes.evict(over);
     const spared = new Set<View>();

@@ -61,9 +61,8 @@ export class ViewPool implements LayerContext {
 
   /** Does a step of building indexes, and says whether more may remain. None is built for a view before its first frame. */
   build(): boolean {
-    return (
-      this.store.buildIndexes() || this.indexes.build((user) => !(user as View | undefined)?.driver?.awaitsFirstFrame)
-    );
+    const isWanted = (user: unknown): boolean => !(user as View | undefined)?.driver?.awaitsFirstFrame;
+    return this.store.buildIndexes() || this.indexes.build(isWanted) || this.some((view) => isWanted(view) && view.build());
   }
 
   /** The other views keep their answers, but not the state and indexes that make their next steps fast. */
@@ -77,7 +76,7 @@ export class ViewPool implements LayerContext {
 
   /** See `View.moveToStore`. */
   moveToStore(renumbering: Renumbering | undefined): void {
-    for (const view of this.views.values()) view.dropUpdate();
+    for (const view of this.views.values()) view.prepareToMove(renumbering);
     if (renumbering) this.indexes.renumber(renumbering);
     for (const view of this.views.values()) view.moveToStore(renumbering);
     if (!renumbering) this.indexes = new IndexPool(this.context.limits.indexBytes);

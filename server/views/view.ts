@@ -3,12 +3,13 @@ import { HullstreamError } from '../../protocol/errors.ts';
 import type { LayerSpec } from '../../protocol/schemas/layers.ts';
 import { assert } from '../assert.ts';
 import type { Pause, Work } from '../geometry/work.ts';
+import { IndexPool } from '../layers/index-pool.ts';
 import type { Layer, LayerContext } from '../layers/layer.ts';
 import { moduleOf } from '../layers/registry.ts';
 import { canonical } from '../store/canonical.ts';
 import type { Renumbering } from '../store/renumbering.ts';
 import type { Selection } from '../store/selection.ts';
-import { isSameVersion } from '../store/store.ts';
+import { isSameVersion, type Store } from '../store/store.ts';
 import type { WorkerContext } from './context.ts';
 import { History } from './history.ts';
 import type { OtherEventsAt } from './other-side.ts';
@@ -75,6 +76,12 @@ export class View {
 
   private readonly layerContext: LayerContext;
   private readonly context: WorkerContext;
+  /**
+   * A compaction renumbers the shared indexes, which no unfinished update survives. On a stream that compacts often, a
+   * slow layer would never answer. So once that has happened, it gets a context of its own, which waits for its updates.
+   */
+  private own: (LayerContext & { store: Store }) | undefined;
+  private needsOwnContext = false;
   /** Absent before the first update, and after one that was cut short. */
   private layer: Layer<LayerSpec> | undefined;
   private update: Update | undefined;
@@ -93,7 +100,7 @@ export class View {
   }
 
   get bytes(): number {
-    return this.history.bytes + (this.layer?.bytes ?? 0);
+    return this.history.bytes + (this.layer?.bytes ?? 0) + (this.own?.indexes.bytes ?? 0);
   }
 
   /** An upper bound on what its unfinished update holds beyond `bytes`. */
@@ -170,8 +177,9 @@ export class View {
     this.failure = { error };
   }
 
-  dropUpdate(): void {
-    if (this.update) this.abandon();
+  /** Does a step of building its own indexes, and says whether more may remain. */
+  build(): boolean {
+    return this.own?.indexes.build() ?? false;
   }
 
   /** Gives up an update for an earlier request, and says whether it had one. */
@@ -184,6 +192,7 @@ export class View {
   /** Takes on another request of the same layer type. That cancels long work on the last one. */
   retarget(request: ViewRequest): void {
     assert(request.spec.type === this.history.type, 'a view keeps its layer type');
+    this.needsOwnContext &&= canonical(request.spec) === canonical(this.request.spec);
     this.request = request;
     if (this.update) this.cancelIfLong(this.update);
     this.answer = this.failure = undefined;
@@ -193,8 +202,15 @@ export class View {
   fork(request: ViewRequest): View {
     const copy = new View(request, this.layerContext, this.context, this.history.fork());
     this.layerContext.indexes.user = copy;
-    if (!this.update) copy.layer = this.layer?.fork();
+    if (!this.update && !this.own) copy.layer = this.layer?.fork();
     return copy;
+  }
+
+  /** Call it before the shared indexes move to another store. */
+  prepareToMove(renumbering: Renumbering | undefined): void {
+    if (!this.update || (renumbering && this.own)) return;
+    this.needsOwnContext = this.isSlow;
+    this.abandon();
   }
 
   /**
@@ -203,8 +219,14 @@ export class View {
    */
   moveToStore(renumbering: Renumbering | undefined): void {
     this.layerContext.indexes.user = this;
-    if (!renumbering || !this.layer?.renumber(renumbering)) this.abandon();
     this.answer = undefined;
+    // It goes on in the old store, which stays readable.
+    if (this.update) return;
+    if (renumbering && this.own) {
+      this.own.store = renumbering.store;
+      this.own.indexes.renumber(renumbering);
+    }
+    if (!renumbering || !this.layer?.renumber(renumbering)) this.abandon();
   }
 
   /** The next update starts from nothing. The last answer stays, unless another was half committed. */
@@ -223,7 +245,7 @@ export class View {
   dispose(): void {
     this.update?.work.return();
     this.layer?.dispose();
-    this.update = this.layer = this.awaited = this.progress = undefined;
+    this.update = this.layer = this.own = this.awaited = this.progress = undefined;
   }
 
   /**
@@ -250,12 +272,18 @@ export class View {
     const { request } = this;
     const { spec, selector, viewport } = request;
     const [selection, other, isFresh] = [snapshot.select(selector), request.other?.select(), !this.layer];
-    this.layer ??= moduleOf(spec.type).create(this.layerContext);
+    this.layer ??= this.createLayer();
     const { atoms } = this.history;
     const input = { spec, selection, windowKey: selector.windowKey, viewport, other: other?.selection };
     const work = writing(selection, atoms, this.layer.update(input, atoms));
     const startedAt = this.context.clock.now();
     return { request, snapshot, other, work, isWritten: false, isFresh, startedAt, workedMs: 0, hasWaited: false };
+  }
+
+  private createLayer(): Layer<LayerSpec> {
+    const { store, partitions, threads } = this.layerContext;
+    if (this.needsOwnContext) this.own = { store, partitions, threads, indexes: new IndexPool(this.context.limits.indexBytes) };
+    return moduleOf(this.request.spec.type).create(this.own ?? this.layerContext);
   }
 
   private step(update: Update): IteratorResult<Pause, void> {
@@ -276,6 +304,8 @@ export class View {
 
   private finish({ request, snapshot, other, isFresh, workedMs }: Update): void {
     this.update = this.progress = undefined;
+    // Its state is of a store that has been replaced, and the rows that died since cannot be told.
+    if (this.own && this.own.store !== this.layerContext.store) this.dispose();
     if (isFresh) this.freshMs = workedMs;
     this.reprieveMs = Math.min(Math.max(SHORT_UPDATE_MS, 2 * this.freshMs), LONGEST_REPRIEVE_MS);
     this.answer = request.key === this.request.key ? { request, snapshot, other } : undefined;

@@ -200,6 +200,7 @@ export class ViewWorker implements SessionHost {
   private sweep(): void {
     const now = this.context.clock.now();
     this.sources.dropUnused();
+    for (const { store } of this.sources.managers) store.dropUnusedIndexes();
     for (const [key, client] of this.clients)
       if (client.sessions === 0 && client.used.at(now) < FADED_MS) this.clients.delete(key);
   }

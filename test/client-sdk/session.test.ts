@@ -1,5 +1,6 @@
 import { expect, test, vi } from 'vitest';
 import { decode, encode } from '../../protocol/msgpack.ts';
+import { moduleOf } from '../../server/layers/registry.ts';
 import { generateEvents } from '../support/generators.ts';
 import { expectRecomputation } from '../support/results.ts';
 import { DATASET, World } from '../support/simulation.ts';
@@ -164,4 +165,31 @@ test('closing rejects what is awaited, spares what is not, and stops every timer
   await world.stop();
   await world.run(10);
   expect(vi.getTimerCount()).toBe(0);
+});
+
+test.each([
+  ['waits for a slow layer', 600, 600],
+  ['waits no more than 2 s for a slow layer', 5000, 2000],
+])('`update` %s, whose neighbours are shown at once', async (_, layerMs, waitMs) => {
+  const world = new World();
+  world.append(generateEvents(world.random, 50));
+  const module = moduleOf('points');
+  const { create } = module;
+  vi.spyOn(module, 'create').mockImplementation((context) => {
+    const layer = create(context);
+    const update = layer.update.bind(layer);
+    layer.update = function* (input, atoms) {
+      yield new Promise((resolve) => setTimeout(resolve, layerMs));
+      yield* update(input, atoms);
+    };
+    return layer;
+  });
+  const session = await world.open({ layers: { slow: { type: 'points' }, quick: { type: 'aoi' } } });
+  const [start, before] = [Date.now(), session.layer('quick')];
+  const updated = session.update({ where: { value: { gt: 2 } } });
+  await world.run(120);
+  expect([session.layer('quick') === before, session.pending]).toEqual([false, ['slow']]);
+  await world.until(updated);
+  expect(Math.abs(Date.now() - start - waitMs)).toBeLessThan(20);
+  expect(session.pending).toEqual(layerMs > waitMs ? ['slow'] : []);
 });

@@ -113,7 +113,7 @@ test('query and serve take partitions by flag', async () => {
   ]);
   onTestFinished(async () => void (await server.stop()));
   expect(JSON.parse(stdout).layers.x.features).toMatchObject(expectedBlocks(EVENTS));
-  expect(stderr).toMatch(/^error: partition "trips" \(trips.csv\): it is not JSON/);
+  expect(stderr).toMatch(/^error: partition "trips" \(trips.csv\): it is not (valid )?JSON/);
 
   const roads = { type: 'density', partition: 'roads', key: 'road', values: true };
   const { body } = await request(`${server.url}/v1/datasets/trips/query`, 'POST', { layers: { ...layers, roads } });

@@ -57,7 +57,7 @@ const neverAcknowledging =
 // Their defaults take too long to reach.
 test.each([
   ['atoms', 100, /limit_exceeded.*atoms/, query(() => JSON.stringify(POINTS))],
-  ['indexBytes', 10_000, /limit_exceeded.*indexBytes/, messages(() => [opening(POINTS, 1)])],
+  ['indexBytes', 60_000, /limit_exceeded.*indexBytes/, messages(() => [opening(POINTS, 1)])],
   ['stalledMs', 5000, /4001.*stalledMs/, neverAcknowledging],
 ])('refuses by name past a configured %s', async (limit, value, answer, prepare) => {
   const config = join(temporaryDirectory(), 'hullstream.json');

@@ -24,7 +24,7 @@ test(
   'a client’s message is obeyed or refused with a code, and its other session lives on',
   { timeout: TIMEOUT_MS },
   async () => {
-    const { gateway, expectNoFailure } = await fuzzedCore();
+    const { gateway, workers, expectNoFailure } = await fuzzedCore();
     const hello = { t: 'hello', versions: [PROTOCOL_VERSION], token: 'secret' };
     const profile = { name: 'Ann', color: '#0072b2', presence: { cursor: [1.5, 2] } };
     const [FUZZED, OTHER] = [1, 123_456_789];
@@ -66,6 +66,7 @@ test(
         if (message === hello && wasRefused) connection.receive(encode(hello));
         connection.receive(encode({ t: 'open', s: OTHER, p: 1, dataset: 'planar', query: {} }));
         if (message !== hello) await finished;
+        await workers.idle();
         connection.closed();
         expectNoFailure();
         expect(code).not.toBe('internal');

@@ -36,7 +36,7 @@ test.each([
 });
 
 test('an issuer’s clock may be a little ahead', async () => {
-  expect((await verify(await sign(READER, { nbf: inSeconds(10) }))).readable).toEqual(READER.read);
+  expect((await verify(await sign(READER, { nbf: inSeconds(10) }))).readable).toEqual(['trips']);
 });
 
 test('no change to one character of a token gains anything', async () => {

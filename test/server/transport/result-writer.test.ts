@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { abandoned } from '../../../server/sessions/one-result.ts';
+import { abandoned } from '../../../server/gateway/gateway.ts';
 import { ResultWriter } from '../../../server/transport/http/result-writer.ts';
 import { numberedEvents, request, serverForTest } from '../../support/server.ts';
 

@@ -14,8 +14,7 @@ async function connect() {
   const { port1, port2 } = new MessageChannel();
   onTestFinished(() => (port1.close(), core.close()));
   await core.catalog.start(async () => undefined);
-  let serial = 0;
-  serveWriter(threadPort(port1), core, () => ++serial);
+  serveWriter(threadPort(port1), core);
   return { catalog: core.catalog, writer: new WriterClient(threadPort(port2)) };
 }
 
@@ -27,7 +26,6 @@ test('every call crosses a thread boundary, and a large body is moved', async ()
   expect([await post(small), await post(large)]).toMatchObject([{ accepted: 2 }, { accepted: 998 }]);
   expect([small.length > 0, large.length]).toEqual([true, 0]);
   expect(await writer.remove(EVERYTHING, 'trips', '7')).toBe(true);
-  expect(writer.writerSerial).toBe(4);
 
   expect(JSON.stringify(await writer.statuses(EVERYTHING))).toBe(JSON.stringify([catalog.get('trips').status()]));
   expect((await writer.gauges()).datasets).toMatchObject([{ name: 'trips', events: 999 }]);
@@ -39,7 +37,7 @@ test('every call crosses a thread boundary, and a large body is moved', async ()
 
 test('the start gate asks until the replica has caught up for good, and then never', async () => {
   const { catalog, writer } = await connect();
-  vi.spyOn(catalog, 'expectCaughtUp').mockReturnValueOnce(false);
+  const asked = vi.spyOn(catalog, 'expectCaughtUp').mockReturnValueOnce(false);
   for (let i = 0; i < 5; i++) await Promise.all([writer.expectCaughtUp(), writer.whenDefined()]);
-  expect(writer.writerSerial).toBe(3);
+  expect(asked).toHaveBeenCalledTimes(2);
 });

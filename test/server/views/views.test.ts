@@ -1,4 +1,5 @@
 import { expect, test, vi } from 'vitest';
+import { finish } from '../../../server/geometry/work.ts';
 import { moduleOf } from '../../../server/layers/registry.ts';
 import { generateEvents } from '../../support/generators.ts';
 import { expectRecomputation } from '../../support/results.ts';
@@ -266,5 +267,41 @@ test.each([{}, { where: { value: { gt: 0 } } }])(
     }
     await world.run(1000);
     for (const session of sessions) expectRecomputation(session.result(), world.events, query);
+  },
+);
+
+test.each([{ type: 'points' }, { type: 'aoi' }])(
+  'a $type layer that takes longer than the time between compactions still answers',
+  async (spec) => {
+    const world = new World();
+    const events = generateEvents(world.random, 300);
+    world.append(events.splice(0, 100));
+    const module = moduleOf(spec.type);
+    const { create } = module;
+    vi.spyOn(module, 'create').mockImplementation((context) => {
+      const layer = create(context);
+      const update = layer.update.bind(layer);
+      layer.update = function* (input, atoms) {
+        yield new Promise((resolve) => setTimeout(resolve, 500));
+        yield* update(input, atoms);
+      };
+      return layer;
+    });
+    const query = { where: { group: { notIn: ['a'] } }, layers: { x: spec } };
+    const session = await world.open(query);
+    const answers = new Set();
+    session.on('frame', () => answers.add(session.layer('x')));
+    for (let round = 0; round < 20; round++) {
+      world.append(events.splice(0, 10));
+      world.expire(world.events.map(({ time }) => time).sort((a, b) => a - b)[10]);
+      await world.run(100);
+      world.source.store = finish(world.source.store.compacted()).store;
+      world.publisher.changed(DATASET);
+      await world.run(100);
+    }
+    expect(answers.size).toBeGreaterThanOrEqual(5);
+    await world.run(2000);
+    expectRecomputation(session.result(), world.events, query);
+    expect([session.resyncs, world.errors]).toEqual([0, []]);
   },
 );
