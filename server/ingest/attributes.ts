@@ -55,7 +55,9 @@ function walk(root: unknown, path: string): unknown {
 
 /** The attribute of that name, or else what the path reaches, through arrays and texts that hold a pair too. */
 export function valueAt(record: RawRecord, attributes: RawRecord, path: string): unknown {
-  if (Object.hasOwn(attributes, path)) return attributes[path];
+  const own = attributes[path];
+  // No text is inherited, which saves most values a second look-up.
+  if (typeof own === 'string' || Object.hasOwn(attributes, path)) return own;
   const holder = /\.[01]$/.test(path) ? attributes[path.slice(0, -2)] : undefined;
   if (typeof holder === 'string') return pairIn(holder)?.[Number(path.at(-1))] ?? holder;
   return walk(record, path) ?? (isFeature(record) ? walk(record.properties, path) : undefined);

@@ -58,6 +58,10 @@ export class CsvRecords {
     this.eventBytes = eventBytes;
   }
 
+  get isWithinRecord(): boolean {
+    return this.waiting.length > 0;
+  }
+
   take(newLines: string[], last: boolean): (string[] | Rejection)[] {
     const { delimiter, eventBytes } = this;
     const lines = this.waiting.concat(newLines);

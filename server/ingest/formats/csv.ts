@@ -93,10 +93,12 @@ export class CsvParser implements RowParser<string> {
     const lines = this.buffer.take(piece, last);
     // A line that the buffer has cut short must stay too long.
     const mended = mend ? lines.map((line) => (line.length > this.eventBytes ? line : mend(line))) : lines;
+    // Searching the lines is several times faster than looking at each cell.
+    const mayBeGuarded = this.records.isWithinRecord || mended.some((line) => line.includes('=') || line.includes("'"));
     for (const record of this.records.take(mended, last)) {
       const cells = isRejection(record) ? record : narrowed(record, this.mostColumns);
       const isEnding = !isRejection(cells) && cells.length === 1 && ENDING.test(cells[0]);
-      if (!isRejection(cells)) unguard(cells);
+      if (mayBeGuarded && !isRejection(cells)) unguard(cells);
       const row = this.table.read(isEnding ? [] : cells);
       if (row) rows.push(row);
     }

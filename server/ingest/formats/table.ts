@@ -131,7 +131,9 @@ export class Table {
     }
     const record = { ...this.template };
     for (let column = 0; column < length; column++) {
-      if (hasName[column] || !isBlank(cells[column])) record[names[column]] = cells[column];
+      const cell = cells[column];
+      // The template has the empty cells already, and a store by name is slow.
+      if (hasName[column] ? cell !== '' : !isBlank(cell)) record[names[column]] = cell;
     }
     return record;
   }

@@ -17,12 +17,24 @@ export interface Row {
   attributes: RawRecord;
 }
 
+interface Column {
+  name: string;
+  count: number;
+  values: string[];
+}
+
 /** Each column's first values, in whichever rows they come, and some later ones, since a sorted file starts alike. */
 export class Sample {
   hasFeatures = false;
-  private readonly columns = new Map<string, { count: number; values: string[] }>();
+  private readonly columns = new Map<string, Column>();
+  /** As the last rows had them. Most rows have the same order, which saves looking each name up. */
+  private readonly inOrder: (Column | undefined)[] = [];
   /** Given paths that no row has had so far, with the key that gave each. */
   private readonly unseen = new Map<string, string>();
+
+  get size(): number {
+    return this.columns.size;
+  }
 
   get names(): string[] {
     return [...this.columns.keys()];
@@ -35,12 +47,14 @@ export class Sample {
       if (valueAt(record, attributes, path) !== undefined) this.unseen.delete(path);
     let seen = 0;
     for (const name in attributes) {
-      if (++seen > NAMES_EXAMINED) return;
+      if (seen === NAMES_EXAMINED) return;
       const value = attributes[name];
-      let column = this.columns.get(name);
+      let column = this.inOrder[seen];
+      if (column?.name !== name) this.inOrder[seen] = column = this.columns.get(name);
+      seen++;
       if (!column) {
         if (this.columns.size === NAMES_COUNTED) continue;
-        this.columns.set(name, (column = { count: 0, values: [] }));
+        this.columns.set(name, (column = { name, count: 0, values: [] }));
         if (isMissing(value)) examine(name, undefined);
       }
       if (value === '' || (column.count < VALUES_KEPT && isMissing(value))) continue;

@@ -40,7 +40,10 @@ export interface Instant {
 export type TimeSettings = Pick<Definition, 'timeFormat' | 'timeUnit'> & { unitBySize?: boolean };
 
 /** What a wall clock shows under one reading of a value, counted as if it were UTC. */
-type Reading = [name: string, wall: number];
+interface Reading {
+  name: string;
+  wall: number;
+}
 
 interface Parsed {
   text: string;
@@ -100,21 +103,23 @@ export class TimeProfile {
     if (isNumber) this.numbers++;
     this.examples.first ??= shown(value);
     if (readings.length === 0) return undefined;
-    const isWholeDay = readings[0][1] % DAY_MS === 0;
+    const isWholeDay = readings[0].wall % DAY_MS === 0;
     const clock = isWholeDay ? clockFor?.() : undefined;
-    const zone = clock?.zone ?? (isNumber && !clock && readings[0][0] === 'sure' ? 'Z' : written?.clock?.zone);
+    const zone = clock?.zone ?? (isNumber && !clock && readings[0].name === 'sure' ? 'Z' : written?.clock?.zone);
     const inZone = zone === undefined ? undefined : findZone(zone);
     this.times++;
     this.zoneless ||= zone === undefined;
     if (isWholeDay) this.wholeDays++;
-    const times = readings.map(([reading, start]) => {
+    const times: number[] = [];
+    for (const { name, wall: start } of readings) {
       const wall = start + (clock?.sinceMidnight ?? 0);
       const time = inZone ? inZone(wall) : wall;
-      if (!this.ranges.has(reading)) this.ranges.set(reading, new Range());
-      this.ranges.get(reading)?.add(time);
-      return time;
-    });
-    return { times, isWholeDay: isWholeDay && !clock, zone };
+      let range = this.ranges.get(name);
+      if (!range) this.ranges.set(name, (range = new Range()));
+      range.add(time);
+      times.push(time);
+    }
+    return { times, isWholeDay: isWholeDay && !clock, zone, namedZone: undefined };
   }
 
   /** The oldest and the newest time under some settings, or under any. */
@@ -183,12 +188,12 @@ export class TimeProfile {
     const isNumber = !Number.isNaN(count);
     if (!isNumber) written ??= parseWritten(text);
     const readings = written ? this.readDate(written, text) : isNumber ? this.readNumber(count, text) : [];
-    return { text, written, isNumber, readings: readings.filter(([, wall]) => !Number.isNaN(wall)) };
+    return { text, written, isNumber, readings: readings.filter(({ wall }) => !Number.isNaN(wall)) };
   }
 
-  private wallOf({ year, month, day, shortYear, clock }: WrittenTime): number {
-    const fullYear = shortYear ? this.thisYear - ((this.thisYear - year) % 100) : year;
-    return startOfDay(fullYear, month, day) + (clock?.sinceMidnight ?? 0);
+  private wallOf(written: WrittenTime, year = written.year, month = written.month, day = written.day): number {
+    const fullYear = written.shortYear ? this.thisYear - ((this.thisYear - year) % 100) : year;
+    return startOfDay(fullYear, month, day) + (written.clock?.sinceMidnight ?? 0);
   }
 
   private readNumber(count: number, text: string): Reading[] {
@@ -198,26 +203,26 @@ export class TimeProfile {
     for (const { format, digits, pattern } of this.given.timeUnit ? [] : NUMBER_FORMS) {
       const written = digits.test(text) && pattern.parse(withLeadingZero(text, pattern.width));
       const wall = written ? this.wallOf(written) : NaN;
-      if (wall < (this.thisYear - 1968) * 366 * DAY_MS) readings.push([format, wall]);
+      if (wall < (this.thisYear - 1968) * 366 * DAY_MS) readings.push({ name: format, wall });
     }
     const unit = this.given.timeUnit ?? plausibleUnit(count);
     if (unit) this.units.add(unit);
     this.reachesEpoch ||= unit ? count < 0 : Math.abs(count) >= 1e10 && Math.abs(count) < 1e11;
-    return unit && readings.length === 0 ? [['sure', TO_MILLISECONDS[unit](count)]] : readings;
+    return unit && readings.length === 0 ? [{ name: 'sure', wall: TO_MILLISECONDS[unit](count) }] : readings;
   }
 
   private readDate(written: WrittenTime, text: string): Reading[] {
     const { month: first, day: second, year: last, separator, shortYear = false } = written;
     this.shortYears ||= shortYear;
-    if (separator === undefined) return [['sure', this.wallOf(written)]];
+    if (separator === undefined) return [{ name: 'sure', wall: this.wallOf(written) }];
     this.separator = separator;
     this.yearPlace.observe(written, text);
     const shows = first === second ? 'any' : first > 12 ? 'dmy' : second > 12 ? 'mdy' : 'either';
     if (Math.min(first, second) <= 12 && Math.max(first, second) <= 31) this.examples[shows] ??= shown(text);
     return [
-      ['dmy', this.wallOf({ ...written, month: second, day: first })],
-      ['mdy', this.wallOf(written)],
-      ['ymd', shortYear ? this.wallOf({ ...written, year: first, month: second, day: last }) : NaN],
+      { name: 'dmy', wall: this.wallOf(written, last, second, first) },
+      { name: 'mdy', wall: this.wallOf(written) },
+      { name: 'ymd', wall: shortYear ? this.wallOf(written, first, second, last) : NaN },
     ];
   }
 

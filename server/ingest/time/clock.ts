@@ -20,7 +20,7 @@ export function dayKey({ year, month, day }: WrittenTime): string {
 
 /** How many of a definition's time columns hold the date: a year, a month and a day, or just one. */
 export function dateColumnCount(first: unknown, columns: number): number {
-  return columns >= 3 && /^\s*\d{4}(?:\.0)?\s*$/.test(textOf(first)) ? 3 : 1;
+  return columns >= 3 && /^\s*(?:\d{4}|\d\d?)(?:\.0)?\s*$/.test(textOf(first)) ? 3 : 1;
 }
 
 function joinParts(parts: readonly unknown[], separator: string): unknown {

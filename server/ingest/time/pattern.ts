@@ -5,22 +5,8 @@ import { monthNumber } from './months.ts';
 import { clockOf, fractionMs, LONGEST_TIME, ordinalDate, withClock, type WrittenTime } from './written.ts';
 import { DAY_MS } from './zones.ts';
 
-type Part =
-  | 'year'
-  | 'month'
-  | 'monthName'
-  | 'day'
-  | 'ordinal'
-  | 'hour'
-  | 'minute'
-  | 'second'
-  | 'fraction'
-  | 'half'
-  | 'zone'
-  | 'weekday';
-
 /** Unicode's letters, with those of Moment and strftime where they do not clash. */
-const TOKENS: [token: RegExp, part: Part, source: string][] = [
+const TOKENS = [
   [/^(?:yyyy|YYYY|y|uuuu|%Y)$/, 'year', String.raw`\d{4}`],
   [/^(?:yy|YY|%y)$/, 'year', String.raw`\d\d`],
   [/^(?:MM?|LL?|%m)$/, 'month', String.raw`\d\d?`],
@@ -34,7 +20,8 @@ const TOKENS: [token: RegExp, part: Part, source: string][] = [
   [/^(?:a|A|%p)$/, 'half', '[ap]m'],
   [/^(?:Z+|X+|x+|z+|%z|%Z)$/, 'zone', String.raw`[\w/+:-]+`],
   [/^(?:E+|cccc?|dddd?|%a|%A)$/, 'weekday', '[a-z]+'],
-];
+] as const;
+type Part = (typeof TOKENS)[number][1];
 const PIECE = /'([^']*)'|%-?[a-z]|([a-z])\2*|[^]/gi;
 
 export interface TimePattern {

@@ -23,6 +23,7 @@ export interface WrittenTime {
 type Parts = (string | undefined)[] | null;
 
 export const LONGEST_TIME = 100;
+const TEXTS_REMEMBERED = 4096;
 const ZONE = String.raw`(?: ?((?:UTC|GMT|[a-z]{1,2}[sd]t(?=[-+]))? ?[-+−]\d\d?(?::?\d\d)?|[a-z]{1,5}|[a-z]+/[\w/+-]+))?(?: ?\[([\w/+-]+)\]| \([^()]+\)| [a-z]{3,5})?`;
 const CLOCK = new RegExp(
   String.raw`^(\d\d?)(?:[:.h]?(\d\d)(?:[:.]?(\d\d))?)?([.,]\d+)?(?: ?([ap])(?:\. ?)?m\b\.?| ?(?:uhr|uur|hours|hrs?|hs?)\b\.?)?${ZONE}$`,
@@ -46,12 +47,19 @@ const REWRITES: [RegExp, string][] = [
 ];
 const BEFORE_CLOCK = /^(?:T|,? (?:at |um |om |à |- )?|[_:])/i;
 
+/** The days from 1970 to a month's start. Years are counted from March, so that a leap day is at their end. */
+function daysBefore(year: number, month: number): number {
+  const [years, months] = month > 2 ? [year, month - 3] : [year - 1, month + 9];
+  const leapDays = Math.floor(years / 4) - Math.floor(years / 100) + Math.floor(years / 400);
+  return 365 * years + leapDays + Math.floor((153 * months + 2) / 5) - 719_468;
+}
+
 /** Epoch milliseconds of the day's start in UTC; NaN if the calendar has no such day. */
 export function startOfDay(year: number, month: number, day: number): number {
-  // Shifted by one 400-year cycle, because Date.UTC takes the years below 100 for the 1900s.
-  const start = Date.UTC(year + 400, month - 1, day);
-  const exists = month >= 1 && month <= 12 && day >= 1 && (day <= 28 || start < Date.UTC(year + 400, month, 1));
-  return exists ? start - 146_097 * DAY_MS : NaN;
+  // Date.UTC is several times slower, and takes the years below 100 for the 1900s.
+  const start = daysBefore(year, month);
+  const exists = month >= 1 && month <= 12 && day >= 1 && (day <= 28 || start + day <= daysBefore(year, month + 1));
+  return exists ? (start + day - 1) * DAY_MS : NaN;
 }
 
 /** The nth day counted from 1 January, which ISO weeks may put in a neighbouring year. */
@@ -116,13 +124,30 @@ export function fractionMs(fraction: string | undefined): number {
   return fraction === undefined ? 0 : Number(`0.${fraction.slice(1)}e3`);
 }
 
+/** Even where its timestamps all differ, a file repeats their dates and their clocks. */
+function remembering<Result>(parse: (text: string) => Result | undefined): (text: string) => Result | undefined {
+  const results = new Map<string, Result | null>();
+  return (text) => {
+    let result = results.get(text);
+    if (result === undefined) {
+      if (results.size === TEXTS_REMEMBERED) results.clear();
+      results.set(text, (result = parse(text) ?? null));
+    }
+    return result ?? undefined;
+  };
+}
+
 function tidy(text: string): string {
   return text.trim().replace(/\s+/g, ' ');
 }
 
 /** `14:45`, `2:45:10.5 PM`, `1445`, `144510Z` and the like. */
-export function parseClock(text: string): Clock | undefined {
-  const parts: Parts = text.length > LONGEST_TIME ? null : CLOCK.exec(tidy(text));
+export function parseClock(text: string): Readonly<Clock> | undefined {
+  return text.length > LONGEST_TIME ? undefined : recentClock(text);
+}
+
+const recentClock = remembering((text): Clock | undefined => {
+  const parts: Parts = CLOCK.exec(tidy(text));
   if (!parts) return undefined;
   const [, hour, minute, second, fraction, half, zone, bracketed] = parts;
   // In ISO 8601 the fraction belongs to the last unit written.
@@ -134,7 +159,7 @@ export function parseClock(text: string): Clock | undefined {
     half,
     zone ?? bracketed,
   );
-}
+});
 
 /** Completes a date with the text that follows it: nothing, or a clock. */
 export function withClock(date: WrittenTime, rest: string): WrittenTime | undefined {
@@ -175,6 +200,21 @@ function parseCommonest(text: string): WrittenTime | undefined {
 export function parseWritten(text: string): WrittenTime | undefined {
   if (ISO.test(text)) return parseCommonest(text);
   if (text.length > LONGEST_TIME) return undefined;
+  const space = text.lastIndexOf(' ', text.indexOf(':'));
+  const date = recentDate(space > 0 ? text.slice(0, space) : text);
+  if (space <= 0) return date && copyWith(date, date.clock);
+  const clock = date && !date.clock ? recentClock(text.slice(space + 1)) : undefined;
+  return date && clock ? copyWith(date, clock) : parseWhole(text);
+}
+
+/** Spreading is several times slower. */
+function copyWith({ year, month, day, shortYear, separator }: WrittenTime, clock: Clock | undefined): WrittenTime {
+  return { year, month, day, shortYear, separator, clock };
+}
+
+const recentDate = remembering(parseWhole);
+
+function parseWhole(text: string): WrittenTime | undefined {
   const plain = tidy(text).replace(WEEKDAY, '');
   return parsePlain(plain) ?? parsePlain(REWRITES.reduce((done, [from, to]) => done.replace(from, to), plain).trim());
 }

@@ -3,6 +3,7 @@ import { DateTime } from 'luxon';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { Inference } from '../../../server/ingest/inference.ts';
 import { TimeReader } from '../../../server/ingest/time/reader.ts';
+import { startOfDay } from '../../../server/ingest/time/written.ts';
 import { loadColumns, NOW } from './support.ts';
 
 const MOMENT = '2024-05-13T14:05:00.000Z';
@@ -237,5 +238,17 @@ describe('what is no time', () => {
   test.each([{ timeZone: 'Mars/Olympus' }, { timeZone: 'local' }, { timeFormat: 'yyyy-mm-dd HH:mm' }])(
     '%j is refused before any data',
     (given) => expect(() => new Inference(given, 'file')).toThrow(`definition.${Object.keys(given)[0]}`),
+  );
+});
+
+test('the start of a day is that of Date, and only days that exist have one', () => {
+  const years = fc.oneof(fc.nat(9999), fc.constantFrom(0, 1900, 2000, 2024, 2100));
+  fc.assert(
+    fc.property(years, fc.nat(13), fc.constantFrom(0, 1, 15, 28, 29, 30, 31, 32), (year, month, day) => {
+      const date = new Date(new Date(0).setUTCFullYear(year, month - 1, day));
+      const exists = date.getUTCMonth() === month - 1 && date.getUTCDate() === day;
+      expect(startOfDay(year, month, day)).toBe(exists ? date.getTime() : NaN);
+    }),
+    { seed: 1, numRuns: 3000 },
   );
 });
