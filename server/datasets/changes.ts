@@ -2,6 +2,7 @@ import { HullstreamError } from '../../protocol/errors.ts';
 import type { Definition } from '../../protocol/schemas/definition.ts';
 import { quote } from '../../protocol/suggest.ts';
 import { canonical } from '../store/canonical.ts';
+import { awaitsTime } from './late-time.ts';
 import { namedFields } from './sights/tenancy.ts';
 import { definitionOf, GAINED, type StoredDataset } from './stored.ts';
 
@@ -54,8 +55,11 @@ export function changedDefinition(name: string, stored: StoredDataset, next: Def
 
   const current = definitionOf(stored);
   // Posted events are never decoded again, unlike a file's or a topic's.
-  const mayGain = (key: keyof Definition): boolean =>
-    !given.file && !given.kafka && current[key] === undefined && GAINED.some((each) => each === key);
+  const isOpen = (key: keyof Definition): boolean =>
+    key === 'time' || key === 'timeZone'
+      ? given[key] === undefined && awaitsTime(given, resolved)
+      : current[key] === undefined && GAINED.some((each) => each === key);
+  const mayGain = (key: keyof Definition): boolean => !given.file && !given.kafka && isOpen(key);
   const isSettled = (key: keyof Definition): boolean => (resolved ?? given[key]) !== undefined && !mayGain(key);
   for (const key of INFERRED) {
     if (isSettled(key) && next[key] !== undefined) expectSame(key, current[key], next[key]);

@@ -22,6 +22,7 @@ import { changedDefinition } from './changes.ts';
 import type { Contents } from './contents.ts';
 import { addToReport, emptyReport, Intake, type IntakeRow, type Sorted } from './intake.ts';
 import { Keeper } from './keeper.ts';
+import { inferLateTime, withTime } from './late-time.ts';
 import { LogWriter, type Writing } from './log-writer.ts';
 import { clockOf } from './retention.ts';
 import { infer, resolveWithoutEvents, withOwnMarks, type Rows } from './rows.ts';
@@ -166,19 +167,22 @@ export abstract class Dataset implements Source {
   abstract start(): Promise<void>;
 
   /**
-   * Writes the good rows to the log, and resolves once they have come back from it. If the definition is still
-   * to be inferred, `origin` says whether these rows are a stream's first or a file's.
+   * Writes the good rows to the log, and resolves once they have come back from it. `origin` says whether these
+   * rows are a file's, which show a whole definition and keep a value that is not of its declared type.
    */
   async ingest(rows: Rows, origin: Origin = 'stream', sight: Sight = {}): Promise<IngestReport> {
     const report = emptyReport();
     const budget = this.context.budgets.events;
     const isVisible = await this.write(sight, async () => {
-      const intake = this.newIntake(this.stored.resolved ?? (await this.inferFrom(rows, origin)));
+      const { resolved, given } = this.stored;
+      const known = resolved && origin === 'file' ? { ...resolved, origin } : resolved;
+      let intake = this.newIntake(known ?? (await this.inferFrom(rows, origin)));
       const records: LogRecord[] = [];
       let hasEvents = false;
-      const { resolved, given } = this.stored;
       const body = resolved && !given.decimalMark ? withOwnMarks(rows, resolved, this.context.limits) : rows;
       for await (const batch of body()) {
+        const timed = resolved && (await inferLateTime(given, intake.resolved, batch, rows, this.context.limits));
+        if (timed) intake = this.newIntake(timed);
         const sorted = intake.take(batch, this.horizons, this.wardenOf(sight));
         // Events count from now on, or writes that come together could all be given the same room.
         budget.claim(report, bytesOfEvents(this.store, sorted.events), () =>
@@ -301,11 +305,13 @@ export abstract class Dataset implements Source {
     this.isSaved = stored === this.stored;
   }
 
-  /** Stores what has been inferred, or else the fields that have appeared since, if any of it is news. */
+  /** Stores what has been inferred, or else the time and the fields that have appeared since, if any of it is news. */
   protected async learn(inferred: ResolvedDefinition | undefined, isPosted = false): Promise<void> {
     if (!inferred) return;
     const before = this.stored;
-    const resolved = before.resolved ? withFields(before.resolved, inferred.definition.fields) : inferred;
+    const resolved = before.resolved
+      ? withFields(withTime(before.resolved, inferred), inferred.definition.fields)
+      : inferred;
     const hasPosts = isPosted || before.hasPosts;
     if (resolved === before.resolved && hasPosts === before.hasPosts && this.isSaved) return;
     const saved = this.save({ resolved, hasPosts, failure: undefined, choices: undefined });

@@ -15,7 +15,7 @@ import { markOf, timeSettingsOf, type ResolvedDefinition } from './resolved.ts';
 import { Spellings } from './spellings.ts';
 import { dateAndClock } from './time/clock.ts';
 import { TimeReader } from './time/reader.ts';
-import { shown, type DecimalMark } from './values.ts';
+import { isMissing, shown, type DecimalMark } from './values.ts';
 
 export interface DecodedEvent extends StoredEvent {
   identity?: Identity;
@@ -115,6 +115,7 @@ export class Decoder {
       typeof columns === 'string'
         ? [valueAt(record, attributes, columns)]
         : dateAndClock(columns.map((column) => valueAt(record, attributes, column)));
+    if (this.resolved.mayLackTime && isMissing(value)) return loggedAt;
     const time = this.times.read(
       value,
       loggedAt,

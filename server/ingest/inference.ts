@@ -80,7 +80,7 @@ export class Inference {
     if (this.held) {
       this.heldWeight += weightOf(record);
       this.held.push(record);
-    } else this.profile(this.examine(record));
+    } else this.profile(this.examine(this.rowOf(record)));
   }
 
   /** Throws `needs_setting`, naming the setting, where a guess could be wrong without anyone noticing. */
@@ -115,7 +115,8 @@ export class Inference {
       // A given key must stay as it is, or giving it again would be a change.
       timeFormat: given.timeFormat ?? timeSettings.timeFormat,
       projection: plane.projection,
-      ...(planar ? { resolution: plane.resolution } : { center: plane.center }),
+      resolution: planar ? plane.resolution : undefined,
+      center: planar && plane.center.every((each) => each === 0) ? given.center : plane.center,
       fields,
       retention: given.retention ?? 'all',
       clock: given.clock ?? (origin === 'file' ? 'event' : 'wall'),
@@ -125,6 +126,7 @@ export class Inference {
       unitBySize,
       fullTimeFormat,
       checksTimes: true as const,
+      mayLackTime: (time === null && given.time === undefined && !given.file) || undefined,
       clockDay,
       commaColumns,
       gapColumns,
@@ -137,20 +139,24 @@ export class Inference {
 
   /** Takes in the records that are held, unless that is done. A caller that may pause takes these steps itself. */
   *surveying(): Steps {
-    const rows: Row[] = [];
-    for (const record of this.held ?? []) {
-      rows.push(this.examine(record));
+    const { held = [] } = this;
+    for (const record of held) {
+      this.examine(this.rowOf(record));
       yield;
     }
     this.held = undefined;
-    for (const row of rows) {
-      this.profile(row);
+    // The rows are made again. Were the first ones kept, V8 would allocate all later ones as long-lived too.
+    for (const record of held) {
+      this.profile(this.rowOf(record));
       yield;
     }
   }
 
-  private examine(record: RawRecord): Row {
-    const row = { record, attributes: this.spellings.apply(attributesOf(record)) };
+  private rowOf(record: RawRecord): Row {
+    return { record, attributes: this.spellings.apply(attributesOf(record)) };
+  }
+
+  private examine(row: Row): Row {
     this.sample.observe(row, (name, value) => {
       this.positions.examine(name, value, row);
       this.times.examine(name, value);
@@ -168,14 +174,18 @@ export class Inference {
     const typed = typeof written[0] === 'number';
     const allowed = this.given.fields;
     const known = this.columns.size;
+    const knowsAll = known === this.sample.size;
     for (const name in attributes) {
+      const value = attributes[name];
+      // An empty cell shows no more than that its column exists.
+      if (value === '' && knowsAll) continue;
       let column = this.columns.get(name);
       if (!column) {
         if (allowed ? !Object.hasOwn(allowed, name) : !isFieldName(name)) continue;
         if (this.columns.size >= this.limits.fields && !this.hasRoomFor(name)) return this.overflow(known);
         this.columns.set(name, (column = new ColumnProfile()));
       }
-      column.observe(attributes[name], typed);
+      column.observe(value, typed);
     }
   }
 

@@ -1,7 +1,7 @@
 const AXIS_WORDS: { lon: RegExp; lat: RegExp; kind: PositionPair['kind']; mayBeSizes?: true }[] = [
   {
-    lon: /^(?:longitude|longitud|longitudine|longtitude|long|lon|lng|langengrad|laengengrad|lengtegraad|долгота|经度|經度|経度)$/,
-    lat: /^(?:latitude|latitud|latitudine|lattitude|lat|breitengrad|breedtegraad|широта|纬度|緯度)$/,
+    lon: /^(?:longitude|longitud|longitudine|longtitude|long|lon|lng|langengrad|laengengrad|lengtegraad|boylam|경도|долгота|经度|經度|経度)$/,
+    lat: /^(?:latitude|latitud|latitudine|lattitude|lat|breitengrad|breedtegraad|enlem|위도|широта|纬度|緯度)$/,
     kind: 'geographic',
   },
   { lon: /^(?:lange|laenge)$/, lat: /^breite$/, kind: 'geographic', mayBeSizes: true },
@@ -19,15 +19,15 @@ const DATE_WORD = /^(?:date|datetime|dt|datum|fecha|дата|日期|日時)$/;
 const TIME_WORD =
   /^(?:time|timestamp|stamp|ts|tst|t|epoch|unix|unixtime|when|at|zeit|uhrzeit|zeitstempel|hora|heure|время|时间|時間)$/;
 const PART_WORDS = {
-  year: /^(?:i?year|yr|yyyy|jahr|ano|annee|anno|jaar)$/,
-  month: /^(?:i?month|mo|mon|monat|mes|mois|mese|maand)$/,
-  day: /^(?:i?day|dy|tag|dia|jour|giorno|dag)$/,
-  hour: /^(?:hour|hr|hh|stunde|hora|heure|ora|uur)$/,
+  year: /^(?:i?year|yr|yyyy|jahr|ano|annee|anno|jaar|an|yy|年)$/,
+  month: /^(?:i?month|mo|mon|monat|mes|mois|mese|maand|月)$/,
+  day: /^(?:i?day|dy|tag|dia|jour|giorno|dag|日)$/,
+  hour: /^(?:hour|hr|hh|stunde|hora|heure|ora|uur|時|时)$/,
   minute: /^(?:minutes?|minuto|min|mn)$/,
   second: /^(?:second|sekunde|segundo|seconde)$/,
 };
 /** These name a clock, but never a whole time. */
-const CLOCK_WORD = /^(?:tm|hhmm|hhmmss|hms|clock|tod|uhr|tijd|tid)$/;
+const CLOCK_WORD = /^(?:tm|hhmm|hhmmss|hms|clock|tod|uhr|tijd|tid|horario|hrmn|saat)$/;
 const PLACE_WORD = /^(?:coord(?:inate)?s?|loc(?:ation)?|pos(?:ition)?|point|geo(?:m|metry)?|shape|wkt|the)$/;
 /** Numbers under such names are no times, whatever their size. */
 const NO_TIME =
@@ -52,15 +52,18 @@ const ROLE_WORDS = Object.entries({
   // When a record was handled, and when something was planned for.
   stamp: `(?:up|down)?load(?:ed)? ingest.* import(?:ed)? export(?:ed)? process(?:ed|ing) insert(?:ed)? index(?:ed)?
     interpreted crawled parsed scraped fetched retrieved extract(?:ed)? sync(?:ed)? etl server db publish(?:ed)?
-    sched.* plan(?:ned)? aimed due deadline expected estimated predicted eta etd expir.* next`,
+    sched.* plan(?:ned)? aimed due deadline expected estimated predicted eta etd expir.* next snapshot carga caricamento`,
   // Of what happened to the record later, or of something else than the event.
-  secondary: `updated? modified edited changed closed? resol.* completed? completion identified verbatim user account
+  secondary: `updated? upd modif.* edited changed? maj actualiza.* aggiorna.* .*anderung.* 更新.* closed? resol.* completed? completion identified verbatim user account
     author owner home birth dob born install.* built retweeted quoted before old prev(?:ious)? min max bbox sunrise sunset`,
   end: 'e 2 end ended stop finish(?:ed)? until to dest destination dropoff arrived? arrival',
-  created: 'created? creation added entered entry submitted report(?:ed)? rptd received opened record',
-  event: `event occ occur.* observ.* obs incident crash accident acq.* recorded measure.* sampled? detect.* sight.*
-    seen captured? collect(?:ed|ion) taken gps fix position location actual current`,
-  start: 's 1 start started begin from fr origin pickup depart(?:ed|ure)? first',
+  created:
+    'created? creation added entered entry submitted submission posted report(?:ed)? rptd received opened record',
+  event: `event occ occur.* observ.* obs incident crash accident acq.* measure.* sampled? detect.* discover.* sight.*
+    seen taken gps fix position location actual evento hecho`,
+  // These are said of an event, and as well of the scraping of its record.
+  plain: 'recorded captured? collect(?:ed|ion) current',
+  start: 's 1 start started begin from fr origin pickup depart(?:ed|ure)?',
 }).map(([role, words]) => [role as Role, new RegExp(`^(?:${words.split(/\s+/).join('|')})$`)] as const);
 
 /** A position or a time is looked for under so many names of a record. */
@@ -81,6 +84,7 @@ function wordsOf(name: string): string[] {
     .replace(BRACKETED, (_, inside: string) => (/^(?:start|end|from|to)$/i.test(inside) ? ` ${inside}` : ''))
     .normalize('NFKD')
     .replace(/\p{M}/gu, '')
+    .normalize()
     .replace(/(\p{Ll})(\p{Lu})/gu, '$1 $2')
     .toLowerCase()
     .split(/[^\p{L}\p{N}]+/u)
@@ -183,7 +187,8 @@ export function timeName(name: string): TimeName {
         ? word
         : ((
             /^(.+?)(datetime|timestamp|time|(?<!up|candi|vali|man|soli)date)$/.exec(word) ??
-            /^(date)(.{4,})$/.exec(word)
+            /^(date)(.{4,})$/.exec(word) ??
+            /^(.{3,}ed)(at)$/.exec(word)
           )?.slice(1) ?? word),
     );
   const partOf = (word: string): TimeName['part'] =>
@@ -200,10 +205,13 @@ export function timeName(name: string): TimeName {
   // In `vehicle.timestamp`, the object that holds a column matters only if it has a role.
   const isBare = !split(name.replace(/^.*\.(?=.)/, '')).some(isQualifier);
   const role = roleOf(qualifiers) ?? (isBare ? 'plain' : telling || part ? 'unknown' : 'unnamed');
+  // `last_accident` is another event, and `incident_clearance_date` is what came of this one.
+  const isOfAnother =
+    qualifiers.some((word) => /^(?:first|last)$/.test(word)) || !(isBare || roleOf(qualifiers.slice(-1)));
   return {
     ...{ telling, namesDate, part, subject: qualifiers.join(), isNoTime: NO_TIME.test(name) },
     namesClock: namesTime || part === 'hour' || words.some((word) => CLOCK_WORD.test(word)),
-    // `last_seen` may be this event, and `last_accident` is another.
-    role: role === 'event' && qualifiers.includes('last') ? 'unknown' : role,
+    // Socrata's own columns, such as `:created_at`, start with a colon.
+    role: name.startsWith(':') ? 'stamp' : isOfAnother && RANKS[role] <= RANKS.plain && !isBare ? 'unknown' : role,
   };
 }

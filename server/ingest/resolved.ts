@@ -25,6 +25,8 @@ export interface ResolvedDefinition extends TimeRules {
   allowList: boolean;
   /** `timeUnit` only describes the numbers seen so far: each is still read in the unit that its size shows. */
   unitBySize: boolean;
+  /** The first events had no time column. Later ones may bring it, and those without a time take that of their arrival. */
+  mayLackTime?: true;
   /** The whole pattern, where `timeFormat` was given for only the date or only the clock. */
   fullTimeFormat?: string;
   /** Only version 0.1 wrote this: the clock's part of such a pattern. */

@@ -47,6 +47,8 @@ export function serverDestination(to: string, name: string): Destination {
   const url = datasetUrl(to, name);
   const put = (definition: Definition): Promise<unknown> => call('PUT', url, JSON.stringify(definition));
   let existing: DatasetStatus | undefined;
+  /** Only a file may break a declared type. But inferring from a part as from a file would make text of an empty column. */
+  let isFile = true;
   return {
     async definition({ encoding, list, ...flags }) {
       existing = await call<DatasetStatus>('GET', url).catch((error: unknown) => {
@@ -66,13 +68,14 @@ export function serverDestination(to: string, name: string): Destination {
       const { definition, allowList } = resolved;
       // Whoever defined it without `fields` wants new ones as they appear.
       const fields = existing && !allowList ? undefined : definition.fields;
+      isFile = fields !== undefined;
       const { encoding, list } = existing?.definition ?? {};
       await put({ ...definition, fields, encoding, list, ...timeSettingsOf(resolved) });
     },
     send: (events) =>
       call<IngestReport>(
         'POST',
-        `${url}/events`,
+        `${url}/events?file=${isFile}`,
         events.map(({ json }) => json).join('\n'),
         'application/x-ndjson; charset=utf-8',
       ),

@@ -4,30 +4,46 @@ import { HullstreamError } from '../../../protocol/errors.ts';
 import { addToReport, emptyReport, Intake, type Sorted } from '../../datasets/intake.ts';
 import { Rejections } from '../../datasets/rejections.ts';
 import type { Rows } from '../../datasets/rows.ts';
-import { isFeature, placeAndTimeNames } from '../../ingest/attributes.ts';
+import { attributesOf, isFeature, placeAndTimeNames } from '../../ingest/attributes.ts';
 import { Envelopes } from '../../ingest/envelopes.ts';
-import type { ResolvedDefinition } from '../../ingest/resolved.ts';
+import { markOf, type ResolvedDefinition } from '../../ingest/resolved.ts';
+import { isCode, plainNumber } from '../../ingest/values.ts';
 import { DEFAULT_LIMITS } from '../../limits.ts';
 import type { Destination, Outgoing } from './destination.ts';
 
 const PART_CHARACTERS = 512 * 1024;
 
 /**
- * Writes numbers, booleans and gaps into the records as the whole file showed them to be. The receiver sees only a part at a
- * time, and could not tell what `1,234` or `NA` means, or that one odd cell should not cost its row.
+ * Writes values into the records as the whole file showed them to be. The receiver sees only a part at a time, and
+ * could not tell what `1,234` or `NA` means, or that `98101` is text.
  */
-function settleValues({ fields, events, accepted }: Sorted, { definition, gapColumns }: ResolvedDefinition): void {
+function settleValues({ fields, events, accepted }: Sorted, resolved: ResolvedDefinition): void {
+  const { definition, gapColumns = [] } = resolved;
   const placeAndTime = placeAndTimeNames(definition);
   const envelopes = new Envelopes(definition);
+  // A receiver takes quotes to mean text where the coordinates have none.
+  const numeric = [
+    definition.lon,
+    definition.lat,
+    ...fields.filter(({ type }) => type === 'number').map(({ name }) => name),
+  ];
+  const unquoted = numeric.filter((name) => placeAndTime.has(name) && markOf(resolved, name) === '.');
   const rows = accepted.filter(({ isDeletion }) => !isDeletion);
-  for (const [index, { name, type }] of fields.entries()) {
-    if ((type === 'string' && !gapColumns?.includes(name)) || placeAndTime.has(name)) continue;
-    rows.forEach(({ record }, position) => {
-      // What is in an envelope has its types already.
-      if (envelopes.open(record) !== record) return;
-      const holder = isFeature(record) ? record.properties : record;
-      if (isRecord(holder) && Object.hasOwn(holder, name)) holder[name] = events[position].values[index] ?? null;
-    });
+  for (const [position, { record }] of rows.entries()) {
+    const holder = isFeature(record) ? record.properties : record;
+    // What is in an envelope has its types already.
+    if (!isRecord(holder) || envelopes.open(record) !== record) continue;
+    for (const [index, { name, type }] of fields.entries()) {
+      if (placeAndTime.has(name) || !Object.hasOwn(holder, name)) continue;
+      const isSettled = type === 'string' && typeof holder[name] === 'string' && !gapColumns.includes(name);
+      if (!isSettled) holder[name] = events[position].values[index] ?? null;
+    }
+    // Nested values keep their quotes, so their coordinates must too.
+    for (const name of attributesOf(record) === record ? unquoted : []) {
+      const text = record[name];
+      if (typeof text === 'string' && !isCode(text) && !Number.isNaN(plainNumber(text)))
+        record[name] = plainNumber(text);
+    }
   }
 }
 

@@ -11,6 +11,7 @@ import { checkFormat, FORMAT } from '../../log/log.ts';
 import { Queue } from '../../log/queue.ts';
 import { canonical } from '../../store/canonical.ts';
 import { changedDefinition } from '../changes.ts';
+import { withTime } from '../late-time.ts';
 import { resolveWithoutEvents } from '../rows.ts';
 import { redefined, withFields, type StoredDataset } from '../stored.ts';
 
@@ -50,17 +51,18 @@ export function withDefinition(name: string, stored: StoredDataset, next: Defini
   return sharedPart({ ...stored, given, resolved });
 }
 
-/** A data set with what one replica has inferred under `basis`: all of it if that is the first, else its new fields. */
+/** A data set with what one replica has inferred under `basis`: all of it if that is the first, else its time and new fields. */
 export function withLearned(
   current: SharedDataset,
   basis: SharedDataset,
   inferred: ResolvedDefinition,
   limits: Limits,
 ): SharedDataset {
-  const { resolved } = current;
-  if (!resolved)
+  if (!current.resolved)
     return canonical(current.given) === canonical(basis.given) ? { ...current, resolved: inferred } : current;
-  if (!basis.resolved || resolved.allowList) return current;
+  if (!basis.resolved) return current;
+  const resolved = withTime(current.resolved, inferred);
+  if (resolved.allowList) return resolved === current.resolved ? current : { ...current, resolved };
   const { fields } = resolved.definition;
   const news = Object.entries(inferred.definition.fields).filter(([name]) => !Object.hasOwn(fields, name));
   const room = Math.max(0, limits.fields - Object.keys(fields).length);

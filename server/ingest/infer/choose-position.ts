@@ -20,6 +20,8 @@ const SAME_DEGREES = 0.001;
 /** The forms of a position, the surest first. The last is two numbers that have no telling names. */
 const FORMS = ['degrees', 'pair', 'sizes', 'numbers'] as const;
 type Form = (typeof FORMS)[number];
+/** A candidate with its form, and with what is said if it is chosen. */
+type Found = PositionProfile & Remarks & { form: Form };
 
 function fits(pair: unknown[] | undefined, lonAt: number): boolean {
   return !!pair && Math.abs(toDegrees(pair[lonAt], 'EW')) <= 360 && Math.abs(toDegrees(pair[1 - lonAt], 'NS')) <= 90;
@@ -27,8 +29,7 @@ function fits(pair: unknown[] | undefined, lonAt: number): boolean {
 
 /** Finds the columns that could be the events' position, reads them in every row, and chooses. */
 export class PositionSurvey {
-  private readonly candidates: PositionProfile[] = [];
-  private readonly facts = new Map<PositionProfile, { form: Form; remarks: Remarks }>();
+  private readonly candidates: Found[] = [];
   private readonly sample: Sample;
   private readonly given: Definition;
   private readonly origin: Origin;
@@ -59,6 +60,8 @@ export class PositionSurvey {
       this.hasNews ||= !this.found.has(lon);
       this.found.set(lon, [{ lon, lat, kind: 'geographic' }, form]);
     };
+    // Most values are one number, or words, and cannot be a position.
+    if (typeof value === 'number' || (typeof value === 'string' && /^\D*$|^-?[\d.]{1,20}$/.test(value))) return;
     const holder = name.replace(/\.coordinates$/, '');
     if (pointIn(holder === name ? value : valueAt(record, attributes, holder))) return note(holder, holder, 'degrees');
     const pair = pairIn(value);
@@ -89,7 +92,7 @@ export class PositionSurvey {
     const pool = this.contenders();
     const chosen = pool.every(({ filled }) => filled === 0) ? pool.at(0) : choose(pool, this.origin);
     const { names } = this.sample;
-    const isNamed = pool.some((each) => this.facts.get(each)?.form !== 'numbers');
+    const isNamed = pool.some((each) => each.form !== 'numbers');
     if (!chosen || !isNamed) {
       const choices = pool.flatMap((each) => each.choices());
       const problem = isNamed
@@ -113,14 +116,13 @@ export class PositionSurvey {
     const minutes = this.candidates.find((each) => each !== chosen && /min/i.test(each.columns.lon));
     if (minutes && isCoarse)
       warnings.push(`The position is in whole degrees. If ${minutes.label} are its minutes, join them to it first.`);
-    const { remarks } = this.facts.get(chosen) ?? {};
-    notes.push(...(remarks?.notes ?? []));
-    warnings.push(...(remarks?.warnings ?? []));
+    notes.push(...chosen.notes);
+    warnings.push(...chosen.warnings);
     return chosen;
   }
 
   /** The candidates of the surest form, and of the next forms until one could be the events' own. */
-  private contenders(): PositionProfile[] {
+  private contenders(): Found[] {
     // A table may have degrees beside the coordinates that `crs` is for.
     const fitting = this.candidates.filter((each) => !each.beliesCrs && each.filled > 0);
     const all = (this.given.crs !== undefined && fitting.length > 0 ? fitting : this.candidates).toSorted(
@@ -139,14 +141,14 @@ export class PositionSurvey {
     // A stream's later events may fill what its first leave empty.
     const isInUse = (each: PositionProfile): boolean =>
       each.filled > 0 || most === 0 || (this.origin === 'stream' && each.isEmpty);
-    const pool: PositionProfile[] = [];
+    const pool: Found[] = [];
     for (const form of FORMS) {
       if (
         pool.some(({ rank, filled }) => rank <= RANKS.unnamed && filled > most / 2) ||
         (form === 'numbers' && pool.length > 0)
       )
         break;
-      pool.push(...all.filter((each) => this.facts.get(each)?.form === form && isInUse(each) && !isMirror(each)));
+      pool.push(...all.filter((each) => each.form === form && isInUse(each) && !isMirror(each)));
     }
     return pool;
   }
@@ -189,7 +191,6 @@ export class PositionSurvey {
     if (isScaled) remarks.notes.push(`${quote(pair.lon)} counts ${unitsPerDegree ?? 1} to the degree.`);
     const role = pair.lon === FEATURE_LON ? 'event' : form === 'numbers' ? 'unnamed' : positionRole(pair.lon);
     const candidate = new PositionProfile({ ...pair, sides, unitsPerDegree }, given, role);
-    candidates.push(candidate);
-    this.facts.set(candidate, { form, remarks });
+    candidates.push(Object.assign(candidate, remarks, { form }));
   }
 }

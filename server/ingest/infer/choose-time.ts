@@ -14,13 +14,15 @@ import { flagsFor, listed, needsChoice, needsSetting, setting } from './needs.ts
 import { mostly, type Row, type Sample } from './sample.ts';
 import { TimeCandidate, type Timing } from './time-candidate.ts';
 import { NO_TIME, TimeProfile, type Instant } from './times.ts';
-import { chooseZone } from './zone.ts';
+import { chooseZone, zoneHint } from './zone.ts';
 
+export const NO_TIME_FOUND = 'No time column was found';
 const [MINUTE_MS, QUARTER_HOUR_MS, WIDEST_ZONE_MS] = [60_000, 900_000, 14 * 3_600_000];
 
 /** Whether two values are the same to the minute, on the same day, or the same clock in two zones. */
 function isSameTime(a: Instant, b: Instant): boolean {
   if (b.isWholeDay && !a.isWholeDay) return isSameTime(b, a);
+  if (a.times[0] === b.times[0]) return true;
   const mayBeShifted = !(a.zone && b.zone) && (a.zone ?? a.namedZone) !== (b.zone ?? b.namedZone);
   const isSame = (apart: number): boolean => {
     if (!a.isWholeDay || b.isWholeDay) {
@@ -39,10 +41,11 @@ function isRecent(time: number): boolean {
 }
 
 /** 2 where the zone is known, 0 where it is some local one, and 1 where nothing is said. */
-function clarityOfZone({ dates, zone, isLocal }: TimeCandidate, { timeZone }: Definition): number {
+function clarityOfZone({ dates, zone }: TimeCandidate, { timeZone }: Definition): number {
   if (!dates.zoneless) return 2;
+  if (zone === undefined || zone === 'local') return zone ? 0 : 1;
   // A given zone is meant for the local column, and would spoil one in UTC.
-  return zone ? (timeZone ? -1 : 2) : isLocal ? 0 : 1;
+  return timeZone ? -1 : 2;
 }
 
 /** Finds the columns that could be the events' time, reads them in every row, and settles the keys about time. */
@@ -53,7 +56,7 @@ export class TimeSurvey {
   private readonly sample: Sample;
   private readonly names = new Map<string, TimeName>();
   /** Columns that are named as a clock or as a part of a date. */
-  private readonly parts = new Map<string, TimeName>();
+  private readonly parts = new Map<string, TimeName & { zone: string | undefined }>();
   /** Tries values as times. */
   private readonly probe: TimeProfile;
   private hasNews = false;
@@ -74,10 +77,16 @@ export class TimeSurvey {
     let name = this.names.get(column);
     if (!name) {
       this.names.set(column, (name = timeName(column)));
-      if ((name.part ?? name.namesClock) && this.parts.size < 8 * MOST_CANDIDATES) this.parts.set(column, name);
+      // In `YY MM DD hh mm`, only its place tells the month from the minute.
+      if (/^dd$/i.test(column)) name.part = 'day';
+      if (/^mm$/i.test(column))
+        name.part = [...this.parts.values()].some(({ part }) => part === 'hour') ? 'minute' : 'month';
+      if ((name.part ?? name.namesClock) && this.parts.size < 8 * MOST_CANDIDATES)
+        this.parts.set(column, { ...name, subject: /^mm$/i.test(column) ? '' : name.subject, zone: zoneHint(column) });
       this.hasNews = true;
     }
     const text = textOf(value);
+    if (value !== undefined && !/\d/.test(text)) return;
     const isNumber = !Number.isNaN(epochCount(value));
     if (isNumber && name.isNoTime) return;
     // Under a name such as `date`, even values that cannot be read are asked about.
@@ -135,10 +144,10 @@ export class TimeSurvey {
       const found = wanted.map((part) => parts.find(([, name]) => name.part === part && name.subject === subject)?.[0]);
       return found.slice(0, [...found, undefined].indexOf(undefined)) as string[];
     };
-    for (const [column, { part, subject }] of parts) {
+    for (const [column, { part, subject, role }] of parts) {
       const date = part === 'year' ? [column, ...following(subject, 'month', 'day')] : [];
       if (date.length === 3) this.add(date);
-      else if (date.length > 0 && subject === '') this.add([column]);
+      else if (date.length > 0 && RANKS[role] <= RANKS.unknown) this.add([column]);
     }
     for (const candidate of this.candidates) {
       const { subject } = candidate.name;
@@ -148,6 +157,8 @@ export class TimeSurvey {
           ([column, name]) =>
             name.namesClock && [subject, ''].includes(name.subject) && column !== candidate.columns[0],
         )
+        // `time_local` is not the clock of `date_gmt`.
+        .filter(([, { zone }]) => !zone || !candidate.zone || zone === candidate.zone)
         .sort(([, a], [, b]) => order(a) - order(b))
         .slice(0, 4)
         .map(([column, name]) => [column, ...(name.part === 'hour' ? following(name.subject, 'minute', 'second') : [])])
@@ -175,7 +186,8 @@ export class TimeSurvey {
       // A year alone matters only where the other times are stamps of much later years.
       const others = this.candidates.filter((each) => each.name.part !== 'year' && each.dates.times > 0);
       const isLater = (each: TimeCandidate): boolean =>
-        each.rank >= RANKS.created && each.dates.range().from > dates.range().from + 2 * 366 * DAY_MS;
+        each.rank >= (name.role === 'unknown' ? RANKS.secondary : RANKS.created) &&
+        each.dates.range().from > dates.range().from + 2 * 366 * DAY_MS;
       return others.length > 0 && others.every(isLater);
     }
     if (!name.telling && dates.numbers > dates.values / 2) {
@@ -202,7 +214,7 @@ export class TimeSurvey {
       );
       const doubt = unread ? ` ${quote(unread)} holds values such as ${quote(this.sample.values(unread)[0])}.` : '';
       warnings.push(
-        `No time column was found, so each event has the time at which it arrived.${doubt} If there is one, set ${setting('time')}.`,
+        `${NO_TIME_FOUND}, so each event has the time at which it arrived.${doubt} If there is one, set ${setting('time')}.`,
       );
       return undefined;
     }
@@ -222,9 +234,9 @@ export class TimeSurvey {
     if (update && !update.agreesWith(chosen) && !others.some(({ label }) => /clos|resol|complet/i.test(label))) {
       const advice = flagsFor({ time: update.timeWith(update.clock) });
       warnings.push(`${chosen.label} is taken as the time. If positions are as of the last update, give ${advice}.`);
-    } else if (chosen.role === 'stamp' || (chosen.role === 'unnamed' && chosen.dates.numbers > 0)) {
+    } else if (chosen.rank >= RANKS.secondary || (chosen.role === 'unnamed' && chosen.dates.numbers > 0)) {
       warnings.push(
-        `${chosen.label} is the only time, but may not be the events’ own. If not, give ${flagsFor({ time: null })}.`,
+        `${chosen.label} is the likeliest time, but may not be the events’ own. If not, give ${flagsFor({ time: null })}.`,
       );
     }
     return chosen;

@@ -43,15 +43,20 @@ export abstract class Candidate<Value> {
     return !!counts && counts.agreeing >= counts.rows * NEARLY_ALL;
   }
 
-  /** Whether its values cast doubt on the better rank that its name has. */
-  isInDoubtBeside?(other: Candidate<Value>): boolean;
+  /** Whether its name clearly makes it more the event's own than the other. */
+  outranks(other: Candidate<Value>): boolean {
+    return this.rank < other.rank && !UNCLEAR.has(`${this.role} ${other.role}`);
+  }
 
   /** The settings that take this candidate and read it. */
   abstract choices(): Choice[];
 }
 
 /** The first role of each pair has the better rank, but the second may well be the event's own. */
-const UNCLEAR = new Set(['plain unknown', 'start unknown', 'unknown created', 'unnamed secondary', 'end secondary']);
+const UNCLEAR = new Set([
+  ...['plain unknown', 'start unknown', 'unknown unnamed', 'unknown created'],
+  ...['unnamed secondary', 'end secondary'],
+]);
 
 /**
  * The one rule for the time and the position. A candidate is taken if each of the others agrees with it or is clearly
@@ -63,8 +68,7 @@ export function choose<Each extends Candidate<unknown>>(all: readonly Each[], or
   const isDoubted = (each: Each): boolean =>
     each.isUnconfirmed || each.filled <= most / 2 || (varies && each.isConstant);
   const beats = (a: Each, b: Each): boolean => {
-    if (isDoubted(a) === isDoubted(b))
-      return a.rank < b.rank && !UNCLEAR.has(`${a.role} ${b.role}`) && !a.isInDoubtBeside?.(b);
+    if (isDoubted(a) === isDoubted(b)) return a.outranks(b);
     if (isDoubted(a)) return a.rank < RANKS.unknown && b.role === 'stamp' && a.filled > most / 2;
     // A stream's first events may be few, so what is empty or constant in them need not stay so.
     return a.rank <= b.rank || (origin === 'file' && !b.isUnconfirmed && a.rank <= RANKS.unknown);

@@ -11,7 +11,7 @@ import type { DecimalMark } from '../values.ts';
 import { Candidate } from './choose.ts';
 import { ColumnProfile } from './column.ts';
 import { choice, flagsFor, needsChoice, needsSetting, setting } from './needs.ts';
-import { geographicPlane, planarPlane, Spread } from './plane.ts';
+import { geographicPlane, planarPlane, shiftedPlane, Spread } from './plane.ts';
 
 type Box = NonNullable<Choice['bounds']>;
 /** Whole numbers for degrees: E7, Garmin's semicircles, E6 and E5. */
@@ -51,7 +51,7 @@ export class PositionProfile extends Candidate<Pair> {
   private hasFractions = false;
   /** Some longitude could not be a latitude, so the axes are not swapped throughout. */
   private beyond90 = false;
-  /** The most decimals that a planar coordinate has, up to 3. */
+  /** The most decimals that a planar coordinate has, up to 4. */
   private decimals = 0;
   private firstRejection: Rejection | undefined;
 
@@ -108,6 +108,8 @@ export class PositionProfile extends Candidate<Pair> {
   observe(written: unknown[] | Rejection): boolean {
     this.value = undefined;
     if (isRejection(written)) return this.reject(written);
+    // Only the first rejection is shown, and wording one is slow.
+    if (this.firstRejection && written[0] === '') return false;
     const mark = this.given.decimalMark ?? this.axes[0].decimalMark() ?? '.';
     const mayBeLengths = this.mayBePlanar || !!this.crs?.isProjected;
     const angles = readPosition(written, this.columns, undefined);
@@ -149,21 +151,7 @@ export class PositionProfile extends Candidate<Pair> {
       this.refuse(this.firstRejection);
     if (this.isPlanar) {
       if (!given.projection) this.explainPlanar(names, remarks);
-      const plane = planarPlane(
-        given,
-        this.readable && Math.max(...this.bounds.map(Math.abs)),
-        this.readable,
-        origin,
-        remarks,
-      );
-      const [west, south, east, north] = this.bounds;
-      const steps = Math.max(east - west, north - south) / plane.resolution;
-      if (!given.resolution && plane.resolution > Number(`1e-${this.decimals}`) && steps < 1e5) {
-        remarks.warnings.push(
-          `${names} are rounded to ${plane.resolution}, to fit 32 bits. To keep their digits, subtract a nearby origin from them first.`,
-        );
-      }
-      return { plane, lon360: given.lon360 };
+      return { plane: this.planarPlane(origin, remarks), lon360: given.lon360 };
     }
     if (this.beliesCrs) remarks.warnings.push(`${names} look like degrees. If they are, leave out ${setting('crs')}.`);
     else if (this.mayBePlanar)
@@ -179,13 +167,40 @@ export class PositionProfile extends Candidate<Pair> {
     return { plane: geographicPlane(given, lon360 ? this.within360 : this.within180, origin, remarks), lon360 };
   }
 
+  /** Digits that 32 bits cannot hold so far from 0,0 are kept by counting the steps from nearer by. */
+  private planarPlane(origin: Origin, remarks: Remarks): Plane {
+    const { given, bounds, readable, decimals } = this;
+    const { center = [0, 0] } = given;
+    const reach = readable && Math.max(...bounds.map((each, index) => Math.abs(each - center[index % 2])));
+    const notes: string[] = [];
+    const plain = { ...planarPlane(given, reach, readable, origin, { notes, warnings: [] }), center };
+    const finer = (given.resolution ?? given.center) ? undefined : shiftedPlane(bounds, Math.min(decimals, 3));
+    const isSmall = Math.max(bounds[2] - bounds[0], bounds[3] - bounds[1]) < 1e5 * plain.resolution;
+    // More than three decimals were computed and not measured, and matter only to a small area.
+    if (finer && finer.resolution < plain.resolution && (decimals <= 3 || isSmall)) {
+      const { center: from, resolution } = finer;
+      if (origin === 'file') {
+        remarks.notes.push(
+          `The resolution is ${resolution}, with steps counted from ${from.join(', ')} to fit 32 bits.`,
+        );
+        return finer;
+      }
+      const advice = flagsFor({ projection: 'planar', center: from, resolution });
+      remarks.warnings.push(
+        `${this.label} are rounded to ${plain.resolution}, to leave room for far events. To keep their digits, give ${advice}.`,
+      );
+    }
+    remarks.notes.push(...notes);
+    return plain;
+  }
+
   private extend([x, y]: Pair): void {
     const { bounds } = this;
     if (x === 0 && y === 0 && !this.mayBePlanar) return;
     [bounds[0], bounds[1]] = [Math.min(bounds[0], x), Math.min(bounds[1], y)];
     [bounds[2], bounds[3]] = [Math.max(bounds[2], x), Math.max(bounds[3], y)];
     const isWhole = (each: number): boolean => Number(each.toFixed(this.decimals)) === each;
-    while (this.mayBePlanar && this.decimals < 3 && !(isWhole(x) && isWhole(y))) this.decimals++;
+    while (this.mayBePlanar && this.decimals < 4 && !(isWhole(x) && isWhole(y))) this.decimals++;
   }
 
   /** Offers each reading under which the numbers would be positions. */

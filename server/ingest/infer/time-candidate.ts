@@ -13,7 +13,7 @@ import { ClockProfile } from './clocks.ts';
 import { choice, listed, needsChoice } from './needs.ts';
 import type { Row } from './sample.ts';
 import { NO_TIME, TimeProfile, type Instant, type TimeSettings } from './times.ts';
-import { hintsAtZone, zoneInName } from './zone.ts';
+import { zoneHint } from './zone.ts';
 
 export type Timing = TimeSettings & { time: string | string[]; clockDay?: string };
 
@@ -25,9 +25,8 @@ export class TimeCandidate extends Candidate<Instant> {
   readonly dates: TimeProfile;
   /** The likeliest first. */
   clocks: ClockProfile[] = [];
-  /** The zone of values that have none of their own. */
+  /** What the name says of the zone of values that have none of their own. */
   readonly zone: string | undefined;
-  readonly isLocal: boolean;
   private readonly given: Definition;
   private readonly origin: Origin;
   /** An abbreviation such as CST that does not say which zone it is where its rows are, and how many those are. */
@@ -41,8 +40,7 @@ export class TimeCandidate extends Candidate<Instant> {
     this.origin = origin;
     this.name = timeName(columns[0]);
     this.role = this.name.role;
-    this.zone = zoneInName(columns[0]);
-    this.isLocal = hintsAtZone(columns[0]);
+    this.zone = zoneHint(columns[0]);
     const { date } = splitFormat(given.time, given.timeFormat);
     this.dates = new TimeProfile({ timeFormat: date, timeUnit: given.timeUnit });
   }
@@ -75,11 +73,16 @@ export class TimeCandidate extends Candidate<Instant> {
     return [...this.columns, ...(this.clock?.columns ?? [])].map(quote).join(' and ');
   }
 
-  /** A bare `timestamp` that spans minutes, beside times that span years, may only say when the rows were exported. */
-  override isInDoubtBeside(other: TimeCandidate): boolean {
+  override outranks(other: TimeCandidate): boolean {
+    if (this.role !== 'plain' || !['start', 'unknown', 'unnamed', 'end'].includes(other.role))
+      return super.outranks(other);
+    // A bare `timestamp` that spans minutes, beside times that span weeks, may only say when the rows were exported.
     const [ours, theirs] = [this, other].map(({ dates }) => dates.range().to - dates.range().from);
-    const isRival = this.role === 'plain' && ['start', 'unnamed', 'end'].includes(other.role);
-    return isRival && theirs > 30 * DAY_MS && theirs > 50 * ours;
+    if (theirs > 3 * DAY_MS && theirs > 10 * ours) return false;
+    // A producer that writes `time` follows the manual, and means it.
+    if (this.origin === 'stream' && this.columns[0] === 'time') return true;
+    const mayBeStamp = this.origin === 'file' && /stamp$/i.test(this.columns[0]);
+    return super.outranks(other) && !(mayBeStamp && other.role === 'unnamed' && other.dates.numbers === 0);
   }
 
   observe(row: Row, position: Pair | undefined): void {
@@ -88,7 +91,7 @@ export class TimeCandidate extends Candidate<Instant> {
     const isJoined = Array.isArray(this.given.time);
     const clock = isJoined ? readClock() : undefined;
     this.value = this.dates.observe(value, isJoined ? () => clock : readClock);
-    if (this.value) this.value.namedZone = this.zone ?? (this.isLocal ? 'local' : undefined);
+    if (this.value) this.value.namedZone = this.zone;
     const { timeZone } = this.given;
     const zone = this.value && (this.value.zone ?? (timeZone ? undefined : this.zone));
     if (zone === undefined || meaningsOf(zone).length === 0 || zoneAt(zone, timeZone ?? 'UTC', position)) return;

@@ -21,7 +21,7 @@ function isZone(text: string): boolean {
 }
 
 /** The zone in a name such as `Time (UTC+2)`, `time_pst`, `utc_time` or `Time (Eastern)`. */
-export function zoneInName(name: string): string | undefined {
+function zoneInName(name: string): string | undefined {
   const spelled = /(?:UTC|GMT) ?[-+−][\d:]+/i.exec(name)?.[0] ?? /[A-Z][a-z]+\/[A-Z][\w/]+/.exec(name)?.[0];
   if (spelled !== undefined && findZone(spelled)) return spelled;
   const words = wordsIn(name);
@@ -35,13 +35,18 @@ export function zoneInName(name: string): string | undefined {
 }
 
 /** Whether a name may speak of a zone, as `local_time`, `Time (IST)` and `time_berlin` do. */
-export function hintsAtZone(name: string): boolean {
+function hintsAtZone(name: string): boolean {
   const words = wordsIn(name).filter((word) => !FILLER.test(word));
   if (words.length === 0) return false;
   const phrase = `_${words.join('_')}_`.toLowerCase();
   const isCity = (zone: string): boolean => phrase.includes(`_${zone.replace(/.*\//, '').toLowerCase()}_`);
   const hints = (word: string): boolean => HINT.test(word) || (word.length > 2 && isZone(word));
   return words.some(hints) || Intl.supportedValuesOf('timeZone').some(isCity);
+}
+
+/** The zone in a name, or `local` where it only hints at one. */
+export function zoneHint(name: string): string | undefined {
+  return zoneInName(name) ?? (hintsAtZone(name) ? 'local' : undefined);
 }
 
 /**

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { runCli, temporaryDirectory } from '../../support/cli.ts';
-import { numberedEvents, numbersAt, serverForTest, toCsv, upTo } from '../../support/server.ts';
+import { numberedEvents, numbersAt, request, serverForTest, toCsv, upTo } from '../../support/server.ts';
 
 function csvFile(events: object[]) {
   const file = join(temporaryDirectory(), 'trips.csv');
@@ -29,6 +29,30 @@ test('ingest defines a data set from the whole file, and gives it the events tha
   expect(fields.zip).toEqual({ type: 'string', distinct: 2 });
   expect(fields.kind).toEqual({ type: 'string', distinct: 2 });
 });
+
+test.each([{}, { fields: { fare: 'number', zip: 'string', year: 'number' } }] as const)(
+  'a data set defined as %j gets the same values by ingest, by an upload and by serve',
+  async (given) => {
+    // Only a rejected row shows that the codes are text, so the server cannot tell from what it is sent.
+    const events = numberedEvents(20).map(({ lon, lat, n }) => ({
+      ...{ lon, lat: n === 19 ? 95 : lat, year: 2024, month: 5, day: n + 1 },
+      ...{ fare: n === 5 ? 'free' : n, zip: n === 19 ? '02134' : '98101' },
+    }));
+    const file = csvFile(events);
+    const server = await serverForTest({ datasets: { served: { ...given, file }, trips: given, uploaded: given } });
+    const url = (name: string) => `${server.url}/v1/datasets/${name}`;
+    const pointsOf = async (name: string) => {
+      const layers = { all: { type: 'points', fields: ['fare', 'zip', 'year'] } };
+      return (await request(`${url(name)}/query`, 'POST', { layers })).body.layers.all.features;
+    };
+    await runCli(['ingest', file, '--to', server.url]);
+    await request(`${url('uploaded')}/events?file=true`, 'POST', toCsv(events));
+    const served = await pointsOf('served');
+    expect(served).toHaveLength(19);
+    expect(await pointsOf('trips')).toEqual(served);
+    expect(await pointsOf('uploaded')).toEqual(served);
+  },
+);
 
 test('ingest adds to the data set that the URL names, and numbers its refusals as in the file', async () => {
   const server = await serverForTest({ datasets: { taxis: {} }, limits: { eventBytes: 200 } });

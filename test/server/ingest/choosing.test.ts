@@ -207,6 +207,22 @@ describe('the events’ own time is taken', () => {
       TIMES,
       (n) => ({ yr: 2023, mo: 5, dy: parts(at(n))[2], time: clock(at(n)) }),
     ],
+    [
+      'a buoy’s YY MM DD hh mm',
+      TIMES,
+      (n) => ({ '#YY': 2023, MM: '05', DD: parts(at(n))[2], hh: parts(at(n))[3], mm: parts(at(n))[4] }),
+    ],
+    ['French parts', TIMES, (n) => ({ jour: parts(at(n))[2], mois: 5, an: 2023, hrmn: clock(at(n)) })],
+    [
+      'a local date and clock beside those in GMT',
+      TIMES,
+      (n) => ({
+        ...{ date_local: day(at(n) - 9 * HOUR), time_local: clock(at(n) - 9 * HOUR) },
+        ...{ date_gmt: day(at(n)), time_gmt: clock(at(n)), date_of_last_change: day(later(n)) },
+      }),
+    ],
+    ['Socrata', TIMES, (n) => ({ ':created_at': iso(later(n)), issue_date: iso(at(n)) })],
+    ['words that are run together', TIMES, (n) => ({ createdat: iso(later(n)), startedat: iso(at(n)) })],
     ['dates as numbers that lost a zero', DAYS, (n) => ({ date: Number(us(at(n)).replaceAll('/', '')) })],
   ])('%s', async (_, times, make) => {
     for (const text of formsOf(placed(make))) {
@@ -270,6 +286,12 @@ describe('where the rows do not show it, the choices are listed, and each works'
       'an export’s stamp and an unnamed time',
       (n) => ({ timestamp: iso(later(n)), happened: iso(at(n)), tapahtui: iso(at(n) - n * 99 * DAY) }),
     ],
+    ['a scraper’s stamp and a time', (n) => ({ collected_at: iso(later(n)), timestamp: iso(at(n)) })],
+    ['a first and a last sighting', (n) => ({ first_seen: iso(at(n) - 400 * DAY), last_seen: iso(at(n)) })],
+    ['what came of an event', (n) => ({ incident_clearance_date: iso(later(n)), date: iso(at(n)) })],
+    ['a date inside the place', (n) => ({ location: { since: iso(at(n) - 400 * DAY) }, time: iso(at(n)) })],
+    ['two names that are not understood', (n) => ({ lataus_timestamp: iso(later(n)), tapahtui: iso(at(n)) })],
+    ['a daily stamp and an unnamed time', (n) => ({ timestamp: iso(at(n) + 9 * DAY), tapahtui: iso(at(n)) })],
     ['whole hours apart', (n) => ({ a_time: plain(at(n)), b_time: plain(at(n) + 3 * HOUR) })],
     ['names that a shell or a list would break', (n) => ({ 'a, b time': iso(at(n)), $time_c: iso(later(n)) })],
     ['a spreadsheet’s days', (n) => ({ sale_date: at(n) / DAY + 25_569 })],
@@ -309,6 +331,16 @@ describe('where the rows do not show it, the choices are listed, and each works'
     const years = ndjson(placed((n) => ({ year: 2001 + n, created_at: iso(later(n)) })));
     expect((await followAdvice(years)).map(({ times }) => times[0])).toContain('2001-01-01T00:00:00.000Z');
     expect((await load(ndjson(placed((n) => ({ year: 2023, created_at: iso(at(n)) }))))).times).toEqual(TIMES);
+  });
+
+  test('a year that is named for the event is offered against a later change', async () => {
+    const years = ndjson(placed((n) => ({ event_year: 2001 + n, last_updated: iso(later(n)) })));
+    expect((await followAdvice(years)).map(({ times }) => times[0])).toContain('2001-01-01T00:00:00.000Z');
+  });
+
+  test('parts with a two-digit year can be read by following the advice', async () => {
+    const text = ndjson(placed((n) => ({ yr: 23, mo: 5, dy: parts(at(n))[2] })));
+    expect((await followAdvice(text)).map(({ times }) => times)).toContainEqual(DAYS);
   });
 
   test('each has its range, in the message and as data', async () => {
@@ -433,6 +465,10 @@ describe('a stream’s first events', () => {
     expect(choices?.map(({ settings }) => read(resolve(first, settings), next))).toContainEqual(
       expect.objectContaining({ time }),
     );
+  });
+
+  test('that have a `time` are not asked about another date', () => {
+    expect(resolve([{ time: '2024-05-13T14:05Z', delivery_date: '2024-05-20' }]).definition.time).toBe('time');
   });
 
   test('that are at midnight do not cost later events their minutes', () => {
