@@ -4,7 +4,9 @@ import { NO_TIME_FOUND } from '../ingest/infer/choose-time.ts';
 import { listed } from '../ingest/infer/needs.ts';
 import { timeName } from '../ingest/names.ts';
 import type { ResolvedDefinition } from '../ingest/resolved.ts';
-import { isMissing } from '../ingest/values.ts';
+import { epochCount } from '../ingest/time/reader.ts';
+import { parseWritten } from '../ingest/time/written.ts';
+import { isMissing, textOf } from '../ingest/values.ts';
 import type { Limits } from '../limits.ts';
 import type { IntakeRow } from './intake.ts';
 import { infer, type Rows } from './rows.ts';
@@ -19,14 +21,21 @@ function namesOwnTime(name: string): boolean {
   return ['event', 'plain', 'start', 'created'].includes(timeName(name).role);
 }
 
-function hasNewTimeName(batch: readonly IntakeRow[], { definition }: ResolvedDefinition): boolean {
+/** A small number, as in `t: 21.5`, is no reason to refuse a stream that has been running. */
+function mayBeTime(name: string, value: unknown): boolean {
+  const count = epochCount(value);
+  if (Number.isNaN(count)) return parseWritten(textOf(value)) !== undefined;
+  return count >= 1e6 || timeName(name).part === 'year';
+}
+
+function hasNewTime(batch: readonly IntakeRow[], { definition }: ResolvedDefinition): boolean {
   const known = new Set([definition.lon, definition.lat, ...Object.keys(definition.fields)]);
   for (const row of batch) {
     const attributes = 'record' in row ? attributesOf(row.record) : {};
     for (const name in attributes) {
       if (known.has(name) || isMissing(attributes[name])) continue;
-      if (namesOwnTime(name)) return true;
-      known.add(name);
+      if (!namesOwnTime(name)) known.add(name);
+      else if (mayBeTime(name, attributes[name])) return true;
     }
   }
   return false;
@@ -43,7 +52,7 @@ export async function inferLateTime(
   rows: Rows<IntakeRow>,
   limits: Limits,
 ): Promise<ResolvedDefinition | undefined> {
-  if (!resolved || !awaitsTime(given, resolved) || !(given.time ?? hasNewTimeName(batch, resolved))) return undefined;
+  if (!resolved || !awaitsTime(given, resolved) || !(given.time ?? hasNewTime(batch, resolved))) return undefined;
   const { time, timeZone } = given;
   // The attributes are settled, and must raise no question of their own.
   const found = await infer({ ...resolved.definition, fields: {}, time, timeZone }, rows, 'stream', limits);

@@ -8,6 +8,7 @@ const TIME = Date.parse('2024-05-13T14:05Z');
 test.each<[object, object?]>([
   [{ time: '2024-05-13T14:05Z' }],
   [{ gps: { ts: TIME / 1000 } }],
+  [{ year: 2024, month: 5, day: 13, hour: 14, minute: 5 }],
   [{ acq_date: '13/05/2024', acq_time: 1405 }],
   [{ time: '2024-05-13 16:05' }, { timeZone: '+02:00', fields: { n: 'number' } }],
 ])('a time that the first events lack is taken from later ones: %j', async (timed, given = {}) => {
@@ -41,6 +42,7 @@ test('a later time that is unclear is asked about, and following a choice works'
 
 test.each<[object, object]>([
   [{ time: null }, { time: '2024-05-13T14:05Z' }],
+  [{}, { t: 21.5, time: 'soon' }],
   [{}, { delivery_date: '2024-05-13', updated_at: '2024-05-13T14:05Z' }],
 ])('with %j, %j are attributes', async (given, later) => {
   const server = await serverForTest({ datasets: { feed: given } });
