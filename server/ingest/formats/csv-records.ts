@@ -68,8 +68,9 @@ export class CsvRecords {
     const records: (string[] | Rejection)[] = [];
     let start = 0;
     while (start < lines.length) {
-      const cells: string[] = [];
-      let state = splitLine(lines[start], delimiter, cells, false);
+      const hasQuotes = lines[start].includes('"');
+      const cells = hasQuotes ? [] : lines[start].split(delimiter);
+      let state = hasQuotes ? splitLine(lines[start], delimiter, cells, false) : 'closed';
       let end = start + 1;
       if (state === 'open' && end >= this.searchedTo) {
         let length = lines[start].length;
