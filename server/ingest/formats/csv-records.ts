@@ -58,14 +58,19 @@ export class CsvRecords {
     this.eventBytes = eventBytes;
   }
 
+  get isWithinRecord(): boolean {
+    return this.waiting.length > 0;
+  }
+
   take(newLines: string[], last: boolean): (string[] | Rejection)[] {
     const { delimiter, eventBytes } = this;
     const lines = this.waiting.concat(newLines);
     const records: (string[] | Rejection)[] = [];
     let start = 0;
     while (start < lines.length) {
-      const cells: string[] = [];
-      let state = splitLine(lines[start], delimiter, cells, false);
+      const hasQuotes = lines[start].includes('"');
+      const cells = hasQuotes ? [] : lines[start].split(delimiter);
+      let state = hasQuotes ? splitLine(lines[start], delimiter, cells, false) : 'closed';
       let end = start + 1;
       if (state === 'open' && end >= this.searchedTo) {
         let length = lines[start].length;
