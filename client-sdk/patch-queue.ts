@@ -83,7 +83,10 @@ export class PatchQueue {
       if (isSettled) entry.resolve();
       else {
         const left = entry.madeAt + SLOW_LAYER_MS - performance.now();
-        this.#unsettled.set(entry, { id, timer: setTimeout(() => this.#takeUnsettled(entry).resolve(), Math.max(0, left)) });
+        this.#unsettled.set(entry, {
+          id,
+          timer: setTimeout(() => this.#takeUnsettled(entry).resolve(), Math.max(0, left)),
+        });
       }
     }
     this.inFlight = undefined;

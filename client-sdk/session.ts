@@ -236,7 +236,8 @@ export class Session<L extends Layers = Layers> extends Emitter<SessionEvents<L>
     else if (inFlight && p === inFlight.id) {
       this.#queue.refuse(inFlight, error);
       this.#sendPatch();
-    } else if (p !== undefined || error.code !== 'limit_exceeded' || !this.#queue.takeBack(error)) this.emit('error', error);
+    } else if (p !== undefined || error.code !== 'limit_exceeded' || !this.#queue.takeBack(error))
+      this.emit('error', error);
   }
 
   #sendPatch(): void {

@@ -108,18 +108,15 @@ function unwrapRing(ring: Ring, centerLon: number): Float64Array {
 
 function placeRing(projection: Projection, ring: Ring, lonAt: (i: number) => number): Float64Array {
   const placed = new Float64Array(2 * ring.length);
-    for (let i = 0; i < ring.length; i++) {
-      const lat = ring[i][1];
-      checkLatitude(projection, lat, 'query.within');
-      const position = roundedPosition(projection, lonAt(i), lat, false);
-      placed[2 * i] = position[0];
-      placed[2 * i + 1] = position[1];
-      if (Math.abs(position[0]) + Math.abs(position[1]) < FARTHEST) continue;
-      throw new HullstreamError(
-        'bad_query',
-        `query.within: the position ${ring[i][0]},${lat} is too far off the plane`,
-      );
-    }
+  for (let i = 0; i < ring.length; i++) {
+    const lat = ring[i][1];
+    checkLatitude(projection, lat, 'query.within');
+    const position = roundedPosition(projection, lonAt(i), lat, false);
+    placed[2 * i] = position[0];
+    placed[2 * i + 1] = position[1];
+    if (Math.abs(position[0]) + Math.abs(position[1]) < FARTHEST) continue;
+    throw new HullstreamError('bad_query', `query.within: the position ${ring[i][0]},${lat} is too far off the plane`);
+  }
   return placed;
 }
 

@@ -157,7 +157,11 @@ export class Group implements Task, Driver {
     const isDue = whole ?? this.mayGoWithout(behind, isSettled);
     if (isDue && !this.sendFrame(whole ?? present, pending, isSettled, deadline)) return false;
     if (behind.some(([, { awaited }]) => !awaited)) return false;
-    if (behind.length > 0) this.sleep(behind.flatMap(([, { awaited }]) => awaited ?? []));
+    const wakers = behind.flatMap(([, { awaited }]) => awaited ?? []);
+    // A frame that has been put off must not wait for a job's end.
+    const patience = (resolve: (value?: unknown) => void): unknown => context.clock.after(PATIENCE_MS, resolve);
+    if (!isDue && !this.framer.isBlank) wakers.push(new Promise(patience));
+    if (wakers.length > 0) this.sleep(wakers);
     return true;
   }
 

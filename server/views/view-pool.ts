@@ -62,7 +62,9 @@ export class ViewPool implements LayerContext {
   /** Does a step of building indexes, and says whether more may remain. None is built for a view before its first frame. */
   build(): boolean {
     const isWanted = (user: unknown): boolean => !(user as View | undefined)?.driver?.awaitsFirstFrame;
-    return this.store.buildIndexes() || this.indexes.build(isWanted) || this.some((view) => isWanted(view) && view.build());
+    return (
+      this.store.buildIndexes() || this.indexes.build(isWanted) || this.some((view) => isWanted(view) && view.build())
+    );
   }
 
   /** The other views keep their answers, but not the state and indexes that make their next steps fast. */

@@ -282,7 +282,8 @@ export class View {
 
   private createLayer(): Layer<LayerSpec> {
     const { store, partitions, threads } = this.layerContext;
-    if (this.needsOwnContext) this.own = { store, partitions, threads, indexes: new IndexPool(this.context.limits.indexBytes) };
+    if (this.needsOwnContext)
+      this.own = { store, partitions, threads, indexes: new IndexPool(this.context.limits.indexBytes) };
     return moduleOf(this.request.spec.type).create(this.own ?? this.layerContext);
   }
 

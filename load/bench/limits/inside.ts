@@ -116,13 +116,13 @@ export const INSIDE_LIMITS: Trial[] = [
     name: 'events of keys that never repeat',
     isSlow: true,
     answer: /limits.fields/,
-    prepare: post(LINES, () => lines((n) => JSON.stringify({ lon: 10.5, lat: 50.5, ...keyed(4000, 1, `${n}_`) }))),
+    prepare: post(LINES, () => lines((n) => JSON.stringify({ lon: 10.5, lat: 50.5, ...keyed(4000, 1, `${n}_key`) }))),
   },
   {
     name: 'small events of keys that never repeat',
     answer: /limits.fields/,
     prepare: post(LINES, () =>
-      times(1000, (n) => `{${PLACE},${JSON.stringify(keyed(90, 1, `${n}.`)).slice(1)}`).join('\n'),
+      times(1000, (n) => `{${PLACE},${JSON.stringify(keyed(90, 1, `${n}.key`)).slice(1)}`).join('\n'),
     ),
   },
   {

@@ -22,7 +22,11 @@ test('distinct queries spread over the workers, and a room stays on one', async 
   expect(spread).toHaveLength(3);
   expect(Math.max(...spread) - Math.min(...spread)).toBeLessThanOrEqual(2);
   for (let i = 0; i < 6; i++) await world.open({ viewport: [-i - 1, -1, 1, 1] }, { room: 'ops' });
-  expect(groupCounts(world).map((count, i) => count - spread[i]).sort()).toEqual([0, 0, 6]);
+  expect(
+    groupCounts(world)
+      .map((count, i) => count - spread[i])
+      .sort(),
+  ).toEqual([0, 0, 6]);
 });
 
 test('after a crash, sessions go on with their queries, their rooms and the patches that were waiting', async () => {

@@ -90,7 +90,12 @@ test('what a client used long ago is not held against it', () => {
 test('a task that throws is told so, and the others go on', () => {
   const { state, queue, task, runWhile } = rig();
   const error = new Error('broken');
-  queue.add({ ...task('b', 1), run: () => { throw error; } });
+  queue.add({
+    ...task('b', 1),
+    run: () => {
+      throw error;
+    },
+  });
   queue.add(task('o', 3));
   runWhile(() => true);
   expect([state.crashes, state.log]).toEqual([[error], 'ooo']);
