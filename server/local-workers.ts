@@ -42,10 +42,19 @@ export class LocalWorkers {
       disconnect();
       worker.stop();
     };
-    const local = { worker, crash: (error: unknown) => (end(), onCrash(error)) };
+    const crash = (error: unknown): void => {
+      end();
+      onCrash(error);
+    };
+    const stop = (): Promise<void> => {
+      // What it has said of its rooms must still reach the writer.
+      writersEnd.drain();
+      end();
+      return Promise.resolve();
+    };
+    const local = { worker, crash };
     this.running.add(local);
-    // What it has said of its rooms must still reach the writer.
-    return { port, stop: () => Promise.resolve((writersEnd.drain(), end())) };
+    return { port, stop };
   };
 
   /** Resolves when no worker has a frame to make or an index to build. */

@@ -50,7 +50,10 @@ export function startOnThreads({ settings, partitions, logger, publisher }: Gate
     const port = threadPort<never, never>(news.port);
     const disconnect = publisher().connect(port, IN_SHARED_MEMORY);
     workerPorts.add(port);
-    news.port.on('close', () => (workerPorts.delete(port), disconnect()));
+    news.port.on('close', () => {
+      workerPorts.delete(port);
+      disconnect();
+    });
   });
   // A failure of the gateway has no listener, so it ends the process, as one on the writer's thread would.
   thread.on('exit', () => control.close());

@@ -110,7 +110,8 @@ export class Publisher {
     const { source, subscriptions } = this.sources.get(dataset) ?? {};
     if (!source || !subscriptions) {
       const error = { code: 'unknown_dataset', message: `There is no data set ${quote(dataset)}` } as const;
-      return port.post({ t: 'ended', subscription: id, error, known: [...this.sources.keys()] });
+      port.post({ t: 'ended', subscription: id, error, known: [...this.sources.keys()] });
+      return;
     }
     subscriptions.add(subscription);
     if (!seesAll(sight)) await this.prepare(source, sight);

@@ -1,4 +1,3 @@
-import type { Warning } from '../../protocol/results.ts';
 import { atOnce, type Steps } from '../../protocol/slices.ts';
 import { unknownField } from '../store/field-names.ts';
 import { Selection } from '../store/selection.ts';
