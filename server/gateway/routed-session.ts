@@ -6,8 +6,11 @@ import type { Broadcast } from './channel.ts';
 import type { Client, Clients } from './clients.ts';
 import type { Placement, WorkerPool } from './worker-pool.ts';
 
-/** A session that was on two workers as they crashed, with no frame in between, is taken to be the cause. */
-const MOST_CRASHES = 2;
+/**
+ * A session that was on so many workers as they crashed, with no frame in between, is taken to be the cause. One with no
+ * request waiting is a less likely cause, but without a bound it could have workers started for ever.
+ */
+const MOST_CRASHES = { waiting: 2, idle: 4 };
 /** However small, a request that waits counts as so much more. */
 const REQUEST_BYTES = 500;
 
@@ -144,8 +147,8 @@ export class RoutedSession {
 
   /** Its worker has crashed. The client gets a frame that builds on nothing, and the answers that it is owed. */
   restore(): void {
-    if (++this.crashes >= MOST_CRASHES && this.waiting.length > 0) {
-      const error = new HullstreamError('internal', 'The query could not be answered: its worker failed twice');
+    if (++this.crashes >= (this.waiting.length > 0 ? MOST_CRASHES.waiting : MOST_CRASHES.idle)) {
+      const error = new HullstreamError('internal', 'The query could not be answered: its worker failed repeatedly');
       return this.receive({ t: 'error', ended: true, ...errorBody(error) }, true);
     }
     this.routing.workers.place(this);
@@ -160,7 +163,8 @@ export class RoutedSession {
       const rejoin = room && { ...room, join: room.join === 'watch' ? room.join : undefined, revision: undefined };
       placement?.post({ ...opening, room: rejoin, p: answered, query: { json: query.json }, restores: true });
     }
-    for (const { request } of waiting) placement?.post(request.t === 'open' ? { ...request, ...opening } : request);
+    for (const { request } of waiting)
+      placement?.post(request.t === 'open' ? { ...opening, query: request.query } : request);
     if (this.isPaused) placement?.post({ t: 'pause' });
   }
 

@@ -63,3 +63,25 @@ test('a query that is in hand at two crashes in a row is given up, and its neigh
   await world.run(100);
   expectRecomputation(neighbour.result(), world.events, queryFrom(1));
 });
+
+test('a session that is opening at a crash gets its first frame from the next worker', async () => {
+  const world = worldWith(1);
+  const raw = await world.dial();
+  raw.connection.receive(encode({ t: 'open', s: 1, p: 1, dataset: DATASET, query: queryFrom(1e12) }));
+  crashAll(world);
+  await world.run(500);
+  expect(raw.heard('error')).toEqual([]);
+  expect(raw.heard('frame')).toMatchObject([{ p: 1, base: 0, events: 100, matched: 0 }]);
+});
+
+test('workers that fail before they answer anything are not started for ever', async () => {
+  const world = worldWith(1);
+  const raw = await world.dial();
+  raw.say({ t: 'open', s: 1, p: 1, dataset: DATASET, query: queryFrom(1) });
+  await world.run(100);
+  for (let i = 0; i < 10; i++) crashAll(world);
+  await world.run(100);
+  expect(raw.heard('error')).toMatchObject([{ code: 'internal', ended: true }]);
+  expect(world.errors).toHaveLength(4);
+  expect(world.workers.running.size).toBe(0);
+});
