@@ -5,7 +5,7 @@ import { RoomArchive, type RoomStorage } from './archive.ts';
 import { addressKey, type RoomAddress, type RoomCommand, type RoomEvent } from './messages.ts';
 import { Presence } from './presence.ts';
 import type { Relay } from './relay.ts';
-import { SMALL_ROOM_BYTES, tenantPartOf } from './room.ts';
+import { SMALL_ROOM_BYTES, tenantPartOf, type Attendee } from './room.ts';
 import type { Background } from './write-behind.ts';
 
 const BEAT_MS = 5000;
@@ -17,9 +17,10 @@ export const FOUNDERS = 8;
 export type RoomHost = (event: RoomEvent) => void;
 
 interface Occupied extends RoomAddress {
-  host: RoomHost;
+  /** With the members on each. While a room moves there are two, and their messages may come in either order. */
+  hosts: Map<RoomHost, Attendee[]>;
   founder: string | undefined;
-  /** What the host was last told of `roomSpace`. */
+  /** What its hosts were last told of `roomSpace`. */
   space?: number;
 }
 
@@ -36,6 +37,7 @@ export class RoomDirectory {
   private readonly options: DirectoryOptions;
   private readonly presence: Presence | undefined;
   private readonly occupied = new Map<string, Occupied>();
+  private readonly gone = new WeakSet<RoomHost>();
   private readonly timers: Cancel[];
 
   constructor(options: DirectoryOptions) {
@@ -66,28 +68,31 @@ export class RoomDirectory {
   handle(command: RoomCommand, host: RoomHost): void {
     const { dataset, room } = command;
     if (command.t === 'enterRoom') {
-      const enter = (): void => this.enter({ dataset, room, host, founder: command.subject });
+      const enter = (): void => this.enter({ dataset, room }, host, command.subject);
       // It may have been founded or changed on another replica a moment ago.
       if (this.options.relay) void this.options.relay.sync().then(enter);
       else enter();
       return;
     }
     const occupied = this.occupied.get(addressKey(command));
-    // Otherwise its data set has been dropped, or it has moved on to another worker.
-    if (!occupied) return;
+    // Otherwise its data set has been dropped.
+    if (!occupied?.hosts.has(host)) return;
     if (command.t === 'saveRoom') {
-      const stored = this.archive.save(occupied, command.state);
-      if (occupied.host !== host && stored) this.tell({ t: 'roomChanged', dataset, room, state: stored });
+      const state = this.archive.save(occupied, command.state);
+      for (const other of occupied.hosts.keys())
+        if (other !== host && state) other({ t: 'roomChanged', dataset, room, state });
       if ((this.archive.get(dataset, room)?.text.length ?? 0) > SMALL_ROOM_BYTES)
         this.tellSpace(this.occupied.values());
-    } else if (occupied.host !== host) return;
-    else if (command.t === 'announce') this.presence?.announce(dataset, room, command.attendees);
-    else this.leave(occupied);
+    } else if (command.t === 'announce') {
+      occupied.hosts.set(host, command.attendees);
+      this.announce(occupied);
+    } else this.withdraw(occupied, host);
   }
 
   /** A worker has gone. */
   forget(host: RoomHost): void {
-    for (const occupied of this.occupied.values()) if (occupied.host === host) this.leave(occupied);
+    this.gone.add(host);
+    for (const occupied of this.occupied.values()) this.withdraw(occupied, host);
   }
 
   dropAllOf(dataset: string): void {
@@ -102,20 +107,32 @@ export class RoomDirectory {
     await Promise.all([this.archive.close(), this.presence?.close()]);
   }
 
-  private enter(entrant: Occupied): void {
-    const { dataset, room, host } = entrant;
+  private enter({ dataset, room }: RoomAddress, host: RoomHost, subject: string | undefined): void {
+    if (this.gone.has(host)) return;
+    const hosts = this.occupied.get(addressKey({ dataset, room }))?.hosts ?? new Map<RoomHost, Attendee[]>();
     const stored = this.archive.get(dataset, room);
     // A room keeps its first founder, against whose limits it counts.
-    const occupied = { ...entrant, founder: stored?.founder ?? entrant.founder };
+    const occupied = { dataset, room, hosts, founder: stored?.founder ?? subject };
     try {
       if (!stored) this.checkNewRoom(occupied);
     } catch (error) {
       return host({ t: 'roomRefused', dataset, room, error: errorBody(error) });
     }
+    hosts.set(host, []);
     this.occupied.set(addressKey(occupied), occupied);
     const [state, elsewhere] = [this.archive.stateOf(dataset, room), this.presence?.elsewhere(dataset, room) ?? []];
     host({ t: 'roomEntered', dataset, room, state, founder: occupied.founder, elsewhere });
     this.tellSpace([occupied]);
+  }
+
+  private announce({ dataset, room, hosts }: Occupied): void {
+    this.presence?.announce(dataset, room, [...hosts.values()].flat());
+  }
+
+  private withdraw(occupied: Occupied, host: RoomHost): void {
+    if (!occupied.hosts.delete(host)) return;
+    if (occupied.hosts.size > 0) this.announce(occupied);
+    else this.leave(occupied);
   }
 
   private leave(occupied: Occupied): void {
@@ -149,15 +166,15 @@ export class RoomDirectory {
       byFounder.set(founder, (byFounder.get(founder) ?? 0) + text.length);
     }
     for (const occupied of rooms) {
-      const { dataset, room, founder, host, space } = occupied;
+      const { dataset, room, founder, space } = occupied;
       const own = founder === undefined ? Infinity : roomBytes / FOUNDERS - (byFounder.get(founder) ?? 0);
       // No query is larger than `queryBytes`, so while there is ample space nothing need be said again.
       occupied.space = Math.min(roomBytes - total, own, 4 * this.options.limits.queryBytes);
-      if (occupied.space !== space) host({ t: 'roomSpace', dataset, room, bytes: occupied.space });
+      if (occupied.space !== space) this.tell({ t: 'roomSpace', dataset, room, bytes: occupied.space });
     }
   }
 
   private tell(event: RoomEvent): void {
-    this.occupied.get(addressKey(event))?.host(event);
+    for (const host of this.occupied.get(addressKey(event))?.hosts.keys() ?? []) host(event);
   }
 }
