@@ -152,6 +152,7 @@ export class Catalog {
     if (!replicas || this.noteCatchingUp()) return;
     const isCutOff =
       !replicas.membership.hasJoined ||
+      replicas.relay.cannotCatchUp ||
       this.kafkaDatasets().some(({ hasCaughtUp, progress }) => !hasCaughtUp && progress.problem !== undefined);
     const hasStoredData = this.list().some((dataset) => !(dataset instanceof KafkaDataset) || dataset.position > 0);
     if (!(this.phase === 'running' && isCutOff && hasStoredData)) throw starting();

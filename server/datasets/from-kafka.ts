@@ -1,8 +1,8 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { HullstreamError, messageOf } from '../../protocol/errors.ts';
 import type { Warning } from '../../protocol/results.ts';
 import type { IngestReport, RowError } from '../../protocol/status.ts';
 import { quote } from '../../protocol/suggest.ts';
-import { wasReadFromBefore } from '../ingest/envelopes.ts';
 import type { Origin, ResolvedDefinition } from '../ingest/resolved.ts';
 import { KafkaLog } from '../log/kafka/log.ts';
 import type { KafkaEntry } from '../log/kafka/record-batches.ts';
@@ -16,7 +16,7 @@ import type { Sorted } from './intake.ts';
 import { DeadLetters } from './replicas/dead-letters.ts';
 import { withLearned, sharedPart, type SharedDataset } from './replicas/definitions.ts';
 import { LookAhead } from './replicas/look-ahead.ts';
-import { needsRereading, startOf } from './replicas/reading.ts';
+import { misreadingOf, needsRereading, startOf } from './replicas/reading.ts';
 import { rowsOf } from './replicas/records.ts';
 import type { Replicas } from './replicas/replicas.ts';
 import type { Rows } from './rows.ts';
@@ -25,6 +25,7 @@ import { definitionOf, type StoredDataset } from './stored.ts';
 /** A new definition waits this long for the topic's backlog. The rest is read while the server answers. */
 const START_WAIT_MS = 5000;
 const SETTLED_CHECK_MS = 250;
+const REREAD_RETRY_MS = 2000;
 /** Past so many records, more of them will not settle the definition. */
 const MOST_HELD = 1000;
 
@@ -45,7 +46,9 @@ export class KafkaDataset extends Dataset {
 
   /** Whether it has read what its topic held at the start, or waits for something that every replica waits for. */
   get hasCaughtUp(): boolean {
-    return this.progress.shareRead === 1 || this.log.isWaitingForTopicOrReader;
+    const { log, progress, context } = this;
+    // Other pauses are this replica's own: the others have their schemas, for one, while the registry is down.
+    return progress.shareRead === 1 || log.isTopicMissing || (log.isPaused && context.budgets.events.isSpent);
   }
 
   async start(): Promise<void> {
@@ -125,17 +128,16 @@ export class KafkaDataset extends Dataset {
     const needsTombstones = this.stored.given.id !== undefined;
     const onDiverged = (reason: string): void => {
       this.logger.warn(`${reason}, so it is read again`);
-      this.queue
-        .run(() => (this.log === log ? this.readAgain(() => undefined) : undefined))
-        .catch((error: unknown) => this.closing.signal.aborted || this.logger.error({ err: error }, messageOf(error)));
+      void this.replaceDiverged(log);
     };
-    const log = new KafkaLog({ cluster, topic: this.topic, from, needsTombstones, prepare, onDiverged }, reader);
+    const misreading = misreadingOf(checkpoint, this.stored, cluster);
+    const options = { cluster, topic: this.topic, from, needsTombstones, misreading, prepare, onDiverged };
+    const log = new KafkaLog(options, reader);
     return log;
   }
 
   protected override readingBasis(): string {
-    // A reading that took the position from Debezium's `before` also rejected every insert.
-    return canonical([this.topic, this.stored.given.fields, ...(wasReadFromBefore(this.stored) ? ['after'] : [])]);
+    return canonical([this.topic, this.stored.given.fields]);
   }
 
   /** It never takes a turn in the queue, since a task there may be waiting for the log to close. */
@@ -198,6 +200,19 @@ export class KafkaDataset extends Dataset {
     return this.stored.given.kafka?.topic ?? '';
   }
 
+  /** Keeps trying, since nothing is read until the checkpoint has been erased. */
+  private async replaceDiverged(log: KafkaLog): Promise<void> {
+    const { signal } = this.closing;
+    for (let tries = 1; this.log === log && !signal.aborted; tries++) {
+      await this.queue
+        .run(() => (this.log === log ? this.readAgain(() => undefined) : undefined))
+        .catch(async (error: unknown) => {
+          if (tries === 1 && !signal.aborted) this.logger.error({ err: error }, messageOf(error));
+          await Promise.allSettled([sleep(REREAD_RETRY_MS, undefined, { signal })]);
+        });
+    }
+  }
+
   /** Discards all that has been read. The caller must hold the turn in the queue. */
   private async readAgain(whileClosed: () => unknown): Promise<void> {
     await this.log.close();
@@ -222,7 +237,8 @@ export class KafkaDataset extends Dataset {
     const { budgets, limits } = this.context;
     const { id, retention } = this.stored.given;
     const canMakeRoom = id !== undefined || (this.clock === 'event' && retention !== 'all');
-    if (budgets.events.isSpent && canMakeRoom && this.stored.resolved) {
+    // The log may read on for a while after `close` has stopped the look-ahead.
+    if (budgets.events.isSpent && canMakeRoom && this.stored.resolved && !this.closing.signal.aborted) {
       this.lookAhead ??= new LookAhead({ cluster: this.replicas.cluster, topic: this.topic }, async (entries) => {
         const rows = await rowsOf(entries, definitionOf(this.stored), this.replicas, limits);
         await this.keeper.applyAhead(this.newIntake(this.stored.resolved).take(rows));

@@ -3,6 +3,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { ConfigResourceTypes } from 'kafkajs';
 import { expect, onTestFinished, test } from 'vitest';
 import { startProducer } from '../../load/kafka/java-producer.ts';
+import { settingOf } from '../../server/log/kafka/admin.ts';
+import { Brokers } from '../../server/log/kafka/brokers.ts';
 import { Connection, kafkajs } from '../../server/log/kafka/kafkajs.ts';
 import { KafkaWriter } from '../../server/log/kafka/writer.ts';
 import { temporaryDirectory } from '../support/cli.ts';
@@ -133,6 +135,18 @@ test('the server’s own topics get three replicas, also one that was made with 
   const chosen = { ...cluster.ensemble(), replicationFactor: 2 };
   await serverForTest({ kafka: chosen });
   expect((await partitionsOf(`${chosen.prefix}-definitions`))[0].replicas).toHaveLength(2);
+});
+
+test('an unrelated topic without a leader keeps nobody from making topics or reading their settings', async () => {
+  const [topic, kafka] = [await createTopic('healthy', [[1, 2]]), cluster.ensemble()];
+  await cluster.produce(topic, numberedEvents(3), 1);
+  await createTopic('offline', [[3]]);
+  const brokers = new Brokers(kafka);
+  await brokerOf(3).stop();
+  onTestFinished(async () => (brokers.close(), brokerOf(3).start()), 240_000);
+  await eventually(async () => expect((await brokers.describe('offline')).leaders).toEqual([undefined]));
+  await expectNumbers(await cluster.serve(topic, {}, { kafka }), upTo(3));
+  expect(await settingOf(brokers, topic, 'delete.retention.ms')).toBe('86400000');
 });
 
 test('a log that an unclean election has cut back is read again, even once it has grown past the old end', async () => {

@@ -1,7 +1,8 @@
 // A server behind a real nginx on a sub-path, and one with TLS of its own. No broker is needed.
 import { readFileSync } from 'node:fs';
+import { createServer } from 'node:http';
 import { get } from 'node:https';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { WebSocket } from 'ws';
 import { once } from 'node:events';
 import { decode, encode } from '../../protocol/msgpack.ts';
@@ -82,6 +83,16 @@ test.each([
   await proxy(port, serving(location)(port, new URL(server.url).host));
   expect(await request(`${base}v1/datasets`)).toEqual({ status: 403, body: { error: failure('forbidden', 'proxy') } });
   for (const options of TRANSPORTS) await expect(clientForTest(base, options)).rejects.toThrow('No connection');
+});
+
+test('deploy/proxy.conf goes on passing requests to replicas that all fail /readyz', async () => {
+  const replica = createServer(({ url }, response) => response.writeHead(url?.endsWith('/readyz') ? 503 : 200).end());
+  await once(replica.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void replica.close());
+  const port = await freePort();
+  await proxy(port, deployed(port, `127.0.0.1:${replica.address().port}`));
+  const statusOf = async (path: string) => (await fetch(`http://127.0.0.1:${port}/geo/${path}`)).status;
+  for (let i = 0; i < 4; i++) expect([await statusOf('readyz'), await statusOf('v1/datasets')]).toEqual([503, 200]);
 });
 
 test('with tls, routes and both transports are served over it, and nothing without it', async () => {

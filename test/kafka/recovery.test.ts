@@ -1,10 +1,17 @@
 // Topics that no longer continue what was read, and streams that must not stop.
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CompressionTypes } from 'kafkajs';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { connect } from '../../client-sdk/index.ts';
+import { Budget } from '../../server/datasets/budget.ts';
+import { LookAhead } from '../../server/datasets/replicas/look-ahead.ts';
 import { Connection, kafkajs } from '../../server/log/kafka/kafkajs.ts';
+import { KafkaLog } from '../../server/log/kafka/log.ts';
 import { KafkaWriter } from '../../server/log/kafka/writer.ts';
+import { readSnapshot, writeSnapshot } from '../../server/log/snapshot-file.ts';
+import { SnapshotFolders } from '../../server/log/snapshots.ts';
 import { PLANE, START } from '../server/datasets/support.ts';
 import { temporaryDirectory } from '../support/cli.ts';
 import { numberedEvents, numbersAt, recordingLogger, request, serverForTest, upTo } from '../support/server.ts';
@@ -64,6 +71,17 @@ describe('a topic that is deleted and made again', () => {
     await remake(topic, [...numberedEvents(3), { lon: 'new' }, ...numberedEvents(9, 3)]);
     for (const replica of [server, await serverForTest({ kafka })]) await expectNumbers(replica, upTo(12));
     await eventually(async () => expect(String((await cluster.readAll(deadLetter))[1].value)).toContain('new'));
+  });
+
+  test('is read afresh even if the checkpoint cannot be erased at first', async () => {
+    const topic = await cluster.createTopic(1);
+    await cluster.produce(topic, numberedEvents(5, 100), 1);
+    const server = await serve(topic, {}, { dataDir: temporaryDirectory() });
+    const erase = vi.spyOn(SnapshotFolders.prototype, 'erase').mockRejectedValueOnce(new Error('EIO'));
+    onTestFinished(() => erase.mockRestore());
+    await remake(topic, numberedEvents(3));
+    await expectNumbers(server, upTo(3));
+    expect(erase).toHaveBeenCalledTimes(2);
   });
 
   test('of the server’s own is filled again, and definitions, ingest and rooms go on', async () => {
@@ -126,6 +144,23 @@ test.each([
   expect(messages.some((message) => message.includes('may have lost tombstones'))).toBe(isReadAgain);
 });
 
+test.each([
+  ['is replaced if the topic still has every record', 'whole', 'delete', 0, [0, 2]],
+  ['is kept if Kafka has dropped a record', 'dropped', 'delete', 1, [0, 1, 2]],
+  ['is kept if compaction may have removed one', 'compact', 'compact', 0, [0, 1, 2]],
+])('a checkpoint of 0.1, which ignored a tombstone, %s', async (_, name, policy, low, numbers) => {
+  const topic = await topicWith(`old-${name}`, { 'cleanup.policy': policy });
+  const stored = { kafka: cluster.ensemble(), dataDir: temporaryDirectory() };
+  await cluster.send(topic, keyed(numberedEvents(3)));
+  await (await serve(topic, { id: 'ref' }, stored)).close();
+  await cluster.send(topic, [{ key: '{"ref":"e1"}', value: null }]);
+  const path = join(stored.dataDir, 'checkpoints', readdirSync(join(stored.dataDir, 'checkpoints'))[0]);
+  const old = { offsets: [[0, 4]], topicId: undefined, epochs: undefined, completeAt: undefined };
+  await writeSnapshot(path, { ...(readSnapshot(path) as object), ...old });
+  if (low > 0) await cluster.deleteBefore(topic, low);
+  expect(await numbersAt((await serve(topic, { id: 'ref' }, stored)).url, 'feed')).toEqual(numbers);
+});
+
 test('by default, an event is read whose own time is retained although its record’s is not', async () => {
   const topic = await cluster.createTopic(1);
   const record = (n: number, hoursAgo: number) => ({
@@ -166,6 +201,20 @@ describe('sizes', () => {
     const letters = await cluster.readAll(deadLetter);
     expect(letters.map(({ value }) => value?.length)).toEqual([5, 12_500, 4]);
     expect(String(letters[1].headers?.['hullstream-cut-from'])).toBe('100000');
+  });
+
+  test('a batch that is larger than a fetch is read although an earlier partition is never idle', async () => {
+    const topic = await topicWith('large', { 'max.message.bytes': 5_000_000 }, 2);
+    const writer = new KafkaWriter(cluster.ensemble(), topic);
+    onTestFinished(() => writer.close());
+    const small = { partition: 0, value: 'small' };
+    await writer.write([small, { partition: 1, value: 'x'.repeat(2_000_000) }]);
+    const partitions: number[] = [];
+    cluster.openLog(topic, async ([{ partition }]) => {
+      if (partitions.push(partition) < 20) await writer.write([small]);
+    });
+    await eventually(() => expect(partitions.length).toBeGreaterThanOrEqual(20));
+    expect(partitions.slice(0, 5)).toContain(1);
   });
 
   test('a compressed batch of 150,000 records is read', async () => {
@@ -221,6 +270,26 @@ describe('at storeBytes', () => {
     const server = await serveUntilFull(topic, { clock: 'event', retention: { age: '1h' } });
     await cluster.produce(topic, trips(3, 0, START + 7_200_000), 1);
     await expectNumbers(server, upTo(3));
+  });
+
+  test('a data set that is closing starts no look-ahead, which nothing would stop', async () => {
+    const topic = await cluster.createTopic(1);
+    await cluster.send(topic, keyed(trips(4000, 0, START)));
+    const server = await serveUntilFull(topic, { id: 'ref' });
+    // As when a write that is under way delays the closing. The paused reader tries again every second.
+    const { close } = KafkaLog.prototype;
+    const slowClose = vi.spyOn(KafkaLog.prototype, 'close').mockImplementation(async function () {
+      await sleep(2500);
+      return close.call(this);
+    });
+    // Other data sets keep the budget spent.
+    const isSpent = vi.spyOn(Budget.prototype, 'isSpent', 'get').mockReturnValue(true);
+    const expectRoom = vi.spyOn(Budget.prototype, 'expectRoom').mockImplementation(() => expect.fail('full'));
+    const start = vi.spyOn(LookAhead.prototype, 'start');
+    onTestFinished(() => [slowClose, isSpent, expectRoom, start].forEach((spy) => spy.mockRestore()));
+    await server.close();
+    expect(expectRoom).toHaveBeenCalled();
+    expect(start).not.toHaveBeenCalled();
   });
 
   test('tombstones behind the pause make room', async () => {

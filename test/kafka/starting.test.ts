@@ -2,8 +2,11 @@
 import { readFileSync } from 'node:fs';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { connect } from '../../client-sdk/index.ts';
+import { Brokers } from '../../server/log/kafka/brokers.ts';
+import { noLeader } from '../../server/log/kafka/errors.ts';
 import { Engine } from '../../server/sessions/engine.ts';
 import { freePort } from '../support/cli.ts';
+import { framed, startRegistry } from '../support/registry.ts';
 import { numberedEvents, request, serverForTest, upTo } from '../support/server.ts';
 import { eventually, expectNumbers, useCluster } from './cluster.ts';
 import { startNginx } from './nginx.ts';
@@ -51,4 +54,31 @@ test('it answers readers with 503 and takes writes, and the proxy’s clients ne
 
   release();
   await expectNumbers(await starting, upTo(10));
+});
+
+test('one that waits for the schema registry has not caught up, since the others have their schemas', async () => {
+  const registry = await startRegistry({ 1: { schemaType: 'JSON', schema: '{}' } });
+  const [topic, kafka] = [await cluster.createTopic(1), { ...cluster.ensemble(), schemaRegistry: registry.url }];
+  const messages = numberedEvents(5).map((event) => ({ value: framed(1, JSON.stringify(event)) }));
+  await cluster.send(topic, messages);
+  await expectNumbers(await cluster.serve(topic, {}, { kafka }), upTo(5));
+  registry.mode = 'cut';
+  const newcomer = await serverForTest({ kafka });
+  const answer = await request(`${newcomer.url}/v1/datasets/feed/query`, 'POST', {});
+  expect(answer).toMatchObject({ status: 503, body: { error: { code: 'starting' } } });
+  registry.mode = 'up';
+  await expectNumbers(newcomer, upTo(5));
+});
+
+test('one that has its events serves them although the rooms cannot be read', async () => {
+  const topic = await cluster.createTopic(1);
+  await cluster.produce(topic, numberedEvents(5), 1);
+  const { describe } = Brokers.prototype;
+  const spy = vi.spyOn(Brokers.prototype, 'describe').mockImplementation(function (name, mayCreate) {
+    return name.endsWith('-rooms') ? Promise.reject(noLeader()) : describe.call(this, name, mayCreate);
+  });
+  onTestFinished(() => spy.mockRestore());
+  const { url } = await cluster.serve(topic);
+  expect(await request(`${url}/v1/datasets/feed/query`, 'POST', {})).toMatchObject({ body: { events: 5 } });
+  expect((await request(`${url}/readyz`)).status).toBe(503);
 });

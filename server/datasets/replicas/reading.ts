@@ -1,5 +1,8 @@
 import { parseInstant } from '../../../protocol/time.ts';
-import type { Start } from '../../log/kafka/position.ts';
+import { wasReadFromBefore } from '../../ingest/envelopes.ts';
+import type { KafkaCluster } from '../../log/kafka/cluster.ts';
+import type { PositionOptions, Start } from '../../log/kafka/position.ts';
+import type { Bookmark } from '../../log/progress.ts';
 import { canonical } from '../../store/canonical.ts';
 import { keepingOf } from '../retention.ts';
 import type { SharedDataset } from './definitions.ts';
@@ -18,6 +21,22 @@ export function startOf({ given }: SharedDataset, futureMs: number): Start | 'la
   // An event's own time may be up to `futureMs` ahead of its record's, and it is kept by its own.
   const neededFrom = Date.now() - ageMs;
   return { timestamp: neededFrom - (given.time === null ? 0 : futureMs), neededFrom };
+}
+
+/**
+ * Hullstream 0.1, whose checkpoints have no `completeAt`, ignored most tombstones, misread some Avro values, and could
+ * take a Debezium change's position from `before`, and so reject every insert.
+ */
+export function misreadingOf(
+  checkpoint: Bookmark | undefined,
+  dataset: SharedDataset,
+  { schemaRegistry }: KafkaCluster,
+): PositionOptions['misreading'] {
+  if (!checkpoint?.offsets.length || checkpoint.completeAt?.length) return undefined;
+  const [hasId, isDebezium] = [dataset.given.id !== undefined, wasReadFromBefore(dataset)];
+  if (!hasId && !isDebezium && schemaRegistry === undefined) return undefined;
+  // Only Debezium is known to key its records by their rows. Another topic's key may stand for many ids.
+  return { needs: hasId && isDebezium ? 'last' : 'all' };
 }
 
 /** Whether a replica that starts under `next` could hold something that one which has read under `before` lacks. */

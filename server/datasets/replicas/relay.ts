@@ -41,6 +41,10 @@ export class KafkaRelay implements Relay {
     return this.backlog === undefined;
   }
 
+  get cannotCatchUp(): boolean {
+    return !this.isCaughtUp && this.topic.isStalled;
+  }
+
   publish(values: readonly KeyedValue[]): Promise<void> {
     return this.topic.publish(values);
   }

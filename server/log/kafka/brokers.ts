@@ -42,19 +42,25 @@ export class Brokers {
   }
 
   /** Asks the first broker that can be reached. Rejects with the first one's failure if none can. */
-  async describe(topic: string, mayCreate = false): Promise<TopicMetadata> {
+  async useAny<Value>(task: (connection: Connection) => Promise<Value>): Promise<Value> {
     const failures: unknown[] = [];
     for (const address of this.known) {
       try {
-        const metadata = await this.use(address, (connection) => fetchMetadata(connection, topic, mayCreate));
-        this.known = [...new Set([address, ...metadata.brokers, ...this.cluster.brokers])];
-        return metadata;
+        const value = await this.use(address, task);
+        this.known = [...new Set([address, ...this.known])];
+        return value;
       } catch (error) {
         if (typeOf(error) !== '') throw error;
         failures.push(error);
       }
     }
     throw failures[0];
+  }
+
+  async describe(topic: string, mayCreate = false): Promise<TopicMetadata> {
+    const metadata = await this.useAny((connection) => fetchMetadata(connection, topic, mayCreate));
+    this.known = [...new Set([this.known[0], ...metadata.brokers, ...this.cluster.brokers])];
+    return metadata;
   }
 
   /** Calls that are under way reject. */

@@ -46,7 +46,15 @@ interface Protocol {
   response: { decode: (body: Buffer) => unknown; parse: (decoded: unknown) => unknown };
 }
 
-type Api = 'ApiVersions' | 'Metadata' | 'ListOffsets' | 'Fetch' | 'InitProducerId' | 'Produce';
+type Api =
+  | 'ApiVersions'
+  | 'Metadata'
+  | 'ListOffsets'
+  | 'Fetch'
+  | 'InitProducerId'
+  | 'Produce'
+  | 'CreateTopics'
+  | 'DescribeConfigs';
 type Versions = Partial<Record<number, { maxVersion: number }>>;
 
 interface RawConnection {
@@ -62,13 +70,6 @@ interface RawConnection {
   disconnect(): Promise<unknown>;
 }
 
-interface LegacyMessage {
-  offset: string;
-  timestamp?: string;
-  key: Buffer | null;
-  value: Buffer | null;
-}
-
 interface Library {
   api: typeof KafkaJs;
   Connection: new (options: object) => RawConnection;
@@ -79,7 +80,6 @@ interface Library {
   errorOf: (code: number) => Error;
   socketFactory: unknown;
   murmur2: (key: Buffer) => number;
-  readMessageSet: (decoder: Decoder, size: number) => Promise<LegacyMessage[]>;
 }
 
 let library: Library | undefined;
@@ -96,7 +96,6 @@ export function kafkajs(): Library {
     errorOf: (part('protocol/error') as { createErrorFromCode: Library['errorOf'] }).createErrorFromCode,
     socketFactory: (part('network/socketFactory') as () => unknown)(),
     murmur2: part('producer/partitioners/default/murmur2'),
-    readMessageSet: part('protocol/messageSet/decoder'),
   });
 }
 

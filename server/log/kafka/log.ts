@@ -76,9 +76,13 @@ export class KafkaLog implements Log {
     this.surveys = this.keepSurveying();
   }
 
-  /** Whether the brokers do answer, so that what is in the way is the same for every replica. */
-  get isWaitingForTopicOrReader(): boolean {
-    return this.pause !== undefined || isMissingTopic(this.failures.get(SURVEY)?.error);
+  get isTopicMissing(): boolean {
+    return isMissingTopic(this.failures.get(SURVEY)?.error);
+  }
+
+  /** Whether the reader refuses what it is offered. */
+  get isPaused(): boolean {
+    return this.pause !== undefined;
   }
 
   append(records: readonly KafkaRecord[]): Promise<Offsets> {
@@ -149,7 +153,10 @@ export class KafkaLog implements Log {
   /** No broker could describe the topic, which is more than an election. */
   private async failSurvey(error: unknown): Promise<void> {
     const { create } = this.options;
-    if (!isMissingTopic(error) || !create) return this.fail([SURVEY], error, 0);
+    if (!isMissingTopic(error) || !create) {
+      this.fail([SURVEY], error, 0);
+      return;
+    }
     await create().then(
       () => this.fail([SURVEY], error),
       (refusal: unknown) => this.fail([SURVEY], refusal, 0),
@@ -170,11 +177,15 @@ export class KafkaLog implements Log {
   }
 
   private async fetchLoop(address: string): Promise<void> {
-    for (await nextTurn(); !this.isClosed;) {
+    await nextTurn();
+    for (let turn = 0; !this.isClosed; turn++) {
       const own = [...this.leaders.entries()].flatMap(([partition, leader]) =>
         leader?.address === address && this.position.has(partition) ? { partition, leader } : [],
       );
       if (own.length === 0) break;
+      // A broker fills its answer in the order asked, and gives an oversized batch only to the first partition that has
+      // records. So each partition comes first in turn, or a busy one would hold up those behind it for good.
+      own.push(...own.splice(0, turn % own.length));
       await this.fetch(address, own).catch((error: unknown) =>
         this.fail(
           own.map(({ partition }) => partition),

@@ -52,6 +52,11 @@ export class OwnTopic {
     return this.isRefused || this.log.progress.shareRead === 1;
   }
 
+  /** Whether something keeps it from being read. */
+  get isStalled(): boolean {
+    return this.log.progress.problem !== undefined;
+  }
+
   get isShared(): boolean {
     return !this.isRefused;
   }

@@ -1,8 +1,9 @@
 import type { Bookmark, Offsets, Progress } from '../progress.ts';
+import { settingOf } from './admin.ts';
 import { groupBy, type Brokers } from './brokers.ts';
 import type { KafkaCluster } from './cluster.ts';
-import { isRefusal, noLeader } from './errors.ts';
-import { administer, kafkajs, type Connection } from './kafkajs.ts';
+import { noLeader } from './errors.ts';
+import type { Connection } from './kafkajs.ts';
 import { NO_EPOCH, type Leader, type TopicMetadata } from './metadata.ts';
 import type { RecordBatch } from './record-batches.ts';
 import { END, endOfEpoch, listOffsets, START } from './requests.ts';
@@ -24,6 +25,11 @@ export interface PositionOptions {
   from: Start;
   /** Whether the reader holds something that a tombstone would remove. */
   needsTombstones?: boolean;
+  /**
+   * Given if the records before the bookmark may have been misread. They are read again, but only if the topic still has
+   * all of them, or all but those that compaction removed where the reader needs only each key's last record.
+   */
+  misreading?: { needs: 'all' | 'last' };
 }
 
 /** What has been read is no longer what the topic holds, so the reader must discard it and start again. */
@@ -67,6 +73,9 @@ export class Position {
       (error: unknown) => ({ error }),
     );
     if (failure && !this.isPlaced) throw failure.error;
+    if (!this.isPlaced && (await this.canCorrectMisreading(metadata))) {
+      throw new Diverged(`an earlier release may have misread some of Kafka topic "${this.options.topic}"`);
+    }
     const isFirst = !this.isPlaced && !isBookmark(this.options.from);
     const starts = isFirst ? await this.startsOf(metadata) : undefined;
     if (isFirst) [this.endsAtFirst, progress.topicId] = [new Map(ends), metadata.id];
@@ -123,14 +132,15 @@ export class Position {
   private async tombstoneLifeMs(): Promise<number> {
     if (this.tombstoneLife && performance.now() - this.tombstoneLife.readAt < SETTINGS_AGE_MS)
       return this.tombstoneLife.ms;
-    const { cluster, topic: name } = this.options;
-    const resources = [{ type: kafkajs().api.ConfigResourceTypes.TOPIC, name, configNames: ['delete.retention.ms'] }];
-    const ms = await administer(cluster, (admin) => admin.describeConfigs({ resources, includeSynonyms: false })).then(
-      (answer) => Number(answer.resources[0].configEntries.at(0)?.configValue ?? 0),
-      (error: unknown) => (isRefusal(error) ? 0 : Promise.reject(error as Error)),
-    );
+    const ms = Number((await settingOf(this.brokers, this.options.topic, 'delete.retention.ms')) ?? 0);
     this.tombstoneLife = { ms, readAt: performance.now() };
     return ms;
+  }
+
+  private async canCorrectMisreading(metadata: TopicMetadata): Promise<boolean> {
+    const { misreading, topic } = this.options;
+    if (!misreading || [...(await this.offsetsAt(START, metadata)).values()].some((low) => low > 0)) return false;
+    return misreading.needs === 'last' || (await settingOf(this.brokers, topic, 'cleanup.policy')) === 'delete';
   }
 
   private async startsOf(metadata: TopicMetadata): Promise<Offsets | undefined> {

@@ -2,7 +2,6 @@
 // overflows the stack on a large batch, stalls on one that compaction has emptied, and lets aborted records through.
 import type { LogEntry } from '../log.ts';
 import { decompress } from './codecs.ts';
-import { kafkajs } from './kafkajs.ts';
 import { NO_EPOCH } from './metadata.ts';
 
 /** Where each field of a batch's header lies. */
@@ -18,6 +17,8 @@ const AT = {
   count: 57,
   records: 61,
 };
+/** The same for a message from before Kafka 0.11. Version 0 has no timestamp, and its key starts there. */
+const LEGACY_AT = { attributes: 17, timestamp: 18, key: 26 };
 const [CODEC, LOG_APPEND_TIME, TRANSACTIONAL, CONTROL] = [0x07, 0x08, 0x10, 0x20];
 const ABORT_MARKER = 0;
 
@@ -88,12 +89,38 @@ async function entriesOf(batch: Buffer, partition: number): Promise<KafkaEntry[]
   return entries;
 }
 
-/** Topics from before Kafka 0.11 may still hold messages in the format of that time. */
+/** Splits a log's bytes into batches, or legacy messages. A broker may cut the last one short, which is left out. */
+function* framesOf(bytes: Buffer): Generator<Buffer> {
+  for (let at = 0; at + AT.magic < bytes.length;) {
+    const size = AT.epoch + bytes.readUInt32BE(at + AT.length);
+    if (at + size > bytes.length) return;
+    yield bytes.subarray(at, (at += size));
+  }
+}
+
+/** Topics from before Kafka 0.11 may still hold messages in the format of that time. A compressed one wraps others. */
 async function legacyEntriesOf(message: Buffer, partition: number): Promise<KafkaEntry[]> {
-  const { readMessageSet, Decoder } = kafkajs();
-  return (await readMessageSet(new Decoder(message), message.length)).map(({ offset, timestamp = -1, key, value }) => {
-    return { partition, offset: Number(offset), epoch: NO_EPOCH, loggedAt: loggedAtOf(Number(timestamp)), key, value };
-  });
+  const [attributes, hasTimestamp] = [message[LEGACY_AT.attributes], message[AT.magic] > 0];
+  let at = hasTimestamp ? LEGACY_AT.key : LEGACY_AT.timestamp;
+  const field = (): Buffer | null => {
+    const length = message.readInt32BE(at);
+    at += 4;
+    return length < 0 ? null : message.subarray(at, (at += length));
+  };
+  const [offset, key, value] = [Number(message.readBigInt64BE()), field(), field()];
+  const loggedAt = loggedAtOf(hasTimestamp ? Number(message.readBigInt64BE(LEGACY_AT.timestamp)) : -1);
+  if (!(attributes & CODEC) || !value) return [{ partition, offset, epoch: NO_EPOCH, loggedAt, key, value }];
+  const entries: KafkaEntry[] = [];
+  for (const inner of framesOf(await decompress(attributes & CODEC, value))) {
+    entries.push(...(await legacyEntriesOf(inner, partition)));
+  }
+  // The wrapper has the offset of its last message. In version 1, the inner offsets are only relative.
+  const shift = offset - (entries.at(-1)?.offset ?? 0);
+  for (const entry of entries) {
+    entry.offset += shift;
+    if (attributes & LOG_APPEND_TIME) entry.loggedAt = loggedAt;
+  }
+  return entries;
 }
 
 /** Follows which producers are inside a transaction that will be aborted, as a partition's batches go by in order. */
@@ -127,7 +154,7 @@ function lastHoleIn(entries: readonly KafkaEntry[], from: number, end: number): 
   return offset >= from ? offset : -1;
 }
 
-/** The batches of one partition in a fetch's answer, from the offset `from` on. A broker may cut the last one short. */
+/** The batches of one partition in a fetch's answer, from the offset `from` on. */
 export async function* readBatches(
   bytes: Buffer,
   partition: number,
@@ -135,10 +162,8 @@ export async function* readBatches(
   aborted: readonly AbortedTransaction[],
 ): AsyncGenerator<RecordBatch> {
   const aborts = new Aborts(aborted);
-  for (let at = 0, next = from; at + AT.magic < bytes.length;) {
-    const size = AT.epoch + bytes.readInt32BE(at + AT.length);
-    if (at + size > bytes.length) return;
-    const batch = bytes.subarray(at, (at += size));
+  let next = from;
+  for (const batch of framesOf(bytes)) {
     const isLegacy = batch[AT.magic] < 2;
     const all = await (isLegacy ? legacyEntriesOf : entriesOf)(batch, partition);
     const end = Number(batch.readBigInt64BE()) + (isLegacy ? 0 : batch.readInt32BE(AT.lastOffsetDelta)) + 1;

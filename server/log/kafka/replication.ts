@@ -1,4 +1,5 @@
 // Gives the server's own topics enough replicas that one broker's failure stops nothing.
+import { createTopic } from './admin.ts';
 import type { KafkaCluster } from './cluster.ts';
 import { typeOf } from './errors.ts';
 import { administer } from './kafkajs.ts';
@@ -6,25 +7,22 @@ import { administer } from './kafkajs.ts';
 const DEFAULT_REPLICAS = 3;
 
 /** Makes a topic of one partition. Without `replicationFactor`, it gets as many replicas as it can, up to three. */
-export function createReplicated(
+export async function createReplicated(
   cluster: KafkaCluster,
   topic: string,
   settings: Record<string, string>,
 ): Promise<void> {
   const configEntries = Object.entries(settings).map(([name, value]) => ({ name, value }));
-  return administer(cluster, async (admin) => {
-    // The cluster is asked, not counted: a broker that is down for the moment is not listed, but can be given a replica.
-    for (let replicationFactor = cluster.replicationFactor ?? DEFAULT_REPLICAS; ; replicationFactor--) {
-      try {
-        const topics = [{ topic, numPartitions: 1, replicationFactor, configEntries }];
-        await admin.createTopics({ topics, waitForLeaders: false });
-        return;
-      } catch (error) {
-        const mayTryFewer = cluster.replicationFactor === undefined && replicationFactor > 1;
-        if (!mayTryFewer || typeOf(error) !== 'INVALID_REPLICATION_FACTOR') throw error;
-      }
+  // The cluster is asked, not counted: a broker that is down for the moment is not listed, but can be given a replica.
+  for (let replicationFactor = cluster.replicationFactor ?? DEFAULT_REPLICAS; ; replicationFactor--) {
+    try {
+      await createTopic(cluster, { topic, numPartitions: 1, replicationFactor, configEntries });
+      return;
+    } catch (error) {
+      const mayTryFewer = cluster.replicationFactor === undefined && replicationFactor > 1;
+      if (!mayTryFewer || typeOf(error) !== 'INVALID_REPLICATION_FACTOR') throw error;
     }
-  });
+  }
 }
 
 /**
