@@ -12,7 +12,8 @@ import { seesAll, type Sight } from '../sessions/principal.ts';
 import { canonical } from '../store/canonical.ts';
 import { NO_REMARKS } from './batch.ts';
 import { Dataset, type DatasetContext } from './dataset.ts';
-import type { Sorted } from './intake.ts';
+import type { IntakeRow, Sorted } from './intake.ts';
+import { inferLateTime } from './late-time.ts';
 import { DeadLetters } from './replicas/dead-letters.ts';
 import { withLearned, sharedPart, type SharedDataset } from './replicas/definitions.ts';
 import { LookAhead } from './replicas/look-ahead.ts';
@@ -154,6 +155,7 @@ export class KafkaDataset extends Dataset {
       this.held = this.hasSkipped ? [] : entries;
       return;
     }
+    await this.learn(await this.lateTimeIn(rows));
     const intake = this.currentIntake();
     const known = intake.resolved;
     let sorted = intake.take(rows, this.horizons);
@@ -165,6 +167,17 @@ export class KafkaDataset extends Dataset {
     this.held = [];
     await this.apply(sorted, rows.length);
     this.forward(entries, sorted.errors);
+  }
+
+  /** A topic's producer cannot be asked, and reading must go on, so a column that stays unclear is an attribute. */
+  private async lateTimeIn(rows: IntakeRow[]): Promise<ResolvedDefinition | undefined> {
+    try {
+      return await inferLateTime(this.stored.given, this.stored.resolved, rows, () => [rows], this.context.limits);
+    } catch (error) {
+      if (!(error instanceof HullstreamError) || error.code !== 'needs_setting') throw error;
+      this.logger.warn(`Events keep the time of their arrival until the data set is defined anew. ${error.message}`);
+      return undefined;
+    }
   }
 
   /** What is learned here counts only as far as the replicas agree to it. */

@@ -207,6 +207,20 @@ describe('topics', () => {
   });
 });
 
+test('a time that a topic’s first records lack is taken from later ones', async () => {
+  const topic = await cluster.createTopic();
+  const [first, second] = numberedEvents(2);
+  const server = await serve(topic);
+  await cluster.produce(topic, [{ ...first, time: undefined }], 1);
+  await expectNumbers(server, [0]);
+  await cluster.produce(topic, [second], 1);
+  await expectNumbers(server, [0, 1]);
+  expect(server.status('feed')).toMatchObject({
+    definition: { time: 'time' },
+    time: { from: Date.parse(second.time) },
+  });
+});
+
 test('ingest writes a file to a topic that serve reads', async () => {
   const topic = await cluster.createTopic();
   const file = join(temporaryDirectory(), 'events.csv');
