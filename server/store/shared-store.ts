@@ -20,6 +20,24 @@ export const IN_SHARED_MEMORY: Sharing = (array) => {
   return shared;
 };
 
+/** V8 begins a full collection once such buffers have grown by 64 MiB, so more would add nothing. */
+const MOST_WEIGHT_BYTES = 128 * 2 ** 20;
+const weights = new WeakMap<Store, ArrayBuffer>();
+
+/**
+ * Shared memory is freed only once every thread has collected its references, and V8 does not count it when it decides
+ * to collect. So a replaced store holds an ordinary buffer of the same size, which V8 counts and nothing writes to.
+ */
+function retire(store: Store): void {
+  if (weights.has(store)) return;
+  let bytes = 0;
+  store.mapArrays((_, array) => {
+    if (array.buffer instanceof SharedArrayBuffer) bytes += array.byteLength;
+    return array;
+  });
+  weights.set(store, new ArrayBuffer(Math.min(bytes, MOST_WEIGHT_BYTES)));
+}
+
 /** The writer's side, for one reader. */
 export class StorePublisher {
   private readonly share: Sharing;
@@ -37,6 +55,7 @@ export class StorePublisher {
   updatesTo(store: Store): StoreUpdate[] {
     const old = this.store;
     if (store === old) return [this.updateTo(store)];
+    if (old) retire(old);
     const descent = old && descentFrom(old, store);
     if (!descent) return [{ ...this.updateTo(store), plane: store.projection.plane }];
     const final = this.updateTo(old);
@@ -90,6 +109,7 @@ export class StoreReader {
     const old = this.store;
     if (update.plane ?? update.isRenumbering) this.store = emptyStore(update.plane ?? old.projection.plane, update);
     this.store.follow(update);
+    if (this.store !== old) retire(old);
     return update.oldRows && this.store.inherit(old, update.oldRows);
   }
 }
