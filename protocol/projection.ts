@@ -13,7 +13,7 @@ export const PROJECTIONS = ['mercator', 'stereographic', 'planar'] as const;
 /** All that is needed to go between a data set's coordinates and its whole steps. */
 export interface Plane {
   projection: 'mercator' | 'stereographic' | 'planar';
-  /** Longitude and latitude, or for `planar` the x and y that steps are counted from. */
+  /** Longitude and latitude; unused by `planar`. */
   center: Pair;
   /** The length of a step: metres, or the data's own units for `planar`. */
   resolution: number;
@@ -79,18 +79,13 @@ function stereographic(plane: Plane): Projection {
   };
 }
 
-/** Dividing by 100 gives back the decimal that was written; multiplying by 0.01 does not. */
-export function stepsPerUnit({ resolution }: Plane): number {
-  return Number((1 / resolution).toPrecision(15));
-}
-
 function planar(plane: Plane): Projection {
-  const perUnit = stepsPerUnit(plane);
-  const [x0, y0] = plane.center.map((each) => Math.round(each * perUnit));
+  // Dividing by 100 gives back the decimal that was written; multiplying by 0.01 does not.
+  const perUnit = Number((1 / plane.resolution).toPrecision(15));
   return {
     plane,
-    project: (x, y) => [x * perUnit - x0, y * perUnit - y0],
-    unproject: (x, y) => [(x + x0) / perUnit, (y + y0) / perUnit],
+    project: (x, y) => [x * perUnit, y * perUnit],
+    unproject: (x, y) => [x / perUnit, y / perUnit],
     scaleAt: () => 1,
   };
 }

@@ -12,6 +12,8 @@ import { partitionsOf, type PartitionFeatures } from './partitions/partition.ts'
 import { localPorts, threadPort } from './ports.ts';
 import { IN_SHARED_MEMORY } from './store/shared-store.ts';
 
+const LEVELS: Level[] = ['trace', 'debug', 'info', 'warn', 'error', 'fatal'];
+
 export interface StartedGateway {
   readonly control: Caller<GatewayService>;
   /** Its calls to the writer come in here. */
@@ -32,7 +34,8 @@ export function startOnThreads({ settings, partitions, logger, publisher }: Gate
   const [calls, commands] = [new MessageChannel(), new MessageChannel()];
   const data: GatewayData = {
     settings,
-    logLevel: logger.level,
+    // An embedder's logger may have levels of its own.
+    logLevel: LEVELS.find((level) => logger.isLevelEnabled(level)) ?? 'silent',
     partitions: IN_SHARED_MEMORY(new Uint8Array(serialize(partitions))),
     writer: calls.port2,
     control: commands.port2,
@@ -55,7 +58,10 @@ export function startOnThreads({ settings, partitions, logger, publisher }: Gate
       disconnect();
     });
   });
-  // A failure of the gateway has no listener, so it ends the process, as one on the writer's thread would.
+  // Until it has answered, a failure is one of starting. A later one has no listener, and so ends the process.
+  const failToStart = logFailure(logger);
+  thread.on('error', failToStart);
+  commands.port1.once('message', () => thread.off('error', failToStart));
   thread.on('exit', () => control.close());
   async function stop(): Promise<void> {
     await thread.terminate();

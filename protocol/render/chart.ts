@@ -1,7 +1,6 @@
 import {
   createProjection,
   EARTH_RADIUS,
-  stepsPerUnit,
   wrapLongitude,
   type Pair,
   type Plane,
@@ -40,7 +39,7 @@ export class Chart {
     this.projection = createProjection(plane);
     this.isPlanar = plane.projection === 'planar';
     this.isMercator = plane.projection === 'mercator';
-    this.stepsPerUnit = this.isPlanar ? stepsPerUnit(plane) : 1 / plane.resolution;
+    this.stepsPerUnit = this.isPlanar ? this.projection.project(1, 1)[0] : 1 / plane.resolution;
     this.radius = EARTH_RADIUS * this.stepsPerUnit * (this.isMercator ? Math.cos(plane.center[1] * RADIANS) : 1);
     this.seam = this.isMercator ? Math.PI * this.radius : Infinity;
     this.squeeze = this.isMercator ? Math.min(1, (this.seam - SEAM_GAP) / Math.round(this.seam)) : 1;

@@ -1,5 +1,6 @@
 import { errorBody, HullstreamError } from '../../protocol/errors.ts';
 import type { Profile } from '../../protocol/schemas/messages.ts';
+import type { Clock } from '../clock.ts';
 import type { Rights } from '../principal.ts';
 import type { GroupQuery, Notice, OpenRequest, PatchRequest, Unread } from '../views/messages.ts';
 import type { Broadcast } from './channel.ts';
@@ -7,10 +8,10 @@ import type { Client, Clients } from './clients.ts';
 import type { Placement, WorkerPool } from './worker-pool.ts';
 
 /**
- * A session that was on so many workers as they crashed, with no frame in between, is taken to be the cause. One with no
- * request waiting is a less likely cause, but without a bound it could have workers started for ever.
+ * A session is taken to be the cause of its workers' crashes if it has a request waiting at so many in a row, or if it is
+ * there at so many within a minute. Without the second bound, it could have workers started for ever.
  */
-const MOST_CRASHES = { waiting: 2, idle: 4 };
+const MOST_CRASHES = { inARow: 2, recent: 4, recentMs: 60_000 };
 /** However small, a request that waits counts as so much more. */
 const REQUEST_BYTES = 500;
 
@@ -24,6 +25,7 @@ export interface Outlet {
 export interface Routing {
   readonly workers: WorkerPool;
   readonly clients: Clients;
+  readonly clock: Clock;
   readonly timings: { patchToFrame?: (milliseconds: number) => void };
 }
 
@@ -59,7 +61,8 @@ export class RoutedSession {
   /** The opening, until it is answered, and the patches after it. */
   private waiting: Waiting<OpenRequest | PatchRequest>[] = [];
   private isPaused = false;
-  private crashes = 0;
+  private crashesInARow = 0;
+  private crashTimes: number[] = [];
 
   constructor(
     s: number,
@@ -134,7 +137,7 @@ export class RoutedSession {
     if (last >= 0) this.routing.timings.patchToFrame?.(performance.now() - this.waiting[last].since);
     this.settle((_, i) => i <= last);
     this.answered = patch;
-    if (this.waiting.length === 0) this.crashes = 0;
+    if (this.waiting.length === 0) this.crashesInARow = 0;
   }
 
   receive(notice: Notice, isOver = false): void {
@@ -147,7 +150,10 @@ export class RoutedSession {
 
   /** Its worker has crashed. The client gets a frame that builds on nothing, and the answers that it is owed. */
   restore(): void {
-    if (++this.crashes >= (this.waiting.length > 0 ? MOST_CRASHES.waiting : MOST_CRASHES.idle)) {
+    const now = this.routing.clock.now();
+    this.crashTimes = [...this.crashTimes.filter((time) => now - time < MOST_CRASHES.recentMs), now];
+    const isLikelyCause = ++this.crashesInARow >= MOST_CRASHES.inARow && this.waiting.length > 0;
+    if (isLikelyCause || this.crashTimes.length >= MOST_CRASHES.recent) {
       const error = new HullstreamError('internal', 'The query could not be answered: its worker failed repeatedly');
       return this.receive({ t: 'error', ended: true, ...errorBody(error) }, true);
     }

@@ -130,7 +130,7 @@ export class SessionTable {
       notice: (notice, isOver) => {
         if (notice.t === 'peers') return line.flow.send(stream, { bytes: encode({ ...notice, s }) });
         if (notice.t === 'error') line.flow.flush(stream);
-        if (stream.held.length === 0) line.send({ ...notice, s });
+        line.send({ ...notice, s });
         if (isOver) this.close(s);
       },
     };

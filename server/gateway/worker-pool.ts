@@ -162,6 +162,7 @@ export class WorkerPool {
   private put(session: RoutedSession, slot: Slot): void {
     const [id, { port }, { affinity = session }] = [++this.lastId, this.handleOf(slot), session];
     slot.sessions.set(id, session);
+    if (slot.sessions.size === 1) this.divideMemory();
     slot.sources.set(sourceOf(session), this.options.clock.now());
     slot.affinities.set(affinity, (slot.affinities.get(affinity) ?? 0) + 1);
     session.placement = { slot, id, post: (message) => port.post({ ...message, session: id }) };
@@ -196,18 +197,28 @@ export class WorkerPool {
     if (sessions?.delete(session) && sessions.size === 0) slot.groups.delete(groupId);
   }
 
-  /** Each worker may use what the others leave of `indexBytes`, and at least an equal share. */
   private noteReport(slot: Slot, report: WorkerReport): void {
-    const { limits, onReport } = this.options;
     slot.report = report;
-    onReport(report);
+    this.options.onReport(report);
     if (report.isAnswer) slot.awaitingReport.shift()?.();
-    const usedBy = (each: Slot): number => (each.sessions.size > 0 ? each.report.indexBytes : 0);
-    const used = this.slots.reduce((sum, each) => sum + usedBy(each), 0);
-    for (const each of this.slots) {
-      const bytes = Math.max(limits.indexBytes / this.slots.length, limits.indexBytes - used + usedBy(each));
-      if (!each.handle || Math.abs(bytes - each.budget) < limits.indexBytes / 100) continue;
-      each.handle.port.post({ t: 'budget', bytes: (each.budget = bytes) });
+    this.divideMemory();
+  }
+
+  /**
+   * A worker with sessions may use what the others with sessions leave of `indexBytes`, and at least an equal share. The
+   * rest keep their indexes only within what is left after that.
+   */
+  private divideMemory(): void {
+    const { indexBytes } = this.options.limits;
+    const started = this.slots.filter(({ handle }) => handle);
+    const active = started.filter(({ sessions }) => sessions.size > 0);
+    const left = active.reduce((rest, { report }) => rest - report.indexBytes, indexBytes);
+    for (const slot of started) {
+      const bytes =
+        slot.sessions.size > 0
+          ? Math.max(indexBytes / this.slots.length, left + slot.report.indexBytes)
+          : Math.max(0, left) / (started.length - active.length);
+      if (Math.abs(bytes - slot.budget) >= indexBytes / 100) slot.handle?.port.post({ t: 'budget', bytes: (slot.budget = bytes) });
     }
   }
 

@@ -115,8 +115,7 @@ export class Inference {
       // A given key must stay as it is, or giving it again would be a change.
       timeFormat: given.timeFormat ?? timeSettings.timeFormat,
       projection: plane.projection,
-      resolution: planar ? plane.resolution : undefined,
-      center: planar && plane.center.every((each) => each === 0) ? given.center : plane.center,
+      ...(planar ? { resolution: plane.resolution } : { center: plane.center }),
       fields,
       retention: given.retention ?? 'all',
       clock: given.clock ?? (origin === 'file' ? 'event' : 'wall'),

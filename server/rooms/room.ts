@@ -3,6 +3,7 @@ import type { Query } from '../../protocol/schemas/query.ts';
 import { quote } from '../../protocol/suggest.ts';
 import type { Peer } from '../../protocol/wire.ts';
 import type { Principal } from '../principal.ts';
+import { canonical } from '../store/canonical.ts';
 import type { RoomAddress, RoomCommand, RoomEvent } from './messages.ts';
 import { differences, edited, founded, lastEditAt, merged, queryOf, withParts, type RoomState } from './state.ts';
 
@@ -78,9 +79,10 @@ export class Room<Session> {
     return after <= SMALL_ROOM_BYTES ? 0 : after - (this.state ? JSON.stringify(this.state).length : 0);
   }
 
-  /** A member has had the query answered in full. */
-  prove(now: number): void {
+  /** A member has had a query answered in full. It may be an earlier one than the room's. */
+  prove(answered: Query, now: number): void {
     if (this.proven === this.query || !this.query) return;
+    if (canonical({ ...answered, viewport: undefined }) !== canonical(this.query)) return;
     this.proven = this.query;
     this.state = this.stateWith(this.query, now);
     this.send({ t: 'saveRoom', ...this.address, state: this.state });

@@ -222,7 +222,7 @@ export class Group implements Task, Driver {
     const p = this.unanswered.splice(0).at(-1);
     this.answered = p ?? this.answered;
     if (isSettled) [this.settled, this.proven] = [this.answered, plan.query];
-    if (isSettled) this.room?.prove(clock.wall());
+    if (isSettled) this.room?.prove(plan.query, clock.wall());
 
     const [first] = sessions;
     const { adopted, opening } = first;

@@ -135,7 +135,9 @@ export class SessionManager {
     // Adopting a version may have ended the session.
     if (wait || !session.group) return wait;
     const { plan: before, manager } = session.group;
-    const query = applyPatch(replace ? {} : before.query, read(patch, 'patch'));
+    // A member's plan lags behind its room's query while it waits for a second data set.
+    const current = session.room?.query ? withViewport(session.room.query, before.query.viewport) : before.query;
+    const query = applyPatch(replace ? {} : current, read(patch, 'patch'));
     if (session.member?.attendee.peer.watching && !isSame(withViewport(query, undefined), session.room?.query)) {
       throw new HullstreamError('read_only', 'This session only watches its room: it may change its viewport alone');
     }

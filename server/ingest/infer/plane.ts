@@ -132,14 +132,3 @@ export function planarPlane(
   }
   return { projection: 'planar', center: [0, 0], resolution };
 }
-
-/** A plane that keeps so many decimals, about a round centre near the bounds, if it has room for 4 times their size. */
-export function shiftedPlane([west, south, east, north]: number[], decimals: number): Plane | undefined {
-  const [resolution, round] = [Number(`1e-${decimals}`), 10 ** (9 - decimals)];
-  const nearest = (middle: number): number => Math.round(middle / round) * round + 0;
-  const center: Pair = [nearest((west + east) / 2), nearest((south + north) / 2)];
-  const reach = round / 2 + 2 * Math.max(east - west, north - south);
-  return Number.isFinite(reach) && reach <= MAX_STEPS * resolution
-    ? { projection: 'planar', center, resolution }
-    : undefined;
-}

@@ -11,7 +11,7 @@ import type { DecimalMark } from '../values.ts';
 import { Candidate } from './choose.ts';
 import { ColumnProfile } from './column.ts';
 import { choice, flagsFor, needsChoice, needsSetting, setting } from './needs.ts';
-import { geographicPlane, planarPlane, shiftedPlane, Spread } from './plane.ts';
+import { geographicPlane, planarPlane, Spread } from './plane.ts';
 
 type Box = NonNullable<Choice['bounds']>;
 /** Whole numbers for degrees: E7, Garmin's semicircles, E6 and E5. */
@@ -167,31 +167,17 @@ export class PositionProfile extends Candidate<Pair> {
     return { plane: geographicPlane(given, lon360 ? this.within360 : this.within180, origin, remarks), lon360 };
   }
 
-  /** Digits that 32 bits cannot hold so far from 0,0 are kept by counting the steps from nearer by. */
   private planarPlane(origin: Origin, remarks: Remarks): Plane {
     const { given, bounds, readable, decimals } = this;
-    const { center = [0, 0] } = given;
-    const reach = readable && Math.max(...bounds.map((each, index) => Math.abs(each - center[index % 2])));
-    const notes: string[] = [];
-    const plain = { ...planarPlane(given, reach, readable, origin, { notes, warnings: [] }), center };
-    const finer = (given.resolution ?? given.center) ? undefined : shiftedPlane(bounds, Math.min(decimals, 3));
-    const isSmall = Math.max(bounds[2] - bounds[0], bounds[3] - bounds[1]) < 1e5 * plain.resolution;
+    const plane = planarPlane(given, readable && Math.max(...bounds.map(Math.abs)), readable, origin, remarks);
+    const isSmall = Math.max(bounds[2] - bounds[0], bounds[3] - bounds[1]) < 1e5 * plane.resolution;
     // More than three decimals were computed and not measured, and matter only to a small area.
-    if (finer && finer.resolution < plain.resolution && (decimals <= 3 || isSmall)) {
-      const { center: from, resolution } = finer;
-      if (origin === 'file') {
-        remarks.notes.push(
-          `The resolution is ${resolution}, with steps counted from ${from.join(', ')} to fit 32 bits.`,
-        );
-        return finer;
-      }
-      const advice = flagsFor({ projection: 'planar', center: from, resolution });
+    if (!given.resolution && plane.resolution > Number(`1e-${decimals}`) && (decimals <= 3 || isSmall)) {
       remarks.warnings.push(
-        `${this.label} are rounded to ${plain.resolution}, to leave room for far events. To keep their digits, give ${advice}.`,
+        `${this.label} are rounded to ${plane.resolution}, to fit 32 bits. To keep their digits, subtract a nearby origin from them first.`,
       );
     }
-    remarks.notes.push(...notes);
-    return plain;
+    return plane;
   }
 
   private extend([x, y]: Pair): void {

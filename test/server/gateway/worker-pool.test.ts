@@ -1,5 +1,8 @@
 import { expect, test } from 'vitest';
 import { encode } from '../../../protocol/msgpack.ts';
+import { systemClock } from '../../../server/clock.ts';
+import { WorkerPool } from '../../../server/gateway/worker-pool.ts';
+import { ANYONE } from '../../../server/principal.ts';
 import { generateEvents } from '../../support/generators.ts';
 import { expectRecomputation } from '../../support/results.ts';
 import { DATASET, World } from '../../support/simulation.ts';
@@ -84,4 +87,35 @@ test('workers that fail before they answer anything are not started for ever', a
   expect(raw.heard('error')).toMatchObject([{ code: 'internal', ended: true }]);
   expect(world.errors).toHaveLength(4);
   expect(world.workers.running.size).toBe(0);
+});
+
+test('a session that is there at crash after crash is given up, even with a frame between them', async () => {
+  const world = worldWith(1);
+  const session = await world.open(queryFrom(1));
+  const states = [];
+  for (const pauseMs of [100, 100, 70_000, 100, 100, 100, 100]) {
+    crashAll(world);
+    await world.run(pauseMs);
+    states.push(session.state);
+  }
+  expect(states).toEqual([...Array(6).fill('live'), 'closed']);
+});
+
+test('a worker without sessions may keep only what the others leave of the memory', async () => {
+  const [heard, budgets] = [[], []];
+  const startWorker = () => {
+    const index = budgets.push(Infinity) - 1;
+    const post = ({ t, bytes }) => t === 'budget' && (budgets[index] = bytes);
+    return { port: { post, listen: (listener) => heard.push(listener) } };
+  };
+  const pool = new WorkerPool({ workers: 2, startWorker, limits: { indexBytes: 1000 }, clock: systemClock, onReport() {} });
+  const report = (index, indexBytes) => heard[index]({ messages: [{ t: 'report', indexBytes, busy: 0 }], load: 0 });
+  const sessions = ['a', 'a', 'a'].map((dataset) => ({ dataset, rights: ANYONE }));
+  for (const session of sessions) pool.place(session);
+  report(0, 700);
+  report(1, 100);
+  expect(budgets).toEqual([900, 500]);
+  for (const session of sessions.slice(0, 2)) pool.remove(session);
+  report(1, 800);
+  expect(budgets).toEqual([200, 1000]);
 });

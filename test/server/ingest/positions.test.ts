@@ -1,6 +1,4 @@
 import { describe, expect, test } from 'vitest';
-import { Inference } from '../../../server/ingest/inference.ts';
-import { definitionOf, flagsIn } from './advice.ts';
 import { csv, load } from './support.ts';
 
 const SEATTLE = [-122.25, 47.5];
@@ -204,23 +202,11 @@ describe('the plane', () => {
     expect(await lonsOf([-178, 179, 181])).toEqual([-178, 179, -179]);
   });
 
-  test('UTM keeps its centimetres and its millimetres', async () => {
-    const text = (northing: number) => `easting,northing\n431200.04,9950100.04\n431201.26,${northing}\n`;
-    for (const northing of [9_950_100.17, 9_950_100.175, 9_550_100.175]) {
-      const { places, warnings, definition } = await load(text(northing));
-      expect(places[1]).toEqual([431_201.26, northing]);
-      expect(warnings).not.toEqual(saying('rounded'));
-      expect((await load(text(northing), definition)).places).toEqual(places);
-    }
-    expect((await load(text(9_950_100.17))).plane.center).toEqual([0, 0]);
-  });
-
-  test('a stream leaves room for far events, and says how to keep the digits instead', async () => {
-    const inference = new Inference({}, 'stream');
-    inference.observe({ easting: 431_201.26, northing: 9_950_100.175 });
-    const advice = inference.finish().warnings.find((warning) => warning.includes('rounded to 0.01'))!;
-    const { places } = await load('easting,northing\n431201.26,9950100.175\n', definitionOf(flagsIn(advice)));
-    expect(places).toEqual([[431_201.26, 9_950_100.175]]);
+  test('UTM keeps its centimetres, and finer digits are not dropped unsaid', async () => {
+    const utm = (northing: number) => load(`easting,northing\n431200.04,9950100.04\n431201.26,${northing}\n`);
+    expect((await utm(9_950_100.17)).places[1]).toEqual([431_201.26, 9_950_100.17]);
+    expect((await utm(9_950_100.17)).warnings).not.toEqual(saying('rounded'));
+    expect((await utm(9_950_100.175)).warnings).toEqual(saying('rounded to 0.01'));
   });
 
   test('x and y that could be degrees get a warning', async () => {
