@@ -6,8 +6,8 @@ if (!/^[1-9]\d*$/.test(seeds)) {
   console.error(`"${seeds}" is no number of seeds`);
   process.exit(2);
 }
-const vitest = ['node_modules/vitest/vitest.mjs', 'run', '--project', 'unit', '--reporter', 'dot'];
-const { status } = spawnSync(process.execPath, [...vitest, 'test/end-to-end/simulation'], {
+const vitest = ['node_modules/vitest/vitest.mjs', 'run', '--reporter', 'dot'];
+const { status } = spawnSync(process.execPath, [...vitest, 'test/slow/simulation'], {
   stdio: 'inherit',
   env: { ...process.env, HULLSTREAM_SEEDS: seeds },
 });
