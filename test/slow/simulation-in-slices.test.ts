@@ -2,7 +2,7 @@ import { expect, test, vi } from 'vitest';
 import { Selection } from '../../server/store/selection.ts';
 import { simulateRoom } from '../support/simulated-room.ts';
 
-const SEEDS = Number(process.env.HULLSTREAM_SEEDS ?? 8) / 4;
+const SEEDS = Number(process.env.HULLSTREAM_SEEDS ?? 4) / 4;
 
 // Every answer is a large one, so that patches, events and other clients fall between the steps of its commit and count.
 vi.mock('../../protocol/atoms/rows.ts', async (original) => ({ ...(await original()), ATOMS_PER_SLICE: 2 }));

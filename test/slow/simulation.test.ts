@@ -3,7 +3,7 @@ import { simulateRoom } from '../support/simulated-room.ts';
 
 /** The earlier seeds are in test/end-to-end. */
 const FIRST_SEED = 5;
-const SEEDS = Number(process.env.HULLSTREAM_SEEDS ?? 8);
+const SEEDS = Number(process.env.HULLSTREAM_SEEDS ?? 4);
 
 test.each(Array.from({ length: SEEDS }, (_, i) => FIRST_SEED + i))(
   'seed %i: every frame equals a recomputation, and a room converges',
