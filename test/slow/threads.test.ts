@@ -1,7 +1,8 @@
 import { Session as Inspector } from 'node:inspector/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { connect } from '../../client-sdk/index.ts';
+import { Publisher } from '../../server/datasets/publisher.ts';
 import { FrameChecker, shownBy, watchFrames } from '../support/frame-checker.ts';
 import { generateEvents, Random } from '../support/generators.ts';
 import { randomPatch } from '../support/patches.ts';
@@ -32,6 +33,7 @@ test('on real threads, frames equal the reference through writes, drags and a cr
   const workload = new Workload(random, { ids: 25, hasTenants: true, events: 20 });
   const arriving = generateEvents(random, ROUNDS * POSTS * POST_SIZE);
   const { logger, messages } = recordingLogger();
+  const attach = vi.spyOn(Publisher.prototype, 'attach');
   const server = await serverForTest({ workers: 2, logger, datasets: { events: workload.definition } });
   const [errors, sessions, results] = [[], [], []];
   const queryOf = (radius) => ({ layers: { a: { type: 'alpha', radius }, b: { type: 'points', fields: ['group'] } } });
@@ -73,5 +75,15 @@ test('on real threads, frames equal the reference through writes, drags and a cr
   for (const session of sessions) {
     expect([session.state, session.resyncs]).toEqual(['live', 0]);
     new FrameChecker(workload).expectLatest().check(shownBy(session));
+  }
+
+  const [[, { store }]] = attach.mock.calls;
+  expect(store.descent, 'the store has been compacted').toBeDefined();
+  // Nobody is told of this change, so a worker can see it only if it reads the writer's own memory.
+  store.x.fill(700);
+  for (const session of sessions) {
+    await session.replace({ layers: { moved: { type: 'points', limit: 77 } } });
+    const { features } = session.layer('moved');
+    expect(new Set(features.map(({ geometry }) => geometry.coordinates[0]))).toEqual(new Set([7]));
   }
 });
