@@ -11,7 +11,16 @@ import { sdkSubscribers } from '../generator/subscriber.ts';
 import type { Tally } from './abuser.ts';
 import { DATASET } from './clustered.ts';
 import { shown, type Benchmark, type Figure } from './harness.ts';
-import { describeBusy, describeLatency, observe, store, STORED, verify, withCleanup } from './scenario.ts';
+import {
+  BYSTANDER_P99_MS,
+  describeBusy,
+  describeLatency,
+  observe,
+  store,
+  STORED,
+  verify,
+  withCleanup,
+} from './scenario.ts';
 import { serve, type Served } from './served.ts';
 import { inTemporaryDirectory } from './temporary.ts';
 
@@ -67,9 +76,7 @@ const abuse = (
       mintToken({ subject, expiresInMs: 600_000, datasets: { [DATASET]: 'admin' } }, { secret });
     const server = await serve(['--memory', '--config', config], settings);
     defer(() => server.stop());
-    // Or memory would grow with the data set, whatever the clients did.
-    const retention = { events: STORED };
-    const feed = await store(server.url, EVENTS_PER_SECOND, await tokenFor('producer'), { retention });
+    const feed = await store(server.url, EVENTS_PER_SECOND, { token: await tokenFor('producer') });
     const query = (): Query => applyPatch(ORDINARY, slider(0, 0));
     const crowds = [{ name: 'ordinary', parties: 1, query, drag: { rate: 30, patch: slider } }];
     const load = await Load.join({
@@ -102,7 +109,7 @@ const abuse = (
         name: `abuse, ${budget}: an ordinary client’s patch to frame`,
         value: abused.latencies[SERIES].p99,
         unit: 'ms p99',
-        atMost: Math.max(50, 2 * quiet.latencies[SERIES].p99),
+        atMost: BYSTANDER_P99_MS,
         detail:
           `it drags a filter under aoi and a histogram, on the last 20 s of ${shown(STORED)} events, of which ` +
           `${shown(abused.produced)} are replaced each second, for ${ABUSE_SECONDS} s beside ${describe(tally)}: ` +

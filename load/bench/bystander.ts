@@ -1,6 +1,5 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { connect } from '../../client-sdk/index.ts';
 import { SITES, slideBeside } from './beside.ts';
 import { JOBS, PARTITION } from './bystander-jobs.ts';
 import { shown, type Benchmark } from './harness.ts';
@@ -19,10 +18,8 @@ export const bystanderBenchmark: Benchmark = () =>
       writeFileSync(config, JSON.stringify({ partitions: { [PARTITION]: { geojson: wavyPolygons(), planar: true } } }));
       const server = await serve(['--memory', '--config', config]);
       defer(() => server.stop());
-      const client = await connect(server.url);
-      defer(() => client.close());
       return slideBeside(
-        client,
+        server,
         Object.keys(JOBS).map((job) => ({ name: `${job} on ${shown(SITES)} sites`, script, args: [server.url, job] })),
       );
     }),

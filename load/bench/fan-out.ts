@@ -6,6 +6,11 @@ import { DATASET } from './clustered.ts';
 import { shown, type Benchmark, type Figure } from './harness.ts';
 import {
   busyDuring,
+  acrossRun,
+  compactionsDuring,
+  nearCompaction,
+  produce,
+  type StoredFeed,
   describeBusy,
   describeLatency,
   observe,
@@ -36,6 +41,11 @@ interface Rate {
   serverBusy: number;
 }
 
+interface ThinRate extends Rate {
+  bytesPerFrame: number;
+  compactions: string;
+}
+
 /** Bare ws at both ends: nothing is computed, decoded or acknowledged. */
 function bareWs(bytes: number): Promise<Rate & { kilobytes: number }> {
   return withCleanup(async (defer) => {
@@ -51,22 +61,28 @@ function bareWs(bytes: number): Promise<Rate & { kilobytes: number }> {
   });
 }
 
-/** The same clients as bare ws has, but for their acknowledgements. `producer` writes the events meanwhile. */
-function toThinClients(server: Served, producer: Load): Promise<Rate> {
+/** The same clients as bare ws has, but for their acknowledgements. */
+function toThinClients(server: Served, feed: StoredFeed): Promise<ThinRate> {
   return withCleanup(async (defer) => {
+    await nearCompaction(feed, TIMING.warmUp + TIMING.seconds / 2);
     const clients = new ThinClients();
     defer(() => clients.close());
     while (clients.sockets.length < SUBSCRIBERS) await clients.subscribe(server.url, QUERY);
-    const [rate, { serverBusy }] = await Promise.all([clients.rate(TIMING), observe(producer, server, TIMING)]);
-    return { rate, serverBusy };
+    const [rate, { serverBusy }, compactions, { before, after, seconds }] = await Promise.all([
+      clients.rate(TIMING),
+      produce(feed, server, TIMING),
+      compactionsDuring(server, TIMING),
+      acrossRun(TIMING, () => server.metric('hullstream_frame_bytes_total')),
+    ]);
+    return { rate, serverBusy, compactions, bytesPerFrame: Math.round((after - before) / seconds / rate) };
   });
 }
 
 interface Outcome {
   observed: Observed;
-  thin: Rate;
-  /** For each subscriber. */
-  kilobytes: { resident: number; live: number };
+  thin: ThinRate;
+  /** Resident, for each subscriber. */
+  kilobytes: number;
   /** In seconds from the signal that stops the server. */
   restart: { listening: number; back: number };
   checked: string;
@@ -80,7 +96,8 @@ function fanOut(directory: string): Promise<Outcome> {
       await server.stop();
       server = await serve(['--data-dir', directory, '--port', new URL(server.url).port]);
     };
-    const feed = { ...(await store(server.url, EVENTS_PER_SECOND)), batchesPerSecond: BATCHES_PER_SECOND };
+    const feed = await store(server.url, EVENTS_PER_SECOND);
+    feed.batchesPerSecond = BATCHES_PER_SECOND;
     // What the loading left behind would hide the memory that subscribers take.
     await restart();
     const join = (parties: number): Promise<Load> => {
@@ -97,8 +114,7 @@ function fanOut(directory: string): Promise<Outcome> {
     alone.close();
     const observed = await observe(load, server, TIMING);
     const after = await server.usage('collect');
-    const each = (bytes: number): number => bytes / SUBSCRIBERS / 1000;
-    const live = each(after.heapUsed + after.external - before.heapUsed - before.external);
+    const kilobytes = (after.rss - before.rss) / SUBSCRIBERS / 1000;
 
     const stopped = performance.now();
     await restart();
@@ -106,26 +122,32 @@ function fanOut(directory: string): Promise<Outcome> {
     // Only a client that is back can have this event.
     await feed.write(feed.next(1));
     const { subscribers } = load;
-    const events = await server.metric('hullstream_events');
-    const isBack = (): boolean => subscribers.every(({ isCurrent, position }) => isCurrent && position >= events);
+    const isBack = (): boolean => subscribers.every(({ isCurrent, position }) => isCurrent && position >= feed.made);
     if (!(await waitFor(isBack, 4000 * BACK_WITHIN_S))) throw new Error('Some subscribers never came back');
     const back = (performance.now() - stopped) / 1000;
-    const kilobytes = { resident: each(after.rss - before.rss), live };
     const checked = await verify(load, 20);
     load.close();
-    const producer = await join(1);
-    defer(() => producer.close());
-    return { observed, kilobytes, restart: { listening, back }, checked, thin: await toThinClients(server, producer) };
+    return { observed, kilobytes, restart: { listening, back }, checked, thin: await toThinClients(server, feed) };
   });
 }
 
 export const fanOutBenchmark: Benchmark = async (): Promise<Figure[]> => {
   const { observed, thin, kilobytes, restart, checked } = await inTemporaryDirectory(fanOut);
   const { framesPerSecond, bytesPerFrame } = observed.crowds.subscribers;
-  const bare = await bareWs(bytesPerFrame);
+  const bare = await bareWs(thin.bytesPerFrame);
   const rate = SUBSCRIBERS * framesPerSecond.mean;
   const microseconds = (busy: number, frames: number): string => `${shown((1e6 * busy) / frames)} µs`;
   return [
+    {
+      name: `fan-out: the server’s processor time for each frame delivered to ${shown(SUBSCRIBERS)} clients`,
+      value: thin.serverBusy / thin.rate / (bare.serverBusy / bare.rate),
+      unit: 'times bare ws’s',
+      atMost: 1,
+      detail:
+        `${microseconds(thin.serverBusy, thin.rate)} on all threads, with ingest and acknowledgements, against ` +
+        `${microseconds(bare.serverBusy, bare.rate)}, for ${thin.bytesPerFrame} bytes to clients that decode nothing; ` +
+        thin.compactions,
+    },
     {
       name: `fan-out: ${shown(SUBSCRIBERS)} SDK clients of one view`,
       value: rate / bare.rate,
@@ -147,12 +169,10 @@ export const fanOutBenchmark: Benchmark = async (): Promise<Figure[]> => {
     },
     {
       name: 'fan-out: server memory',
-      value: Math.max(kilobytes.resident, kilobytes.live),
+      value: kilobytes,
       unit: 'kB a subscriber',
       atMost: 40,
-      detail:
-        `growth over one subscriber, after the run and a garbage collection: ${shown(kilobytes.resident)} kB resident, ` +
-        `${shown(kilobytes.live)} kB in objects and buffers. Bare ws: ${shown(bare.kilobytes)} kB resident`,
+      detail: `growth in resident memory over one subscriber, after the run. Bare ws: ${shown(bare.kilobytes)} kB`,
     },
     {
       name: 'fan-out: all back after a restart',

@@ -5,6 +5,7 @@ import type { InfluenceResult } from '../../protocol/results.ts';
 import type { InfluenceSpec } from '../../protocol/schemas/layers.ts';
 import { WORK_LIMIT } from '../../server/layers/influence/layer.ts';
 import { median, quantile, shown, type Figure } from './harness.ts';
+import { BYSTANDER_P99_MS } from './scenario.ts';
 import { serve } from './served.ts';
 import { slide, STEPS_PER_SECOND } from './slider.ts';
 import { inTemporaryDirectory } from './temporary.ts';
@@ -73,7 +74,7 @@ async function bystanderFigure(planner: Client, bystander: Client): Promise<Figu
     name: 'influence: another client’s slider meanwhile',
     value: quantile(times, 0.99),
     unit: 'ms p99',
-    atMost: 50,
+    atMost: BYSTANDER_P99_MS,
     detail:
       `median ${shown(median(times))} ms; alone, p99 ${shown(quantile(alone, 0.99))} ms. ${DRAG_STEPS} steps, ` +
       `${STEPS_PER_SECOND} a second, of a window over ${shown(session.summary.matched)} reports with alpha and a ` +

@@ -8,6 +8,8 @@ import { serve } from './served.ts';
 const [HISTORY, EVENTS, BATCH] = [20_000, 300_000, 1000];
 /** Event i happens i ms after this, so one that is 30 s late comes 30,000 events after its turn. */
 const START = Date.UTC(2024, 0, 2);
+/** More than the window holds. */
+const KEPT = 150_000;
 const GIVE_UP_MS = 300_000;
 
 const layers: Layers = {
@@ -54,7 +56,7 @@ async function stage(
 async function holds(session: Session, events: number): Promise<void> {
   await new Promise<void>((resolve, reject) => {
     setTimeout(() => reject(new Error(`The session did not reach ${events} events`)), GIVE_UP_MS).unref();
-    const check = (): void => (session.summary.events === events ? resolve() : undefined);
+    const check = (): void => (session.position >= events ? resolve() : undefined);
     session.on('frame', check);
     check();
   });
@@ -74,7 +76,7 @@ async function ingest(kafka: Kafka, broker: string, topic: string, partitions: n
     timeUnit: 'ms',
     clock: 'event',
   };
-  const source = ['--kafka', broker, '--kafka-prefix', topic, '--topic', topic, '--retention', 'all'];
+  const source = ['--kafka', broker, '--kafka-prefix', topic, '--topic', topic, '--retention', String(KEPT)];
   const server = await serve(['--memory', ...source, '--dataset', JSON.stringify(definition)]);
   const createPartitioner = kafkajs.Partitioners.DefaultPartitioner;
   const producer = kafka.producer({ transactionalId: topic, transactionTimeout: GIVE_UP_MS, createPartitioner });

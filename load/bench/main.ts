@@ -32,6 +32,10 @@ const BENCHMARKS = new Map<string, () => Promise<Benchmark>>([
   ['abuse', async () => (await import('./abuse.ts')).abuseBenchmark],
   ['watching', async () => (await import('./watching.ts')).watchingBenchmark],
   ['dragging', async () => (await import('./dragging.ts')).draggingBenchmark],
+  ['workers', async () => (await import('./dragging.ts')).workersBenchmark],
+  ['reclaiming', async () => (await import('./reclaiming.ts')).reclaimingBenchmark],
+  ['slow-layer', async () => (await import('./slow-layer.ts')).slowLayerBenchmark],
+  ['idle', async () => (await import('./idle.ts')).idleBenchmark],
   ['fan-out', async () => (await import('./fan-out.ts')).fanOutBenchmark],
 ]);
 const ALONE = '--alone';

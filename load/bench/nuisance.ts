@@ -1,5 +1,4 @@
 import { randomBytes } from 'node:crypto';
-import { connect } from '../../client-sdk/index.ts';
 import { mintToken } from '../../server/access/tokens.ts';
 import { slideBeside } from './beside.ts';
 import type { Benchmark } from './harness.ts';
@@ -22,10 +21,9 @@ export const nuisanceBenchmark: Benchmark = () =>
     const { url } = server;
     const token = await tokenFor('nuisance');
     await addEvents({ url, token }, EVENTS);
-    const client = await connect(url, { token: await tokenFor('ordinary') });
-    defer(() => client.close());
     return slideBeside(
-      client,
+      server,
       INSIDE_LIMITS.map(({ name }, index) => ({ name, script, args: [url, token, String(index)] })),
+      await tokenFor('ordinary'),
     );
   });

@@ -1,13 +1,15 @@
 import { connect, type Definition } from '../../client-sdk/index.ts';
+import { wasteForSwap } from '../../server/datasets/schedule.ts';
 import { plainSubscribers } from '../baseline/subscriber.ts';
 import { fill, httpWriter, SYNTHETIC, syntheticEvents } from '../generator/events.ts';
 import { Load, type Scenario, type Timing } from '../generator/load.ts';
 import type { Feed } from '../generator/producer.ts';
 import type { Latency, Measurement } from '../generator/report.ts';
 import { waitFor, waitUntil } from '../generator/schedule.ts';
+import { sdkSubscribers } from '../generator/subscriber.ts';
 import { DATASET } from './clustered.ts';
 import { shown } from './harness.ts';
-import { launch, type Launched } from './served.ts';
+import { launch, type Launched, type Served } from './served.ts';
 
 /** Below 1, it shrinks the events, the clients and the rates for a trial. The targets are for 1. */
 const SCALE = Number(process.env.HULLSTREAM_BENCH_SCALE ?? 1);
@@ -16,6 +18,9 @@ if (!(SCALE > 0 && SCALE <= 1)) throw new Error('HULLSTREAM_BENCH_SCALE is a num
 export const scaled = (count: number): number => Math.ceil(count * SCALE);
 
 export const STORED = scaled(500_000);
+
+/** The target for an ordinary client beside heavy or hostile ones. */
+export const BYSTANDER_P99_MS = 250;
 
 type Cleanup = () => unknown;
 
@@ -29,15 +34,44 @@ export async function withCleanup<Value>(body: (defer: (cleanup: Cleanup) => voi
   }
 }
 
-/** Gives a server the stored events over HTTP, and returns the feed that goes on from them. */
-export async function store(url: string, rate: number, token?: string, more?: Definition): Promise<Feed> {
+interface StoreOptions {
+  /** How many events are stored, and how many the retention keeps unless `definition` has another. */
+  live?: number;
+  next?: Feed['next'];
+  definition?: Definition;
+  token?: string;
+}
+
+export interface StoredFeed extends Feed {
+  readonly live: number;
+  /** The stored events included. */
+  made: number;
+}
+
+/** Gives a server the stored events over HTTP, and returns the feed that goes on from them. Each new event expires one. */
+export async function store(url: string, rate: number, options: StoreOptions = {}): Promise<StoredFeed> {
+  const { live = STORED, next = syntheticEvents(rate), definition, token } = options;
   const client = await connect(url, { token });
   // Its HTTP calls need no socket.
   client.close();
-  await client.define(DATASET, { ...SYNTHETIC, ...more });
-  const feed = { rate, next: syntheticEvents(rate), write: httpWriter(client, DATASET) };
-  await fill(feed.write, feed.next, STORED);
+  await client.define(DATASET, { ...SYNTHETIC, retention: { events: live }, ...definition });
+  const feed: StoredFeed = {
+    rate,
+    live,
+    made: 0,
+    next(count) {
+      feed.made += count;
+      return next(count);
+    },
+    write: httpWriter(client, DATASET),
+  };
+  await fill(feed.write, feed.next, live);
   return feed;
+}
+
+/** Writes ahead, so that the first compaction falls due after so many seconds of the feed, and a short run includes it. */
+export function nearCompaction(feed: StoredFeed, seconds: number): Promise<void> {
+  return fill(feed.write, feed.next, feed.live + Math.ceil(wasteForSwap(feed.live)) - feed.rate * seconds - feed.made);
 }
 
 export interface Observed extends Measurement {
@@ -45,15 +79,42 @@ export interface Observed extends Measurement {
   serverBusy: number;
 }
 
-/** The share of a core that a server takes between the warm-up and the end of a run that starts now. */
-export async function busyDuring(server: Launched, { warmUp, seconds }: Timing): Promise<number> {
+/** Takes a reading at the end of the warm-up and another at the end of a run that starts now. */
+export async function acrossRun<Reading>(
+  { warmUp, seconds }: Timing,
+  read: () => Reading | Promise<Reading>,
+): Promise<{ before: Reading; after: Reading; seconds: number }> {
   const start = performance.now();
-  const readAt = async (second: number): Promise<[number, number]> => {
+  const readAt = async (second: number): Promise<[Reading, number]> => {
     await waitUntil(start + 1000 * second);
-    return [(await server.usage()).cpuSeconds, performance.now() / 1000];
+    return [await read(), performance.now() / 1000];
   };
-  const [before, after] = [await readAt(warmUp), await readAt(warmUp + seconds)];
-  return (after[0] - before[0]) / (after[1] - before[1]);
+  const [[before, from], [after, to]] = [await readAt(warmUp), await readAt(warmUp + seconds)];
+  return { before, after, seconds: to - from };
+}
+
+/** The share of a core that a server takes, on all its threads, in a run that starts now. */
+export async function busyDuring(server: Launched, timing: Timing): Promise<number> {
+  const { before, after, seconds } = await acrossRun(timing, () => server.usage());
+  return (after.cpuSeconds - before.cpuSeconds) / seconds;
+}
+
+/**
+ * Fails unless a run that starts now has compactions, or none if none are expected, and says in words how many. Each
+ * frees at least a fifth of the rows, so it shows as a fall in the store's memory from one second to the next.
+ */
+export async function compactionsDuring(server: Served, timing: Timing, areExpected = true): Promise<string> {
+  const from = performance.now() + 1000 * timing.warmUp;
+  let [count, last] = [0, 0];
+  for (let second = 0; second <= timing.seconds; second++) {
+    await waitUntil(from + 1000 * second);
+    const bytes = await server.metric('hullstream_store_bytes');
+    if (bytes < 0.95 * last) count++;
+    last = bytes;
+  }
+  const words = `compactions in the run: ${count}`;
+  if (areExpected ? count === 0 : count > 0) throw new Error(`The run did not measure what it should (${words})`);
+  return words;
 }
 
 /** Waits until a server has built the indexes for its first queries, as one that has run for a while has. */
@@ -70,6 +131,11 @@ export async function observe(load: Load, server: Launched, timing: Timing): Pro
   const errors = Object.entries(measurement.errors).map(([text, count]) => `${count} × ${text}`);
   if (errors.length > 0) throw new Error(errors.join('\n'));
   return { ...measurement, serverBusy };
+}
+
+/** Only writes the feed, for a run whose clients are not the load generator's. */
+export async function produce(feed: Feed, server: Launched, timing: Timing): Promise<Observed> {
+  return observe(await Load.join({ subscribe: sdkSubscribers(server.url, DATASET), crowds: [], feed }), server, timing);
 }
 
 /** Fails unless so many clients of each crowd hold what HTTP answers, and says so in words. */

@@ -8,7 +8,8 @@ const PROBE = new URL('./probe.js', import.meta.url);
 
 export interface Launched {
   url: string;
-  /** With `collect`, after a garbage collection. */
+  pid: number;
+  /** With `collect`, after a garbage collection on the main thread. */
   usage(request?: 'read' | 'collect'): Promise<Usage>;
   stop(signal?: NodeJS.Signals): Promise<void>;
 }
@@ -40,6 +41,7 @@ export async function launch(
   const [line] = (await Promise.race([once(child.stdout as Readable, 'data'), failure])) as [Buffer];
   return {
     url: line.toString().trim().split(' ').slice(-1)[0],
+    pid: Number(child.pid),
     async usage(request = 'read') {
       if (child.connected) child.send(request);
       const [usage] = (await Promise.race([once(child, 'message'), failure])) as [Usage];

@@ -60,10 +60,11 @@ function compare(what: string, key: keyof Reading, spans: Reading[][]): Figure {
   };
 }
 
-export const soakBenchmark: Benchmark = () =>
+/** The readings of the early span and of the late one. */
+const soak = (workers?: number): Promise<Reading[][]> =>
   inTemporaryDirectory(async (dataDir) => {
     const datasets = { trips: { ...TRIPS, retention: { age: `${SPAN_EVENTS}ms` } } };
-    const server = await createServer({ dataDir, port: 0, logger: false, datasets });
+    const server = await createServer({ dataDir, port: 0, logger: false, datasets, workers });
     const client = await connect(server.url);
     try {
       const session = await client.open('trips', QUERY);
@@ -78,14 +79,19 @@ export const soakBenchmark: Benchmark = () =>
       }
       const { events } = server.status('trips');
       if (events !== SPAN_EVENTS) throw new Error(`${events} events are kept, and not ${SPAN_EVENTS}`);
-      const readings = [...spans.values()];
-      return [
-        compare('heap and typed arrays', 'held', readings),
-        compare('resident memory', 'resident', readings),
-        compare('disk', 'disk', readings),
-      ];
+      return [...spans.values()];
     } finally {
       client.close();
       await server.close();
     }
   });
+
+export const soakBenchmark: Benchmark = async () => {
+  // A thread can collect and measure only its own heap, so that is read from a server that runs on this thread alone.
+  const [onThreads, onOneThread] = [await soak(), await soak(0)];
+  return [
+    compare('heap and typed arrays', 'held', onOneThread),
+    compare('resident memory', 'resident', onThreads),
+    compare('disk', 'disk', onThreads),
+  ];
+};

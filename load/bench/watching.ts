@@ -11,6 +11,7 @@ import { createTopic } from '../kafka/topic.ts';
 import { DATASET } from './clustered.ts';
 import { shown, type Benchmark } from './harness.ts';
 import {
+  compactionsDuring,
   describeBusy,
   describeLatency,
   observe,
@@ -26,6 +27,8 @@ import { serve } from './served.ts';
 
 const SUBSCRIBERS = scaled(1000);
 const EVENTS_PER_SECOND = scaled(10_000);
+/** A quarter of the stored events expire in 12.5 s, which brings on a compaction. */
+const TIMING = { warmUp: 8, seconds: 12, grace: 5 };
 const SERIES = 'watchers: produce to frame';
 
 /** The stored events span 50 s, so every window slides: as many events leave it as enter. */
@@ -49,7 +52,7 @@ const crowds: CrowdPlan[] = [
 
 function watchHullstream(broker: string, feed: Feed): Promise<Observed & { checked: string }> {
   return withCleanup(async (defer) => {
-    const source = ['--kafka', broker, '--topic', DATASET, '--retention', 'all', '--drain-ms', '0'];
+    const source = ['--kafka', broker, '--topic', DATASET, '--retention', String(STORED), '--drain-ms', '0'];
     const server = await serve(['--memory', ...source, '--dataset', JSON.stringify(SYNTHETIC)]);
     defer(() => server.stop());
     const isRead = async (): Promise<boolean> => (await server.metric('hullstream_events')) === STORED;
@@ -57,8 +60,11 @@ function watchHullstream(broker: string, feed: Feed): Promise<Observed & { check
     const load = await Load.join({ subscribe: sdkSubscribers(server.url, DATASET), crowds, feed });
     defer(() => load.close());
     const settled = await settle(server);
-    const observed = await observe(load, server, { warmUp: 8, seconds: 12, grace: 5 });
-    return { ...observed, checked: `${await verify(load, QUERIES.length)}; ${settled}` };
+    const [observed, compactions] = await Promise.all([
+      observe(load, server, TIMING),
+      compactionsDuring(server, TIMING),
+    ]);
+    return { ...observed, checked: `${compactions}; ${await verify(load, QUERIES.length)}; ${settled}` };
   });
 }
 

@@ -26,16 +26,19 @@ export class Chore {
   }
 }
 
-function isClearingDue(chore: Chore, waste: number, live: number, least: number): boolean {
+/** The waste at which a store of so many live events is compacted. */
+export const wasteForSwap = (live: number): number => Math.max(LEAST_STORE_WASTE, WASTE_SHARE * live);
+
+function isClearingDue(chore: Chore, waste: number, live: number, much: number): boolean {
   if (waste <= 0) return false;
-  const isMuch = live === 0 || waste >= Math.max(least, WASTE_SHARE * live);
+  const isMuch = live === 0 || waste >= much;
   return chore.hasRested(isMuch ? SECOND_MS / 2 : DAY_MS);
 }
 
 /** Whether the store should be exchanged for one without its dead rows. */
 export function isSwapDue(chore: Chore, waste: number, live: number, isPressed: boolean): boolean {
   if (isPressed && waste > PRESSED_WASTE_SHARE * live) return chore.hasRested(SECOND_MS / 2);
-  return isClearingDue(chore, waste, live, LEAST_STORE_WASTE);
+  return isClearingDue(chore, waste, live, wasteForSwap(live));
 }
 
 /** The same for a sight's part of it. There may be hundreds, so each is allowed less. */
@@ -45,7 +48,7 @@ export function isPartSwapDue({ dead, live }: { dead: number; live: number }): b
 
 /** Whether the embedded log's entries should be replaced by a base that holds only what is left of them. */
 export function isRebaseDue(chore: Chore, waste: number, live: number): boolean {
-  return isClearingDue(chore, waste, live, LEAST_LOG_WASTE);
+  return isClearingDue(chore, waste, live, Math.max(LEAST_LOG_WASTE, WASTE_SHARE * live));
 }
 
 /** A checkpoint writes everything, so a large store with few changes gets one less often. */
