@@ -60,7 +60,10 @@ export async function serve(args: readonly string[], settings?: NodeJS.ProcessEn
   return {
     ...server,
     async metric(name) {
-      const lines = (await (await fetch(`${server.url}/metrics`)).text()).split('\n');
+      const response = await fetch(`${server.url}/metrics`);
+      const body = await response.text();
+      if (!response.ok) throw new Error(`/metrics answered ${response.status}: ${body}`);
+      const lines = body.split('\n');
       const series = lines.filter((text) => text.split(/[ {]/)[0] === name);
       if (series.length === 0) throw new Error(`The server has no metric ${name}`);
       return series.reduce((sum, text) => sum + Number(text.split(' ').at(-1)), 0);
