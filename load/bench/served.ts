@@ -8,7 +8,8 @@ const PROBE = new URL('./probe.js', import.meta.url);
 
 export interface Launched {
   url: string;
-  /** With `collect`, after a garbage collection. */
+  pid: number;
+  /** With `collect`, after a garbage collection on the main thread. */
   usage(request?: 'read' | 'collect'): Promise<Usage>;
   stop(signal?: NodeJS.Signals): Promise<void>;
 }
@@ -40,6 +41,7 @@ export async function launch(
   const [line] = (await Promise.race([once(child.stdout as Readable, 'data'), failure])) as [Buffer];
   return {
     url: line.toString().trim().split(' ').slice(-1)[0],
+    pid: Number(child.pid),
     async usage(request = 'read') {
       if (child.connected) child.send(request);
       const [usage] = (await Promise.race([once(child, 'message'), failure])) as [Usage];
@@ -58,7 +60,10 @@ export async function serve(args: readonly string[], settings?: NodeJS.ProcessEn
   return {
     ...server,
     async metric(name) {
-      const lines = (await (await fetch(`${server.url}/metrics`)).text()).split('\n');
+      const response = await fetch(`${server.url}/metrics`);
+      const body = await response.text();
+      if (!response.ok) throw new Error(`/metrics answered ${response.status}: ${body}`);
+      const lines = body.split('\n');
       const series = lines.filter((text) => text.split(/[ {]/)[0] === name);
       if (series.length === 0) throw new Error(`The server has no metric ${name}`);
       return series.reduce((sum, text) => sum + Number(text.split(' ').at(-1)), 0);
