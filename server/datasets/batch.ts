@@ -19,6 +19,8 @@ export interface Batch extends Remarks {
   fields: readonly Field[];
   events: readonly BatchEvent[];
   deletions?: readonly Deletion[];
+  /** How many of the events are rejections too: too old to keep, but here to replace their ids' earlier versions. */
+  expired?: number;
   /** The share of the remarks that each narrow sight may know of. */
   accounts?: readonly (readonly [sight: string, remarks: Remarks])[];
   /** Which rows of the data set's file these are, if they are from it. */
@@ -50,7 +52,7 @@ interface EventsEntry extends Omit<Batch, 'events' | 'deletions'> {
 const packr = new Packr({ useRecords: false, variableMapSize: true });
 
 export function encodeBatch(batch: Batch): Uint8Array {
-  const { events, fields, rejections, ignoredFields, unreadValues, accounts, fileRows } = batch;
+  const { events, fields, rejections, ignoredFields, unreadValues, accounts, fileRows, expired } = batch;
   const revisions = events.at(0)?.revision && events.flatMap(({ revision }) => revision ?? []);
   let after = 0;
   const deletions = batch.deletions?.map(({ id, offset }): [string, number] => {
@@ -71,6 +73,7 @@ export function encodeBatch(batch: Batch): Uint8Array {
     rejections,
     ignoredFields,
     unreadValues,
+    ...(expired && { expired }),
     ...(accounts?.length && { accounts }),
     ...(fileRows !== undefined && { fileRows }),
   };
@@ -108,5 +111,5 @@ export function decodeBatch(bytes: Uint8Array, { offset, loggedAt }: LogEntry): 
     values: values.map((column) => column[i] ?? undefined),
     revision: ids && revisionOf(ids[i], versions?.[i], (i + 0.5) * step),
   }));
-  return { fields, events, deletions, rejections, ignoredFields, unreadValues, accounts, fileRows };
+  return { fields, events, deletions, rejections, ignoredFields, unreadValues, accounts, fileRows, expired: entry.expired };
 }

@@ -21,7 +21,7 @@ export class EmbeddedDataset extends Dataset {
       if (!entry.value) continue;
       const batch = decodeBatch(entry.value, entry);
       correctBatch(this.stored, batch);
-      const good = batch.events.length + (batch.deletions?.length ?? 0);
+      const good = batch.events.length - (batch.expired ?? 0) + (batch.deletions?.length ?? 0);
       await this.apply(
         batch,
         Object.values(batch.rejections.counts).reduce((sum, count) => sum + count, good),

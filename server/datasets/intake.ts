@@ -159,7 +159,8 @@ export class Intake {
     }
     this.noteValues([account]);
     account.rejections.add(errors);
-    return { fields, events, deletions, ...account.remarks(), accounts: shares?.summary(), accepted, errors };
+    const expired = events.length - accepted.filter(({ isDeletion }) => !isDeletion).length;
+    return { fields, events, deletions, expired, ...account.remarks(), accounts: shares?.summary(), accepted, errors };
   }
 
   private tenantOf(record: RawRecord): string | undefined {

@@ -137,7 +137,7 @@ export class RoutedSession {
     if (last >= 0) this.routing.timings.patchToFrame?.(performance.now() - this.waiting[last].since);
     this.settle((_, i) => i <= last);
     this.answered = patch;
-    if (this.waiting.length === 0) this.crashesInARow = 0;
+    this.crashesInARow = 0;
   }
 
   receive(notice: Notice, isOver = false): void {

@@ -34,10 +34,7 @@ export class Workload {
   /** Returns the rows to post. Posts and removals must reach the data set in the order of these calls. */
   post(generated) {
     const { reference } = this;
-    // A correction that is too old moves the position twice, as a rejection and as a removal, which the reference does not model.
-    const events = generated
-      .map((event) => this.complete(event))
-      .filter((event) => event.id === undefined || event.time > reference.expiredUpTo(reference.tenantOf(event)));
+    const events = generated.map((event) => this.complete(event));
     reference.append(events);
     return events.map(({ x, y, time, id, fields }) => ({ x: x / 100, y: y / 100, time, id, ...fields }));
   }
