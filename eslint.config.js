@@ -6,25 +6,13 @@ import typescript from 'typescript-eslint';
 
 /** Imports point one way: each folder lists the folders that it must not reach. */
 function forbid(folder, folders, { browser = false } = {}) {
-  const patterns = [{ regex: `^(\\.\\./)+(${folders.join('|')})/`, message: 'See docs/architecture.md.' }];
+  const patterns = [{ regex: `^(\\.\\./)+(core/)?(${folders.join('|')})/`, message: 'See docs/architecture.md.' }];
   if (browser) patterns.push({ regex: '^node:', message: 'This code runs in browsers too.' });
   return { files: [`${folder}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
 }
 
 const outsideServer = ['client-sdk', 'dashboard', 'load', 'test'];
-const serverLevels = [
-  'geometry',
-  'store',
-  'layers',
-  'jobs',
-  'rooms',
-  'views',
-  'access',
-  'datasets',
-  'gateway',
-  'transport',
-  'cli',
-];
+const serverLevels = ['geometry', 'store', 'layers', 'jobs', 'rooms', 'views', 'access', 'datasets', 'gateway', 'cli'];
 const above = (level) => [...serverLevels.slice(serverLevels.indexOf(level) + 1), ...outsideServer];
 
 export default defineConfig(
@@ -59,17 +47,21 @@ export default defineConfig(
   forbid('dashboard', ['server', 'protocol', 'load', 'test'], { browser: true }),
   // The base map is cut at build time, in Node.
   forbid('dashboard/atlas', ['server', 'protocol', 'load', 'test']),
-  forbid('server/geometry', ['protocol', 'log', 'ingest', ...above('geometry')]),
+  forbid('server/core/geometry', ['protocol', 'log', 'ingest', ...above('geometry')], { browser: true }),
   // It passes on the protocol's ways of pausing and of making short-lived arrays.
-  { ...forbid('server/geometry', ['log', 'ingest', ...above('geometry')]), files: ['server/geometry/slices.ts'] },
-  ...['store', 'layers', 'jobs', 'rooms', 'views'].map((level) =>
-    forbid(`server/${level}`, ['log', 'ingest', ...above(level)]),
+  {
+    ...forbid('server/core/geometry', ['log', 'ingest', ...above('geometry')]),
+    files: ['server/core/geometry/slices.ts'],
+  },
+  ...['store', 'layers'].map((level) =>
+    forbid(`server/core/${level}`, ['log', 'ingest', ...above(level)], { browser: true }),
   ),
-  ...['plain', 'polygons'].map((name) => forbid(`server/${name}`, ['log', ...above('layers')], { browser: true })),
-  forbid('server/partitions', ['log', 'ingest', ...above('geometry')]),
+  ...['plain', 'polygons'].map((name) => forbid(`server/core/${name}`, ['log', ...above('layers')], { browser: true })),
+  forbid('server/core/partitions', ['log', 'ingest', ...above('geometry')], { browser: true }),
+  ...['jobs', 'rooms', 'views'].map((level) => forbid(`server/${level}`, ['log', 'ingest', ...above(level)])),
   forbid('server/log', ['ingest', ...above('geometry')]),
   forbid('server/ingest', ['log', ...above('store')]),
-  ...['datasets', 'access', 'transport', 'cli'].map((level) => forbid(`server/${level}`, above(level))),
+  ...['datasets', 'access', 'gateway', 'cli'].map((level) => forbid(`server/${level}`, above(level))),
   forbid('load/generator', ['server', 'dashboard', 'test', 'bench', 'baseline', 'kafka']),
   forbid('test/reference', ['protocol', 'server', 'client-sdk']),
 );

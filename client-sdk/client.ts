@@ -68,7 +68,7 @@ function whenLive<Subject extends Starting>(subject: Subject, signal: AbortSigna
 
 const datasetPath = (name: string): string => `v1/datasets/${encodeURIComponent(name)}`;
 
-/** A connection to a server that mends itself, and the sessions on it. */
+/** A connection to a server, and the sessions on it. It reconnects by itself. */
 export class Client extends Emitter<ClientEvents> {
   state: ClientState = 'connecting';
   /** Why it closed. */

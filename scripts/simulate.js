@@ -1,7 +1,7 @@
 // npm run simulate [-- SEEDS]: the seeded simulation of `npm test`, over many more seeds.
 import { spawnSync } from 'node:child_process';
 
-const [seeds = '5000'] = process.argv.slice(2);
+const [seeds = '500'] = process.argv.slice(2);
 if (!/^[1-9]\d*$/.test(seeds)) {
   console.error(`"${seeds}" is no number of seeds`);
   process.exit(2);

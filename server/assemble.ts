@@ -11,7 +11,7 @@ import { checkSecrets } from './log/kafka/cluster.ts';
 import { lmdbStorage } from './log/lmdb.ts';
 import { memoryStorage } from './log/memory.ts';
 import { loadPartitionFeatures } from './ingest/partitions/load.ts';
-import { partitionsOf } from './partitions/partition.ts';
+import { partitionsOf } from './core/partitions/partition.ts';
 import { startInProcess, startOnThreads } from './start-gateway.ts';
 import { createWriter, type Writer } from './writer.ts';
 

@@ -2,7 +2,7 @@ import { systemClock, type Clock } from './clock.ts';
 import type { Publisher } from './datasets/publisher.ts';
 import type { StartWorker } from './gateway/worker-pool.ts';
 import { localPorts, type Defer } from './ports.ts';
-import { IN_PROCESS } from './store/shared-store.ts';
+import { IN_PROCESS } from './core/store/shared-store.ts';
 import type { GatewayToWorker, WorkerToGateway, WorkerToWriter, WriterToWorker } from './views/messages.ts';
 import { ViewWorker, type WorkerOptions } from './views/worker.ts';
 

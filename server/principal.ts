@@ -2,10 +2,12 @@ import { HullstreamError } from '../protocol/errors.ts';
 import type { Condition } from '../protocol/schemas/query.ts';
 import { quote } from '../protocol/suggest.ts';
 import { matchesPattern } from './access/claim.ts';
-import { canonical } from './store/canonical.ts';
+import { canonical } from './core/store/canonical.ts';
 
-/** Which events exist for someone. With neither key, all do. */
-export interface Sight {
+/**
+ * Which events a token may see: those of one tenant, those that pass a filter, or both. With neither key, it sees all.
+ */
+export interface AccessScope {
   readonly tenant?: string;
   readonly where?: Readonly<Record<string, Condition>>;
 }
@@ -14,7 +16,7 @@ export interface Sight {
 export interface Rights {
   /** All who have one subject share one allowance. Without it, each connection has its own. */
   readonly subject?: string;
-  readonly sight: Sight;
+  readonly scope: AccessScope;
   /** Patterns for the names of the data sets that may be read. */
   readonly readable: readonly string[];
 }
@@ -30,10 +32,10 @@ export interface Principal extends Rights {
 export type Authenticate = (token: string | undefined) => Promise<Principal>;
 
 /** Whoever reaches a server that has no `auth`, or embeds one. */
-export const ANYONE: Principal = { sight: {}, expiresAt: Infinity, readable: ['*'], mayEnter: () => true };
+export const ANYONE: Principal = { scope: {}, expiresAt: Infinity, readable: ['*'], mayEnter: () => true };
 
-export function rightsOf({ subject, sight, readable }: Rights): Rights {
-  return { subject, sight, readable };
+export function rightsOf({ subject, scope, readable }: Rights): Rights {
+  return { subject, scope, readable };
 }
 
 export function mayRead({ readable }: Rights, dataset: string): boolean {
@@ -45,15 +47,15 @@ export function checkMayRead(rights: Rights, dataset: string): void {
   if (!mayRead(rights, dataset)) throw new HullstreamError('forbidden', `The token may not read ${quote(dataset)}`);
 }
 
-const keys = new WeakMap<Sight, string>();
+const keys = new WeakMap<AccessScope, string>();
 
-/** Equal for equal sights. It is stored. */
-export function keyOfSight(sight: Sight): string {
-  let key = keys.get(sight);
-  if (key === undefined) keys.set(sight, (key = canonical([sight.tenant, sight.where ?? {}])));
+/** Equal access scopes have equal keys. Logs and checkpoints store these keys, so their form must not change. */
+export function keyOfScope(scope: AccessScope): string {
+  let key = keys.get(scope);
+  if (key === undefined) keys.set(scope, (key = canonical([scope.tenant, scope.where ?? {}])));
   return key;
 }
 
-export function seesAll({ tenant, where = {} }: Sight): boolean {
+export function seesAll({ tenant, where = {} }: AccessScope): boolean {
   return tenant === undefined && Object.keys(where).length === 0;
 }

@@ -8,9 +8,9 @@ import type { Publisher } from './datasets/publisher.ts';
 import type { GatewayService, GatewaySettings } from './gateway/service.ts';
 import type { GatewayData, GatewayNews } from './gateway/thread.ts';
 import { logFailure } from './logger.ts';
-import { partitionsOf, type PartitionFeatures } from './partitions/partition.ts';
+import { partitionsOf, type PartitionFeatures } from './core/partitions/partition.ts';
 import { localPorts, threadPort } from './ports.ts';
-import { IN_SHARED_MEMORY } from './store/shared-store.ts';
+import { IN_SHARED_MEMORY } from './core/store/shared-store.ts';
 
 const LEVELS: Level[] = ['trace', 'debug', 'info', 'warn', 'error', 'fatal'];
 

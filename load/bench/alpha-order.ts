@@ -1,8 +1,8 @@
 import { AtomSet } from '../../protocol/atoms/set.ts';
-import { finish, type Work } from '../../server/geometry/work.ts';
-import { OrderLayer } from '../../server/layers/alpha-order/index.ts';
-import { Selection } from '../../server/store/selection.ts';
-import { Store } from '../../server/store/store.ts';
+import { finish, type Work } from '../../server/core/geometry/work.ts';
+import { OrderLayer } from '../../server/core/layers/alpha-order/index.ts';
+import { Selection } from '../../server/core/store/selection.ts';
+import { Store } from '../../server/core/store/store.ts';
 import { keptTriangles } from './alpha-rival.ts';
 import { clusteredStore, EXTENT, nextRows } from './clustered.ts';
 import { median, milliseconds, quantile, shown, sum, type Benchmark, type Figure } from './harness.ts';

@@ -1,8 +1,8 @@
 import Delaunator from 'delaunator';
 import type { Query } from '../../protocol/schemas/query.ts';
-import { PIECE } from '../../server/geometry/alpha/pieces.ts';
-import { AlphaStructure } from '../../server/geometry/alpha/structure.ts';
-import type { Store } from '../../server/store/store.ts';
+import { PIECE } from '../../server/core/geometry/alpha/pieces.ts';
+import { AlphaStructure } from '../../server/core/geometry/alpha/structure.ts';
+import type { Store } from '../../server/core/store/store.ts';
 import { keptTriangles } from './alpha-rival.ts';
 import { clusteredStore, EXTENT, RESOLUTION, seededRandom } from './clustered.ts';
 import {

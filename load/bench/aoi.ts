@@ -1,9 +1,9 @@
 import Delaunator from 'delaunator';
 import type { Query } from '../../protocol/schemas/query.ts';
-import { Filter } from '../../server/store/filter.ts';
-import { Selection } from '../../server/store/selection.ts';
-import { Store, type StoredEvent } from '../../server/store/store.ts';
-import { resolveWindow } from '../../server/store/window.ts';
+import { Filter } from '../../server/core/store/filter.ts';
+import { Selection } from '../../server/core/store/selection.ts';
+import { Store, type StoredEvent } from '../../server/core/store/store.ts';
+import { resolveWindow } from '../../server/core/store/window.ts';
 import { clusteredStore, pricesOf, seededRandom } from './clustered.ts';
 import { median, milliseconds, shown, type Benchmark, type Figure } from './harness.ts';
 import { openRig } from './rig.ts';

@@ -1,5 +1,5 @@
 import initGeos from 'geos-wasm';
-import type { Depth } from '../../server/geometry/chi/lengths.ts';
+import type { Depth } from '../../server/core/geometry/chi/lengths.ts';
 
 type Positions = readonly (readonly number[])[];
 

@@ -1,6 +1,6 @@
 import type { ChiSpec } from '../../protocol/schemas/layers.ts';
 import type { Query } from '../../protocol/schemas/query.ts';
-import { Store, type StoredEvent } from '../../server/store/store.ts';
+import { Store, type StoredEvent } from '../../server/core/store/store.ts';
 import { loadGeosHull } from './chi-rival.ts';
 import { clusteredStore, nextRows, RESOLUTION } from './clustered.ts';
 import { mean, median, milliseconds, quantile, shown, type Benchmark, type Figure } from './harness.ts';

@@ -1,5 +1,5 @@
 import type { Client } from '../../client-sdk/index.ts';
-import { Store, type Field, type StoredEvent } from '../../server/store/store.ts';
+import { Store, type Field, type StoredEvent } from '../../server/core/store/store.ts';
 import { clusteredPoints, RESOLUTION, SYNTHETIC } from '../generator/events.ts';
 
 export { EXTENT, RESOLUTION, seededRandom } from '../generator/events.ts';

@@ -8,7 +8,7 @@ import { parse } from 'csv-parse';
 import { EventFile } from '../../server/datasets/file.ts';
 import { Intake } from '../../server/datasets/intake.ts';
 import { DEFAULT_LIMITS } from '../../server/limits.ts';
-import { Store } from '../../server/store/store.ts';
+import { Store } from '../../server/core/store/store.ts';
 import { seededRandom } from './clustered.ts';
 import { median, shown, type Benchmark, type Figure } from './harness.ts';
 import { inTemporaryDirectory } from './temporary.ts';

@@ -1,5 +1,5 @@
 import type { AtomSet } from '../../protocol/atoms/set.ts';
-import type { Store } from '../../server/store/store.ts';
+import type { Store } from '../../server/core/store/store.ts';
 
 export const SIDE = 256;
 const CELLS = SIDE * SIDE;

@@ -1,11 +1,11 @@
 import { AtomSet } from '../../protocol/atoms/set.ts';
 import type { DensitySpec } from '../../protocol/schemas/layers.ts';
-import { finish } from '../../server/geometry/work.ts';
-import { density } from '../../server/layers/density/index.ts';
-import { IndexPool } from '../../server/layers/index-pool.ts';
-import { Selection } from '../../server/store/selection.ts';
-import type { Store } from '../../server/store/store.ts';
-import { windowKey } from '../../server/store/window.ts';
+import { finish } from '../../server/core/geometry/work.ts';
+import { density } from '../../server/core/layers/density/index.ts';
+import { IndexPool } from '../../server/core/layers/index-pool.ts';
+import { Selection } from '../../server/core/store/selection.ts';
+import type { Store } from '../../server/core/store/store.ts';
+import { windowKey } from '../../server/core/store/window.ts';
 import { clusteredStore, EXTENT, RESOLUTION, seededRandom } from './clustered.ts';
 import { countingRival, listPublisher, searchingRival, SIDE, type Rival } from './density-rivals.ts';
 import { median, milliseconds, shown, type Benchmark, type Figure } from './harness.ts';

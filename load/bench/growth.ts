@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { LayerSpec } from '../../protocol/schemas/layers.ts';
 import type { Patch, Query } from '../../protocol/schemas/query.ts';
-import type { Store } from '../../server/store/store.ts';
+import type { Store } from '../../server/core/store/store.ts';
 import { clusteredEvents, clusteredStore, EXTENT, FIELDS, pricesOf, RESOLUTION } from './clustered.ts';
 import { mean, median, milliseconds, shown, type Benchmark, type Figure } from './harness.ts';
 import { openRig, type Rig } from './rig.ts';

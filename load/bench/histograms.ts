@@ -1,6 +1,6 @@
 import crossfilter from 'crossfilter2';
 import type { Patch, Query } from '../../protocol/schemas/query.ts';
-import { Store } from '../../server/store/store.ts';
+import { Store } from '../../server/core/store/store.ts';
 import { clusteredStore, pricesOf, seededRandom } from './clustered.ts';
 import { median, milliseconds, shown, type Benchmark, type Figure } from './harness.ts';
 import { openRig } from './rig.ts';

@@ -1,5 +1,5 @@
 import Flatbush from 'flatbush';
-import type { Positions } from '../../server/geometry/influence/sites.ts';
+import type { Positions } from '../../server/core/geometry/influence/sites.ts';
 
 /**
  * The baseline of Sun and others, for `l1`: the squares' sides are drawn out into a grid, and each of its cells asks an

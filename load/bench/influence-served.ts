@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { connect, type Client, type Session } from '../../client-sdk/index.ts';
 import type { InfluenceResult } from '../../protocol/results.ts';
 import type { InfluenceSpec } from '../../protocol/schemas/layers.ts';
-import { WORK_LIMIT } from '../../server/layers/influence/layer.ts';
+import { WORK_LIMIT } from '../../server/core/layers/influence/layer.ts';
 import { median, quantile, shown, type Figure } from './harness.ts';
 import { BYSTANDER_P99_MS } from './scenario.ts';
 import { serve } from './served.ts';

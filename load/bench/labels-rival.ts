@@ -1,5 +1,5 @@
-import { sortedOrder } from '../../server/geometry/sort.ts';
-import type { Store } from '../../server/store/store.ts';
+import { sortedOrder } from '../../server/core/geometry/sort.ts';
+import type { Store } from '../../server/core/store/store.ts';
 
 /**
  * What a map does for each window: it sorts the events by weight and keeps each square that fits. This one has a radix

@@ -3,12 +3,12 @@ import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { toSite } from '../../protocol/projection.ts';
 import type { LabelsSpec } from '../../protocol/schemas/layers.ts';
-import { LabelStructure } from '../../server/geometry/labels/structure.ts';
-import { Volumes } from '../../server/geometry/labels/volume.ts';
-import { finishWaiting, type Work } from '../../server/geometry/work.ts';
-import { labelsOf, place, placingOf } from '../../server/layers/labels/placing.ts';
-import { Selection } from '../../server/store/selection.ts';
-import { Store } from '../../server/store/store.ts';
+import { LabelStructure } from '../../server/core/geometry/labels/structure.ts';
+import { Volumes } from '../../server/core/geometry/labels/volume.ts';
+import { finishWaiting, type Work } from '../../server/core/geometry/work.ts';
+import { labelsOf, place, placingOf } from '../../server/core/layers/labels/placing.ts';
+import { Selection } from '../../server/core/store/selection.ts';
+import { Store } from '../../server/core/store/store.ts';
 
 const FILE = 'spc-tornadoes-2005-2014.csv.gz';
 

@@ -2,7 +2,7 @@ import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { monitorEventLoopDelay } from 'node:perf_hooks';
 import type { Result } from '../../protocol/results.ts';
-import { createCore } from '../../server/core.ts';
+import { createLocalEngine } from '../../server/local-engine.ts';
 import { sourceRow } from '../../server/datasets/rows.ts';
 import { createServer } from '../../server/index.ts';
 import { lmdbStorage } from '../../server/log/lmdb.ts';
@@ -17,9 +17,9 @@ const ROUNDS = 3;
 
 /** Fills the embedded log, and resolves to the longest pause of the event loop while the checkpoint is written. */
 async function fill(directory: string): Promise<number> {
-  const core = createCore(await lmdbStorage(directory), {}, createLogger({ level: 'silent' }));
-  await core.catalog.start(() => core.catalog.define('trips', TRIPS));
-  const [dataset, trips] = [core.catalog.get('trips'), tripMaker()];
+  const engine = createLocalEngine(await lmdbStorage(directory), {}, createLogger({ level: 'silent' }));
+  await engine.catalog.start(() => engine.catalog.define('trips', TRIPS));
+  const [dataset, trips] = [engine.catalog.get('trips'), tripMaker()];
   for (let start = 0; start < EVENTS; start += POST) {
     await dataset.ingest(function* () {
       for (let n = start; n < start + POST; n += BATCH) yield trips(n, BATCH).map((trip, i) => sourceRow(i + 1, trip));
@@ -29,7 +29,7 @@ async function fill(directory: string): Promise<number> {
   pauses.enable();
   await dataset.checkpoint();
   pauses.disable();
-  await core.close();
+  await engine.close();
   return pauses.max / 1e6;
 }
 

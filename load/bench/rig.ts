@@ -10,7 +10,7 @@ import { Gateway } from '../../server/gateway/gateway.ts';
 import { limitsFrom } from '../../server/limits.ts';
 import { LocalWorkers } from '../../server/local-workers.ts';
 import { memoryStorage } from '../../server/log/memory.ts';
-import type { Store } from '../../server/store/store.ts';
+import type { Store } from '../../server/core/store/store.ts';
 import { DATASET } from './clustered.ts';
 
 /** One session on a real engine, with no socket and no client behind it. */

@@ -1,5 +1,5 @@
 import { monitorEventLoopDelay } from 'node:perf_hooks';
-import { createCore, type Core } from '../../server/core.ts';
+import { createLocalEngine, type LocalEngine } from '../../server/local-engine.ts';
 import type { Dataset } from '../../server/datasets/dataset.ts';
 import { sourceRow } from '../../server/datasets/rows.ts';
 import { memoryStorage } from '../../server/log/memory.ts';
@@ -13,10 +13,10 @@ const trips = tripMaker();
 /** Half of the events are the first tenant's. */
 const tenantOf = (n: number): string => `tenant ${n % 2 === 0 ? 0 : (n >> 1) % TENANTS}`;
 
-async function start(): Promise<{ core: Core; dataset: Dataset }> {
-  const core = createCore(memoryStorage(), {}, createLogger({ level: 'silent' }));
-  await core.catalog.start(() => core.catalog.define('trips', { ...TRIPS, tenant: 'org' }));
-  return { core, dataset: core.catalog.get('trips') };
+async function start(): Promise<{ engine: LocalEngine; dataset: Dataset }> {
+  const engine = createLocalEngine(memoryStorage(), {}, createLogger({ level: 'silent' }));
+  await engine.catalog.start(() => engine.catalog.define('trips', { ...TRIPS, tenant: 'org' }));
+  return { engine, dataset: engine.catalog.get('trips') };
 }
 
 /** The milliseconds that one batch takes. */
@@ -54,7 +54,7 @@ export const tenantsBenchmark: Benchmark = async () => {
     fast += await post(unwatched.dataset, first);
   }
   if (seen() !== EVENTS) throw new Error(`The tenants see ${seen()} of ${EVENTS} events`);
-  await watched.core.close();
+  await watched.engine.close();
   const rate = (milliseconds: number): string => shown(Math.round((1000 * EVENTS) / milliseconds));
   const figures = [
     {
@@ -66,6 +66,6 @@ export const tenantsBenchmark: Benchmark = async () => {
     await prepare(unwatched.dataset, 'a tenant with half of the events is first seen', tenants.slice(0, 1)),
     await prepare(unwatched.dataset, `the other ${TENANTS - 1} are first seen, all at once`, tenants.slice(1)),
   ];
-  await unwatched.core.close();
+  await unwatched.engine.close();
   return figures;
 };

@@ -1,6 +1,6 @@
 import type { Pair } from '../../protocol/projection.ts';
 import type { PeakFeature, Raster } from '../../protocol/results.ts';
-import { influence } from '../../server/plain/influence.ts';
+import { influence } from '../../server/core/plain/influence.ts';
 import { seededRandom } from '../bench/clustered.ts';
 import { SIZE } from '../quality/outlines.ts';
 import { picture } from './svg.ts';

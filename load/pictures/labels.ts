@@ -1,6 +1,6 @@
 import type { Feature, Point, Polygon } from 'geojson';
 import type { Pair } from '../../protocol/projection.ts';
-import { placeLabels } from '../../server/plain/labels.ts';
+import { placeLabels } from '../../server/core/plain/labels.ts';
 import { seededRandom } from '../bench/clustered.ts';
 import { SIZE } from '../quality/outlines.ts';
 import { picture, type Panel } from './svg.ts';

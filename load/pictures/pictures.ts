@@ -1,6 +1,6 @@
 import type { Feature, Polygon } from 'geojson';
 import type { Pair } from '../../protocol/projection.ts';
-import { alphaShape, aoiShape, chiShape, density, shortcutHull } from '../../server/plain/index.ts';
+import { alphaShape, aoiShape, chiShape, density, shortcutHull } from '../../server/core/plain/index.ts';
 import { seededRandom } from '../bench/clustered.ts';
 import { cornerOf, country, letter, SIZE, type Outline } from '../quality/outlines.ts';
 import { randomSample } from '../quality/samples.ts';

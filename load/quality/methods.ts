@@ -2,7 +2,7 @@ import { concave } from '@turf/concave';
 import concaveman from 'concaveman';
 import type { Feature, Geometry, Point } from 'geojson';
 import { EARTH_RADIUS, type Pair } from '../../protocol/projection.ts';
-import { alphaShape, aoiShape, chiShape } from '../../server/plain/index.ts';
+import { alphaShape, aoiShape, chiShape } from '../../server/core/plain/index.ts';
 import type { Outline } from './outlines.ts';
 import type { Sample } from './samples.ts';
 import { area } from './scores.ts';

@@ -1,5 +1,5 @@
 import type { Pair } from '../../protocol/projection.ts';
-import { ringsContain } from '../../server/geometry/polygon.ts';
+import { ringsContain } from '../../server/core/geometry/polygon.ts';
 import { seededRandom } from '../bench/clustered.ts';
 import { SIZE, type Outline } from './outlines.ts';
 import { area } from './scores.ts';

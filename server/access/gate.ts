@@ -1,13 +1,13 @@
 import type { Logger } from 'pino';
 import { HullstreamError } from '../../protocol/errors.ts';
 import type { Authenticate } from '../principal.ts';
-import { RefusalLog, type Attempt } from './refusals.ts';
+import { RefusalLog, type AccessAttempt } from './refusals.ts';
 import type { AccessSettings } from './settings.ts';
 import { Site } from './site.ts';
 import { createVerifier, type Verify } from './tokens.ts';
 
 /** What every transport asks before it lets anyone in. */
-export class Gate {
+export class AccessGate {
   readonly site: Site;
   readonly refusals: RefusalLog;
   /** A server without `auth` has none. */
@@ -21,12 +21,12 @@ export class Gate {
     this.hasPublicMetrics = settings.auth?.publicMetrics ?? false;
   }
 
-  static async open(settings: AccessSettings, logger: Logger): Promise<Gate> {
-    return new Gate(settings, logger, settings.auth && (await createVerifier(settings.auth)));
+  static async open(settings: AccessSettings, logger: Logger): Promise<AccessGate> {
+    return new AccessGate(settings, logger, settings.auth && (await createVerifier(settings.auth)));
   }
 
   /** Checks the tokens of one socket. */
-  authenticator(attempt: Attempt): Authenticate | undefined {
+  authenticator(attempt: AccessAttempt): Authenticate | undefined {
     const { verify } = this;
     if (!verify) return undefined;
     return (token) =>

@@ -1,6 +1,6 @@
 import { HullstreamError } from '../../protocol/errors.ts';
 import { quote } from '../../protocol/suggest.ts';
-import { seesAll, type Principal, type Sight } from '../principal.ts';
+import { seesAll, type Principal, type AccessScope } from '../principal.ts';
 import { matchesPattern, RIGHTS, type Claim, type Right } from './claim.ts';
 
 /** A grant as plain data, for another thread. */
@@ -12,7 +12,7 @@ export interface PlainGrant {
 /** What a token's holder may do. */
 export class Grant implements Principal {
   readonly subject: string | undefined;
-  readonly sight: Sight;
+  readonly scope: AccessScope;
   readonly expiresAt: number;
   /** Every right includes reading. */
   readonly readable: readonly string[];
@@ -24,7 +24,7 @@ export class Grant implements Principal {
     this.subject = subject;
     this.expiresAt = expiresAt;
     this.readable = Object.keys(claim.datasets ?? {});
-    this.sight = { ...(tenant !== undefined && { tenant }), ...(where && { where }) };
+    this.scope = { ...(tenant !== undefined && { tenant }), ...(where && { where }) };
   }
 
   /** The result never expires: whoever verified the token watches its expiry. */
@@ -38,7 +38,7 @@ export class Grant implements Principal {
 
   /** Whether it has every right to every event of every data set. */
   get isOperator(): boolean {
-    return this.claim.datasets?.['*'] === 'admin' && seesAll(this.sight);
+    return this.claim.datasets?.['*'] === 'admin' && seesAll(this.scope);
   }
 
   /** Metrics tell of all data sets and tenants. */
@@ -59,7 +59,7 @@ export class Grant implements Principal {
     if (!this.has(right, dataset)) {
       throw new HullstreamError('forbidden', `the token lacks the right "${right}" to data set ${quote(dataset)}`);
     }
-    if (right === 'admin' && !seesAll(this.sight)) {
+    if (right === 'admin' && !seesAll(this.scope)) {
       const message = 'a token with "where" or "tenant" cannot define or drop a data set, since others share it';
       throw new HullstreamError('forbidden', message);
     }

@@ -6,7 +6,7 @@ const BURST = 20;
 const SUMMARY_MS = 10_000;
 
 /** Who was refused what. It holds no URL and no header, since either may hold a token. */
-export interface Attempt {
+export interface AccessAttempt {
   /** Such as `POST /v1/datasets/:name/query`, or a transport's name. */
   route: string;
   address?: string;
@@ -24,7 +24,7 @@ export class RefusalLog {
     this.logger = logger;
   }
 
-  note({ code, message, cause }: ErrorBody & { cause?: unknown }, attempt: Attempt): void {
+  note({ code, message, cause }: ErrorBody & { cause?: unknown }, attempt: AccessAttempt): void {
     if (this.allowance.take(performance.now()) === 0) {
       const reason = cause === undefined ? '' : ` (${messageOf((cause as Error).cause ?? cause)})`;
       this.logger.warn({ event: 'refused', code, ...attempt }, `refused ${attempt.route}: ${message}${reason}`);

@@ -3,7 +3,7 @@ import { HullstreamError, messageOf } from '../../protocol/errors.ts';
 import type { Definition } from '../../protocol/schemas/definition.ts';
 import { parsePatch } from '../../protocol/schemas/query.ts';
 import { quote } from '../../protocol/suggest.ts';
-import { createCore } from '../core.ts';
+import { createLocalEngine } from '../local-engine.ts';
 import { memoryStorage } from '../log/memory.ts';
 import { createLogger } from '../logger.ts';
 import { loadPartitions } from '../ingest/partitions/load.ts';
@@ -49,8 +49,8 @@ async function query(file: string, options: Options): Promise<void> {
   parsePatch(asked);
   const logger = createLogger({ isPlain: true });
   const partitions = await loadPartitions(partitionsFrom(options.partition), (warning) => logger.warn(warning));
-  const core = createCore(memoryStorage(), {}, logger, partitions);
-  const { catalog, gateway } = core;
+  const engine = createLocalEngine(memoryStorage(), {}, logger, partitions);
+  const { catalog, gateway } = engine;
   try {
     for (const [name, definition] of definitions) {
       await withProgress(() => describeLoading(catalog), catalog.define(name, definition));
@@ -59,7 +59,7 @@ async function query(file: string, options: Options): Promise<void> {
     }
     process.stdout.write(`${JSON.stringify(await gateway.query(datasetNameOf(file), asked))}\n`);
   } finally {
-    await core.close();
+    await engine.close();
   }
 }
 

@@ -8,7 +8,7 @@ import { decodeText } from '../ingest/formats/text.ts';
 import { flagFor } from '../ingest/infer/needs.ts';
 import { printable } from '../logger.ts';
 import { parseGeoJson, type ParsedGeoJson } from './geojson-text.ts';
-import { checkShortcutHullOptions, simplifyGeoJson, type ShortcutHullOptions } from '../plain/shortcut-hull.ts';
+import { checkShortcutHullOptions, simplifyGeoJson, type ShortcutHullOptions } from '../core/plain/shortcut-hull.ts';
 
 /** The whole file is parsed at once, so it must fit in a string. */
 const MOST_BYTES = constants.MAX_STRING_LENGTH;

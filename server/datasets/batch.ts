@@ -1,9 +1,9 @@
 import { Packr } from 'msgpackr';
 import type { FieldValue } from '../../protocol/schemas/query.ts';
 import { checkFormat, FORMAT, type LogEntry } from '../log/log.ts';
-import type { Revision } from '../store/identities.ts';
-import type { Field, StoredEvent } from '../store/store.ts';
-import type { Remarks } from './remarks.ts';
+import type { Revision } from '../core/store/identities.ts';
+import type { Field, StoredEvent } from '../core/store/store.ts';
+import type { RowDiagnostics } from './diagnostics.ts';
 
 /** In a data set with an `id`, every event has a revision. */
 export interface BatchEvent extends StoredEvent {
@@ -14,21 +14,21 @@ export interface Deletion extends Revision {
   loggedAt: number;
 }
 
-/** What became of some consecutive rows. */
-export interface Batch extends Remarks {
+/** The result of checking consecutive rows: their events, deletions and diagnostics. */
+export interface Batch extends RowDiagnostics {
   fields: readonly Field[];
   events: readonly BatchEvent[];
   deletions?: readonly Deletion[];
   /** How many of the events are rejections too: too old to keep, but here to replace their ids' earlier versions. */
   expired?: number;
-  /** The share of the remarks that each narrow sight may know of. */
-  accounts?: readonly (readonly [sight: string, remarks: Remarks])[];
+  /** The diagnostics that each narrow access scope may see. The key keeps the name under which it is stored. */
+  accounts?: readonly (readonly [scope: string, diagnostics: RowDiagnostics])[];
   /** Which rows of the data set's file these are, if they are from it. */
   fileRows?: [after: number, last: number];
 }
 
 /** For a batch that says nothing of rejected rows or of their values. */
-export const NO_REMARKS = { rejections: { counts: {}, samples: [] }, ignoredFields: [], unreadValues: [] };
+export const NO_DIAGNOSTICS = { rejections: { counts: {}, samples: [] }, ignoredFields: [], unreadValues: [] };
 
 /**
  * An entry of the embedded log, in standard msgpack. Events are stored as they were accepted, so that no later change
@@ -97,7 +97,7 @@ export function decodeBatch(bytes: Uint8Array, { offset, loggedAt }: LogEntry): 
     offset: offset + within,
   });
   if (entry.kind === 'deletion') {
-    return { ...NO_REMARKS, fields: [], events: [], deletions: [{ ...revisionOf(entry.id), loggedAt }] };
+    return { ...NO_DIAGNOSTICS, fields: [], events: [], deletions: [{ ...revisionOf(entry.id), loggedAt }] };
   }
   const { fields, x, y, values, ids, versions, rejections, ignoredFields, unreadValues, accounts, fileRows } = entry;
   // Where an entry has deletions too, fractions of its offset keep the order of its rows.
@@ -111,5 +111,15 @@ export function decodeBatch(bytes: Uint8Array, { offset, loggedAt }: LogEntry): 
     values: values.map((column) => column[i] ?? undefined),
     revision: ids && revisionOf(ids[i], versions?.[i], (i + 0.5) * step),
   }));
-  return { fields, events, deletions, rejections, ignoredFields, unreadValues, accounts, fileRows, expired: entry.expired };
+  return {
+    fields,
+    events,
+    deletions,
+    rejections,
+    ignoredFields,
+    unreadValues,
+    accounts,
+    fileRows,
+    expired: entry.expired,
+  };
 }

@@ -2,7 +2,7 @@ import { HullstreamError } from '../../protocol/errors.ts';
 import { availableBytes, type Limits } from '../limits.ts';
 
 /** Memory that several owners share. Each says how much it holds, and asks before it takes more. */
-export class Budget {
+export class MemoryBudget {
   used = 0;
   /** When it last refused, by `performance.now()`. */
   refusedAt = -Infinity;
@@ -46,18 +46,21 @@ export class Budget {
   }
 }
 
-export interface Budgets {
-  events: Budget;
-  /** For the copies that narrow sights see. */
-  parts: Budget;
+export interface MemoryBudgets {
+  events: MemoryBudget;
+  /** For the copies that narrow access scopes see. */
+  scopedCopies: MemoryBudget;
 }
 
 /** `indexBytes` must have been given its default. */
-export function createBudgets({ storeBytes, indexBytes }: Limits): Budgets {
+export function createBudgets({ storeBytes, indexBytes }: Limits): MemoryBudgets {
   const limit = storeBytes || Math.floor(availableBytes() / 3);
   const advice = 'shorten a "retention", drop a data set or raise the limit';
   return {
-    events: new Budget(limit, `more events would take more than ${limit} bytes (limits.storeBytes): ${advice}`),
-    parts: new Budget(indexBytes, `the events that tokens see take more than ${indexBytes} bytes (limits.indexBytes)`),
+    events: new MemoryBudget(limit, `more events would take more than ${limit} bytes (limits.storeBytes): ${advice}`),
+    scopedCopies: new MemoryBudget(
+      indexBytes,
+      `the events that tokens see take more than ${indexBytes} bytes (limits.indexBytes)`,
+    ),
   };
 }

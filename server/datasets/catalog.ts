@@ -67,7 +67,7 @@ export class Catalog {
     }
     this.unconfirmed = new Set(this.list());
     await replicas?.membership.start({
-      holdings: () => this.kafkaDatasets(),
+      kafkaDatasets: () => this.kafkaDatasets(),
       follow: (name) => this.queue.run(() => this.follow(name)),
     });
     const defining = define();

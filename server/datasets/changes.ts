@@ -1,9 +1,9 @@
 import { HullstreamError } from '../../protocol/errors.ts';
 import type { Definition } from '../../protocol/schemas/definition.ts';
 import { quote } from '../../protocol/suggest.ts';
-import { canonical } from '../store/canonical.ts';
+import { canonical } from '../core/store/canonical.ts';
 import { awaitsTime } from './late-time.ts';
-import { namedFields } from './sights/tenancy.ts';
+import { namedFields } from './scopes/tenancy.ts';
 import { definitionOf, GAINED, type StoredDataset } from './stored.ts';
 
 /** Leaving one of these out agrees with whatever it was found to be. */

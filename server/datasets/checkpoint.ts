@@ -2,7 +2,7 @@ import { messageOf } from '../../protocol/errors.ts';
 import type { SnapshotKind, Snapshots } from '../log/log.ts';
 import type { Bookmark } from '../log/progress.ts';
 import type { Counters } from './contents.ts';
-import type { HoldingsImage } from './holdings.ts';
+import type { EventTableImage } from './event-table.ts';
 
 /** A data set after some of its log. It is stored, so its keys must keep their meaning. */
 export interface Checkpoint extends Bookmark {
@@ -13,7 +13,8 @@ export interface Checkpoint extends Bookmark {
   replayItems: number;
   gap?: string;
   counters: Counters;
-  holdings: HoldingsImage;
+  /** The event table. The key keeps the name under which it is stored. */
+  holdings: EventTableImage;
 }
 
 export interface Recovery {

@@ -1,13 +1,13 @@
 import type { Plane } from '../../protocol/projection.ts';
 import type { Definition } from '../../protocol/schemas/definition.ts';
-import { Extent } from '../store/extent.ts';
-import type { Identities } from '../store/identities.ts';
-import { Store } from '../store/store.ts';
+import { Extent } from '../core/store/extent.ts';
+import type { Identities } from '../core/store/identities.ts';
+import { Store } from '../core/store/store.ts';
 import type { Batch } from './batch.ts';
-import { Holdings } from './holdings.ts';
-import { Account, type Remarks } from './remarks.ts';
-import { keepingOf } from './retention.ts';
-import { Ledger, type LedgerImage } from './sights/ledger.ts';
+import { EventTable } from './event-table.ts';
+import { DiagnosticTotals, type RowDiagnostics } from './diagnostics.ts';
+import { retentionRulesOf } from './retention.ts';
+import { TenantCounters, type TenantCountersImage } from './scopes/tenant-counters.ts';
 import { describe, type Description } from './status.ts';
 import { fieldsOf, type StoredDataset } from './stored.ts';
 
@@ -18,9 +18,10 @@ export interface Gap {
 }
 
 /** What has been counted on the way through a log. */
-export interface Counters extends Remarks {
+export interface Counters extends RowDiagnostics {
   fileRow: number;
-  ledger?: LedgerImage;
+  /** The tenant counters. The key keeps the name under which it is stored. */
+  ledger?: TenantCountersImage;
   gap?: Gap;
 }
 
@@ -30,62 +31,62 @@ function provisionalPlane({ projection = 'mercator', center = [0, 0], resolution
 }
 
 /** No event, under the definition as far as it is known. */
-export function emptyHoldings(stored: StoredDataset, identities?: Identities): Holdings {
+export function emptyEventTable(stored: StoredDataset, identities?: Identities): EventTable {
   const store = new Store(stored.resolved?.plane ?? provisionalPlane(stored.given), fieldsOf(stored));
-  return new Holdings(store, keepingOf(stored.given), identities);
+  return new EventTable(store, retentionRulesOf(stored.given), identities);
 }
 
 /** All that has been read from a data set's log. */
 export class Contents {
-  holdings: Holdings;
+  eventTable: EventTable;
   extent: Extent;
-  readonly account = new Account();
-  readonly ledger: Ledger;
+  readonly totals = new DiagnosticTotals();
+  readonly tenantCounters: TenantCounters;
   /** The last row of the data set's file that has been read. */
   fileRow = 0;
   gap: Gap | undefined;
 
-  constructor(holdings: Holdings, counters?: Counters) {
-    this.holdings = holdings;
-    this.extent = new Extent(holdings.store);
-    this.ledger = new Ledger(counters?.ledger);
+  constructor(eventTable: EventTable, counters?: Counters) {
+    this.eventTable = eventTable;
+    this.extent = new Extent(eventTable.store);
+    this.tenantCounters = new TenantCounters(counters?.ledger);
     if (!counters) return;
-    this.account.merge(counters);
+    this.totals.merge(counters);
     this.fileRow = counters.fileRow;
     this.gap = counters.gap;
   }
 
   get store(): Store {
-    return this.holdings.store;
+    return this.eventTable.store;
   }
 
   /** Takes on a definition, before the first event. Rejected rows stay counted, and deletions remembered. */
   settle(stored: StoredDataset): void {
-    this.use(emptyHoldings(stored, this.holdings.identities));
+    this.use(emptyEventTable(stored, this.eventTable.identities));
   }
 
-  use(holdings: Holdings): void {
-    this.holdings = holdings;
-    this.extent = new Extent(holdings.store);
+  use(eventTable: EventTable): void {
+    this.eventTable = eventTable;
+    this.extent = new Extent(eventTable.store);
   }
 
   apply(batch: Batch, now: number, tenantField?: string): void {
     const { fileRows } = batch;
     // After a write that failed, the file is read on from the hole, so the rows beyond it will come again.
     if (fileRows && fileRows[0] !== this.fileRow) return;
-    this.holdings.apply(batch, now);
-    this.account.merge(batch);
-    this.ledger.merge(batch.accounts);
-    if (tenantField !== undefined && this.holdings.keeping.clock === 'event')
-      this.ledger.moveClocks(batch, tenantField);
+    this.eventTable.apply(batch, now);
+    this.totals.merge(batch);
+    this.tenantCounters.merge(batch.accounts);
+    if (tenantField !== undefined && this.eventTable.keeping.clock === 'event')
+      this.tenantCounters.moveClocks(batch, tenantField);
     this.fileRow = fileRows?.[1] ?? this.fileRow;
   }
 
   describe(): Description {
-    return describe(this, this.account);
+    return describe(this, this.totals);
   }
 
   counters(): Counters {
-    return { ...this.account.remarks(), fileRow: this.fileRow, ledger: this.ledger.image(), gap: this.gap };
+    return { ...this.totals.diagnostics(), fileRow: this.fileRow, ledger: this.tenantCounters.image(), gap: this.gap };
   }
 }

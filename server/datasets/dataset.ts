@@ -10,27 +10,27 @@ import type { Limits } from '../limits.ts';
 import type { Log, LogEntry, LogRecord, Reader, Storage } from '../log/log.ts';
 import type { Bookmark, Progress } from '../log/progress.ts';
 import { Queue } from '../log/queue.ts';
-import { keyOfSight, seesAll, type Sight } from '../principal.ts';
-import { canonical } from '../store/canonical.ts';
-import { bytesOfEvents } from '../store/footprint.ts';
-import type { Store } from '../store/store.ts';
+import { keyOfScope, seesAll, type AccessScope } from '../principal.ts';
+import { canonical } from '../core/store/canonical.ts';
+import { bytesOfEvents } from '../core/store/footprint.ts';
+import type { Store } from '../core/store/store.ts';
 import type { Batch } from './batch.ts';
-import type { Budgets } from './budget.ts';
+import type { MemoryBudgets } from './budget.ts';
 import { changedDefinition } from './changes.ts';
 import type { Contents } from './contents.ts';
-import { addToReport, emptyReport, Intake, type IntakeRow, type Sorted } from './intake.ts';
-import { Keeper } from './keeper.ts';
+import { addToReport, emptyReport, Intake, type IntakeRow, type CheckedBatch } from './intake.ts';
+import { Maintenance } from './maintenance.ts';
 import { inferLateTime, withTime } from './late-time.ts';
-import { LogWriter, type Writing } from './log-writer.ts';
+import { LogWriter, type LogWrite } from './log-writer.ts';
 import type { Publisher } from './publisher.ts';
 import { clockOf } from './retention.ts';
 import { infer, resolveWithoutEvents, withOwnMarks, type Rows } from './rows.ts';
-import { expectFit } from './sights/fit.ts';
-import { Parts } from './sights/parts.ts';
-import type { Tenant } from './sights/tenancy.ts';
-import { keyToRemove, Warden } from './sights/warden.ts';
-import type { PartialSource, Source } from './source.ts';
-import { statusOfPart, troublesOf } from './status.ts';
+import { expectFit } from './scopes/row-policy.ts';
+import { ScopedCopies } from './scopes/scoped-copies.ts';
+import type { Tenant } from './scopes/tenancy.ts';
+import { keyToRemove, WriteGuard } from './scopes/write-guard.ts';
+import type { ScopedSource, Source } from './source.ts';
+import { statusOfCopy, troublesOf } from './status.ts';
 import { definitionOf, fieldsOf, redefined, withFields, type StoredDataset } from './stored.ts';
 import { TroubleLog } from './trouble-log.ts';
 
@@ -39,7 +39,7 @@ export interface DatasetContext {
   publisher: Publisher;
   limits: Limits;
   logger: Logger;
-  budgets: Budgets;
+  budgets: MemoryBudgets;
 }
 
 /** A named stream of events: its definition, its log, and what has been read from that. */
@@ -52,14 +52,14 @@ export abstract class Dataset implements Source {
   protected readonly queue = new Queue();
   protected readonly closing = new AbortController();
   protected readonly writer = new LogWriter(this.closing.signal);
-  protected keeper: Keeper;
+  protected maintenance: Maintenance;
   protected log: Log;
   /** The rows read by earlier openings of the log, so that the position never goes back. */
   private earlierRows = 0;
   /** Until it is, no event may be acknowledged without another try. */
   private isSaved = true;
   private intake: Intake | undefined;
-  private readonly parts: Parts;
+  private readonly scopedCopies: ScopedCopies;
   private readonly troubleLog: TroubleLog;
 
   constructor(name: string, stored: StoredDataset, context: DatasetContext) {
@@ -68,22 +68,22 @@ export abstract class Dataset implements Source {
     this.context = context;
     this.logger = context.logger.child({ dataset: name });
     this.troubleLog = new TroubleLog(this.logger);
-    const whole = {
+    const parent = {
       given: () => this.stored.given,
-      holdings: () => this.contents.holdings,
-      ledger: () => this.contents.ledger,
+      eventTable: () => this.contents.eventTable,
+      tenantCounters: () => this.contents.tenantCounters,
       position: () => this.position,
       hasBacklog: () => this.hasBacklog,
       troubles: () => this.troubles(),
     };
-    this.parts = new Parts(whole, context.budgets.parts);
+    this.scopedCopies = new ScopedCopies(parent, context.budgets.scopedCopies);
     // Every ingest that waits for the log listens to it.
     setMaxListeners(0, this.closing.signal);
-    [this.keeper, this.log] = this.follow();
+    [this.maintenance, this.log] = this.follow();
   }
 
   get position(): number {
-    return this.earlierRows + this.keeper.position;
+    return this.earlierRows + this.maintenance.position;
   }
 
   get store(): Store {
@@ -114,16 +114,16 @@ export abstract class Dataset implements Source {
   }
 
   protected get contents(): Contents {
-    return this.keeper.contents;
+    return this.maintenance.contents;
   }
 
   /** For each tenant, the time before which an event is too old to be kept. */
   protected get horizons(): (tenant: Tenant) => number {
-    const [{ holdings }, now] = [this.contents, Date.now()];
+    const [{ eventTable }, now] = [this.contents, Date.now()];
     const known = new Map<Tenant, number>();
     return (tenant) => {
       let horizon = known.get(tenant);
-      if (horizon === undefined) known.set(tenant, (horizon = holdings.horizonAt(now, tenant)));
+      if (horizon === undefined) known.set(tenant, (horizon = eventTable.horizonAt(now, tenant)));
       return horizon;
     };
   }
@@ -136,30 +136,34 @@ export abstract class Dataset implements Source {
     return [...this.troubles(), ...this.contents.extent.warnings()];
   }
 
-  seenBy(sight: Sight): PartialSource {
-    this.expectFit(sight);
-    return this.parts.hold(sight);
+  seenBy(scope: AccessScope): ScopedSource {
+    this.expectFit(scope);
+    return this.scopedCopies.hold(scope);
   }
 
-  /** Copies a narrow sight's events in slices. Without it, `seenBy` and `status` do so at once. */
-  async prepare(sight: Sight): Promise<void> {
-    if (seesAll(sight)) return;
-    this.expectFit(sight);
-    await this.parts.prepare(sight);
+  /** Copies a narrow access scope's events in slices. Without it, `seenBy` and `status` do so at once. */
+  async prepare(scope: AccessScope): Promise<void> {
+    if (seesAll(scope)) return;
+    this.expectFit(scope);
+    await this.scopedCopies.prepare(scope);
   }
 
-  status(sight: Sight = {}): DatasetStatus {
+  status(scope: AccessScope = {}): DatasetStatus {
     const { name, state, stored, clock, contents } = this;
     const { notes = [], warnings: doubts = [], plane = null } = stored.resolved ?? {};
     // The server's paths are not for its clients.
     const definition = { ...definitionOf(stored), retention: stored.given.retention ?? 'all', clock, file: undefined };
     const common = { name, definition, plane, state, ...(state === 'loading' && { progress: this.shareLoaded }) };
-    if (!seesAll(sight)) {
-      this.expectFit(sight);
-      return statusOfPart(common, this.parts.partFor(sight), contents.ledger.accountOf(keyOfSight(sight)));
+    if (!seesAll(scope)) {
+      this.expectFit(scope);
+      return statusOfCopy(
+        common,
+        this.scopedCopies.copyFor(scope),
+        contents.tenantCounters.totalsOf(keyOfScope(scope)),
+      );
     }
     const checks = doubts.map((message) => ({ code: 'check_definition', message }));
-    const warnings = [...this.warnings(), ...this.keeper.warnings(), ...checks];
+    const warnings = [...this.warnings(), ...this.maintenance.warnings(), ...checks];
     return { ...common, ...contents.describe(), notes, warnings };
   }
 
@@ -170,10 +174,10 @@ export abstract class Dataset implements Source {
    * Writes the good rows to the log, and resolves once they have come back from it. `origin` says whether these
    * rows are a file's, which show a whole definition and keep a value that is not of its declared type.
    */
-  async ingest(rows: Rows, origin: Origin = 'stream', sight: Sight = {}): Promise<IngestReport> {
+  async ingest(rows: Rows, origin: Origin = 'stream', scope: AccessScope = {}): Promise<IngestReport> {
     const report = emptyReport();
     const budget = this.context.budgets.events;
-    const isVisible = await this.write(sight, async () => {
+    const isVisible = await this.write(scope, async () => {
       const { resolved, given } = this.stored;
       const known = resolved && origin === 'file' ? { ...resolved, origin } : resolved;
       let intake = this.newIntake(known ?? (await this.inferFrom(rows, origin)));
@@ -183,10 +187,10 @@ export abstract class Dataset implements Source {
       for await (const batch of body()) {
         const timed = resolved && (await inferLateTime(given, intake.resolved, batch, rows, this.context.limits));
         if (timed) intake = this.newIntake(timed);
-        const sorted = intake.take(batch, this.horizons, this.wardenOf(sight));
+        const sorted = intake.take(batch, this.horizons, this.writeGuardOf(scope));
         // Events count from now on, or writes that come together could all be given the same room.
         budget.claim(report, bytesOfEvents(this.store, sorted.events), () =>
-          this.contents.holdings.bytesExpiredBy(sorted),
+          this.contents.eventTable.bytesExpiredBy(sorted),
         );
         hasEvents ||= sorted.events.length + sorted.accepted.length > 0;
         addToReport(report, sorted.accepted.length, sorted.errors);
@@ -199,13 +203,13 @@ export abstract class Dataset implements Source {
   }
 
   /**
-   * Writes a deletion to the log, and resolves to whether it has come back from it in time. An event that the sight
-   * does not see is treated as one that does not exist.
+   * Writes a deletion to the log, and resolves to whether it has come back from it in time. An event that the access
+   * scope does not see is treated as one that does not exist.
    */
-  remove(id: string, sight: Sight = {}): Promise<boolean> {
-    return this.write(sight, () => {
+  remove(id: string, scope: AccessScope = {}): Promise<boolean> {
+    return this.write(scope, () => {
       const { given, resolved } = this.stored;
-      const key = keyToRemove(this.name, id, sight, given, this.contents.holdings);
+      const key = keyToRemove(this.name, id, scope, given, this.contents.eventTable);
       return key === undefined ? { records: [] } : { records: [this.encodeDeletion(key)], learned: resolved };
     });
   }
@@ -220,16 +224,16 @@ export abstract class Dataset implements Source {
 
   /** Resolves once all that has been read is in a checkpoint, where the storage keeps any. */
   checkpoint(): Promise<void> {
-    return this.keeper.checkpoint();
+    return this.maintenance.checkpoint();
   }
 
   async close(): Promise<void> {
     this.closing.abort(new HullstreamError('closed', `data set ${quote(this.name)} has been closed`));
     this.context.budgets.events.set(this, 0);
-    this.parts.close();
+    this.scopedCopies.close();
     await this.queue.run(async () => {
       await this.log.close();
-      await this.keeper.stop({ withCheckpoint: true });
+      await this.maintenance.stop({ withCheckpoint: true });
     });
   }
 
@@ -241,10 +245,10 @@ export abstract class Dataset implements Source {
 
   /** Tells the sessions of any change, and the server's log of new trouble. */
   changed(): void {
-    this.parts.follow();
+    this.scopedCopies.follow();
     // By now its name may belong to another.
     if (this.closing.signal.aborted) return;
-    this.context.budgets.events.set(this, this.contents.holdings.bytes);
+    this.context.budgets.events.set(this, this.contents.eventTable.bytes);
     this.context.publisher.changed(this.name);
     this.troubleLog.note(this.warnings(), this.progress.problem === undefined);
   }
@@ -257,7 +261,7 @@ export abstract class Dataset implements Source {
   /** It must have applied the entries when it resolves, unless the definition is still to be inferred. */
   protected abstract read(entries: LogEntry[]): Promise<void>;
   /** The log's records for some rows that were given to `ingest`. */
-  protected abstract encode(sorted: Sorted): LogRecord[];
+  protected abstract encode(sorted: CheckedBatch): LogRecord[];
   protected abstract encodeDeletion(id: string): LogRecord;
   /** What decides how the log's records become events. A checkpoint that was made under another is void. */
   protected readingBasis?(): string;
@@ -275,7 +279,7 @@ export abstract class Dataset implements Source {
     if (!before.resolved) this.contents.settle(this.stored);
     await saved;
     if (!this.stored.resolved) await this.learn(resolveWithoutEvents(this.stored.given, this.context.limits));
-    await this.keeper.followDefinition();
+    await this.maintenance.followDefinition();
     for (const field of fieldsOf(this.stored)) this.store.addField(field);
     this.changed();
   }
@@ -284,16 +288,16 @@ export abstract class Dataset implements Source {
   protected async reopen(whileClosed: () => unknown): Promise<void> {
     this.closing.signal.throwIfAborted();
     await this.log.close();
-    await this.keeper.stop({ withCheckpoint: false });
-    await Promise.all([this.context.storage.eraseLog(this.keeper.logId), whileClosed()]);
+    await this.maintenance.stop({ withCheckpoint: false });
+    await Promise.all([this.context.storage.eraseLog(this.maintenance.logId), whileClosed()]);
     this.earlierRows = this.position;
-    [this.keeper, this.log] = this.follow();
+    [this.maintenance, this.log] = this.follow();
     this.changed();
   }
 
   /** Only for `read`. */
   protected apply(batch: Batch, rows: number): Promise<void> {
-    return this.keeper.apply(batch, rows);
+    return this.maintenance.apply(batch, rows);
   }
 
   /** The write starts in this turn, so it lasts together with any other of this turn. */
@@ -350,24 +354,24 @@ export abstract class Dataset implements Source {
   }
 
   protected newIntake(resolved: ResolvedDefinition | undefined): Intake {
-    return new Intake(resolved, this.context.limits, this.stored.given, () => this.contents.holdings);
+    return new Intake(resolved, this.context.limits, this.stored.given, () => this.contents.eventTable);
   }
 
-  private expectFit(sight: Sight): void {
-    expectFit(this.name, sight, this.stored.given, this.isDefined ? this.store : undefined);
+  private expectFit(scope: AccessScope): void {
+    expectFit(this.name, scope, this.stored.given, this.isDefined ? this.store : undefined);
   }
 
-  private wardenOf(sight: Sight): Warden | undefined {
-    return seesAll(sight) ? undefined : new Warden(sight, this.stored.given, this.contents.holdings);
+  private writeGuardOf(scope: AccessScope): WriteGuard | undefined {
+    return seesAll(scope) ? undefined : new WriteGuard(scope, this.stored.given, this.contents.eventTable);
   }
 
   /** Appends what `compose` gives in its turn, and resolves to whether that has come back from the log in time. */
-  private async write(sight: Sight, compose: () => Writing | Promise<Writing>): Promise<boolean> {
+  private async write(scope: AccessScope, compose: () => LogWrite | Promise<LogWrite>): Promise<boolean> {
     const { visible } = await this.queue.run(async () => {
       this.closing.signal.throwIfAborted();
-      this.expectFit(sight);
+      this.expectFit(scope);
       // A `where` shares its ids with hidden events, and one that is still in the log could not be protected.
-      if (this.stored.given.id !== undefined && !seesAll({ where: sight.where })) {
+      if (this.stored.given.id !== undefined && !seesAll({ where: scope.where })) {
         await this.writer.expectCaughtUp(this.progress, () => this.shareLoaded === 1);
       }
       const { records, learned } = await compose();
@@ -376,25 +380,25 @@ export abstract class Dataset implements Source {
     return visible;
   }
 
-  private follow(): [Keeper, Log] {
-    const keeper = new Keeper({
+  private follow(): [Maintenance, Log] {
+    const maintenance = new Maintenance({
       stored: () => this.stored,
       progress: () => this.progress,
       basis: () => this.readingBasis?.() ?? '',
       whenReady: () => this.context.publisher.whenReady(this.name),
       changed: () => this.changed(),
-      parts: this.parts,
+      scopedCopies: this.scopedCopies,
       budget: this.context.budgets.events,
       snapshots: this.context.storage.snapshots,
       logger: this.logger,
     });
     const log = this.openLog(
-      keeper.guard((entries) => this.read(entries)),
-      keeper.from,
+      maintenance.guard((entries) => this.read(entries)),
+      maintenance.from,
     );
-    log.progress.gap ??= keeper.gap;
+    log.progress.gap ??= maintenance.gap;
     log.progress.onChange = () => this.changed();
-    keeper.start();
-    return [keeper, log];
+    maintenance.start();
+    return [maintenance, log];
   }
 }

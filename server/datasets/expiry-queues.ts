@@ -1,9 +1,9 @@
-import { IntList, withCapacity } from '../geometry/arrays.ts';
-import type { Work } from '../geometry/work.ts';
-import type { Identities } from '../store/identities.ts';
-import { NO_ROW, type Store } from '../store/store.ts';
-import type { Keeping } from './retention.ts';
-import { tenantOfKey, tenantsByRow, type Tenant } from './sights/tenancy.ts';
+import { IntList, withCapacity } from '../core/geometry/arrays.ts';
+import type { Work } from '../core/geometry/work.ts';
+import type { Identities } from '../core/store/identities.ts';
+import { NO_ROW, type Store } from '../core/store/store.ts';
+import type { RetentionRules } from './retention.ts';
+import { tenantOfKey, tenantsByRow, type Tenant } from './scopes/tenancy.ts';
 import { TimeHeap } from './time-heap.ts';
 
 const NOT_COUNTED = -Infinity;
@@ -41,14 +41,14 @@ interface ExpiryQueue {
 export class ExpiryQueues {
   private readonly store: Store;
   private readonly identities: Identities;
-  private readonly keeping: Keeping;
+  private readonly keeping: RetentionRules;
   private readonly queues = new Map<Tenant, ExpiryQueue>();
   /** By an id's slot, the time at which it counts. */
   private newestTimes: Float64Array;
   private heapBytes = 0;
 
   /** With an image, `fill` must run before anything else. */
-  constructor(store: Store, identities: Identities, keeping: Keeping, image?: ExpiryImage) {
+  constructor(store: Store, identities: Identities, keeping: RetentionRules, image?: ExpiryImage) {
     this.store = store;
     this.identities = identities;
     this.keeping = keeping;
@@ -59,7 +59,7 @@ export class ExpiryQueues {
   }
 
   /** A single horizon for the whole store can express any other retention. */
-  static areNeededFor({ events, ageMs, clock, tenant }: Keeping): boolean {
+  static areNeededFor({ events, ageMs, clock, tenant }: RetentionRules): boolean {
     return events < Infinity || (ageMs < Infinity && clock === 'event' && tenant !== undefined);
   }
 

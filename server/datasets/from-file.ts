@@ -4,12 +4,12 @@ import type { Definition } from '../../protocol/schemas/definition.ts';
 import { wasReadFromBefore } from '../ingest/envelopes.ts';
 import type { LogRecord } from '../log/log.ts';
 import { Queue } from '../log/queue.ts';
-import { canonical } from '../store/canonical.ts';
+import { canonical } from '../core/store/canonical.ts';
 import { EmbeddedDataset } from './embedded.ts';
 import { EventFile } from './file.ts';
 import { addToReport, emptyReport } from './intake.ts';
 import { logOutcome } from './outcome.ts';
-import { keepingKey, keepingOf } from './retention.ts';
+import { retentionKey, retentionRulesOf } from './retention.ts';
 
 /** So many batches may be on their way through the log, which lets it flush several at once. */
 const BATCHES_IN_FLIGHT = 16;
@@ -51,7 +51,7 @@ export class FileDataset extends EmbeddedDataset {
   reread(given: Definition): Promise<void> {
     return this.queue.run(async () => {
       await this.save({ given });
-      await this.keeper.followDefinition();
+      await this.maintenance.followDefinition();
     });
   }
 
@@ -65,7 +65,7 @@ export class FileDataset extends EmbeddedDataset {
   private async fileToLoad(): Promise<EventFile | undefined> {
     const { given, file: known, hasPosts } = this.stored;
     const { limits } = this.context;
-    const keeping = keepingKey(keepingOf(given));
+    const keeping = retentionKey(retentionRulesOf(given));
     let file: EventFile;
     let digest: string;
     try {
@@ -105,7 +105,7 @@ export class FileDataset extends EmbeddedDataset {
     let { fileRow } = this.contents;
     const report = emptyReport();
     // A file's rows all arrive at once, so none is too old for coming after a newer one.
-    const horizon = this.clock === 'wall' ? Date.now() - keepingOf(this.stored.given).ageMs : -Infinity;
+    const horizon = this.clock === 'wall' ? Date.now() - retentionRulesOf(this.stored.given).ageMs : -Infinity;
     const inFlight: Promise<void>[] = [];
     for await (const batch of file.rows()) {
       const rows = batch.filter(({ row }) => row > fileRow);
@@ -130,7 +130,7 @@ export class FileDataset extends EmbeddedDataset {
       this.closing.signal.throwIfAborted();
       return this.save({ file: this.stored.file && { ...this.stored.file, isLoaded: true } });
     });
-    const { rejections } = this.contents.account;
+    const { rejections } = this.contents.totals;
     logOutcome(
       this.logger,
       `loaded ${file.path}`,

@@ -8,11 +8,11 @@ import { KafkaLog } from '../log/kafka/log.ts';
 import type { KafkaEntry } from '../log/kafka/record-batches.ts';
 import type { LogRecord, Reader } from '../log/log.ts';
 import type { Bookmark, Offsets } from '../log/progress.ts';
-import { seesAll, type Sight } from '../principal.ts';
-import { canonical } from '../store/canonical.ts';
-import { NO_REMARKS } from './batch.ts';
+import { seesAll, type AccessScope } from '../principal.ts';
+import { canonical } from '../core/store/canonical.ts';
+import { NO_DIAGNOSTICS } from './batch.ts';
 import { Dataset, type DatasetContext } from './dataset.ts';
-import type { IntakeRow, Sorted } from './intake.ts';
+import type { IntakeRow, CheckedBatch } from './intake.ts';
 import { inferLateTime } from './late-time.ts';
 import { DeadLetters } from './replicas/dead-letters.ts';
 import { withLearned, sharedPart, type SharedDataset } from './replicas/definitions.ts';
@@ -72,14 +72,14 @@ export class KafkaDataset extends Dataset {
     return [...super.troubles(), ...(message === undefined ? [] : [{ code: 'dead_letters', message }])];
   }
 
-  override async ingest(rows: Rows, _origin?: Origin, sight: Sight = {}): Promise<IngestReport> {
-    this.expectWritable(sight);
-    return super.ingest(rows, 'stream', sight);
+  override async ingest(rows: Rows, _origin?: Origin, scope: AccessScope = {}): Promise<IngestReport> {
+    this.expectWritable(scope);
+    return super.ingest(rows, 'stream', scope);
   }
 
-  override async remove(id: string, sight: Sight = {}): Promise<boolean> {
-    this.expectWritable(sight);
-    return super.remove(id, sight);
+  override async remove(id: string, scope: AccessScope = {}): Promise<boolean> {
+    this.expectWritable(scope);
+    return super.remove(id, scope);
   }
 
   override changed(): void {
@@ -189,10 +189,12 @@ export class KafkaDataset extends Dataset {
     await super.learn(shared.resolved);
   }
 
-  protected encode({ accepted, rejections, accounts = [] }: Sorted): LogRecord[] {
+  protected encode({ accepted, rejections, accounts = [] }: CheckedBatch): LogRecord[] {
     // Bad rows stay out of the user's topic, so they are counted here.
-    this.contents.account.rejections.merge(rejections);
-    this.contents.ledger.merge(accounts.map(([sight, own]) => [sight, { ...NO_REMARKS, rejections: own.rejections }]));
+    this.contents.totals.rejections.merge(rejections);
+    this.contents.tenantCounters.merge(
+      accounts.map(([scope, own]) => [scope, { ...NO_DIAGNOSTICS, rejections: own.rejections }]),
+    );
     return accepted.map(({ id, record }) => ({
       key: id === undefined ? null : Buffer.from(id),
       value: Buffer.from(JSON.stringify(record)),
@@ -254,7 +256,7 @@ export class KafkaDataset extends Dataset {
     if (budgets.events.isSpent && canMakeRoom && this.stored.resolved && !this.closing.signal.aborted) {
       this.lookAhead ??= new LookAhead({ cluster: this.replicas.cluster, topic: this.topic }, async (entries) => {
         const rows = await rowsOf(entries, definitionOf(this.stored), this.replicas, limits);
-        await this.keeper.applyAhead(this.newIntake(this.stored.resolved).take(rows));
+        await this.maintenance.applyAhead(this.newIntake(this.stored.resolved).take(rows));
       });
       this.lookAhead.start(() => this.progress.bookmark());
     }
@@ -265,13 +267,13 @@ export class KafkaDataset extends Dataset {
     return new HullstreamError('log_unavailable', `another replica is redefining data set ${quote(this.name)}`);
   }
 
-  private expectWritable(sight: Sight): void {
+  private expectWritable(scope: AccessScope): void {
     if (!this.stored.given.kafka?.write) {
       const message = `data set ${quote(this.name)} only reads its Kafka topic: produce to it, or set "kafka.write"`;
       throw new HullstreamError('read_only', message);
     }
     // The reason may quote others' events.
-    const { failure = 'the definition lacks a setting', choices }: Partial<StoredDataset> = seesAll(sight)
+    const { failure = 'the definition lacks a setting', choices }: Partial<StoredDataset> = seesAll(scope)
       ? this.stored
       : {};
     if (this.hasSkipped) throw new HullstreamError('needs_setting', failure, { choices });

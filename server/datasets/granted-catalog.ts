@@ -5,7 +5,7 @@ import { unknownName } from '../../protocol/suggest.ts';
 import type { Grant } from '../access/grant.ts';
 import type { Catalog } from './catalog.ts';
 import type { Dataset } from './dataset.ts';
-import { canonical } from '../store/canonical.ts';
+import { canonical } from '../core/store/canonical.ts';
 
 /** The catalog as one token's holder knows it: no list or error names a data set that they may not read. */
 export class GrantedCatalog {
@@ -68,8 +68,8 @@ export class GrantedCatalog {
   }
 
   private async statusOf(dataset: Dataset): Promise<DatasetStatus> {
-    await dataset.prepare(this.grant.sight);
-    return dataset.status(this.grant.sight);
+    await dataset.prepare(this.grant.scope);
+    return dataset.status(this.grant.scope);
   }
 
   private discreet(error: unknown, name: string): unknown {

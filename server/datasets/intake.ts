@@ -6,14 +6,14 @@ import type { KeyedRecord } from '../ingest/keys.ts';
 import { ERRORS_LISTED, isRejection, Rejection, type RawRecord, type SourceRow } from '../ingest/records.ts';
 import type { ResolvedDefinition } from '../ingest/resolved.ts';
 import type { Limits } from '../limits.ts';
-import { NO_ROW } from '../store/store.ts';
+import { NO_ROW } from '../core/store/store.ts';
 import type { Batch, BatchEvent, Deletion } from './batch.ts';
-import type { Holdings } from './holdings.ts';
+import type { EventTable } from './event-table.ts';
 import { IdMatcher, type IdState } from './matching.ts';
-import { Account } from './remarks.ts';
-import { Attribution } from './sights/attribution.ts';
-import { keyOfEvent, tenantOfRecord, type Tenant } from './sights/tenancy.ts';
-import type { Refusal, Warden } from './sights/warden.ts';
+import { DiagnosticTotals } from './diagnostics.ts';
+import { Attribution } from './scopes/attribution.ts';
+import { keyOfEvent, tenantOfRecord, type Tenant } from './scopes/tenancy.ts';
+import type { Refusal, WriteGuard } from './scopes/write-guard.ts';
 import { withFields } from './stored.ts';
 
 /** A record's timestamp is believed when it is no further ahead of this server's clock. */
@@ -29,7 +29,7 @@ export type IntakeRow = (SourceRow | { row: number; isTombstone: true }) &
   KeyedRecord & { partition?: number; loggedAt?: number };
 
 /** Some rows, sorted into good and bad. */
-export interface Sorted extends Batch {
+export interface CheckedBatch extends Batch {
   /** The good rows, as they came. `events` also has those that are too old to keep and still outrank their ids' earlier versions. */
   accepted: { row: number; record: RawRecord; id?: string; isDeletion?: true }[];
   errors: RowError[];
@@ -45,7 +45,7 @@ export function addToReport(report: IngestReport, accepted: number, errors: read
   report.errors.push(...errors.slice(0, Math.max(0, ERRORS_LISTED - report.errors.length)));
 }
 
-/** The horizon may follow from events that a narrow sight does not see. */
+/** The horizon may follow from events that a narrow access scope does not see. */
 function tooOld(time: number, horizon: number | undefined): Rejection {
   const iso = (each: number): string => new Date(each).toISOString();
   const reach = horizon === undefined ? '' : `, which is back to ${iso(horizon)}`;
@@ -61,18 +61,18 @@ export class Intake {
   private readonly tenantField: string | undefined;
   private readonly envelopes: Envelopes;
   private readonly matcher: IdMatcher;
-  private readonly holdings: (() => Holdings) | undefined;
+  private readonly eventTable: (() => EventTable) | undefined;
   /** By partition, the key of the last record, if that was a deletion with a value. Debezium's tombstone follows it. */
   private readonly deletedKeys = new Map<number, Uint8Array>();
   /** The ids that a writer with a `where` has sent so far, and may delete although they are not stored yet. */
   private readonly written = new Set<string>();
 
-  /** `holdings` has the ids that are in use, which settle what an ambiguous key means. */
+  /** `eventTable` has the ids that are in use, which settle what an ambiguous key means. */
   constructor(
     resolved: ResolvedDefinition | undefined,
     limits: Limits,
     given: Definition | undefined = resolved?.definition,
-    holdings?: () => Holdings,
+    eventTable?: () => EventTable,
   ) {
     const definition = resolved?.definition ?? given ?? {};
     this.resolved = resolved;
@@ -81,21 +81,25 @@ export class Intake {
     this.tenantField = given?.tenant;
     this.envelopes = new Envelopes(definition, given);
     this.matcher = new IdMatcher(definition);
-    this.holdings = holdings;
+    this.eventTable = eventTable;
   }
 
-  /** An event that is earlier than its tenant's horizon is too old. A narrow writer has a `warden`. */
-  take(rows: readonly IntakeRow[], horizonOf: (tenant: Tenant) => number = () => -Infinity, warden?: Warden): Sorted {
+  /** An event that is earlier than its tenant's horizon is too old. A narrow writer has a `writeGuard`. */
+  take(
+    rows: readonly IntakeRow[],
+    horizonOf: (tenant: Tenant) => number = () => -Infinity,
+    writeGuard?: WriteGuard,
+  ): CheckedBatch {
     const { decoder, tenantField, matcher, deletedKeys } = this;
     const now = Date.now();
     const knownFields = decoder?.fields.length;
     const tenantIndex = decoder?.fields.findIndex(({ name }) => name === tenantField) ?? -1;
     const events: BatchEvent[] = [];
     const deletions: Deletion[] = [];
-    const accepted: Sorted['accepted'] = [];
+    const accepted: CheckedBatch['accepted'] = [];
     const errors: RowError[] = [];
-    const account = new Account();
-    const shares = warden || tenantField !== undefined ? new Attribution(warden?.sight) : undefined;
+    const totals = new DiagnosticTotals();
+    const shares = writeGuard || tenantField !== undefined ? new Attribution(writeGuard?.scope) : undefined;
     const reject = (each: IntakeRow, { code, message }: Refusal, record?: RawRecord): void => {
       const { row, partition } = each;
       const error = { row, ...(partition !== undefined && { partition }), code, message };
@@ -116,8 +120,8 @@ export class Intake {
       else if (opened instanceof Removal) {
         // The deletion before it has said more than the key can, and has been counted.
         if (opened === TOMBSTONE && key && deletedKey && Buffer.compare(key, deletedKey) === 0) continue;
-        const id = matcher.idToRemove(opened, each, stateOf, warden?.sight.tenant);
-        const refusal = isRejection(id) ? id : warden?.refusalToRemove(id, this.written.has(id));
+        const id = matcher.idToRemove(opened, each, stateOf, writeGuard?.scope.tenant);
+        const refusal = isRejection(id) ? id : writeGuard?.refusalToRemove(id, this.written.has(id));
         if (refusal) reject(each, refusal, opened.row);
         else if (!isRejection(id)) {
           deletions.push({ id, stamp: loggedAt, partition, offset: row - 1, loggedAt });
@@ -134,7 +138,7 @@ export class Intake {
         const { x, y, time, values, identity } = event;
         const tenant = tenantIndex < 0 ? undefined : (values[tenantIndex] as string | undefined);
         if (shares && decoder.ignoredFields.size + decoder.unreadValues.size > 0) {
-          this.noteValues([account, shares.accountFor(tenant)]);
+          this.noteValues([totals, shares.totalsFor(tenant)]);
         }
         const revision = identity && {
           id: tenantField === undefined ? identity.id : keyOfEvent(tenant, identity),
@@ -144,12 +148,12 @@ export class Intake {
           offset: row - 1,
         };
         const horizon = horizonOf(tenant);
-        const refusal = warden?.refusalOf(decoder.fields, event, revision?.id);
+        const refusal = writeGuard?.refusalOf(decoder.fields, event, revision?.id);
         if (refusal) reject(each, refusal, opened);
         else if (time < horizon) reject(each, tooOld(time, shares ? undefined : horizon), opened);
         else accepted.push({ row, record: each.record, id: revision?.id });
         if (!refusal && (time >= horizon || revision)) events.push({ x, y, time, loggedAt: takenAt, values, revision });
-        if (!refusal && revision && warden?.sight.where) this.written.add(revision.id);
+        if (!refusal && revision && writeGuard?.scope.where) this.written.add(revision.id);
       }
     }
 
@@ -157,10 +161,19 @@ export class Intake {
     if (this.resolved && decoder?.fields.length !== knownFields) {
       this.resolved = withFields(this.resolved, Object.fromEntries(fields.map(({ name, type }) => [name, type])));
     }
-    this.noteValues([account]);
-    account.rejections.add(errors);
+    this.noteValues([totals]);
+    totals.rejections.add(errors);
     const expired = events.length - accepted.filter(({ isDeletion }) => !isDeletion).length;
-    return { fields, events, deletions, expired, ...account.remarks(), accounts: shares?.summary(), accepted, errors };
+    return {
+      fields,
+      events,
+      deletions,
+      expired,
+      ...totals.diagnostics(),
+      accounts: shares?.summary(),
+      accepted,
+      errors,
+    };
   }
 
   private tenantOf(record: RawRecord): string | undefined {
@@ -173,23 +186,23 @@ export class Intake {
     );
   }
 
-  /** `events` are those of this batch so far, which the holdings lack. They are looked at only on demand. */
+  /** `events` are those of this batch so far, which the event table lacks. They are looked at only on demand. */
   private idStates(events: readonly BatchEvent[]): IdState {
     const ids = new Set<string | undefined>();
     let listed = 0;
     return (id) => {
       while (listed < events.length) ids.add(events[listed++].revision?.id);
-      const holdings = this.holdings?.();
-      if (ids.has(id) || (holdings && holdings.rowOf(id) !== NO_ROW)) return 'live';
-      return holdings?.identities.find(id) === undefined ? undefined : 'remembered';
+      const eventTable = this.eventTable?.();
+      if (ids.has(id) || (eventTable && eventTable.rowOf(id) !== NO_ROW)) return 'live';
+      return eventTable?.identities.find(id) === undefined ? undefined : 'remembered';
     };
   }
 
   /** Hands on what the decoder has noticed since the last time. */
-  private noteValues(accounts: Account[]): void {
+  private noteValues(targets: DiagnosticTotals[]): void {
     if (!this.decoder) return;
     const { ignoredFields, unreadValues } = this.decoder;
-    for (const account of accounts) account.noteValues(ignoredFields, unreadValues);
+    for (const totals of targets) totals.noteValues(ignoredFields, unreadValues);
     ignoredFields.clear();
     unreadValues.clear();
   }

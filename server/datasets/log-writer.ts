@@ -7,7 +7,7 @@ import type { Offsets, Progress } from '../log/progress.ts';
 const VISIBLE_WITHIN_MS = 5000;
 
 /** What one write adds to a data set's log. */
-export interface Writing {
+export interface LogWrite {
   records: LogRecord[];
   /** The definition that the records need. */
   learned?: ResolvedDefinition;

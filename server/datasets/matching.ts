@@ -6,7 +6,7 @@ import { readId } from '../ingest/identity.ts';
 import { KeyReader, type KeyedRecord, type KeyReadings } from '../ingest/keys.ts';
 import { isRejection, Rejection } from '../ingest/records.ts';
 import { Spellings } from '../ingest/spellings.ts';
-import { tenantKey, tenantOfRecord } from './sights/tenancy.ts';
+import { tenantKey, tenantOfRecord } from './scopes/tenancy.ts';
 
 const NO_TENANT = new Rejection(
   'missing_tenant',

@@ -1,7 +1,7 @@
 import { createProjection, toSite } from '../../protocol/projection.ts';
 import type { FieldValue } from '../../protocol/schemas/query.ts';
 import { wasReadFromBefore } from '../ingest/envelopes.ts';
-import type { Store } from '../store/store.ts';
+import type { Store } from '../core/store/store.ts';
 import type { Batch } from './batch.ts';
 import type { StoredDataset } from './stored.ts';
 

@@ -1,12 +1,12 @@
 import { errorBody, HullstreamError } from '../../protocol/errors.ts';
 import { quote } from '../../protocol/suggest.ts';
 import type { Port } from '../ports.ts';
-import { seesAll, type Sight } from '../principal.ts';
+import { seesAll, type AccessScope } from '../principal.ts';
 import { RoomDirectory, type DirectoryOptions, type RoomHost } from '../rooms/directory.ts';
-import { canonical } from '../store/canonical.ts';
-import { StorePublisher, type Sharing } from '../store/shared-store.ts';
+import { canonical } from '../core/store/canonical.ts';
+import { StorePublisher, type Sharing } from '../core/store/shared-store.ts';
 import type { WorkerToWriter, WriterToWorker } from '../views/messages.ts';
-import type { PartialSource, Source } from './source.ts';
+import type { ScopedSource, Source } from './source.ts';
 
 /** The log is not read further while a worker has this many rows still to adopt. */
 const MOST_UNADOPTED_ROWS = 100_000;
@@ -22,7 +22,7 @@ interface Subscription {
   readonly dataset: string;
   readonly stores: StorePublisher;
   /** Absent while a narrow scope's copy is being made. */
-  source?: Source | PartialSource;
+  source?: Source | ScopedSource;
   /** What the last update said, so that a change which this scope cannot see sends nothing. */
   published?: { store: object; facts: string };
   adoptedPosition: number;
@@ -88,7 +88,7 @@ export class Publisher {
           adoptedPosition: 0,
         };
         own.set(id, subscription);
-        this.start(subscription, message.sight).catch((error: unknown) => this.end(subscription, error));
+        this.start(subscription, message.scope).catch((error: unknown) => this.end(subscription, error));
       } else if (known && message.t === 'adopted') {
         known.adoptedPosition = message.position;
         this.wake();
@@ -105,7 +105,7 @@ export class Publisher {
     return this.sources.get(name)?.subscriptions ?? new Set();
   }
 
-  private async start(subscription: Subscription, sight: Sight): Promise<void> {
+  private async start(subscription: Subscription, scope: AccessScope): Promise<void> {
     const { id, port, dataset } = subscription;
     const { source, subscriptions } = this.sources.get(dataset) ?? {};
     if (!source || !subscriptions) {
@@ -114,23 +114,23 @@ export class Publisher {
       return;
     }
     subscriptions.add(subscription);
-    if (!seesAll(sight)) await this.prepare(source, sight);
+    if (!seesAll(scope)) await this.prepare(source, scope);
     if (!this.subscriptionsTo(dataset).has(subscription)) return;
-    subscription.source = seesAll(sight) ? source : source.seenBy?.(sight);
+    subscription.source = seesAll(scope) ? source : source.seenBy?.(scope);
     if (!subscription.source)
       throw new HullstreamError('forbidden', 'This data set cannot be narrowed to what the token may see');
     subscription.adoptedPosition = subscription.source.position;
     this.publish(subscription);
   }
 
-  private async prepare(source: Source, sight: Sight): Promise<void> {
+  private async prepare(source: Source, scope: AccessScope): Promise<void> {
     try {
-      await source.prepare?.(sight);
+      await source.prepare?.(scope);
     } catch (error) {
       if (errorBody(error).code !== 'limit_exceeded') throw error;
       for (const port of this.ports) port.post({ t: 'release' });
       await new Promise<void>((resolve) => this.options.clock.after(RELEASE_MS, resolve));
-      await source.prepare?.(sight);
+      await source.prepare?.(scope);
     }
   }
 

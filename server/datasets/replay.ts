@@ -1,6 +1,6 @@
 import { HullstreamError } from '../../protocol/errors.ts';
-import type { Field, StoredEvent } from '../store/store.ts';
-import { NO_REMARKS, type BatchEvent } from './batch.ts';
+import type { Field, StoredEvent } from '../core/store/store.ts';
+import { NO_DIAGNOSTICS, type BatchEvent } from './batch.ts';
 import { EmbeddedDataset } from './embedded.ts';
 import { EventFile } from './file.ts';
 import { addToReport, emptyReport } from './intake.ts';
@@ -57,7 +57,7 @@ export class ReplayDataset extends EmbeddedDataset {
   /** Resolves once the events are visible. */
   async add({ fields, events }: Recording): Promise<void> {
     const { log } = this;
-    await this.writer.hasRead(log, await log.append(this.encode({ ...NO_REMARKS, fields, events })));
+    await this.writer.hasRead(log, await log.append(this.encode({ ...NO_DIAGNOSTICS, fields, events })));
   }
 
   /** Adds each event when its time comes, on a clock that starts at the first. Resolves after the last. */
@@ -68,7 +68,7 @@ export class ReplayDataset extends EmbeddedDataset {
 
   /** Takes back the events from `time` on, and sets the clock back with them, so that they can be played again. */
   rewind(time: number): Promise<void> {
-    return this.keeper.turns.run(() => {
+    return this.maintenance.turns.run(() => {
       const { store } = this;
       const timeline = store.timeline();
       store.remove(timeline.rows.subarray(timeline.positionOf(time), timeline.length));

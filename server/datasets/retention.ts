@@ -2,7 +2,7 @@ import type { Definition } from '../../protocol/schemas/definition.ts';
 import { parseSpan } from '../../protocol/time.ts';
 
 /** A definition's `retention` and `clock`. What is not limited is infinite. */
-export interface Keeping {
+export interface RetentionRules {
   readonly ageMs: number;
   readonly events: number;
   readonly clock: 'wall' | 'event';
@@ -12,11 +12,11 @@ export interface Keeping {
   readonly isOrdered?: boolean;
 }
 
-export function clockOf({ clock, file }: Definition): Keeping['clock'] {
+export function clockOf({ clock, file }: Definition): RetentionRules['clock'] {
   return clock ?? (file === undefined ? 'wall' : 'event');
 }
 
-export function keepingOf(given: Definition): Keeping {
+export function retentionRulesOf(given: Definition): RetentionRules {
   const { age, events = Infinity } = typeof given.retention === 'object' ? given.retention : {};
   return {
     ageMs: age === undefined ? Infinity : parseSpan(age),
@@ -28,7 +28,7 @@ export function keepingOf(given: Definition): Keeping {
 }
 
 /** Equal for definitions that keep the same events. */
-export function keepingKey({ ageMs, events, clock, tenant, isOrdered }: Keeping): string {
+export function retentionKey({ ageMs, events, clock, tenant, isOrdered }: RetentionRules): string {
   const count = `${events} events${events < Infinity && isOrdered ? ' in order' : ''}`;
   const limits = ageMs === Infinity ? count : `${count}, ${ageMs} ms by the ${clock} clock`;
   return tenant === undefined ? limits : `${limits}, for each tenant`;

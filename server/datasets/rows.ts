@@ -10,7 +10,7 @@ import { isRejection, Rejection, type RawRecord, type SourceRow } from '../inges
 import type { Origin, ResolvedDefinition } from '../ingest/resolved.ts';
 import type { Limits } from '../limits.ts';
 import type { IntakeRow } from './intake.ts';
-import { withTenantField } from './sights/tenancy.ts';
+import { withTenantField } from './scopes/tenancy.ts';
 import { inSlicesNow, sharedTimer } from './slices.ts';
 import type { StoredDataset } from './stored.ts';
 

@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Work } from '../geometry/work.ts';
+import type { Work } from '../core/geometry/work.ts';
 import { Queue } from '../log/queue.ts';
 import { SliceTimer } from '../slice-timer.ts';
 

@@ -1,6 +1,6 @@
 import type { Warning } from '../../protocol/results.ts';
-import type { Store } from '../store/store.ts';
-import type { Sight } from '../principal.ts';
+import type { Store } from '../core/store/store.ts';
+import type { AccessScope } from '../principal.ts';
 
 /** A data set as its sessions see it. Its owner calls `Publisher.changed` after any of this changes. */
 export interface Source {
@@ -14,14 +14,17 @@ export interface Source {
   /** Whether events are coming as fast as they can be taken in. */
   readonly hasBacklog?: boolean;
   warnings(): Warning[];
-  /** The data set as if it held only what a narrower sight sees. Throws `forbidden` if the sight does not fit it. */
-  seenBy?(sight: Sight): PartialSource;
+  /**
+   * The data set as if it held only what a narrower access scope sees. Throws `forbidden` if the access scope does not
+   * fit it.
+   */
+  seenBy?(scope: AccessScope): ScopedSource;
   /** Does in slices what `seenBy` would otherwise do at once. */
-  prepare?(sight: Sight): Promise<void>;
+  prepare?(scope: AccessScope): Promise<void>;
 }
 
 /** It is up to date whenever `Publisher.changed` is called for the whole, until it is released. */
-export interface PartialSource extends Source {
+export interface ScopedSource extends Source {
   /** The memory that it holds beside the whole. */
   readonly bytes: number;
   release(): void;

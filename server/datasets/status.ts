@@ -1,14 +1,15 @@
 import type { Warning } from '../../protocol/results.ts';
 import type { DatasetStatus, FieldStatus } from '../../protocol/status.ts';
 import type { Progress } from '../log/progress.ts';
-import type { Column } from '../store/columns.ts';
-import type { Extent } from '../store/extent.ts';
-import type { Store } from '../store/store.ts';
-import type { Account, RemarksStatus } from './remarks.ts';
-import type { Part } from './sights/part.ts';
+import type { Column } from '../core/store/columns.ts';
+import type { Extent } from '../core/store/extent.ts';
+import type { Store } from '../core/store/store.ts';
+import type { DiagnosticTotals, DiagnosticsStatus } from './diagnostics.ts';
+import type { ScopedCopy } from './scopes/scoped-copy.ts';
 import type { StoredDataset } from './stored.ts';
 
-export type Description = RemarksStatus & Pick<DatasetStatus, 'events' | 'time' | 'bounds' | 'fields' | 'strayValues'>;
+export type Description = DiagnosticsStatus &
+  Pick<DatasetStatus, 'events' | 'time' | 'bounds' | 'fields' | 'strayValues'>;
 
 function describeColumn(column: Column): FieldStatus {
   if (column.type !== 'number') return { type: column.type, distinct: column.distinct };
@@ -16,11 +17,11 @@ function describeColumn(column: Column): FieldStatus {
   return { type: 'number', min: isEmpty ? null : column.min, max: isEmpty ? null : column.max };
 }
 
-export function describe({ store, extent }: { store: Store; extent: Extent }, account: Account): Description {
+export function describe({ store, extent }: { store: Store; extent: Extent }, totals: DiagnosticTotals): Description {
   const { count, oldestTime, newestTime, columns } = store;
   return {
     events: count,
-    ...account.describe(store),
+    ...totals.describe(store),
     time: count > 0 ? { from: oldestTime, to: newestTime } : null,
     bounds: extent.bounds(),
     fields: Object.fromEntries([...columns].map(([name, column]) => [name, describeColumn(column)])),
@@ -47,20 +48,23 @@ export function troublesOf(
   return warnings;
 }
 
-/** The status for a narrow sight. `common` is what does not depend on the sight, but for the definition's fields. */
-export function statusOfPart(
+/**
+ * The status for a narrow access scope. `common` is what does not depend on the access scope, but for the definition's
+ * fields.
+ */
+export function statusOfCopy(
   common: Omit<DatasetStatus, keyof Description | 'notes' | 'warnings'>,
-  part: Part,
-  account: Account,
+  copy: ScopedCopy,
+  totals: DiagnosticTotals,
 ): DatasetStatus {
   const { definition } = common;
-  const fields = Object.entries(definition.fields ?? {}).filter(([name]) => part.subset.store.columns.has(name));
+  const fields = Object.entries(definition.fields ?? {}).filter(([name]) => copy.subset.store.columns.has(name));
   return {
     ...common,
     definition: { ...definition, fields: definition.fields && Object.fromEntries(fields) },
-    ...describe(part.subset, account),
+    ...describe(copy.subset, totals),
     // Inference quotes the values from which it drew its conclusions, whoever's they were.
     notes: [],
-    warnings: part.warnings(),
+    warnings: copy.warnings(),
   };
 }

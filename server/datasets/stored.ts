@@ -2,8 +2,8 @@ import { nanoid } from 'nanoid';
 import type { Choice } from '../../protocol/errors.ts';
 import type { Definition } from '../../protocol/schemas/definition.ts';
 import type { ResolvedDefinition } from '../ingest/resolved.ts';
-import type { Field } from '../store/store.ts';
-import { namedFields } from './sights/tenancy.ts';
+import type { Field } from '../core/store/store.ts';
+import { namedFields } from './scopes/tenancy.ts';
 
 /** What was loaded from a data set's file, so that a restart can tell whether it would give the same events. */
 export interface StoredFile {

@@ -1,4 +1,4 @@
-import { withCapacity } from '../geometry/arrays.ts';
+import { withCapacity } from '../core/geometry/arrays.ts';
 
 /** A binary min-heap of items by time, and at equal times by `tieOf`. It keeps nothing on the garbage-collected heap. */
 export class TimeHeap {

@@ -6,7 +6,7 @@ import { Grant, type PlainGrant } from '../access/grant.ts';
 import { serveCalls, type ServicePort } from '../calls.ts';
 import type { Origin } from '../ingest/resolved.ts';
 import type { Limits } from '../limits.ts';
-import type { Sight } from '../principal.ts';
+import type { AccessScope } from '../principal.ts';
 import type { Catalog } from './catalog.ts';
 import type { Dataset } from './dataset.ts';
 import { GrantedCatalog } from './granted-catalog.ts';
@@ -65,12 +65,12 @@ export class WriterService {
   ingest(grant: PlainGrant, name: string, { body, contentType, origin }: Upload): Promise<IngestReport> {
     const dataset = this.catalogOf(grant).get(name);
     const rows = bodyRows(body, contentType, this.limits, { given: bodySettings(dataset.stored), origin });
-    return dataset.ingest(rows, origin, Grant.from(grant).sight);
+    return dataset.ingest(rows, origin, Grant.from(grant).scope);
   }
 
   remove(grant: PlainGrant, name: string, id: string, tenant: unknown): Promise<boolean> {
     const dataset = this.catalogOf(grant).get(name);
-    return dataset.remove(id, sightFor(Grant.from(grant).sight, tenant));
+    return dataset.remove(id, scopeFor(Grant.from(grant).scope, tenant));
   }
 
   whyNotReady(): string | undefined {
@@ -108,11 +108,11 @@ export function serveWriter(port: ServicePort, { catalog, limits, logger }: Writ
 }
 
 /** Ids are separate for each tenant, so a caller who sees all tenants says whose it means. */
-function sightFor(sight: Sight, tenant: unknown = sight.tenant): Sight {
-  if (tenant === sight.tenant) return sight;
-  if (sight.tenant !== undefined) throw new HullstreamError('forbidden', '"tenant" is not the token’s');
+function scopeFor(scope: AccessScope, tenant: unknown = scope.tenant): AccessScope {
+  if (tenant === scope.tenant) return scope;
+  if (scope.tenant !== undefined) throw new HullstreamError('forbidden', '"tenant" is not the token’s');
   if (typeof tenant !== 'string' || tenant === '') throw new HullstreamError('bad_request', '"tenant" is one name');
-  return { ...sight, tenant };
+  return { ...scope, tenant };
 }
 
 function gaugesOf(dataset: Dataset): DatasetGauges {

@@ -136,7 +136,8 @@ export class Connection implements Congested, Socket {
     try {
       value = decodeMessage(data, this.context.limits);
       // Before the schema, so that a flood is cheap to refuse.
-      const isOver = this.table && isRationed(value) && this.allowance.take(this.context.clock.now(), weightOf(data)) > 0;
+      const isOver =
+        this.table && isRationed(value) && this.allowance.take(this.context.clock.now(), weightOf(data)) > 0;
       if (isOver) throw this.tooMany();
       this.handle(toMessage(value), data as Uint8Array);
     } catch (error) {
@@ -207,7 +208,8 @@ export class Connection implements Congested, Socket {
   }
 
   private welcome(principal: Principal): void {
-    const send = (message: ServerMessage): void => (message.t === 'error' ? this.refuse(message, 1) : this.send(message));
+    const send = (message: ServerMessage): void =>
+      message.t === 'error' ? this.refuse(message, 1) : this.send(message);
     this.table = new SessionTable(this.context, principal, { flow: this.flow, send });
     const { messageBytes, messagesPerSecond, presenceBytes, nesting } = this.context.limits;
     const limits = { messageBytes, messagesPerSecond, presenceBytes, nesting };

@@ -4,7 +4,7 @@ import type { Result } from '../../protocol/results.ts';
 import { CLOSE_CODES, type FrameMessage } from '../../protocol/wire.ts';
 import { systemClock, type Cancel, type Clock } from '../clock.ts';
 import type { Limits } from '../limits.ts';
-import { ANYONE, checkMayRead, keyOfSight, rightsOf, type Authenticate, type Principal } from '../principal.ts';
+import { ANYONE, checkMayRead, keyOfScope, rightsOf, type Authenticate, type Principal } from '../principal.ts';
 import type { Unread } from '../views/messages.ts';
 import type { Channel } from './channel.ts';
 import { Clients } from './clients.ts';
@@ -92,7 +92,7 @@ export class Gateway {
           notice: (notice) => notice.t === 'error' && reject(new HullstreamError(notice.code, notice.message)),
         };
         const affinity =
-          'json' in query ? JSON.stringify(dataset) + keyOfSight(principal.sight) + query.json : undefined;
+          'json' in query ? JSON.stringify(dataset) + keyOfScope(principal.scope) + query.json : undefined;
         const request = {
           t: 'open',
           client: client.key,

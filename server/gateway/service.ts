@@ -5,14 +5,14 @@ import { HullstreamError, messageOf } from '../../protocol/errors.ts';
 import type { PartitionStatus } from '../../protocol/status.ts';
 import type { FrameMessage } from '../../protocol/wire.ts';
 import { loadCertificate } from '../access/credentials.ts';
-import { Gate } from '../access/gate.ts';
+import { AccessGate } from '../access/gate.ts';
 import type { CallerPort } from '../calls.ts';
 import type { Config } from '../config.ts';
 import type { Limits } from '../limits.ts';
 import { logFailure } from '../logger.ts';
-import { createApp } from '../transport/http/app.ts';
-import { attachSockets } from '../transport/sockets.ts';
-import { WriterClient } from '../transport/writer-client.ts';
+import { createApp } from './http/app.ts';
+import { attachSockets } from './sockets/sockets.ts';
+import { WriterClient } from './writer-client.ts';
 import { Gateway } from './gateway.ts';
 import type { StartWorker } from './worker-pool.ts';
 
@@ -40,7 +40,7 @@ export class GatewayService {
   private readonly logger: Logger;
   private readonly writer: WriterClient;
   private readonly gateway: Gateway;
-  private http: { app: FastifyInstance; gate: Gate; sockets: { close(): Promise<void> } } | undefined;
+  private http: { app: FastifyInstance; gate: AccessGate; sockets: { close(): Promise<void> } } | undefined;
   private isLeaving = false;
 
   constructor(settings: GatewaySettings, logger: Logger, writer: CallerPort, startWorker: StartWorker) {
@@ -55,7 +55,7 @@ export class GatewayService {
   async open(): Promise<void> {
     const { settings, logger, writer, gateway } = this;
     const { limits, partitions, dashboard = {} } = settings;
-    const gate = await Gate.open(settings, logger);
+    const gate = await AccessGate.open(settings, logger);
     const certificate = settings.tls && (await loadCertificate(settings.tls));
     const whyNotReady = async (): Promise<string | undefined> =>
       this.isLeaving ? 'the server is shutting down' : writer.whyNotReady();

@@ -3,10 +3,10 @@ import { HullstreamError } from '../../protocol/errors.ts';
 import { encode } from '../../protocol/msgpack.ts';
 import type { ClientMessage, OpenMessage } from '../../protocol/schemas/messages.ts';
 import type { ServerMessage } from '../../protocol/wire.ts';
-import { checkMayRead, keyOfSight, mayRead, rightsOf, type Principal } from '../principal.ts';
+import { checkMayRead, keyOfScope, mayRead, rightsOf, type Principal } from '../principal.ts';
 import { checkProfile } from '../rooms/member.ts';
 import { roomKey } from '../rooms/room.ts';
-import { canonical } from '../store/canonical.ts';
+import { canonical } from '../core/store/canonical.ts';
 import type { Client } from './clients.ts';
 import type { GatewayContext } from './context.ts';
 import { Stream, type FlowControl } from './flow-control.ts';
@@ -76,10 +76,10 @@ export class SessionTable {
     const isAllowed = ({ dataset, query, room }: RoutedSession): boolean =>
       [dataset, ...(query?.others ?? [])].every((name) => mayRead(principal, name)) &&
       (!room || principal.mayEnter(room.name));
-    const { subject, sight } = this.principal;
+    const { subject, scope } = this.principal;
     if (
       subject !== principal.subject ||
-      keyOfSight(sight) !== keyOfSight(principal.sight) ||
+      keyOfScope(scope) !== keyOfScope(principal.scope) ||
       !sessions.every(isAllowed)
     )
       return false;
@@ -100,7 +100,7 @@ export class SessionTable {
     checkMayRead(principal, dataset);
     // A member keeps its id when its session is opened again on another worker.
     const room = entry && { ...entry, key: roomKey(entry.name, principal), member: entry.member ?? nanoid() };
-    const shared = room?.key ?? (data.length <= MOST_AFFINITY_BYTES ? [keyOfSight(principal.sight), query] : undefined);
+    const shared = room?.key ?? (data.length <= MOST_AFFINITY_BYTES ? [keyOfScope(principal.scope), query] : undefined);
     const affinity = shared === undefined ? undefined : canonical([dataset, shared]);
     const stream = new Stream((isPaused) => session.setPaused(isPaused));
     const rights = rightsOf(principal);

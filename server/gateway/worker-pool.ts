@@ -1,7 +1,7 @@
 import type { Clock } from '../clock.ts';
 import type { Limits } from '../limits.ts';
 import type { Port } from '../ports.ts';
-import { keyOfSight } from '../principal.ts';
+import { keyOfScope } from '../principal.ts';
 import type { GatewayToWorker, WorkerMessage, WorkerReport, WorkerToGateway } from '../views/messages.ts';
 import { BroadcastGroup } from './broadcast.ts';
 import type { RoutedSession } from './routed-session.ts';
@@ -62,7 +62,7 @@ export interface PoolOptions {
   onReport: (report: WorkerReport) => void;
 }
 
-const sourceOf = ({ dataset, rights }: RoutedSession): string => dataset + keyOfSight(rights.sight);
+const sourceOf = ({ dataset, rights }: RoutedSession): string => dataset + keyOfScope(rights.scope);
 
 /** Places sessions on view workers, passes on what the workers send, and replaces a worker that crashes. */
 export class WorkerPool {
@@ -218,7 +218,8 @@ export class WorkerPool {
         slot.sessions.size > 0
           ? Math.max(indexBytes / this.slots.length, left + slot.report.indexBytes)
           : Math.max(0, left) / (started.length - active.length);
-      if (Math.abs(bytes - slot.budget) >= indexBytes / 100) slot.handle?.port.post({ t: 'budget', bytes: (slot.budget = bytes) });
+      if (Math.abs(bytes - slot.budget) >= indexBytes / 100)
+        slot.handle?.port.post({ t: 'budget', bytes: (slot.budget = bytes) });
     }
   }
 

@@ -3,7 +3,7 @@ import type { FieldType } from '../../protocol/schemas/definition.ts';
 import type { FieldValue } from '../../protocol/schemas/query.ts';
 import { quote } from '../../protocol/suggest.ts';
 import type { Limits } from '../limits.ts';
-import type { Field, StoredEvent } from '../store/store.ts';
+import type { Field, StoredEvent } from '../core/store/store.ts';
 import { attributesOf, isFieldName, LONGEST_NAME, placeAndTimeNames, valueAt } from './attributes.ts';
 import { givenCrs, inDegrees, type Crs } from './crs.ts';
 import { fieldValue, isStray, UNREADABLE, type FieldReading } from './field-value.ts';

@@ -6,7 +6,7 @@ import { Envelopes, Removal } from './envelopes.ts';
 import { setting } from './infer/needs.ts';
 import { Inference } from './inference.ts';
 import { isRejection, type RawRecord, type SourceRow } from './records.ts';
-import type { Origin, Remarks, ResolvedDefinition } from './resolved.ts';
+import type { Origin, Diagnostics, ResolvedDefinition } from './resolved.ts';
 
 type Batch = readonly { row: number; record?: RawRecord }[];
 
@@ -16,7 +16,7 @@ type Batch = readonly { row: number; record?: RawRecord }[];
  */
 export async function inferFromRows(
   given: Definition,
-  rows: (() => AsyncIterable<Batch> | Iterable<Batch>) & { remarks?: Remarks },
+  rows: (() => AsyncIterable<Batch> | Iterable<Batch>) & { diagnostics?: Diagnostics },
   origin: Origin,
   limits: Limits = DEFAULT_LIMITS,
   run: (steps: Steps<unknown>) => unknown = atOnce,
@@ -36,7 +36,7 @@ export async function inferFromRows(
   if (!hasEvents) return undefined;
   await run(inference.surveying());
   const resolved = inference.finish();
-  for (const kind of ['notes', 'warnings'] as const) resolved[kind].unshift(...(rows.remarks?.[kind] ?? []));
+  for (const kind of ['notes', 'warnings'] as const) resolved[kind].unshift(...(rows.diagnostics?.[kind] ?? []));
   const { timeName: time } = envelopes;
   if (time === undefined || given.time !== undefined || resolved.definition.time !== null) return resolved;
 

@@ -14,7 +14,7 @@ import { needsSetting, setting } from './infer/needs.ts';
 import { checkPlane } from './infer/plane.ts';
 import { Sample, type Row } from './infer/sample.ts';
 import type { RawRecord } from './records.ts';
-import type { Origin, Remarks, ResolvedDefinition } from './resolved.ts';
+import type { Origin, Diagnostics, ResolvedDefinition } from './resolved.ts';
 import { Spellings } from './spellings.ts';
 import { TimeReader } from './time/reader.ts';
 
@@ -87,26 +87,26 @@ export class Inference {
   finish(): ResolvedDefinition {
     const { given, origin } = this;
     atOnce(this.surveying());
-    const remarks: Remarks = { notes: [], warnings: [] };
-    this.sample.check(remarks.warnings);
-    const positions = this.positions.finish(remarks);
+    const diagnostics: Diagnostics = { notes: [], warnings: [] };
+    this.sample.check(diagnostics.warnings);
+    const positions = this.positions.finish(diagnostics);
     const { lon, lat, sides, unitsPerDegree } = positions.columns;
-    const { plane, lon360 } = positions.finish(origin, remarks);
+    const { plane, lon360 } = positions.finish(origin, diagnostics);
     const planar = plane.projection === 'planar';
-    const { time, unitBySize = false, clockDay, ...timeSettings } = this.times.finish(remarks);
+    const { time, unitBySize = false, clockDay, ...timeSettings } = this.times.finish(diagnostics);
     // A year, a month and an hour are worth filtering by, so they stay attributes.
     const used = placeAndTimeNames({ lon, lat, time: Array.isArray(time) && time.length > 2 ? null : time });
     if (!given.fields) for (const name of used) this.columns.delete(name);
     if (this.columns.size > this.limits.fields) this.overflow(this.limits.fields);
-    const fields = this.finishFields(remarks);
-    const gapColumns = inferGaps(this.columns, fields, origin, remarks);
+    const fields = this.finishFields(diagnostics);
+    const gapColumns = inferGaps(this.columns, fields, origin, diagnostics);
     const numeric = new Map(
       [...this.columns].filter(([name]) => Object.hasOwn(fields, name) && fields[name] === 'number'),
     );
     if (positions.hasLengths) numeric.set(lon, positions.axes[0]).set(lat, positions.axes[1]);
     const { commaColumns, ...marks } = given.decimalMark
       ? { commaColumns: [] }
-      : inferDecimalMarks(numeric, positions.hasLengths ? undefined : positions.degreesMark(), remarks);
+      : inferDecimalMarks(numeric, positions.hasLengths ? undefined : positions.degreesMark(), diagnostics);
 
     const definition = {
       ...{ lon, lat, time },
@@ -131,7 +131,7 @@ export class Inference {
       gapColumns,
       sides,
     };
-    const resolved = { definition, plane, origin, allowList: !!given.fields, ...spelling, ...remarks };
+    const resolved = { definition, plane, origin, allowList: !!given.fields, ...spelling, ...diagnostics };
     // What is stored and read back has no undefined keys, so neither has this.
     return JSON.parse(JSON.stringify(resolved satisfies ResolvedDefinition)) as ResolvedDefinition;
   }
@@ -203,16 +203,16 @@ export class Inference {
     for (const name of [...this.columns.keys()].slice(known)) this.columns.delete(name);
   }
 
-  private finishFields(remarks: Remarks): Record<string, FieldType> {
+  private finishFields(diagnostics: Diagnostics): Record<string, FieldType> {
     if (this.overflowed && this.origin === 'file') {
       throw needsSetting(
         `There are more than ${this.limits.fields} fields (limits.fields)`,
         `${setting('fields')} to those that matter`,
       );
     }
-    const fields = this.given.fields ?? Object.fromEntries(inferFields(this.columns, this.origin, remarks));
-    warnOfStrays(this.columns, fields, remarks);
-    warnOfLookalikes(this.columns, fields, remarks);
+    const fields = this.given.fields ?? Object.fromEntries(inferFields(this.columns, this.origin, diagnostics));
+    warnOfStrays(this.columns, fields, diagnostics);
+    warnOfLookalikes(this.columns, fields, diagnostics);
     return fields;
   }
 }

@@ -5,9 +5,9 @@ import { Decoder } from './decoder.ts';
 import { Envelopes, NO_ID, Removal } from './envelopes.ts';
 import { inferFromRows, whyNoEvents } from './infer-rows.ts';
 import { ERRORS_LISTED, isRejection, type RejectionCode, type SourceRow } from './records.ts';
-import type { Remarks } from './resolved.ts';
+import type { Diagnostics } from './resolved.ts';
 
-export interface Inspection extends Remarks {
+export interface Inspection extends Diagnostics {
   definition: Definition;
   accepted: number;
   rejected: number;

@@ -4,19 +4,19 @@ import { DEFAULT_LIMITS, type Limits } from '../limits.ts';
 import { SliceTimer } from '../slice-timer.ts';
 import { asBuffer, byHead, isolatedFormatOf, plainBytes } from './formats/bytes.ts';
 import { chooseParser, HEAD_BYTES, type ParserMaker } from './formats/detect.ts';
-import type { Parsed, Reading, RowParser } from './formats/format.ts';
+import type { Parsed, ReadContext, RowParser } from './formats/format.ts';
 import { parseJsonEvent } from './formats/json.ts';
 import { readMsgpackEvent, startsAsMsgpack } from './formats/msgpack.ts';
 import { decodeText } from './formats/text.ts';
 import { isRejection, Rejection, type RawRecord, type SourceRow } from './records.ts';
-import type { Remarks } from './resolved.ts';
+import type { Diagnostics } from './resolved.ts';
 
 const STEP_BYTES = 1024;
 const BATCH_ROWS = 1024;
 const OPENING_BRACE = 0x7b;
 
 /** By default there is no bound on the unpacked size or on the columns, and the input is a file with no settings. */
-export interface ReadOptions extends Partial<Omit<Reading, 'remarks'>> {
+export interface ReadOptions extends Partial<Omit<ReadContext, 'diagnostics'>> {
   timer?: SliceTimer;
 }
 
@@ -24,7 +24,7 @@ export interface ReadOptions extends Partial<Omit<Reading, 'remarks'>> {
 export interface InputRows {
   (): AsyncGenerator<SourceRow[]>;
   /** What the readers chose, once the rows have been read. */
-  remarks: Remarks;
+  diagnostics: Diagnostics;
 }
 
 /** Says which input failed, and how far it was read. A fault of our own passes as it is. */
@@ -71,14 +71,14 @@ async function* parsePiece(
  */
 export function readRows(open: (isSurvey: boolean) => AsyncIterable<Uint8Array>, options: ReadOptions = {}): InputRows {
   const { timer = new SliceTimer(), ...settings } = options;
-  const reading: Reading = {
+  const reading: ReadContext = {
     limits: DEFAULT_LIMITS,
     maxInflatedBytes: Infinity,
     mostColumns: Infinity,
     given: {},
     origin: 'file',
     ...settings,
-    remarks: { notes: [], warnings: [] },
+    diagnostics: { notes: [], warnings: [] },
   };
   let makeParser: ParserMaker<Buffer> | undefined;
 
@@ -119,7 +119,7 @@ export function readRows(open: (isSurvey: boolean) => AsyncIterable<Uint8Array>,
       throw locate(error, reading.name, row);
     }
   }
-  return Object.assign(rows, { remarks: reading.remarks });
+  return Object.assign(rows, { diagnostics: reading.diagnostics });
 }
 
 function parseJsonRecord(bytes: Buffer, limits: Limits): RawRecord | Rejection {

@@ -60,4 +60,4 @@ export function timeSettingsOf({
 }
 
 /** Where the parts of inference explain themselves. */
-export type Remarks = Pick<ResolvedDefinition, 'notes' | 'warnings'>;
+export type Diagnostics = Pick<ResolvedDefinition, 'notes' | 'warnings'>;

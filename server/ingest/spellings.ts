@@ -1,5 +1,5 @@
 import type { Definition } from '../../protocol/schemas/definition.ts';
-import { fold, foldedNamesOf } from '../store/field-names.ts';
+import { fold, foldedNamesOf } from '../core/store/field-names.ts';
 import type { RawRecord } from './records.ts';
 
 export { fold };

@@ -3,8 +3,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Piscina } from 'piscina';
 import { HullstreamError } from '../../protocol/errors.ts';
 import { builtUrl } from '../built.ts';
-import type { Work } from '../geometry/work.ts';
-import type { Task, Threads } from '../layers/threads.ts';
+import type { Work } from '../core/geometry/work.ts';
+import type { Task, Threads } from '../core/layers/threads.ts';
 import type { Job, Outcome } from './thread.ts';
 
 const MOST_THREADS = 16;

@@ -1,7 +1,7 @@
 // The code that a JobPool's threads run. Each thread has one job at a time.
 import { move } from 'piscina';
 import { errorBody, HullstreamError, type ErrorBody } from '../../protocol/errors.ts';
-import type { Task } from '../layers/threads.ts';
+import type { Task } from '../core/layers/threads.ts';
 
 export interface Job {
   module: string;

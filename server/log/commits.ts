@@ -15,7 +15,7 @@ const RESERVE_EVERY_MS = 60_000;
 /** Puts and removals. */
 export type Write = () => void;
 
-interface Group {
+interface CommitBatch {
   writes: Write[];
   frees: boolean;
   committed: Promise<void>;
@@ -28,7 +28,7 @@ export class Commits {
   private readonly touch: Write;
   private readonly reserve: Reserve;
   private reserveDueAt = 0;
-  private next: Group | undefined;
+  private next: CommitBatch | undefined;
   private last: Promise<unknown> = Promise.resolve();
   private isClosed = false;
 
@@ -54,13 +54,13 @@ export class Commits {
     await this.last;
   }
 
-  private startGroup(): Group {
+  private startGroup(): CommitBatch {
     const committed = Promise.all([this.last, nextTurn()]).then(async () => {
       this.next = undefined;
       const failure = await (group.frees ? this.commitRemovals(group.writes) : this.commit(group.writes));
       if (failure) throw failure;
     });
-    const group: Group = { writes: [], frees: false, committed };
+    const group: CommitBatch = { writes: [], frees: false, committed };
     this.last = committed.then(
       () => this.keepReserve(),
       () => undefined,

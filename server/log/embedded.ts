@@ -7,7 +7,7 @@ import { Progress, type Offsets } from './progress.ts';
 const SLICE_MS = 5;
 
 /** Where an embedded log keeps its entries. Offsets may have holes, so entries can be removed anywhere. */
-export interface Shelf {
+export interface EntryStorage {
   /** The offsets of the first entry and after the last. */
   readonly extent: readonly [start: number, end: number];
   /** All or none. A failure has a code. */
@@ -19,7 +19,7 @@ export interface Shelf {
 /** A log of one partition, whose only writer is this process. */
 export class EmbeddedLog implements Log {
   readonly progress = new Progress();
-  private readonly shelf: Shelf;
+  private readonly shelf: EntryStorage;
   private readonly reader: Reader;
   private assigned: number;
   private durable: number;
@@ -27,7 +27,7 @@ export class EmbeddedLog implements Log {
   private writing: Promise<unknown> = Promise.resolve();
   private isClosed = false;
 
-  constructor(shelf: Shelf, reader: Reader, from = 0) {
+  constructor(shelf: EntryStorage, reader: Reader, from = 0) {
     const [start, end] = shelf.extent.map((offset) => Math.max(offset, from));
     this.shelf = shelf;
     this.reader = reader;

@@ -4,7 +4,7 @@ import { messageOf } from '../../protocol/errors.ts';
 import type { CheckedTable, EntryKey } from './checked-tables.ts';
 import { Commits } from './commits.ts';
 import { cannotOpen, noteSize, openDataDirectory, refusal, type DataDirectory } from './data-directory.ts';
-import { EmbeddedLog, type Shelf } from './embedded.ts';
+import { EmbeddedLog, type EntryStorage } from './embedded.ts';
 import { checkFormat, FORMAT, type SnapshotKind, type Snapshots, type Storage, type Table } from './log.ts';
 import { readOutline } from './snapshot-file.ts';
 import type { SnapshotFile } from './snapshots.ts';
@@ -28,7 +28,7 @@ function extentOf(entries: Entries, id: string): [number, number] {
   return first && last ? [first[1], last[1] + 1] : [0, 0];
 }
 
-function lmdbShelf({ file, tables: { entries } }: DataDirectory, id: string, durably: Durably): Shelf {
+function lmdbShelf({ file, tables: { entries } }: DataDirectory, id: string, durably: Durably): EntryStorage {
   return {
     extent: extentOf(entries, id),
     write: (written) =>

@@ -1,8 +1,8 @@
-import { EmbeddedLog, type Shelf } from './embedded.ts';
+import { EmbeddedLog, type EntryStorage } from './embedded.ts';
 import type { LogEntry, Storage, Table } from './log.ts';
 
 /** Nothing will be replayed, so an entry is kept only until it has been read. */
-function memoryShelf(): Shelf {
+function memoryShelf(): EntryStorage {
   const unread: LogEntry[] = [];
   return {
     extent: [0, 0],

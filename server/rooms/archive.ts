@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { canonical } from '../store/canonical.ts';
+import { canonical } from '../core/store/canonical.ts';
 import type { Relay } from './relay.ts';
 import { merged, roomStateSchema, type RoomState } from './state.ts';
 import { WriteBehind, type Background } from './write-behind.ts';
@@ -94,7 +94,10 @@ export class RoomArchive {
   }
 
   /** Merges in a room's edits, if there are any, and marks it as used now. Returns what is then stored. */
-  save({ dataset, room, founder }: Pick<RoomRecord, 'dataset' | 'room' | 'founder'>, edits?: RoomState): RoomState | undefined {
+  save(
+    { dataset, room, founder }: Pick<RoomRecord, 'dataset' | 'room' | 'founder'>,
+    edits?: RoomState,
+  ): RoomState | undefined {
     const [key, stored] = [keyOf(dataset, room), this.stateOf(dataset, room)];
     const state = stored && edits ? merged(stored, edits) : (stored ?? edits);
     if (!state) return undefined;

@@ -21,13 +21,17 @@ export function memberId(secret: string): string {
 }
 
 /** A session as the others in its room see it, and what it has been told of them. */
-export class Member {
+export class RoomMember {
   attendee: Attendee;
   private readonly room: Room<unknown>;
   /** The room's revision up to which it has been told. */
   private toldUpTo = 0;
 
-  constructor(room: Room<unknown>, { member: secret, join, profile = {} }: RoomRequest & { member: string }, now: number) {
+  constructor(
+    room: Room<unknown>,
+    { member: secret, join, profile = {} }: RoomRequest & { member: string },
+    now: number,
+  ) {
     const id = memberId(secret);
     const taken = new Set([...room.roster.values()].map(({ seat }) => seat));
     let free = 0;

@@ -3,7 +3,7 @@ import type { Query } from '../../protocol/schemas/query.ts';
 import { quote } from '../../protocol/suggest.ts';
 import type { Peer } from '../../protocol/wire.ts';
 import type { Principal } from '../principal.ts';
-import { canonical } from '../store/canonical.ts';
+import { canonical } from '../core/store/canonical.ts';
 import type { RoomAddress, RoomCommand, RoomEvent } from './messages.ts';
 import { differences, edited, founded, lastEditAt, merged, queryOf, withParts, type RoomState } from './state.ts';
 
@@ -24,7 +24,7 @@ const TENANT_END = '\0';
 export function roomKey(name: string, principal: Principal): string {
   if (name.includes(TENANT_END)) throw new HullstreamError('bad_request', 'A room’s name cannot hold a null character');
   if (!principal.mayEnter(name)) throw new HullstreamError('forbidden', `The token may not enter room ${quote(name)}`);
-  const { tenant } = principal.sight;
+  const { tenant } = principal.scope;
   return tenant === undefined ? name : `${tenant}${TENANT_END}${name}`;
 }
 

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { applyPatch } from '../../protocol/patch.ts';
 import { patchSchema, type Patch, type Query } from '../../protocol/schemas/query.ts';
-import { canonical } from '../store/canonical.ts';
+import { canonical } from '../core/store/canonical.ts';
 
 /** A patch to one part of a query: a key, or an entry of `where` or `layers`. `at` is above every edit that it follows. */
 const editSchema = z.object({ at: z.number(), patch: patchSchema });

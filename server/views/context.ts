@@ -1,7 +1,7 @@
 import type { Clock } from '../clock.ts';
-import type { Threads } from '../layers/threads.ts';
+import type { Threads } from '../core/layers/threads.ts';
 import type { Limits } from '../limits.ts';
-import type { Partitions } from '../partitions/partition.ts';
+import type { Partitions } from '../core/partitions/partition.ts';
 import type { WorkerCounters, WorkerToWriter } from './messages.ts';
 import type { Outbox } from './outbox.ts';
 import type { WorkQueue } from './work-queue.ts';

@@ -9,7 +9,7 @@ import type { Session } from './session.ts';
 import type { Count, Snapshot } from './snapshot.ts';
 import type { ViewManager } from './view-manager.ts';
 import type { Driver, View } from './view.ts';
-import type { ClientQuota, Task } from './work-queue.ts';
+import type { ClientQuota, QueuedWork } from './work-queue.ts';
 
 /** How long a slow layer may hold back the others. After that a frame goes without it, and lists it as pending. */
 const PATIENCE_MS = 100;
@@ -26,7 +26,7 @@ const INTERACTIVE = { ms: 100, weight: 1 / 16 };
  * all of them. A session that patches, pauses or loses track leaves for a group of its own, and merges again once it is
  * level with another. Only a group of one ever owes an answer to a patch.
  */
-export class Group implements Task, Driver {
+export class BroadcastGroup implements QueuedWork, Driver {
   readonly id: number;
   readonly manager: ViewManager;
   readonly room: Room<Session> | undefined;
@@ -80,14 +80,14 @@ export class Group implements Task, Driver {
   }
 
   /** Takes on what another group's clients hold. */
-  copyStateOf(other: Group): void {
+  copyStateOf(other: BroadcastGroup): void {
     const { proven, framed, reported, told, count, owedSerial, progressToldAt } = other;
     Object.assign(this, { proven, framed, reported, told, count, owedSerial, progressToldAt });
     [this.framer, this.partitions] = [other.framer.copy(), other.partitions.copy()];
   }
 
-  canMergeInto(other: Group): boolean {
-    const isSteady = (group: Group): boolean =>
+  canMergeInto(other: BroadcastGroup): boolean {
+    const isSteady = (group: BroadcastGroup): boolean =>
       group.unanswered.length === 0 && group.settled === group.answered && !group.isPaused && !group.framer.isBlank;
     const hasSameQuery = !this.room || (other.told === other.plan.query && this.told === this.plan.query);
     return isSteady(this) && isSteady(other) && hasSameQuery && this.framer.isLevelWith(other.framer);

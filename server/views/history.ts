@@ -99,7 +99,9 @@ export class History {
   }
 
   private *encodingFrom(revision: number, left?: History): Steps<Uint8Array> {
-    const body = this.bodies.get(revision) ?? (yield* revision === NO_REVISION ? this.encodeSnapshot() : this.catchUp(revision, left));
+    const body =
+      this.bodies.get(revision) ??
+      (yield* revision === NO_REVISION ? this.encodeSnapshot() : this.catchUp(revision, left));
     this.bodies.set(revision, body);
     return body;
   }

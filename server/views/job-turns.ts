@@ -1,4 +1,4 @@
-import type { Work } from '../geometry/work.ts';
+import type { Work } from '../core/geometry/work.ts';
 import type { ClientQuota } from './work-queue.ts';
 
 /** Of one client's jobs, so many are in the pool at a time. */

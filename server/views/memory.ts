@@ -1,6 +1,6 @@
 import { HullstreamError } from '../../protocol/errors.ts';
 import type { WorkerContext } from './context.ts';
-import type { Group } from './group.ts';
+import type { BroadcastGroup } from './group.ts';
 import { JUST_USED_MS, type Sources } from './sources.ts';
 import type { View } from './view.ts';
 import type { ClientQuota } from './work-queue.ts';
@@ -149,7 +149,7 @@ export class MemoryBudget {
   }
 }
 
-function isStalled({ sessions }: Group, now: number): boolean {
+function isStalled({ sessions }: BroadcastGroup, now: number): boolean {
   const [first] = sessions;
   return first.isStalled(now);
 }

@@ -3,9 +3,9 @@ import type { ErrorBody } from '../../protocol/errors.ts';
 import type { Warning } from '../../protocol/results.ts';
 import type { Profile, RoomRequest } from '../../protocol/schemas/messages.ts';
 import type { ErrorMessage, PeersMessage, ProgressMessage } from '../../protocol/wire.ts';
-import type { Rights, Sight } from '../principal.ts';
+import type { Rights, AccessScope } from '../principal.ts';
 import type { RoomEvent, RoomCommand } from '../rooms/messages.ts';
-import type { StoreUpdate } from '../store/store-update.ts';
+import type { StoreUpdate } from '../core/store/store-update.ts';
 
 /** A query or a patch as the client sent it, and not yet checked. Encoded, it takes a tenth of the memory. */
 export type Unread = { message: Uint8Array } | { json: string } | { value: unknown };
@@ -120,7 +120,7 @@ export type WriterToWorker =
   | RoomEvent;
 
 export type WorkerToWriter =
-  | { t: 'subscribe'; subscription: number; dataset: string; sight: Sight }
+  | { t: 'subscribe'; subscription: number; dataset: string; scope: AccessScope }
   | { t: 'adopted'; subscription: number; position: number }
   | { t: 'unsubscribe'; subscription: number }
   | RoomCommand;

@@ -1,9 +1,9 @@
-import type { OtherEvents } from '../layers/layer.ts';
-import { findColumn, resolveWhere } from '../store/field-names.ts';
-import { Filter } from '../store/filter.ts';
-import { Selection } from '../store/selection.ts';
-import { isSameVersion, type Store } from '../store/store.ts';
-import { ALL_TIME } from '../store/window.ts';
+import type { OtherEvents } from '../core/layers/layer.ts';
+import { findColumn, resolveWhere } from '../core/store/field-names.ts';
+import { Filter } from '../core/store/filter.ts';
+import { Selection } from '../core/store/selection.ts';
+import { isSameVersion, type Store } from '../core/store/store.ts';
+import { ALL_TIME } from '../core/store/window.ts';
 
 /** A second data set, as a worker has it now. */
 export interface OtherSource {

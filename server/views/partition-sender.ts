@@ -2,8 +2,8 @@ import { decodeBody, type Body } from '../../protocol/atoms/body.ts';
 import { encodeBody } from '../../protocol/atoms/encode-body.ts';
 import { LAYOUTS, type LayerMeta } from '../../protocol/atoms/layouts.ts';
 import { Rows } from '../../protocol/atoms/rows.ts';
-import type { Partition, Partitions } from '../partitions/partition.ts';
-import type { PartitionAtom } from '../partitions/text.ts';
+import type { Partition, Partitions } from '../core/partitions/partition.ts';
+import type { PartitionAtom } from '../core/partitions/text.ts';
 import type { SharedFrame } from './framer.ts';
 import { NO_REVISION, type History } from './history.ts';
 
@@ -91,7 +91,9 @@ export class PartitionSender {
 
   copy(): PartitionSender {
     const copy = new PartitionSender(this.partitions, this.isOnce);
-    copy.layers = new Map(Array.from(this.layers, ([name, held]) => [name, held && { ...held, marks: held.marks.slice() }]));
+    copy.layers = new Map(
+      Array.from(this.layers, ([name, held]) => [name, held && { ...held, marks: held.marks.slice() }]),
+    );
     return copy;
   }
 

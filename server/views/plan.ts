@@ -2,21 +2,21 @@ import { HullstreamError } from '../../protocol/errors.ts';
 import type { LayerSpec } from '../../protocol/schemas/layers.ts';
 import type { Query, TimeWindow } from '../../protocol/schemas/query.ts';
 import { quote } from '../../protocol/suggest.ts';
-import type { Work } from '../geometry/work.ts';
-import { matchingScope, type CheckContext, type OtherEvents, type Scope } from '../layers/layer.ts';
-import { moduleOf } from '../layers/registry.ts';
+import type { Work } from '../core/geometry/work.ts';
+import { matchingScope, type CheckContext, type OtherEvents, type Scope } from '../core/layers/layer.ts';
+import { moduleOf } from '../core/layers/registry.ts';
 import type { Limits } from '../limits.ts';
-import type { Partitions } from '../partitions/partition.ts';
-import { boxArea, type BoxArea } from '../store/area.ts';
-import { canonical } from '../store/canonical.ts';
-import type { Column } from '../store/columns.ts';
-import { findColumn, resolveWhere, unknownField } from '../store/field-names.ts';
-import { Filter } from '../store/filter.ts';
-import type { Store } from '../store/store.ts';
-import { windowEnds, windowKey } from '../store/window.ts';
+import type { Partitions } from '../core/partitions/partition.ts';
+import { boxArea, type BoxArea } from '../core/store/area.ts';
+import { canonical } from '../core/store/canonical.ts';
+import type { Column } from '../core/store/columns.ts';
+import { findColumn, resolveWhere, unknownField } from '../core/store/field-names.ts';
+import { Filter } from '../core/store/filter.ts';
+import type { Store } from '../core/store/store.ts';
+import { windowEnds, windowKey } from '../core/store/window.ts';
 import { OtherSide, type OtherSource } from './other-side.ts';
 
-/** Which events are wanted, whatever the moment. */
+/** Which events are wanted, whatever the version. */
 export interface Selector {
   /** Equal for selectors of the same events. */
   readonly key: string;
@@ -59,7 +59,7 @@ export interface PlanContext {
   readonly partitions?: Partitions;
   /** Whether a field that the store lacks may be named. */
   readonly mayAwait: (field: string) => boolean;
-  /** A second data set, through the same sight as the first. */
+  /** A second data set, through the same access scope as the first. */
   readonly otherSource: (dataset: string) => OtherSource;
 }
 

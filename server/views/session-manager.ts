@@ -4,11 +4,11 @@ import { applyPatch } from '../../protocol/patch.ts';
 import { parsePatch, type Patch, type Query } from '../../protocol/schemas/query.ts';
 import { assert } from '../assert.ts';
 import { checkMayRead } from '../principal.ts';
-import { checkProfile, Member } from '../rooms/member.ts';
+import { checkProfile, RoomMember } from '../rooms/member.ts';
 import type { Room } from '../rooms/room.ts';
-import { canonical } from '../store/canonical.ts';
+import { canonical } from '../core/store/canonical.ts';
 import type { WorkerContext } from './context.ts';
-import type { Group } from './group.ts';
+import type { BroadcastGroup } from './group.ts';
 import type { OpenRequest, PatchRequest, Request, Unread } from './messages.ts';
 import { othersOf, type Plan } from './plan.ts';
 import { checkQueryBytes, checkSeat } from './query-limits.ts';
@@ -66,7 +66,7 @@ export class SessionManager {
    * A query has proved too much, so it goes back to the last one that this group had answered, and the whole room with
    * it. If that is the same query, the events have outgrown it, and the sessions end.
    */
-  failed(failing: Group, error: unknown): void {
+  failed(failing: BroadcastGroup, error: unknown): void {
     const { proven, plan, room, manager } = failing;
     if (!proven || isSame(proven, plan.query)) return [...failing.sessions].forEach((session) => session.close(error));
     const shared = withViewport(proven, undefined);
@@ -76,7 +76,7 @@ export class SessionManager {
       errorBody(error).code,
       'The query cannot be answered for another member of the room',
     );
-    const queries = new Map<Group, Query>();
+    const queries = new Map<BroadcastGroup, Query>();
     for (const group of isRoomsFault ? groupsOf(room) : [failing]) {
       const [refused, reason] = [group.refuseUnanswered(), group.manager === manager ? error : discreet];
       for (const session of [...group.sessions]) {
@@ -98,7 +98,7 @@ export class SessionManager {
     const wait = this.sources.prepare(dataset, session.rights) ?? this.rooms.prepare(session);
     if (wait) return wait;
     const { room } = session;
-    const manager = this.sources.get(dataset, session.rights.sight);
+    const manager = this.sources.get(dataset, session.rights.scope);
     const own = applyPatch({}, read(unread, 'query'));
     const { join, revision = 0, profile } = entry ?? {};
     if (profile) checkProfile(profile, this.context.limits);
@@ -123,7 +123,7 @@ export class SessionManager {
     group.proven = earlier && withViewport(earlier, own.viewport);
     if (room && entry) {
       if (knowsBetter) room.restoredRevision = revision;
-      [session.member, session.adopted] = [new Member(room, entry, this.context.clock.wall()), adopts];
+      [session.member, session.adopted] = [new RoomMember(room, entry, this.context.clock.wall()), adopts];
       this.seat(session, room);
     }
     this.change(session, plan, p);
@@ -195,10 +195,10 @@ export class SessionManager {
   }
 
   /** Moves every member to the room's query. One that may not have it, or cannot, is closed. */
-  private replan(room: Room<Session>, planned = new Map<Group, Plan>()): void {
+  private replan(room: Room<Session>, planned = new Map<BroadcastGroup, Plan>()): void {
     const { query } = room;
     if (!query) return;
-    const waiting = new Set<Group | undefined>();
+    const waiting = new Set<BroadcastGroup | undefined>();
     for (const member of othersOf(query).length > 0 ? [...room.members] : []) {
       try {
         const wait = this.prepareOthers(member, query);
@@ -217,11 +217,14 @@ export class SessionManager {
   }
 
   /** The queries differ only in their viewports, so each is planned once for an access scope and a viewport. */
-  private move(queries: Map<Group, Query>, planned = new Map<Group, Plan>()): void {
-    const byManager = new Map<ViewManager, { plans: Map<Group, Plan>; byViewport: Map<string, Plan> }>();
+  private move(queries: Map<BroadcastGroup, Query>, planned = new Map<BroadcastGroup, Plan>()): void {
+    const byManager = new Map<ViewManager, { plans: Map<BroadcastGroup, Plan>; byViewport: Map<string, Plan> }>();
     for (const [group, query] of [...Array.from(planned, ([each, plan]) => [each, plan.query] as const), ...queries]) {
       const { manager } = group;
-      const batch = byManager.get(manager) ?? { plans: new Map<Group, Plan>(), byViewport: new Map<string, Plan>() };
+      const batch = byManager.get(manager) ?? {
+        plans: new Map<BroadcastGroup, Plan>(),
+        byViewport: new Map<string, Plan>(),
+      };
       byManager.set(manager, batch);
       try {
         const key = canonical(query.viewport);
@@ -237,6 +240,6 @@ export class SessionManager {
   }
 }
 
-function groupsOf({ members }: Room<Session>): Group[] {
+function groupsOf({ members }: Room<Session>): BroadcastGroup[] {
   return [...new Set([...members].flatMap(({ group }) => group ?? []))];
 }

@@ -1,12 +1,12 @@
 import { errorBody, HullstreamError } from '../../protocol/errors.ts';
 import type { Rights } from '../principal.ts';
 import { assert } from '../assert.ts';
-import type { Member } from '../rooms/member.ts';
+import type { RoomMember } from '../rooms/member.ts';
 import type { Room } from '../rooms/room.ts';
 import type { WorkerContext } from './context.ts';
-import type { Group } from './group.ts';
+import type { BroadcastGroup } from './group.ts';
 import type { Notice, OpenRequest, Request } from './messages.ts';
-import type { ClientQuota, Task } from './work-queue.ts';
+import type { ClientQuota, QueuedWork } from './work-queue.ts';
 
 /**
  *     opening ──▶ live ◀──▶ paused
@@ -36,16 +36,16 @@ export interface SessionHost {
 }
 
 /** One client's query on its worker. It takes the client's requests in order; its group makes its frames. */
-export class Session implements Task {
+export class Session implements QueuedWork {
   readonly id: number;
   readonly client: ClientQuota;
   readonly opening: Omit<OpenRequest, 'query'>;
   readonly openedAt: number;
   rights: Rights;
   /** Present in the states `live` and `paused`. */
-  group: Group | undefined;
+  group: BroadcastGroup | undefined;
   room: Room<Session> | undefined;
-  member: Member | undefined;
+  member: RoomMember | undefined;
   /** Whether it took its room's query in place of its own. */
   adopted: boolean | undefined;
   /** Its last patch that a frame has answered. */
@@ -104,7 +104,7 @@ export class Session implements Task {
   }
 
   /** Leaves its group, if any, for another. The gateway hears of it in order with the frames of both. */
-  join(group: Group): void {
+  join(group: BroadcastGroup): void {
     const isFirst = this.current === 'opening';
     if (isFirst) this.become('live');
     group.sessions.add(this);

@@ -1,8 +1,8 @@
 import { atOnce, type Steps } from '../../protocol/slices.ts';
-import { unknownField } from '../store/field-names.ts';
-import { Selection } from '../store/selection.ts';
-import type { Store, Version } from '../store/store.ts';
-import { resolveWindow, windowEnds, type TimeRange } from '../store/window.ts';
+import { unknownField } from '../core/store/field-names.ts';
+import { Selection } from '../core/store/selection.ts';
+import type { Store, Version } from '../core/store/store.ts';
+import { resolveWindow, windowEnds, type TimeRange } from '../core/store/window.ts';
 import type { Facts } from './framer.ts';
 import type { SourceUpdate } from './messages.ts';
 import type { Plan, Selector } from './plan.ts';

@@ -1,6 +1,6 @@
 import { HullstreamError } from '../../protocol/errors.ts';
 import { quote, unknownName } from '../../protocol/suggest.ts';
-import { keyOfSight, mayRead, type Rights, type Sight } from '../principal.ts';
+import { keyOfScope, mayRead, type Rights, type AccessScope } from '../principal.ts';
 import type { WorkerContext } from './context.ts';
 import type { WriterToWorker } from './messages.ts';
 import { ViewManager, type ManagerHost } from './view-manager.ts';
@@ -16,14 +16,14 @@ interface Subscription {
   readonly id: number;
   readonly key: string;
   readonly dataset: string;
-  readonly sight: Sight;
+  readonly scope: AccessScope;
   /** Told, once, that the first update has come or never will. */
   readonly waiters: ((ending?: Ending) => void)[];
   manager?: ViewManager;
   usedAt: number;
 }
 
-const keyOf = (dataset: string, sight: Sight): string => JSON.stringify(dataset) + keyOfSight(sight);
+const keyOf = (dataset: string, scope: AccessScope): string => JSON.stringify(dataset) + keyOfScope(scope);
 
 /** The data sets that a worker follows, each once for each access scope. No view or index is shared between them. */
 export class Sources {
@@ -42,9 +42,9 @@ export class Sources {
       ...host,
       nextGroupId: () => ++lastGroupId,
       adopted: (manager) => this.tellDependents(manager),
-      otherSource: (dataset, sight) => {
+      otherSource: (dataset, scope) => {
         this.hasDependents = true;
-        return this.get(dataset, sight);
+        return this.get(dataset, scope);
       },
     };
   }
@@ -55,8 +55,8 @@ export class Sources {
 
   /** What to wait for, if anything, until `get` gives the data set with all that the writer has published. */
   prepare(dataset: string, rights: Rights): Promise<void> | undefined {
-    const key = keyOf(dataset, rights.sight);
-    const subscription = this.byKey.get(key) ?? this.subscribe(key, dataset, rights.sight);
+    const key = keyOf(dataset, rights.scope);
+    const subscription = this.byKey.get(key) ?? this.subscribe(key, dataset, rights.scope);
     subscription.usedAt = this.context.clock.now();
     if (subscription.manager) return subscription.manager.catchUp();
     return new Promise((resolve, reject) =>
@@ -73,8 +73,8 @@ export class Sources {
     );
   }
 
-  get(dataset: string, sight: Sight): ViewManager {
-    const manager = this.byKey.get(keyOf(dataset, sight))?.manager;
+  get(dataset: string, scope: AccessScope): ViewManager {
+    const manager = this.byKey.get(keyOf(dataset, scope))?.manager;
     if (!manager) throw new HullstreamError('unknown_dataset', `There is no data set ${quote(dataset)}`);
     return manager;
   }
@@ -82,10 +82,10 @@ export class Sources {
   receive(message: Extract<WriterToWorker, { subscription: number }>): void {
     const subscription = this.byId.get(message.subscription);
     if (!subscription) return;
-    const { dataset, sight, manager, waiters } = subscription;
+    const { dataset, scope, manager, waiters } = subscription;
     if (message.t === 'ended') this.end(subscription, new HullstreamError(message.error.code, message.error.message));
     else if (manager) manager.receive(message);
-    else subscription.manager = new ViewManager(dataset, sight, message, this.context, this.host);
+    else subscription.manager = new ViewManager(dataset, scope, message, this.context, this.host);
     if (waiters.length > 0) subscription.usedAt = this.context.clock.now();
     for (const waiter of waiters.splice(0)) waiter(message.t === 'ended' ? message : undefined);
   }
@@ -94,10 +94,10 @@ export class Sources {
   dropUnused(milliseconds = LINGER_MS): void {
     const now = this.context.clock.now();
     const used = new Set<string>();
-    for (const { dataset, sight, groups } of this.managers) {
-      if (groups.size > 0) used.add(keyOf(dataset, sight));
+    for (const { dataset, scope, groups } of this.managers) {
+      if (groups.size > 0) used.add(keyOf(dataset, scope));
       if (this.hasDependents)
-        for (const { plan } of groups) for (const other of plan.others) used.add(keyOf(other, sight));
+        for (const { plan } of groups) for (const other of plan.others) used.add(keyOf(other, scope));
     }
     for (const subscription of this.byId.values()) {
       if (used.has(subscription.key) || !subscription.manager) subscription.usedAt = now;
@@ -109,11 +109,11 @@ export class Sources {
     for (const subscription of this.byId.values()) this.end(subscription, undefined);
   }
 
-  private subscribe(key: string, dataset: string, sight: Sight): Subscription {
-    const subscription = { id: ++this.lastId, key, dataset, sight, waiters: [], usedAt: 0 };
+  private subscribe(key: string, dataset: string, scope: AccessScope): Subscription {
+    const subscription = { id: ++this.lastId, key, dataset, scope, waiters: [], usedAt: 0 };
     this.byKey.set(key, subscription);
     this.byId.set(subscription.id, subscription);
-    this.context.toWriter({ t: 'subscribe', subscription: subscription.id, dataset, sight });
+    this.context.toWriter({ t: 'subscribe', subscription: subscription.id, dataset, scope });
     return subscription;
   }
 
@@ -128,7 +128,7 @@ export class Sources {
   private tellDependents(source: ViewManager): void {
     if (!this.hasDependents) return;
     for (const manager of this.managers) {
-      if (keyOfSight(manager.sight) !== keyOfSight(source.sight)) continue;
+      if (keyOfScope(manager.scope) !== keyOfScope(source.scope)) continue;
       if (![...manager.groups].some(({ plan }) => plan.others.includes(source.dataset))) continue;
       manager.renew();
       if (manager !== source) manager.requestTick();

@@ -3,7 +3,7 @@ import { deserialize } from 'node:v8';
 import { parentPort, workerData, type MessagePort } from 'node:worker_threads';
 import { JobPool } from '../jobs/pool.ts';
 import type { Limits } from '../limits.ts';
-import { partitionsOf, type PartitionFeatures } from '../partitions/partition.ts';
+import { partitionsOf, type PartitionFeatures } from '../core/partitions/partition.ts';
 import { threadPort } from '../ports.ts';
 import { ViewWorker } from './worker.ts';
 

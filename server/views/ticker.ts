@@ -1,6 +1,6 @@
 import type { Cancel } from '../clock.ts';
 import type { WorkerContext } from './context.ts';
-import type { Task } from './work-queue.ts';
+import type { QueuedWork } from './work-queue.ts';
 
 const TICK_MS = 1000 / 60;
 /** An event costs the views less in a large step, so a backlog is taken in few ticks. */
@@ -18,7 +18,7 @@ export interface Ticking<Item> {
  * Decides when a view manager adopts new events: at once when it is idle, at most 60 times a second, and not while the
  * last tick's frames are being made, since all the layers of a frame must answer one version.
  */
-export class Ticker<Item extends Task> {
+export class Ticker<Item extends QueuedWork> {
   private readonly context: WorkerContext;
   private readonly owner: Ticking<Item>;
   /** The last tick's tasks that the next one waits for. */

@@ -1,13 +1,13 @@
 import { HullstreamError } from '../../protocol/errors.ts';
 import type { Query } from '../../protocol/schemas/query.ts';
 import { assert } from '../assert.ts';
-import type { Sight } from '../principal.ts';
-import { canonical } from '../store/canonical.ts';
-import type { Renumbering } from '../store/renumbering.ts';
-import { StoreReader } from '../store/shared-store.ts';
-import type { Store } from '../store/store.ts';
+import type { AccessScope } from '../principal.ts';
+import { canonical } from '../core/store/canonical.ts';
+import type { Renumbering } from '../core/store/renumbering.ts';
+import { StoreReader } from '../core/store/shared-store.ts';
+import type { Store } from '../core/store/store.ts';
 import type { WorkerContext } from './context.ts';
-import { Group } from './group.ts';
+import { BroadcastGroup } from './group.ts';
 import type { SourceUpdate } from './messages.ts';
 import type { OtherSource } from './other-side.ts';
 import { isOutdated, planQuery, type Plan } from './plan.ts';
@@ -23,11 +23,11 @@ const QUIET_SLIDE_MS = 2000;
 
 export interface ManagerHost {
   /** A second data set through the same access scope. Throws if it is gone. */
-  otherSource(dataset: string, sight: Sight): OtherSource;
+  otherSource(dataset: string, scope: AccessScope): OtherSource;
   /** The manager has a new version, which matters to those whose layers use it as a second data set. */
   adopted(manager: ViewManager): void;
   /** One of the group's views cannot answer. */
-  failed(group: Group, error: unknown): void;
+  failed(group: BroadcastGroup, error: unknown): void;
   /** Views or indexes may have grown, and indexes may want building. */
   worked(manager: ViewManager): void;
   nextGroupId(): number;
@@ -39,18 +39,18 @@ export interface ManagerHost {
  */
 export class ViewManager implements OtherSource {
   readonly dataset: string;
-  readonly sight: Sight;
+  readonly scope: AccessScope;
   readonly context: WorkerContext;
   readonly host: ManagerHost;
-  readonly groups = new Set<Group>();
+  readonly groups = new Set<BroadcastGroup>();
   readonly views: ViewPool;
   selectors = new Selectors();
   snapshot: Snapshot;
 
   private readonly reader: StoreReader;
-  private readonly ticker: Ticker<Group>;
+  private readonly ticker: Ticker<BroadcastGroup>;
   /** By query, the last group to send a whole frame, which is the likeliest to be level with the next. */
-  private readonly mergeTargets = new Map<object | string, Map<string, Group>>();
+  private readonly mergeTargets = new Map<object | string, Map<string, BroadcastGroup>>();
   private source: SourceUpdate;
   private unadopted: SourceUpdate[] = [];
   /** When the oldest unadopted update came, and the oldest that the last tick brought. */
@@ -59,9 +59,9 @@ export class ViewManager implements OtherSource {
   private renumberingDueAt: number | undefined;
   private waiters: (() => void)[] = [];
 
-  constructor(dataset: string, sight: Sight, first: SourceUpdate, context: WorkerContext, host: ManagerHost) {
+  constructor(dataset: string, scope: AccessScope, first: SourceUpdate, context: WorkerContext, host: ManagerHost) {
     this.dataset = dataset;
-    this.sight = sight;
+    this.scope = scope;
     this.context = context;
     this.host = host;
     this.source = first;
@@ -110,7 +110,7 @@ export class ViewManager implements OtherSource {
   }
 
   /** Returns the groups that have work to do. */
-  tick(): Iterable<Group> {
+  tick(): Iterable<BroadcastGroup> {
     [this.newsAt, this.unadoptedAt] = [this.unadoptedAt, undefined];
     this.adopt();
     this.renew();
@@ -133,7 +133,7 @@ export class ViewManager implements OtherSource {
     }
   }
 
-  noteTurn(group: Group, milliseconds: number, isDone: boolean): void {
+  noteTurn(group: BroadcastGroup, milliseconds: number, isDone: boolean): void {
     const isHeldUp = !isDone && [...group.views.values()].every((view) => view.isSlow || view.answers(this.snapshot));
     this.ticker.noteTurn(group, milliseconds, isDone || isHeldUp);
     this.host.worked(this);
@@ -157,8 +157,8 @@ export class ViewManager implements OtherSource {
   }
 
   /** Gives a session a group of its own, which starts from nothing. */
-  open(session: Session, plan: Plan): Group {
-    const group = new Group(this.host.nextGroupId(), this, session, plan);
+  open(session: Session, plan: Plan): BroadcastGroup {
+    const group = new BroadcastGroup(this.host.nextGroupId(), this, session, plan);
     this.groups.add(group);
     this.hold(group, 1);
     this.views.move([group]);
@@ -167,7 +167,7 @@ export class ViewManager implements OtherSource {
   }
 
   /** The session's group, after it has left any others in it. */
-  isolate(session: Session): Group {
+  isolate(session: Session): BroadcastGroup {
     const { group: shared } = session;
     assert(shared, 'a session that is isolated has a group');
     if (shared.sessions.size === 1) return shared;
@@ -178,7 +178,7 @@ export class ViewManager implements OtherSource {
   }
 
   /** Moves groups to new plans all at once, so that a view whose holders all go the same way is moved and not copied. */
-  assign(plans: ReadonlyMap<Group, Plan>): void {
+  assign(plans: ReadonlyMap<BroadcastGroup, Plan>): void {
     for (const [group, plan] of plans) {
       const before = group.plan;
       this.withdraw(group);
@@ -190,7 +190,7 @@ export class ViewManager implements OtherSource {
   }
 
   /** A group has sent a whole frame. If another of its query stands at the same one, its sessions go there. */
-  offerToMerge(group: Group): void {
+  offerToMerge(group: BroadcastGroup): void {
     const targets = this.targetsFor(group);
     const target = targets.get(group.plan.key);
     if (target === group) return;
@@ -202,7 +202,7 @@ export class ViewManager implements OtherSource {
   }
 
   /** Its last session has left. */
-  remove(group: Group): void {
+  remove(group: BroadcastGroup): void {
     assert(group.sessions.size === 0, 'a group is removed only when it is empty');
     this.withdraw(group);
     this.groups.delete(group);
@@ -275,7 +275,7 @@ export class ViewManager implements OtherSource {
   private moveToStore(renumbering: Renumbering | undefined, isSamePlane: boolean): void {
     this.selectors = new Selectors();
     this.views.moveToStore(renumbering);
-    const plans = new Map<Group, Plan>();
+    const plans = new Map<BroadcastGroup, Plan>();
     for (const group of this.groups) this.selectors.hold(group.plan, 1);
     for (const group of [...this.groups]) {
       try {
@@ -290,24 +290,24 @@ export class ViewManager implements OtherSource {
 
   private planWith(query: Query, mayAwait: (field: string) => boolean): Plan {
     const { limits, partitions } = this.context;
-    const otherSource = (dataset: string): OtherSource => this.host.otherSource(dataset, this.sight);
+    const otherSource = (dataset: string): OtherSource => this.host.otherSource(dataset, this.scope);
     return planQuery(query, { store: this.store, limits, partitions, mayAwait, otherSource });
   }
 
-  private hold({ plan, room }: Pick<Group, 'plan' | 'room'>, change: number): void {
+  private hold({ plan, room }: Pick<BroadcastGroup, 'plan' | 'room'>, change: number): void {
     this.selectors.hold(plan, change);
     if (!room) this.context.queryBytes += change * plan.bytes;
   }
 
   /** Members of different rooms get different frames, even for one query. */
-  private targetsFor({ room }: Group): Map<string, Group> {
+  private targetsFor({ room }: BroadcastGroup): Map<string, BroadcastGroup> {
     const key = room ?? '';
-    const targets = this.mergeTargets.get(key) ?? new Map<string, Group>();
+    const targets = this.mergeTargets.get(key) ?? new Map<string, BroadcastGroup>();
     this.mergeTargets.set(key, targets);
     return targets;
   }
 
-  private withdraw(group: Group): void {
+  private withdraw(group: BroadcastGroup): void {
     const targets = this.targetsFor(group);
     if (targets.get(group.plan.key) === group) targets.delete(group.plan.key);
     if (targets.size === 0) this.mergeTargets.delete(group.room ?? '');

@@ -1,9 +1,9 @@
-import { IndexPool } from '../layers/index-pool.ts';
-import type { LayerContext } from '../layers/layer.ts';
-import type { Threads } from '../layers/threads.ts';
-import type { Partitions } from '../partitions/partition.ts';
-import type { Renumbering } from '../store/renumbering.ts';
-import type { Store } from '../store/store.ts';
+import { IndexPool } from '../core/layers/index-pool.ts';
+import type { LayerContext } from '../core/layers/layer.ts';
+import type { Threads } from '../core/layers/threads.ts';
+import type { Partitions } from '../core/partitions/partition.ts';
+import type { Renumbering } from '../core/store/renumbering.ts';
+import type { Store } from '../core/store/store.ts';
 import type { WorkerContext } from './context.ts';
 import { inTurn } from './job-turns.ts';
 import type { Plan, ViewRequest } from './plan.ts';

@@ -35,10 +35,10 @@ export class ClientQuota {
   readonly used = new RecentWork();
   readonly charged = new RecentWork();
   /** Waiting for a turn, in order. */
-  readonly tasks = new Set<Task>();
+  readonly tasks = new Set<QueuedWork>();
 }
 
-export interface Task {
+export interface QueuedWork {
   readonly client: ClientQuota;
   /** What a millisecond of its next turn counts for. Work that somebody is waiting for counts for less than 1. */
   readonly weight: number;
@@ -76,7 +76,7 @@ export class WorkQueue {
     return this.clients.length === 0 && !this.cancelSlice;
   }
 
-  add(task: Task): void {
+  add(task: QueuedWork): void {
     const { client } = task;
     if (client.tasks.size === 0 && client !== this.running) this.clients.push(client);
     client.tasks.add(task);

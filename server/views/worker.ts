@@ -1,8 +1,8 @@
 import { HullstreamError } from '../../protocol/errors.ts';
 import { systemClock, type Cancel, type Clock } from '../clock.ts';
-import { IN_PLACE, type Threads } from '../layers/threads.ts';
+import { IN_PLACE, type Threads } from '../core/layers/threads.ts';
 import type { Limits } from '../limits.ts';
-import type { Partitions } from '../partitions/partition.ts';
+import type { Partitions } from '../core/partitions/partition.ts';
 import type { Port } from '../ports.ts';
 import { checkMayRead } from '../principal.ts';
 import type { WorkerContext } from './context.ts';
@@ -13,7 +13,7 @@ import { SessionManager } from './session-manager.ts';
 import { Session, type SessionHost } from './session.ts';
 import { JUST_USED_MS, Sources } from './sources.ts';
 import type { ViewManager } from './view-manager.ts';
-import { ClientQuota, WorkQueue, type Task } from './work-queue.ts';
+import { ClientQuota, WorkQueue, type QueuedWork } from './work-queue.ts';
 
 const MEMORY_CHECK_MS = 100;
 /** How often `last` windows slide on the wall clock when no event comes, and the gateway hears how busy the worker is. */
@@ -50,7 +50,7 @@ export class ViewWorker implements SessionHost {
   private readonly clients = new Map<string, ClientQuota>();
   /** The managers that may have indexes to build. */
   private readonly builders = new Set<ViewManager>();
-  private readonly building: Task;
+  private readonly building: QueuedWork;
   private readonly timers: Cancel[];
   private mayHaveGrown = false;
   private reported = { at: 0, busyMs: 0, busy: 0, indexBytes: 0 };

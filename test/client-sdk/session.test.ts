@@ -1,6 +1,6 @@
 import { expect, test, vi } from 'vitest';
 import { decode, encode } from '../../protocol/msgpack.ts';
-import { moduleOf } from '../../server/layers/registry.ts';
+import { moduleOf } from '../../server/core/layers/registry.ts';
 import { generateEvents } from '../support/generators.ts';
 import { expectRecomputation } from '../support/results.ts';
 import { DATASET, World } from '../support/simulation.ts';

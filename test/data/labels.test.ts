@@ -2,7 +2,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { connect } from '../../client-sdk/index.ts';
 import { measure, tornadoStore } from '../../load/bench/labels-tornadoes.ts';
 import { createProjection } from '../../protocol/projection.ts';
-import { labels } from '../../server/layers/labels/index.ts';
+import { labels } from '../../server/core/layers/labels/index.ts';
 import { referenceLabels } from '../reference/labels.ts';
 import { LayerDriver } from '../support/layer-driver.ts';
 import { serverForTest } from '../support/server.ts';

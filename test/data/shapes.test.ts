@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { connect, type Client, type LayerSpec } from '../../client-sdk/index.ts';
 import type { ShapeResult } from '../../protocol/results.ts';
-import { sheetInvalidity } from '../server/layers/alpha/sheets.ts';
+import { sheetInvalidity } from '../server/core/layers/alpha/sheets.ts';
 import { startServer } from '../support/server.ts';
 import { dataFile } from './folder.ts';
 

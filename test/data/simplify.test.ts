@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { shortcutHull, type ShortcutHullOptions } from '../../server/plain/shortcut-hull.ts';
-import { covers, isValid, uncoveredArea } from '../server/geometry/shortcut/support.ts';
+import { shortcutHull, type ShortcutHullOptions } from '../../server/core/plain/shortcut-hull.ts';
+import { covers, isValid, uncoveredArea } from '../server/core/geometry/shortcut/support.ts';
 import { runCli } from '../support/cli.ts';
 import { invalidity, polygonsOf } from '../support/geos.ts';
 import { dataFile } from './folder.ts';

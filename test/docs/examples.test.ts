@@ -7,7 +7,7 @@ import { parseDefinition } from '../../protocol/schemas/definition.ts';
 import { claimSchema } from '../../server/access/claim.ts';
 import { parseConfig } from '../../server/config.ts';
 import * as hullstream from '../../server/index.ts';
-import * as geometry from '../../server/plain/index.ts';
+import * as geometry from '../../server/core/plain/index.ts';
 import { request, serverForTest } from '../support/server.ts';
 import { EVENTS, examplesIn, PAGES, POLYGONS, ROOT } from './examples.ts';
 

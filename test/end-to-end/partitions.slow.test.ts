@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { expect, onTestFinished, test } from 'vitest';
 import { connect } from '../../client-sdk/index.ts';
-import { boxRing, collectionOf, polygonOf } from '../server/partitions/support.ts';
+import { boxRing, collectionOf, polygonOf } from '../server/core/partitions/support.ts';
 import { runCli, startCli, temporaryDirectory } from '../support/cli.ts';
 import { invalidity } from '../support/geos.ts';
 import { numberedEvents, recordingLogger, request, serverForTest, toCsv } from '../support/server.ts';

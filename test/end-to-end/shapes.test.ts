@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { connect, type LayerSpec } from '../../client-sdk/index.ts';
 import type { ShapeResult } from '../../protocol/results.ts';
-import { sheetInvalidity } from '../server/layers/alpha/sheets.ts';
+import { sheetInvalidity } from '../server/core/layers/alpha/sheets.ts';
 import { runCli, temporaryDirectory } from '../support/cli.ts';
 import { Random } from '../support/generators.ts';
 import { request, serverForTest, toCsv } from '../support/server.ts';

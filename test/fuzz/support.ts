@@ -1,6 +1,6 @@
 import { pino } from 'pino';
 import { expect, onTestFinished } from 'vitest';
-import { createCore } from '../../server/core.ts';
+import { createLocalEngine } from '../../server/local-engine.ts';
 import { objectRows } from '../../server/datasets/rows.ts';
 import { memoryStorage } from '../../server/log/memory.ts';
 import { numberedEvents } from '../support/server.ts';
@@ -43,12 +43,12 @@ export const PROJECTIONS = ['mercator', 'stereographic', 'planar'] as const;
 export async function fuzzedCore(limits = {}) {
   const failures: unknown[] = [];
   const logger = pino({ level: 'error' }, { write: (line) => void failures.push(JSON.parse(line)) });
-  const core = createCore(memoryStorage(), { limits }, logger);
-  onTestFinished(() => core.close());
+  const engine = createLocalEngine(memoryStorage(), { limits }, logger);
+  onTestFinished(() => engine.close());
   const events = numberedEvents(30).map((event) => ({ ...event, kind: 'abc'[event.n % 3] }));
   for (const projection of PROJECTIONS) {
-    await core.catalog.define(projection, { projection, clock: 'event' });
-    await core.catalog.get(projection).ingest(objectRows(events, core.limits));
+    await engine.catalog.define(projection, { projection, clock: 'event' });
+    await engine.catalog.get(projection).ingest(objectRows(events, engine.limits));
   }
-  return { ...core, expectNoFailure: () => expect(failures.splice(0)).toEqual([]) };
+  return { ...engine, expectNoFailure: () => expect(failures.splice(0)).toEqual([]) };
 }

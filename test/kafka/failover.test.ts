@@ -5,7 +5,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { startProducer } from '../../load/kafka/java-producer.ts';
 import { settingOf } from '../../server/log/kafka/admin.ts';
 import { Brokers } from '../../server/log/kafka/brokers.ts';
-import { Connection, kafkajs } from '../../server/log/kafka/kafkajs.ts';
+import { BrokerConnection, kafkajs } from '../../server/log/kafka/kafkajs.ts';
 import { KafkaWriter } from '../../server/log/kafka/writer.ts';
 import { temporaryDirectory } from '../support/cli.ts';
 import { numberedEvents, recordingLogger, request, serverForTest, upTo } from '../support/server.ts';
@@ -37,7 +37,7 @@ async function createTopic(topic: string, assignment: number[][], settings: Reco
 /** kafkajs has no call for this. */
 async function electPreferredLeaders(topic: string) {
   await eventually(async () => {
-    const connection = new Connection(cluster.ensemble(), cluster.broker.address);
+    const connection = new BrokerConnection(cluster.ensemble(), cluster.broker.address);
     const [PREFERRED, ALL_PARTITIONS] = [0, -1];
     const body = new (kafkajs().Encoder)().writeInt8(PREFERRED).writeInt32(ALL_PARTITIONS).writeInt32(10_000);
     const call = {

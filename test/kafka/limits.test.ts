@@ -1,6 +1,6 @@
 import { expect, test, vi } from 'vitest';
 import { Random } from '../support/generators.ts';
-import { coreForTest, PLANE, START, valuesIn } from '../server/datasets/support.ts';
+import { engineForTest, PLANE, START, valuesIn } from '../server/datasets/support.ts';
 import { request, upTo } from '../support/server.ts';
 import { eventually, useCluster } from './cluster.ts';
 
@@ -27,7 +27,7 @@ test('at storeBytes the consumer pauses and says so, and goes on without loss on
 
 test('while the views are not ready for more, the consumer waits and its lag is reported', async () => {
   const topic = await cluster.createTopic(1);
-  const { catalog, publisher } = await coreForTest(
+  const { catalog, publisher } = await engineForTest(
     { feed: { ...TRIPS, kafka: { topic } } },
     { kafka: cluster.ensemble() },
   );
@@ -48,7 +48,7 @@ test('while the views are not ready for more, the consumer waits and its lag is 
 test('tenants’ ids have keys of their own, so a reader of the compacted topic holds the same', async () => {
   const topic = await cluster.createTopic();
   const definition = { ...TRIPS, id: 'id', tenant: 'org' };
-  const writer = await coreForTest(
+  const writer = await engineForTest(
     { feed: { ...definition, kafka: { topic, write: true } } },
     { kafka: cluster.ensemble() },
   );
@@ -74,7 +74,7 @@ test('tenants’ ids have keys of their own, so a reader of the compacted topic 
     compacted,
     [...last].map(([key, value]) => ({ key, value })),
   );
-  const reader = await coreForTest(
+  const reader = await engineForTest(
     { feed: { ...definition, kafka: { topic: compacted } } },
     { kafka: cluster.ensemble() },
   );

@@ -5,9 +5,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { CompressionTypes } from 'kafkajs';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { connect } from '../../client-sdk/index.ts';
-import { Budget } from '../../server/datasets/budget.ts';
+import { MemoryBudget } from '../../server/datasets/budget.ts';
 import { LookAhead } from '../../server/datasets/replicas/look-ahead.ts';
-import { Connection, kafkajs } from '../../server/log/kafka/kafkajs.ts';
+import { BrokerConnection, kafkajs } from '../../server/log/kafka/kafkajs.ts';
 import { KafkaLog } from '../../server/log/kafka/log.ts';
 import { KafkaWriter } from '../../server/log/kafka/writer.ts';
 import { readSnapshot, writeSnapshot } from '../../server/log/snapshot-file.ts';
@@ -221,7 +221,7 @@ describe('sizes', () => {
     const topic = await cluster.createTopic(1);
     const messages = upTo(150_000).map(() => ({ value: '{}' }));
     // kafkajs's producer would take minutes to sort so many into partitions.
-    const connection = new Connection(cluster.ensemble(), cluster.broker.address);
+    const connection = new BrokerConnection(cluster.ensemble(), cluster.broker.address);
     const topicData = [{ topic, partitions: [{ partition: 0, messages }] }];
     await connection.opened;
     await connection.send(
@@ -236,9 +236,9 @@ describe('sizes', () => {
 
 test('a batch whose confirmation is lost is sent again, and stored once', async () => {
   const topic = await cluster.createTopic(2);
-  const { send } = Connection.prototype;
+  const { send } = BrokerConnection.prototype;
   let produced = 0;
-  const spy = vi.spyOn(Connection.prototype, 'send').mockImplementation(async function (call) {
+  const spy = vi.spyOn(BrokerConnection.prototype, 'send').mockImplementation(async function (call) {
     const answer = await send.call(this, call);
     const isLost = call.request.apiName === 'Produce' && produced++ % 2 === 0;
     if (isLost) throw new (kafkajs().api.KafkaJSConnectionError)('cut');
@@ -283,8 +283,8 @@ describe('at storeBytes', () => {
       return close.call(this);
     });
     // Other data sets keep the budget spent.
-    const isSpent = vi.spyOn(Budget.prototype, 'isSpent', 'get').mockReturnValue(true);
-    const expectRoom = vi.spyOn(Budget.prototype, 'expectRoom').mockImplementation(() => expect.fail('full'));
+    const isSpent = vi.spyOn(MemoryBudget.prototype, 'isSpent', 'get').mockReturnValue(true);
+    const expectRoom = vi.spyOn(MemoryBudget.prototype, 'expectRoom').mockImplementation(() => expect.fail('full'));
     const start = vi.spyOn(LookAhead.prototype, 'start');
     onTestFinished(() => [slowClose, isSpent, expectRoom, start].forEach((spy) => spy.mockRestore()));
     await server.close();

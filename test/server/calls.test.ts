@@ -2,7 +2,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { HullstreamError } from '../../protocol/errors.ts';
 import { Caller, serveCalls } from '../../server/calls.ts';
 import { threadPort } from '../../server/ports.ts';
-import { HttpError } from '../../server/transport/http/errors.ts';
+import { HttpError } from '../../server/gateway/http/errors.ts';
 
 function connect(methods) {
   const { port1, port2 } = new MessageChannel();

@@ -1,5 +1,5 @@
 import { expect, test, vi } from 'vitest';
-import { Selection } from '../../server/store/selection.ts';
+import { Selection } from '../../server/core/store/selection.ts';
 import { simulateRoom } from '../support/simulated-room.ts';
 
 const SEEDS = Number(process.env.HULLSTREAM_SEEDS ?? 4) / 4;

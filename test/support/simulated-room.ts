@@ -28,7 +28,7 @@ const KINDS = [
 ];
 
 const withoutViewport = (query) => ({ ...query, viewport: undefined });
-const principalOf = (sight, expiresAt = Infinity) => ({ ...ANYONE, sight, expiresAt });
+const principalOf = (scope, expiresAt = Infinity) => ({ ...ANYONE, scope, expiresAt });
 
 /** One seed's run. Clients drag and watch, while writes, compactions, faults and restarts come by chance. */
 class Simulation {

@@ -10,7 +10,7 @@ import * as schedule from '../../server/datasets/schedule.ts';
 import { Gateway } from '../../server/gateway/gateway.ts';
 import { LocalWorkers } from '../../server/local-workers.ts';
 import { EmbeddedLog } from '../../server/log/embedded.ts';
-import { IN_SHARED_MEMORY } from '../../server/store/shared-store.ts';
+import { IN_SHARED_MEMORY } from '../../server/core/store/shared-store.ts';
 import { DATASET, World } from './simulation.ts';
 
 // The writer's work pauses between its slices, and must do so on the simulated clock.

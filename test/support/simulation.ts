@@ -6,7 +6,7 @@ import { Publisher } from '../../server/datasets/publisher.ts';
 import { Gateway } from '../../server/gateway/gateway.ts';
 import { limitsFrom } from '../../server/limits.ts';
 import { LocalWorkers } from '../../server/local-workers.ts';
-import { Store } from '../../server/store/store.ts';
+import { Store } from '../../server/core/store/store.ts';
 import { FIELDS, Random } from './generators.ts';
 
 export const DATASET = 'events';

@@ -1,4 +1,4 @@
-import { Store } from '../../server/store/store.ts';
+import { Store } from '../../server/core/store/store.ts';
 import { ReferenceDataset } from '../reference/data-set.ts';
 import { FIELDS } from './generators.ts';
 

@@ -1,5 +1,5 @@
 import type { Pair } from '../../../protocol/projection.ts';
-import { ringsContain } from '../../geometry/polygon.ts';
+import { ringsContain } from '../../core/geometry/polygon.ts';
 
 /** A rough sketch of San Francisco, in kilometres east and north of this point. */
 export const CITY_CENTER: Pair = [-122.44, 37.76];

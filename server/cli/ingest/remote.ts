@@ -3,7 +3,7 @@ import type { Definition } from '../../../protocol/schemas/definition.ts';
 import type { DatasetStatus, IngestReport } from '../../../protocol/status.ts';
 import { quote } from '../../../protocol/suggest.ts';
 import { timeSettingsOf } from '../../ingest/resolved.ts';
-import { canonical } from '../../store/canonical.ts';
+import { canonical } from '../../core/store/canonical.ts';
 import type { Destination } from './destination.ts';
 
 export const TOKEN_VARIABLE = 'HULLSTREAM_TOKEN';

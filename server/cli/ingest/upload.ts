@@ -1,7 +1,7 @@
 import { isRecord } from '../../../protocol/objects.ts';
 import type { IngestReport, RowError } from '../../../protocol/status.ts';
 import { HullstreamError } from '../../../protocol/errors.ts';
-import { addToReport, emptyReport, Intake, type Sorted } from '../../datasets/intake.ts';
+import { addToReport, emptyReport, Intake, type CheckedBatch } from '../../datasets/intake.ts';
 import { Rejections } from '../../datasets/rejections.ts';
 import type { Rows } from '../../datasets/rows.ts';
 import { attributesOf, isFeature, placeAndTimeNames } from '../../ingest/attributes.ts';
@@ -17,7 +17,7 @@ const PART_CHARACTERS = 512 * 1024;
  * Writes values into the records as the whole file showed them to be. The receiver sees only a part at a time, and
  * could not tell what `1,234` or `NA` means, or that `98101` is text.
  */
-function settleValues({ fields, events, accepted }: Sorted, resolved: ResolvedDefinition): void {
+function settleValues({ fields, events, accepted }: CheckedBatch, resolved: ResolvedDefinition): void {
   const { definition, gapColumns = [] } = resolved;
   const placeAndTime = placeAndTimeNames(definition);
   const envelopes = new Envelopes(definition);

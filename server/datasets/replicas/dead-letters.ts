@@ -13,7 +13,7 @@ const MOST_WAITING_BYTES = 32 * 2 ** 20;
 /** A letter must fit in a batch that a broker takes by default. */
 const LONGEST_VALUE_BYTES = 900 * 1024;
 
-interface Letter {
+interface DeadLetter {
   /** Names the data set, and the run of a partition's log within which the offset means one record. */
   mark: string;
   offset: number;
@@ -34,7 +34,7 @@ function shrink(record: KafkaRecord): boolean {
 }
 
 /** For each partition of each data set, the last offset that some replica has sent to a dead-letter topic. */
-export class LetterMarks {
+export class DeadLetterOffsets {
   private readonly relay: Relay;
   private readonly marks = new Map<string, number>();
 
@@ -45,12 +45,12 @@ export class LetterMarks {
     });
   }
 
-  async unsent(letters: Letter[]): Promise<Letter[]> {
+  async unsent(letters: DeadLetter[]): Promise<DeadLetter[]> {
     await this.relay.sync();
     return letters.filter(({ mark, offset }) => offset > (this.marks.get(mark) ?? -1));
   }
 
-  async noteSent(letters: Letter[]): Promise<void> {
+  async noteSent(letters: DeadLetter[]): Promise<void> {
     for (const { mark, offset } of letters) this.raise(mark, offset);
     const marks = [...new Set(letters.map(({ mark }) => mark))];
     if (marks.length > 0) await this.relay.publish(marks.map((mark): KeyedValue => [mark, this.marks.get(mark)]));
@@ -63,7 +63,7 @@ export class LetterMarks {
 
 export interface DeadLetterOptions {
   cluster: KafkaCluster;
-  marks: LetterMarks;
+  marks: DeadLetterOffsets;
   logId: string;
   from: string;
   to: string;
@@ -76,7 +76,7 @@ export class DeadLetters {
   readonly options: DeadLetterOptions;
   private readonly writer: KafkaWriter;
   private readonly queue = new Queue();
-  private readonly waiting: Letter[] = [];
+  private readonly waiting: DeadLetter[] = [];
   /** A write that fails may have stored some of its letters, and those must not be sent again. */
   private readonly written = new WeakSet<KafkaRecord>();
   private waitingBytes = 0;

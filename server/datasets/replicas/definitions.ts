@@ -9,7 +9,7 @@ import { ownName, type KafkaCluster } from '../../log/kafka/cluster.ts';
 import { OwnTopic } from '../../log/kafka/own-topic.ts';
 import { checkFormat, FORMAT } from '../../log/log.ts';
 import { Queue } from '../../log/queue.ts';
-import { canonical } from '../../store/canonical.ts';
+import { canonical } from '../../core/store/canonical.ts';
 import { changedDefinition } from '../changes.ts';
 import { withTime } from '../late-time.ts';
 import { resolveWithoutEvents } from '../rows.ts';

@@ -7,9 +7,9 @@ import { sharedPart, type SharedDefinitions } from './definitions.ts';
 const RETRY_MS = 1000;
 
 /** The catalog, as far as the replicas need it. */
-export interface Member {
+export interface ReplicaCatalog {
   /** Its Kafka data sets. */
-  holdings(): { name: string; stored: StoredDataset }[];
+  kafkaDatasets(): { name: string; stored: StoredDataset }[];
   /** Makes its data set of that name match the shared definition. */
   follow(name: string): Promise<void>;
 }
@@ -23,7 +23,7 @@ export class Membership {
   private readonly logger: Logger;
   private readonly closing = new AbortController();
   private readonly deferred = new Map<string, () => Promise<unknown>>();
-  private member: Member | undefined;
+  private catalog: ReplicaCatalog | undefined;
   private attempt: Promise<void> | undefined;
   private retrying: Promise<void> | undefined;
 
@@ -33,11 +33,11 @@ export class Membership {
   }
 
   /** Resolves after the first try to join, whatever came of it. */
-  async start(member: Member): Promise<void> {
-    this.member = member;
-    if (await this.tryToJoin(member)) return;
+  async start(catalog: ReplicaCatalog): Promise<void> {
+    this.catalog = catalog;
+    if (await this.tryToJoin(catalog)) return;
     if (!this.closing.signal.aborted) this.logger.warn(`the shared definitions cannot be read: ${this.problem}`);
-    this.retrying = this.retry(member);
+    this.retrying = this.retry(catalog);
   }
 
   /**
@@ -50,9 +50,9 @@ export class Membership {
         await propose();
         return true;
       } catch (error) {
-        if (!(error instanceof HullstreamError) || error.code !== 'log_unavailable' || !this.member) throw error;
+        if (!(error instanceof HullstreamError) || error.code !== 'log_unavailable' || !this.catalog) throw error;
         [this.hasJoined, this.problem] = [false, error.message];
-        this.retrying = this.retry(this.member);
+        this.retrying = this.retry(this.catalog);
       }
     }
     this.deferred.set(name, propose);
@@ -78,21 +78,21 @@ export class Membership {
     await Promise.all([this.definitions.close(), this.retrying]);
   }
 
-  private async retry(member: Member): Promise<void> {
+  private async retry(catalog: ReplicaCatalog): Promise<void> {
     const { signal } = this.closing;
     do await Promise.allSettled([sleep(RETRY_MS, undefined, { signal })]);
-    while (!signal.aborted && !(await this.tryToJoin(member)));
+    while (!signal.aborted && !(await this.tryToJoin(catalog)));
   }
 
-  private async tryToJoin(member: Member): Promise<boolean> {
+  private async tryToJoin(catalog: ReplicaCatalog): Promise<boolean> {
     try {
-      await (this.attempt = this.join(member));
+      await (this.attempt = this.join(catalog));
     } catch (error) {
       this.problem = messageOf(error);
       return false;
     }
     const follow = (name: string): Promise<void> =>
-      member.follow(name).catch((error: unknown) => {
+      catalog.follow(name).catch((error: unknown) => {
         if (!this.closing.signal.aborted) this.logger.error({ dataset: name }, messageOf(error));
       });
     this.definitions.onChange = (name) => void follow(name);
@@ -100,11 +100,11 @@ export class Membership {
     return true;
   }
 
-  private async join(member: Member): Promise<void> {
+  private async join(catalog: ReplicaCatalog): Promise<void> {
     const { definitions } = this;
     await definitions.sync();
     // What was stored while the server was alone is news to the others. What they have dropped since is not.
-    for (const { name, stored } of member.holdings()) {
+    for (const { name, stored } of catalog.kafkaDatasets()) {
       if (!definitions.knows(stored.logId)) await definitions.update(name, (current) => current ?? sharedPart(stored));
     }
     for (const [name, propose] of this.deferred) {

@@ -3,8 +3,8 @@ import { wasReadFromBefore } from '../../ingest/envelopes.ts';
 import type { KafkaCluster } from '../../log/kafka/cluster.ts';
 import type { PositionOptions, Start } from '../../log/kafka/position.ts';
 import type { Bookmark } from '../../log/progress.ts';
-import { canonical } from '../../store/canonical.ts';
-import { keepingOf } from '../retention.ts';
+import { canonical } from '../../core/store/canonical.ts';
+import { retentionRulesOf } from '../retention.ts';
 import type { SharedDataset } from './definitions.ts';
 
 /** Where a topic is read from when there is no checkpoint. */
@@ -15,7 +15,7 @@ export function startOf({ given }: SharedDataset, futureMs: number): Start | 'la
     const timestamp = typeof from === 'number' ? from : parseInstant(from);
     return { timestamp, neededFrom: timestamp };
   }
-  const { ageMs, clock } = keepingOf(given);
+  const { ageMs, clock } = retentionRulesOf(given);
   // On the event clock, the horizon is not known until the topic has been read.
   if (ageMs === Infinity || clock === 'event') return 'earliest';
   // An event's own time may be up to `futureMs` ahead of its record's, and it is kept by its own.
@@ -44,6 +44,6 @@ export function needsRereading(before: SharedDataset, next: SharedDataset): bool
   if (before.logId !== next.logId) return true;
   if (canonical(before.given) === canonical(next.given)) return false;
   if (!before.resolved || canonical(before.given.fields) !== canonical(next.given.fields)) return true;
-  const [was, is] = [keepingOf(before.given), keepingOf(next.given)];
+  const [was, is] = [retentionRulesOf(before.given), retentionRulesOf(next.given)];
   return is.ageMs > was.ageMs || is.events > was.events || (is.clock !== was.clock && was.ageMs < Infinity);
 }

@@ -3,7 +3,7 @@ import { HullstreamError } from '../../../protocol/errors.ts';
 import type { Definition } from '../../../protocol/schemas/definition.ts';
 import { ownName, type KafkaCluster } from '../../log/kafka/cluster.ts';
 import type { Schemas } from './schema-registry.ts';
-import { LetterMarks } from './dead-letters.ts';
+import { DeadLetterOffsets } from './dead-letters.ts';
 import { SharedDefinitions } from './definitions.ts';
 import { Membership } from './membership.ts';
 import { KafkaRelay } from './relay.ts';
@@ -14,7 +14,7 @@ export class Replicas {
   readonly definitions: SharedDefinitions;
   readonly membership: Membership;
   readonly relay: KafkaRelay;
-  readonly letterMarks: LetterMarks;
+  readonly letterMarks: DeadLetterOffsets;
   private registry: Promise<Schemas> | undefined;
 
   constructor(cluster: KafkaCluster, logger: Logger) {
@@ -22,7 +22,7 @@ export class Replicas {
     this.definitions = new SharedDefinitions(cluster, logger);
     this.membership = new Membership(this.definitions, logger);
     this.relay = new KafkaRelay(cluster, logger);
-    this.letterMarks = new LetterMarks(this.relay);
+    this.letterMarks = new DeadLetterOffsets(this.relay);
   }
 
   /** The registry's client is large, so it is loaded for the first record that needs it. */

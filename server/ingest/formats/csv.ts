@@ -17,20 +17,20 @@ const GUARDED = /^="(.*)"$|^'([-+]\d[\d.,]*|\d[\d.,]{2,})$/s;
 interface Dialect extends Layout {
   delimiter: string;
   /** Makes a line one that the delimiter parts. */
-  mend?: (line: string) => string;
+  repair?: (line: string) => string;
 }
 
 /** Tables that are only read as such if that shows a position: one aligned with spaces, and one saved as a single column. */
-const ODD_FORMS: Pick<Dialect, 'delimiter' | 'mend'>[] = [
-  { delimiter: ' ', mend: (line) => line.trim().replace(/("[^"]*"?)|\s+/g, (_, quoted?: string) => quoted ?? ' ') },
+const ODD_FORMS: Pick<Dialect, 'delimiter' | 'repair'>[] = [
+  { delimiter: ' ', repair: (line) => line.trim().replace(/("[^"]*"?)|\s+/g, (_, quoted?: string) => quoted ?? ' ') },
   ...DELIMITERS.map((delimiter) => ({
     delimiter,
-    mend: (line: string) => /^"((?:[^"]|"")*)"$/.exec(line)?.[1].replaceAll('""', '"') ?? line,
+    repair: (line: string) => /^"((?:[^"]|"")*)"$/.exec(line)?.[1].replaceAll('""', '"') ?? line,
   })),
 ];
 
-function dialectOf(written: string[], { delimiter, mend }: Pick<Dialect, 'delimiter' | 'mend'>): Dialect {
-  const lines = mend ? written.map(mend) : written;
+function dialectOf(written: string[], { delimiter, repair }: Pick<Dialect, 'delimiter' | 'repair'>): Dialect {
+  const lines = repair ? written.map(repair) : written;
   const rows = new CsvRecords(delimiter, Infinity).take(lines, true).map((cells) => (isRejection(cells) ? [] : cells));
   const layout = findLayout(rows);
   // The head may end within a row.
@@ -38,8 +38,8 @@ function dialectOf(written: string[], { delimiter, mend }: Pick<Dialect, 'delimi
   const startsQuoted = lines.slice(layout.skip - 1, layout.skip + 1).every((line) => line.startsWith('"'));
   const header = hasRowNames(layout.header, whole, startsQuoted) ? ['', ...layout.header] : layout.header;
   const fits = whole.filter(({ length }) => length === header.length).length >= whole.length / 2;
-  const isPlausible = !mend || (fits && !header.some((name) => /[,;|]/.test(name)));
-  return { delimiter, mend, ...layout, header, namesPosition: layout.namesPosition && isPlausible };
+  const isPlausible = !repair || (fits && !header.some((name) => /[,;|]/.test(name)));
+  return { delimiter, repair, ...layout, header, namesPosition: layout.namesPosition && isPlausible };
 }
 
 /** The delimiter under which the first lines name a position, or else look most like a table. */
@@ -74,7 +74,7 @@ export class CsvParser implements RowParser<string> {
   private readonly table: Table;
   private readonly eventBytes: number;
   private readonly mostColumns: number;
-  private readonly mend: Dialect['mend'];
+  private readonly repair: Dialect['repair'];
 
   constructor(head: string, eventBytes: number, mostColumns: number) {
     const dialect = findDialect(head);
@@ -83,19 +83,20 @@ export class CsvParser implements RowParser<string> {
     this.buffer = new LineBuffer(eventBytes);
     this.records = new CsvRecords(dialect.delimiter, eventBytes);
     this.table = new Table({ ...dialect, header });
-    this.mend = dialect.mend;
+    this.repair = dialect.repair;
     this.eventBytes = eventBytes;
     this.mostColumns = mostColumns;
   }
 
   push(piece: string, last: boolean, rows: Parsed[]): void {
-    const { mend } = this;
+    const { repair } = this;
     const lines = this.buffer.take(piece, last);
     // A line that the buffer has cut short must stay too long.
-    const mended = mend ? lines.map((line) => (line.length > this.eventBytes ? line : mend(line))) : lines;
+    const repaired = repair ? lines.map((line) => (line.length > this.eventBytes ? line : repair(line))) : lines;
     // Searching the lines is several times faster than looking at each cell.
-    const mayBeGuarded = this.records.isWithinRecord || mended.some((line) => line.includes('=') || line.includes("'"));
-    for (const record of this.records.take(mended, last)) {
+    const mayBeGuarded =
+      this.records.isWithinRecord || repaired.some((line) => line.includes('=') || line.includes("'"));
+    for (const record of this.records.take(repaired, last)) {
       const cells = isRejection(record) ? record : narrowed(record, this.mostColumns);
       const isEnding = !isRejection(cells) && cells.length === 1 && ENDING.test(cells[0]);
       if (mayBeGuarded && !isRejection(cells)) unguard(cells);

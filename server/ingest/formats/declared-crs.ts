@@ -6,7 +6,7 @@ import { needsSetting, setting } from '../infer/needs.ts';
 import { pointIn } from '../points.ts';
 import { isRejection } from '../records.ts';
 import { toNumber } from '../values.ts';
-import type { Parsed, Reading } from './format.ts';
+import type { Parsed, ReadContext } from './format.ts';
 
 /** Each takes a millisecond or so to resolve, and every feature may declare its own. */
 const MOST_SYSTEMS = 200;
@@ -16,12 +16,12 @@ const MOST_SYSTEMS = 200;
  * what it declares, and a planar data set takes coordinates as they are.
  */
 export class DeclaredCrs {
-  private readonly reading: Reading;
+  private readonly reading: ReadContext;
   private readonly resolved = new Map<string, Crs>();
   private last: { declared: unknown; crs: Crs } | undefined;
   private hasConverted = false;
 
-  constructor(reading: Reading) {
+  constructor(reading: ReadContext) {
     this.reading = reading;
   }
 
@@ -79,7 +79,7 @@ export class DeclaredCrs {
       );
     }
     this.hasConverted = true;
-    const { notes } = this.reading.remarks;
+    const { notes } = this.reading.diagnostics;
     const note = `Positions are converted from ${quote(source.name)}, which the data declares.`;
     if (!notes.includes(note)) notes.push(note);
   }

@@ -1,7 +1,7 @@
 import { HullstreamError } from '../../../protocol/errors.ts';
 import { setting } from '../infer/needs.ts';
 import { CsvParser } from './csv.ts';
-import type { Reading, RowParser } from './format.ts';
+import type { ReadContext, RowParser } from './format.ts';
 import { JsonDocumentParser } from './json-document.ts';
 import { findEventLists } from './json-list.ts';
 import { JsonLinesParser, RECORD_SEPARATOR } from './json.ts';
@@ -51,7 +51,7 @@ async function textParser(
   head: string,
   all: () => AsyncIterable<string> | Iterable<string>,
   declared: Format | undefined,
-  reading: Reading,
+  reading: ReadContext,
 ): Promise<ParserMaker<string>> {
   const text = head.replace(PREAMBLE, '');
   const document = (): RowParser<string> => new JsonDocumentParser(reading);
@@ -78,9 +78,9 @@ async function textParser(
 async function chooseEncoding(
   head: Buffer,
   all: Bytes,
-  reading: Reading,
+  reading: ReadContext,
 ): Promise<[encoding: string, setting: string]> {
-  const { contentType, given, origin, remarks } = reading;
+  const { contentType, given, origin, diagnostics } = reading;
   const charset = /;\s*charset\s*=\s*"?([^\s";]+)/i.exec(contentType ?? '')?.[1];
   // Programs send their events to a stream as JSON, which is UTF-8 whatever the data set's files are.
   const isFromProgram = origin === 'stream' && /json/i.test(contentType ?? '');
@@ -92,7 +92,7 @@ async function chooseEncoding(
   for await (const piece of all()) if (sample.add(piece).isFull) break;
   const encoding = sample.encoding();
   if (encoding === WINDOWS_1252) {
-    (sample.isMostlyRuns ? remarks.warnings : remarks.notes).push(
+    (sample.isMostlyRuns ? diagnostics.warnings : diagnostics.notes).push(
       `The text is not all UTF-8, and is read as Windows-1252. If its letters look wrong, set ${setting('encoding')}.`,
     );
   }
@@ -100,7 +100,7 @@ async function chooseEncoding(
 }
 
 /** Finds the format and the encoding of all but Parquet and xlsx. That may take a pass over the input, or two. */
-export async function chooseParser(head: Buffer, all: Bytes, reading: Reading): Promise<ParserMaker<Buffer>> {
+export async function chooseParser(head: Buffer, all: Bytes, reading: ReadContext): Promise<ParserMaker<Buffer>> {
   const { name = '', contentType, limits } = reading;
   const declared = labelled(contentType?.split(';')[0]) ?? labelled(/\.(\w+?)(?:\.gz|\.zip)?$/i.exec(name)?.[1]);
   const start = head.toString('latin1', 0, 16);

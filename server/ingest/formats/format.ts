@@ -2,10 +2,10 @@ import { isRecord } from '../../../protocol/objects.ts';
 import type { Definition } from '../../../protocol/schemas/definition.ts';
 import type { Limits } from '../../limits.ts';
 import { isRejection, Rejection, tooDeep, tooLarge, type RawRecord } from '../records.ts';
-import type { Origin, Remarks } from '../resolved.ts';
+import type { Origin, Diagnostics } from '../resolved.ts';
 
 /** How one input is to be read. */
-export interface Reading {
+export interface ReadContext {
   /** A file's name or path, for its extension and for messages. */
   name?: string;
   contentType?: string;
@@ -18,7 +18,7 @@ export interface Reading {
   /** A file's settings were given for that file. A stream's hold for all its bodies, which may differ. */
   origin: Origin;
   /** Where the readers say what they chose. */
-  remarks: Remarks;
+  diagnostics: Diagnostics;
 }
 
 export type Parsed = RawRecord | Rejection;

@@ -4,7 +4,7 @@ import { isRecord } from '../../../protocol/objects.ts';
 import { isFeature } from '../attributes.ts';
 import { isRejection } from '../records.ts';
 import { DeclaredCrs } from './declared-crs.ts';
-import type { Parsed, Reading, RowParser } from './format.ts';
+import type { Parsed, ReadContext, RowParser } from './format.ts';
 import { JsonItems } from './json-items.ts';
 import type { EventList } from './json-list.ts';
 import { COMMENT_STARTS, DEEPEST_LIST, LONGEST_KEY, SYNTAX } from './json-outline.ts';
@@ -17,7 +17,7 @@ const { QUOTE, BACKSLASH, COMMA, COLON, NEWLINE, SPACE, OPEN_LIST, CLOSE_LIST, O
  * `lists` of a top-level object, or top-level objects themselves. Only their bounds are found here.
  */
 export class JsonDocumentParser implements RowParser<string> {
-  private readonly reading: Reading;
+  private readonly reading: ReadContext;
   /** By their paths, as JSON. */
   private readonly lists: Map<string, EventList>;
   private readonly crs: DeclaredCrs;
@@ -41,7 +41,7 @@ export class JsonDocumentParser implements RowParser<string> {
   /** The unfinished event, as far as earlier pieces had it. */
   private event: string | undefined;
 
-  constructor(reading: Reading, lists: EventList[] = []) {
+  constructor(reading: ReadContext, lists: EventList[] = []) {
     this.reading = reading;
     this.lists = new Map(lists.map((list) => [JSON.stringify(list.path), list]));
     this.crs = new DeclaredCrs(reading);

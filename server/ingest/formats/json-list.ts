@@ -2,7 +2,7 @@ import { HullstreamError } from '../../../protocol/errors.ts';
 import { unknownName } from '../../../protocol/suggest.ts';
 import { choice, listed, needsChoice, setting } from '../infer/needs.ts';
 import { positionPairs } from '../names.ts';
-import type { Reading } from './format.ts';
+import type { ReadContext } from './format.ts';
 import { COLUMNS_KEY, columnsBeside, type Column } from './json-columns.ts';
 import { JsonOutliner, memberValue, type Outline } from './json-outline.ts';
 
@@ -84,7 +84,7 @@ function listsIn({ outlines, isAlone }: JsonOutliner): Outline[] {
 }
 
 /** The lists that could be the events, if the top object is only their wrapper. */
-function candidatesIn({ outlines, isAlone }: JsonOutliner, lists: Outline[], { given }: Reading): Outline[] {
+function candidatesIn({ outlines, isAlone }: JsonOutliner, lists: Outline[], { given }: ReadContext): Outline[] {
   const [top] = outlines;
   const type = memberValue(top, 'type');
   const isCollection = typeof type === 'string' && /^\s*FeatureCollection\s*$/i.test(type);
@@ -137,7 +137,7 @@ function areAlike(lists: Outline[]): boolean {
   return shapes.every((shape) => shape !== undefined && shape === shapes[0]);
 }
 
-function namedList(all: Outline[], { given: { list: name }, origin }: Reading): Outline | undefined {
+function namedList(all: Outline[], { given: { list: name }, origin }: ReadContext): Outline | undefined {
   if (name === undefined || name === EVERY_LIST) return undefined;
   const found = all.find((each) => each.parent && nameOf(each) === name);
   // A stream's producers may send plain events too.
@@ -146,7 +146,7 @@ function namedList(all: Outline[], { given: { list: name }, origin }: Reading): 
   throw new HullstreamError('bad_definition', `${setting('list')}: ${unknownName('list', name, known)}`);
 }
 
-function chooseLists(outliner: JsonOutliner, reading: Reading): { chosen: Outline[]; others: Outline[] } {
+function chooseLists(outliner: JsonOutliner, reading: ReadContext): { chosen: Outline[]; others: Outline[] } {
   const lists = listsIn(outliner);
   const named = namedList(outliner.outlines, reading);
   if (named) return { chosen: [named], others: [] };
@@ -195,7 +195,7 @@ async function outline(text: Text, mergesAll: boolean): Promise<JsonOutliner> {
  * Where the events are, if the object that starts the text is only their wrapper. A wrapper is read to its end, since
  * a second list, the names of the columns or a coordinate system may come after the events.
  */
-export async function findEventLists(text: () => Text, reading: Reading): Promise<EventList[]> {
+export async function findEventLists(text: () => Text, reading: ReadContext): Promise<EventList[]> {
   const first = await outline(text(), false);
   if (first.outlines.length === 0) return [];
   let { chosen, others } = chooseLists(first, reading);
@@ -203,7 +203,7 @@ export async function findEventLists(text: () => Text, reading: Reading): Promis
     const merged = chooseLists(await outline(text(), true), reading);
     if (merged.chosen.length > 0) ({ chosen, others } = merged);
   }
-  const { notes, warnings } = reading.remarks;
+  const { notes, warnings } = reading.diagnostics;
   if (chosen.length > 1)
     notes.push(`The events of ${listed(chosen.map(nameOf))} are read, with their list as "$list".`);
   const unread = chosen.length > 0 ? others : others.filter(namesPlace);

@@ -7,7 +7,7 @@ import {
   isDeeperThan,
   LineBuffer,
   type Parsed,
-  type Reading,
+  type ReadContext,
   type RowParser,
 } from './format.ts';
 import { JsonItems } from './json-items.ts';
@@ -40,9 +40,9 @@ function parseLeniently(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {
-    const mended = text.replace(LENIENCIES, (_, string?: string, word?: string) => string ?? (word ? 'null' : ''));
+    const repaired = text.replace(LENIENCIES, (_, string?: string, word?: string) => string ?? (word ? 'null' : ''));
     try {
-      if (mended !== text) return JSON.parse(mended);
+      if (repaired !== text) return JSON.parse(repaired);
     } catch {
       // The first error is of the text as it was written.
     }
@@ -76,7 +76,7 @@ export class JsonLinesParser implements RowParser<string> {
   private readonly items: JsonItems;
   private readonly crs: DeclaredCrs;
 
-  constructor(reading: Reading) {
+  constructor(reading: ReadContext) {
     this.limits = reading.limits;
     this.buffer = new LineBuffer(reading.limits.eventBytes + 1);
     this.items = new JsonItems(reading.mostColumns);

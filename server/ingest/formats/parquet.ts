@@ -6,7 +6,7 @@ import { readWkb } from '../points.ts';
 import { safeKey, tooLarge, type RawRecord } from '../records.ts';
 import { asBuffer, tooInflated } from './bytes.ts';
 import { DeclaredCrs } from './declared-crs.ts';
-import { toPlain, withinLimits, type Parsed, type Reading } from './format.ts';
+import { toPlain, withinLimits, type Parsed, type ReadContext } from './format.ts';
 import { damaged, readIsolated, type Job } from './isolate.ts';
 import type { RowBatch } from './reader/messages.ts';
 
@@ -128,7 +128,7 @@ function orDamaged<Value>(read: () => Value): Value {
   }
 }
 
-export async function* readParquet(bytes: AsyncIterable<Buffer>, reading: Reading): AsyncGenerator<Parsed[]> {
+export async function* readParquet(bytes: AsyncIterable<Buffer>, reading: ReadContext): AsyncGenerator<Parsed[]> {
   const { limits, maxInflatedBytes } = reading;
   const patienceMs = (size: number): number => 20_000 + size / 2000;
   const job: Job = { format: 'parquet', subject: SUBJECT, limits, maxInflatedBytes, heapMegabytes: 1024, patienceMs };

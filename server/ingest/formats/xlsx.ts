@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isRejection, tooLarge } from '../records.ts';
 import { DAY_MS } from '../time/zones.ts';
 import { joined } from './bytes.ts';
-import { withinLimits, type Parsed, type Reading } from './format.ts';
+import { withinLimits, type Parsed, type ReadContext } from './format.ts';
 import { alignHeader } from './sheet-names.ts';
 import { findLayout, ROWS_EXAMINED, Table, type Layout } from './table.ts';
 import { readSheets, type Cell, type Sheet } from './workbook.ts';
@@ -39,7 +39,7 @@ function rowsInBatch({ data }: Sheet): number {
  */
 export async function* readXlsx(
   bytes: AsyncIterable<Buffer>,
-  { limits, maxInflatedBytes }: Reading,
+  { limits, maxInflatedBytes }: ReadContext,
 ): AsyncGenerator<Parsed[]> {
   const sheets: (Sheet & { layout: Layout; step: number })[] = [];
   for (const sheet of await readSheets(await joined(bytes), limits, maxInflatedBytes)) {

@@ -6,7 +6,7 @@ import { axesIn, hasAxis, positionPairs, positionRole, RANKS, type PositionPair 
 import { pairIn, pointIn } from '../points.ts';
 import { findPosition, toDegrees } from '../position.ts';
 import { isRejection } from '../records.ts';
-import type { Origin, Remarks } from '../resolved.ts';
+import type { Origin, Diagnostics } from '../resolved.ts';
 import { textOf } from '../values.ts';
 import { Candidate, choose, MOST_CANDIDATES, NEARLY_ALL } from './choose.ts';
 import { listed, needsChoice, needsSetting, setting } from './needs.ts';
@@ -21,7 +21,7 @@ const SAME_DEGREES = 0.001;
 const FORMS = ['degrees', 'pair', 'sizes', 'numbers'] as const;
 type Form = (typeof FORMS)[number];
 /** A candidate with its form, and with what is said if it is chosen. */
-type Found = PositionProfile & Remarks & { form: Form };
+type Found = PositionProfile & Diagnostics & { form: Form };
 
 function fits(pair: unknown[] | undefined, lonAt: number): boolean {
   return !!pair && Math.abs(toDegrees(pair[lonAt], 'EW')) <= 360 && Math.abs(toDegrees(pair[1 - lonAt], 'NS')) <= 90;
@@ -87,7 +87,7 @@ export class PositionSurvey {
     return first;
   }
 
-  finish({ notes, warnings }: Remarks): PositionProfile {
+  finish({ notes, warnings }: Diagnostics): PositionProfile {
     if (this.hasNews) this.addCandidates();
     const pool = this.contenders();
     const chosen = pool.every(({ filled }) => filled === 0) ? pool.at(0) : choose(pool, this.origin);
@@ -180,17 +180,17 @@ export class PositionSurvey {
     const isKnown = candidates.some(({ columns }) => columns.lon === pair.lon && columns.lat === pair.lat);
     const isWanted = (given.lon ?? pair.lon) === pair.lon && (given.lat ?? pair.lat) === pair.lat;
     if (isKnown || !isWanted || candidates.length === MOST_CANDIDATES) return;
-    const remarks: Remarks = { notes: [], warnings: [] };
+    const diagnostics: Diagnostics = { notes: [], warnings: [] };
     const isProjected = given.crs !== undefined && givenCrs(given.crs).isProjected;
     const isDegrees = pair.kind === 'geographic' && given.projection !== 'planar' && !isProjected;
-    const sides = isDegrees ? findSides(this.sample, pair, given, remarks) : undefined;
+    const sides = isDegrees ? findSides(this.sample, pair, given, diagnostics) : undefined;
     // Google and MAVLink write degrees as whole numbers, and say so in the name.
     const power = /(?:[ _]|[a-z])e([5-7])\)?$/i.exec(pair.lon)?.[1];
     const isScaled = isDegrees && power && this.sample.values(pair.lon).every((text) => /^-?\d+(?:\.0)?$/.test(text));
     const unitsPerDegree = given.unitsPerDegree ?? (isScaled ? Number(`1e${power}`) : undefined);
-    if (isScaled) remarks.notes.push(`${quote(pair.lon)} counts ${unitsPerDegree ?? 1} to the degree.`);
+    if (isScaled) diagnostics.notes.push(`${quote(pair.lon)} counts ${unitsPerDegree ?? 1} to the degree.`);
     const role = pair.lon === FEATURE_LON ? 'event' : form === 'numbers' ? 'unnamed' : positionRole(pair.lon);
     const candidate = new PositionProfile({ ...pair, sides, unitsPerDegree }, given, role);
-    candidates.push(Object.assign(candidate, remarks, { form }));
+    candidates.push(Object.assign(candidate, diagnostics, { form }));
   }
 }

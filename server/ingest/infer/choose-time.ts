@@ -3,7 +3,7 @@ import type { Definition } from '../../../protocol/schemas/definition.ts';
 import { quote } from '../../../protocol/suggest.ts';
 import { valueAt } from '../attributes.ts';
 import { RANKS, timeName, type TimeName } from '../names.ts';
-import type { Origin, Remarks } from '../resolved.ts';
+import type { Origin, Diagnostics } from '../resolved.ts';
 import { clockIn, dateColumnCount } from '../time/clock.ts';
 import { epochCount } from '../time/reader.ts';
 import { DAY_MS } from '../time/zones.ts';
@@ -105,13 +105,16 @@ export class TimeSurvey {
     Candidate.compare(this.candidates, isSameTime);
   }
 
-  finish(remarks: Remarks): Pick<Definition, 'timeZone'> & (Timing | (Partial<Omit<Timing, 'time'>> & { time: null })) {
+  finish(
+    diagnostics: Diagnostics,
+  ): Pick<Definition, 'timeZone'> & (Timing | (Partial<Omit<Timing, 'time'>> & { time: null })) {
     const { time, timeFormat, timeUnit, timeZone } = this.given;
-    const chosen = time === undefined ? this.choose(remarks) : this.candidates.at(0);
+    const chosen = time === undefined ? this.choose(diagnostics) : this.candidates.at(0);
     if (!chosen) return { time: time ?? null, timeFormat, timeUnit, timeZone: timeZone ?? 'UTC' };
-    const timing = chosen.finish(remarks);
-    if (time === undefined) this.warnOfClocks(chosen, remarks);
-    const zone = timeZone ?? (chosen.dates.zoneless ? chooseZone([timing.time].flat(), this.sample, remarks) : 'UTC');
+    const timing = chosen.finish(diagnostics);
+    if (time === undefined) this.warnOfClocks(chosen, diagnostics);
+    const zone =
+      timeZone ?? (chosen.dates.zoneless ? chooseZone([timing.time].flat(), this.sample, diagnostics) : 'UTC');
     return { ...timing, timeZone: zone };
   }
 
@@ -204,7 +207,7 @@ export class TimeSurvey {
     );
   }
 
-  private choose({ notes, warnings }: Remarks): TimeCandidate | undefined {
+  private choose({ notes, warnings }: Diagnostics): TimeCandidate | undefined {
     if (this.sample.names.length === 0 && !this.sample.hasFeatures)
       throw needsSetting('There are no events to find the time in', `${setting('time')} to a column, or to null`);
     const all = this.candidates.filter((each) => this.holdsTimes(each)).sort((a, b) => a.rank - b.rank);
@@ -263,7 +266,7 @@ export class TimeSurvey {
   }
 
   /** Names a column that may hold the time of day which the chosen times lack. */
-  private warnOfClocks(chosen: TimeCandidate, { warnings }: Remarks): void {
+  private warnOfClocks(chosen: TimeCandidate, { warnings }: Diagnostics): void {
     const { sample } = this;
     const { from, to } = chosen.dates.range();
     if (from >= Date.UTC(1899, 11, 30) && to < Date.UTC(1900, 0, 2) && !chosen.holdsDays)

@@ -1,6 +1,6 @@
 import type { Definition, FieldType } from '../../../protocol/schemas/definition.ts';
 import { quote } from '../../../protocol/suggest.ts';
-import type { Origin, Remarks } from '../resolved.ts';
+import type { Origin, Diagnostics } from '../resolved.ts';
 import { toText, type DecimalMark } from '../values.ts';
 import type { ColumnProfile } from './column.ts';
 import { listed, needsSetting, setting } from './needs.ts';
@@ -8,7 +8,7 @@ import { listed, needsSetting, setting } from './needs.ts';
 type Columns = ReadonlyMap<string, ColumnProfile>;
 
 /** The type of each attribute. A stream's attribute that has had no value yet waits for its first. */
-export function inferFields(columns: Columns, origin: Origin, { notes, warnings }: Remarks): [string, FieldType][] {
+export function inferFields(columns: Columns, origin: Origin, { notes, warnings }: Diagnostics): [string, FieldType][] {
   const fields: [string, FieldType][] = [];
   for (const [name, column] of columns) {
     const { numbers, booleans, words, lists, code, examples } = column;
@@ -33,7 +33,7 @@ function isQuantity(text: string): boolean {
 }
 
 /** Says which values will be kept as text among numbers or booleans. */
-export function warnOfStrays(columns: Columns, fields: Record<string, FieldType>, { warnings }: Remarks): void {
+export function warnOfStrays(columns: Columns, fields: Record<string, FieldType>, { warnings }: Diagnostics): void {
   for (const [name, type] of Object.entries(fields)) {
     const column = columns.get(name);
     if (!column || type === 'string') continue;
@@ -50,7 +50,7 @@ export function warnOfStrays(columns: Columns, fields: Record<string, FieldType>
 }
 
 /** Values are stored as they were written, so `Kent` and `KENT.` would be counted apart. */
-export function warnOfLookalikes(columns: Columns, fields: Record<string, FieldType>, { warnings }: Remarks): void {
+export function warnOfLookalikes(columns: Columns, fields: Record<string, FieldType>, { warnings }: Diagnostics): void {
   for (const [name, { categories = [] }] of columns) {
     if (fields[name] !== 'string') continue;
     const byLook = new Map<string, Set<string>>();
@@ -69,7 +69,7 @@ export function inferGaps(
   columns: Columns,
   fields: Record<string, FieldType>,
   origin: Origin,
-  { notes }: Remarks,
+  { notes }: Diagnostics,
 ): string[] {
   const names: string[] = [];
   for (const [name, { gap, hasShortWords, words, numbers }] of columns) {
@@ -88,7 +88,7 @@ export function inferGaps(
 export function inferDecimalMarks(
   numeric: Columns,
   degreesMark: DecimalMark | undefined,
-  { notes, warnings }: Remarks,
+  { notes, warnings }: Diagnostics,
 ): Pick<Definition, 'decimalMark'> & { commaColumns: string[] } {
   const ofColumns = [...numeric.values()].map((column) => column.decimalMark());
   const shown = new Set([degreesMark, ...ofColumns]);
@@ -106,11 +106,11 @@ export function inferDecimalMarks(
     }
     const grouped = mark && !column.decimalMark() ? column.twoWay[mark === '.' ? ',' : '.'] : undefined;
     if (grouped !== undefined) {
-      const remark = `${quote(grouped)} in ${quote(name)} is taken to have thousands`;
+      const finding = `${quote(grouped)} in ${quote(name)} is taken to have thousands`;
       // Coordinates are often pasted in from elsewhere, with a mark of their own.
-      if (ofColumns.includes(mark)) notes.push(`${remark}, as the other columns show.`);
+      if (ofColumns.includes(mark)) notes.push(`${finding}, as the other columns show.`);
       else
-        warnings.push(`${remark}, going by the coordinates alone. If it has decimals, set ${setting('decimalMark')}.`);
+        warnings.push(`${finding}, going by the coordinates alone. If it has decimals, set ${setting('decimalMark')}.`);
     }
     if (mark === ',') commaColumns.push(name);
   }

@@ -8,7 +8,7 @@ import {
   type Plane,
 } from '../../../protocol/projection.ts';
 import type { Definition } from '../../../protocol/schemas/definition.ts';
-import type { Origin, Remarks } from '../resolved.ts';
+import type { Origin, Diagnostics } from '../resolved.ts';
 import { needsSetting, setting } from './needs.ts';
 
 const RADIANS = Math.PI / 180;
@@ -70,7 +70,7 @@ export function checkPlane({ projection, center, resolution }: Definition, subje
     refuse('center: a pole needs the "stereographic" projection');
 }
 
-export function geographicPlane(given: Definition, spread: Spread, origin: Origin, { notes }: Remarks): Plane {
+export function geographicPlane(given: Definition, spread: Spread, origin: Origin, { notes }: Diagnostics): Plane {
   const resolution = GEOGRAPHIC_RESOLUTION;
   if (given.center) {
     const projection = given.projection ?? (Math.abs(given.center[1]) >= 85 ? 'stereographic' : 'mercator');
@@ -116,7 +116,7 @@ export function planarPlane(
   reach: number,
   count: number,
   origin: Origin,
-  { notes }: Remarks,
+  { notes }: Diagnostics,
 ): Plane {
   let { resolution } = given;
   if (resolution === undefined) {

@@ -6,7 +6,7 @@ import { givenCrs, inDegrees, looksLikeDegrees, type Crs } from '../crs.ts';
 import type { PositionPair, Role } from '../names.ts';
 import { checkDegrees, readPosition, type PositionColumns } from '../position.ts';
 import { isRejection, type Rejection } from '../records.ts';
-import type { Origin, Remarks } from '../resolved.ts';
+import type { Origin, Diagnostics } from '../resolved.ts';
 import type { DecimalMark } from '../values.ts';
 import { Candidate } from './choose.ts';
 import { ColumnProfile } from './column.ts';
@@ -145,35 +145,36 @@ export class PositionProfile extends Candidate<Pair> {
     return axis.decimalMark() ?? (axis.twoWay[','] ? ',' : axis.twoWay['.'] ? '.' : undefined);
   }
 
-  finish(origin: Origin, remarks: Remarks): { plane: Plane; lon360: boolean | undefined } {
+  finish(origin: Origin, diagnostics: Diagnostics): { plane: Plane; lon360: boolean | undefined } {
     const { given, label: names } = this;
     if (this.filled === 0 && this.firstRejection && (origin === 'file' || !(given.center ?? given.resolution)))
       this.refuse(this.firstRejection);
     if (this.isPlanar) {
-      if (!given.projection) this.explainPlanar(names, remarks);
-      return { plane: this.planarPlane(origin, remarks), lon360: given.lon360 };
+      if (!given.projection) this.explainPlanar(names, diagnostics);
+      return { plane: this.planarPlane(origin, diagnostics), lon360: given.lon360 };
     }
-    if (this.beliesCrs) remarks.warnings.push(`${names} look like degrees. If they are, leave out ${setting('crs')}.`);
+    if (this.beliesCrs)
+      diagnostics.warnings.push(`${names} look like degrees. If they are, leave out ${setting('crs')}.`);
     else if (this.mayBePlanar)
-      remarks.warnings.push(
+      diagnostics.warnings.push(
         `${names} are taken as degrees. If they are not, give ${flagsFor({ projection: 'planar' })}.`,
       );
     else if (this.outOfRange > this.readable / (this.beyond90 ? 2 : 20)) {
-      remarks.warnings.push(
+      diagnostics.warnings.push(
         `${this.outOfRange} of ${this.readable} positions in ${names} are out of range. If the axes are swapped, the rest are wrong too.`,
       );
     }
-    const lon360 = given.lon360 ?? this.inferLon360(remarks);
-    return { plane: geographicPlane(given, lon360 ? this.within360 : this.within180, origin, remarks), lon360 };
+    const lon360 = given.lon360 ?? this.inferLon360(diagnostics);
+    return { plane: geographicPlane(given, lon360 ? this.within360 : this.within180, origin, diagnostics), lon360 };
   }
 
-  private planarPlane(origin: Origin, remarks: Remarks): Plane {
+  private planarPlane(origin: Origin, diagnostics: Diagnostics): Plane {
     const { given, bounds, readable, decimals } = this;
-    const plane = planarPlane(given, readable && Math.max(...bounds.map(Math.abs)), readable, origin, remarks);
+    const plane = planarPlane(given, readable && Math.max(...bounds.map(Math.abs)), readable, origin, diagnostics);
     const isSmall = Math.max(bounds[2] - bounds[0], bounds[3] - bounds[1]) < 1e5 * plane.resolution;
     // More than three decimals were computed and not measured, and matter only to a small area.
     if (!given.resolution && plane.resolution > Number(`1e-${decimals}`) && (decimals <= 3 || isSmall)) {
-      remarks.warnings.push(
+      diagnostics.warnings.push(
         `${this.label} are rounded to ${plane.resolution}, to fit 32 bits. To keep their digits, subtract a nearby origin from them first.`,
       );
     }
@@ -224,7 +225,7 @@ export class PositionProfile extends Candidate<Pair> {
     return outliers > this.readable / 20 && !swapped;
   }
 
-  private explainPlanar(names: string, { notes, warnings }: Remarks): void {
+  private explainPlanar(names: string, { notes, warnings }: Diagnostics): void {
     if (this.columns.kind === 'either' && this.within360.count + this.swappable >= this.readable / 2) {
       warnings.push(
         `${names} are taken as planar, because ${this.outOfRange} of ${this.readable} positions are out of range as degrees. ` +
@@ -238,7 +239,7 @@ export class PositionProfile extends Candidate<Pair> {
   }
 
   /** A few longitudes past 180 are more likely mistakes, unless they carry on from the rest. */
-  private inferLon360({ notes }: Remarks): true | undefined {
+  private inferLon360({ notes }: Diagnostics): true | undefined {
     const { count } = this.within360;
     const beyond = count - this.within180.count;
     if (beyond === 0) return undefined;

@@ -4,7 +4,7 @@ import type { Definition } from '../../../protocol/schemas/definition.ts';
 import { quote } from '../../../protocol/suggest.ts';
 import { valueAt } from '../attributes.ts';
 import { timeName, type Role, type TimeName } from '../names.ts';
-import type { Origin, Remarks } from '../resolved.ts';
+import type { Origin, Diagnostics } from '../resolved.ts';
 import { joinDate, joinFormat, splitFormat } from '../time/clock.ts';
 import type { Clock } from '../time/written.ts';
 import { DAY_MS, findZone, meaningsOf, zoneAt } from '../time/zones.ts';
@@ -100,13 +100,13 @@ export class TimeCandidate extends Candidate<Instant> {
   }
 
   /** The settings that read the candidate. Throws `needs_setting` where the values leave one open. */
-  finish(remarks: Remarks): Timing {
+  finish(diagnostics: Diagnostics): Timing {
     const { given, clock, unclearZone } = this;
-    const settings = this.readDates(remarks);
+    const settings = this.readDates(diagnostics);
     let { digits } = splitFormat(given.time, given.timeFormat);
     if (!digits) this.expectClearClock(settings);
     if (!digits && clock && clock.numbers > 0 && clock.digits) {
-      remarks.notes.push(`The numbers in ${listed(clock.columns)} are clocks, as ${clock.digits}.`);
+      diagnostics.notes.push(`The numbers in ${listed(clock.columns)} are clocks, as ${clock.digits}.`);
       if (clock.digits !== 'HHmm') digits = clock.digits;
     }
     // A few rows with an abbreviation that has no usual meaning are rejected like any other bad time.
@@ -137,8 +137,8 @@ export class TimeCandidate extends Candidate<Instant> {
     return columns.length === 1 ? columns[0] : columns;
   }
 
-  private readDates(remarks: Remarks = { notes: [], warnings: [] }): TimeSettings {
-    return this.dates.finish(listed(this.columns), this.name.namesDate, this.origin, remarks);
+  private readDates(diagnostics: Diagnostics = { notes: [], warnings: [] }): TimeSettings {
+    return this.dates.finish(listed(this.columns), this.name.namesDate, this.origin, diagnostics);
   }
 
   /** Asks about a column that is named as the dates' clock and could be one, where its values do not settle it. */

@@ -1,6 +1,6 @@
 import type { Choice } from '../../../protocol/errors.ts';
 import type { Definition } from '../../../protocol/schemas/definition.ts';
-import type { Origin, Remarks } from '../resolved.ts';
+import type { Origin, Diagnostics } from '../resolved.ts';
 import { compilePattern, SERIAL_FORMAT, type TimePattern } from '../time/pattern.ts';
 import { epochCount, plausibleUnit, TO_MILLISECONDS, withLeadingZero, type TimeUnit } from '../time/reader.ts';
 import { parseWritten, startOfDay, type Clock, type WrittenTime } from '../time/written.ts';
@@ -40,7 +40,7 @@ export interface Instant {
 export type TimeSettings = Pick<Definition, 'timeFormat' | 'timeUnit'> & { unitBySize?: boolean };
 
 /** What a wall clock shows under one reading of a value, counted as if it were UTC. */
-interface Reading {
+interface TimeInterpretation {
   name: string;
   wall: number;
 }
@@ -49,7 +49,7 @@ interface Parsed {
   text: string;
   written?: WrittenTime;
   isNumber: boolean;
-  readings: Reading[];
+  readings: TimeInterpretation[];
 }
 
 class Range {
@@ -142,7 +142,7 @@ export class TimeProfile {
   }
 
   /** Throws `needs_setting` unless the values show how they are read. `holdsDates` says that the name promises dates. */
-  finish(column: string, holdsDates: boolean, origin: Origin, remarks: Remarks): TimeSettings {
+  finish(column: string, holdsDates: boolean, origin: Origin, diagnostics: Diagnostics): TimeSettings {
     const { first = '', rounded } = this.examples;
     if (this.values > 0 && this.times + this.numbers === 0) {
       throw needsSetting(
@@ -151,9 +151,11 @@ export class TimeProfile {
       );
     }
     if (rounded)
-      remarks.warnings.push(`${column} holds times such as ${rounded}, whose last digits a spreadsheet has dropped.`);
-    if (this.shortYears) remarks.notes.push('A two-digit year is the latest that is not in the future.');
-    const { timeUnit, timeFormat = this.inferOrder(column, origin, remarks) } = this.given;
+      diagnostics.warnings.push(
+        `${column} holds times such as ${rounded}, whose last digits a spreadsheet has dropped.`,
+      );
+    if (this.shortYears) diagnostics.notes.push('A two-digit year is the latest that is not in the future.');
+    const { timeUnit, timeFormat = this.inferOrder(column, origin, diagnostics) } = this.given;
     if (timeUnit || this.numbers === 0) return { timeFormat, timeUnit };
 
     const fits = (format: string): number => this.ranges.get(format)?.count ?? 0;
@@ -162,7 +164,7 @@ export class TimeProfile {
     const [format = ''] = formats;
     const isSure = formats.length === 1 && (format.length >= 8 || (format === 'yyyy' && holdsDates));
     if (isSure || format.startsWith('yyyyMMdd')) {
-      remarks.notes.push(`The numbers in ${column} spell dates, as ${format}.`);
+      diagnostics.notes.push(`The numbers in ${column} spell dates, as ${format}.`);
       return { timeFormat: format };
     }
     const units = [...this.units];
@@ -178,7 +180,7 @@ export class TimeProfile {
       ]);
     }
     if (units.length > 0)
-      remarks.notes.push(`The numbers in ${column} count ${units.join(' and ')} since 1970, as their size shows.`);
+      diagnostics.notes.push(`The numbers in ${column} count ${units.join(' and ')} since 1970, as their size shows.`);
     return { timeFormat, timeUnit: units.length === 1 ? units[0] : undefined, unitBySize: !this.reachesEpoch };
   }
 
@@ -196,10 +198,10 @@ export class TimeProfile {
     return startOfDay(fullYear, month, day) + (written.clock?.sinceMidnight ?? 0);
   }
 
-  private readNumber(count: number, text: string): Reading[] {
+  private readNumber(count: number, text: string): TimeInterpretation[] {
     this.counts.add(count);
     if (/^\d[.,]\d{1,6}E/i.test(text)) this.examples.rounded ??= shown(text);
-    const readings: Reading[] = [];
+    const readings: TimeInterpretation[] = [];
     for (const { format, digits, pattern } of this.given.timeUnit ? [] : NUMBER_FORMS) {
       const written = digits.test(text) && pattern.parse(withLeadingZero(text, pattern.width));
       const wall = written ? this.wallOf(written) : NaN;
@@ -211,7 +213,7 @@ export class TimeProfile {
     return unit && readings.length === 0 ? [{ name: 'sure', wall: TO_MILLISECONDS[unit](count) }] : readings;
   }
 
-  private readDate(written: WrittenTime, text: string): Reading[] {
+  private readDate(written: WrittenTime, text: string): TimeInterpretation[] {
     const { month: first, day: second, year: last, separator, shortYear = false } = written;
     this.shortYears ||= shortYear;
     if (separator === undefined) return [{ name: 'sure', wall: this.wallOf(written) }];
@@ -226,7 +228,7 @@ export class TimeProfile {
     ];
   }
 
-  private inferOrder(column: string, origin: Origin, { notes, warnings }: Remarks): string | undefined {
+  private inferOrder(column: string, origin: Origin, { notes, warnings }: Diagnostics): string | undefined {
     const { dmy: dayFirst, mdy: monthFirst, either, any, first = '' } = this.examples;
     const year = this.shortYears ? 'yy' : 'yyyy';
     const formats = { ymd: 'yy/M/d', dmy: `d/M/${year}`, mdy: `M/d/${year}` };

@@ -1,5 +1,5 @@
 import { quote } from '../../../protocol/suggest.ts';
-import type { Remarks } from '../resolved.ts';
+import type { Diagnostics } from '../resolved.ts';
 import { findZone, meaningsOf, ZONE_COLUMN } from '../time/zones.ts';
 import { flagsFor, listed, setting } from './needs.ts';
 import { mostly, type Sample } from './sample.ts';
@@ -53,7 +53,7 @@ export function zoneHint(name: string): string | undefined {
  * The zone of times that name none. A zone column is never used unasked, because times in UTC often stand beside the
  * zone of their place.
  */
-export function chooseZone(columns: string[], sample: Sample, { notes, warnings }: Remarks): string {
+export function chooseZone(columns: string[], sample: Sample, { notes, warnings }: Diagnostics): string {
   const taken = 'Times that name no zone are taken as';
   const advice = `Set ${setting('timeZone')} to change that`;
   const named = columns.find(zoneInName);
@@ -64,9 +64,9 @@ export function chooseZone(columns: string[], sample: Sample, { notes, warnings 
   ]);
   const hinting = columns.find(hintsAtZone);
   if (named !== undefined) {
-    const remark = `${taken} ${zone}, as the name ${quote(named)} says.`;
-    if (zone === 'UTC') notes.push(remark);
-    else warnings.push(`${remark} ${advice}.`);
+    const finding = `${taken} ${zone}, as the name ${quote(named)} says.`;
+    if (zone === 'UTC') notes.push(finding);
+    else warnings.push(`${finding} ${advice}.`);
   } else if (holders.size > 0) {
     const usable = [...holders].find((name) => mostly(sample.values(name), isZone));
     const example = usable === undefined ? '' : `, as in ${flagsFor({ timeZone: ZONE_COLUMN + usable })}`;

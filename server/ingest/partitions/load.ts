@@ -5,8 +5,8 @@ import { joined, plainBytes } from '../formats/bytes.ts';
 import { parseJsonDocument } from '../formats/json.ts';
 import { decodeText } from '../formats/text.ts';
 import { isRejection } from '../records.ts';
-import { readFeatures, type FeatureOptions } from '../../partitions/features.ts';
-import { partitionsOf, type PartitionFeatures, type Partitions } from '../../partitions/partition.ts';
+import { readFeatures, type FeatureOptions } from '../../core/partitions/features.ts';
+import { partitionsOf, type PartitionFeatures, type Partitions } from '../../core/partitions/partition.ts';
 import { inWgs84 } from './reproject.ts';
 
 /** Inflated. */

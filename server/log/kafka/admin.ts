@@ -3,7 +3,7 @@
 import { Brokers } from './brokers.ts';
 import type { KafkaCluster } from './cluster.ts';
 import { errorOf, isRefusal, throwIfFailed, typeOf } from './errors.ts';
-import { kafkajs, type Connection } from './kafkajs.ts';
+import { kafkajs, type BrokerConnection } from './kafkajs.ts';
 
 export interface NewTopic {
   topic: string;
@@ -25,7 +25,7 @@ export async function settingOf(brokers: Brokers, topic: string, name: string): 
   return configEntries.at(0)?.configValue;
 }
 
-async function controllerOf(broker: Connection, topic: string): Promise<string> {
+async function controllerOf(broker: BrokerConnection, topic: string): Promise<string> {
   interface Answer {
     brokers: { nodeId: number; host: string; port: number }[];
     controllerId: number;

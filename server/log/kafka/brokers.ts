@@ -1,6 +1,6 @@
 import type { KafkaCluster } from './cluster.ts';
 import { typeOf } from './errors.ts';
-import { Connection } from './kafkajs.ts';
+import { BrokerConnection } from './kafkajs.ts';
 import { fetchMetadata, type TopicMetadata } from './metadata.ts';
 
 /** A broker answers a connection's requests in order, so a fetch that waits for records gets a connection of its own. */
@@ -9,7 +9,7 @@ type Purpose = 'fetch' | 'other';
 /** One client's connections to a cluster. They are made on demand, and made again after a failure. */
 export class Brokers {
   private readonly cluster: KafkaCluster;
-  private readonly connections = new Map<string, Connection>();
+  private readonly connections = new Map<string, BrokerConnection>();
   /** Whom to ask for metadata, with the broker that last answered first. */
   private known: string[];
   private isClosed = false;
@@ -21,7 +21,7 @@ export class Brokers {
 
   async use<Value>(
     address: string,
-    task: (connection: Connection) => Promise<Value>,
+    task: (connection: BrokerConnection) => Promise<Value>,
     purpose: Purpose = 'other',
   ): Promise<Value> {
     if (this.isClosed) throw new Error('the connection was closed');
@@ -29,7 +29,7 @@ export class Brokers {
     let connection = this.connections.get(key);
     if (!connection || connection.isClosed) {
       connection?.close();
-      this.connections.set(key, (connection = new Connection(this.cluster, address)));
+      this.connections.set(key, (connection = new BrokerConnection(this.cluster, address)));
     }
     try {
       await connection.opened;
@@ -42,7 +42,7 @@ export class Brokers {
   }
 
   /** Asks the first broker that can be reached. Rejects with the first one's failure if none can. */
-  async useAny<Value>(task: (connection: Connection) => Promise<Value>): Promise<Value> {
+  async useAny<Value>(task: (connection: BrokerConnection) => Promise<Value>): Promise<Value> {
     const failures: unknown[] = [];
     for (const address of this.known) {
       try {

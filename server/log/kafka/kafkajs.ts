@@ -72,7 +72,7 @@ interface RawConnection {
 
 interface Library {
   api: typeof KafkaJs;
-  Connection: new (options: object) => RawConnection;
+  BrokerConnection: new (options: object) => RawConnection;
   Encoder: new () => Encoder;
   Decoder: new (bytes: Buffer) => Decoder;
   apiKeys: Record<Api, number>;
@@ -88,7 +88,7 @@ export function kafkajs(): Library {
   const part = (path: string): never => require(`kafkajs/src/${path}`) as never;
   return (library ??= {
     api: require('kafkajs') as typeof KafkaJs,
-    Connection: part('network/connection'),
+    BrokerConnection: part('network/connection'),
     Encoder: part('protocol/encoder'),
     Decoder: part('protocol/decoder'),
     apiKeys: part('protocol/requests/apiKeys'),
@@ -127,7 +127,7 @@ export async function administer<Value>(
 }
 
 /** One authenticated socket to one broker. Once it is closed, by either side, it stays so. */
-export class Connection {
+export class BrokerConnection {
   /** Resolves when it can take calls. */
   readonly opened: Promise<void>;
   private readonly raw: RawConnection;
@@ -136,7 +136,7 @@ export class Connection {
   private state: 'opening' | 'open' | 'closed' = 'opening';
 
   constructor(cluster: KafkaCluster, address: string) {
-    const { Connection: Raw, socketFactory } = kafkajs();
+    const { BrokerConnection: Raw, socketFactory } = kafkajs();
     const colon = address.lastIndexOf(':');
     this.raw = new Raw({
       host: address.slice(0, colon).replace(/^\[|\]$/g, ''),

@@ -1,5 +1,5 @@
 import { throwIfFailed } from './errors.ts';
-import { kafkajs, type Call, type Connection, type Decoder } from './kafkajs.ts';
+import { kafkajs, type Call, type BrokerConnection, type Decoder } from './kafkajs.ts';
 
 export const NO_EPOCH = -1;
 const [METADATA, VERSION_WITH_TOPIC_IDS] = [3, 10];
@@ -93,7 +93,11 @@ function callWithIds(topic: string, mayCreate: boolean): Call<Answer> {
 }
 
 /** Asks one broker about a topic. With `mayCreate`, a cluster that makes topics on demand makes it. */
-export async function fetchMetadata(connection: Connection, topic: string, mayCreate: boolean): Promise<TopicMetadata> {
+export async function fetchMetadata(
+  connection: BrokerConnection,
+  topic: string,
+  mayCreate: boolean,
+): Promise<TopicMetadata> {
   const { brokers, topicMetadata } = await connection.send(
     connection.supports(METADATA, VERSION_WITH_TOPIC_IDS)
       ? callWithIds(topic, mayCreate)

@@ -3,7 +3,7 @@ import { settingOf } from './admin.ts';
 import { groupBy, type Brokers } from './brokers.ts';
 import type { KafkaCluster } from './cluster.ts';
 import { noLeader } from './errors.ts';
-import type { Connection } from './kafkajs.ts';
+import type { BrokerConnection } from './kafkajs.ts';
 import { NO_EPOCH, type Leader, type TopicMetadata } from './metadata.ts';
 import type { RecordBatch } from './record-batches.ts';
 import { END, endOfEpoch, listOffsets, START } from './requests.ts';
@@ -99,7 +99,7 @@ export class Position {
   }
 
   /** Throws `Diverged` if a new leader lacks records that were read, as after an unclean election. */
-  async checkLeader(connection: Connection, partition: number, { epoch: leaderEpoch }: Leader): Promise<void> {
+  async checkLeader(connection: BrokerConnection, partition: number, { epoch: leaderEpoch }: Leader): Promise<void> {
     const epoch = this.progress.epochOf(partition) ?? NO_EPOCH;
     if (epoch !== NO_EPOCH && leaderEpoch > epoch && this.checkedEpochs.get(partition) !== leaderEpoch) {
       const end = await endOfEpoch(connection, this.options.topic, { partition, leaderEpoch, epoch });
@@ -109,7 +109,7 @@ export class Position {
   }
 
   /** The leader has no such offset: either retention has dropped it, or the log has been cut back. */
-  async recoverFromOutOfRange(connection: Connection, partition: number): Promise<void> {
+  async recoverFromOutOfRange(connection: BrokerConnection, partition: number): Promise<void> {
     const [{ error, offset: low }] = await listOffsets(connection, this.options.topic, [partition], START);
     if (error) throw error;
     const next = this.nextOf(partition);

@@ -1,6 +1,6 @@
 // The calls that a reader and a writer make to a partition's leader. Each answers for every partition separately.
 import { errorOf, throwIfFailed } from './errors.ts';
-import { kafkajs, type Connection } from './kafkajs.ts';
+import { kafkajs, type BrokerConnection } from './kafkajs.ts';
 import type { AbortedTransaction } from './record-batches.ts';
 
 /** Readers see committed transactions only, and a partition ends where its first open transaction starts. */
@@ -32,7 +32,7 @@ export interface Fetched extends PartitionAnswer {
 
 /** For each partition, the first offset at or after a timestamp; or -1 if there is none. */
 export async function listOffsets(
-  connection: Connection,
+  connection: BrokerConnection,
   topic: string,
   partitions: readonly number[],
   timestamp: number,
@@ -51,7 +51,7 @@ export async function listOffsets(
 
 /** Where the leader's log stops having records of an epoch. A reader that is past that has read records that are gone. */
 export async function endOfEpoch(
-  connection: Connection,
+  connection: BrokerConnection,
   topic: string,
   { partition, leaderEpoch, epoch }: Record<'partition' | 'leaderEpoch' | 'epoch', number>,
 ): Promise<number | undefined> {
@@ -103,7 +103,7 @@ function decodeFetch(body: Buffer, version: number): { clientSideThrottleTime: n
 
 /** Waits a moment for records. The broker refuses a partition whose leader's epoch is not the one given. */
 export async function fetchRecords(
-  connection: Connection,
+  connection: BrokerConnection,
   topic: string,
   wanted: readonly Record<'partition' | 'offset' | 'leaderEpoch', number>[],
 ): Promise<Fetched[]> {
@@ -127,7 +127,7 @@ export interface ProducerId {
   producerEpoch: number;
 }
 
-export async function newProducerId(connection: Connection): Promise<ProducerId> {
+export async function newProducerId(connection: BrokerConnection): Promise<ProducerId> {
   const { errorCode, producerId, producerEpoch } = await connection.send(
     connection.callOf<ProducerId & { errorCode: number }>('InitProducerId', { transactionTimeout: 60_000 }),
   );
@@ -143,7 +143,7 @@ export interface ProducedBatch {
 
 /** A partition without an error has its batch on every in-sync replica, from `offset` on. */
 export async function produce(
-  connection: Connection,
+  connection: BrokerConnection,
   topic: string,
   producer: ProducerId,
   partitions: readonly ProducedBatch[],

@@ -3,7 +3,7 @@ import { UnsecuredJWT } from 'jose';
 import { describe, expect, test } from 'vitest';
 import { encode } from '../../../protocol/msgpack.ts';
 import { clientMessageSchema } from '../../../protocol/schemas/messages.ts';
-import { NEEDS } from '../../../server/transport/http/operations.ts';
+import { NEEDS } from '../../../server/gateway/http/operations.ts';
 import { numberedEvents } from '../../support/server.ts';
 import {
   bearer,

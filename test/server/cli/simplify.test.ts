@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { parseGeoJson } from '../../../server/cli/geojson-text.ts';
-import { shortcutHull } from '../../../server/plain/shortcut-hull.ts';
+import { shortcutHull } from '../../../server/core/plain/shortcut-hull.ts';
 import { runCli, temporaryDirectory } from '../../support/cli.ts';
 
 const NOTCHED = '{"type":"Polygon","coordinates":[[[0,0],[4,0],[4,4],[2,3],[0,4],[0,0]]]}';

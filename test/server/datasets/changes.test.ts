@@ -6,7 +6,7 @@ import { bodyRows } from '../../../server/datasets/rows.ts';
 import { inspectRows } from '../../../server/ingest/inspect.ts';
 import { temporaryDirectory } from '../../support/cli.ts';
 import { load, rowsOf } from '../ingest/support.ts';
-import { coreForTest, START, valuesIn } from './support.ts';
+import { engineForTest, START, valuesIn } from './support.ts';
 
 const CHANGED = Date.UTC(2024, 5, 1);
 const row = (id, n = id, more = {}) => ({
@@ -28,10 +28,10 @@ const wrapped = (payload, fields = []) => ({ schema: { type: 'struct', fields },
 const lines = (records) => records.map((record) => JSON.stringify(record)).join('\n');
 
 async function feed(definition = {}, config = {}) {
-  const core = await coreForTest({ feed: { id: 'id', ...definition } }, config);
-  const dataset = core.catalog.get('feed');
-  const post = async (records, sight?) => (await core.post('feed', records, sight)).errors.map(({ code }) => code);
-  return { ...core, dataset, post, values: (field = 'n') => valuesIn(dataset.store, field) };
+  const engine = await engineForTest({ feed: { id: 'id', ...definition } }, config);
+  const dataset = engine.catalog.get('feed');
+  const post = async (records, scope?) => (await engine.post('feed', records, scope)).errors.map(({ code }) => code);
+  return { ...engine, dataset, post, values: (field = 'n') => valuesIn(dataset.store, field) };
 }
 
 describe.each([
@@ -156,9 +156,9 @@ test('a posted deletion stays within its token’s tenant and "where"', async ()
   expect(await post([remove({ id: 1 })])).toEqual(['missing_tenant']);
   expect(await post([remove({ id: 1, org: 'b' }), remove({ id: 1 })], { tenant: 'a' })).toEqual(['forbidden']);
   expect(values()).toEqual([2, 3, 4]);
-  const sight = { tenant: 'b', where: { n: { gte: 4 } } };
+  const scope = { tenant: 'b', where: { n: { gte: 4 } } };
   const records = [remove({ id: 2 }), remove({ id: 3 }), create(4, 5, 'b'), remove({ id: 4 })];
-  expect(await post(records, sight)).toEqual(['forbidden']);
+  expect(await post(records, scope)).toEqual(['forbidden']);
   expect(values()).toEqual([2, 3]);
 });
 

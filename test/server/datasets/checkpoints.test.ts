@@ -1,7 +1,7 @@
 import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { createCore } from '../../../server/core.ts';
+import { createLocalEngine } from '../../../server/local-engine.ts';
 import { objectRows } from '../../../server/datasets/rows.ts';
 import type { Definition, Query } from '../../../server/index.ts';
 import { lmdbStorage } from '../../../server/log/lmdb.ts';
@@ -17,23 +17,23 @@ const PATIENTLY = { timeout: 20_000, interval: 10 };
 const trips = (count: number, first = 0) => numberedEvents(count, first).map((e) => ({ ...e, key: `k${e.n % 700}` }));
 const filesIn = (...path: string[]) => readdirSync(join(...path)).map((name) => join(...path, name));
 
-/** A server's core that counts the entries that it reads from its log. */
+/** A local engine that counts the entries that it reads from its log. */
 async function open(directory: string) {
   const storage = await lmdbStorage(directory);
   const { logger, messages } = recordingLogger();
   const read: number[] = [];
   const openLog: typeof storage.openLog = (id, reader, from) =>
     storage.openLog(id, (entries) => (read.push(entries[0].offset), reader(entries)), from);
-  const core = createCore({ ...storage, openLog }, {}, logger);
+  const engine = createLocalEngine({ ...storage, openLog }, {}, logger);
   let closing: Promise<void> | undefined;
-  const close = () => (closing ??= core.close());
+  const close = () => (closing ??= engine.close());
   onTestFinished(close);
-  await core.catalog.start(() => core.catalog.define('trips', TRIPS));
-  const dataset = core.catalog.get('trips');
-  const state = async () => ({ ...dataset.status(), warnings: [], result: await core.gateway.query('trips', QUERY) });
-  const ingest = (events: unknown[]) => dataset.ingest(objectRows(events, core.limits));
+  await engine.catalog.start(() => engine.catalog.define('trips', TRIPS));
+  const dataset = engine.catalog.get('trips');
+  const state = async () => ({ ...dataset.status(), warnings: [], result: await engine.gateway.query('trips', QUERY) });
+  const ingest = (events: unknown[]) => dataset.ingest(objectRows(events, engine.limits));
   const floor = () => storage.snapshots!.floorOf(dataset.stored.logId);
-  return { catalog: core.catalog, dataset, ingest, state, floor, read, messages, close };
+  return { catalog: engine.catalog, dataset, ingest, state, floor, read, messages, close };
 }
 
 test('a restart reads only the entries after its checkpoint', async () => {

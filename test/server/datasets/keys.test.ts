@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { Contents, emptyHoldings } from '../../../server/datasets/contents.ts';
+import { Contents, emptyEventTable } from '../../../server/datasets/contents.ts';
 import { Intake } from '../../../server/datasets/intake.ts';
 import { rowsOf } from '../../../server/datasets/replicas/records.ts';
 import { resolveWithoutEvents } from '../../../server/datasets/rows.ts';
@@ -31,8 +31,8 @@ async function topic(more = {}) {
   const schemas = Promise.resolve(new Schemas(registry.url));
   const given = { ...PLANE, fields: { n: 'number' }, id: 'id', ...more } as const;
   const resolved = resolveWithoutEvents(given, DEFAULT_LIMITS);
-  const contents = new Contents(emptyHoldings({ logId: '', rank: 0, given, resolved }));
-  const intake = new Intake(resolved, DEFAULT_LIMITS, given, () => contents.holdings);
+  const contents = new Contents(emptyEventTable({ logId: '', rank: 0, given, resolved }));
+  const intake = new Intake(resolved, DEFAULT_LIMITS, given, () => contents.eventTable);
   let offset = 0;
   const read = async (...records: [key: string | Buffer | null, value?: object][]) => {
     const entries = records.map(([key, value]) => ({

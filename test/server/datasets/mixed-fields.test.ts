@@ -2,11 +2,11 @@ import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
 import { connect } from '../../../client-sdk/index.ts';
-import { finish } from '../../../server/geometry/work.ts';
-import { findColumn, unknownField } from '../../../server/store/field-names.ts';
+import { finish } from '../../../server/core/geometry/work.ts';
+import { findColumn, unknownField } from '../../../server/core/store/field-names.ts';
 import { temporaryDirectory } from '../../support/cli.ts';
 import { serverForTest } from '../../support/server.ts';
-import { coreForTest, eventsIn, PLANE, START } from './support.ts';
+import { engineForTest, eventsIn, PLANE, START } from './support.ts';
 
 const event = (n: number, fields: object) => ({ x: n, y: 1, time: START + n, ...fields });
 const VALUES = [1001, 'EV-7', 7, '007', true, '12345678901234567891', '4840e1', 2.5];
@@ -22,16 +22,16 @@ const shown = ({ features }, name = 'v') => texts(features.map(({ properties }) 
 describe.each([1001, 'EV-7', true])('a field whose first value is %j', (first) => {
   test.each(['memory', 'checkpoint', 'log'])('keeps every later value, read from the %s', async (from) => {
     const dataDir = from === 'memory' ? undefined : temporaryDirectory();
-    let core = await coreForTest({ fleet: PLANE }, { dataDir });
+    let engine = await engineForTest({ fleet: PLANE }, { dataDir });
     for (const [n, v] of [first, ...VALUES].entries()) {
-      expect(await core.post('fleet', [event(n, { v })])).toMatchObject({ accepted: 1 });
+      expect(await engine.post('fleet', [event(n, { v })])).toMatchObject({ accepted: 1 });
     }
     if (dataDir) {
-      await core.close();
+      await engine.close();
       if (from === 'log') rmSync(join(dataDir, 'checkpoints'), { recursive: true });
-      core = await coreForTest({ fleet: PLANE }, { dataDir });
+      engine = await engineForTest({ fleet: PLANE }, { dataDir });
     }
-    const ask = (query) => core.gateway.query('fleet', { latest: 'v', layers: LAYERS, ...query });
+    const ask = (query) => engine.gateway.query('fleet', { latest: 'v', layers: LAYERS, ...query });
     const passing = async (v) => shown((await ask({ where: { v } })).layers.all);
 
     const { all, bins, kinds, sum } = (await ask({})).layers;
@@ -47,7 +47,7 @@ describe.each([1001, 'EV-7', true])('a field whose first value is %j', (first) =
     expect(await passing({ gte: 5 })).toEqual(['1001', '7']);
     expect(await passing({ missing: true })).toEqual([]);
 
-    const fleet = core.catalog.get('fleet');
+    const fleet = engine.catalog.get('fleet');
     expect(eventsIn(finish(fleet.store.compacted()).store)).toEqual(eventsIn(fleet.store));
     const narrow = fleet.seenBy({ where: { v: { in: ['007', '2.5'] } } });
     expect(eventsIn(narrow.store).map((text) => text.split('=')[1])).toEqual(['007', '2.5']);
@@ -55,7 +55,7 @@ describe.each([1001, 'EV-7', true])('a field whose first value is %j', (first) =
 });
 
 test('a stray is revised, removed and counted like any value, in a tenant’s copy too', async () => {
-  const { catalog, post } = await coreForTest({ fleet: { ...PLANE, id: 'id', tenant: 'org' } });
+  const { catalog, post } = await engineForTest({ fleet: { ...PLANE, id: 'id', tenant: 'org' } });
   const [fleet, acme] = [catalog.get('fleet'), { tenant: 'acme' }];
   await post('fleet', [event(1, { id: 'a', org: 'acme', zip: 98101 })]);
   const copy = fleet.seenBy(acme);
@@ -71,7 +71,7 @@ test('a stray is revised, removed and counted like any value, in a tenant’s co
 });
 
 test('bounds that could match nothing are refused', async () => {
-  const { gateway, post } = await coreForTest({ fleet: PLANE });
+  const { gateway, post } = await engineForTest({ fleet: PLANE });
   await post('fleet', [event(1, { speed: 3, name: 'a' })]);
   await expect(gateway.query('fleet', { where: { speed: { gte: '3' } } })).rejects.toThrow(/holds numbers, but "3"/);
   await expect(gateway.query('fleet', { where: { name: { gte: 3 } } })).rejects.toThrow(/holds strings, but 3/);
@@ -79,7 +79,7 @@ test('bounds that could match nothing are refused', async () => {
 
 describe('a name in a query', () => {
   test('finds the one field that is like it, wherever it stands', async () => {
-    const { gateway, post } = await coreForTest({ shops: PLANE });
+    const { gateway, post } = await engineForTest({ shops: PLANE });
     await post(
       'shops',
       [1, 2, 3, 4].map((n) => event(n, { NAME: `s${n % 3}`, 'Sale Price ($)': n })),
@@ -112,7 +112,7 @@ describe('a name in a query', () => {
   });
 
   test('is judged by the fields that the token sees', async () => {
-    const { catalog, post } = await coreForTest({ shops: { ...PLANE, tenant: 'org' } });
+    const { catalog, post } = await engineForTest({ shops: { ...PLANE, tenant: 'org' } });
     await post('shops', [event(1, { org: 'acme', NAME: 'a' }), event(2, { org: 'beta', Name: 'b' })]);
     const shops = catalog.get('shops');
     expect(unknownField(shops.store, 'name')).toBe('unknown field "name"; it could be "NAME" or "Name"');

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Contents, emptyHoldings } from '../../../server/datasets/contents.ts';
+import { Contents, emptyEventTable } from '../../../server/datasets/contents.ts';
 import { Intake } from '../../../server/datasets/intake.ts';
 import { resolveWithoutEvents } from '../../../server/datasets/rows.ts';
 import { DEFAULT_LIMITS } from '../../../server/limits.ts';
@@ -10,11 +10,11 @@ const HOUR = 3_600_000;
 /** Takes rows as a topic gives them. */
 function reader(given) {
   const resolved = resolveWithoutEvents(given, DEFAULT_LIMITS);
-  const contents = new Contents(emptyHoldings({ logId: '', rank: 0, given, resolved }));
+  const contents = new Contents(emptyEventTable({ logId: '', rank: 0, given, resolved }));
   let row = 0;
   const read = (...rows) => {
     const numbered = rows.map(({ key, ...each }) => ({ row: ++row, key: key && Buffer.from(key), ...each }));
-    const sorted = new Intake(resolved, DEFAULT_LIMITS).take(numbered, () => contents.holdings.horizonAt(Date.now()));
+    const sorted = new Intake(resolved, DEFAULT_LIMITS).take(numbered, () => contents.eventTable.horizonAt(Date.now()));
     contents.apply(sorted, Date.now());
     return sorted.errors.map(({ code }) => code);
   };

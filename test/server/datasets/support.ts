@@ -1,12 +1,12 @@
 import { pino } from 'pino';
 import { onTestFinished } from 'vitest';
 import type { Config } from '../../../server/config.ts';
-import { createCore } from '../../../server/core.ts';
+import { createLocalEngine } from '../../../server/local-engine.ts';
 import { objectRows } from '../../../server/datasets/rows.ts';
 import type { Definition } from '../../../server/index.ts';
 import { lmdbStorage } from '../../../server/log/lmdb.ts';
 import { memoryStorage } from '../../../server/log/memory.ts';
-import type { Sight } from '../../../server/principal.ts';
+import type { AccessScope } from '../../../server/principal.ts';
 
 export const PLANE = {
   projection: 'planar',
@@ -19,16 +19,16 @@ export const PLANE = {
 export const START = Date.UTC(2024, 0, 1);
 
 /** A server without a port, until the running test ends. */
-export async function coreForTest(datasets: Record<string, Definition>, config: Config = {}) {
+export async function engineForTest(datasets: Record<string, Definition>, config: Config = {}) {
   const storage = config.dataDir === undefined ? memoryStorage() : await lmdbStorage(config.dataDir);
-  const core = createCore(storage, config, pino({ level: 'silent' }));
+  const engine = createLocalEngine(storage, config, pino({ level: 'silent' }));
   let closing: Promise<void> | undefined;
-  const close = () => (closing ??= core.close());
+  const close = () => (closing ??= engine.close());
   onTestFinished(close);
-  await core.catalog.start(() => core.catalog.defineAll(datasets));
-  const post = (name: string, events: object[], sight?: Sight) =>
-    core.catalog.get(name).ingest(objectRows(events, core.limits), 'stream', sight);
-  return { ...core, close, post };
+  await engine.catalog.start(() => engine.catalog.defineAll(datasets));
+  const post = (name: string, events: object[], scope?: AccessScope) =>
+    engine.catalog.get(name).ingest(objectRows(events, engine.limits), 'stream', scope);
+  return { ...engine, close, post };
 }
 
 /** Every live event of a store as text, sorted. */

@@ -4,23 +4,23 @@ import { describe, expect, test, vi } from 'vitest';
 import { parseDefinition } from '../../../protocol/schemas/definition.ts';
 import { temporaryDirectory } from '../../support/cli.ts';
 import { upTo } from '../../support/server.ts';
-import { coreForTest, eventsIn, PLANE, START, valuesIn } from './support.ts';
+import { engineForTest, eventsIn, PLANE, START, valuesIn } from './support.ts';
 
 const TRIPS = { ...PLANE, id: 'id', tenant: 'org', fields: { n: 'number' } } as const;
 const [ACME, BETA] = [{ tenant: 'acme' }, { tenant: 'beta' }];
 const trip = (org, id, n, more = {}) => ({ x: n, y: 1, time: START + n, org, id, n, ...more });
-const numbersSeen = (dataset, sight) => valuesIn(dataset.seenBy(sight).store, 'n');
+const numbersSeen = (dataset, scope) => valuesIn(dataset.seenBy(scope).store, 'n');
 
 describe('ids', () => {
   test.each(['checkpoint', 'log'])('are separate for each tenant, also after a restart from the %s', async (from) => {
     const dataDir = temporaryDirectory();
-    const first = await coreForTest({ trips: TRIPS }, { dataDir });
+    const first = await engineForTest({ trips: TRIPS }, { dataDir });
     await first.post('trips', [trip('acme', 'a', 1), trip('beta', 'a', 2), trip(null, 'a', 3), trip('acme', 'b', 4)]);
     await first.post('trips', [{ ...trip('beta', 'c', 5), x: 'west' }]);
     await first.close();
     if (from === 'log') rmSync(join(dataDir, 'checkpoints'), { recursive: true });
 
-    const { catalog, post } = await coreForTest({ trips: TRIPS }, { dataDir });
+    const { catalog, post } = await engineForTest({ trips: TRIPS }, { dataDir });
     const trips = catalog.get('trips');
     await post('trips', [trip('acme', 'a', 6)], ACME);
     await trips.remove('b', BETA);
@@ -36,7 +36,7 @@ describe('ids', () => {
   });
 
   test('cannot be made to meet by slashes, escapes or leading zeros', async () => {
-    const { catalog, post } = await coreForTest({ trips: { ...PLANE, id: 'id', tenant: 'org' } });
+    const { catalog, post } = await engineForTest({ trips: { ...PLANE, id: 'id', tenant: 'org' } });
     const pairs = [
       ['7', '1'],
       ['007', '1'],
@@ -57,19 +57,19 @@ describe('ids', () => {
 });
 
 describe('a narrow writer', () => {
-  test('cannot write outside its sight, and its refusals are its own', async () => {
-    const { catalog, post } = await coreForTest({ trips: TRIPS });
+  test('cannot write outside its access scope, and its refusals are its own', async () => {
+    const { catalog, post } = await engineForTest({ trips: TRIPS });
     await post('trips', [trip('beta', 'a', 1)]);
-    const sight = { tenant: 'acme', where: { n: { lt: 10 } } };
+    const scope = { tenant: 'acme', where: { n: { lt: 10 } } };
     const rows = [trip('beta', 'a', 2), trip(null, 'b', 3), trip('acme', 'c', 40), trip('acme', 'a', 5)];
-    expect(await post('trips', rows, sight)).toMatchObject({
+    expect(await post('trips', rows, scope)).toMatchObject({
       accepted: 1,
       errors: [1, 2, 3].map((row) => ({ row, code: 'forbidden' })),
     });
     const trips = catalog.get('trips');
     expect(valuesIn(trips.store, 'n')).toEqual([1, 5]);
-    const sights = [sight, ACME, {}, BETA, { tenant: 'acme', where: { n: { lt: 9 } } }];
-    expect(sights.map((each) => trips.status(each).rejected)).toEqual([3, 3, 3, 0, 0]);
+    const scopes = [scope, ACME, {}, BETA, { tenant: 'acme', where: { n: { lt: 9 } } }];
+    expect(scopes.map((each) => trips.status(each).rejected)).toEqual([3, 3, 3, 0, 0]);
   });
 
   test('with a where cannot replace or remove a hidden event, even one that is still on its way', async () => {
@@ -80,7 +80,7 @@ describe('a narrow writer', () => {
       clock: 'event',
       retention: { age: '1h' },
     } as const;
-    const { catalog, post } = await coreForTest({ trips: definition }, { dataDir: temporaryDirectory() });
+    const { catalog, post } = await engineForTest({ trips: definition }, { dataDir: temporaryDirectory() });
     const [trips, small] = [catalog.get('trips'), { where: { n: { lt: 10 } } }];
     const [, report] = await Promise.all([
       post('trips', [trip(null, 'hidden', 50), trip(null, 'own', 1)]),
@@ -102,19 +102,19 @@ test.each([
   [{ where: { n: { gte: '1' } } }, /holds numbers/],
   [{ where: { n: { notIn: ['1.0'] } } }, /holds numbers/],
   [{ where: { N: { gte: 0 } } }, /"N", which it does not have$/],
-])('the sight %j does not fit, and can do nothing', async (sight, message) => {
-  const { catalog, post } = await coreForTest({ trips: { ...PLANE, id: 'id' } });
+])('the access scope %j does not fit, and can do nothing', async (scope, message) => {
+  const { catalog, post } = await engineForTest({ trips: { ...PLANE, id: 'id' } });
   const trips = catalog.get('trips');
   // Until the fields are known, a `where` may wait for them.
-  const early = 'where' in sight ? trips.seenBy(sight) : undefined;
+  const early = 'where' in scope ? trips.seenBy(scope) : undefined;
   await post('trips', [trip('acme', 'a', 1)]);
   expect(early?.store.count ?? 0).toBe(0);
   const actions = [
-    () => trips.seenBy(sight),
-    () => trips.prepare(sight),
-    () => trips.status(sight),
-    () => trips.remove('a', sight),
-    () => post('trips', [trip('acme', 'b', 1)], sight),
+    () => trips.seenBy(scope),
+    () => trips.prepare(scope),
+    () => trips.status(scope),
+    () => trips.remove('a', scope),
+    () => post('trips', [trip('acme', 'b', 1)], scope),
   ];
   for (const act of actions) {
     await expect((async () => act())()).rejects.toMatchObject({
@@ -133,7 +133,7 @@ test('nothing of another tenant is in a status, a dictionary, a position or a cl
     clock: 'event',
     retention: { age: '30d' },
   } as const;
-  const { catalog, post } = await coreForTest({ trips: definition });
+  const { catalog, post } = await engineForTest({ trips: definition });
   const trips = catalog.get('trips');
   const source = trips.seenBy(ACME);
   const secret = {
@@ -168,21 +168,21 @@ test('nothing of another tenant is in a status, a dictionary, a position or a cl
 test('an event from a fast clock moves the clock of a where no further than the log’s time, after a restart too', async () => {
   const datasets = { trips: { ...PLANE, clock: 'event', fields: { n: 'number' } } } as const;
   const dataDir = temporaryDirectory();
-  const first = await coreForTest(datasets, { dataDir });
+  const first = await engineForTest(datasets, { dataDir });
   const before = Date.now();
   await first.post('trips', [trip(null, null, 1, { time: before + 3_600_000 })]);
   const after = Date.now();
   await vi.waitUntil(() => Date.now() > after + 1);
   await first.post('trips', [trip(null, null, 50, { time: after + 1 })]);
   await first.close();
-  const { catalog } = await coreForTest(datasets, { dataDir });
+  const { catalog } = await engineForTest(datasets, { dataDir });
   const { eventClock } = catalog.get('trips').seenBy({ where: { n: { lt: 10 } } }).store;
   expect(eventClock).toBeGreaterThanOrEqual(before);
   expect(eventClock).toBeLessThanOrEqual(after);
 });
 
-test('a part is built in slices while the whole changes and is compacted, is shared, and sheds its own dead rows', async () => {
-  const { catalog, post } = await coreForTest({ trips: TRIPS });
+test('a scoped copy is built in slices while its data set changes and is compacted, is shared, and sheds its own dead rows', async () => {
+  const { catalog, post } = await engineForTest({ trips: TRIPS });
   const trips = catalog.get('trips');
   const tripsFrom = (shift: number, count: number) =>
     upTo(count).map((n) => trip(n % 2 ? 'acme' : 'beta', n, n + shift));
@@ -209,9 +209,9 @@ test('a part is built in slices while the whole changes and is compacted, is sha
   expectInStep();
 });
 
-test('under a longer retention a part takes older events again, and none comes back', async () => {
+test('under a longer retention a scoped copy takes older events again, and none comes back', async () => {
   const keeping = (age: string) => ({ ...TRIPS, clock: 'event', retention: { age } }) as const;
-  const { catalog, post } = await coreForTest({ trips: keeping('10ms') });
+  const { catalog, post } = await engineForTest({ trips: keeping('10ms') });
   const source = catalog.get('trips').seenBy(ACME);
   for (const n of [5, 95, 100]) {
     await post('trips', [trip('acme', n, n)]);
@@ -224,7 +224,7 @@ test('under a longer retention a part takes older events again, and none comes b
 
 test('the tenant’s field is text, need not be listed, and cannot change', async () => {
   expect(() => parseDefinition({ tenant: 'org', fields: { org: 'number' } })).toThrow(/tenant.*"string"/);
-  const { catalog } = await coreForTest({ trips: TRIPS });
+  const { catalog } = await engineForTest({ trips: TRIPS });
   const { definition } = catalog.get('trips').status();
   expect(definition.fields).toEqual({ n: 'number', org: 'string' });
   for (const same of [TRIPS, definition]) expect(await catalog.define('trips', same)).toBe(false);

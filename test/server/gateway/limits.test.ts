@@ -244,7 +244,10 @@ describe('a flood', () => {
   test('of long messages counts for more than their number', async () => {
     const world = worldWith({ messagesPerSecond: 20 });
     const [short, long] = [await world.dial(), await world.dial()];
-    for (const [client, length] of [[short, 10], [long, 100_000]]) {
+    for (const [client, length] of [
+      [short, 10],
+      [long, 100_000],
+    ]) {
       client.say(opening(1));
       for (let p = 2; p < 12; p++) client.say({ t: 'patch', s: 1, p, patch: longList(length) });
     }

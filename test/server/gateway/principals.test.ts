@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { HullstreamError } from '../../../protocol/errors.ts';
 import { CLOSE_CODES } from '../../../protocol/wire.ts';
 import { ANYONE } from '../../../server/principal.ts';
-import { Store } from '../../../server/store/store.ts';
+import { Store } from '../../../server/core/store/store.ts';
 import { FIELDS, generateEvents } from '../../support/generators.ts';
 import { DATASET, World } from '../../support/simulation.ts';
 
@@ -10,7 +10,7 @@ const DOTS = { layers: { dots: { type: 'points' } } };
 const HEAT = { type: 'influence', facilities: 'shops', top: 0, raster: 4 };
 const opening = (more = {}) => ({ t: 'open', s: 1, p: 1, dataset: DATASET, query: DOTS, ...more });
 
-/** A source whose every narrower sight sees as many events as its tenant's name, or else its `where`, says. */
+/** A source whose every narrower access scope sees as many events as its tenant's name, or else its `where`, says. */
 function narrowable(world, source) {
   const parts = { open: 0 };
   source.seenBy = ({ tenant, where }) => {
@@ -34,7 +34,13 @@ function guardedWorld(limits = {}) {
     if (token === undefined) throw new HullstreamError('unauthorized', 'No token');
     const { barred = [], lastsMs = Infinity, ...rest } = JSON.parse(token);
     const may = (name) => !barred.includes(name);
-    return { ...ANYONE, expiresAt: Date.now() + lastsMs, readable: [DATASET, 'shops', 'nothing'].filter(may), mayEnter: may, ...rest };
+    return {
+      ...ANYONE,
+      expiresAt: Date.now() + lastsMs,
+      readable: [DATASET, 'shops', 'nothing'].filter(may),
+      mayEnter: may,
+      ...rest,
+    };
   };
   const parts = narrowable(world, world.source);
   const open = async (claims, query, options) =>
@@ -57,7 +63,7 @@ describe('a token', () => {
     expect(renewing.closeCode).toBe(CLOSE_CODES.unauthorized);
   });
 
-  test.each([{ barred: [DATASET] }, { barred: ['ops'] }, { sight: { tenant: '3' } }, { subject: 'other' }])(
+  test.each([{ barred: [DATASET] }, { barred: ['ops'] }, { scope: { tenant: '3' } }, { subject: 'other' }])(
     'that is renewed as %j keeps no session',
     async (claims) => {
       const { world, dial } = guardedWorld();
@@ -83,10 +89,10 @@ describe('a token', () => {
 });
 
 describe('rooms', () => {
-  test('share a query among sights, and each member sees its own events', async () => {
+  test('share a query among access scopes, and each member sees its own events', async () => {
     const { world, open } = guardedWorld();
     const whole = await open({}, DOTS, { room: 'ops' });
-    const narrow = await open({ sight: { where: { value: { lt: 7 } } } }, {}, { room: 'ops' });
+    const narrow = await open({ scope: { where: { value: { lt: 7 } } } }, {}, { room: 'ops' });
     await world.until(whole.update({ layers: { more: DOTS.layers.dots } }));
     await world.run(100);
     expect(narrow.query).toEqual(whole.query);
@@ -95,23 +101,23 @@ describe('rooms', () => {
 
   test('are separate for each tenant, also once stored', async () => {
     const { world, open } = guardedWorld();
-    const sights = [{}, { tenant: '3' }, { tenant: '4' }];
-    const queries = sights.map((_, i) => ({ window: { from: i } }));
+    const scopes = [{}, { tenant: '3' }, { tenant: '4' }];
+    const queries = scopes.map((_, i) => ({ window: { from: i } }));
     const sessions = [];
-    for (const [i, sight] of sights.entries()) sessions.push(await open({ sight }, queries[i], { room: 'ops' }));
+    for (const [i, scope] of scopes.entries()) sessions.push(await open({ scope }, queries[i], { room: 'ops' }));
     expect(sessions.map(({ adopted, peers }) => [adopted, peers])).toEqual(Array(3).fill([false, []]));
     for (const session of sessions) session.close();
     await world.stop();
     world.start();
-    for (const [i, sight] of sights.entries())
-      expect((await open({ sight }, {}, { room: 'ops' })).query).toEqual(queries[i]);
+    for (const [i, scope] of scopes.entries())
+      expect((await open({ scope }, {}, { room: 'ops' })).query).toEqual(queries[i]);
     await expect(open({}, {}, { room: '3\0ops' })).rejects.toMatchObject({ code: 'bad_request' });
   });
 
   test('do not pass on a refusal that counts hidden events', async () => {
     const { world, open } = guardedWorld({ atoms: 50 });
     await open({}, {}, { room: 'ops' });
-    const narrow = await open({ sight: { where: { value: { lt: 7 } } } }, {}, { room: 'ops' });
+    const narrow = await open({ scope: { where: { value: { lt: 7 } } } }, {}, { room: 'ops' });
     const errors = [];
     narrow.on('error', (error) => errors.push(error));
     await world.until(narrow.update(DOTS));
@@ -158,9 +164,9 @@ describe('a second data set', () => {
     await expect(open(barred, {}, { room: 'ops' })).rejects.toMatchObject({ code: 'forbidden' });
   });
 
-  test('is seen through the same sight, and both parts are let go some time after their last use', async () => {
+  test('is seen through the same access scope, and both scoped copies are released some time after their last use', async () => {
     const { world, open, parts, shopParts } = withShops();
-    const session = await open({ sight: { tenant: '3' } }, { layers: { heat: HEAT } });
+    const session = await open({ scope: { tenant: '3' } }, { layers: { heat: HEAT } });
     await world.run(200_000);
     expect([session.layer('heat').facilities, parts.open, shopParts.open]).toEqual([3, 1, 1]);
     session.close();
@@ -172,5 +178,5 @@ describe('a second data set', () => {
 test('a data set that cannot be narrowed is refused, not shown whole', async () => {
   const { world, open } = guardedWorld();
   delete world.source.seenBy;
-  await expect(open({ sight: { tenant: '3' } }, DOTS)).rejects.toMatchObject({ code: 'forbidden' });
+  await expect(open({ scope: { tenant: '3' } }, DOTS)).rejects.toMatchObject({ code: 'forbidden' });
 });

@@ -108,7 +108,13 @@ test('a worker without sessions may keep only what the others leave of the memor
     const post = ({ t, bytes }) => t === 'budget' && (budgets[index] = bytes);
     return { port: { post, listen: (listener) => heard.push(listener) } };
   };
-  const pool = new WorkerPool({ workers: 2, startWorker, limits: { indexBytes: 1000 }, clock: systemClock, onReport() {} });
+  const pool = new WorkerPool({
+    workers: 2,
+    startWorker,
+    limits: { indexBytes: 1000 },
+    clock: systemClock,
+    onReport() {},
+  });
   const report = (index, indexBytes) => heard[index]({ messages: [{ t: 'report', indexBytes, busy: 0 }], load: 0 });
   const sessions = ['a', 'a', 'a'].map((dataset) => ({ dataset, rights: ANYONE }));
   for (const session of sessions) pool.place(session);

@@ -4,7 +4,7 @@ import { Decoder } from '../../../server/ingest/decoder.ts';
 import { Inference } from '../../../server/ingest/inference.ts';
 import type { RawRecord } from '../../../server/ingest/records.ts';
 import { DEFAULT_LIMITS } from '../../../server/limits.ts';
-import type { StoredEvent } from '../../../server/store/store.ts';
+import type { StoredEvent } from '../../../server/core/store/store.ts';
 import { NOW } from './support.ts';
 
 const EVENT = { lon: 8.5, lat: 47.4, time: '2024-05-13T10:00:00Z', speed: 3 };

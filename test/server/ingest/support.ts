@@ -36,7 +36,7 @@ export async function load(input: Input, given: Definition = {}, options: ReadOp
   const read = readRows(() => chunked(input), { given, ...options });
   const rows: SourceRow[] = [];
   for await (const batch of read()) rows.push(...batch);
-  const again = Object.assign(() => [rows], { remarks: read.remarks });
+  const again = Object.assign(() => [rows], { diagnostics: read.diagnostics });
   const resolved = (await inferFromRows(given, again, 'file')) ?? new Inference(given, 'file').finish();
   const envelopes = new Envelopes(resolved.definition);
   const decoder = new Decoder(resolved, DEFAULT_LIMITS);

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { expect, onTestFinished, test } from 'vitest';
 import { HullstreamError } from '../../../protocol/errors.ts';
-import { finishWaiting } from '../../../server/geometry/work.ts';
+import { finishWaiting } from '../../../server/core/geometry/work.ts';
 import { JobPool } from '../../../server/jobs/pool.ts';
 import { failing, patient, stuck } from '../../fixtures/jobs/tasks.js';
 

@@ -55,7 +55,7 @@ test('a room of 50 computes each layer once', async () => {
   const before = (await world.gateway.stats()).viewUpdates;
   await world.until(members[7].update({ where: { value: { gt: 3 } } }));
   await world.run(500);
-  expect((await world.gateway.stats())).toMatchObject({ views: 2, viewUpdates: before + 2 });
+  expect(await world.gateway.stats()).toMatchObject({ views: 2, viewUpdates: before + 2 });
   for (const member of members) expect(member.result()).toEqual(members[7].result());
 });
 

@@ -1,8 +1,8 @@
 import { expect, test, vi } from 'vitest';
 import { encode } from '../../../protocol/msgpack.ts';
 import { ANYONE } from '../../../server/principal.ts';
-import { canonical } from '../../../server/store/canonical.ts';
-import { Selection } from '../../../server/store/selection.ts';
+import { canonical } from '../../../server/core/store/canonical.ts';
+import { Selection } from '../../../server/core/store/selection.ts';
 import { referenceMatches } from '../../reference/index.ts';
 import { generateEvents } from '../../support/generators.ts';
 import { expectRecomputation } from '../../support/results.ts';
@@ -50,7 +50,10 @@ test('the large queries of all clients are bounded, and stop neither a small one
   };
   for (const subject of 'abc') clients.push(await world.dial(subject));
   const [a, b, c] = clients;
-  expect([await say(a, opening(1, longList)), await say(b, opening(1, { ...longList, window: { from: 2 } }))]).toEqual(['frame', 'frame']);
+  expect([await say(a, opening(1, longList)), await say(b, opening(1, { ...longList, window: { from: 2 } }))]).toEqual([
+    'frame',
+    'frame',
+  ]);
   expect(await say(c, opening(1, longList))).toBe('allQueryBytes');
   expect(await say(c, opening(2, { layers }))).toBe('frame');
   expect(await say(c, { t: 'patch', s: 2, p: 2, patch: longList })).toBe('allQueryBytes');

@@ -1,13 +1,13 @@
 import { expect, test, vi } from 'vitest';
 import { decodeBody } from '../../../protocol/atoms/body.ts';
-import { finish } from '../../../server/geometry/work.ts';
+import { finish } from '../../../server/core/geometry/work.ts';
 import { PartitionSender } from '../../../server/views/partition-sender.ts';
 import { partitionCells } from '../../reference/density.ts';
 import { referenceMatches } from '../../reference/index.ts';
 import { generateEvents, randomBox, randomQuery } from '../../support/generators.ts';
 import { expectRecomputation } from '../../support/results.ts';
 import { DATASET, World } from '../../support/simulation.ts';
-import { partitionOf, randomFeatures, sentFeatures } from '../partitions/support.ts';
+import { partitionOf, randomFeatures, sentFeatures } from '../core/partitions/support.ts';
 
 const AREAS = { type: 'density', partition: 'areas', thresholds: [1, 3, 9], values: true };
 

@@ -1,6 +1,6 @@
 import { expect, test, vi } from 'vitest';
-import { finish } from '../../../server/geometry/work.ts';
-import { moduleOf } from '../../../server/layers/registry.ts';
+import { finish } from '../../../server/core/geometry/work.ts';
+import { moduleOf } from '../../../server/core/layers/registry.ts';
 import { generateEvents } from '../../support/generators.ts';
 import { expectRecomputation } from '../../support/results.ts';
 import { DATASET, World } from '../../support/simulation.ts';
@@ -16,7 +16,7 @@ test('equal requests share a view and its bytes, and a drag leaves the others as
   const mover = await world.open({ layers: { other: { type: 'aoi', dig: 90 } } });
   world.append(events.slice(100));
   await world.run(100);
-  expect((await world.gateway.stats())).toMatchObject({ views: 1, viewUpdates: 2 });
+  expect(await world.gateway.stats()).toMatchObject({ views: 1, viewUpdates: 2 });
   const [ours, theirs] = world.wires.map((wire) => framesOn(wire).at(-1).layers[0][1]);
   expect(ours).toEqual(theirs);
 
@@ -28,7 +28,7 @@ test('equal requests share a view and its bytes, and a drag leaves the others as
   mover.close();
   stayer.close();
   await world.run(100);
-  expect((await world.gateway.stats())).toMatchObject({ views: 0, sessions: 0 });
+  expect(await world.gateway.stats()).toMatchObject({ views: 0, sessions: 0 });
 });
 
 test('ticks come at most 60 a second, and only with news', async () => {

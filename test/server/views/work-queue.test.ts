@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { IndexPool } from '../../../server/layers/index-pool.ts';
+import { IndexPool } from '../../../server/core/layers/index-pool.ts';
 import { inTurn } from '../../../server/views/job-turns.ts';
 import { Outbox } from '../../../server/views/outbox.ts';
 import { Ticker } from '../../../server/views/ticker.ts';

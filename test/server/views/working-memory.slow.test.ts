@@ -1,5 +1,5 @@
 import { describe, expect, test, vi } from 'vitest';
-import { IndexPool } from '../../../server/layers/index-pool.ts';
+import { IndexPool } from '../../../server/core/layers/index-pool.ts';
 import { ANYONE } from '../../../server/principal.ts';
 import { generateEvents } from '../../support/generators.ts';
 import { expectRecomputation } from '../../support/results.ts';
@@ -64,7 +64,11 @@ describe('unfinished jobs', () => {
     await world.until(world.gateway.query(DATASET, {}).catch(() => undefined));
     expect(await world.until(outcome)).toMatchObject({ code: 'limit_exceeded' });
     await world.run(1000);
-    expect([session.state, session.query.window, (await world.gateway.stats()).viewsShed]).toEqual(['live', query.window, 1]);
+    expect([session.state, session.query.window, (await world.gateway.stats()).viewsShed]).toEqual([
+      'live',
+      query.window,
+      1,
+    ]);
   });
 
   test('leave only the two newest of their half-built indexes behind', () => {
