@@ -75,10 +75,11 @@ const FLEET: Comparison = {
   }),
 };
 
-/** Counts the bytes that sessions receive in a period, and their longest wait for a frame with no layer pending. */
+/** Counts the bytes that sessions receive in a period, and their longest wait for a frame. */
 class FrameLog {
   bytes = 0;
-  frames = 0;
+  /** Those with no layer pending. */
+  wholeFrames = 0;
   private longestGap = 0;
   private period = { from: Infinity, to: Infinity };
   private readonly lastFrames = new Map<Subscriber, number>();
@@ -111,8 +112,7 @@ class FrameLog {
     const now = performance.now();
     if (now < this.period.from || now > this.period.to) return;
     this.bytes += bytes;
-    if (!subscriber.isCurrent) return;
-    this.frames++;
+    if (subscriber.isCurrent) this.wholeFrames++;
     this.longestGap = Math.max(this.longestGap, now - (this.lastFrames.get(subscriber) ?? now));
     this.lastFrames.set(subscriber, now);
   }
@@ -136,7 +136,7 @@ function run(comparison: Comparison, reclaims: boolean): Promise<{ log: FrameLog
       observe(load, server, timing),
       compactionsDuring(server, timing, reclaims),
     ]);
-    const frames = `${shown(log.frames / sessions / timing.seconds)} frames a second each`;
+    const frames = `${shown(log.wholeFrames / sessions / timing.seconds)} frames a second each with no layer pending`;
     return { log, detail: `${compactions}; ${frames}; ${describeBusy(observed)}; ${await verify(load, 3)}` };
   });
 }

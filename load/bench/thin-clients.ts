@@ -5,6 +5,7 @@ import { decode, encode } from '../../protocol/msgpack.ts';
 import type { ClientMessage } from '../../protocol/schemas/messages.ts';
 import { ACK_EVERY, PROTOCOL_VERSION, type FrameMessage, type ServerMessage } from '../../protocol/wire.ts';
 import type { Timing } from '../generator/load.ts';
+import type { Subscriber, Subscription } from '../generator/subscriber.ts';
 import { DATASET } from './clustered.ts';
 import { acrossRun } from './scenario.ts';
 
@@ -27,6 +28,25 @@ export class ThinClients {
   /** One more, of a Hullstream server. */
   async subscribe(url: string, query: Query): Promise<void> {
     await this.open(url, query, () => this.received++);
+  }
+
+  /** One more, for the load generator. It reads only how far each frame has come. */
+  async watcher(url: string, subscription: Subscription): Promise<Subscriber> {
+    const { query } = subscription;
+    const watcher = {
+      query,
+      position: 0,
+      isCurrent: true,
+      update: () => Promise.reject(new Error('It only watches')),
+      close: () => this.close(),
+    };
+    await this.open(url, query, (data) => {
+      const { base, position = watcher.position, pending } = decode(data) as FrameMessage;
+      watcher.position = position;
+      if (pending) watcher.isCurrent = pending.length === 0;
+      if (base > 0) subscription.onFrame(data.length);
+    });
+    return watcher;
   }
 
   /** One more, whose drag starts when the result is called. It sends each step once the last is answered, and counts those. */

@@ -4,7 +4,7 @@ import { fill, SYNTHETIC, syntheticEvents } from '../generator/events.ts';
 import { Load } from '../generator/load.ts';
 import type { Feed } from '../generator/producer.ts';
 import { waitFor } from '../generator/schedule.ts';
-import { sdkSubscribers } from '../generator/subscriber.ts';
+import { sdkSubscribers, type Subscribe } from '../generator/subscriber.ts';
 import { startBroker } from '../kafka/broker.ts';
 import { startProducer } from '../kafka/java-producer.ts';
 import { createTopic } from '../kafka/topic.ts';
@@ -24,6 +24,7 @@ import {
   type Observed,
 } from './scenario.ts';
 import { serve } from './served.ts';
+import { ThinClients } from './thin-clients.ts';
 
 const SUBSCRIBERS = scaled(1000);
 const EVENTS_PER_SECOND = scaled(10_000);
@@ -50,6 +51,20 @@ const crowds: CrowdPlan[] = [
   { name: 'watchers', parties: SUBSCRIBERS, query: (party) => QUERIES[party % QUERIES.length] },
 ];
 
+/** A thousand SDK clients would need more than this machine's cores, so only those that are checked are such. */
+function mostlyThin(url: string): Subscribe {
+  const [thin, sdk, stride] = [
+    new ThinClients(),
+    sdkSubscribers(url, DATASET),
+    Math.floor(SUBSCRIBERS / QUERIES.length),
+  ];
+  let made = 0;
+  return (subscription) => {
+    const isChecked = made % stride === Math.floor(made++ / stride) % stride;
+    return isChecked ? sdk(subscription) : thin.watcher(url, subscription);
+  };
+}
+
 function watchHullstream(broker: string, feed: Feed): Promise<Observed & { checked: string }> {
   return withCleanup(async (defer) => {
     const source = ['--kafka', broker, '--topic', DATASET, '--retention', String(STORED), '--drain-ms', '0'];
@@ -57,7 +72,7 @@ function watchHullstream(broker: string, feed: Feed): Promise<Observed & { check
     defer(() => server.stop());
     const isRead = async (): Promise<boolean> => (await server.metric('hullstream_events')) === STORED;
     if (!(await waitFor(isRead, 60_000))) throw new Error('The server did not read the topic');
-    const load = await Load.join({ subscribe: sdkSubscribers(server.url, DATASET), crowds, feed });
+    const load = await Load.join({ subscribe: mostlyThin(server.url), crowds, feed });
     defer(() => load.close());
     const settled = await settle(server);
     const [observed, compactions] = await Promise.all([

@@ -38,7 +38,7 @@ export class BroadcastGroup implements QueuedWork, Driver {
   /** The query to go back to if a later one cannot be answered: the last that was, in full. */
   proven: Query | undefined;
   /** The snapshot of its last frame, and when that was made. */
-  framed: { snapshot: Snapshot; at: number } | undefined;
+  framed: { snapshot: Snapshot; isWhole: boolean; at: number } | undefined;
 
   private framer = new Framer();
   private partitions: PartitionSender;
@@ -77,6 +77,14 @@ export class BroadcastGroup implements QueuedWork, Driver {
 
   get weight(): number {
     return this.unanswered.length > 0 && this.framed && this.workedOnPatchMs < INTERACTIVE.ms ? INTERACTIVE.weight : 1;
+  }
+
+  /**
+   * Whether the other layers go on to new events without it. That takes time from the slow one, so the more clients wait
+   * for the worker, the longer they keep in step. A patch does not wait for this.
+   */
+  isSlow({ workMs }: View): boolean {
+    return workMs >= Math.min(PATIENCE_MS * (1 + this.manager.context.queue.waitingClients), LONG_PATIENCE_MS);
   }
 
   /** Takes on what another group's clients hold. */
@@ -143,19 +151,21 @@ export class BroadcastGroup implements QueuedWork, Driver {
   private answer(deadline: number): boolean {
     const { snapshot: present, context } = this.manager;
     // A frame that is ready must not be outdated by the next update before its matches have been counted.
-    if (!this.unframedSnapshot(present)) this.work(present, deadline);
+    if (!this.hasUnframedAnswer(present)) this.work(present, deadline);
     const failed = [...this.views.values()].find(({ failure }) => failure);
     if (failed) {
       this.manager.host.failed(this, failed.failure?.error);
       return true;
     }
+    const shown = this.snapshotToShow(present);
+    const pending = [...this.views].filter(([, { answered }]) => answered !== shown);
+    const names = pending.map(([name]) => name);
+    this.tellProgress(names, context.clock.now());
+    const isSettled = pending.every(([, { answered }]) => (answered?.serial ?? -1) >= this.owedSerial);
+    const isDue = pending.length === 0 || this.mayGoWithout(pending, isSettled);
+    if (isDue && !this.sendFrame(shown, names, isSettled, deadline)) return false;
     const behind = [...this.views].filter(([, view]) => !view.answers(present));
-    const whole = behind.length === 0 ? present : this.unframedSnapshot(present);
-    const pending = whole ? [] : behind.map(([name]) => name);
-    this.tellProgress(pending, context.clock.now());
-    const isSettled = !!whole || behind.every(([, { answered }]) => (answered?.serial ?? -1) >= this.owedSerial);
-    const isDue = whole ?? this.mayGoWithout(behind, isSettled);
-    if (isDue && !this.sendFrame(whole ?? present, pending, isSettled, deadline)) return false;
+    if (pending.length === 0) for (const view of this.views.values()) view.behindSince = undefined;
     if (behind.some(([, { awaited }]) => !awaited)) return false;
     const wakers = behind.flatMap(([, { awaited }]) => awaited ?? []);
     // A frame that has been put off must not wait for a job's end.
@@ -165,46 +175,65 @@ export class BroadcastGroup implements QueuedWork, Driver {
     return true;
   }
 
-  /** The layers that have worked least go first, so that a slow one never delays a quick one. */
+  /**
+   * The layers begin their updates together, and none begins another until the rest have ended or proved slow. Otherwise
+   * a worker that cannot keep up would leave them at different snapshots for ever, and no frame would be whole.
+   */
   private work(present: Snapshot, deadline: number): void {
     const { clock } = this.manager.context;
-    const behind = [...this.views.values()].filter((view) => !view.answers(present) || view.busySince !== undefined);
-    for (const view of behind) view.busySince ??= clock.now();
-    for (const view of behind.sort((a, b) => a.busyMs - b.busyMs)) {
-      view.advance(present, deadline, this);
+    const views = [...this.views.values()];
+    const mayBegin = views.every((view) => !view.target || this.isSlow(view));
+    for (const view of views) {
+      if (mayBegin || (view.answered?.serial ?? -1) < this.owedSerial) view.begin(present);
+      if (!view.answers(present)) view.behindSince ??= clock.now();
+    }
+    // Those that have worked least go first, so that a slow one never delays a quick one.
+    const updating = views.filter(({ target }) => target).sort((a, b) => a.workMs - b.workMs || 0);
+    for (const view of updating) {
+      view.advance(deadline, this);
+      if (view.answers(present)) view.behindSince = undefined;
       if (clock.now() >= deadline) return;
     }
   }
 
   /**
-   * An earlier snapshot that all its layers answer, and that no frame has shown. On a busy stream, a layer that takes
-   * several slices would otherwise never be in time for a frame.
+   * The latest snapshot that a layer answers, or else the earliest that one is working towards. On a busy stream, layers
+   * that take several slices would never be in time for the present. A frame never goes back, in time or in its query.
    */
-  private unframedSnapshot(present: Snapshot): Snapshot | undefined {
-    const answered = new Set(
-      Array.from(this.views.values(), (view) => (view.answers(present) ? present : view.answered)),
+  private snapshotToShow(present: Snapshot): Snapshot {
+    const views = [...this.views.values()];
+    if (views.filter((view) => view.answers(present)).length > 0) return present;
+    const least = Math.max(this.owedSerial, this.framed?.snapshot.serial ?? 0);
+    const inOrder = (snapshots: (Snapshot | undefined)[]): Snapshot[] =>
+      snapshots
+        .flatMap((each) => (each?.selectors === present.selectors && each.serial >= least ? each : []))
+        .sort((a, b) => a.serial - b.serial);
+    return (
+      inOrder(views.map(({ answered }) => answered)).at(-1) ??
+      inOrder(views.map(({ target }) => target)).at(0) ??
+      present
     );
-    const [earlier] = answered;
-    if (answered.size !== 1 || !earlier || earlier === present || earlier.serial < this.owedSerial) return undefined;
-    // The plan has been compiled for another store since.
-    if (earlier.selectors !== present.selectors) return undefined;
-    const framedSerial = this.framed?.snapshot.serial ?? -1;
-    const isNews = earlier.serial > framedSerial || (earlier.serial === framedSerial && this.unanswered.length > 0);
-    return isNews ? earlier : undefined;
   }
 
-  private mayGoWithout(behind: [string, View][], isSettled: boolean): boolean {
+  /** Whether all its layers answer an earlier snapshot, which no frame has shown in full. */
+  private hasUnframedAnswer(present: Snapshot): boolean {
+    const shown = this.snapshotToShow(present);
+    if (shown === present || [...this.views.values()].some(({ answered }) => answered !== shown)) return false;
+    return this.framed?.snapshot !== shown || !this.framed.isWhole || this.unanswered.length > 0;
+  }
+
+  private mayGoWithout(pending: [string, View][], isSettled: boolean): boolean {
     if (this.framer.isBlank && !isSettled) return false;
     const now = this.manager.context.clock.now();
     // An answer that was worked out in a replaced store can be shown only as a pending layer's.
     const { selectors } = this.manager;
-    const hasLateAnswer = behind.some(([, { answered }]) => answered && answered.selectors !== selectors);
-    const hasOthers = (behind.length < this.views.size || hasLateAnswer) && !this.framer.isBlank;
+    const hasLateAnswer = pending.some(([, { answered }]) => answered && answered.selectors !== selectors);
+    const hasOthers = (pending.length < this.views.size || hasLateAnswer) && !this.framer.isBlank;
     const isOwed = this.unanswered.length > 0 || (isSettled && this.settled !== this.answered);
     if (!isOwed && now - (this.framed?.at ?? -Infinity) < (hasOthers ? LEAST_FRAME_GAP_MS : LONG_PATIENCE_MS))
       return false;
     const patience = (view: View): number => (hasOthers || view.awaited ? PATIENCE_MS : LONG_PATIENCE_MS);
-    return behind.every(([, view]) => now - (view.busySince ?? now) >= patience(view));
+    return pending.every(([, view]) => now - (view.behindSince ?? now) >= patience(view));
   }
 
   /** Says whether it could: the matching events may take some turns to count. */
@@ -239,7 +268,7 @@ export class BroadcastGroup implements QueuedWork, Driver {
       adopted,
     };
     const frame = this.framer.next(header, this.views);
-    this.framed = { snapshot, at: frame ? clock.now() : (this.framed?.at ?? -Infinity) };
+    this.framed = { snapshot, isWhole: pending.length === 0, at: frame ? clock.now() : (this.framed?.at ?? -Infinity) };
     this.told = plan.query;
     if (frame) {
       const isReported = this.reported?.query === plan.query || opening.isOnce;
@@ -259,8 +288,8 @@ export class BroadcastGroup implements QueuedWork, Driver {
   private tellProgress(pending: string[], now: number): void {
     const { progressToldAt: toldAt } = this;
     const layers = pending.flatMap((name): [string, number][] => {
-      const { progress, busySince = now } = this.views.get(name) ?? {};
-      return progress === undefined || now - busySince < PROGRESS_GAP_MS ? [] : [[name, progress]];
+      const { progress, behindSince = now } = this.views.get(name) ?? {};
+      return progress === undefined || now - behindSince < PROGRESS_GAP_MS ? [] : [[name, progress]];
     });
     if (layers.length === 0 ? toldAt === undefined : now - (toldAt ?? -Infinity) < PROGRESS_GAP_MS) return;
     this.progressToldAt = layers.length > 0 ? now : undefined;

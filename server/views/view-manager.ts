@@ -14,10 +14,11 @@ import { isOutdated, planQuery, type Plan } from './plan.ts';
 import type { Session } from './session.ts';
 import { Selectors, Snapshot } from './snapshot.ts';
 import { Ticker } from './ticker.ts';
+import { LONG_UPDATE_MS } from './view.ts';
 import { ViewPool } from './view-pool.ts';
 
 /** How long a renumbering waits for views to reach the version that it starts from. One that has not starts again. */
-const RENUMBERING_PATIENCE_MS = 1000;
+const RENUMBERING_PATIENCE_MS = 3000;
 /** While no event crosses a sliding window's ends, its clients hear only this often where those are. */
 const QUIET_SLIDE_MS = 2000;
 
@@ -113,8 +114,9 @@ export class ViewManager implements OtherSource {
   tick(): Iterable<BroadcastGroup> {
     [this.newsAt, this.unadoptedAt] = [this.unadoptedAt, undefined];
     this.adopt();
-    this.renew();
+    // While a renumbering waits for the views, the clock stands still too, or sliding windows would keep them at work.
     if (this.unadopted.length > 0) this.ticker.request();
+    else this.renew();
     return [...this.groups].filter(({ isPaused }) => !isPaused);
   }
 
@@ -134,7 +136,8 @@ export class ViewManager implements OtherSource {
   }
 
   noteTurn(group: BroadcastGroup, milliseconds: number, isDone: boolean): void {
-    const isHeldUp = !isDone && [...group.views.values()].every((view) => view.isSlow || view.answers(this.snapshot));
+    const isHeldUp =
+      !isDone && [...group.views.values()].every((view) => group.isSlow(view) || view.answers(this.snapshot));
     this.ticker.noteTurn(group, milliseconds, isDone || isHeldUp);
     this.host.worked(this);
   }
@@ -267,7 +270,8 @@ export class ViewManager implements OtherSource {
     const now = this.context.clock.now();
     if (now >= (this.renumberingDueAt ??= now + RENUMBERING_PATIENCE_MS)) return true;
     return [...this.groups].every(
-      ({ isPaused, views }) => isPaused || [...views.values()].every((view) => view.isSlow || view.isAt(this.snapshot)),
+      ({ isPaused, views }) =>
+        isPaused || [...views.values()].every((view) => view.workMs >= LONG_UPDATE_MS || view.isAt(this.snapshot)),
     );
   }
 

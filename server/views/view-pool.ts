@@ -72,7 +72,7 @@ export class ViewPool implements LayerContext {
     for (const view of this.views.values()) {
       if (wanted.has(view)) continue;
       view.abandon();
-      view.rest();
+      view.behindSince = undefined;
     }
   }
 

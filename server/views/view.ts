@@ -19,10 +19,10 @@ import type { ClientQuota } from './work-queue.ts';
 
 /** An update that has run for less than this is left to end, even if its request has been superseded. */
 const SHORT_UPDATE_MS = 250;
+/** A compaction does not wait for an update that has had this much work. */
+export const LONG_UPDATE_MS = 500;
 /** The most work that a superseded update is ever left to do. */
 const LONGEST_REPRIEVE_MS = 4000;
-/** A view that has worked for so long without catching up is slow, and new events do not wait for it. */
-const SLOW_MS = 100;
 /** Bounds on an update's working memory: the most that any layer needs, and how fast a thread can fill fresh memory. */
 const WORKING_BYTES = { perEvent: 256, perMs: 2 ** 20 };
 
@@ -65,9 +65,8 @@ export class View {
   holders = 0;
   /** Why it cannot answer its request. */
   failure: { error: unknown } | undefined;
-  /** Since when it has been at work without once catching up, and how much it has worked in that time. */
-  busySince: number | undefined;
-  busyMs = 0;
+  /** Since when it has been behind. */
+  behindSince: number | undefined;
   /** The share of its update that is done, if the layer can tell. */
   progress: number | undefined;
   /** What its update waits for, such as a job. Until that settles, there is nothing to do here. */
@@ -111,8 +110,14 @@ export class View {
     return Math.min(WORKING_BYTES.perEvent * events, WORKING_BYTES.perMs * update.workedMs);
   }
 
-  get isSlow(): boolean {
-    return this.awaited !== undefined || this.busyMs >= SLOW_MS;
+  /** The snapshot that its update is of, if it has one. */
+  get target(): Snapshot | undefined {
+    return this.update?.snapshot;
+  }
+
+  /** Its update's work so far. One that waits for a job may take any time. */
+  get workMs(): number {
+    return this.awaited ? Infinity : (this.update?.workedMs ?? 0);
   }
 
   /** The latest snapshot that its atoms are known to answer. */
@@ -142,34 +147,29 @@ export class View {
     return isSame;
   }
 
-  /** Works towards the snapshot until the deadline. New events never cancel an update: it ends, and the next catches up. */
-  advance(present: Snapshot, deadline: number, driver: Driver): void {
+  /** Starts an update towards the snapshot, unless it has one or needs none. New events never cancel an update. */
+  begin(snapshot: Snapshot): void {
+    if (this.update || this.failure || this.answers(snapshot)) return;
+    this.guarded(() => (this.update = this.start(snapshot)));
+  }
+
+  /** Works on its update, if it has one, until that ends or waits, or until the deadline. */
+  advance(deadline: number, driver: Driver): void {
     const { clock } = this.context;
     this.driver = driver;
-    try {
+    this.guarded(() => {
       if (this.update && this.update.request.key !== this.request.key) this.cancelIfLong(this.update);
-      if (this.awaited) return;
-      this.layerContext.indexes.user = this;
-      let now = clock.now();
-      while (!this.failure && (this.update || !this.answers(present))) {
-        this.busySince ??= now;
-        const update = (this.update ??= this.start(present));
+      for (let { update } = this, now = clock.now(); update && !this.awaited; { update } = this) {
         const { done, value } = this.step(update);
         const before = now;
         now = clock.now();
         update.workedMs += now - before;
-        this.busyMs += now - before;
         if (done) this.finish(update);
-        else if (value instanceof Promise) return this.waitFor(update, value);
+        else if (value instanceof Promise) this.waitFor(update, value);
         else this.progress = value ?? this.progress;
-        // An answer of an earlier snapshot is offered for a frame before the next update begins.
-        if (done ? this.answered && !this.answers(present) : now >= deadline) return;
+        if (now >= deadline) return;
       }
-    } catch (error) {
-      this.fail(error);
-      if (!(error instanceof HullstreamError)) this.context.onError(error);
-    }
-    this.rest();
+    });
   }
 
   fail(error: unknown): void {
@@ -209,7 +209,7 @@ export class View {
   /** Call it before the shared indexes move to another store. */
   prepareToMove(renumbering: Renumbering | undefined): void {
     if (!this.update || (renumbering && this.own)) return;
-    this.needsOwnContext = this.isSlow;
+    this.needsOwnContext = this.workMs >= LONG_UPDATE_MS;
     this.abandon();
   }
 
@@ -234,11 +234,6 @@ export class View {
     if (this.history.isCommitting) this.answer = undefined;
     this.dispose();
     this.history.rollBack();
-  }
-
-  /** It is not behind, or nobody is waiting for it. */
-  rest(): void {
-    [this.busySince, this.busyMs] = [undefined, 0];
   }
 
   /** Drops the layer's state and leases. */
@@ -278,6 +273,16 @@ export class View {
     const work = writing(selection, atoms, this.layer.update(input, atoms));
     const startedAt = this.context.clock.now();
     return { request, snapshot, other, work, isWritten: false, isFresh, startedAt, workedMs: 0, hasWaited: false };
+  }
+
+  private guarded(action: () => void): void {
+    this.layerContext.indexes.user = this;
+    try {
+      action();
+    } catch (error) {
+      this.fail(error);
+      if (!(error instanceof HullstreamError)) this.context.onError(error);
+    }
   }
 
   private createLayer(): Layer<LayerSpec> {

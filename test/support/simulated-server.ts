@@ -72,7 +72,7 @@ export class SimulatedServer extends World {
   constructor(options) {
     super(options);
     vi.spyOn(schedule, 'isSwapDue').mockImplementation((_, waste) => waste > 0 && this.isCompactionDue());
-    vi.spyOn(schedule, 'isPartSwapDue').mockImplementation(({ dead }) => dead > 0 && this.isCompactionDue());
+    vi.spyOn(schedule, 'isCopySwapDue').mockImplementation(({ dead }) => dead > 0 && this.isCompactionDue());
   }
 
   get dataset() {

@@ -305,3 +305,33 @@ test.each([{ type: 'points' }, { type: 'aoi' }])(
     expect([session.resyncs, world.errors]).toEqual([0, []]);
   },
 );
+
+test('a worker that cannot keep up with the stream still gives every session whole frames', async () => {
+  const world = new World();
+  const events = generateEvents(world.random, 300);
+  const module = moduleOf('points');
+  const { create } = module;
+  let stepsPerLayer = 0;
+  vi.spyOn(module, 'create').mockImplementation((context) => {
+    const layer = create(context);
+    const update = layer.update.bind(layer);
+    layer.update = function* (input, atoms) {
+      for (let step = 0; step < stepsPerLayer * input.spec.limit; step++) yield;
+      yield* update(input, atoms);
+    };
+    return layer;
+  });
+  const layers = { quick: { type: 'points', limit: 1 }, slower: { type: 'points', limit: 4 } };
+  const wholeFrames = [];
+  for (let i = 0; i < 5; i++) {
+    const session = await world.open({ window: { from: -i - 1 }, layers });
+    wholeFrames.push(0);
+    session.on('frame', () => (wholeFrames[i] += Number(session.pending.length === 0)));
+  }
+  [stepsPerLayer, world.workTime] = [10, () => 2];
+  for (const event of events) {
+    world.append([event]);
+    await world.run(10);
+  }
+  expect(Math.min(...wholeFrames)).toBeGreaterThan(2);
+});
