@@ -78,7 +78,7 @@ test('on real threads, frames equal the reference through writes, drags and a cr
   }
 
   const [[, { store }]] = attach.mock.calls;
-  expect(store.descent, 'the store has been compacted').toBeDefined();
+  expect(store.lineage, 'the store has been compacted').toBeDefined();
   // Nobody is told of this change, so a worker can see it only if it reads the writer's own memory.
   store.x.fill(700);
   for (const session of sessions) {
