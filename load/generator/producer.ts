@@ -6,9 +6,9 @@ export interface Feed {
   rate: number;
   /** At most. Each batch is timed at every client, which a very large crowd feels. */
   batchesPerSecond?: number;
-  next(count: number): object[];
+  next: (count: number) => object[];
   /** Resolves once all of them are in the log. */
-  write(events: object[]): Promise<unknown>;
+  write: (events: object[]) => Promise<unknown>;
 }
 
 /** Events that fell due together, and the log position of a result that holds them. */
