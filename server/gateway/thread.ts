@@ -1,4 +1,5 @@
 // The gateway's thread. It starts the view workers' threads, and hands the writer a port to each.
+import { setFlagsFromString } from 'node:v8';
 import { MessageChannel, parentPort, Worker, workerData, type MessagePort } from 'node:worker_threads';
 import { pino } from 'pino';
 import { serveCalls } from '../calls.ts';
@@ -26,6 +27,10 @@ const logger = pino(
   { level: logLevel, base: undefined, timestamp: false, formatters },
   { write: (line) => tell({ t: 'log', line }) },
 );
+
+// A worker's heap is small, since its data are in typed arrays. V8 would then mark all of it several times a second, which
+// took nearly as much processor time as the views. A thread has no option for this, and the flag holds for later threads.
+setFlagsFromString('--initial-old-space-size=128');
 
 const startWorker: StartWorker = (onCrash) => {
   const [toGateway, toWriter] = [new MessageChannel(), new MessageChannel()];
