@@ -7,7 +7,10 @@ const SEEDS = Number(process.env.HULLSTREAM_SEEDS ?? 4) / 4;
 // Every answer is a large one, so that patches, events and other clients fall between the steps of its commit and count.
 vi.mock('../../protocol/atoms/rows.ts', async (original) => ({ ...(await original()), ATOMS_PER_SLICE: 2 }));
 
-test.each(Array.from({ length: Math.ceil(SEEDS) }, (_, seed) => seed))(
+/** In this one, events move the store's bounds between the start of an update of `influence` and its first step. */
+const KEPT_SEED = 12;
+
+test.each([...new Set([...Array(Math.ceil(SEEDS)).keys(), KEPT_SEED])])(
   'seed %i: the same holds when answers are committed and counted in many steps',
   async (seed) => {
     const [counting] = ['counting', 'listing'].map((name) => {

@@ -89,9 +89,14 @@ export class HistogramLayer implements Layer<HistogramSpec> {
     return this.last?.bins.bytes ?? 0;
   }
 
-  *update({ spec, selection }: LayerInput<HistogramSpec>, atoms: AtomSet): Work {
-    const { last } = this;
+  update({ spec, selection }: LayerInput<HistogramSpec>, atoms: AtomSet): Work {
+    // The edges follow the store's extremes, which move on with new events even before the work's first step.
     const binning = binningOf(selection.store, spec, (key, create) => this.leaseTable(key, create));
+    return this.updating(binning, selection, atoms);
+  }
+
+  private *updating(binning: Binning | undefined, selection: Selection, atoms: AtomSet): Work {
+    const { last } = this;
     this.last = undefined;
     if (!binning) {
       atoms.clear();

@@ -88,12 +88,22 @@ export class InfluenceLayer implements Layer<InfluenceSpec> {
     return (survey ? bytesOf(survey) : 0) + (picture?.bytes ?? 0) + 36 * (rivals?.count ?? 0);
   }
 
-  *update({ spec, selection, viewport, other }: LayerInput<InfluenceSpec>, atoms: AtomSet): Work {
+  update(input: LayerInput<InfluenceSpec>, atoms: AtomSet): Work {
+    const { spec, selection, viewport } = input;
     const settings = settingsOf(spec);
+    // The store's bounds move on with new events, even before the work's first step, so they are read now.
+    const grid = gridOf(selection.store, viewport, settings.raster);
+    const spareGrid = grid ?? (settings.top > 0 ? gridOf(selection.store, undefined, DEFAULT_RASTER) : undefined);
+    return this.updating(input, atoms, settings, [grid, spareGrid]);
+  }
+
+  private *updating(
+    { selection, other }: LayerInput<InfluenceSpec>,
+    atoms: AtomSet,
+    settings: Settings,
+    [grid, spareGrid]: (Grid | undefined)[],
+  ): Work {
     const { store } = selection;
-    // The store's bounds move on with new events, so they are read before the first pause.
-    const grid = gridOf(store, viewport, settings.raster);
-    const spareGrid = grid ?? (settings.top > 0 ? gridOf(store, undefined, DEFAULT_RASTER) : undefined);
     if (!this.state) atoms.clear();
     const rivals = other && (yield* this.rivalsOf(other, store, settings));
     const state = (this.state = yield* this.catchUp(selection, rivals, settings, grid, atoms.table('heat')));
