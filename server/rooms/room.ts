@@ -1,4 +1,5 @@
 import { HullstreamError } from '../../protocol/errors.ts';
+import { applyPatch } from '../../protocol/patch.ts';
 import type { Query } from '../../protocol/schemas/query.ts';
 import { quote } from '../../protocol/suggest.ts';
 import type { Peer } from '../../protocol/wire.ts';
@@ -27,6 +28,10 @@ export function roomKey(name: string, principal: Principal): string {
   const { tenant } = principal.scope;
   return tenant === undefined ? name : `${tenant}${TENANT_END}${name}`;
 }
+
+/** A room's query has no viewport, and each member's has its own. */
+export const withViewport = (query: Query, viewport: Query['viewport']): Query =>
+  applyPatch(query, { viewport: viewport ?? null });
 
 /** Equal for the rooms of one tenant. */
 export const tenantPartOf = (key: string): string => key.slice(0, key.lastIndexOf(TENANT_END) + 1);
@@ -82,7 +87,7 @@ export class Room<Session> {
   /** A member has had a query answered in full. It may be an earlier one than the room's. */
   prove(answered: Query, now: number): void {
     if (this.proven === this.query || !this.query) return;
-    if (canonical({ ...answered, viewport: undefined }) !== canonical(this.query)) return;
+    if (canonical(withViewport(answered, undefined)) !== canonical(this.query)) return;
     this.proven = this.query;
     this.state = this.stateWith(this.query, now);
     this.send({ t: 'saveRoom', ...this.address, state: this.state });

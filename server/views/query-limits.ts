@@ -2,7 +2,7 @@
 import { HullstreamError } from '../../protocol/errors.ts';
 import { FOUNDERS } from '../rooms/directory.ts';
 import { memberId } from '../rooms/member.ts';
-import { SMALL_ROOM_BYTES, type Room } from '../rooms/room.ts';
+import { SMALL_ROOM_BYTES, withViewport, type Room } from '../rooms/room.ts';
 import type { WorkerContext } from './context.ts';
 import type { Plan } from './plan.ts';
 import type { Session } from './session.ts';
@@ -35,7 +35,7 @@ export function checkQueryBytes(session: Session, plan: Plan, isOwn: boolean, co
 /** A room may always shrink. */
 function checkRoomBytes(room: Room<Session>, { query, bytes }: Plan, { limits, clock }: WorkerContext): void {
   if (room.space >= 2 * bytes + SMALL_ROOM_BYTES) return;
-  if (room.growthWith({ ...query, viewport: undefined }, clock.wall()) <= Math.max(0, room.space)) return;
+  if (room.growthWith(withViewport(query, undefined), clock.wall()) <= Math.max(0, room.space)) return;
   const message =
     `The room’s query does not fit in the limit "roomBytes" of ${limits.roomBytes}, of which one subject’s rooms may take ` +
     `1/${FOUNDERS}. Shorten its lists or its outline`;

@@ -5,7 +5,7 @@ import { parsePatch, type Patch, type Query } from '../../protocol/schemas/query
 import { assert } from '../assert.ts';
 import { checkMayRead } from '../principal.ts';
 import { checkProfile, RoomMember } from '../rooms/member.ts';
-import type { Room } from '../rooms/room.ts';
+import { withViewport, type Room } from '../rooms/room.ts';
 import { canonical } from '../core/store/canonical.ts';
 import type { WorkerContext } from './context.ts';
 import type { BroadcastGroup } from './group.ts';
@@ -19,8 +19,6 @@ import type { ViewManager } from './view-manager.ts';
 
 type Wait = Promise<unknown> | undefined;
 
-const withViewport = (query: Query, viewport: Query['viewport']): Query =>
-  applyPatch(query, { viewport: viewport ?? null });
 const isSame = (a: unknown, b: unknown): boolean => canonical(a) === canonical(b);
 
 function read(unread: Unread, key: 'query' | 'patch'): Patch {
